@@ -1,0 +1,9 @@
+# What an agent tells its out-neighbours. It names no sender: a vote belongs to the input that
+# it arrives on. A node of your own needs to fill in only `period` and `value`.
+
+uint64 period         # The period that `value` is claimed for.
+float64[<=3] value    # The reference, says the sender. Empty: "I have nothing to relay yet".
+
+uint64 step           # The tick that this answers. Lockstep listeners wait for it.
+bool more             # True if the sender has further messages for this step.
+uint8[<=64] signature # Empty without keys.

@@ -1,0 +1,70 @@
+"""The errors that users meet. Each is shown as one line that names the cause and the mend."""
+
+import difflib
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+
+class MsrpaError(Exception):
+    """Base of this package's errors. `status` is the exit status that it causes."""
+
+    status = 1
+
+    def __str__(self) -> str:
+        return " ".join(super().__str__().splitlines())
+
+
+class InputError(MsrpaError):
+    """A scenario, file or option is wrong. Nothing has been started."""
+
+    status = 2
+
+
+class RunError(MsrpaError):
+    """A run failed after it had started."""
+
+
+@contextmanager
+def users_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
+    """Turn whatever a user's class or function raises into one line that says where."""
+    try:
+        yield
+    except MsrpaError:
+        raise
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}:{frame.lineno}"
+        raise raises(f"{what} raised {type(error).__name__} at {place}: {error}") from error
+
+
+def shown(value: object) -> str:
+    """Quote a user's value, cut to a length that suits a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """Join the first few of `items`, and count the rest.
+
+    >>> listed(range(5), most=3)
+    '0, 1, 2 and 2 more'
+    """
+    rest = iter(items)
+    text = ", ".join(map(str, islice(rest, most)))
+    more = sum(1 for _ in rest)
+    return f"{text} and {more} more" if more else text
+
+
+def counted(number: int, noun: str) -> str:
+    """Say '1 period' or '2 periods'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def advice(word: object, valid: Iterable[object]) -> str:
+    """Name the valid word that `word` is a misspelling of, or else all of them."""
+    words = [str(item) for item in valid]
+    close = difflib.get_close_matches(str(word).lower(), words[:1000], n=1)
+    return f"did you mean {close[0]!r}?" if close else f"use one of {listed(words, most=24)}"

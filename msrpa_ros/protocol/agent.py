@@ -1,0 +1,72 @@
+"""What a driver, the simulator or a ROS node, sees of an agent.
+
+In every step the driver sends what `speak` returns, passes what arrives to `hear`, and then
+calls `decide`. A period's last step ends with `update` in place of `decide`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from msrpa_ros.protocol.values import Value
+
+
+class Claim(NamedTuple):
+    """One message: "the reference for `period` is `value`"."""
+
+    period: int
+    value: Sequence[float]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How a period ended for one agent."""
+
+    state: Value
+    #: What it moved toward; None without a quorum.
+    accepted: Value | None = None
+    #: The inputs that contradicted `accepted`, and with what; () for a malformed value.
+    lies: Mapping[Any, Value] = field(default_factory=dict)
+    #: Whether two values reached a quorum, which takes more than f liars.
+    conflict: bool = False
+    #: Messages that its driver dropped for a bad signature.
+    rejected: int = 0
+
+
+class Agent(ABC):
+    """A leader, a follower or a compromised one of either."""
+
+    #: Whether `hear` matters to it. A driver need not connect the inputs of one that doesn't.
+    listens = False
+    #: Whether it tells each out-neighbour something else.
+    two_faced = False
+
+    def __init__(self, state: Value) -> None:
+        self.state = state
+        self.period = 1
+
+    @property
+    @abstractmethod
+    def value(self) -> Value | None:
+        """This period's reference, if the agent knows it yet."""
+
+    def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
+        """Say what to send in `step` of this period; if two-faced, to its nth `listener`."""
+        value = self.value
+        return () if value is None else (Claim(self.period, value),)
+
+    def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:  # noqa: B027
+        """Take note of a claim that arrived on the input `source`."""
+
+    def decide(self) -> bool:
+        """Act on what was heard. Return whether that gave the agent its `value`."""
+        return False
+
+    @abstractmethod
+    def update(self) -> Outcome:
+        """End this period with a move, and begin the next."""
+
+    def skip_to(self, period: int) -> None:
+        """Go on with a later period, having missed those between."""
+        self.period = period

@@ -1,0 +1,109 @@
+"""The follower: steps 2, 4, 5 and 6 of Algorithm 1.
+
+A follower that hears one value from f + 1 inputs accepts it, relays it, and moves toward it
+when the period ends. The rest is what the paper leaves open:
+
+- Each input has one vote a period: the first well-formed value that arrives on it.
+- Votes are kept for this period and the next, since a neighbour's tick may come before ours.
+  All others are dropped, so memory stays bounded whatever is sent.
+- The first value to reach a quorum stands. If two reach it together, neither is accepted.
+- Without a quorum it holds still, unless told to repeat its last move as in step 6.
+"""
+
+from collections.abc import Hashable, Sequence
+
+from msrpa_ros.protocol.agent import Agent, Outcome
+from msrpa_ros.protocol.values import Value, add, approach, as_value, subtract
+
+NO_QUORUM_RULES = ("hold", "repeat_input")
+
+
+class Follower(Agent):
+    """Follows what f + 1 of its inputs agree on. It knows neither who leads nor who lies.
+
+    >>> follower = Follower(f=1, initial=(0.0,))
+    >>> for source, value in enumerate([7.0, 40.0, 7.0]):
+    ...     follower.hear(source, 1, [value])
+    >>> follower.decide(), follower.update().lies, follower.state
+    (True, {1: (40.0,)}, (7.0,))
+    """
+
+    listens = True
+
+    def __init__(
+        self, f: int, initial: Value, input_bound: float | None = None, on_no_quorum: str = "hold"
+    ) -> None:
+        super().__init__(initial)
+        #: Clear this when the state is not to be trusted, as after a restart. The follower then
+        #: takes the next value that it accepts as its state, however far away.
+        self.placed = True
+        self._quorum = f + 1
+        self._bound = input_bound
+        self._repeats = on_no_quorum == "repeat_input"
+        self._last_move: Value | None = None
+        self._accepted: Value | None = None
+        self._now, self._next = _Ballot(self._quorum), _Ballot(self._quorum)
+
+    @property
+    def value(self) -> Value | None:
+        return self._accepted
+
+    def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
+        if numbers and self.period <= period <= self.period + 1:
+            ballot = self._now if period == self.period else self._next
+            ballot.cast(source, as_value(numbers, len(self.state)))
+
+    def decide(self) -> bool:
+        if self._accepted is None and len(self._now.winners) == 1:
+            self._accepted = self._now.winners[0]
+            return True
+        return False
+
+    def update(self) -> Outcome:
+        accepted, before = self._accepted, self.state
+        if accepted is not None:
+            self.state = approach(before, accepted, self._bound) if self.placed else accepted
+            if self._repeats and self.placed:
+                self._last_move = subtract(self.state, before)
+            self.placed = True
+        elif self._last_move is not None:
+            self.state = add(before, self._last_move)
+        lies = {} if accepted is None else self._now.against(accepted)
+        outcome = Outcome(self.state, accepted, lies, conflict=len(self._now.winners) > 1)
+        self.skip_to(self.period + 1)
+        return outcome
+
+    def skip_to(self, period: int) -> None:
+        self._now = self._next if period == self.period + 1 else _Ballot(self._quorum)
+        self._next = _Ballot(self._quorum)
+        self._accepted = None
+        self.period = period
+
+
+class _Ballot:
+    """The votes of one period. It holds at most two values for each input."""
+
+    __slots__ = ("_counts", "_quorum", "_spoilt", "_votes", "winners")
+
+    def __init__(self, quorum: int) -> None:
+        self.winners: list[Value] = []
+        self._quorum = quorum
+        self._votes: dict[Hashable, Value] = {}
+        self._counts: dict[Value, int] = {}
+        self._spoilt: dict[Hashable, Value] = {}  # a malformed value, or a second opinion
+
+    def cast(self, source: Hashable, value: Value | None) -> None:
+        if value is None:
+            self._spoilt.setdefault(source, ())
+        elif source not in self._votes:
+            self._votes[source] = value
+            count = self._counts[value] = self._counts.get(value, 0) + 1
+            if count == self._quorum:
+                self.winners.append(value)
+        elif value != self._votes[source]:
+            self._spoilt.setdefault(source, value)
+
+    def against(self, accepted: Value) -> dict[Hashable, Value]:
+        """Return the inputs that sent anything but `accepted`, and what they sent."""
+        dissent = {source: value for source, value in self._votes.items() if value != accepted}
+        return self._spoilt | dissent

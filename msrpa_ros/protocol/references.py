@@ -1,0 +1,172 @@
+"""Reference signals: the paper's f_r, a value for each period. Speeds are per period."""
+
+import math
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Any
+
+from msrpa_ros.errors import RunError, shown, users_code
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
+
+#: How many periods of a user's function are examined for a run without end.
+SAMPLED_PERIODS = 10_000
+
+
+class Reference(ABC):
+    """What the leaders follow."""
+
+    #: If set, every coordinate is rounded to a multiple of this, so that leaders whose maths
+    #: libraries differ in the last bit still agree.
+    resolution: float | None = None
+
+    def __call__(self, period: int) -> Value:
+        value, unit = self._at(period), self.resolution
+        return tuple([(round(x / unit) * unit if unit else x) + 0.0 for x in value])
+
+    def top_speed(self, periods: int) -> float:
+        """Bound the length of any move within `periods` (0: ever)."""
+        rounding = (self.resolution or 0.0) * math.sqrt(len(self(0)))
+        return self._top_speed(periods) + rounding
+
+    @abstractmethod
+    def _at(self, period: int) -> Value: ...
+
+    def _top_speed(self, periods: int) -> float:
+        path = map(self._at, range((periods or SAMPLED_PERIODS) + 1))
+        return max(math.dist(a, b) for a, b in pairwise(path))
+
+
+@dataclass
+class Sine(Reference):
+    """The paper's reference: amplitude * sin(omega * period)."""
+
+    amplitude: Value
+    omega: float
+
+    def _at(self, period: int) -> Value:
+        return tuple(a * math.sin(self.omega * period) for a in self.amplitude)
+
+    def _top_speed(self, periods: int) -> float:
+        return _chord(math.hypot(*self.amplitude), self.omega)
+
+
+@dataclass
+class Circle(Reference):
+    """A level circle. In 3D it also rises and falls by `rise`, twice a lap."""
+
+    radius: float
+    omega: float
+    center: Value
+    rise: float = 0.0
+
+    def _at(self, period: int) -> Value:
+        angle = self.omega * period
+        shape = (*self._ground_track(angle), self.rise * math.sin(2 * angle))
+        return tuple(c + x for c, x in zip(self.center, shape, strict=False))
+
+    def _ground_track(self, angle: float) -> Value:
+        return (self.radius * math.cos(angle), self.radius * math.sin(angle))
+
+    def _top_speed(self, periods: int) -> float:
+        return math.hypot(_chord(self.radius, self.omega), _chord(self.rise, 2 * self.omega))
+
+
+class FigureEight(Circle):
+    """A figure eight that reaches `radius` along x, and half of that along y."""
+
+    def _ground_track(self, angle: float) -> Value:
+        return (self.radius * math.sin(angle), self.radius / 2 * math.sin(2 * angle))
+
+    def _top_speed(self, periods: int) -> float:
+        return math.hypot(super()._top_speed(periods), _chord(self.radius / 2, 2 * self.omega))
+
+
+@dataclass
+class Samples(Reference):
+    """One given value for each period; the last is held."""
+
+    values: Sequence[Value]
+
+    def _at(self, period: int) -> Value:
+        return self.values[min(period, len(self.values) - 1)]
+
+    def _top_speed(self, periods: int) -> float:
+        return super()._top_speed(min(periods or len(self.values), len(self.values)))
+
+
+class Waypoints(Reference):
+    """Straight lines through `points` at `speed`; then it stops, or with `loop` goes round.
+
+    >>> path = Waypoints([(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)], speed=0.75)
+    >>> [path(period) for period in range(4)]
+    [(0.0, 0.0), (0.75, 0.0), (1.0, 0.5), (1.0, 1.0)]
+    """
+
+    def __init__(self, points: Sequence[Value], speed: float, loop: bool = False) -> None:
+        self._points = [*points, points[0]] if loop else list(points)
+        self._marks = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(self._points))]
+        self._speed, self._loop = speed, loop
+
+    def _at(self, period: int) -> Value:
+        travelled, length = self._speed * period, self._marks[-1]
+        if self._loop and length:
+            travelled %= length
+        if travelled >= length:
+            return self._points[-1]
+        leg = bisect_right(self._marks, travelled) - 1
+        return approach(self._points[leg], self._points[leg + 1], travelled - self._marks[leg])
+
+    def _top_speed(self, periods: int) -> float:
+        return min(self._speed, self._marks[-1])
+
+
+class Function(Reference):
+    """A user's function from the period to a number, or to a list of two or three."""
+
+    def __init__(self, function: Callable[[int], Any]) -> None:
+        self._function = function
+        self._dimension = min(len(self._call(0)), MAX_DIMENSION) or 1
+
+    def _at(self, period: int) -> Value:
+        result = self._call(period)
+        value = as_value(result, self._dimension)
+        if value is None:
+            raise RunError(
+                f"the reference function gave {shown(result)} for period {period}: "
+                "return one to three finite numbers, as many each time"
+            )
+        return value
+
+    def _call(self, period: int) -> Value:
+        with users_code("the reference function"):
+            return floats(self._function(period))
+
+
+@dataclass
+class Steered(Reference):
+    """A reference that an operator steers. It is wherever it was last moved to.
+
+    Only the clock calls `advance`. It tells the leaders the result with each tick, so they
+    switch goals in the same period and have nothing to compute that could differ.
+    """
+
+    position: Value
+    goal: Value
+    speed: float
+
+    def advance(self) -> None:
+        """Move one period's way toward the goal."""
+        self.position = approach(self.position, self.goal, self.speed)
+
+    def _at(self, period: int) -> Value:
+        return self.position
+
+    def _top_speed(self, periods: int) -> float:
+        return self.speed
+
+
+def _chord(radius: float, angle: float) -> float:
+    return abs(2 * radius * math.sin(angle / 2))

@@ -1,0 +1,85 @@
+"""Strong robustness, decided by percolation in time linear in the edges.
+
+Start from the leaders and keep adding every agent that has at least r in-neighbours already
+added. The digraph is strongly r-robust with respect to the leaders (Definition 3 of the paper)
+exactly when all get added. Agents are indices here; `sends_to[a]` lists a's out-neighbours.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+Adjacency = Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Percolation:
+    #: The followers added in each round.
+    layers: list[list[int]]
+    #: Those never added, and how many added in-neighbours each lacks.
+    lacking: dict[int, int]
+
+    @property
+    def safe_eta(self) -> int | None:
+        """Steps a period that always suffice, if r = 2f + 1: one a layer, and one to update."""
+        return None if self.lacking else len(self.layers) + 1
+
+
+def percolate(sends_to: Adjacency, leaders: Iterable[int], r: int) -> Percolation:
+    """Percolate from `leaders` with threshold `r`.
+
+    >>> percolate([[2], [2, 3], [3], [4], []], leaders=[0, 1], r=2)
+    Percolation(layers=[[2], [3]], lacking={4: 1})
+    """
+    needs = [r] * len(sends_to)
+    layer = list(leaders)
+    for leader in layer:
+        needs[leader] = 0
+    layers = []
+    while layer := spread(sends_to, needs, layer):
+        layers.append(sorted(layer))
+    return Percolation(layers, {agent: need for agent, need in enumerate(needs) if need > 0})
+
+
+def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[int]:
+    """Count the `added` toward their out-neighbours' `needs`; return those now satisfied."""
+    satisfied = []
+    for sender in added:
+        for receiver in sends_to[sender]:
+            needs[receiver] -= 1
+            if not needs[receiver]:
+                satisfied.append(receiver)
+    return satisfied
+
+
+def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
+    """Return the largest r for which percolation reaches every follower.
+
+    One pass suffices: whoever is added at r is added at any lower threshold too, so whenever
+    percolation stalls, r is lowered by one and it goes on.
+
+    >>> max_robustness([[2], [2, 3], [3], []], leaders=[0, 1])
+    2
+    """
+    r = len(leaders)
+    counts = [0] * len(sends_to)
+    added = [False] * len(sends_to)
+    # Who has ever had exactly this many; by the time that r falls to it, that is enough.
+    having: list[list[int]] = [[] for _ in range(r)] + [list(leaders)]
+    left = len(sends_to)
+    while r:
+        ready = having[r]
+        while ready:
+            agent = ready.pop()
+            if added[agent]:
+                continue
+            added[agent] = True
+            left -= 1
+            for receiver in sends_to[agent]:
+                if not added[receiver]:
+                    count = counts[receiver] = counts[receiver] + 1
+                    if count <= r:
+                        having[count].append(receiver)
+        if not left:
+            break
+        r -= 1
+    return r

@@ -1,0 +1,59 @@
+"""States and references: tuples of one to three finite floats, compared with ==."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+Value = tuple[float, ...]
+
+MAX_DIMENSION = 3
+
+
+def as_value(numbers: Sequence[float], dimension: int) -> Value | None:
+    """Return `numbers` as a value, or None if they are too few, too many or not finite.
+
+    >>> as_value([-0.0, 2], 2), as_value([math.nan], 1)
+    ((0.0, 2.0), None)
+    """
+    if len(numbers) != dimension or not all(map(math.isfinite, numbers)):
+        return None
+    return tuple([number + 0.0 for number in numbers])  # adding zero turns -0.0 into 0.0
+
+
+def floats(numbers: float | Iterable[float]) -> Value:
+    """Return a number, or any collection of numbers, as a tuple of floats."""
+    if isinstance(numbers, Iterable):
+        return tuple(map(float, numbers))
+    return (float(numbers),)
+
+
+def add(a: Value, b: Value) -> Value:
+    return tuple([x + y for x, y in zip(a, b, strict=True)])
+
+
+def subtract(a: Value, b: Value) -> Value:
+    return tuple([x - y for x, y in zip(a, b, strict=True)])
+
+
+def padded(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
+    """Fill `value` with zeros up to `dimension` coordinates."""
+    return (*value, *[0.0] * (dimension - len(value)))
+
+
+def approach(state: Value, target: Value, bound: float | None) -> Value:
+    """Move from `state` toward `target` by at most `bound`.
+
+    A target within reach is assigned, because `x + (c - x)` is often not `c` in floats.
+
+    >>> approach((0.0, 0.0), (6.0, 8.0), 5.0), approach((0.1,), (0.3,), 5.0)
+    ((3.0, 4.0), (0.3,))
+    """
+    distance = math.dist(state, target)
+    if bound is None or distance <= bound:
+        return target
+    reach, margin = bound, math.ulp(bound)
+    while reach > 0:
+        moved = tuple([x + (c - x) * reach / distance for x, c in zip(state, target, strict=True)])
+        if math.dist(state, moved) <= bound:
+            return moved
+        reach, margin = bound - margin, 2 * margin  # rounding made the move a hair too long
+    return state
