@@ -1,0 +1,13 @@
+# The paper's first simulation: two leaders lie, and followers may move any distance.
+version: 1
+graph: {kind: circulant, n: 14, k: 5}
+leaders: [1, 2, 3, 4, 5]
+f: 2
+eta: 10
+periods: 40
+seed: 0
+reference: {kind: sine, amplitude: 10, omega: 0.3183098861837907}  # 10 sin(period / pi)
+initial: {kind: uniform, low: -25, high: 25}
+adversaries:
+  1: {kind: random}
+  5: {kind: random}

@@ -1,0 +1,140 @@
+"""A scenario once it has been read and found sound."""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from msrpa_ros.protocol.adversary import Adversary, Compromised
+from msrpa_ros.protocol.agent import Agent
+from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.protocol.leader import Leader
+from msrpa_ros.protocol.links import Links
+from msrpa_ros.protocol.references import Reference, Steered
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.scenario.graph import Graph
+from msrpa_ros.scenario.names import AgentId
+
+LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
+
+
+@dataclass(frozen=True)
+class AdversarySpec:
+    kind: str
+    #: Makes the adversary. None for a ROS executable, which is (package, name) instead.
+    make: Callable[[], Adversary] | None
+    executable: tuple[str, str] | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Robots:
+    max_speed: float
+    max_turn_rate: float
+    timeout: float
+    stamped: bool
+    cmd_vel: str
+    odom: str
+    origins: Mapping[AgentId, Value]
+
+
+@dataclass(frozen=True)
+class Timeouts:
+    discovery: float
+    step: float
+    clock: float
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """Everything about a run. Get one from `load_scenario` or `make_scenario`.
+
+    The attributes are the keys of docs/scenarios.md, with `eta: auto` worked out.
+    """
+
+    name: str
+    graph: Graph
+    leaders: list[AgentId]
+    f: int
+    eta: int
+    input_bound: float | None
+    periods: int
+    seed: int
+    reference: Reference
+    initial: Mapping[AgentId, Value]
+    adversaries: Mapping[AgentId, AdversarySpec]
+    on_no_quorum: str
+    timing: str
+    rate: float | None
+    offsets: Mapping[AgentId, Value]
+    frame: str
+    links: Links
+    hosts: Mapping[str, list[AgentId]]
+    clock_host: str
+    robots: Robots
+    timeouts: Timeouts
+    #: Each agent's name in ROS.
+    names: Mapping[AgentId, str]
+    #: What was skipped or assumed in the files that it names.
+    notes: list[str]
+    #: All its keys, in canonical form; see storage.py.
+    resolved: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.agents)} agents, f={self.f}, eta={self.eta}>"
+
+    @property
+    def agents(self) -> list[AgentId]:
+        return self.graph.agents
+
+    @cached_property
+    def dimension(self) -> int:
+        return len(self.reference(0))
+
+    @property
+    def realtime(self) -> bool:
+        return self.timing == "realtime"
+
+    @property
+    def steered(self) -> bool:
+        return isinstance(self.reference, Steered)
+
+    @cached_property
+    def roles(self) -> dict[AgentId, str]:
+        roles = dict.fromkeys(self.agents, FOLLOWER) | dict.fromkeys(self.leaders, LEADER)
+        return roles | dict.fromkeys(self.adversaries, ADVERSARY)
+
+    def having(self, role: str) -> list[AgentId]:
+        return [agent for agent, its_role in self.roles.items() if its_role == role]
+
+    @cached_property
+    def external(self) -> list[AgentId]:
+        """The adversaries that are other packages' executables."""
+        return [agent for agent, spec in self.adversaries.items() if spec.make is None]
+
+    def leads(self, agent: AgentId) -> bool:
+        """Tell whether the agent sits in a leader's place, be it honest or not."""
+        return self.roles[agent] != FOLLOWER and agent in self.leaders
+
+    def start(self, agent: AgentId) -> Value:
+        return self.reference(0) if self.roles[agent] == LEADER else self.initial[agent]
+
+    def offset(self, agent: AgentId) -> Value:
+        return self.offsets.get(agent, (0.0,) * self.dimension)
+
+    def own_reference(self) -> Reference:
+        """Return a reference that may be steered without steering anyone else's."""
+        return copy.copy(self.reference)
+
+    def cast(self, agent: AgentId, reference: Reference | None = None) -> Agent:
+        """Make the protocol's object for an agent, as it is before the first step."""
+        honest: Agent
+        if self.leads(agent):
+            honest = Leader(reference or self.reference)
+        else:
+            honest = Follower(self.f, self.initial[agent], self.input_bound, self.on_no_quorum)
+        spec = self.adversaries.get(agent)
+        if spec is None or spec.make is None:
+            return honest
+        return Compromised(honest, spec.make(), self.initial[agent], f"{self.seed} {agent}")

@@ -1,0 +1,67 @@
+"""Users' own classes and functions, named as `module:name` or `file.py:name`."""
+
+import hashlib
+import importlib
+import importlib.util
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from msrpa_ros.errors import InputError, advice, shown, users_code
+from msrpa_ros.scenario.fields import Field
+from msrpa_ros.scenario.text import read_bytes
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """What a plugin resolves to: where it is on this machine, and what it is on any."""
+
+    address: str
+    identity: str
+
+
+def read_plugin(field: Field, example: str) -> Any:
+    """Import what `field` names. That runs the user's code, as the scenario asks."""
+    if callable(field.raw):
+        name = f"{field.raw.__module__}:{getattr(field.raw, '__qualname__', '')}"
+        field.keep(Plugin(name, name))
+        return field.raw
+    where, _, name = field.text(f"a name such as {example}").rpartition(":")
+    if not where:
+        raise field.expected(f"a name such as {example}")
+    with field.blamed(), users_code(f"importing {where}", InputError):
+        if where.endswith(".py"):
+            path = (field.folder / Path(where).expanduser()).resolve()
+            digest = hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()
+            module = _import_file(path, f"msrpa_plugin_{digest[:16]}")
+            field.keep(Plugin(f"{path}:{name}", f"{digest}:{name}"))
+        else:
+            module = _import_module(where)
+            field.keep(Plugin(field.raw, field.raw))
+    found = getattr(module, name, None)
+    if not callable(found):
+        public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
+        raise field.error(f"{where} defines no {shown(name)}: {advice(name, public)}")
+    return found
+
+
+def _import_module(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        raise InputError(f"{error}: install it, or name a file as in my_code.py:name") from None
+
+
+def _import_file(path: Path, name: str) -> ModuleType:
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None and spec.loader is not None  # true of any .py file
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,76 @@
+"""The `reference` key of a scenario."""
+
+import math
+
+from msrpa_ros.protocol import references
+from msrpa_ros.protocol.references import Reference
+from msrpa_ros.scenario import points
+from msrpa_ros.scenario.fields import Field
+from msrpa_ros.scenario.plugins import read_plugin
+
+_ROUND = ("radius", "omega", "center", "rise")
+_KEYS = {
+    "constant": ("value",),
+    "sine": ("amplitude", "omega"),
+    "circle": _ROUND,
+    "figure_eight": _ROUND,
+    "waypoints": ("points", "speed", "loop"),
+    "samples": ("values",),
+    "csv": ("path", "columns"),
+    "python": ("function",),
+    "goal": ("start", "speed"),
+}
+
+
+def read_reference(field: Field, input_bound: float | None, notes: list[str]) -> Reference:
+    if callable(field.raw):
+        field.raw = {"kind": "python", "function": field.raw}
+    kind = field.kind(_KEYS)
+    field.only("kind", *_KEYS[kind], *(() if kind == "goal" else ("resolution",)))
+    reference = _steered(field, input_bound) if kind == "goal" else _planned(field, kind, notes)
+    reference.resolution = field.get("resolution").optional_positive()
+    return reference
+
+
+def _planned(field: Field, kind: str, notes: list[str]) -> Reference:
+    if kind == "constant":
+        return references.Samples([field.get("value", 0).value()])
+    if kind == "sine":
+        amplitude, omega = field.get("amplitude", 10), field.get("omega", 1 / math.pi)
+        return references.Sine(amplitude.value(), omega.number())
+    if kind == "waypoints":
+        return references.Waypoints(
+            field.get("points").values(),
+            field.get("speed").positive(),
+            field.get("loop", False).flag(),
+        )
+    if kind == "samples":
+        return references.Samples(field.get("values").values())
+    if kind == "csv":
+        path = field.get("path").path()
+        columns = [item.text("a column's name") for item in field.get("columns", []).items("names")]
+        with field.get("path").blamed():
+            values = points.read_samples(path, columns, notes)
+        field.keep({"kind": "samples", "values": values})
+        return references.Samples(values)
+    if kind == "python":
+        function = read_plugin(field.get("function"), "my_path.py:reference")
+        with field.get("function").blamed():
+            reference = references.Function(function)
+            reference(0)
+        return reference
+
+    rise = field.get("rise", 0).number()
+    center = field.get("center", [0, 0, 0] if rise else [0, 0]).value()
+    if len(center) < (3 if rise else 2):
+        raise field.get("center").expected("[x, y, z]" if rise else "[x, y] or [x, y, z]")
+    shape = references.Circle if kind == "circle" else references.FigureEight
+    return shape(field.get("radius").positive(), field.get("omega").number(), center, rise)
+
+
+def _steered(field: Field, input_bound: float | None) -> Reference:
+    start = field.get("start", [0, 0]).value()
+    speed = field.get("speed", input_bound / 2 if input_bound else 0.1)
+    if speed.positive() >= (input_bound or math.inf):
+        raise speed.expected(f"less than input_bound, {input_bound:g}, so that followers keep up")
+    return references.Steered(start, start, speed.resolved)
