@@ -1,0 +1,174 @@
+"""Is exact tracking guaranteed? The conditions of Theorems 1 and 2, checked one by one."""
+
+import math
+from dataclasses import dataclass
+
+from msrpa_ros.errors import counted, listed
+from msrpa_ros.protocol.references import SAMPLED_PERIODS, Function
+from msrpa_ros.protocol.robustness import Percolation, max_robustness, percolate
+from msrpa_ros.protocol.values import approach
+from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.scenario.names import AgentId
+
+#: Moves that may be tried out to settle whether rounding costs one more period.
+_REHEARSAL_BUDGET = 100_000
+
+
+@dataclass(frozen=True)
+class Check:
+    """What `check` found. The fields are the keys of `msrpa check --json`."""
+
+    guaranteed: bool
+    #: Whether no honest agent hears more than f adversaries.
+    f_local: bool
+    #: The largest f for which the graph is strongly (2f+1)-robust.
+    max_f: int | None
+    #: The followers that the leaders do not reach at the scenario's f.
+    unreached: list[AgentId]
+    #: Steps a period that suffice, and what the paper asks for.
+    safe_eta: int | None
+    paper_eta: int
+    #: The period from which the error is 0 at the latest, if that is guaranteed.
+    periods_to_converge: int | None
+    #: How many more reached in-neighbours each unreached follower needs.
+    lacking: dict[AgentId, int]
+    #: The honest agents that hear more than f adversaries, and which.
+    overexposed: dict[AgentId, list[AgentId]]
+    #: The followers in the order that a value reaches them at the latest.
+    layers: list[list[AgentId]]
+    #: The reference's longest move, if moves are bounded, and whether that is too long.
+    reference_speed: float | None
+    outruns_bound: bool
+    #: Why it is not guaranteed, each with its mend; and what the answer takes for granted.
+    problems: list[str]
+    caveats: list[str]
+
+
+def check(scenario: Scenario) -> Check:
+    """Find out whether the scenario's followers must track their leaders exactly.
+
+    Takes time linear in the edges.
+
+    >>> from msrpa_ros import load_scenario
+    >>> found = check(load_scenario("paper_bounded"))
+    >>> found.guaranteed, found.max_f, found.safe_eta, found.layers
+    (True, 2, 4, [[6, 14], [7, 13], [8, 9, 10, 11, 12]])
+    """
+    graph, agents = scenario.graph, scenario.agents
+    leaders = [graph.index[leader] for leader in scenario.leaders]
+    reach = percolate(graph.sends_to, leaders, 2 * scenario.f + 1)
+    robustness = max_robustness(graph.sends_to, leaders)
+    exposed = overexposed(scenario)
+    bound = scenario.input_bound
+    speed = None if bound is None else scenario.reference.top_speed(scenario.periods)
+    margin = math.inf if bound is None or speed is None else bound - speed
+    problems = _graph_problems(scenario, reach, exposed) + _run_problems(scenario, reach)
+    if margin <= 0:
+        problems.append(
+            f"the reference moves up to {speed:.6g} a period, so it outruns input_bound "
+            f"{bound:g}: slow it down or raise the bound"
+        )
+    return Check(
+        guaranteed=not problems,
+        f_local=not exposed,
+        max_f=(robustness - 1) // 2 if robustness else None,
+        unreached=[agents[index] for index in reach.lacking],
+        safe_eta=reach.safe_eta,
+        paper_eta=len(agents) - len(leaders) + 1,
+        periods_to_converge=None if problems else _periods_to_converge(scenario, margin),
+        lacking={agents[index]: need for index, need in reach.lacking.items()},
+        overexposed=exposed,
+        layers=[[agents[index] for index in layer] for layer in reach.layers],
+        reference_speed=speed,
+        outruns_bound=margin <= 0,
+        problems=problems,
+        caveats=_caveats(scenario, reach, safe=not exposed),
+    )
+
+
+def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
+    """Return the honest agents that keep the adversaries from being f-local (Definition 2)."""
+    liars: dict[AgentId, list[AgentId]] = {}
+    for liar in scenario.adversaries:
+        for agent in scenario.graph.receivers(liar):
+            if agent not in scenario.adversaries:
+                liars.setdefault(agent, []).append(liar)
+    exposed = [agent for agent, heard in liars.items() if len(heard) > scenario.f]
+    return {agent: liars[agent] for agent in sorted(exposed, key=scenario.graph.index.__getitem__)}
+
+
+def _graph_problems(
+    scenario: Scenario, reach: Percolation, exposed: dict[AgentId, list[AgentId]]
+) -> list[str]:
+    problems, f, r = [], scenario.f, 2 * scenario.f + 1
+    if exposed:
+        worst = max(exposed.values(), key=len)
+        problems.append(
+            f"the adversaries are not {f}-local: agents {listed(exposed)} hear more than f = {f} "
+            f"of them (such as {listed(worst)}), enough to forge a quorum of f + 1: "
+            f"raise f to {len(worst)}, or have fewer adversaries"
+        )
+    if len(scenario.leaders) < r:
+        problems.append(
+            f"the graph is not strongly {r}-robust: f = {f} takes 2f + 1 = {r} leaders, not "
+            f"{len(scenario.leaders)}: more leaders are needed, or a lower f"
+        )
+    elif reach.lacking:
+        unreached = listed(scenario.agents[index] for index in reach.lacking)
+        problems.append(
+            f"the graph is not strongly {r}-robust: agents {unreached} are not reached by "
+            f"2f + 1 = {r} in-neighbours: add edges (`msrpa check --suggest`), or lower f"
+        )
+    return problems
+
+
+def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
+    problems = []
+    if not scenario.realtime and reach.safe_eta and scenario.eta < reach.safe_eta:
+        problems.append(
+            f"eta = {scenario.eta} may end a period before the reference has crossed "
+            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
+        )
+    if not scenario.links.perfect:
+        problems.append(
+            "the links lose messages, so a follower may miss a period: "
+            "a higher eta makes up for loss, though not for an outage"
+        )
+    return problems
+
+
+def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
+    caveats = []
+    if scenario.realtime and scenario.rate:
+        caveats.append(
+            f"realtime timing waits for nobody, so no analysis can promise that a value crosses "
+            f"{counted(len(reach.layers), 'hop')} within a period of "
+            f"{1000 * scenario.eta / scenario.rate:.4g} ms: a run counts the periods that it missed"
+        )
+    if safe and (scenario.realtime or not scenario.links.perfect):
+        caveats.append("whatever is late or lost, no honest follower accepts a false value")
+        if scenario.on_no_quorum != "hold":
+            caveats.append("with `repeat_input`, a follower without a quorum drives on blindly")
+    if scenario.input_bound and not scenario.periods and isinstance(scenario.reference, Function):
+        caveats.append(f"the reference's speed was measured over {SAMPLED_PERIODS:,} periods only")
+    return caveats
+
+
+def _periods_to_converge(scenario: Scenario, margin: float) -> int:
+    """The error falls by at least `margin` a period, so ceil(e(0) / margin) periods do."""
+    if scenario.input_bound is None:
+        return 1
+    reference = scenario.reference(0)
+    starts = {scenario.initial[agent] for agent in scenario.having(FOLLOWER)}
+    error = max((math.dist(start, reference) for start in starts), default=0.0)
+    periods = math.ceil(error / margin)
+
+    # Each move is rounded, which matters when the last one only just arrives.
+    rounding = 8 * math.ulp(error + math.hypot(*reference) + periods * scenario.input_bound)
+    cautious = math.ceil(error / max(margin - rounding, margin / 2))
+    if cautious == periods or scenario.steered or periods * len(starts) > _REHEARSAL_BUDGET:
+        return cautious
+    for period in range(1, periods + 1):
+        reference = scenario.reference(period)
+        starts = {approach(start, reference, scenario.input_bound) for start in starts}
+    return periods if starts == {reference} else cautious

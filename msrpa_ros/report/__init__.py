@@ -1,0 +1,1 @@
+"""What a run leaves behind: the trace, the summary, plots and bags."""

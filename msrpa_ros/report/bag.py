@@ -1,0 +1,42 @@
+"""A rosbag2 folder in MCAP format, written by the rosbags library."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from msrpa_ros.errors import InputError
+from msrpa_ros.share import share_folder
+
+_BAG_VERSION = 9  # Jazzy's and Kilted's
+
+
+def require_bag_library() -> None:
+    if find_spec("rosbags") is None:
+        raise InputError("recording needs the rosbags library: `pip install 'rosbags>=0.11'`")
+
+
+class Bag:
+    """Takes messages that are serialized already. Their definitions are stored with them."""
+
+    def __init__(self, path: Path) -> None:
+        from rosbags.rosbag2 import StoragePlugin, Writer
+        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+        self._types = get_typestore(Stores.ROS2_JAZZY)
+        ours: dict[str, object] = {}
+        for file in (share_folder() / "msg").glob("*.msg"):
+            ours |= get_types_from_msg(file.read_text(), f"msrpa_ros/msg/{file.stem}")
+        self._types.register(ours)
+        if path.is_dir():
+            path.rmdir()  # emptied by --overwrite
+        self._writer = Writer(path, version=_BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
+        self._writer.open()
+        self._connections: dict[str, object] = {}
+
+    def write(self, topic: str, type_name: str, nanoseconds: int, data: bytes) -> None:
+        if topic not in self._connections:
+            connection = self._writer.add_connection(topic, type_name, typestore=self._types)
+            self._connections[topic] = connection
+        self._writer.write(self._connections[topic], nanoseconds, data)
+
+    def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,41 @@
+"""`msrpa compare` as a table, a CSV file and a plot."""
+
+import csv
+from pathlib import Path
+
+from matplotlib.ticker import FuncFormatter
+
+from msrpa_ros.analysis.baselines import Tracking
+from msrpa_ros.report import palette
+from msrpa_ros.report.figures import add_key, canvas, save
+from msrpa_ros.report.folder import COMPARISON_PLOT, COMPARISON_TABLE
+
+_COLOURS = (palette.FOLLOWER_COLOURS[0], palette.ORANGE, palette.GREY)
+
+
+def comparison_table(results: list[Tracking]) -> str:
+    lines = [f"{'method':<10}{'exact periods':>16}{'mean error, 2nd half':>23}{'final error':>14}"]
+    for result in results:
+        exact = f"{result.exact_periods} of {len(result.errors) - 1}"
+        errors = f"{result.settled_error:>23.3g}{result.errors[-1]:>14.3g}"
+        lines.append(f"{result.method:<10}{exact:>16}{errors}")
+    return "\n".join(lines)
+
+
+def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
+    with (folder / COMPARISON_TABLE).open("w", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["period", *(result.method for result in results)])
+        errors = zip(*(result.errors for result in results), strict=True)
+        table.writerows((period, *row) for period, row in enumerate(errors))
+    with canvas(8, 3.6) as figure:
+        axes = figure.add_subplot()
+        for rank, (result, colour) in enumerate(zip(results, _COLOURS, strict=True)):
+            axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank)
+        axes.set_yscale("symlog", linthresh=1e-3)  # logarithmic, but with room for exactly 0
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: f"{error:g}"))
+        axes.set(xlabel="period", ylabel="tracking error")
+        axes.set_ylim(bottom=-2e-4)
+        axes.set_title(title, loc="left")
+        add_key(axes, zip((result.method for result in results), _COLOURS, strict=True))
+        save(figure, folder / COMPARISON_PLOT)

@@ -1,0 +1,48 @@
+"""The folder of results: its files' names, and care not to overwrite them."""
+
+import itertools
+import time
+from pathlib import Path
+
+from msrpa_ros.errors import InputError
+
+TRACE, ERRORS, SUMMARY = "trace.csv", "error.csv", "summary.json"
+PLOT, ANIMATION = "plot.png", "plot.gif"
+RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
+COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
+LAYERS_PLOT = "layers.png"
+
+#: Everything that a run may write.
+OF_A_RUN: tuple[str, ...] = (TRACE, ERRORS, SUMMARY, PLOT, ANIMATION, RESOLVED)
+OF_A_RUN += (f"{PARAMETERS}/*.params.yaml", f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
+
+
+def claim_folder(out: str | Path | None, name: str, overwrite: bool, *files: str) -> Path:
+    """Return `out`, or else a new folder in results/, free of `files` (by default a run's)."""
+    try:
+        if not out:
+            return _new_folder(Path("results", f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"))
+        folder = Path(out).expanduser().absolute()
+        earlier = [path for pattern in files or OF_A_RUN for path in folder.glob(pattern)]
+        if earlier and not overwrite:
+            raise InputError(
+                f"{out} holds results already ({earlier[0].name}): "
+                "choose another folder, or say --overwrite (overwrite:=true)"
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in earlier:
+            path.unlink()
+        return folder
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}: choose another --out") from None
+
+
+def _new_folder(stem: Path) -> Path:
+    stem.parent.mkdir(exist_ok=True)
+    for suffix in itertools.chain([""], map("-{}".format, itertools.count(2))):
+        try:
+            (folder := stem.with_name(stem.name + suffix)).mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder.absolute()
