@@ -1,0 +1,1 @@
+"""From a scenario to running processes. Nothing here imports rclpy."""

@@ -1,0 +1,80 @@
+"""Everything that can be found wrong with a run before a file is written or a node started."""
+
+import shutil
+import stat
+from importlib.util import find_spec
+from pathlib import Path
+
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.planner import has_clock, local_agents
+from msrpa_ros.bringup.programs import require_executable
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.report.bag import require_bag_library
+from msrpa_ros.scenario import limits
+from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.names import CLOCK
+from msrpa_ros.scenario.read_deployment import RELATIVE_NAME
+from msrpa_ros.scenario.storage import plugin_addresses
+
+
+def preflight(scenario: Scenario, options: Options) -> list[str]:
+    """Raise InputError for what would fail later, and return warnings about the rest."""
+    if len(scenario.agents) > limits.ROS_AGENTS:
+        raise InputError(
+            f"{scenario.name}: graph: {len(scenario.agents):,} agents are past the limit of "
+            f"{limits.ROS_AGENTS:,} on ROS: use `msrpa simulate`"
+        )
+    namespace = options.prefix[1:]
+    if namespace and (
+        len(namespace) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(namespace)
+    ):
+        raise InputError(
+            f"namespace: got {shown(options.namespace)}: use up to {limits.NAME_LENGTH} letters, "
+            "digits and single underscores, starting with a letter"
+        )
+    for address in plugin_addresses(scenario):
+        if address.startswith("__main__:") or "<" in address.rpartition(":")[2]:
+            raise InputError(f"nodes cannot import {address}: define it at the top of a module")
+    _check_host(scenario, options)
+    for agent in local_agents(scenario, options):
+        if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
+            require_executable(scenario, *executable)
+    if options.record:
+        require_bag_library()
+    if not (find_spec("rclpy") and find_spec("msrpa_ros.msg")):
+        raise InputError("rclpy or the messages are missing: `pip install .`, or `colcon build`")
+    if not shutil.which("setpriv"):
+        raise InputError("setpriv is not on the PATH: install util-linux")
+    return _check_keys(scenario, options) if options.keys else []
+
+
+def _check_host(scenario: Scenario, options: Options) -> None:
+    if not options.host:
+        return
+    if options.host not in scenario.hosts:
+        mend = advice(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
+        raise InputError(f"host: {scenario.name} has no host {shown(options.host)}: {mend}")
+    if len(scenario.hosts) > 1 and not (options.keys or options.insecure):
+        raise InputError(
+            "without keys, anyone on the network can impersonate an agent: "
+            "make some with `msrpa keygen` and give --keys, or say --insecure (insecure:=true)"
+        )
+    if not has_clock(scenario, options) and set(scenario.hosts[options.host]) <= set(
+        scenario.external
+    ):
+        raise InputError(f"host: {options.host} has no agent of this package: place one there")
+
+
+def _check_keys(scenario: Scenario, options: Options) -> list[str]:
+    from msrpa_ros.keys import Keyring, public_key
+
+    folder = Path(options.key_folder)
+    for name in (CLOCK, *scenario.names.values()):
+        public_key(folder, name)
+    here = [a for a in local_agents(scenario, options) if a not in scenario.external]
+    owners = [scenario.names[agent] for agent in here] + [CLOCK] * has_clock(scenario, options)
+    exposed = False
+    for owner in owners:
+        Keyring(folder, owner)
+        exposed |= bool((folder / f"{owner}.key").stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
+    return [f"others can read private keys: chmod 600 {folder}/*.key"] if exposed else []

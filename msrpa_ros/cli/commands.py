@@ -1,0 +1,134 @@
+"""What each command does. Each returns its exit status, and imports only what it needs."""
+
+import dataclasses
+import json
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from msrpa_ros.analysis import guarantee, repair
+from msrpa_ros.analysis.score import Period, Scorer
+from msrpa_ros.analysis.simulator import require_simulable
+from msrpa_ros.bringup.options import Options, load_with_overrides
+from msrpa_ros.errors import InputError, counted, listed
+from msrpa_ros.report import words
+from msrpa_ros.report.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
+from msrpa_ros.scenario.graph import Edge
+from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.storage import save_scenario
+from msrpa_ros.signals import noting_stop_signals
+
+_SIGNALLED = 128  # plus the signal's number, as shells have it
+
+
+def run(given: Namespace) -> int:
+    from msrpa_ros.bringup.runner import supervise
+    from msrpa_ros.bringup.session import Session
+
+    scenario = load_with_overrides(vars(given))
+    options = Options.read({f.name: getattr(given, f.name) for f in dataclasses.fields(Options)})
+    stopped_by = supervise(Session(scenario, options))
+    return _SIGNALLED + stopped_by if stopped_by and scenario.periods else 0
+
+
+def simulate(given: Namespace) -> int:
+    from msrpa_ros.simulation import simulate_into
+
+    scenario, folder = _begin(given)
+    scorer, last_said = Scorer(scenario), time.monotonic()
+
+    def go_on(period: Period) -> bool:
+        nonlocal last_said
+        if time.monotonic() - last_said >= words.PROGRESS_EVERY:
+            last_said = time.monotonic()
+            print(words.progress(scenario, period), file=sys.stderr)
+        return not signals
+
+    with noting_stop_signals(second_kills=True) as signals:
+        simulate_into(scenario, folder, scorer, go_on)
+    print(words.verdict(scenario, scorer.summary, folder))
+    return _SIGNALLED + signals[0] if signals else 0
+
+
+def compare(given: Namespace) -> int:
+    from msrpa_ros.analysis import baselines
+    from msrpa_ros.report.comparison import comparison_table, save_comparison
+
+    scenario, folder = _begin(given, COMPARISON_PLOT, COMPARISON_TABLE)
+    results = baselines.compare(scenario)
+    save_comparison(scenario.name, results, folder)
+    print(f"{comparison_table(results)}\nResults: {folder}")
+    return 0
+
+
+def _begin(given: Namespace, *files: str) -> tuple[Scenario, Path]:
+    scenario = load_with_overrides(vars(given))
+    require_simulable(scenario)
+    warnings = words.warnings_for(scenario)
+    folder = claim_folder(given.out, scenario.name, given.overwrite, *files)
+    print(words.introduction(scenario), flush=True)
+    for warning in warnings:
+        print(f"msrpa: warning: {warning}", file=sys.stderr)
+    return scenario, folder
+
+
+def check(given: Namespace) -> int:
+    scenario = load_with_overrides(vars(given))
+    for path in filter(None, (given.write, None if given.overwrite else given.plot)):
+        if Path(path).exists():
+            raise InputError(f"{path} exists already: choose another name")
+    found = guarantee.check(scenario)
+    answer = vars(found) | {"notes": scenario.notes}
+    lines = [words.check_report(scenario, found)]
+
+    edges: list[Edge] = []
+    if given.suggest or given.write:
+        try:
+            answer["suggested_edges"] = edges = repair.suggest_edges(scenario)
+        except InputError as reason:
+            answer["suggested_edges"], remarks = None, [f"Suggestion: {reason}."]
+        else:
+            arrows = listed((f"{sender} -> {receiver}" for sender, receiver in edges), most=100)
+            add = f"Add {counted(len(edges), 'edge')}: {arrows}."
+            remarks = [add if edges else "No edges need adding."]
+            remarks += _write_repaired(scenario, edges, given.write) if given.write else []
+        answer["suggestion"] = " ".join(remarks)
+        lines += remarks
+    if given.plot is not None:
+        from msrpa_ros.report.layers_plot import plot_layers
+
+        path = given.plot or (
+            claim_folder(given.out, scenario.name, given.overwrite, LAYERS_PLOT) / LAYERS_PLOT
+        )
+        answer["plot"] = str(plot_layers(scenario, found, edges, Path(path)))
+        lines.append(f"Plot: {path}")
+    print(json.dumps(answer) if given.json else "\n".join(lines))
+    return 0 if found.guaranteed else 1
+
+
+def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[str]:
+    mended = repair.repaired(scenario, edges)
+    if problems := guarantee.check(mended).problems:
+        return [f"{path} was not written, since edges do not mend this: {problems[0]}."]
+    save_scenario(mended, path)
+    raised = f", with eta raised to {mended.eta}" if mended.eta > scenario.eta else ""
+    return [f"Wrote {path}{raised}. It passes `msrpa check`."]
+
+
+def keygen(given: Namespace) -> int:
+    from msrpa_ros import keys
+
+    private = keys.keygen(load_with_overrides(vars(given)), given.folder)
+    print(
+        f"Made {len(private)} key pairs in {given.folder}. Give every host all the .pub files, "
+        "and only its own .key files."
+    )
+    return 0
+
+
+def plot(given: Namespace) -> int:
+    from msrpa_ros.report import plot
+
+    print(plot.plot(given.folder, given.gif))
+    return 0

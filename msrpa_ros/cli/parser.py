@@ -1,0 +1,66 @@
+"""The commands' arguments."""
+
+import argparse
+import dataclasses
+from collections.abc import Collection
+from typing import Any, NoReturn
+
+from msrpa_ros.bringup.options import OVERRIDES, Options
+from msrpa_ros.errors import InputError
+from msrpa_ros.share import bundled_scenarios
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}: see `{self.prog} --help`")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="msrpa",
+        description="Exact leader-follower tracking for robot swarms in which some robots lie.",
+        epilog=f"Bundled scenarios: {', '.join(bundled_scenarios())}.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str, overrides: Collection[str] = OVERRIDES) -> Any:
+        sub = commands.add_parser(name, help=about, description=about, epilog=parser.epilog)
+        sub.add_argument("scenario", metavar="SCENARIO", help="A file, or a bundled name.")
+        for key in overrides:
+            sub.add_argument(f"--{key}", help=OVERRIDES[key])
+        return sub
+
+    _add_options(command("run", "Run the swarm on ROS 2."))
+    _add_options(command("simulate", "Run the swarm in memory."), "out", "overwrite")
+
+    check = command("check", "Tell whether tracking is guaranteed. Exits with 1 if it is not.")
+    check.add_argument("--json", action="store_true", help="Answer in JSON.")
+    check.add_argument("--suggest", action="store_true", help="Propose edges to add.")
+    check.add_argument("--write", metavar="FILE", help="Save the scenario with those edges.")
+    check.add_argument(
+        "--plot", nargs="?", const="", metavar="FILE", help="Draw the graph by layers."
+    )
+    _add_options(check, "out", "overwrite")
+
+    compare = command("compare", "Compare MS-RPA with W-MSR and plain averaging, in memory.")
+    _add_options(compare, "out", "overwrite")
+
+    keygen = command("keygen", "Make signing keys for the agents and the clock.", overrides=())
+    keygen.add_argument("folder", metavar="DIR", help="Where to put them.")
+
+    plot = commands.add_parser("plot", help="Redraw saved results.")
+    plot.add_argument("folder", metavar="DIR", help="A folder of results.")
+    plot.add_argument("--gif", action="store_true", help="Make plot.gif instead of plot.png.")
+    return parser
+
+
+def _add_options(parser: argparse.ArgumentParser, *only: str) -> None:
+    for field in dataclasses.fields(Options):
+        if only and field.name not in only:
+            continue
+        flags = dict.fromkeys([f"--{field.name.replace('_', '-')}", f"--{field.name}"])
+        about, choices = field.metadata["about"], field.metadata["choices"]
+        if field.type is bool:
+            parser.add_argument(*flags, action="store_true", help=about)
+        else:
+            parser.add_argument(*flags, help=about, metavar=choices and "|".join(choices))

@@ -1,0 +1,30 @@
+"""Stopping on Ctrl-C or SIGTERM at a point of our choosing, with no exception in mid-line."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+@contextmanager
+def noting_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
+    """Within the block, stop signals only add their number to the list that it yields."""
+    received: list[int] = []
+    before = {}
+
+    def note(number: int, _: object) -> None:
+        received.append(number)
+        if second_kills:
+            signal.signal(number, signal.SIG_DFL)
+
+    if threading.current_thread() is threading.main_thread():
+        for number in STOP_SIGNALS:
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                before[number] = signal.signal(number, note)
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
