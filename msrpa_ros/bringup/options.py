@@ -25,7 +25,8 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
     """Load `given["scenario"]`, with those of the OVERRIDES that are given, as text."""
-    overrides = {key: scalar(given[key]) for key in OVERRIDES if given.get(key)}
+    texts = {key: given[key] for key in OVERRIDES if given.get(key)}
+    overrides = {key: text if key == "adversaries" else scalar(text) for key, text in texts.items()}
     return load_scenario(given["scenario"], **overrides)
 
 

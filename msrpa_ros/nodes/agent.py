@@ -47,6 +47,7 @@ class AgentNode(Member):
         self._period_open = self._step_open = False
         self._had_quorum = True
 
+        self.enrol(settings, settings.inputs)  # first, so that a tick is handled before its votes
         self._outputs = [self.advertise(Broadcast, topic, _QUEUE) for topic in outputs]
         self._states = self.advertise(AgentState, "state", depth=100)
         self._setpoints = self.advertise(PoseStamped, "setpoint")
@@ -60,7 +61,6 @@ class AgentNode(Member):
             )
             for number, name in enumerate(settings.inputs)
         }
-        self.enrol(settings, settings.inputs)
 
     def _cast(self) -> tuple[Agent, list[str]]:
         settings = self._settings
@@ -129,12 +129,11 @@ class AgentNode(Member):
 
     def _speak(self) -> None:
         agent, step = self._agent, self.tick.step
-        lying = isinstance(agent, Compromised)
         if agent.value is not None:
             self.ack.reference = agent.value
         for listener, output in enumerate(self._outputs):
             claims = agent.speak((step - 1) % self._settings.eta, listener)
-            if not claims and not lying and not self._settings.realtime:
+            if not (claims or agent.mute or self._settings.realtime):
                 claims = (Claim(agent.period, ()),)
             for count, (period, value) in enumerate(claims, start=1):
                 message = Broadcast(period=period, value=value, step=step, more=count < len(claims))
@@ -143,7 +142,7 @@ class AgentNode(Member):
     def _on_broadcast(self, sender: str, message: Any) -> None:
         agent, settings = self._agent, self._settings
         known = message.period == agent.period and tuple(message.value) == agent.value
-        if settings.realtime and known:
+        if settings.realtime and (known or 0 < message.period < agent.period):
             return  # it could change nothing, so spare the signature check
         if not self.genuine(message, sender):
             return

@@ -27,8 +27,12 @@ class Noisy(Adversary):
 class Random(Noisy):
     """The paper's adversary: a new random value in every step, and a wandering state."""
 
+    _heading_for: Value | None = None
+
     def move(self, turn: Turn) -> Value:
-        return approach(turn.state, self.draw(turn), (self.high - self.low) / 8)
+        if self._heading_for is None or self._heading_for == turn.state:
+            self._heading_for = self.draw(turn)
+        return approach(turn.state, self._heading_for, (self.high - self.low) / 16)
 
 
 class Equivocate(Noisy):
@@ -66,6 +70,8 @@ class Constant(Adversary):
 @dataclass
 class Silent(Adversary):
     """Says nothing and stays where it is."""
+
+    mute = True
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
         return ()

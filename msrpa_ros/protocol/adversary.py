@@ -43,6 +43,9 @@ class Adversary:
 
     #: Set this to have `claims` called once for each out-neighbour instead of once for all.
     two_faced = False
+    #: On ROS, a step without claims is answered with an empty message, which keeps lockstep
+    #: deterministic. Set this to withhold that too, and make the listeners wait.
+    mute = False
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
         """Return the messages to send in this step: none, one or many."""
@@ -59,6 +62,7 @@ class Compromised(Agent):
     def __init__(self, honest: Agent, adversary: Adversary, initial: Value, seed: str) -> None:
         super().__init__(initial)
         self.listens, self.two_faced = honest.listens, adversary.two_faced
+        self.mute = adversary.mute
         self._honest, self._adversary = honest, adversary
         self._label = f"the adversary {type(adversary).__name__}"
         self._rng = random.Random(seed)

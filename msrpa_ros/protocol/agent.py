@@ -41,6 +41,8 @@ class Agent(ABC):
     listens = False
     #: Whether it tells each out-neighbour something else.
     two_faced = False
+    #: Whether it withholds even the news that it has nothing to say.
+    mute = False
 
     def __init__(self, state: Value) -> None:
         self.state = state

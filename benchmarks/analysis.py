@@ -1,0 +1,119 @@
+"""`check`, `simulate` and `--suggest` against networkx, Algorithm 1 and brute force."""
+
+import math
+import os
+import random
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import networkx
+from harness import benchmark, judge, medians
+
+from msrpa_ros import check, load_scenario, make_scenario, save_scenario, simulate, suggest_edges
+from support.algorithm1 import algorithm_1
+from support.graphs import fewest_edges, random_broken_graph, scenario_of
+from support.swarm import MSRPA
+
+
+def timed(work: Callable[[], object]) -> Callable[[], tuple[float]]:
+    def measure() -> tuple[float]:
+        started = time.perf_counter()
+        kept = work()
+        seconds = time.perf_counter() - started
+        del kept
+        return (seconds,)
+
+    return measure
+
+
+def robustness() -> None:
+    rng, n = random.Random(0), 100_000
+    # Each agent hears ten random earlier ones, so percolation has the whole graph to cross.
+    edges = [(a, b) for b in range(10, n + 10) for a in rng.sample(range(b), 10)]
+
+    def build() -> Any:
+        graph = networkx.DiGraph()
+        graph.add_edges_from(edges)
+        return graph
+
+    network = build()
+    scenario = make_scenario(graph=network, leaders=range(10), f=2)
+    assert check(scenario).max_f == 4
+    found = medians(
+        {
+            "networkx builds": timed(build),
+            "check": timed(lambda: check(scenario)),
+            "convert and check": timed(
+                lambda: check(make_scenario(graph=network, leaders=range(10), f=2))
+            ),
+        }
+    )
+    print(", ".join(f"{name} {seconds:.2f} s" for name, (seconds,) in found.items()))
+    for name in ("check", "convert and check"):
+        judge(f"{name} against networkx", found[name][0] / found["networkx builds"][0], most=3)
+
+
+def circulant(n: int, periods: int, eta: object) -> Any:
+    graph = {"kind": "circulant", "n": n, "k": 5}
+    return load_scenario("paper_unbounded", graph=graph, eta=eta, periods=periods)
+
+
+def against_the_transcription() -> None:
+    scenario, rng = circulant(1000, periods=2, eta=996), random.Random(0)
+    heard = {agent: scenario.graph.senders(agent) for agent in scenario.agents}
+    lies = dict.fromkeys(scenario.adversaries, lambda t, receiver: rng.uniform(-25, 25))
+    x0 = {agent: state for agent, (state,) in scenario.initial.items()}
+    paper = (scenario.leaders, lies, 2, 996, lambda tau: 10 * math.sin(tau / math.pi), x0, 2)
+    found = medians(
+        {
+            "literal": timed(lambda: algorithm_1(heard, *paper)),
+            "simulate": timed(lambda: simulate(scenario)),
+        }
+    )
+    print(", ".join(f"{name} {seconds:.3f} s" for name, (seconds,) in found.items()))
+    judge("speed against the transcription", found["literal"][0] / found["simulate"][0], least=10)
+
+
+def whole_command(scratch: Callable[[], Path], n: int, periods: int) -> tuple[float, float]:
+    save_scenario(circulant(n, periods, "auto"), file := scratch())
+    # A child's peak memory starts from its parent's, so this runs before the large graphs exist.
+    started, quiet = time.perf_counter(), subprocess.DEVNULL
+    command = [*MSRPA, "simulate", str(file), "--out", str(scratch())]
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, usage.ru_maxrss / 1000
+
+
+def scaling(scratch: Callable[[], Path]) -> None:
+    sizes = {"base": (1000, 40), "agents": (10_000, 40), "periods": (1000, 400)}
+    found = medians({k: lambda size=v: whole_command(scratch, *size) for k, v in sizes.items()})
+    print(f"1,000 agents, 40 periods: {found['base'][0]:.1f} s, {found['base'][1]:.0f} MB")
+    for name in ("agents", "periods"):
+        for column, what in enumerate(("time", "memory")):
+            ratio = found[name][column] / found["base"][column]
+            judge(f"{what} for ten times the {name}", ratio, most=13)
+
+
+def repair() -> None:
+    rng, pairs = random.Random(0), []
+    while len(pairs) < 2000:
+        graph = random_broken_graph(rng)
+        if least := fewest_edges(*graph):
+            pairs.append((len(suggest_edges(scenario_of(*graph))), least))
+    print(
+        f"suggested edges against the minimum, on {len(pairs)} graphs: "
+        f"{sum(a for a, _ in pairs) / sum(b for _, b in pairs):.3f} in total, "
+        f"{max(a / b for a, b in pairs):.2f} at worst, "
+        f"equal for {sum(a == b for a, b in pairs) / len(pairs):.1%}"
+    )
+
+
+if __name__ == "__main__":
+    with benchmark() as scratch:
+        scaling(scratch)
+        against_the_transcription()
+        robustness()
+        repair()

@@ -1,0 +1,36 @@
+"""The highest realtime rate that keeps 99% of periods exact, against lockstep; then signed."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from harness import benchmark, judge
+
+from msrpa_ros import keygen, load_scenario
+from support.swarm import run_to_end
+
+SCENARIO, PERIODS, RISE = "paper_unbounded", 300, 1.07
+
+
+def sustained(scratch: Callable[[], Path], rate: float, *options: object) -> float:
+    """Raise the rate by 7% until two rates in a row fail; return the best that held."""
+    best, failures = 0.0, 0
+    while failures < 2:
+        timing = ("--timing", "realtime", "--eta", 1, "--rate", rate, "--periods", PERIODS)
+        summary = run_to_end(SCENARIO, scratch(), *timing, *options).summary
+        reached, exact = summary["updates_per_second"], summary["exact_periods"] / PERIODS
+        print(f"  asked {rate:.1f}, reached {reached:.1f} a second, {exact:.1%} exact", flush=True)
+        best, failures = (reached, 0) if exact >= 0.99 else (best, failures + 1)
+        rate *= RISE
+    return best
+
+
+if __name__ == "__main__":
+    with benchmark() as scratch:
+        lockstep = run_to_end(SCENARIO, scratch()).summary["updates_per_second"]
+        print(f"lockstep at eta 10: {lockstep:.2f} updates a second\nrealtime:")
+        plain = sustained(scratch, 4 * lockstep)
+        judge("realtime against lockstep", plain / lockstep, least=4)
+        keygen(load_scenario(SCENARIO), keys := scratch())
+        print("realtime, signed:")
+        signed = sustained(scratch, 0.6 * (plain or 4 * lockstep), "--keys", keys)
+        judge("cost of signing", 1 - signed / plain if plain else 1, most=0.25)

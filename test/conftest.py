@@ -1,0 +1,26 @@
+import pytest
+
+from msrpa_ros import load_scenario, save_scenario
+from support.isolation import isolate, use_the_source_tree
+
+
+def pytest_configure():
+    isolate()
+    use_the_source_tree()
+
+
+@pytest.fixture
+def variant(tmp_path):
+    """Save a bundled scenario with some keys replaced, and return the file."""
+
+    def save(name, **keys):
+        path = tmp_path / f"{name}_{len(list(tmp_path.iterdir()))}.yaml"
+        save_scenario(load_scenario(name, **keys), path)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"

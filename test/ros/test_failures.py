@@ -1,0 +1,87 @@
+"""Agents and clocks that hang, die and come back."""
+
+import signal
+from itertools import pairwise
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+
+from msrpa_ros.msg import AgentState, Tick
+from support.swarm import Swarm, read_states, run_to_end, wait_until
+
+
+def test_a_hung_agent_costs_one_wait(small, out):
+    with Swarm(small(rate=0), out) as swarm:
+        swarm.reach(2)
+        swarm.node("agent_2.agent").send_signal(signal.SIGSTOP)
+        swarm.says("no answer from agent_2")
+        swarm.reach(swarm.period + 100)  # 200 steps: a wait in each would take 800 s
+        assert swarm.stop() == 0
+    assert swarm.output.count("no answer from") == 1
+    assert (swarm.summary["missed"], swarm.summary["absent"]) == (0, [2])
+
+
+@pytest.mark.parametrize("timing", ["lockstep", "realtime"])
+def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
+    small, out, probe, keys, timing
+):
+    diagnostics = probe.collect(DiagnosticArray, "/diagnostics")
+    with Swarm(small(timing=timing, rate=8), out, "--keys", keys) as swarm:
+        swarm.reach(2)
+        for agent in ("agent_5", "agent_1"):
+            restart = swarm.kill(f"{agent}.agent")
+            swarm.reach(swarm.period + 4)
+            states = probe.collect(AgentState, f"/{agent}/state")
+            restart()
+            back = probe.spin_until(lambda states=states: states, f"{agent} to rejoin")[0].period
+            swarm.reach(back + 4)
+            assert read_states(out)[agent[-1]][back + 3] == (back + 3,)
+            assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
+
+        restart = swarm.kill("clock")
+        swarm.says("agent_6.agent: no tick for 2 s: the clock is dead or out of reach; holding")
+        probe.spin_until(
+            lambda: "clock is dead" in diagnostics[-1].status[0].message, "diagnostics"
+        )
+        ticks, held = probe.collect(Tick, "/tick"), swarm.period
+        restart()
+        back = probe.spin_until(lambda: [t.period for t in ticks if t.step], "the clock")[0]
+        swarm.reach(back + 4)
+        assert back > held and swarm.errors[back + 3] == swarm.errors[back + 4] == 0
+        assert swarm.stop() == 0
+    assert (swarm.summary["deceived"], swarm.summary["suspects"]) == (0, [])
+    for agent, states in read_states(out).items():
+        path = [x for period, (x,) in states.items() if period]
+        assert all(before <= after for before, after in pairwise(path)), agent
+
+
+def test_respawn_restarts_a_steered_clock_where_it_was(small, out, probe):
+    scenario = small(reference={"kind": "goal", "start": [0, 0], "speed": 1}, initial="reference")
+    with Swarm(scenario, out, "--respawn", "--processes", 1) as swarm:
+        goal = PoseStamped()
+        goal.pose.position.x = 1e6
+        probe.connected(PoseStamped, "/goal_pose").publish(goal)
+        wait_until(lambda: max(read_states(out).get("6", {0: (0,)}).values())[0] > 3, "a move")
+        swarm.kill("clock")
+        swarm.says("resuming at period")
+        swarm.reach(swarm.period + 10)
+        assert swarm.stop() == 0
+    path = [x for x, _ in read_states(out)["1"].values()]
+    assert path == sorted(path) and path[-1] > path[-4] and swarm.summary["deceived"] == 0
+
+
+def test_the_clock_names_who_is_missing_and_starts_without(small, out):
+    hosts = {"here": [1, 2, 3, 4, 5], "away": [6]}
+    scenario = small(hosts=hosts, periods=3, timeouts={"discovery": 6})
+    swarm = run_to_end(scenario, out, "--host", "here", "--insecure", "--processes", 1)
+    assert "missing: agent_6." in swarm.output
+    assert (swarm.summary["absent"], swarm.summary["missed"]) == ([6], 3)
+
+
+def test_a_run_fails_when_the_clock_stays_dead(small, out):
+    with Swarm(small(periods=10**6, timeouts={"clock": 5}), out, "--processes", 1) as swarm:
+        swarm.reach(1)
+        swarm.kill("clock")
+        assert swarm.wait() == 1 and "heard no clock for 5 s" in swarm.output
+    assert swarm.summary["periods"] >= 1

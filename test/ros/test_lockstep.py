@@ -1,0 +1,108 @@
+"""Lockstep on real DDS gives what the simulator gives."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from msrpa_ros import load_scenario, run, simulate
+from msrpa_ros.protocol.adversaries import BUILT_IN
+from support.isolation import ROOT
+from support.swarm import PATIENCE, Swarm, busy_cores, read_summary, run_to_end
+
+
+def assert_as_simulated(scenario, out):
+    expected = simulate(scenario, out.with_name("simulated")).summary
+    assert (out / "trace.csv").read_text() == (out.with_name("simulated") / "trace.csv").read_text()
+    summary = read_summary(out)
+    for key in ("converged_period", "missed", "suspects", "deceived", "complete"):
+        assert summary[key] == getattr(expected, key)
+
+
+def test_the_installed_command_runs_the_papers_swarm_on_a_busy_machine(out):
+    environment = os.environ | {"PYTHONPATH": os.environ["PYTHONPATH"].replace(str(ROOT), "", 1)}
+    path = os.pathsep.join([sys.prefix + "/bin", os.environ["PATH"]])
+    command = [shutil.which("msrpa", path=path), "run", "paper_bounded", "--periods", "6"]
+    with busy_cores():
+        done = subprocess.run(
+            [*command, "--out", out],
+            env=environment,
+            cwd=out.parent,
+            capture_output=True,
+            text=True,
+            timeout=2 * PATIENCE,
+            check=True,
+        )
+    assert "period 0 of 6" in done.stderr and "the error is 0 from period 4 on" in done.stdout
+    assert (out / "plot.png").exists()
+    assert_as_simulated(load_scenario("paper_bounded", periods=6), out)
+
+
+@pytest.mark.parametrize(
+    "kind", [*BUILT_IN, f"{ROOT}/examples/nudge.py:Nudge"], ids=lambda k: k[-10:]
+)
+def test_every_adversary_gives_the_simulators_trace(kind, variant, out):
+    # At the safe eta, one message taken a step early or late would show.
+    scenario = variant("paper_bounded", eta="auto", periods=5, adversaries=f"2:{kind},9:{kind}")
+    run_to_end(scenario, out, "--processes", 2)
+    assert_as_simulated(load_scenario(scenario), out)
+
+
+def test_misses_too_are_the_simulators_in_3d_with_bad_links_and_keys(variant, out, keys):
+    links = {"loss": 0.4, "outages": [{"agent": 7, "from": 2, "to": 3}]}
+    scenario = load_scenario(variant("formation_3d", eta=3, rate=0, periods=8, links=links))
+    summary = run(scenario, out=out, processes=3, keys=keys)
+    assert summary.missed > 2 and summary.rejected == 0
+    assert_as_simulated(scenario, out)
+
+
+def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
+    swarm = run_to_end("overwhelmed", out, "--periods", 2, "--processes", 2)
+    assert "CAPTURED" in swarm.output and "Why: the adversaries are not 2-local" in swarm.output
+    assert_as_simulated(load_scenario("overwhelmed", periods=2), out)
+
+
+def test_the_ros_graph_is_the_digraph(variant, out, probe):
+    directed = {"kind": "circulant", "n": 14, "k": 5, "directed": True}
+    scenario = variant("paper_bounded", graph=directed, adversaries="2:equivocate", periods=0)
+    expected = {f"/lab/agent_{agent}": {"/lab/tick"} for agent in range(1, 15)}
+    for agent in range(6, 15):
+        for sender in range(agent - 5, agent):
+            private = f"/to_agent_{agent}" if sender == 2 else ""
+            expected[f"/lab/agent_{agent}"].add(f"/lab/agent_{sender}/broadcast{private}")
+    with Swarm(scenario, out, "--namespace", "lab") as swarm:
+        swarm.reach(1)
+        assert len(swarm.nodes()) == 16
+
+        def discovered():
+            found = probe.listening()
+            return all(found.get(name, set()) >= topics for name, topics in expected.items())
+
+        probe.spin_until(discovered, "the whole graph")
+        assert probe.listening() == expected
+        for topic in set().union(*expected.values()) - {"/lab/tick"}:
+            (publisher,) = probe.get_publishers_info_by_topic(topic)
+            assert topic.startswith(publisher.node_namespace + "/")
+
+
+def test_an_executable_from_another_package_lies(small, out, tmp_path):
+    (tmp_path / "lib/liar_node").mkdir(parents=True)
+    shutil.copy(ROOT / "examples/liar_node/liar.py", tmp_path / "lib/liar_node/liar")
+    environment = os.environ | {
+        "AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ.get('AMENT_PREFIX_PATH', sys.prefix)}",
+        "PATH": f"{sys.prefix}/bin:{os.environ['PATH']}",
+    }
+    options = ("--adversaries", "2:liar_node/liar", "--periods", 10, "--processes", 1)
+    summary = run_to_end(small(), out, *options, env=environment).summary
+    assert (summary["converged_period"], summary["suspects"]) == (1, [2])
+
+
+def test_names_that_ros_would_refuse(small, out):
+    names = ["base station", "=1+1", "Zoë$(x)", "clock", "1e3"]
+    graph = {"kind": "edges", "edges": [[names[0], name] for name in names[1:]]}
+    scenario = small(graph=graph, leaders=names[:1], f=0, periods=2, frame="it's: #1")
+    out = out.with_name("a 'b' $(c): d")
+    run_to_end(scenario, out, "--processes", 1)
+    assert_as_simulated(load_scenario(scenario), out)

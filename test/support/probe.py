@@ -1,0 +1,64 @@
+"""A node in the test's own process, to watch a swarm and to talk to it."""
+
+import time
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from support.swarm import PATIENCE
+
+
+class Probe(Node):
+    def __init__(self, context):
+        super().__init__("probe", context=context, start_parameter_services=False)
+        self._spinner = SingleThreadedExecutor(context=context)
+        self._spinner.add_node(self)
+
+    def collect(self, kind, topic):
+        """Return a list that gets the topic's messages while the probe spins."""
+        messages = []
+        self.create_subscription(kind, topic, lambda message: messages.append(message), 1000)
+        return messages
+
+    def spin_until(self, condition, what, seconds=PATIENCE):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            assert time.monotonic() < deadline, f"waited {seconds} s in vain for {what}"
+            self._spinner.spin_once(timeout_sec=0.02)
+        return result
+
+    def connected(self, kind, topic, listeners=1):
+        """Return a publisher, once it is heard."""
+        publisher = self.create_publisher(kind, topic, 100)
+        self.spin_until(lambda: publisher.get_subscription_count() >= listeners, topic)
+        return publisher
+
+    def listening(self):
+        """Return {namespace of an agent node: the topics that it subscribes to}."""
+        return {
+            space: {topic for topic, _ in self.get_subscriber_names_and_types_by_node(name, space)}
+            for name, space in self.get_node_names_and_namespaces()
+            if name == "agent"
+        }
+
+
+@contextmanager
+def probing():
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    probe = Probe(context)
+    try:
+        yield probe
+    finally:
+        probe.executor.shutdown()
+        probe.destroy_node()
+        context.shutdown()
+
+
+def position(message):
+    """Return x, y and z from a PoseStamped or an Odometry."""
+    at = getattr(message.pose, "pose", message.pose).position
+    return at.x, at.y, at.z

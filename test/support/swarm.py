@@ -1,0 +1,165 @@
+"""`msrpa run` as a child process, and the results that it writes."""
+
+import contextlib
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+MSRPA = [sys.executable, "-m", "msrpa_ros"]
+PATIENCE = 90
+
+
+def wait_until(condition, what, seconds=PATIENCE, poll=0.02):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s in vain for {what}"
+        time.sleep(poll)
+    return result
+
+
+def read_csv(path):
+    """Return the whole rows of a file that may still be growing."""
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    return list(csv.DictReader(text.split("\n")[:-1]))
+
+
+def read_states(folder, role=None):
+    """Return {agent: {period: state}} from a trace."""
+    states = {}
+    for row in read_csv(folder / "trace.csv"):
+        if role in (None, row["role"]):
+            state = tuple(float(row[axis]) for axis in "xyz" if axis in row)
+            states.setdefault(row["agent"], {})[int(row["period"])] = state
+    return states
+
+
+def read_summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def memory(processes):
+    """Return the processes' proportional set size in MB."""
+    return sum(process.memory_full_info().pss for process in processes) / 1e6
+
+
+class Swarm:
+    """A running `msrpa run`. Leaving the `with` block ends whatever is left of it."""
+
+    def __init__(self, scenario, out, *options, prefix=(), env=None):
+        self.out = Path(out)
+        self._log = self.out.with_suffix(".log")
+        self._seen, self._restarted = set(), []
+        words = map(str, ["run", scenario, "--out", out, *options])
+        self.process = self._spawn([*prefix, *MSRPA, *words], env)
+
+    def _spawn(self, command, env):
+        with self._log.open("a") as log:
+            streams = {"stdout": log, "stderr": log}
+            return subprocess.Popen(
+                command, **streams, env=env, cwd=self.out.parent, start_new_session=True
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        self.nodes()
+        for child in (self.process, *self._restarted):
+            child.kill()
+            child.wait()
+        for process in filter(alive, self._seen):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        if failure:
+            print(self.output)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    @property
+    def summary(self):
+        return read_summary(self.out)
+
+    @property
+    def errors(self):
+        return {int(row["period"]): float(row["error"]) for row in read_csv(self.out / "error.csv")}
+
+    @property
+    def period(self):
+        return max(self.errors, default=-1)
+
+    def reach(self, period):
+        def there():
+            ended = self.process.poll() is not None
+            reached = self.period >= period
+            assert reached or not ended, f"the run ended before period {period}"
+            return reached
+
+        wait_until(there, f"period {period}")
+
+    def says(self, text):
+        wait_until(lambda: text in self.output, repr(text))
+
+    def nodes(self):
+        """Return the processes that it has started and that still run."""
+        if self.process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                self._seen.update(psutil.Process(self.process.pid).children(recursive=True))
+        return list(filter(alive, self._seen))
+
+    def node(self, name):
+        """Return the process of a node, named as its parameter file is: clock, agent_7.agent."""
+        wanted = f"/{name}.params.yaml"
+        (found,) = [p for p in self.nodes() if any(word.endswith(wanted) for word in p.cmdline())]
+        return found
+
+    def kill(self, name):
+        """Kill a node's process. Return a function that starts it again, as a user would."""
+        victim = self.node(name)
+        command, environment = victim.cmdline(), victim.environ()
+        victim.kill()
+        wait_until(lambda: not alive(victim), f"{name} to die")
+        return lambda: self._restarted.append(self._spawn(command, environment))
+
+    def wait(self, seconds=PATIENCE):
+        self.nodes()
+        status = self.process.wait(seconds)
+        assert "Traceback" not in self.output
+        return status
+
+    def stop(self):
+        self.nodes()
+        self.process.terminate()
+        return self.wait()
+
+
+def run_to_end(scenario, out, *options, seconds=PATIENCE, **keywords):
+    with Swarm(scenario, out, *options, **keywords) as swarm:
+        assert swarm.wait(seconds) == 0
+    return swarm
+
+
+@contextlib.contextmanager
+def busy_cores():
+    """Keep every core busy, for at most ten minutes."""
+    spin = "import time\nend = time.monotonic() + 600\nwhile time.monotonic() < end: pass"
+    spinners = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(psutil.cpu_count())]
+    try:
+        yield
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()
