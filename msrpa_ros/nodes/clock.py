@@ -25,6 +25,7 @@ from msrpa_ros.scenario.names import CLOCK, MONITOR
 
 #: A roll call makes every agent send, so a large swarm is called less often.
 _AGENTS_CALLED_PER_BEAT = 50
+_RIVALS_TIME = 4.0
 
 
 class ClockNode(SwarmNode):
@@ -41,7 +42,7 @@ class ClockNode(SwarmNode):
         self._next_step = 0  # 0 until the roll call is over
         self._due = not scenario.rate
         self._ticked = False
-        self._beats = 0
+        self._beats = self._beats_with_rival = 0
         self._deadline = beats(scenario.timeouts.discovery)
 
         self._ticks = self.advertise(Tick, "tick")
@@ -89,7 +90,12 @@ class ClockNode(SwarmNode):
         if roster.last_period():  # robots are waiting: do not wait long for the dead
             soon = self._beats + 2 * beats(self._scenario.timeouts.step)
             self._deadline = min(self._deadline, soon)
-        if not (absent or unready):
+        # If another clock is on the topic, give it time to refuse our members before we start.
+        rival = self.count_publishers(self._ticks.topic_name) > 1 and not roster.last_period()
+        self._beats_with_rival += rival
+        if rival and self._beats_with_rival < beats(_RIVALS_TIME):
+            self._publish()
+        elif not (absent or unready):
             self._start()
         elif self._beats < self._deadline:
             if self._beats % beats(10) == 0:

@@ -18,6 +18,8 @@ class Member(SwarmNode):
     roster.py explains the handshake.
     """
 
+    linger = LINGER
+
     def enrol(self, settings: MemberSettings, senders: Iterable[str]) -> None:
         """Start asking for a seat. `senders` are those whose signatures it will check."""
         self.finished = False
@@ -130,7 +132,7 @@ class Member(SwarmNode):
         self.on_beat()
         if self.tick.done:
             self._beats_unheard += not self.busy()
-            self.finished = self._beats_unheard > LINGER
+            self.finished = self._beats_unheard > self.linger
             return
         self._beats_unheard += 1
         self._beats_silent += 1
@@ -146,5 +148,5 @@ class Member(SwarmNode):
                 f"{self.ack.member} heard no clock for {self._give_up * BEAT:g} s: "
                 "start the clock's host, or raise `timeouts.clock`"
             )
-        if self._beats_silent >= 2:
+        if self._beats_silent >= 2 or not self.ack.run:
             self.send_ack()

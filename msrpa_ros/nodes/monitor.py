@@ -35,6 +35,8 @@ _ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2
 
 
 class MonitorNode(Member):
+    linger = 1  # its publishers live on while it draws the plot
+
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(MONITOR, arguments)
         settings = self.read_settings(MonitorSettings)

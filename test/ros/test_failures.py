@@ -12,11 +12,11 @@ from support.swarm import Swarm, read_states, run_to_end, wait_until
 
 
 def test_a_hung_agent_costs_one_wait(small, out):
-    with Swarm(small(rate=0), out) as swarm:
+    with Swarm(small(rate=0, timeouts={"step": 1.5}), out) as swarm:
         swarm.reach(2)
         swarm.node("agent_2.agent").send_signal(signal.SIGSTOP)
         swarm.says("no answer from agent_2")
-        swarm.reach(swarm.period + 100)  # 200 steps: a wait in each would take 800 s
+        swarm.reach(swarm.period + 100)  # 200 steps: a wait in each would take 600 s
         assert swarm.stop() == 0
     assert swarm.output.count("no answer from") == 1
     assert (swarm.summary["missed"], swarm.summary["absent"]) == (0, [2])
@@ -27,7 +27,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
     small, out, probe, keys, timing
 ):
     diagnostics = probe.collect(DiagnosticArray, "/diagnostics")
-    with Swarm(small(timing=timing, rate=8), out, "--keys", keys) as swarm:
+    with Swarm(small(timing=timing, rate=8, timeouts={"step": 1}), out, "--keys", keys) as swarm:
         swarm.reach(2)
         for agent in ("agent_5", "agent_1"):
             restart = swarm.kill(f"{agent}.agent")
@@ -40,7 +40,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
             assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
 
         restart = swarm.kill("clock")
-        swarm.says("agent_6.agent: no tick for 2 s: the clock is dead or out of reach; holding")
+        swarm.says("agent_6.agent: no tick for 1 s: the clock is dead or out of reach; holding")
         probe.spin_until(
             lambda: "clock is dead" in diagnostics[-1].status[0].message, "diagnostics"
         )

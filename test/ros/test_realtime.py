@@ -43,10 +43,10 @@ def test_simulated_time_paces_the_steps_and_stamps_the_states(small, out, probe)
     with Swarm(scenario, out, "--use-sim-time", "--processes", 1) as swarm:
         time = probe.connected(Clock, "/clock", listeners=2)
         probe.spin_until(lambda: "waiting for /clock" in swarm.output, "the roll call")
+        now = Clock()
+        probe.create_timer(0.05, lambda: time.publish(now))
         for period in (1, 2, 3, 4):
-            now = Clock()
             now.clock.sec = 100 * period + 1
-            time.publish(now)
             # While time stands still the clock only repeats itself.
             probe.spin_until(
                 lambda p=period: sum(t.step + t.done == p for t in ticks) >= 3, f"step {period}"
