@@ -1,12 +1,16 @@
-"""Become a command once topics are published: python -m ...await_topics TOPIC... -- COMMAND...
+"""Open rqt_plot once its topics exist: python -m ...await_topics TOPIC... -- RQT_PLOT ARG...
 
-rqt_plot silently drops the topics that do not exist when it starts.
+rqt_plot silently drops every topic that its own process has not discovered when it starts. So it
+is run inside this process, whose discovery is complete by then.
 """
 
 import os
+import runpy
 import signal
 import sys
 import time
+from importlib.util import find_spec
+from pathlib import Path
 
 from msrpa_ros.errors import listed
 from msrpa_ros.signals import STOP_SIGNALS
@@ -23,19 +27,23 @@ def main() -> None:
     missing, command = sys.argv[1:split], sys.argv[split + 1 :]
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("await_topics", start_parameter_services=False)
-    deadline, stopped = time.monotonic() + _PATIENCE, False
-    while missing and not stopped and time.monotonic() < deadline:
-        stopped = signal.sigtimedwait(STOP_SIGNALS, _POLL) is not None
+    deadline = time.monotonic() + _PATIENCE
+    while missing and time.monotonic() < deadline:
+        if signal.sigtimedwait(STOP_SIGNALS, _POLL):
+            return
         missing = [topic for topic in missing if not node.count_publishers(topic)]
-    node.destroy_node()
-    rclpy.shutdown()
-    if stopped:
-        return
     if missing:
         print(f"msrpa: {listed(missing)} did not appear, so will not be shown", file=sys.stderr)
+
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
-    os.execv(command[0], command)
+    if find_spec("rqt_plot") and b"python" in Path(command[0]).read_bytes().partition(b"\n")[0]:
+        sys.argv = command
+        runpy.run_path(command[0], run_name="__main__")
+    else:  # it belongs to another Python, or is a wrapper
+        node.destroy_node()
+        rclpy.shutdown()
+        os.execv(command[0], command)
 
 
 if __name__ == "__main__":
