@@ -10,7 +10,7 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1] / folder) for folder in ("", "test")]
 
-from support.isolation import isolate, use_the_source_tree
+from support.isolation import isolate, use_the_source_tree  # noqa: E402
 
 ROUNDS = 3
 _missed: list[str] = []

@@ -1,4 +1,4 @@
-"""An adversary as a Python class: msrpa run paper_bounded --adversaries 4:examples/nudge.py:Nudge"""
+"""An adversary as a Python class: msrpa run ... --adversaries 4:examples/nudge.py:Nudge"""
 
 from collections.abc import Iterator
 

@@ -9,7 +9,6 @@ from typing import Any
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.yaml_io import scalar
 
 #: Options that replace a key of the scenario.
 OVERRIDES = {
@@ -25,8 +24,7 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
     """Load `given["scenario"]`, with those of the OVERRIDES that are given, as text."""
-    texts = {key: given[key] for key in OVERRIDES if given.get(key)}
-    overrides = {key: text if key == "adversaries" else scalar(text) for key, text in texts.items()}
+    overrides = {key: given[key] for key in OVERRIDES if given.get(key)}
     return load_scenario(given["scenario"], **overrides)
 
 

@@ -9,7 +9,6 @@ from msrpa_ros.bringup import programs
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Plan, Process
 from msrpa_ros.bringup.wiring import Wiring
-from msrpa_ros.report.words import warnings_for
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import AgentId
 
@@ -29,7 +28,7 @@ def has_clock(scenario: Scenario, options: Options) -> bool:
 
 def make_plan(scenario: Scenario, options: Options, folder: Path) -> Plan:
     """Plan a run whose results go to `folder`. Nothing is written or started."""
-    wiring, warnings = Wiring(scenario, options, folder), warnings_for(scenario)
+    wiring, warnings = Wiring(scenario, options, folder), []
     process = partial(Process.of, folder=folder, log_level=options.log_level)
     here = local_agents(scenario, options)
     ours = [agent for agent in here if agent not in scenario.external]

@@ -12,7 +12,7 @@ from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.errors import InputError
 from msrpa_ros.report.folder import PARAMETERS, RESOLVED, claim_folder
-from msrpa_ros.report.words import introduction
+from msrpa_ros.report.words import introduction, warnings_for
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 
@@ -30,7 +30,7 @@ class Session:
     """Checks the options, reserves the topics, and writes the files that the nodes read."""
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
-        warnings = preflight(scenario, options)
+        warnings = [*preflight(scenario, options), *warnings_for(scenario)]
         self._reservation = _reserve(options)
         try:
             folder = claim_folder(options.out, scenario.name, options.overwrite)
@@ -43,7 +43,7 @@ class Session:
             self.release()
             raise
         self.introduction = introduction(scenario)
-        self.warnings = [*self.plan.warnings, *warnings]
+        self.warnings = [*warnings, *self.plan.warnings]
         #: Why the run counts as failed, if it does.
         self.failure = ""
         self._respawn = options.respawn

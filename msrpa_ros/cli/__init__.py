@@ -1,5 +1,6 @@
 """The `msrpa` command."""
 
+import io
 import signal
 import sys
 
@@ -7,6 +8,8 @@ import sys
 def main(arguments: list[str] | None = None) -> int:
     # Until a command has something to save, and says so, a signal ends it without a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     from msrpa_ros.cli.parser import make_parser
     from msrpa_ros.errors import MsrpaError
 

@@ -44,7 +44,7 @@ class AgentNode(Member):
         self._barrier = Barrier()
         self._greeted: set[str] = set()
         self._beats_matched = 0
-        self._period_open = self._step_open = False
+        self._called = self._period_open = self._step_open = False
         self._had_quorum = True
 
         self.enrol(settings, settings.inputs)  # first, so that a tick is handled before its votes
@@ -83,7 +83,7 @@ class AgentNode(Member):
         self._step_open = False
 
     def on_roll_call(self) -> bool:
-        self._barrier = Barrier(self._greeted)
+        self._called = True
         for output in self._outputs:
             output.publish(self.seal.signed(Broadcast(), self.ack.run))
         self._report(self._agent.period - 1, Outcome(self._agent.state))
@@ -105,6 +105,8 @@ class AgentNode(Member):
         agent, tick = self._agent, self.tick
         if tick.period < agent.period:  # a restarted clock that is behind us: never go back
             return
+        if self._called:  # a latecomer waits for an input only once it has heard it
+            self._barrier, self._called = Barrier(self._greeted), False
         if self._step_open:  # the clock did not wait for us
             agent.decide()
         if tick.period > agent.period:

@@ -63,7 +63,12 @@ class ClockNode(SwarmNode):
                 f"dropped an Ack with a bad signature that claims to be {shown(ack.member)}'s",
                 throttle_duration_sec=10,
             )
-        elif self._roster.take(ack, time.monotonic()) and ack.member != MONITOR:
+            return
+        if ack.scenario != self._tick.scenario:
+            self.get_logger().warning(
+                f"refused {shown(ack.member)}: its scenario differs", throttle_duration_sec=10
+            )
+        if self._roster.take(ack, time.monotonic()) and ack.member != MONITOR:
             self._barrier.arrive(ack.member, ack.step)
             self._step_if_free()
 

@@ -67,7 +67,7 @@ class _Picture:
         add_key(top, (keys | {"adversaries": palette.RED}).items())
 
         (self._error,) = bottom.plot(*zip(*saved.errors, strict=True), color=palette.BLACK)
-        bottom.set(xlabel="period", ylabel="tracking error")
+        bottom.set(xlabel="period", ylabel="error")
         bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
 
     def rewind(self, index: int) -> None:
@@ -87,13 +87,14 @@ def _animate(saved: Saved, path: Path) -> Path:
     last = len(saved.periods) - 1
     with canvas(7, 5.2, dpi=80) as figure:
         picture = _Picture(figure, saved)
-        frames = [_grab(figure).quantize(64, dither=Image.Dither.NONE)]  # all colours are in it
+        colours = _grab(figure).quantize(255, Image.Quantize.MAXCOVERAGE)  # the whole run has all
+        frames = []
         figure.set_layout_engine("none")
         for index in sorted({round(last * frame / (_FRAMES - 1)) for frame in range(_FRAMES)}):
             picture.rewind(index)
-            frames.append(_grab(figure).quantize(palette=frames[0], dither=Image.Dither.NONE))
+            frames.append(_grab(figure).quantize(palette=colours, dither=Image.Dither.NONE))
     with writing(path):
-        frames[1].save(path, save_all=True, append_images=frames[2:], duration=_FRAME_MS, loop=0)
+        frames[0].save(path, save_all=True, append_images=frames[1:], duration=_FRAME_MS, loop=0)
     return path
 
 

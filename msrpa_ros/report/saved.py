@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -95,7 +95,7 @@ def _periods(path: Path) -> Iterator[tuple[int, dict[str, tuple[str, Value]]]]:
     for period, group in groupby(_records(path, TRACE_COLUMNS, 4), lambda record: record[1][0]):
         rows = {}
         for row, numbers in group:
-            role = row.cells[2]
+            role = row.cells[2].strip()
             if role not in ROLES:
                 raise InputError(f"{path}:{row.line}: {shown(role)}: {advice(role, ROLES)}")
             if period <= before:
@@ -131,13 +131,16 @@ def _records(path: Path, columns: tuple[str, ...], least: int) -> Iterator[tuple
 
     table = Table(path)
     header, rows = table.named_header(columns, least)
-    if tuple(header) != columns[: max(len(header), least)]:
+    wanted = list(takewhile(header.__contains__, columns))
+    if len(wanted) < least:
         raise InputError(f"{path}: not a run's file: its header should be {','.join(columns)}")
     if rows and len(rows[-1].cells) < len(header):  # the run was killed while writing
         rows = rows[:-1]
     table.require_width(rows, len(header))
+    order = [header.index(name) for name in wanted]
     for row in rows[line:]:
-        yield row, tuple(table.number(row, column) for column in _numeric(header))
+        numbers = tuple(table.number(row, order[column]) for column in _numeric(wanted))
+        yield Row(row.line, [row.cells[column] for column in order]), numbers
 
 
 def _numeric(header: list[str]) -> list[int]:

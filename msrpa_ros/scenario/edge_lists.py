@@ -33,7 +33,8 @@ def read_edges(table: Table, has_header: bool | None, declared: bool) -> Graph:
         )
         weight = header.index("weight") if "weight" in header else None
         width = len(header)
-        rows = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
+        for row in rows:  # a last column that is not used may be blank
+            row.cells.extend([""] * (width - len(row.cells)))
     else:
         sender = 0 if table.rows[0].cells[0] else 1  # pandas heads its index with a blank
         rows = table.rows[1 if sender else _header_rows(table, has_header) :]

@@ -11,6 +11,7 @@ from msrpa_ros.errors import InputError, MsrpaError, advice, listed, shown
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario import limits
 from msrpa_ros.scenario.names import AgentId, agent_id
+from msrpa_ros.scenario.yaml_io import scalar
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -128,9 +129,7 @@ class Field:
     # Scalars
 
     def number(self, least: float = -math.inf, most: float = math.inf) -> float:
-        if not isinstance(self.raw, numbers.Real) or isinstance(self.raw, bool):
-            raise self.expected("a number")
-        number = float(self.raw)
+        number = float(self._real("a number"))
         if not abs(number) <= limits.MAGNITUDE:
             raise self.expected(f"a finite number, within ±{limits.MAGNITUDE:g}")
         if not least <= number <= most:
@@ -147,12 +146,19 @@ class Field:
         return self.positive() if self.given else None
 
     def whole(self, least: int, most: int = limits.COUNT) -> int:
-        raw = int(self.raw) if isinstance(self.raw, float) and self.raw.is_integer() else self.raw
-        if not isinstance(raw, numbers.Integral) or isinstance(raw, bool) or int(raw) < least:
-            raise self.expected(f"a whole number of at least {least}")
-        if int(raw) > most:
+        what = f"a whole number of at least {least}"
+        number = self._real(what)
+        if number % 1 != 0 or number < least:
+            raise self.expected(what)
+        if number > most:
             raise self.expected(f"a whole number within the limit of {most:,}")
-        return self.keep(int(raw))
+        return self.keep(int(number))
+
+    def _real(self, what: str) -> Any:
+        raw = scalar(self.raw) if isinstance(self.raw, str) else self.raw  # "3" is 3
+        if not isinstance(raw, numbers.Real) or isinstance(raw, bool):
+            raise self.expected(what)
+        return raw
 
     def flag(self) -> bool:
         flag = _FLAGS.get(str(self.raw).lower())
@@ -180,9 +186,9 @@ class Field:
 
     def value(self, dimension: int | None = None) -> Value:
         """Read a number, or a list of up to three."""
-        if isinstance(self.raw, numbers.Real):
+        if isinstance(self.raw, numbers.Real | str):
             value: Value = (self.number(),)
-        elif isinstance(self.raw, str | Mapping | None):
+        elif isinstance(self.raw, Mapping | None):
             raise self.expected("a number, or a list of two or three")
         else:
             value = tuple(item.number() for item in self.items("numbers", least=1))
@@ -211,8 +217,10 @@ class Field:
         return list(found)
 
     def _agent(self, raw: Any, known: Collection[AgentId] | None) -> AgentId:
-        with self.blamed():
+        try:  # `blamed` is too slow for a long list of edges
             agent = agent_id(raw)
+        except InputError as error:
+            raise self.error(str(error)) from None
         if known is not None and agent not in known:
             mend = advice(agent, known) if isinstance(agent, str) else f"use one of {listed(known)}"
             raise self.error(f"unknown agent {shown(agent)}, not in the graph: {mend}")

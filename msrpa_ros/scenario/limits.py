@@ -2,6 +2,8 @@
 
 AGENTS = 1_000_000
 EDGES = 10_000_000
+#: Lines of a table: room for the edges, and for a title and a header.
+ROWS = EDGES + 1_000
 #: Bytes of a scenario, and of a graph or table that it names.
 SCENARIO_BYTES = 64 * 2**20
 DATA_BYTES = 256 * 2**20

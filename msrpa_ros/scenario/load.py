@@ -109,7 +109,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         adversaries=read_adversaries(root.get("adversaries"), graph.index, len(start)),
         on_no_quorum=root.get("on_no_quorum", "hold").choice(NO_QUORUM_RULES),
         timing=timing,
-        rate=rate.number(1e-6, 1e6) if rate.raw not in (None, 0) or realtime else None,
+        rate=rate.number(1e-6, 1e6) if rate.raw not in (None, 0, "0") or realtime else None,
         offsets=read_offsets(root.get("offsets"), graph, len(start)),
         frame=root.get("frame", "map").text("a frame's name"),
         links=read_deployment.read_links(root.get("links"), graph, seed),
@@ -128,6 +128,6 @@ def _eta(field: Field, graph: Graph, leaders: list[AgentId], f: int) -> int:
         field.keep("auto")
         reach = percolate(graph.sends_to, [graph.index[leader] for leader in leaders], 2 * f + 1)
         return reach.safe_eta or len(graph.agents) - len(leaders) + 1  # the paper's
-    if isinstance(field.raw, str):
+    if isinstance(field.raw, str) and not field.raw.isdigit():
         raise field.expected("auto, or a whole number of at least 1")
     return field.whole(1)

@@ -38,11 +38,9 @@ def read_matrix(table: Table) -> Graph:
     senders = senders or receivers or list(range(1, len(body) + 1))
     receivers = receivers or senders
     if len(set(senders)) < len(senders) or set(senders) != set(receivers):
-        raise table.error(
-            rows[0],
-            "the matrix is not square, or its rows and columns do not name the same agents once "
-            "each: complete it",
-        )
+        named = f"{listed(receivers)} above it and {listed(senders)} beside it"
+        mend = "make it square, with each agent named once on both sides or on neither"
+        raise table.error(rows[0], f"the matrix is not square, or names {named}: {mend}")
 
     adjacency: dict[AgentId, list[AgentId]] = {sender: [] for sender in senders}
     for sender, row in zip(senders, body, strict=True):

@@ -44,6 +44,8 @@ def read_positions(path: Path, notes: list[str]) -> dict[AgentId, Value]:
     positions: dict[AgentId, Value] = {}
     for number, row in enumerate(rows, start=1):
         agent = number if label is None else table.agent(row, label)
+        if row is rows[-1] and str(agent).lower() in ("total", "sum"):
+            raise table.error(row, f"ambiguous: {agent} may be no agent: remove or rename the row")
         if agent in positions:
             raise table.error(row, f"duplicate: agent {agent} has a position already: keep one")
         positions[agent] = tuple(table.number(row, column) for column in chosen)
@@ -55,6 +57,7 @@ def _header(table: Table, known: list[str]) -> tuple[list[str], list[Row]]:
     header, rows = table.named_header(known, least=1)
     if not header and (words := table.leading_words()):
         header, rows = [column_name(cell) for cell in words[-1].cells], table.rows[len(words) :]
+        table.note(words[-1], f"read as a header: {shown(' '.join(words[-1].cells))}")
     elif not header and not rows[0].cells[0] and table.width > 1:  # pandas: ",0,1"
         header, rows = rows[0].cells, rows[1:]
     table.require_width(rows, len(header) or table.width)

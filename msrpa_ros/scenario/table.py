@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from itertools import takewhile
@@ -17,6 +18,7 @@ _DELIMITERS = "\t;|,"  # a comma comes last: beside any other it is a decimal co
 _QUOTED = re.compile(r'"[^"]*"')
 _TRAILER = re.compile(r"\s+(#\s.*|\{.*\})$")  # a comment, or networkx's edge attributes
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_MISSING = re.compile(r"n/a|na|null|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)  # and spreadsheets' errors
 
 
 class Row(NamedTuple):
@@ -33,7 +35,10 @@ class Table:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: list[str] = []
-        lines = list(enumerate(read_text(path).split("\n"), start=1))
+        content = read_text(path)
+        if content.count("\n") > limits.ROWS:
+            raise InputError(f"{path}: past the limit of {limits.ROWS:,} lines: use fewer")
+        lines = list(enumerate(content.split("\n"), start=1))
         declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1])
         lines = [(n, text) for n, text in lines[bool(declared) :] if text.strip()]
         comments = list(takewhile(lambda line: _is_comment(line[1]), lines))
@@ -43,9 +48,8 @@ class Table:
         rows = [row for line in lines if (row := self._split(*line)).cells]
         if not rows:
             raise InputError(f"{path}: holds no data: check the path")
-        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
-        if margin:
-            rows = [Row(row.line, row.cells[margin:]) for row in rows]
+        while not any(row.cells[0] for row in rows):  # the table starts in a later column
+            rows = [Row(row.line, row.cells[1:]) for row in rows]
         self.width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
         #: Rows of words above the table that do not fit its columns.
         self.titles = list(takewhile(self._is_title, rows))
@@ -73,6 +77,10 @@ class Table:
             fits = index or len(names) == self.width
             if fits and sum(name in known for name in names) >= least:
                 return names, self.rows[index:]
+        for title in self.titles[-1:]:  # a header after all, which the rows do not fit
+            names = [column_name(cell) for cell in title.cells]
+            if sum(name in known for name in names) >= max(least, len(names) / 2):
+                return names, self.rows
         return [], self.rows
 
     def leading_words(self) -> list[Row]:
@@ -84,12 +92,13 @@ class Table:
             raise InputError(f"{self.path}: has a header but no data: add some rows")
         for row in rows:
             if len(row.cells) != width:
-                found = f"has {len(row.cells)} cells where the other rows have {width}"
+                found = f"has {len(row.cells)} cells where there should be {width}"
                 raise self.error(row, f"{found}: complete the row or remove it")
 
     def is_number(self, cell: str) -> bool:
+        """Tell whether a cell is a number, or stands for a missing one."""
         plain = _plain(cell)
-        return bool(NUMBER.fullmatch(plain) or NOT_FINITE.fullmatch(plain))
+        return any(form.fullmatch(plain) for form in (NUMBER, NOT_FINITE, _MISSING))
 
     def number(self, row: Row, column: int) -> float:
         cell = row.cells[column]
@@ -116,7 +125,10 @@ class Table:
         if self.delimiter == " ":
             text = " ".join(word for word in text.split() if word != "->")
         try:
-            cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True), [])
+            if '"' in text:
+                cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+            else:
+                cells = text.split(self.delimiter)
         except csv.Error as error:
             raise self.error(Row(line, []), f"{error}: check the quotes") from None
         cells = [cell.strip() for cell in cells]
@@ -141,7 +153,7 @@ def column_name(cell: str) -> str:
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip().startswith(("#", "%")) and not re.match(r"#(N/A|\w+[!?]|DIV)", text)
+    return text.lstrip().startswith(("#", "%")) and not _MISSING.match(text)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -153,4 +165,4 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _plain(cell: str) -> str:
-    return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    return unicodedata.normalize("NFKC", cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")

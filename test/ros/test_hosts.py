@@ -95,6 +95,7 @@ def test_a_host_whose_scenario_differs_is_refused_and_the_right_one_ends_with_th
     as_rover = ("--insecure", "--host", "rover")
     odd = network.start("rover", scenario, tmp_path / "odd", *as_rover, "--seed", 9)
     assert odd.wait() == 1 and "refuses to join: its scenario differs" in odd.output
+    base.says("its scenario differs")
     rover = network.start("rover", scenario, tmp_path / "rover", *as_rover)
     assert (base.wait(), rover.wait()) == (0, 0) and base.summary["converged_period"] == 1
 

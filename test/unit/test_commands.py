@@ -61,7 +61,7 @@ def test_results_are_overwritten_only_on_request(msrpa, out, tmp_path):
         ("simulate paper_bounded --adversaries 4", "write AGENT:KIND"),
         ("simulate paper_bounded --adversaries 4:silnt", "did you mean 'silent'?"),
         ("simulate paper_bounded --adversaries 4:pkg/node", "cannot run in memory"),
-        ("simulate paper_bounded --periods -1", "periods: got -1"),
+        ("simulate paper_bounded --periods -1", "periods: got '-1'"),
         ("simulate paper_bounded --out /dev/null/x", "choose another --out"),
         ("simulate paper_bounded --bogus", "unrecognized arguments"),
         ("run paper_bounded --adversaries 4:pkg/node", "has no executable 'node'"),

@@ -41,6 +41,10 @@ class Scripted(Adversary):
         return [] if value is None else [Claim(turn.period, [value])]
 
 
+def reciting(script, listeners):
+    return lambda t, receiver: script[t][listeners.index(receiver)]
+
+
 @pytest.mark.parametrize("bound", [None, 3.0], ids=["theorem_1", "theorem_2"])
 def test_the_theorems_against_the_transcription(bound):
     for rng, n, edges, leaders, f, liars in robust_cases(seed=1, count=150):
@@ -66,10 +70,7 @@ def test_the_theorems_against_the_transcription(bound):
                 for liar, script in scripts.items()
             },
         )
-        lies = {
-            liar: lambda t, i, s=script, to=tuple(scenario.graph.receivers(liar)): s[t][to.index(i)]
-            for liar, script in scripts.items()
-        }
+        lies = {a: reciting(script, scenario.graph.receivers(a)) for a, script in scripts.items()}
         heard = graphs.in_neighbours(n, edges)
         paper = algorithm_1(heard, leaders, lies, f, eta, samples.__getitem__, x0, periods, bound)
         run = simulate(scenario)
