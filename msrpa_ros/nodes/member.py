@@ -11,6 +11,8 @@ from msrpa_ros.nodes.seal import Seal
 from msrpa_ros.nodes.settings import MemberSettings
 from msrpa_ros.scenario.names import CLOCK, MONITOR
 
+_NEWCOMER = 20.0  # seconds
+
 
 class Member(SwarmNode):
     """Hands each of the clock's ticks, once and in order, to one of the `on_` methods.
@@ -38,7 +40,7 @@ class Member(SwarmNode):
         self.rejected = 0
         self._give_up = beats(settings.give_up)
         self._runs: set[int] = set()
-        self._serial = self._beats_unheard = self._beats_silent = 0
+        self._serial = self._age = self._beats_unheard = self._beats_silent = 0
         self._acks = self.advertise(Ack, "ack")
         # In realtime, a message that is sent again would only hold up fresher ones.
         self.subscribe(Tick, "tick", self._on_tick, depth=32, reliable=not settings.realtime)
@@ -90,7 +92,10 @@ class Member(SwarmNode):
                 throttle_duration_sec=10,
             )
             return
-        if ack.lost or not ack.period:
+        # Discovery between machines can take longer than a roll call, so a swarm that has only
+        # just started still yields to one that is further along.
+        newcomer = self._age < beats(_NEWCOMER) and ack.period < tick.period
+        if ack.lost or not ack.period or newcomer:
             self._heed_refusal(tick)
         if tick.run != ack.run:
             if not ack.lost or tick.run in self._runs or ack.session not in tick.admitted:
@@ -115,7 +120,7 @@ class Member(SwarmNode):
 
     def _heed_refusal(self, tick: Any) -> None:
         who = f"{self.ack.member} refuses to join"
-        if tick.signature and not self.seal.active:
+        if tick.signature and not self.seal.active and not self.ack.period:
             raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
         if self.ack.session not in tick.refused:
             return
@@ -129,6 +134,7 @@ class Member(SwarmNode):
         )
 
     def _on_beat(self) -> None:
+        self._age += 1
         self.on_beat()
         if self.tick.done:
             self._beats_unheard += not self.busy()

@@ -58,8 +58,6 @@ class Roster:
         return fresh
 
     def _answer(self, ack: Any, now: float, admitted: bool | None) -> None:
-        if ack.period and not ack.lost and ack.run != self._run:
-            return  # it is running under another clock, whose business it is
         requests = self._requests.setdefault(ack.member if ack.member in self._seats else "", {})
         request = requests.setdefault(ack.session, _Request(now, now))
         if admitted is None and self._heard[ack.member] > request.first + DOUBLE_AFTER:

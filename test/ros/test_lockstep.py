@@ -40,12 +40,15 @@ def test_the_installed_command_runs_the_papers_swarm_on_a_busy_machine(out):
     assert_as_simulated(load_scenario("paper_bounded", periods=6), out)
 
 
-@pytest.mark.parametrize(
-    "kind", [*BUILT_IN, f"{ROOT}/examples/nudge.py:Nudge"], ids=lambda k: k[-10:]
-)
-def test_every_adversary_gives_the_simulators_trace(kind, variant, out):
+KINDS = [*BUILT_IN, f"{ROOT}/examples/nudge.py:Nudge"]
+PAIRS = list(zip(KINDS[::2], KINDS[1::2], strict=True))
+
+
+@pytest.mark.parametrize(("leader", "follower"), PAIRS, ids=lambda kind: kind.split(":")[-1])
+def test_every_adversary_gives_the_simulators_trace(leader, follower, variant, out):
     # At the safe eta, one message taken a step early or late would show.
-    scenario = variant("paper_bounded", eta="auto", periods=5, adversaries=f"2:{kind},9:{kind}")
+    liars = f"2:{leader},9:{follower}"
+    scenario = variant("paper_bounded", eta="auto", periods=5, adversaries=liars)
     run_to_end(scenario, out, "--processes", 2)
     assert_as_simulated(load_scenario(scenario), out)
 

@@ -22,7 +22,7 @@ def pose(x, y, frame="map"):
 
 def test_the_formation_holds_and_the_robots_settle(out, probe):
     with Swarm("formation", out, "--robots", "simulated", "--processes", 2) as swarm:
-        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=50)
+        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=40)
         assert swarm.stop() == 143 and swarm.summary["suspects"] == [3, 10]
 
 
