@@ -35,7 +35,6 @@ class AgentNode(Member):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("agent", arguments)
         self._settings = settings = self.read_settings(AgentSettings)
-        self._course: Steered | None = None
         self._agent, outputs = self._cast()
         self._links = None
         if settings.links:
@@ -71,7 +70,7 @@ class AgentNode(Member):
         me = next(agent for agent, name in scenario.names.items() if name == settings.member)
         reference = scenario.own_reference()
         if isinstance(reference, Steered) and scenario.leads(me):
-            self._course = reference
+            self.course = reference
         agent = scenario.cast(me, reference)
         each = [f"out_{number}" for number in range(len(scenario.graph.receivers(me)))]
         return agent, each if agent.two_faced else ["broadcast"]
@@ -117,8 +116,6 @@ class AgentNode(Member):
             if tick.period > agent.period:
                 agent.skip_to(tick.period)
         self._period_open = True
-        if self._course:
-            self._course.position, self.ack.goal = tuple(tick.reference), tick.goal
         if self._settings.realtime:
             agent.decide()  # on votes that came before the tick
             self._speak()

@@ -9,6 +9,8 @@ from msrpa_ros.msg import Ack, Tick
 from msrpa_ros.nodes.base import BEAT, LINGER, SwarmNode, beats
 from msrpa_ros.nodes.seal import Seal
 from msrpa_ros.nodes.settings import MemberSettings
+from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.values import as_value
 from msrpa_ros.scenario.names import CLOCK, MONITOR
 
 _NEWCOMER = 20.0  # seconds
@@ -21,6 +23,8 @@ class Member(SwarmNode):
     """
 
     linger = LINGER
+    #: Set by a member that hears `steering`. It is kept where the latest tick says.
+    course: Steered | None = None
 
     def enrol(self, settings: MemberSettings, senders: Iterable[str]) -> None:
         """Start asking for a seat. `senders` are those whose signatures it will check."""
@@ -85,6 +89,8 @@ class Member(SwarmNode):
         ack = self.ack
         if self.tick.done or (tick.run == ack.run and tick.serial <= self._serial):
             return
+        if self.course and not as_value(tick.reference, len(self.course.position)):
+            return  # not steering, however well signed: it was copied from `tick`
         if not self.seal.holds(tick, CLOCK, tick.run):
             self.rejected += 1
             self.get_logger().warning(
@@ -116,6 +122,9 @@ class Member(SwarmNode):
             self.send_ack()
         elif tick.step > self.tick.step and tick.period >= ack.period:
             self.tick, ack.period = tick, tick.period
+            if self.course:
+                self.course.position, self.course.goal = tuple(tick.reference), tuple(tick.goal)
+                ack.goal = tick.goal
             self.on_step()
 
     def _heed_refusal(self, tick: Any) -> None:

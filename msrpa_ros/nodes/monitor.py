@@ -44,6 +44,7 @@ class MonitorNode(Member):
         self._scenario = scenario = dataclasses.replace(
             scenario, name=settings.title, reference=scenario.own_reference()
         )
+        self.course = scenario.reference if isinstance(scenario.reference, Steered) else None
         self._agents = {name: agent for agent, name in scenario.names.items()}
         reporters = {a: name for a, name in scenario.names.items() if a not in scenario.external}
         self._unheard = set(reporters)
@@ -72,8 +73,6 @@ class MonitorNode(Member):
 
     def on_step(self) -> None:
         self._started = self._started or time.monotonic()
-        if isinstance(course := self._scenario.reference, Steered):
-            course.position, course.goal = tuple(self.tick.reference), tuple(self.tick.goal)
         self._collector.clock_says(self.tick.period, self.tick.done)
         self._record()
 

@@ -8,6 +8,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 
 from msrpa_ros import load_scenario
+from msrpa_ros.msg import Tick
 from support.formation import watch_formation
 from support.probe import position
 from support.swarm import Swarm, read_states, wait_until
@@ -43,6 +44,10 @@ def test_goals_move_the_swarm_while_a_leader_lies(out, probe):
         goals.publish(pose(5.0, 5.0, frame="odom"))
         swarm.says("refused a goal that is not finite")
         swarm.says("refused a goal in the frame 'odom'")
+        ticks, steering = probe.collect(Tick, "/tick"), probe.connected(Tick, "/steering", 4)
+        plain = probe.spin_until(lambda: ticks, "a tick")[-1]
+        plain.serial, plain.step = plain.serial + 1000, plain.step + 1000
+        steering.publish(plain)  # a tick without a reference must not stop the leaders
         swarm.reach(swarm.period + 5)
         hearing = {name for name, topics in probe.listening().items() if "/steering" in topics}
         assert hearing == {"/agent_1", "/agent_2", "/agent_3"}
