@@ -8,19 +8,25 @@ from harness import benchmark, judge
 from msrpa_ros import keygen, load_scenario
 from support.swarm import run_to_end
 
-SCENARIO, PERIODS, RISE = "paper_unbounded", 300, 1.07
+SCENARIO, PERIODS = "paper_unbounded", 300
+COARSE, FINE = 1.3, 1.07
 
 
 def sustained(scratch: Callable[[], Path], rate: float, *options: object) -> float:
-    """Raise the rate by 7% until two rates in a row fail; return the best that held."""
-    best, failures = 0.0, 0
+    """Raise the rate until it fails, then finely until two in a row do. Return the best."""
+    best, failures, rise = 0.0, 0, COARSE
     while failures < 2:
         timing = ("--timing", "realtime", "--eta", 1, "--rate", rate, "--periods", PERIODS)
         summary = run_to_end(SCENARIO, scratch(), *timing, *options).summary
         reached, exact = summary["updates_per_second"], summary["exact_periods"] / PERIODS
         print(f"  asked {rate:.1f}, reached {reached:.1f} a second, {exact:.1%} exact", flush=True)
-        best, failures = (reached, 0) if exact >= 0.99 else (best, failures + 1)
-        rate *= RISE
+        if exact >= 0.99:
+            best, failures = reached, 0
+        elif rise == COARSE:
+            rate, rise = rate / COARSE, FINE
+        else:
+            failures += 1
+        rate *= rise
     return best
 
 

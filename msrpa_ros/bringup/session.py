@@ -1,6 +1,5 @@
 """One run on this machine: its preparation, and what each process's exit means for it."""
 
-import hashlib
 import os
 import signal
 import socket
@@ -13,6 +12,7 @@ from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.errors import InputError
 from msrpa_ros.report.folder import PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.report.words import introduction, warnings_for
+from msrpa_ros.reservation import reserve
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 
@@ -31,7 +31,7 @@ class Session:
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         warnings = [*preflight(scenario, options), *warnings_for(scenario)]
-        self._reservation = _reserve(options)
+        self._reservation = _reserve_topics(options)
         try:
             folder = claim_folder(options.out, scenario.name, options.overwrite)
             self.plan = make_plan(scenario, options, folder)
@@ -73,19 +73,12 @@ class Session:
         self._reservation.close()
 
 
-def _reserve(options: Options) -> socket.socket:
-    """Bind an abstract socket named for the topics. The kernel frees it however we end.
-
-    This refuses a second swarm on this machine at once. The clock refuses one from elsewhere.
-    """
-    topics = f"{os.environ.get('ROS_DOMAIN_ID') or 0} {options.prefix} {options.host}"
-    reservation = socket.socket(socket.AF_UNIX)
-    try:
-        reservation.bind(f"\0msrpa_ros {hashlib.sha256(topics.encode()).hexdigest()}")
-    except OSError:
-        reservation.close()
+def _reserve_topics(options: Options) -> socket.socket:
+    """Refuse a second swarm on this machine at once. The clock refuses one from elsewhere."""
+    reservation = reserve(f"{os.environ.get('ROS_DOMAIN_ID') or 0} {options.prefix} {options.host}")
+    if reservation is None:
         raise InputError(
             f"another swarm is already running in the namespace {options.prefix or '/'}: "
             "stop it, or give this one its own with --namespace (namespace:=)"
-        ) from None
+        )
     return reservation

@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -13,6 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from msrpa_ros.reservation import reserve
 from msrpa_ros.scenario.model import Scenario
 
 Settings = TypeVar("Settings")
@@ -22,6 +25,7 @@ Settings = TypeVar("Settings")
 BEAT = 0.25
 #: Beats that a node stays after the end, so that its last messages can be sent again if lost.
 LINGER = 3
+_LONGEST_QUEUE = 4.0  # seconds
 
 _LISTS: dict[Any, Any] = {
     list[str]: Parameter.Type.STRING_ARRAY,
@@ -41,6 +45,20 @@ def scenario_at(path: str) -> Scenario:
     return load_scenario(path)
 
 
+@cache
+def _turn_to_join() -> AbstractContextManager[Any]:
+    """Let processes create their DDS participants, with their first nodes, one at a time.
+
+    Fast DDS finds free ports by trial, and the locking of its shared-memory ports is reported to
+    fail when a busy machine starts many participants at once. Later nodes get the same turn,
+    which is over by then.
+    """
+    deadline = time.monotonic() + _LONGEST_QUEUE
+    while (turn := reserve("participant")) is None and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return nullcontext() if turn is None else closing(turn)
+
+
 class SwarmNode(Node):
     """A node with its own arguments, so that several can share a process.
 
@@ -53,9 +71,10 @@ class SwarmNode(Node):
 
     def __init__(self, name: str, arguments: list[str]) -> None:
         quiet = [Parameter("start_type_description_service", value=False)]
-        super().__init__(
-            name, cli_args=arguments, start_parameter_services=False, parameter_overrides=quiet
-        )
+        with _turn_to_join():
+            super().__init__(
+                name, cli_args=arguments, start_parameter_services=False, parameter_overrides=quiet
+            )
 
     def read_settings(self, kind: type[Settings]) -> Settings:
         """Declare a parameter for each field of the dataclass `kind`, and read them."""

@@ -1,0 +1,19 @@
+"""Names that one process on this machine holds at a time."""
+
+import hashlib
+import socket
+
+
+def reserve(name: str) -> socket.socket | None:
+    """Return a socket that holds `name` until it is closed, or None if another holds it.
+
+    It is an abstract socket: the kernel frees it however its holder ends, and like localhost
+    discovery it does not reach beyond the network namespace.
+    """
+    holder = socket.socket(socket.AF_UNIX)
+    try:
+        holder.bind(f"\0msrpa_ros {hashlib.sha256(name.encode()).hexdigest()}")
+    except OSError:
+        holder.close()
+        return None
+    return holder
