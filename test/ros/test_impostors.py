@@ -6,6 +6,8 @@ from msrpa_ros.msg import Ack, AgentState, Broadcast, Tick
 from support.swarm import Swarm, read_states
 
 VOICES = ("/agent_1/broadcast", "/agent_2/broadcast")  # f + 1 honest leaders
+KINDS = {**dict.fromkeys(VOICES, Broadcast), "/tick": Tick, "/ack": Ack}
+HOSTS = {"base": [1, 2, 3, 4, 5], "rover": [6]}
 
 
 def impersonate(probe, swarm, messages_for):
@@ -36,14 +38,21 @@ def test_without_keys_an_outsider_captures_the_swarm(small, out, probe):
     assert "CAPTURED" in swarm.output and "--keys" in swarm.output
 
 
+def record_a_run(probe, scenario, keys, folder, heard):
+    """Run a scenario on HOSTS. The rover comes last, so that the probe misses nothing."""
+    options = ("--keys", keys, "--processes", 1, "--host")
+    with Swarm(scenario, folder / "earlier_base", *options, "base") as base:
+        probe.spin_until(lambda: all(heard.values()), "the roll call")
+        with Swarm(scenario, folder / "earlier_rover", *options, "rover") as rover:
+            probe.spin_until(lambda: heard["/tick"][-1].done, "the end of the earlier run")
+            assert (base.wait(), rover.wait()) == (0, 0)
+    return copy.deepcopy(heard)
+
+
 def test_with_keys_forgery_and_replay_achieve_nothing(small, out, probe, keys, tmp_path):
-    kinds = {**dict.fromkeys(VOICES, Broadcast), "/tick": Tick, "/ack": Ack}
-    heard = {topic: probe.collect(kind, topic) for topic, kind in kinds.items()}
-    earlier = small(periods=60, rate=100, reference={"kind": "constant", "value": -40})
-    with Swarm(earlier, tmp_path / "earlier", "--keys", keys, "--processes", 1) as swarm:
-        probe.spin_until(lambda: swarm.process.poll() is not None, "the earlier run")
-    recorded = copy.deepcopy(heard)
-    assert all(recorded.values()) and recorded["/tick"][-1].done
+    heard = {topic: probe.collect(kind, topic) for topic, kind in KINDS.items()}
+    earlier = small(hosts=HOSTS, periods=60, rate=100, reference={"kind": "constant", "value": -40})
+    recorded = record_a_run(probe, earlier, keys, tmp_path, heard)
 
     def attack(tick):
         yield from forgeries(tick)
@@ -69,24 +78,21 @@ def test_with_keys_forgery_and_replay_achieve_nothing(small, out, probe, keys, t
 
 
 def test_a_recording_of_a_whole_run_cannot_start_an_agent(small, out, probe, keys, tmp_path):
-    scenario = small(hosts={"base": [1, 2, 3, 4, 5], "rover": [6]}, periods=3)
-    kinds = {"/tick": Tick, **dict.fromkeys(VOICES, Broadcast)}
-    tape = []
-    for topic, kind in kinds.items():
-        probe.create_subscription(kind, topic, recorder(tape, topic), 100)
-    with Swarm(scenario, tmp_path / "earlier", "--keys", keys, "--processes", 1) as swarm:
-        probe.spin_until(lambda: swarm.process.poll() is not None, "the earlier run")
-    recording, acks = list(tape), probe.collect(Ack, "/ack")
-    assert any(topic == "/tick" and message.admitted for topic, message in recording)
+    scenario = small(hosts=HOSTS, periods=3)
+    heard = {topic: probe.collect(kind, topic) for topic, kind in KINDS.items()}
+    recorded = record_a_run(probe, scenario, keys, tmp_path, heard)
+    sessions = {ack.session for ack in recorded["/ack"]}
+    assert any(tick.admitted for tick in recorded["/tick"])
+
+    def requests():
+        return [ack for ack in heard["/ack"] if ack.session not in sessions]
 
     with Swarm(scenario, out, "--keys", keys, "--host", "rover") as rover:
-        publishers = {topic: probe.connected(kind, topic, 2) for topic, kind in kinds.items()}
-        for topic, message in recording:
-            publishers[topic].publish(message)
-        before = len(acks)
-        probe.spin_until(lambda: len(acks) > before + 3, "the agent to ask again")
-        assert {(ack.run, ack.period) for ack in acks} == {(0, 0)} and rover.stop() == 143
-
-
-def recorder(tape, topic):
-    return lambda message: tape.append((topic, message))
+        probe.spin_until(requests, "the agent to ask for a seat")
+        for topic in (*VOICES, "/tick"):
+            publisher = probe.connected(KINDS[topic], topic, 2)
+            for message in recorded[topic]:
+                publisher.publish(message)
+        before = len(requests())
+        probe.spin_until(lambda: len(requests()) > before + 3, "the agent to ask again")
+        assert {(ack.run, ack.period) for ack in requests()} == {(0, 0)} and rover.stop() == 143

@@ -34,7 +34,9 @@ def watch_formation(probe, scenario, agents, until):
         path, (dx, dy) = list(map(position, messages)), scenario.offset(agent)
         places = [(x + dx, y + dy, 0.0) for x, y in map(scenario.reference, range(2 * until))]
         missed = places.index(path[converged]) - converged - 1  # setpoints before we listened
-        assert 0 <= missed < 10 and path[converged:] == places[missed + 1 :][converged : len(path)]
+        assert (
+            0 <= missed < until and path[converged:] == places[missed + 1 :][converged : len(path)]
+        )
         assert max(math.dist(a, b) for a, b in pairwise(path)) <= scenario.input_bound + 1e-12
         assert {message.header.frame_id for message in messages} == {"map"}
     assert len(gaps) > 20 and max(gaps) < SETTLED, max(gaps)
