@@ -27,8 +27,9 @@ from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import add, padded
 
-#: Messages kept for each input. A flood beyond this overwrites itself.
-_QUEUE = 32
+#: Messages kept for each input. A flood beyond this overwrites itself. With keys there is more
+#: room, since forgeries share the queue with true votes until they are checked.
+_QUEUE, _QUEUE_WITH_KEYS = 32, 512
 
 
 class AgentNode(Member):
@@ -55,7 +56,7 @@ class AgentNode(Member):
                 Broadcast,
                 f"in_{number}",
                 partial(self._on_broadcast, name),
-                _QUEUE,
+                _QUEUE_WITH_KEYS if settings.keys else _QUEUE,
                 reliable=not settings.realtime,
             )
             for number, name in enumerate(settings.inputs)

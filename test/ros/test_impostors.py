@@ -17,7 +17,7 @@ def impersonate(probe, swarm, messages_for):
     swarm.reach(1)
     last = swarm.period + 10
     while swarm.period < last:
-        tick = probe.spin_until(lambda: ticks, "a tick")[-1]
+        tick = probe.spin_until(lambda: [t for t in ticks if not t.done], "a true tick")[-1]
         ticks.clear()
         for topic, message in messages_for(tick):
             if topic not in publishers:
@@ -63,12 +63,11 @@ def test_with_keys_forgery_and_replay_achieve_nothing(small, out, probe, keys, t
             relabelled = copy.deepcopy(stale)
             relabelled.period = tick.period + 1
             yield from ((topic, stale), (topic, relabelled))
-        if tick.run != recorded["/tick"][0].run and not tick.done:
-            ending = copy.deepcopy(tick)
-            ending.serial, ending.done = tick.serial + 1000, True
-            yield from (("/tick", ending), ("/tick", recorded["/tick"][-1]))
-            yield from (("/ack", recorded["/ack"][0]), ("/ack", recorded["/ack"][-1]))
-            yield "/agent_6/state", AgentState(period=tick.period + 1, value=[-40.0])
+        ending = copy.deepcopy(tick)
+        ending.serial, ending.done = tick.serial + 1000, True
+        yield from (("/tick", ending), ("/tick", recorded["/tick"][-1]))
+        yield from (("/ack", recorded["/ack"][0]), ("/ack", recorded["/ack"][-1]))
+        yield "/agent_6/state", AgentState(period=tick.period + 1, value=[-40.0])
 
     with Swarm(small(rate=10), out, "--keys", keys, "--processes", 1) as swarm:
         impersonate(probe, swarm, attack)
