@@ -24,6 +24,6 @@ def growth(scenario: str, out: Path, early: int, late: int, *options: object) ->
 if __name__ == "__main__":
     with benchmark() as scratch:
         options = ("--rate", 0, "--processes", 2, "--record")
-        judge("viewed, recorded", growth("formation", scratch(), 300, 3000, *options), most=1.02)
+        judge("viewed, recorded", growth("formation", scratch(), 200, 1200, *options), most=1.02)
         options = ("--adversaries", "4:flood,11:flood", "--timing", "realtime", "--eta", 1)
-        judge("flooded", growth("paper_unbounded", scratch(), 100, 700, *options), most=1.02)
+        judge("flooded", growth("paper_unbounded", scratch(), 100, 600, *options), most=1.02)

@@ -7,7 +7,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
-from msrpa_ros.msg import AgentState, Tick
+from msrpa_ros.msg import Tick
 from support.swarm import Swarm, read_states, run_to_end, wait_until
 
 
@@ -22,6 +22,11 @@ def test_a_hung_agent_costs_one_wait(small, out):
     assert (swarm.summary["missed"], swarm.summary["absent"]) == (0, [2])
 
 
+def is_stale(diagnostics, agent):
+    statuses = diagnostics[-1].status if diagnostics else []
+    return any(s.hardware_id == f"/{agent}" and s.level == s.STALE for s in statuses)
+
+
 @pytest.mark.parametrize("timing", ["lockstep", "realtime"])
 def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
     small, out, probe, keys, timing
@@ -31,10 +36,10 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
         swarm.reach(2)
         for agent in ("agent_5", "agent_1"):
             restart = swarm.kill(f"{agent}.agent")
-            swarm.reach(swarm.period + 4)
-            states = probe.collect(AgentState, f"/{agent}/state")
+            probe.spin_until(lambda a=agent: is_stale(diagnostics, a), f"{agent} to be missed")
             restart()
-            back = probe.spin_until(lambda states=states: states, f"{agent} to rejoin")[0].period
+            probe.spin_until(lambda a=agent: not is_stale(diagnostics, a), f"{agent} to rejoin")
+            back = swarm.period
             swarm.reach(back + 4)
             assert read_states(out)[agent[-1]][back + 3] == (back + 3,)
             assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
