@@ -9,10 +9,12 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
 
 from msrpa_ros.errors import InputError, MsrpaError, advice
+from msrpa_ros.nodes.deadline import exit_within
 from msrpa_ros.signals import STOP_SIGNALS
 
 KINDS = {
@@ -23,8 +25,8 @@ KINDS = {
     "recorder": "RecorderNode",
     "robot": "RobotNode",
 }
-#: Seconds after a stop signal that a stuck callback, and then closing, may take.
-_STUCK, _CLOSING = 5, 60
+#: Seconds that stopping may take: for a stuck callback, for the nodes to close, and to leave DDS.
+_STUCK, _CLOSING, _LEAVING = 5, 60, 4
 
 
 class _Stop(threading.Thread):
@@ -60,13 +62,15 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
     return nodes, words
 
 
-def _spin(wanted: list[list[str]], shared: list[str], stop: _Stop) -> None:
+def _spin(wanted: list[list[str]], shared: list[str], stop: _Stop, ros: ExitStack) -> None:
+    """Run the nodes and close them. `ros` gets what it then takes to leave DDS."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind, *_ in wanted]
     rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
+    ros.callback(rclpy.shutdown)
     executor = SingleThreadedExecutor()
     stop.wake = executor.wake
     nodes: list[Any] = []
@@ -74,6 +78,7 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: _Stop) -> None:
         for cls, (_, *arguments) in zip(classes, wanted, strict=True):
             if not stop.requested:
                 nodes.append(cls(arguments))
+                ros.callback(nodes[-1].destroy_node)
                 executor.add_node(nodes[-1])
         finite = [node for node in nodes if node.finished is not None]
         while not stop.requested and not (finite and all(node.finished for node in finite)):
@@ -81,29 +86,30 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: _Stop) -> None:
     finally:
         stop.requested = True
         signal.alarm(_CLOSING)
+        ros.callback(executor.shutdown)
         for node in nodes:
             node.halt()
         for node in nodes:
             node.close()
-        executor.shutdown()
-        for node in nodes:
-            node.destroy_node()
-        rclpy.shutdown()
 
 
 def main() -> int:
     signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     stop = _Stop()
     stop.start()
-    try:
-        _spin(*split_arguments(sys.argv[1:]), stop)
-    except MsrpaError as error:
-        print(f"msrpa: {error}", file=sys.stderr)
-        return error.status
-    except OSError as error:
-        print(f"msrpa: {error}: check the disk and the folder of results", file=sys.stderr)
-        return 1
-    return 0
+    status = 1
+    with ExitStack() as ros:
+        try:
+            _spin(*split_arguments(sys.argv[1:]), stop, ros)
+            status = 0
+        except MsrpaError as error:
+            print(f"msrpa: {error}", file=sys.stderr)
+            status = error.status
+        except OSError as error:
+            print(f"msrpa: {error}: check the disk and the folder of results", file=sys.stderr)
+        finally:
+            exit_within(_LEAVING, status)
+    return status
 
 
 if __name__ == "__main__":

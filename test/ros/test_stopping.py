@@ -2,11 +2,13 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
 
-from support.swarm import Swarm, alive, read_states, wait_until
+from support.swarm import PATIENCE, Swarm, alive, read_states, wait_until
 
 
 def assert_nothing_is_left(swarm, nodes):
@@ -40,6 +42,33 @@ def test_a_signal_during_start_up(small, out, number, delay):
         os.killpg(swarm.process.pid, number)
         swarm.wait()
         assert_nothing_is_left(swarm, nodes)
+
+
+STUCK = """
+import atexit, ctypes, msrpa_ros
+
+class Stuck(msrpa_ros.Adversary):
+    def claims(self, turn):
+        atexit.register(ctypes.PyDLL(None).pause)  # PyDLL keeps the GIL, as a deadlock in DDS does
+        return ()
+"""
+
+
+def test_a_process_that_is_stuck_on_its_way_out_still_ends(small, out, tmp_path):
+    (tmp_path / "stuck.py").write_text(STUCK)
+    options = ("--adversaries", f"6:{tmp_path}/stuck.py:Stuck", "--processes", 1)
+    with Swarm(small(), out, *options) as swarm:
+        swarm.reach(1)
+        nodes = swarm.nodes()
+        swarm.process.kill()  # so that nobody is left to kill it
+        assert_nothing_is_left(swarm, nodes)
+
+
+@pytest.mark.parametrize("status", [0, 2])
+def test_the_deadline_keeps_the_exit_status(status):
+    code = "import ctypes; from msrpa_ros.nodes.deadline import exit_within; "
+    code += f"exit_within(1, {status}); ctypes.PyDLL(None).pause()"
+    assert subprocess.run([sys.executable, "-c", code], timeout=PATIENCE).returncode == status
 
 
 def test_a_second_swarm_is_refused_unless_it_has_its_own_namespace(small, out, tmp_path):
