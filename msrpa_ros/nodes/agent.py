@@ -88,7 +88,11 @@ class AgentNode(Member):
             output.publish(self.seal.signed(Broadcast(), self.ack.run))
         self._report(self._agent.period - 1, Outcome(self._agent.state))
         # Another package's node may be connected and never greet.
-        return len(self._greeted) == len(self._inputs) or self._beats_matched > self.patience
+        return self._hears_all or self._beats_matched > self.patience
+
+    @property
+    def _hears_all(self) -> bool:
+        return len(self._greeted) == len(self._inputs)
 
     def on_beat(self) -> None:
         if not self.tick.step:
@@ -105,6 +109,7 @@ class AgentNode(Member):
         agent, tick = self._agent, self.tick
         if tick.period < agent.period:  # a restarted clock that is behind us: never go back
             return
+        self.ack.ready = self._hears_all
         if self._called:  # a latecomer waits for an input only once it has heard it
             self._barrier, self._called = Barrier(self._greeted), False
         if self._step_open:  # the clock did not wait for us
@@ -142,7 +147,8 @@ class AgentNode(Member):
     def _on_broadcast(self, sender: str, message: Any) -> None:
         agent, settings = self._agent, self._settings
         known = message.period == agent.period and tuple(message.value) == agent.value
-        if settings.realtime and (known or 0 < message.period < agent.period):
+        late = 0 < message.period < agent.period
+        if settings.realtime and (known or late) and sender in self._greeted:
             return  # it could change nothing, so spare the signature check
         if not self.genuine(message, sender):
             return

@@ -7,7 +7,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
-from msrpa_ros.msg import Tick
+from msrpa_ros.msg import Ack, Tick
 from support.swarm import Swarm, read_states, run_to_end, wait_until
 
 
@@ -27,6 +27,17 @@ def is_stale(diagnostics, agent):
     return any(s.hardware_id == f"/{agent}" and s.level == s.STALE for s in statuses)
 
 
+def await_rediscovery(probe, diagnostics, agent):
+    """Wait until a restarted agent hears all its inputs, and the monitor hears it."""
+    acks = probe.collect(Ack, "/ack")
+
+    def rediscovered():
+        ready = any(ack.member == agent and ack.ready for ack in acks)
+        return ready and not is_stale(diagnostics, agent)
+
+    probe.spin_until(rediscovered, f"{agent} to rejoin")
+
+
 @pytest.mark.parametrize("timing", ["lockstep", "realtime"])
 def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
     small, out, probe, keys, timing
@@ -38,7 +49,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
             restart = swarm.kill(f"{agent}.agent")
             probe.spin_until(lambda a=agent: is_stale(diagnostics, a), f"{agent} to be missed")
             restart()
-            probe.spin_until(lambda a=agent: not is_stale(diagnostics, a), f"{agent} to rejoin")
+            await_rediscovery(probe, diagnostics, agent)
             back = swarm.period
             swarm.reach(back + 4)
             assert read_states(out)[agent[-1]][back + 3] == (back + 3,)
