@@ -10,19 +10,29 @@ KINDS = {**dict.fromkeys(VOICES, Broadcast), "/tick": Tick, "/ack": Ack}
 HOSTS = {"base": [1, 2, 3, 4, 5], "rover": [6]}
 
 
-def impersonate(probe, swarm, messages_for):
-    """Answer the ticks of ten periods with `messages_for(tick)`, as (topic, message) pairs."""
+def impersonate(probe, swarm, messages_for, reached):
+    """Answer ticks with `messages_for(tick)`, which are (topic, message) pairs.
+
+    It goes on for ten periods, and until each follower's reports show that it was `reached`.
+    """
     publishers = {topic: probe.connected(Broadcast, topic, 3) for topic in VOICES}
-    ticks = probe.collect(Tick, "/tick")
+    ticks, answered = probe.collect(Tick, "/tick"), set()
+    reports = [probe.collect(AgentState, f"/agent_{agent}/state") for agent in (4, 5, 6)]
     swarm.reach(1)
-    last = swarm.period + 10
-    while swarm.period < last:
-        tick = probe.spin_until(lambda: [t for t in ticks if not t.done], "a true tick")[-1]
-        ticks.clear()
-        for topic, message in messages_for(tick):
-            if topic not in publishers:
-                publishers[topic] = probe.connected(type(message), topic)
-            publishers[topic].publish(message)
+    probe.spin_until(lambda: all(reports), "the followers' reports")
+
+    def answer():
+        for tick in [tick for tick in ticks if tick.step and not tick.done][-1:]:
+            ticks.clear()
+            answered.add(tick.period)
+            for topic, message in messages_for(tick):
+                if topic not in publishers:
+                    publishers[topic] = probe.connected(type(message), topic)
+                publishers[topic].publish(message)
+        return len(answered) >= 10 and all(map(reached, reports))
+
+    probe.spin_until(answer, "the messages to reach every follower")
+    swarm.reach(max(answered) + 1)
     assert swarm.stop() == 0
 
 
@@ -33,7 +43,7 @@ def forgeries(tick):
 
 def test_without_keys_an_outsider_captures_the_swarm(small, out, probe):
     with Swarm(small(), out, "--processes", 1) as swarm:
-        impersonate(probe, swarm, forgeries)
+        impersonate(probe, swarm, forgeries, lambda states: any(s.value[0] < -39 for s in states))
     assert all((-40.0,) in states.values() for states in read_states(out, "follower").values())
     assert "CAPTURED" in swarm.output and "--keys" in swarm.output
 
@@ -70,10 +80,10 @@ def test_with_keys_forgery_and_replay_achieve_nothing(small, out, probe, keys, t
         yield "/agent_6/state", AgentState(period=tick.period + 1, value=[-40.0])
 
     with Swarm(small(rate=10), out, "--keys", keys, "--processes", 1) as swarm:
-        impersonate(probe, swarm, attack)
+        impersonate(probe, swarm, attack, lambda states: sum(s.rejected for s in states) > 50)
     summary = swarm.summary
     assert (summary["converged_period"], summary["missed"], summary["suspects"]) == (1, 0, [])
-    assert summary["rejected"] > 50 and summary["periods"] > 10
+    assert summary["rejected"] > 150 and summary["periods"] > 10
 
 
 def test_a_recording_of_a_whole_run_cannot_start_an_agent(small, out, probe, keys, tmp_path):
