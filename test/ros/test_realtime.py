@@ -39,19 +39,20 @@ def test_too_high_a_rate_misses_periods_moves_nobody_wrongly_and_suggests_anothe
 
 def test_simulated_time_paces_the_steps_and_stamps_the_states(small, out, probe):
     ticks, states = probe.collect(Tick, "/tick"), probe.collect(AgentState, "/agent_6/state")
-    scenario = small(timing="realtime", eta=1, rate=0.01, periods=3)  # 100 s a step
+    scenario = small(timing="realtime", eta=1, rate=0.01)  # 100 s a step
     with Swarm(scenario, out, "--use-sim-time", "--processes", 1) as swarm:
         time = probe.connected(Clock, "/clock", listeners=2)
         probe.spin_until(lambda: "waiting for /clock" in swarm.output, "the roll call")
         now = Clock()
         probe.create_timer(0.05, lambda: time.publish(now))
-        for period in (1, 2, 3, 4):
-            now.clock.sec = 100 * period + 1
+        for step in range(1, 100):
+            now.clock.sec = 100 * step + 1
             # While time stands still the clock only repeats itself.
-            probe.spin_until(
-                lambda p=period: sum(t.step + t.done == p for t in ticks) >= 3, f"step {period}"
-            )
-            assert max(tick.step for tick in ticks) == min(period, 3)
-        assert swarm.wait() == 0
-    assert [state.header.stamp.sec for state in states if state.period] == [201, 301, 401]
+            probe.spin_until(lambda s=step: sum(t.step == s for t in ticks) >= 3, f"step {step}")
+            assert max(tick.step for tick in ticks) == step
+            stamps = {state.period: state.header.stamp.sec for state in states if state.period}
+            if len(stamps) >= 3:
+                break
+        assert swarm.stop() == 0
+    assert len(stamps) >= 3 and stamps == {period: 100 * (period + 1) + 1 for period in stamps}
     assert swarm.summary["converged_period"] == 1
