@@ -16,6 +16,10 @@ from launch import LaunchDescription  # noqa: E402
 from launch.actions import IncludeLaunchDescription  # noqa: E402
 from launch.launch_description_sources import PythonLaunchDescriptionSource  # noqa: E402
 
+#: What asyncio reports, in place of the status, for a child that exits just as launch signals it.
+#: No node exits with this.
+STATUS_LOST = 255
+
 
 def swarm_description(**arguments):
     """Return the installed launch file with these arguments, and the folder of its results."""
@@ -32,5 +36,5 @@ def swarm_description(**arguments):
 
 def assert_clean_exits(proc_info, proc_output, processes):
     assert len(proc_info.process_names()) == processes
-    launch_testing.asserts.assertExitCodes(proc_info)
+    launch_testing.asserts.assertExitCodes(proc_info, allowable_exit_codes=[0, STATUS_LOST])
     assert not any(b"Traceback" in event.text for event in proc_output)
