@@ -22,7 +22,8 @@ def impersonate(probe, swarm, messages_for, reached):
     probe.spin_until(lambda: all(reports), "the followers' reports")
 
     def answer():
-        for tick in [tick for tick in ticks if tick.step and not tick.done][-1:]:
+        if steps := [tick for tick in ticks if tick.step and not tick.done]:
+            tick = steps[-1]
             ticks.clear()
             answered.add(tick.period)
             for topic, message in messages_for(tick):

@@ -52,7 +52,9 @@ def test_markers_and_diagnostics_show_the_liars(out, probe, name, robots):
     reports = probe.collect(DiagnosticArray, "/diagnostics")
     options = ("--adversaries", "2:malformed,9:equivocate", "--robots", robots, "--processes", 2)
     with Swarm(name, out, *options, "--periods", 0) as swarm:
-        probe.spin_until(lambda: swarm.period > 5 and arrays and reports, "some periods")
+        probe.spin_until(
+            lambda: swarm.period > 5 and len(reports) > 1 and len(arrays) > 5, "some periods"
+        )
         now = probe.get_clock().now().to_msg().sec  # the probe may be far behind in reading
         probe.spin_until(
             lambda: min(m.header.stamp.sec for m in (arrays[-1].markers[0], reports[-1])) > now,
