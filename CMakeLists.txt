@@ -1,5 +1,12 @@
 # colcon runs this file directly; pip runs it through setup.py, which defines SKBUILD.
 cmake_minimum_required(VERSION 3.20)
+
+# Their rclpy lacks event handlers and publisher counts, and discovery has no range.
+if("$ENV{ROS_DISTRO}" MATCHES "^(foxy|galactic|humble)$")
+  message(FATAL_ERROR " msrpa_ros needs ROS 2 Jazzy or later, not $ENV{ROS_DISTRO}: "
+    "upgrade, or run `make demo` in a shell without ROS")
+endif()
+
 project(msrpa_ros)
 
 find_package(ament_cmake REQUIRED)
@@ -23,20 +30,19 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AgentState.msg
   msg/Broadcast.msg
   msg/Lie.msg
+  msg/Order.msg
+  msg/RobotState.msg
+  msg/Testimony.msg
   msg/Tick.msg
   msg/TrackingError.msg
   DEPENDENCIES std_msgs
 )
 
-# The generator has claimed the Python package of this name, so ament_python_install_package
-# cannot. The sources join it afterwards, and their __init__.py replaces its empty one.
-ament_get_python_install_dir(python_dir)
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
-  PATTERN __pycache__ EXCLUDE
-  PATTERN *.pyc EXCLUDE
-)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
+foreach(kind IN ITEMS agent clock controller monitor operator robot)
+  install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${kind})
+endforeach()
 if(NOT SKBUILD)
   install(PROGRAMS scripts/msrpa DESTINATION bin)
   install(PROGRAMS scripts/msrpa DESTINATION lib/${PROJECT_NAME})
@@ -49,3 +55,11 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# The generator has claimed the Python package of this name. The sources join it, and their
+# __init__.py must replace its empty one, which from Lyrical on is installed by ament_package().
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
+  PATTERN __pycache__ EXCLUDE
+  PATTERN *.pyc EXCLUDE
+)

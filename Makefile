@@ -3,6 +3,9 @@
 SHELL := bash
 PYTHON ?= python3
 DISTRO ?= kilted
+# Tests mostly wait, so they run side by side, each worker in a network of its own.
+WORKERS ?= 4
+PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 
 .PHONY: demo test lint build clean
 
@@ -18,7 +21,7 @@ demo: build
 	$(WORKSPACE) && ros2 launch msrpa_ros swarm.launch.py scenario:=paper_bounded
 
 test: build $(VENV)/ready
-	$(WORKSPACE) && $(VENV)/bin/python -m pytest --ignore test/launch
+	$(WORKSPACE) && $(PYTEST) --ignore test/launch
 	colcon test --base-paths . --event-handlers console_direct+
 	colcon test-result --verbose
 
@@ -33,7 +36,7 @@ else
 
 VENV := .venv$(if $(filter kilted,$(DISTRO)),,-$(DISTRO))
 SOURCES := setup.py CMakeLists.txt package.xml \
-	$(shell find msrpa_ros msg config launch requirements -type f -not -name '*.pyc')
+	$(shell find msrpa_ros msg config launch requirements scripts -type f -not -name '*.pyc')
 
 build: $(VENV)/built
 
@@ -41,7 +44,7 @@ demo: build
 	$(VENV)/bin/msrpa run paper_bounded
 
 test: $(VENV)/ready
-	$(VENV)/bin/python -m pytest
+	$(PYTEST)
 
 $(VENV)/built: $(SOURCES)
 	$(PYTHON) -m venv $(VENV)

@@ -46,7 +46,7 @@ BUILD_TOOLS = [
     "ros-ament-cmake-python",
     "ros-rosidl-core-generators",
 ]
-MESSAGES = ["std", "diagnostic", "geometry", "nav", "visualization"]
+MESSAGES = ["std", "diagnostic", "geometry", "nav", "sensor", "visualization"]
 
 if os.environ.get("ROS_DISTRO") and os.environ.get("AMENT_PREFIX_PATH"):
     sys.exit("ROS 2 is sourced, and pip would put a second one over it: use `colcon build`")
@@ -74,6 +74,7 @@ setup(
     install_requires=[
         f"ros-rclpy[fastrtps]=={pins['rclpy']}",
         *messages,
+        f"ros-std-srvs=={pins['messages']}",
         *Path("requirements/run.txt").read_text().splitlines(),
     ],
     cmake_args=[

@@ -4,6 +4,7 @@
 this file turns into actions.
 """
 
+import copy
 import dataclasses
 import shlex
 from functools import partial
@@ -11,79 +12,114 @@ from typing import Any
 
 import launch.logging
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+)
 from launch.event_handlers import OnShutdown
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
+from msrpa_ros.bringup.including import read_options, remarks
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.errors import RunError
 from msrpa_ros.share import bundled_scenarios
-
-OPTIONS = dataclasses.fields(Options)
 
 
 def generate_launch_description() -> LaunchDescription:
     about_scenario = f"A scenario file, or one of {', '.join(bundled_scenarios())}."
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "scenario", default_value="paper_bounded", description=about_scenario
-            ),
-            *(
-                DeclareLaunchArgument(name, default_value="", description=about)
-                for name, about in OVERRIDES.items()
-            ),
-            *(
-                DeclareLaunchArgument(
-                    option.name,
-                    default_value=str(option.default).lower(),
-                    description=option.metadata["about"],
-                    choices=option.metadata["choices"],
-                )
-                for option in OPTIONS
-            ),
-            OpaqueFunction(function=start_swarm),
-        ]
-    )
-
-
-def start_swarm(context: LaunchContext) -> list[Any]:
-    given = context.launch_configurations
-    options = Options.read({option.name: given[option.name] for option in OPTIONS})
-    session = Session(load_with_overrides(given), options)
-    logger = launch.logging.get_logger("msrpa")
-    logger.info(session.introduction)
-    for warning in session.warnings:
-        logger.warning(warning)
-    return [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: session.release())),
-        *(action_for(process, session) for process in session.plan.processes),
+    actions = [
+        DeclareLaunchArgument(
+            "scenario", default_value="paper_bounded", description=about_scenario
+        ),
+        *(
+            DeclareLaunchArgument(name, default_value="", description=about)
+            for name, about in OVERRIDES.items()
+        ),
+        *map(declare, dataclasses.fields(Options)),
+        OpaqueFunction(function=lambda context: Swarm(context).start()),
     ]
+    return LaunchDescription([GroupAction(actions)])  # which keeps our defaults from a parent
 
 
-def action_for(process: Process, session: Session) -> Node:
-    return Node(
-        executable=process.command[0],
-        arguments=process.command[1:],
-        exec_name=process.name,
-        prefix=shlex.join(process.tether()),
-        additional_env=dict(session.plan.environment),
-        output="screen",
-        sigterm_timeout=str(process.grace),
-        on_exit=partial(on_exit, process, session),
+def declare(option: dataclasses.Field[Any]) -> DeclareLaunchArgument:
+    worked_out = option.name in ("confine", "start", "use_sim_time")
+    choices = option.metadata["choices"]
+    if option.name == "log_level":
+        choices = [*choices, *map(str.upper, choices)]
+    return DeclareLaunchArgument(
+        option.name,
+        default_value="" if worked_out else str(option.default).lower(),
+        description=option.metadata["about"],
+        choices=choices,
     )
 
 
-def on_exit(process: Process, session: Session, event: Any, context: LaunchContext) -> list[Any]:
-    if context.is_shutdown:
-        return []
-    reaction = session.on_exit(process, event.returncode)
-    if reaction.say:
-        launch.logging.get_logger("msrpa").warning(reaction.say)
-    if reaction.stop and session.failure:
-        raise RunError(session.failure)  # launch then shuts down, with exit status 1
-    if reaction.stop:
-        return [Shutdown(reason="the run is over")]
-    return [action_for(process, session)] if reaction.restart else []
+class Swarm:
+    """Runs the plan's processes, and stops only those. With nothing else running, launch ends."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        # Kept for respawning, by when the groups that were around the include have been left.
+        self._given = {key: copy.copy(item) for key, item in context.launch_configurations.items()}
+        self._environment = dict(context.environment)
+        self._log = launch.logging.get_logger("msrpa")
+        for remark in remarks(self._given):
+            self._log.info(remark)
+        scenario, options = load_with_overrides(self._given), read_options(self._given)
+        self._session = Session(scenario, options, self._given.get("ros_remaps", ()))
+        self._running: set[Node] = set()
+        self._stopping = False
+
+    def start(self) -> list[Any]:
+        for line in self._session.introduction:
+            self._log.info(line)
+        for warning in self._session.warnings:
+            self._log.warning(warning)
+        return [
+            RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: self._session.release())),
+            *map(self._action_for, self._session.plan.processes),
+        ]
+
+    def _action_for(self, process: Process) -> GroupAction:
+        node = Node(
+            executable=process.command[0],
+            arguments=process.command[1:],
+            exec_name=process.name,
+            prefix=shlex.join(process.tether()),
+            env={**self._environment, **self._session.plan.environment, **process.environment},
+            output="screen",
+            sigterm_timeout=str(process.grace),
+            on_exit=partial(self._on_exit, process),
+        )
+        self._running.add(node)
+        return GroupAction([OpaqueFunction(function=self._restore), node], forwarding=False)
+
+    def _restore(self, context: LaunchContext) -> None:
+        context.launch_configurations.update(self._given)
+
+    def _on_exit(self, process: Process, event: Any, context: LaunchContext) -> list[Any]:
+        self._running.remove(event.action)
+        actions = []
+        if not (self._stopping or context.is_shutdown):
+            reaction = self._session.exits.judge(process, event.returncode)
+            if reaction.say:
+                self._log.warning(reaction.say)
+            if reaction.restart:
+                actions.append(self._action_for(process))
+            if reaction.stop:
+                self._stopping = True
+                ours = ShutdownProcess(process_matcher=self._running.__contains__)
+                actions.append(EmitEvent(event=ours))
+        if not self._running:
+            self._end(context)
+        return actions
+
+    def _end(self, context: LaunchContext) -> None:
+        self._session.release()
+        if failure := self._session.exits.failure:
+            # This makes launch's exit status 1. Raising would too, but would stop everything.
+            context.asyncio_loop.call_exception_handler({"message": f"msrpa: {failure}"})

@@ -9,19 +9,21 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from msrpa_ros.errors import InputError
+from msrpa_ros.formats.text import read_text
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import CLOCK
-from msrpa_ros.scenario.text import read_text
+from msrpa_ros.timing.messages import CLOCK
 
 _LARGEST_KEY = 2**20
 
 
-def keygen(scenario: Scenario, folder: str | Path) -> list[Path]:
+def keygen(scenario: Scenario | str | Path, folder: str | Path) -> list[Path]:
     """Make a key pair for each agent and the clock; return the private files.
 
     Only their owner can read those. If any key exists already, nothing is written.
     """
-    folder, owners = Path(folder).expanduser(), [CLOCK, *scenario.names.values()]
+    from msrpa_ros.scenario.load import as_scenario  # a follower's node has no use for it
+
+    folder, owners = Path(folder).expanduser(), [CLOCK, *as_scenario(scenario).names.values()]
     for path in (folder / f"{owner}.{kind}" for owner in owners for kind in ("key", "pub")):
         if os.path.lexists(path):
             raise InputError(f"{path} exists, and keys are never overwritten: use a new folder")

@@ -1,5 +1,7 @@
 """The files that are installed beside the code: scenarios, the RViz layout and messages."""
 
+import os
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +19,12 @@ def share_folder() -> Path:
         if (folder / _RVIZ_LAYOUT).is_file():
             return folder
     raise InputError(f"share/msrpa_ros is missing above {package}: install msrpa_ros again")
+
+
+def ros_prefixes() -> list[Path]:
+    """Return the sourced workspaces, and this venv, which is a ROS prefix too."""
+    sourced = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return [Path(prefix) for prefix in (*sourced, sys.prefix) if prefix]
 
 
 def bundled_scenarios() -> dict[str, Path]:

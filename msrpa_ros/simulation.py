@@ -1,81 +1,115 @@
 """`simulate`: run a scenario in memory, judge it, and perhaps save the results."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from msrpa_ros.analysis.robot_simulator import Frame, SimulatedRobots, require_robots
 from msrpa_ros.analysis.score import Period, Scorer, Summary
 from msrpa_ros.analysis.simulator import outcomes, require_simulable
+from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.report.folder import RESOLVED, claim_folder
 from msrpa_ros.report.recorder import Recorder
+from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import AgentId
-from msrpa_ros.scenario.storage import save_scenario
+from msrpa_ros.scenario.storage import UnsavableError, save_scenario
+
+#: Is shown each period and the robots' steps in it, and says whether to go on.
+_Watcher = Callable[[Period, Sequence[Frame]], bool]
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A simulated run. The lists have an entry for each period, from 0, the start."""
+    """A simulated run. `errors` and `states` have an entry for each period, from 0, the start."""
 
     summary: Summary
     errors: list[float]
     states: list[dict[AgentId, Value]]
+    #: For each step of the robots, if there were any: the time in seconds, and their poses.
+    poses: list[Frame] = field(default_factory=list)
+    scenario: Scenario | None = None
+    #: Where the results were saved, if they were.
+    folder: Path | None = field(default=None, compare=False)
 
 
 def simulate(
-    scenario: Scenario, out: str | Path | None = None, overwrite: bool = False
+    scenario: Scenario | str | Path,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    robots: str = "none",
 ) -> Simulation:
     """Run a scenario in memory. With `out`, save there what `msrpa simulate` would.
 
-    >>> from msrpa_ros import load_scenario
-    >>> run = simulate(load_scenario("paper_unbounded"))
+    With `robots="simulated"`, each agent has a robot that follows its setpoints.
+
+    >>> run = simulate("paper_unbounded")
     >>> run.summary.converged_period, run.summary.suspects, run.errors[1:4]
     (1, [1, 5], [0.0, 0.0, 0.0])
     """
+    scenario = as_scenario(scenario)
     require_simulable(scenario)
+    require_robots(scenario, robots)
     scorer = Scorer(scenario)
-    run = Simulation(scorer.summary, [], [])
+    folder = None if out is None else claim_folder(out, scenario.name, overwrite)
+    run = Simulation(scorer.summary, [], [], [], scenario, folder)
 
-    def keep(period: Period) -> bool:
+    def keep(period: Period, frames: Sequence[Frame]) -> bool:
         run.errors.append(period.error)
         run.states.append(dict(period.states))
+        run.poses.extend(frames)
         return True
 
-    if out is None:
-        _play(scenario, scorer, keep)
+    if folder is None:
+        _play(scenario, scorer, robots, keep)
     else:
-        simulate_into(scenario, claim_folder(out, scenario.name, overwrite), scorer, keep)
+        _record(scenario, folder, scorer, robots, keep)
     return run
 
 
 def simulate_into(
-    scenario: Scenario, folder: Path, scorer: Scorer, go_on: Callable[[Period], bool]
+    scenario: Scenario,
+    folder: Path,
+    scorer: Scorer,
+    go_on: Callable[[Period], bool],
+    robots: str = "none",
 ) -> None:
     """Simulate in constant memory while `go_on`. However it ends, the periods so far are saved."""
+    _record(scenario, folder, scorer, robots, lambda period, _: go_on(period))
+
+
+def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch: _Watcher) -> None:
     from msrpa_ros.report.plot import plot
 
-    save_scenario(scenario, folder / RESOLVED)
+    try:
+        save_scenario(scenario, folder / RESOLVED)
+    except UnsavableError as reason:
+        scorer.summary.unrecorded[RESOLVED] = str(reason)
     recorder = Recorder(scenario, folder)
 
-    def record(period: Period) -> bool:
+    def record(period: Period, frames: Sequence[Frame]) -> bool:
         recorder.add(period)
-        return go_on(period)
+        for frame in frames:
+            recorder.add_robots(*frame)
+        return watch(period, frames)
 
     try:
-        _play(scenario, scorer, record)
+        _play(scenario, scorer, robots, record)
     finally:
         recorder.close(scorer.summary)
-        if scorer.summary.final_error is not None:
+        whole = scorer.summary.unrecorded.keys() <= {RESOLVED}
+        if whole and scorer.summary.final_error is not None:
             plot(folder)
 
 
-def _play(scenario: Scenario, scorer: Scorer, go_on: Callable[[Period], bool]) -> None:
+def _play(scenario: Scenario, scorer: Scorer, robots: str, watch: _Watcher) -> None:
+    fleet = SimulatedRobots(scenario, scorer.summary) if robots == "simulated" else None
     for number, reports in enumerate(outcomes(scenario)):
         if not number:
             started = time.perf_counter()
-        if not go_on(scorer.score(number, reports)):
+        period = scorer.score(number, reports)
+        if not watch(period, list(fleet.follow(period)) if fleet else ()):
             return
         if number:
             scorer.summary.updates_per_second = number / (time.perf_counter() - started)

@@ -4,7 +4,8 @@ from msrpa_ros import load_scenario, save_scenario
 from support.isolation import isolate, use_the_source_tree
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.pluginmanager.import_plugin("support.skips")
     isolate()
     use_the_source_tree()
 

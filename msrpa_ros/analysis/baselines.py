@@ -6,22 +6,25 @@ Networks" (2013): before averaging, drop up to f values above your own and up to
 Both get every advantage that MS-RPA has. Leaders announce the coming reference for a whole
 period. Followers refine an estimate in each of the eta steps, free of the input bound, and only
 the move at the period's end is bounded. Malformed messages are dropped, a flood counts once,
-and the weight that a follower gives its own estimate is tuned.
+and the weight that a follower gives its own estimate is tuned. Noisy leaders make the same errors
+for every method. A step is one hop for them in any timing, so give `eta` at least `safe_eta`.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy
 
-from msrpa_ros.analysis.score import Scorer, tracking_error
+from msrpa_ros.analysis.score import Scorer, on_track, tracking_error
 from msrpa_ros.analysis.simulator import outcomes, require_simulable
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent, Claim
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.values import Value, approach, as_value
-from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.scenario.load import as_scenario
+from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
 #: Weights of a follower's own estimate, beside 1 for each neighbour's. 1 is the usual choice.
 OWN_WEIGHTS = (1.0, 0.0, 4.0)
@@ -33,6 +36,8 @@ class Tracking:
 
     method: str
     errors: list[float]
+    #: The error that the scenario's tolerance allows. Periods within it count as exact.
+    error_bound: float = 0.0
 
     @property
     def settled_error(self) -> float:
@@ -42,10 +47,10 @@ class Tracking:
 
     @property
     def exact_periods(self) -> int:
-        return self.errors[1:].count(0.0)
+        return sum(on_track(error, self.error_bound) for error in self.errors[1:])
 
 
-def compare(scenario: Scenario) -> list[Tracking]:
+def compare(scenario: Scenario | str | Path) -> list[Tracking]:
     """Run MS-RPA, W-MSR and plain averaging in memory on one scenario.
 
     >>> from msrpa_ros import load_scenario
@@ -53,26 +58,36 @@ def compare(scenario: Scenario) -> list[Tracking]:
     >>> [(result.method, result.exact_periods) for result in results]
     [('MS-RPA', 5), ('W-MSR', 0), ('averaging', 0)]
     """
+    scenario = as_scenario(scenario)
     require_simulable(scenario)
-    scorer = Scorer(scenario)
+    scorer, bound = Scorer(scenario), scenario.error_bound
     errors = [scorer.score(*period).error for period in enumerate(outcomes(scenario))]
-    results = [Tracking("MS-RPA", errors)]
+    results = [Tracking("MS-RPA", errors, bound)]
     for method, dropped in (("W-MSR", scenario.f), ("averaging", 0)):
-        tried = [Tracking(method, list(errors_of(scenario, dropped, w))) for w in OWN_WEIGHTS]
+        tried = [
+            Tracking(method, list(errors_of(scenario, dropped, w)), bound) for w in OWN_WEIGHTS
+        ]
         results.append(min(tried, key=lambda tracking: tracking.settled_error))
     return results
 
 
 def errors_of(scenario: Scenario, dropped: int, own_weight: float) -> Iterator[float]:
     """Yield each period's error when followers drop `dropped` values at each end and average."""
+    honest = [scenario.seen_by(leader) for leader in scenario.having(LEADER)]
+    for period, states in enumerate(states_of(scenario, dropped, own_weight)):
+        yield tracking_error(states, {seen(period) for seen in honest or [scenario.reference]})
+
+
+def states_of(scenario: Scenario, dropped: int, own_weight: float) -> Iterator[list[Value]]:
+    """Yield the honest followers' states in each period, from 0."""
     network = _Network(scenario)
     states = [scenario.initial[agent] for agent in scenario.having(FOLLOWER)]
     estimates = numpy.array(states).reshape(len(states), scenario.dimension)
-    yield tracking_error(states, [scenario.reference(0)])
+    yield states
     for period in range(1, scenario.periods + 1):
-        reference = scenario.reference(period)
+        network.announce(period)
         for step in range(scenario.eta):
-            heard = network.exchange(estimates, reference, period, step)
+            heard = network.exchange(estimates, period, step)
             estimates = trimmed_mean(estimates, heard, dropped, own_weight)
         for liar in network.liars.values():
             liar.update()
@@ -80,7 +95,7 @@ def errors_of(scenario: Scenario, dropped: int, own_weight: float) -> Iterator[f
         states = [
             approach(*pair, scenario.input_bound) for pair in zip(states, targets, strict=True)
         ]
-        yield tracking_error(states, [reference])
+        yield states
 
 
 def trimmed_mean(own: Any, heard: Any, dropped: int, own_weight: float) -> Any:
@@ -104,7 +119,9 @@ class _Network:
         self._scenario, graph = scenario, scenario.graph
         self._followers = [graph.index[agent] for agent in scenario.having(FOLLOWER)]
         inputs = [graph.hears[follower] for follower in self._followers]
+        self._leaders = {graph.index[a]: scenario.seen_by(a) for a in scenario.having(LEADER)}
         self._nobody = len(graph.agents)
+        self._said = numpy.full((self._nobody + 1, scenario.dimension), numpy.nan)
         self._senders = numpy.full((len(inputs), max(map(len, inputs), default=0)), self._nobody)
         self._slots: dict[tuple[int, int], tuple[int, int]] = {}
         for row, (follower, senders) in enumerate(zip(self._followers, inputs, strict=True)):
@@ -113,7 +130,7 @@ class _Network:
         # There is no quorum for a lying follower to learn the truth from, so each is told it.
         self.liars: dict[int, Agent] = {
             graph.index[agent]: Compromised(
-                Leader(scenario.reference),
+                Leader(scenario.seen_by(agent)),
                 spec.make(),
                 scenario.initial[agent],
                 f"{scenario.seed} {agent}",
@@ -122,11 +139,14 @@ class _Network:
             if spec.make
         }
 
-    def exchange(self, estimates: Any, reference: Value, period: int, step: int) -> Any:
+    def announce(self, period: int) -> None:
+        for leader, reference in self._leaders.items():
+            self._said[leader] = reference(period)
+
+    def exchange(self, estimates: Any, period: int, step: int) -> Any:
         scenario, links = self._scenario, self._scenario.links
-        said = numpy.tile(reference, (self._nobody + 1, 1))
-        said[self._followers], said[self._nobody] = estimates, numpy.nan
-        heard = said[self._senders]
+        self._said[self._followers] = estimates
+        heard = self._said[self._senders]
         for sender, liar in self.liars.items():
             claims = () if liar.two_faced else liar.speak(step)
             for listener, receiver in enumerate(scenario.graph.sends_to[sender]):

@@ -1,14 +1,20 @@
-"""Is exact tracking guaranteed? The conditions of Theorems 1 and 2, checked one by one."""
+"""Is tracking guaranteed? The conditions of Theorems 1 and 2, checked one by one.
+
+With a tolerance, the same conditions at 3f + 1 give tracking within `error_bound`.
+"""
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
+from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.errors import counted, listed
+from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import SAMPLED_PERIODS, Function
-from msrpa_ros.protocol.robustness import Percolation, max_robustness, percolate
+from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
 from msrpa_ros.protocol.values import approach
+from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.scenario.names import AgentId
 
 #: Moves that may be tried out to settle whether rounding costs one more period.
 _REHEARSAL_BUDGET = 100_000
@@ -21,14 +27,14 @@ class Check:
     guaranteed: bool
     #: Whether no honest agent hears more than f adversaries.
     f_local: bool
-    #: The largest f for which the graph is strongly (2f+1)-robust.
+    #: The largest f for which the graph is strongly (2f+1)-robust; with a tolerance, (3f+1).
     max_f: int | None
     #: The followers that the leaders do not reach at the scenario's f.
     unreached: list[AgentId]
     #: Steps a period that suffice, and what the paper asks for.
     safe_eta: int | None
     paper_eta: int
-    #: The period from which the error is 0 at the latest, if that is guaranteed.
+    #: The period from which the error is within `error_bound` at the latest, if that is known.
     periods_to_converge: int | None
     #: How many more reached in-neighbours each unreached follower needs.
     lacking: dict[AgentId, int]
@@ -42,36 +48,41 @@ class Check:
     #: Why it is not guaranteed, each with its mend; and what the answer takes for granted.
     problems: list[str]
     caveats: list[str]
+    #: What was skipped or assumed in the files that the scenario names.
+    notes: list[str]
+    #: Why robots could not keep their places. The guarantee, which is of setpoints, still holds.
+    warnings: list[str]
+    #: How far honest leaders may differ in a coordinate, and the error that this allows.
+    tolerance: float | None
+    error_bound: float
+    #: Without a clock, the seconds by which the hosts' clocks may differ.
+    max_skew: float | None
 
 
-def check(scenario: Scenario) -> Check:
-    """Find out whether the scenario's followers must track their leaders exactly.
+def check(scenario: Scenario | str | Path) -> Check:
+    """Find out whether the scenario's followers must track their leaders.
 
     Takes time linear in the edges.
 
-    >>> from msrpa_ros import load_scenario
-    >>> found = check(load_scenario("paper_bounded"))
+    >>> found = check("paper_bounded")
     >>> found.guaranteed, found.max_f, found.safe_eta, found.layers
     (True, 2, 4, [[6, 14], [7, 13], [8, 9, 10, 11, 12]])
     """
+    scenario = as_scenario(scenario)
     graph, agents = scenario.graph, scenario.agents
     leaders = [graph.index[leader] for leader in scenario.leaders]
-    reach = percolate(graph.sends_to, leaders, 2 * scenario.f + 1)
-    robustness = max_robustness(graph.sends_to, leaders)
+    reach = percolate(graph.sends_to, leaders, scenario.threshold)
     exposed = overexposed(scenario)
-    bound = scenario.input_bound
-    speed = None if bound is None else scenario.reference.top_speed(scenario.periods)
-    margin = math.inf if bound is None or speed is None else bound - speed
+    measurable = scenario.input_bound is not None and not scenario.sensed
+    speed = scenario.reference.top_speed(scenario.periods) if measurable else None
+    margin = speed_allowed(scenario) - (speed or 0.0)
     problems = _graph_problems(scenario, reach, exposed) + _run_problems(scenario, reach)
     if margin <= 0:
-        problems.append(
-            f"the reference moves up to {speed:.6g} a period, so it outruns input_bound "
-            f"{bound:g}: slow it down or raise the bound"
-        )
+        problems.append(_too_fast(scenario, speed))
     return Check(
         guaranteed=not problems,
         f_local=not exposed,
-        max_f=(robustness - 1) // 2 if robustness else None,
+        max_f=largest_f(max_robustness(graph.sends_to, leaders), scenario.tolerance),
         unreached=[agents[index] for index in reach.lacking],
         safe_eta=reach.safe_eta,
         paper_eta=len(agents) - len(leaders) + 1,
@@ -83,7 +94,20 @@ def check(scenario: Scenario) -> Check:
         outruns_bound=margin <= 0,
         problems=problems,
         caveats=_caveats(scenario, reach, safe=not exposed),
+        notes=list(scenario.notes),
+        warnings=robot_warnings(scenario),
+        tolerance=scenario.tolerance,
+        error_bound=scenario.error_bound,
+        max_skew=scenario.max_skew,
     )
+
+
+def speed_allowed(scenario: Scenario) -> float:
+    """Return the move a period that the reference must stay below for followers to keep up.
+
+    What they accept may also jump from one corner of the leaders' box to the other.
+    """
+    return (scenario.input_bound or math.inf) - scenario.error_bound
 
 
 def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
@@ -100,7 +124,8 @@ def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
 def _graph_problems(
     scenario: Scenario, reach: Percolation, exposed: dict[AgentId, list[AgentId]]
 ) -> list[str]:
-    problems, f, r = [], scenario.f, 2 * scenario.f + 1
+    problems, f, r = [], scenario.f, scenario.threshold
+    needed = f"{formula(scenario.tolerance)} = {r}"
     if exposed:
         worst = max(exposed.values(), key=len)
         problems.append(
@@ -110,14 +135,14 @@ def _graph_problems(
         )
     if len(scenario.leaders) < r:
         problems.append(
-            f"the graph is not strongly {r}-robust: f = {f} takes 2f + 1 = {r} leaders, not "
+            f"the graph is not strongly {r}-robust: f = {f} takes {needed} leaders, not "
             f"{len(scenario.leaders)}: more leaders are needed, or a lower f"
         )
     elif reach.lacking:
         unreached = listed(scenario.agents[index] for index in reach.lacking)
         problems.append(
             f"the graph is not strongly {r}-robust: agents {unreached} are not reached by "
-            f"2f + 1 = {r} in-neighbours: add edges (`msrpa check --suggest`), or lower f"
+            f"{needed} in-neighbours: add edges (`msrpa check --suggest`), or lower f"
         )
     return problems
 
@@ -137,12 +162,35 @@ def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
     return problems
 
 
+def _too_fast(scenario: Scenario, speed: float | None) -> str:
+    bound = f"input_bound {scenario.input_bound:g}"
+    jitter = f"the leaders' disagreement can move it by {scenario.error_bound:.6g} a period"
+    if not speed:
+        return f"even if the target stands still, {jitter}, so it outruns {bound}: raise the bound"
+    also = f", and {jitter}" if scenario.tolerance else ""
+    return (
+        f"the reference moves up to {speed:.6g} a period{also}, so it outruns {bound}: "
+        "slow it down or raise the bound"
+    )
+
+
 def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
     caveats = []
-    if scenario.realtime and scenario.rate:
+    hops = counted(len(reach.layers), "hop")
+    if scenario.sensed:
+        caveats.append(
+            "every honest leader must have a fresh measurement, off by at most half the tolerance: "
+            "one that has none is as good as a silent adversary"
+        )
+    if scenario.max_skew:
+        caveats.append(
+            f"the clocks' skew may take half of a period, and a value must cross {hops} in the "
+            f"other {1000 * scenario.max_skew:.4g} ms: a run counts the periods that it missed"
+        )
+    elif scenario.realtime and scenario.rate:
         caveats.append(
             f"realtime timing waits for nobody, so no analysis can promise that a value crosses "
-            f"{counted(len(reach.layers), 'hop')} within a period of "
+            f"{hops} within a period of "
             f"{1000 * scenario.eta / scenario.rate:.4g} ms: a run counts the periods that it missed"
         )
     if safe and (scenario.realtime or not scenario.links.perfect):
@@ -154,10 +202,12 @@ def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
     return caveats
 
 
-def _periods_to_converge(scenario: Scenario, margin: float) -> int:
+def _periods_to_converge(scenario: Scenario, margin: float) -> int | None:
     """The error falls by at least `margin` a period, so ceil(e(0) / margin) periods do."""
     if scenario.input_bound is None:
         return 1
+    if scenario.sensed:
+        return None  # that depends on where the target is
     reference = scenario.reference(0)
     starts = {scenario.initial[agent] for agent in scenario.having(FOLLOWER)}
     error = max((math.dist(start, reference) for start in starts), default=0.0)
@@ -166,7 +216,8 @@ def _periods_to_converge(scenario: Scenario, margin: float) -> int:
     # Each move is rounded, which matters when the last one only just arrives.
     rounding = 8 * math.ulp(error + math.hypot(*reference) + periods * scenario.input_bound)
     cautious = math.ceil(error / max(margin - rounding, margin / 2))
-    if cautious == periods or scenario.steered or periods * len(starts) > _REHEARSAL_BUDGET:
+    scripted = not scenario.steered and scenario.tolerance is None
+    if cautious == periods or not scripted or periods * len(starts) > _REHEARSAL_BUDGET:
         return cautious
     for period in range(1, periods + 1):
         reference = scenario.reference(period)

@@ -1,4 +1,4 @@
-"""Few edges that make a graph strongly (2f+1)-robust.
+"""Few edges that make a graph strongly (2f+1)-robust, or with a tolerance (3f+1)-robust.
 
 Whenever percolation stalls, one unreached follower is given the in-neighbours that it lacks,
 and percolation goes on. Choosing whom is a form of target set selection, so the choice is
@@ -8,21 +8,22 @@ needless are then dropped.
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from msrpa_ros.errors import InputError
+from msrpa_ros.errors import InputError, shown
+from msrpa_ros.formats.graph import Edge
 from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
-from msrpa_ros.scenario.graph import Edge
-from msrpa_ros.scenario.load import read_scenario
+from msrpa_ros.scenario.load import as_scenario, read_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.storage import document
+from msrpa_ros.scenario.storage import live_keys
 
 #: Edge visits that looking ahead, and then dropping edges, may each cost.
 _EFFORT = 20_000_000
 
 
-def suggest_edges(scenario: Scenario) -> list[Edge]:
+def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
     """Propose edges (sender, receiver) that make the graph robust enough for the scenario's f.
 
     Short edges are preferred where `positions` or `offsets` are known. No edge is proposed that
@@ -33,7 +34,8 @@ def suggest_edges(scenario: Scenario) -> list[Edge]:
     >>> suggest_edges(make_scenario(graph=ring, leaders=[1, 2, 3], f=1))
     [(1, 4), (1, 5), (1, 6)]
     """
-    r = 2 * scenario.f + 1
+    scenario = as_scenario(scenario)
+    r = scenario.threshold
     if len(scenario.leaders) < r:
         raise InputError(
             f"no edges can help: f = {scenario.f} takes {r} leaders, so "
@@ -43,15 +45,18 @@ def suggest_edges(scenario: Scenario) -> list[Edge]:
     return [(scenario.agents[sender], scenario.agents[receiver]) for sender, receiver in edges]
 
 
-def repaired(scenario: Scenario, edges: list[Edge]) -> Scenario:
+def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario:
     """Return the scenario with `edges` added, and `eta: auto` if its own is then too low."""
-    keys = document(scenario)
-    if edges:
+    scenario = as_scenario(scenario)
+    if isinstance(edges, str) or not isinstance(edges, Iterable):
+        raise InputError(f"got {shown(edges)} as edges: give a list of (sender, receiver)")
+    keys = live_keys(scenario)
+    if edges := list(edges):
         keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]
-    automatic = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
-    if not scenario.realtime and scenario.eta < automatic.eta:
-        return automatic
-    return read_scenario(keys, scenario.name, scenario.name, Path.cwd())
+    mended = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
+    if scenario.realtime or scenario.eta >= mended.eta:
+        mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
+    return replace(mended, notes=scenario.notes)
 
 
 class _Greedy:
@@ -59,7 +64,7 @@ class _Greedy:
         self._scenario, graph = scenario, scenario.graph
         self._sends_to = graph.sends_to
         self._liars = {graph.index[agent] for agent in scenario.adversaries}
-        self._needs = [2 * scenario.f + 1] * len(graph.agents)
+        self._needs = [scenario.threshold] * len(graph.agents)
         self._reached = [graph.index[leader] for leader in scenario.leaders]
         for leader in self._reached:
             self._needs[leader] = 0
@@ -144,7 +149,7 @@ def _without_needless(scenario: Scenario, edges: list[tuple[int, int]]) -> list[
     kept = []
     for sender, receiver in reversed(edges):  # a follower's longest edge comes last
         sends_to[sender].remove(receiver)
-        if percolate(sends_to, leaders, 2 * scenario.f + 1).lacking:
+        if percolate(sends_to, leaders, scenario.threshold).lacking:
             sends_to[sender].append(receiver)
             kept.append((sender, receiver))
     return kept[::-1]

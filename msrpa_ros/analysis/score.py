@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
+from msrpa_ros.formats.agent_ids import AgentId, agent_id, in_order
 from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.protocol.values import Value, median, within
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
-from msrpa_ros.scenario.names import AgentId, agent_id, in_order
 
 
 @dataclass
 class Summary:
-    """A run in a few numbers. The fields are keys of summary.json; docs/results.md has them."""
+    """A run in a few numbers. The fields are keys of summary.json; docs/results.md has them.
+
+    With a tolerance, a period counts as exact if its error is within the scenario's bound.
+    """
 
     converged_period: int | None = None
     missed: int = 0
@@ -26,6 +30,42 @@ class Summary:
     rejected: int = 0
     absent: list[AgentId] = field(default_factory=list)
     complete: bool = False
+    #: For each suspect, the followers that accuse it.
+    accusers: dict[AgentId, list[AgentId]] = field(default_factory=dict)
+    #: Periods that the monitor did not see. Nobody is blamed for them.
+    unobserved: int = 0
+    #: How often the periods' numbers started again, under a relaunched clock.
+    restarts: int = 0
+    #: The files that could not be written in full, and why.
+    unrecorded: dict[str, str] = field(default_factory=dict)
+
+    #: Honest leaders that ever had no value to send, and the periods in which none had one.
+    silent_leaders: list[AgentId] = field(default_factory=list)
+    leaderless: int = 0
+    #: The most that honest leaders differed in a coordinate, with a tolerance or without a clock.
+    leader_spread: float | None = None
+    #: Periods in which that was more than any tolerance, and the leaders that stood apart.
+    discordant: int = 0
+    stray_leaders: list[AgentId] = field(default_factory=list)
+
+    #: These four are None without robots. A contact is two agents, or one and an obstacle.
+    contacts: list[tuple[AgentId, AgentId]] | None = None
+    closest_approach: float | None = None
+    #: How far honest robots were from their setpoints: the median, and the worst at the end.
+    robot_error: float | None = None
+    final_robot_error: float | None = None
+    #: The honest robots that held, fell silent or did not follow, and why.
+    robot_faults: dict[AgentId, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, saved: Mapping[str, Any]) -> "Summary":
+        """Make a summary from the keys of a summary.json, of this release or an earlier one."""
+        summary = cls(**{key.name: saved[key.name] for key in fields(cls) if key.name in saved})
+        # JSON has no pairs, and only text for keys.
+        summary.accusers = {agent_id(agent): by for agent, by in summary.accusers.items()}
+        summary.robot_faults = {agent_id(agent): why for agent, why in summary.robot_faults.items()}
+        summary.contacts = summary.contacts and [(a, b) for a, b in summary.contacts]
+        return summary
 
 
 @dataclass(frozen=True)
@@ -37,6 +77,10 @@ class Period:
     reference: Value
     error: float
     missed: int
+    #: Whether the error is 0, or within the bound of a tolerance. Never so if `leaderless`.
+    tracking: bool = False
+    #: Whether no honest leader had a value. The error is then from the last that they had.
+    leaderless: bool = False
 
 
 def tracking_error(followers: Iterable[Value], leaders: Collection[Value]) -> float:
@@ -44,39 +88,122 @@ def tracking_error(followers: Iterable[Value], leaders: Collection[Value]) -> fl
     return max((math.dist(x, y) for x in set(followers) for y in leaders), default=0.0)
 
 
+def on_track(error: float, bound: float) -> bool:
+    """Tell whether `error` is within `bound`, but for rounding. A bound of 0 allows for none."""
+    return error <= bound * (1 + 1e-9)
+
+
 class Scorer:
     def __init__(self, scenario: Scenario) -> None:
         self.summary = Summary()
-        self._reference = scenario.reference
+        self._scenario = scenario
         self._leaders, self._followers = scenario.having(LEADER), scenario.having(FOLLOWER)
         self._expected = set(scenario.agents).difference(scenario.external)
         self._states = {agent: scenario.start(agent) for agent in scenario.agents}
+        self._truths = {scenario.reference(0)}
+        self._accusers: dict[Any, set[AgentId]] = {}
+        self._latest = -1
 
     def score(self, number: int, reports: Mapping[AgentId, Outcome]) -> Period:
         """Judge a period from the outcomes that were reported for it."""
         summary = self.summary
         states = self._states = self._states | {a: o.state for a, o in reports.items() if o.state}
-        truths = {states[leader] for leader in self._leaders if leader in reports}
-        truths = truths or {self._reference(number)}
-        error = tracking_error((states[follower] for follower in self._followers), truths)
-
-        heard = [reports[follower] for follower in self._followers if follower in reports]
-        accepted = [outcome.accepted for outcome in heard if outcome.accepted is not None]
+        heard = {follower: reports[follower] for follower in self._followers if follower in reports}
+        accepted = [outcome.accepted for outcome in heard.values() if outcome.accepted is not None]
         missed = len(self._followers) - len(accepted) if number else 0
-        suspects = {source for outcome in heard for source in outcome.lies}
-        if not suspects.issubset(summary.suspects):
-            summary.suspects = in_order(map(agent_id, suspects.union(summary.suspects)))
-        if absent := self._expected.difference(reports):
-            summary.absent = in_order(absent.union(summary.absent))
+        leaderless = not self._judge_leaders(number, reports, accepted)
+        error = tracking_error((states[follower] for follower in self._followers), self._truths)
+        tracking = not leaderless and on_track(error, self._scenario.error_bound)
+
+        self._note_accusations(heard)
+        summary.absent = _joined(summary.absent, self._expected.difference(reports))
         summary.missed += missed
-        summary.deceived += sum(value not in truths for value in accepted)
-        summary.conflicts += sum(outcome.conflict for outcome in heard)
+        summary.leaderless += leaderless
+        summary.conflicts += sum(outcome.conflict for outcome in heard.values())
         summary.rejected += sum(outcome.rejected for outcome in reports.values())
         summary.periods += number > 0
-        summary.exact_periods += number > 0 and not error
+        summary.exact_periods += number > 0 and tracking
+        summary.unobserved += max(number - max(self._latest, 0) - 1, 0)
+        summary.restarts += (restarted := number <= self._latest)
         summary.final_error = error
-        if error:
+        if not tracking:
             summary.converged_period = None
-        elif summary.converged_period is None:
+        elif summary.converged_period is None or restarted:
             summary.converged_period = number
-        return Period(number, states, min(truths), error, missed)
+        self._latest = number
+        return Period(number, states, min(self._truths), error, missed, tracking, leaderless)
+
+    def _judge_leaders(
+        self, number: int, reports: Mapping[AgentId, Outcome], accepted: list[Value]
+    ) -> bool:
+        """Learn this period's true values, and count the `accepted` that were false.
+
+        Return whether any honest leader had a value, or the script can stand in for them.
+        """
+        scenario, summary = self._scenario, self.summary
+        present = [leader for leader in self._leaders if leader in reports]
+        may_be_silent = number and (scenario.sensed or scenario.clockless)
+        silent = {a for a in present if may_be_silent and reports[a].accepted is None}
+        said = {leader: self._states[leader] for leader in present if leader not in silent}
+        summary.silent_leaders = _joined(summary.silent_leaders, silent)
+        if not said and number and (silent or scenario.sensed):
+            if len(present) == len(self._leaders):  # or else one may have spoken unobserved
+                summary.deceived += len(accepted)
+            return False
+
+        self._truths = set(said.values()) or {scenario.reference(number)}
+        if scenario.tolerance is None:
+            summary.deceived += sum(value not in self._truths for value in accepted)
+        else:
+            # A leader that is not known to have spoken may have, and have widened the box.
+            margin = 0.0 if said and len(said) == len(self._leaders) else scenario.tolerance
+            box = _Box(self._truths)
+            summary.deceived += sum(not box.holds(value, margin) for value in accepted)
+        if said and (scenario.tolerance is not None or scenario.clockless):
+            self._note_discord(said)
+        return True
+
+    def _note_discord(self, said: Mapping[AgentId, Value]) -> None:
+        """Leaders may measure badly, or without a clock, follow different orders."""
+        summary, box, tolerance = self.summary, _Box(said.values()), self._scenario.tolerance
+        summary.leader_spread = max(summary.leader_spread or 0.0, box.width)
+        if not within(box.high, box.low, tolerance):
+            summary.discordant += 1
+            summary.stray_leaders = _joined(summary.stray_leaders, _stray(said, tolerance))
+
+    def _note_accusations(self, heard: Mapping[AgentId, Outcome]) -> None:
+        summary, news = self.summary, False
+        for follower, outcome in heard.items():
+            for source in outcome.lies:
+                accusers = self._accusers.setdefault(source, set())
+                news |= follower not in accusers
+                accusers.add(follower)
+        if news:
+            by_suspect = {agent_id(source): by for source, by in self._accusers.items()}
+            summary.suspects = in_order(by_suspect)
+            summary.accusers = {agent: in_order(by_suspect[agent]) for agent in summary.suspects}
+
+
+class _Box:
+    """The smallest box, parallel to the axes, that holds some values."""
+
+    def __init__(self, values: Collection[Value]) -> None:
+        axes = list(zip(*values, strict=True))
+        self.low, self.high = tuple(map(min, axes)), tuple(map(max, axes))
+        self.width = max(high - low for low, high in zip(self.low, self.high, strict=True))
+
+    def holds(self, value: Value, margin: float) -> bool:
+        return within(value, tuple(map(min, map(max, value, self.low), self.high)), margin)
+
+
+def _stray(said: Mapping[AgentId, Value], tolerance: float | None) -> set[AgentId]:
+    """Return the leaders that are out of tolerance with the middle, or else with one another."""
+    middle = median(said.values())
+    apart = {leader for leader, value in said.items() if not within(value, middle, tolerance)}
+    if 0 < len(apart) < len(said) / 2:
+        return apart
+    return {a for a in said if not all(within(said[a], b, tolerance) for b in said.values())}
+
+
+def _joined(listed: list[AgentId], more: set[AgentId]) -> list[AgentId]:
+    return listed if not more or more.issubset(listed) else in_order(more.union(listed))

@@ -8,9 +8,9 @@ edges however large eta is. Adversaries are asked in every step.
 from collections.abc import Iterator
 
 from msrpa_ros.errors import InputError, listed
+from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import AgentId
 
 
 def require_simulable(scenario: Scenario) -> None:

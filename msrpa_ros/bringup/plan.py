@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.report.folder import PARAMETERS
-from msrpa_ros.scenario.yaml_io import to_yaml
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,13 @@ class Node:
 @dataclass(frozen=True)
 class Process:
     name: str
-    #: clock, monitor, agents, robots, or other for a program that is not ours.
+    #: clock, operator, monitor, agents, controllers, relay, robots, or other for a viewer or a
+    #: program that is not ours.
     role: str
     command: list[str]
     nodes: list[Node] = field(default_factory=list)
+    #: Variables for this process alone, which beat those of the plan.
+    environment: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, role: str, nodes: list[Node], folder: Path, log_level: str) -> "Process":

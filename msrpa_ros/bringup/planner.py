@@ -2,20 +2,24 @@
 
 import math
 import os
-from functools import partial
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from msrpa_ros.bringup import programs
+from msrpa_ros.bringup import confinement, programs, viewing_wiring
+from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.plan import Plan, Process
+from msrpa_ros.bringup.plan import Node, Plan, Process
+from msrpa_ros.bringup.remapping import Remapping, Rule, full_name
+from msrpa_ros.bringup.robot_wiring import robot_nodes, robot_warnings
 from msrpa_ros.bringup.wiring import Wiring
+from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import AgentId
 
-#: Localhost discovery finds about 32 processes, viewers and the ros2 daemon among them.
-DISCOVERY_LIMIT = 32
 MOST_UNPACKED = 20
 _AGENTS_IN_A_PACK = 50
+#: For every process, unless the user has set them.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}"}
 
 
 def local_agents(scenario: Scenario, options: Options) -> list[AgentId]:
@@ -23,56 +27,77 @@ def local_agents(scenario: Scenario, options: Options) -> list[AgentId]:
 
 
 def has_clock(scenario: Scenario, options: Options) -> bool:
+    """Tell whether this is the `clock_host`, which has the monitor even in a clockless run."""
     return options.host in ("", scenario.clock_host)
 
 
-def make_plan(scenario: Scenario, options: Options, folder: Path) -> Plan:
+def make_plan(
+    scenario: Scenario, options: Options, folder: Path, rules: Sequence[Rule] = ()
+) -> Plan:
     """Plan a run whose results go to `folder`. Nothing is written or started."""
     wiring, warnings = Wiring(scenario, options, folder), []
-    process = partial(Process.of, folder=folder, log_level=options.log_level)
+    remapped = Remapping(rules, options.prefix, scenario.names.values()).applied_to
     here = local_agents(scenario, options)
     ours = [agent for agent in here if agent not in scenario.external]
-
     processes = []
+
+    def add(name: str, role: str, nodes: list[Node]) -> None:
+        nodes = list(map(remapped, nodes))
+        processes.append(Process.of(name, role, nodes, folder, options.log_level))
+
     if has_clock(scenario, options):
-        watchers = [wiring.recorder()] if options.record else []
-        processes.append(process("clock", "clock", [wiring.clock()]))
-        processes.append(process("monitor", "monitor", [*watchers, wiring.monitor()]))
+        if not scenario.clockless:
+            add("clock", "clock", [wiring.clock()])
+        elif scenario.steered:
+            add("operator", "operator", [wiring.operator()])
+        watchers = [viewing_wiring.recorder(scenario, options, folder)] if options.record else []
+        add("monitor", "monitor", [*watchers, wiring.monitor()])
     elif options.record:
-        warnings.append(f"only the clock's host, {scenario.clock_host}, records a bag")
+        warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
     for number, pack in enumerate(_packs(ours, options.processes), start=1):
         name = scenario.names[pack[0]] if len(pack) == 1 else f"agents_{number}"
-        processes.append(process(name, "agents", [wiring.agent(agent) for agent in pack]))
+        add(name, "agents", [wiring.agent(agent) for agent in pack])
     for agent in here:
         if agent in scenario.external:
-            node, executable = wiring.agent(agent), scenario.adversaries[agent].executable
+            node, executable = remapped(wiring.agent(agent)), scenario.adversaries[agent].executable
             assert executable is not None
             command = [programs.require_executable(scenario, *executable), *node.arguments(folder)]
             processes.append(Process(scenario.names[agent], "other", command, [node]))
     # Apart from the agents, so that a robot is stopped even when its agent dies.
-    if ours and options.robots != "none":
-        processes.append(process("controllers", "robots", list(map(wiring.controller, ours))))
-    if ours and options.robots == "simulated":
-        processes.append(process("robots", "robots", list(map(wiring.robot, ours))))
+    for role, nodes in robot_nodes(scenario, options, ours, folder).items():
+        add(role, role, nodes)
+    for viewer in viewing_wiring.browser_view(scenario, options, folder, warnings):
+        add(viewer.name, viewer.role, viewer.nodes)
     processes += programs.viewers(scenario, options, warnings)
 
-    environment = {
-        "OPENBLAS_NUM_THREADS": "1",
-        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
-    }
-    if not options.host and options.robots != "external":
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    environment = {name: os.environ.get(name, value) for name, value in environment.items()}
-    if len(processes) > DISCOVERY_LIMIT - 2:
-        warnings.append(
-            f"localhost discovery finds only about {DISCOVERY_LIMIT} processes, and this run has "
-            f"{len(processes)}: use fewer --processes"
-        )
+    warnings += discovery_warnings(options, len(processes))
+    warnings += _warnings(scenario, options, processes)
+    environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
+    plan = Plan(folder, processes, environment | discovery_environment(options), warnings)
+    return confinement.confined(plan, scenario, options) if options.confined(scenario) else plan
+
+
+def _warnings(scenario: Scenario, options: Options, processes: list[Process]) -> list[str]:
+    warnings = robot_warnings(scenario, options)
     if options.robots != "none" and not scenario.rate:
         warnings.append("without a rate the setpoints will outrun any robot: give --rate")
-    if options.keys and scenario.steered:
-        warnings.append("goal_pose cannot be signed: whoever can publish on it steers the swarm")
-    return Plan(folder, processes, environment, warnings)
+    if options.keys and not options.confined(scenario):
+        warnings.append(
+            "goal_pose, setpoint, cmd_vel and the like cannot be signed, so anyone on the network "
+            "can move the robots: say --confine (confine:=true) to keep them on their own host"
+        )
+    commands = Counter(
+        full_name(node.remappings["cmd_vel"], node.namespace)
+        for process in processes
+        if process.role == "controllers"
+        for node in process.nodes
+    )
+    warnings += [
+        f"{count} robots' commands are remapped to {topic}: remap cmd_vel to a relative name"
+        for topic, count in commands.items()
+        if count > 1
+    ]
+    return warnings
 
 
 def _packs(agents: list[AgentId], count: int) -> list[list[AgentId]]:

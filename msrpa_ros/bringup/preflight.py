@@ -2,19 +2,22 @@
 
 import shutil
 import stat
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
+from msrpa_ros.bringup import confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
 from msrpa_ros.bringup.programs import require_executable
+from msrpa_ros.bringup.start import check_start
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats import limits
 from msrpa_ros.report.bag import require_bag_library
-from msrpa_ros.scenario import limits
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import CLOCK
-from msrpa_ros.scenario.read_deployment import RELATIVE_NAME
-from msrpa_ros.scenario.storage import plugin_addresses
+from msrpa_ros.scenario.names import RELATIVE_NAME
+from msrpa_ros.scenario.storage import as_file
+from msrpa_ros.timing.messages import CLOCK
 
 
 def preflight(scenario: Scenario, options: Options) -> list[str]:
@@ -32,20 +35,28 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
             f"namespace: got {shown(options.namespace)}: use up to {limits.NAME_LENGTH} letters, "
             "digits and single underscores, starting with a letter"
         )
-    for address in plugin_addresses(scenario):
-        if address.startswith("__main__:") or "<" in address.rpartition(":")[2]:
-            raise InputError(f"nodes cannot import {address}: define it at the top of a module")
+    as_file(scenario)  # which is how the nodes get it
     _check_host(scenario, options)
+    if scenario.clockless and options.use_sim_time:
+        raise InputError(
+            "use_sim_time: clockless agents count on their wall clocks: use `timing: realtime`, "
+            "or use_sim_time:=false"
+        )
+    if options.confined(scenario):
+        confinement.check(options)
+    warnings = check_start(scenario, options, time.time())
     for agent in local_agents(scenario, options):
         if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
             require_executable(scenario, *executable)
     if options.record:
         require_bag_library()
     if not (find_spec("rclpy") and find_spec("msrpa_ros.msg")):
-        raise InputError("rclpy or the messages are missing: `pip install .`, or `colcon build`")
+        raise InputError(
+            "rclpy or the messages are missing: `colcon build`, or `pip install .` in a venv"
+        )
     if not shutil.which("setpriv"):
         raise InputError("setpriv is not on the PATH: install util-linux")
-    return _check_keys(scenario, options) if options.keys else []
+    return warnings + (_check_keys(scenario, options) if options.keys else [])
 
 
 def _check_host(scenario: Scenario, options: Options) -> None:

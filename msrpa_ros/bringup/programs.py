@@ -3,21 +3,19 @@
 import os
 import shutil
 import sys
-from pathlib import Path
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.errors import InputError
 from msrpa_ros.scenario.model import ROLES, Scenario
-from msrpa_ros.share import rviz_layout
+from msrpa_ros.share import ros_prefixes, rviz_layout
 
 _MOST_CURVES_OF_A_ROLE = 10
 
 
 def find_executable(package: str, name: str) -> str | None:
     """Look where `ros2 run` would, and in this venv, which is a ROS prefix too."""
-    prefixes = [*os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix]
-    folders = [str(Path(prefix, "lib", package)) for prefix in prefixes if prefix]
+    folders = [str(prefix / "lib" / package) for prefix in ros_prefixes()]
     return None if "/" in name else shutil.which(name, path=os.pathsep.join(folders))
 
 
@@ -63,7 +61,7 @@ def _viewer(name: str, warnings: list[str]) -> str | None:
         package = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{name.replace('_', '-')}"
         warnings.append(
             f"{name} is not installed, so the swarm runs without it: install {package}, "
-            "or look at plot.png or a --record bag afterwards"
+            "or watch in a browser with --view (view:=true)"
         )
     elif not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         warnings.append(f"there is no display, so the swarm runs without {name}: set DISPLAY")

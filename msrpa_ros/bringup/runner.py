@@ -7,15 +7,15 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import fields
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 from msrpa_ros.analysis.score import Summary
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.errors import RunError
 from msrpa_ros.report.folder import SUMMARY
+from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.signals import noting_stop_signals
 
@@ -24,18 +24,15 @@ _POLL = 0.05
 _Child = tuple[Process, "subprocess.Popen[bytes]"]
 
 
-def run(scenario: Scenario, **options: Any) -> Summary | None:
+def run(scenario: Scenario | str | Path, **options: Any) -> Summary | None:
     """Run a scenario on ROS 2 until it ends or Ctrl-C, with the options of `msrpa run`.
 
     Return its summary, or None on a host that has no monitor.
     """
-    session = Session(scenario, Options.read(options))
+    session = Session(as_scenario(scenario), Options.read(options))
     supervise(session)
     path = session.plan.folder / SUMMARY
-    if not path.exists():
-        return None
-    saved = json.loads(path.read_text())
-    return Summary(**{field.name: saved[field.name] for field in fields(Summary)})
+    return Summary.read(json.loads(path.read_text())) if path.exists() else None
 
 
 def supervise(session: Session) -> int:
@@ -43,7 +40,7 @@ def supervise(session: Session) -> int:
     children: list[_Child] = []
     with noting_stop_signals() as signals:
         try:
-            print(session.introduction, flush=True)
+            _write("\n".join(session.introduction), sys.stdout)
             for warning in session.warnings:
                 _say(f"warning: {warning}")
             for process in session.plan.processes:
@@ -54,8 +51,8 @@ def supervise(session: Session) -> int:
         finally:
             _stop(children, session)
             session.release()
-    if session.failure:
-        raise RunError(f"{session.failure}: see the messages above")
+    if session.exits.failure:
+        raise session.exits.failure
     return signals[0] if signals else 0
 
 
@@ -63,7 +60,7 @@ def _start(process: Process, session: Session) -> _Child:
     # In its own session it gets no Ctrl-C from the terminal, only our one SIGTERM.
     return process, subprocess.Popen(
         [*process.tether(), *process.command],
-        env=os.environ | dict(session.plan.environment),
+        env=os.environ | {**session.plan.environment, **process.environment},
         stdin=subprocess.DEVNULL,
         start_new_session=True,
     )
@@ -73,7 +70,7 @@ def _over(children: list[_Child], session: Session) -> bool:
     for process, child in list(children):
         if child.poll() is not None:
             children.remove((process, child))
-            reaction = session.on_exit(process, child.returncode)
+            reaction = session.exits.judge(process, child.returncode)
             if reaction.say:
                 _say(reaction.say)
             if reaction.restart:
@@ -95,7 +92,7 @@ def _stop(children: list[_Child], session: Session) -> None:
             _signal(child, signal.SIGKILL)
             child.wait()
         if child.returncode > 0 and process.role != "other":
-            session.on_exit(process, child.returncode)
+            session.exits.judge(process, child.returncode)
 
 
 def _signal(child: "subprocess.Popen[bytes]", number: int) -> None:
@@ -105,4 +102,9 @@ def _signal(child: "subprocess.Popen[bytes]", number: int) -> None:
 
 
 def _say(text: str) -> None:
-    print(f"msrpa: {text}", file=sys.stderr, flush=True)
+    _write(f"msrpa: {text}", sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    with contextlib.suppress(OSError):  # a log on a full disk is no reason to stop the robots
+        print(text, file=stream, flush=True)

@@ -6,15 +6,16 @@ import sys
 import time
 from argparse import Namespace
 from pathlib import Path
+from typing import NoReturn
 
 from msrpa_ros.analysis import guarantee, repair
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.analysis.simulator import require_simulable
 from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.errors import InputError, counted, listed
+from msrpa_ros.formats.graph import Edge
 from msrpa_ros.report import words
 from msrpa_ros.report.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
-from msrpa_ros.scenario.graph import Edge
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 from msrpa_ros.signals import noting_stop_signals
@@ -33,9 +34,12 @@ def run(given: Namespace) -> int:
 
 
 def simulate(given: Namespace) -> int:
+    from msrpa_ros.analysis.robot_simulator import require_robots
     from msrpa_ros.simulation import simulate_into
 
-    scenario, folder = _begin(given)
+    scenario = load_with_overrides(vars(given))
+    require_robots(scenario, given.robots)
+    folder = _begin(scenario, given)
     scorer, last_said = Scorer(scenario), time.monotonic()
 
     def go_on(period: Period) -> bool:
@@ -46,7 +50,7 @@ def simulate(given: Namespace) -> int:
         return not signals
 
     with noting_stop_signals(second_kills=True) as signals:
-        simulate_into(scenario, folder, scorer, go_on)
+        simulate_into(scenario, folder, scorer, go_on, given.robots)
     print(words.verdict(scenario, scorer.summary, folder))
     return _SIGNALLED + signals[0] if signals else 0
 
@@ -55,22 +59,22 @@ def compare(given: Namespace) -> int:
     from msrpa_ros.analysis import baselines
     from msrpa_ros.report.comparison import comparison_table, save_comparison
 
-    scenario, folder = _begin(given, COMPARISON_PLOT, COMPARISON_TABLE)
+    scenario = load_with_overrides(vars(given))
+    folder = _begin(scenario, given, COMPARISON_PLOT, COMPARISON_TABLE)
     results = baselines.compare(scenario)
     save_comparison(scenario.name, results, folder)
     print(f"{comparison_table(results)}\nResults: {folder}")
     return 0
 
 
-def _begin(given: Namespace, *files: str) -> tuple[Scenario, Path]:
-    scenario = load_with_overrides(vars(given))
+def _begin(scenario: Scenario, given: Namespace, *files: str) -> Path:
     require_simulable(scenario)
-    warnings = words.warnings_for(scenario)
+    warnings = words.warnings_for(scenario, driven=getattr(given, "robots", "none") != "none")
     folder = claim_folder(given.out, scenario.name, given.overwrite, *files)
     print(words.introduction(scenario), flush=True)
     for warning in warnings:
         print(f"msrpa: warning: {warning}", file=sys.stderr)
-    return scenario, folder
+    return folder
 
 
 def check(given: Namespace) -> int:
@@ -79,7 +83,7 @@ def check(given: Namespace) -> int:
         if Path(path).exists():
             raise InputError(f"{path} exists already: choose another name")
     found = guarantee.check(scenario)
-    answer = vars(found) | {"notes": scenario.notes}
+    answer = dict(vars(found))
     lines = [words.check_report(scenario, found)]
 
     edges: list[Edge] = []
@@ -101,7 +105,9 @@ def check(given: Namespace) -> int:
         path = given.plot or (
             claim_folder(given.out, scenario.name, given.overwrite, LAYERS_PLOT) / LAYERS_PLOT
         )
-        answer["plot"] = str(plot_layers(scenario, found, edges, Path(path)))
+        for warning in plot_layers(scenario, found, edges, Path(path)):
+            print(f"msrpa: warning: {warning}", file=sys.stderr)
+        answer["plot"] = str(Path(path))
         lines.append(f"Plot: {path}")
     print(json.dumps(answer) if given.json else "\n".join(lines))
     return 0 if found.guaranteed else 1
@@ -132,3 +138,9 @@ def plot(given: Namespace) -> int:
 
     print(plot.plot(given.folder, given.gif))
     return 0
+
+
+def confine(given: Namespace) -> NoReturn:
+    from msrpa_ros.bringup.confinement import run_confined
+
+    run_confined(given.words)

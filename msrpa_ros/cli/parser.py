@@ -31,7 +31,11 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     _add_options(command("run", "Run the swarm on ROS 2."))
-    _add_options(command("simulate", "Run the swarm in memory."), "out", "overwrite")
+    simulate = command("simulate", "Run the swarm in memory.")
+    simulate.add_argument(
+        "--robots", default="none", metavar="none|simulated", help="Give each agent a robot."
+    )
+    _add_options(simulate, "out", "overwrite")
 
     check = command("check", "Tell whether tracking is guaranteed. Exits with 1 if it is not.")
     check.add_argument("--json", action="store_true", help="Answer in JSON.")
@@ -51,6 +55,12 @@ def make_parser() -> argparse.ArgumentParser:
     plot = commands.add_parser("plot", help="Redraw saved results.")
     plot.add_argument("folder", metavar="DIR", help="A folder of results.")
     plot.add_argument("--gif", action="store_true", help="Make plot.gif instead of plot.png.")
+
+    about = "Run a program, such as a base's driver, where no other host can reach it."
+    confine = commands.add_parser("confine", help=about, description=about)
+    confine.add_argument(
+        "words", metavar="COMMAND", nargs=argparse.REMAINDER, help="A program and its arguments."
+    )
     return parser
 
 
@@ -62,5 +72,7 @@ def _add_options(parser: argparse.ArgumentParser, *only: str) -> None:
         about, choices = field.metadata["about"], field.metadata["choices"]
         if field.type is bool:
             parser.add_argument(*flags, action="store_true", help=about)
+        elif field.type == bool | None:
+            parser.add_argument(*flags, action=argparse.BooleanOptionalAction, help=about)
         else:
             parser.add_argument(*flags, help=about, metavar=choices and "|".join(choices))

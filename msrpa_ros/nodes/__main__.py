@@ -1,48 +1,38 @@
 """Run nodes in one process: python -m msrpa_ros.nodes KIND --ros-args ... [-- KIND ...] ...
 
-Stop signals stay blocked in every thread, and one thread waits for them. So no callback is ever
-interrupted, a second Ctrl-C does nothing, and ROS is still up for the nodes' last messages.
+Each node's own arguments end at `--`. Further `--ros-args` are for the whole process.
 """
 
+import gc
 import os
 import signal
 import sys
-import threading
-from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib import import_module
-from typing import Any
 
 from msrpa_ros.errors import InputError, MsrpaError, advice
+from msrpa_ros.loopback import PROFILE_VARIABLES
+from msrpa_ros.nodes.addresses import AddressWatch
 from msrpa_ros.nodes.deadline import exit_within
-from msrpa_ros.signals import STOP_SIGNALS
+from msrpa_ros.nodes.parameters import unmixed
+from msrpa_ros.nodes.stopping import Stop
+from msrpa_ros.share import share_folder
 
 KINDS = {
     "agent": "AgentNode",
     "clock": "ClockNode",
     "controller": "ControllerNode",
+    "gate": "GateNode",
     "monitor": "MonitorNode",
+    "operator": "OperatorNode",
     "recorder": "RecorderNode",
+    "relay": "RelayNode",
     "robot": "RobotNode",
+    "viewer": "ViewerNode",
 }
-#: Seconds that stopping may take: for a stuck callback, for the nodes to close, and to leave DDS.
-_STUCK, _CLOSING, _LEAVING = 5, 60, 4
-
-
-class _Stop(threading.Thread):
-    def __init__(self) -> None:
-        super().__init__(daemon=True)
-        self.requested = False
-        self.wake: Callable[[], None] | None = None  # until it is set, there is nothing to close
-
-    def run(self) -> None:
-        signal.sigwait(STOP_SIGNALS)
-        if self.wake is None:
-            os._exit(0)
-        if not self.requested:
-            signal.alarm(_STUCK)
-            self.requested = True
-            self.wake()
+#: These talk to no other host, whatever the addresses.
+_LOCAL_KINDS = {"gate", "robot"}
+_LEAVING = 4  # seconds that it may take to leave DDS
 
 
 def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
@@ -50,66 +40,110 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
 
     >>> split_arguments("clock --ros-args -p a:=1 -- monitor -- --ros-args -p b:=2".split())
     ([['clock', '--ros-args', '-p', 'a:=1'], ['monitor']], ['--ros-args', '-p', 'b:=2'])
+
+    Those of a node that is alone, as under `ros2 run`, are the process's, so `--log-level` works:
+
+    >>> split_arguments("clock --ros-args --log-level debug".split())
+    ([['clock']], ['--ros-args', '--log-level', 'debug'])
     """
     nodes = []
     while words and words[0] != "--ros-args":
         end = words.index("--") if "--" in words else len(words)
-        nodes.append(words[:end])
+        nodes.append(words[:end] or [""])
         words = words[end + 1 :]
-    for kind, *_ in nodes or [[""]]:
+    for kind, *arguments in nodes or [[""]]:
         if kind not in KINDS:
             raise InputError(f"{kind!r} is no kind of node: {advice(kind, KINDS)}")
+        if arguments and arguments[0] != "--ros-args":
+            raise InputError(
+                f"{kind} takes only ROS arguments, not {arguments[0]!r}: "
+                "write --ros-args -p PARAMETER:=VALUE -r TOPIC:=OTHER"
+            )
+    if len(nodes) == 1 and not words:
+        return [nodes[0][:1]], nodes[0][1:]
     return nodes, words
 
 
-def _spin(wanted: list[list[str]], shared: list[str], stop: _Stop, ros: ExitStack) -> None:
-    """Run the nodes and close them. `ros` gets what it then takes to leave DDS."""
+def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack) -> bool:
+    """Run the nodes and close them. Return whether to start again.
+
+    `ros` gets what it then takes to leave DDS.
+    """
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind, *_ in wanted]
-    rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
+    from msrpa_ros.nodes.base import SwarmNode, ros_arguments
+    from msrpa_ros.nodes.loop import Loop
+
+    kinds = [kind for kind, *_ in wanted]
+    classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
+    SwarmNode.packed = len(kinds) > 1 and set(kinds) == {"agent"}
+    network = AddressWatch()
+    with ros_arguments(kinds[0]):
+        rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
     ros.callback(rclpy.shutdown)
-    executor = SingleThreadedExecutor()
-    stop.wake = executor.wake
-    nodes: list[Any] = []
-    try:
+    nodes = stop.nodes
+    with stop:
         for cls, (_, *arguments) in zip(classes, wanted, strict=True):
-            if not stop.requested:
-                nodes.append(cls(arguments))
-                ros.callback(nodes[-1].destroy_node)
-                executor.add_node(nodes[-1])
+            nodes.append(cls(arguments))
+            ros.callback(nodes[-1].destroy_node)
+            if stop.requested:
+                return False
+        if not _LOCAL_KINDS.issuperset(kinds):
+            network.start(nodes[0])
+        stop.wake = nodes[0].create_guard_condition(lambda: None).trigger
+        loop = Loop(nodes)
+        ros.callback(loop.shutdown)
         finite = [node for node in nodes if node.finished is not None]
-        while not stop.requested and not (finite and all(node.finished for node in finite)):
-            executor.spin_once()
-    finally:
-        stop.requested = True
-        signal.alarm(_CLOSING)
-        ros.callback(executor.shutdown)
-        for node in nodes:
-            node.halt()
-        for node in nodes:
-            node.close()
+
+        def over() -> bool:
+            finished = bool(finite) and all(node.finished for node in finite)
+            return stop.requested or network.restart or finished
+
+        gc.freeze()
+        gc.enable()
+        loop.run_until(over)
+    return network.restart
 
 
-def main() -> int:
-    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
-    stop = _Stop()
-    stop.start()
-    status = 1
+def main(arguments: list[str] | None = None) -> int:
+    stop = Stop()
+    gc.disable()  # starting makes much that lasts, and little garbage
+    words = [unmixed(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    status, again = 1, False
     with ExitStack() as ros:
         try:
-            _spin(*split_arguments(sys.argv[1:]), stop, ros)
+            _set_defaults()
+            again = _spin(*split_arguments(words), stop, ros)
             status = 0
         except MsrpaError as error:
-            print(f"msrpa: {error}", file=sys.stderr)
+            _say(str(error))
             status = error.status
         except OSError as error:
-            print(f"msrpa: {error}: check the disk and the folder of results", file=sys.stderr)
+            _say(f"{error}: check the disk and the folder of results")
         finally:
-            exit_within(_LEAVING, status)
+            exit_within(_LEAVING, 1 if again else status)
+    if again and not stop.requested:
+        _start_again(words)
     return status
+
+
+def _set_defaults() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not any(map(os.environ.get, PROFILE_VARIABLES)):
+        os.environ[PROFILE_VARIABLES[0]] = str(share_folder() / "config" / "network.xml")
+
+
+def _start_again(words: list[str]) -> None:
+    """Replace this program, and keep its process, which a launcher may be watching."""
+    signal.alarm(0)
+    os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # DDS does not mark its sockets to be closed
+    os.execv(sys.executable, [sys.executable, "-m", __package__, *words])
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # the log may be on the disk that is full
+        os.write(2, f"msrpa: {text}\n".encode(errors="replace"))
 
 
 if __name__ == "__main__":

@@ -1,48 +1,35 @@
 """What all the package's nodes share."""
 
+import copy
 import dataclasses
 import math
+import os
+import re
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.time_source import CLOCK_TOPIC
+from rclpy.utilities import get_rmw_implementation_identifier
 
+from msrpa_ros.errors import InputError
+from msrpa_ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
+from msrpa_ros.nodes.parameters import as_field
 from msrpa_ros.reservation import reserve
-from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.timing.ports import BEAT
 
 Settings = TypeVar("Settings")
 
-#: Seconds between a node's looks at its timeouts. Waits are counted in these beats, not in
-#: wall time, so a process that was starved of CPU does not blame its peers on waking.
-BEAT = 0.25
-#: Beats that a node stays after the end, so that its last messages can be sent again if lost.
-LINGER = 3
 _LONGEST_QUEUE = 4.0  # seconds
-
-_LISTS: dict[Any, Any] = {
-    list[str]: Parameter.Type.STRING_ARRAY,
-    list[float]: Parameter.Type.DOUBLE_ARRAY,
-}
-
-
-def beats(seconds: float) -> int:
-    return math.ceil(seconds / BEAT)
-
-
-@cache
-def scenario_at(path: str) -> Scenario:
-    """Read the resolved scenario, once for all the nodes in a process."""
-    from msrpa_ros.scenario.load import load_scenario
-
-    return load_scenario(path)
 
 
 @cache
@@ -59,36 +46,86 @@ def _turn_to_join() -> AbstractContextManager[Any]:
     return nullcontext() if turn is None else closing(turn)
 
 
+@cache
+def _check_confinement() -> None:
+    """Once the process has joined DDS, and before it listens to anything."""
+    if os.environ.get(CONFINE) == WHOLE:
+        require_fast_dds(get_rmw_implementation_identifier())
+        require_loopback()
+
+
+def _gated() -> bool:
+    return os.environ.get(CONFINE) == INPUTS
+
+
+@contextmanager
+def ros_arguments(node: str) -> Iterator[None]:
+    """Turn rclpy's refusal of a name, a remapping or a parameter into one line."""
+    try:
+        yield
+    except (NameValidationException, ParameterException, RuntimeError) as error:
+        cause = re.sub(r", at \S+:\d+", "", " ".join(str(error).split()))
+        if type(error).__name__ == "UnknownROSArgsError":
+            cause = f"unknown arguments {cause}: use -p PARAMETER:=VALUE or -r TOPIC:=OTHER"
+        elif "same type" in cause:
+            cause += ": in a list of numbers, write each with a decimal point"
+        raise InputError(f"{node}: ROS refuses to start it: {cause}") from error
+
+
 class SwarmNode(Node):
     """A node with its own arguments, so that several can share a process.
 
-    Parameter services and default QoS event handlers are off: every entity is rebuilt into the
-    executor's wait set on every wake, and the parameters are read-only anyway.
+    Its parameters are read-only. Default QoS event handlers are off, since each would be one more
+    entity in every wait.
     """
 
     #: False until the node's work is over; None if it has no end of its own.
     finished: bool | None = None
+    #: Whether this is a process of several agents. Those go without parameter services.
+    packed = False
+    _alarm: Any = None
+    _gate: ClassVar[Any] = None
 
     def __init__(self, name: str, arguments: list[str]) -> None:
-        quiet = [Parameter("start_type_description_service", value=False)]
-        with _turn_to_join():
+        with _turn_to_join(), ros_arguments(name):
             super().__init__(
-                name, cli_args=arguments, start_parameter_services=False, parameter_overrides=quiet
+                name,
+                cli_args=arguments,
+                start_parameter_services=not self.packed,
+                parameter_overrides=[Parameter("start_type_description_service", value=False)],
             )
+        _check_confinement()
+        for publisher in self.publishers:  # rclpy's own, for /parameter_events
+            while publisher.event_handlers:
+                self.remove_waitable(publisher.event_handlers.pop())
+        self._fix_parameter("use_sim_time")  # or anyone on the network could stop its time
 
-    def read_settings(self, kind: type[Settings]) -> Settings:
-        """Declare a parameter for each field of the dataclass `kind`, and read them."""
+    def read_settings(
+        self, kind: type[Settings], fill: Callable[[Settings], Settings] | None = None
+    ) -> Settings:
+        """Declare a parameter for each field of the dataclass `kind`, and read them.
+
+        `fill` may complete what was given. The parameters then show what is in force.
+        """
         fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-        declarations = [
-            (
-                field.name,
-                _LISTS.get(field.type, field.default),
-                ParameterDescriptor(description=field.metadata["about"], read_only=True),
-            )
-            for field in fields
-        ]
-        given = self.declare_parameters("", declarations)
-        return kind(**{p.name: p.value for p in given if p.value is not None})
+        given = {}
+        for field in fields:
+            # Of any type at first, since rclpy would refuse an integer for a float.
+            loose = ParameterDescriptor(description=field.metadata["about"], dynamic_typing=True)
+            value = self.declare_parameter(field.name, descriptor=loose).value
+            if value is not None:
+                given[field.name] = as_field(field, value, self.get_fully_qualified_name())
+        settings = fill(kind(**given)) if fill else kind(**given)
+        values = ((field.name, getattr(settings, field.name)) for field in fields)
+        self.set_parameters_atomically([Parameter(n, value=v) for n, v in values if v != []])
+        for field in fields:
+            self._fix_parameter(field.name)
+        return settings
+
+    def _fix_parameter(self, name: str) -> None:
+        descriptor = copy.copy(self.describe_parameter(name))
+        descriptor.read_only = True
+        self.set_descriptor(name, descriptor)
 
     def advertise(self, kind: Any, topic: str, depth: int = 10) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=False)
@@ -102,15 +139,59 @@ class SwarmNode(Node):
         depth: int = 10,
         reliable: bool = True,
         raw: bool = False,
+        latched: bool = False,
     ) -> Any:
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         qos = QoSProfile(depth=depth, reliability=policy)
+        if latched:
+            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
+
+    def subscribe_here(
+        self, kind: Any, topic: str, callback: Callable[[Any], None], reliable: bool = True
+    ) -> None:
+        """Listen to an unsigned topic that can move robots: if confined, to this host alone."""
+        if not _gated():
+            self.subscribe(kind, topic, callback, reliable=reliable)
+            return
+        from msrpa_ros.nodes.gate_link import GateLink, Wanted
+
+        SwarmNode._gate = SwarmNode._gate or GateLink(self)
+        SwarmNode._gate.add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))
+
+    def create_subscription(
+        self, kind: Any, topic: str, callback: Any, *rest: Any, **keys: Any
+    ) -> Any:
+        if topic == CLOCK_TOPIC and _gated():  # rclpy's own, under use_sim_time
+            return self.subscribe_here(kind, topic, callback, reliable=False)
+        return super().create_subscription(kind, topic, callback, *rest, **keys)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Start a timer that goes on while simulated time is paused."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def pace(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """Start a timer that follows /clock under use_sim_time, and never the wall clock."""
+        if self.get_parameter("use_sim_time").value:
+            return self.create_timer(seconds, callback)
+        return self.every(seconds, callback)
+
+    def wake_in(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back once, by the steady clock. This replaces the node's earlier wake-up."""
+        self._on_wake = callback
+        self._alarm = self._alarm or self.every(BEAT, self._wake)
+        self._alarm.timer_period_ns = min(max(math.ceil(seconds * 1e9), 1), 2**62)
+        self._alarm.reset()
+
+    def _wake(self) -> None:
+        self._alarm.cancel()
+        self._on_wake()
+
+    def destroy_node(self) -> None:
+        if self._gate:
+            self._gate.close()
+        super().destroy_node()
 
     def halt(self) -> None:
         """Do what cannot wait, when the process stops. ROS is still up."""

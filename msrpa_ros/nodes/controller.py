@@ -1,68 +1,145 @@
-"""The controller node: drives one robot to its agent's setpoint, or else stops it."""
+"""The controller node: drives one robot to its agent's setpoint, or stops it and says why."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
 
+from msrpa_ros.errors import shown
+from msrpa_ros.msg import RobotState
 from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.drive import ORIGIN, RATE, Pose, pose_of, steer
-from msrpa_ros.nodes.settings import ControllerSettings
+from msrpa_ros.nodes.memory_file import MemoryFile
+from msrpa_ros.nodes.mismatches import unheard, unserved
+from msrpa_ros.nodes.pose_feed import PoseFeed
+from msrpa_ros.nodes.poses import other_frame, pose_of, stamp_of
+from msrpa_ros.nodes.rehearsal import Rehearsal
+from msrpa_ros.nodes.robot_clock import robot_clock
+from msrpa_ros.nodes.robot_settings import ControllerSettings
+from msrpa_ros.robots.controller import Command, Controller
+from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.sight import Scan
+from msrpa_ros.timing.ports import BEAT, beats
+
+#: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
+_DISCOVERY = 2.0
+_PAUSED = "simulated time stands still: run the simulator, and check that it publishes /clock"
+_STUCK = (
+    "it is told to move and does not: check its motors, any emergency stop or mux, and its pose"
+)
 
 
 class ControllerNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("controller", arguments)
         self._settings = settings = self.read_settings(ControllerSettings)
-        self._origin = Pose(*settings.origin or ORIGIN)
-        self._target, self._pose = (0.0, 0.0), ORIGIN
-        # When each last came, by our clock: a robot's own stamps may be from another.
-        self._target_time = self._pose_time = -math.inf
-        self._reason, self._done = "", False
+        self._now = robot_clock(self)
+        self._controller = Controller(settings.body, settings.setup, self.resolve_topic_name)
+        self._memory = MemoryFile(settings.memory) if settings.memory else None
+        if self._memory:
+            self._controller.restart(self._memory.read(settings.pose("origin")))
+        self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
+        self._last, self._moving = Command(), False
+        self._latest, self._beats_paused = -math.inf, 0
+        self._patience, self._fault, self._done = beats(_DISCOVERY), "", False
+        self._said: dict[str, str] = {}
 
         self._commands = self.advertise(TwistStamped if settings.stamped else Twist, "cmd_vel")
-        self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
-        self.subscribe(Odometry, "odom", self._on_odom, depth=1, reliable=False)
-        self.subscribe(Empty, "done", self._on_done)
-        self.create_timer(1 / RATE, self._control)
+        self._states, self._state = self.advertise(RobotState, "robot_state"), RobotState()
+        self._state.header.frame_id = settings.frame
+        self._listen()
+        self.pace(1 / RATE, self._control)
+        self.every(BEAT, self._watch)
 
-    def _now(self) -> float:
-        return self.get_clock().now().nanoseconds / 1e9
+    def _listen(self) -> None:
+        """Subscribe, and note for each input how to ask the graph what is wrong with it."""
+        settings, frame = self._settings, self._settings.frame
+        setpoints = self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
+        # An agent may come late, and until then the reason for holding says all that there is.
+        self._checks: list[Callable[[bool], str]] = [
+            lambda _: unserved(self, "setpoint", setpoints, "the remappings", patient=True)
+        ]
+        for wanted, kind, topic, callback in (
+            (settings.use_odom, Odometry, "odom", self._on_odom),
+            (settings.avoid == "scan", LaserScan, "scan", self._on_scan),
+        ):
+            if wanted:
+                readings = self.subscribe(kind, topic, callback, depth=1, reliable=False)
+                self._checks.append(partial(unserved, self, topic, readings, f"robots.{topic}"))
+        if settings.use_pose:
+            # An old pose will do as a fix, but must not pass for where a robot is at this moment.
+            latched = settings.use_odom and settings.avoid != "poses"
+            self._checks.append(PoseFeed.listen(self, "pose", frame, self._on_pose, latched).fault)
+        else:
+            self.subscribe(PoseWithCovarianceStamped, "initialpose", self._on_placed, 1)
+        for topic, origin in settings.neighbour_frames.items():
+            listener = partial(self._on_neighbour, topic, origin)
+            PoseFeed.listen(self, topic, "" if origin else frame, listener)
+        self.subscribe(Empty, "done", self._on_done)
+        self.create_service(Trigger, "resume", self._on_resume)
 
     def _on_setpoint(self, setpoint: Any) -> None:
         at = setpoint.pose.position
-        if math.isfinite(at.x + at.y):
-            self._target, self._target_time = (at.x, at.y), self._now()
+        self._controller.on_setpoint(self._now(), at.x, at.y)
 
     def _on_odom(self, odometry: Any) -> None:
         if pose := pose_of(odometry):
-            self._pose, self._pose_time = self._origin.compose(pose), self._now()
+            self._controller.on_odometry(self._now(), pose, stamp_of(odometry))
+
+    def _on_pose(self, pose: Pose, stamp: float) -> None:
+        self._controller.on_pose(self._now(), pose, stamp)
+
+    def _on_scan(self, message: Any) -> None:
+        scan = Scan(*(getattr(message, field) for field in Scan._fields))
+        self._controller.on_scan(self._now(), scan, stamp_of(message))
+
+    def _on_neighbour(self, topic: str, origin: Pose | None, pose: Pose, _: float) -> None:
+        x, y, _ = origin.compose(pose) if origin else pose
+        self._controller.on_neighbour(self._now(), topic, x, y)
+
+    def _on_placed(self, message: Any) -> None:
+        pose, frame = pose_of(message), self._settings.frame
+        if not pose or other_frame(message, frame):
+            self.get_logger().warning(
+                f"refused an initialpose: give a finite one in {shown(frame)}"
+            )
+        else:
+            self._controller.resume(pose)
+            self.get_logger().info(f"placed at ({pose.x:.2f}, {pose.y:.2f})")
+
+    def _on_resume(self, _: Any, response: Any) -> Any:
+        doubt = self._controller.locator.doubt
+        if doubt:
+            self._controller.resume()
+        response.success = bool(doubt)
+        response.message = f"going on, although {doubt}" if doubt else "no jump holds this robot"
+        return response
 
     def _on_done(self, _: Any) -> None:
         self._done = True  # setpoints are about to go stale, and that is no cause for alarm
 
     def _control(self) -> None:
-        settings, now = self._settings, self._now()
-        if not 0 <= now - self._target_time <= settings.setpoint_timeout:
-            reason = "its setpoints are stale: the agent or the clock has stopped"
-        elif not 0 <= now - self._pose_time <= settings.odom_timeout:
-            reason = f"no fresh odometry on {self.resolve_topic_name('odom')}"
-        else:
-            reason = ""
-        if reason:
-            self._command(0.0, 0.0)
-        else:
-            limits = settings.max_speed, settings.max_turn_rate
-            self._command(*steer(self._pose, *self._target, *limits))
-        if reason != self._reason and self._target_time > -math.inf:
-            self._reason = reason
-            if reason and not self._done:
-                self.get_logger().warning(f"holding the robot: {reason}")
+        self._latest, self._beats_paused = self._now(), 0
+        self._act(self._controller.command(self._latest))
 
-    def _command(self, speed: float, turn_rate: float) -> None:
+    def _act(self, command: Command) -> None:
+        if not self._rehearsal or self._rehearsal.may_send():
+            self._send(command.speed, command.turn_rate)
+        else:
+            self.halt()
+            command = Command(holding=self._rehearsal.refusal or "its simulated robot is starting")
+        self._last = command
+        if not command.holding:
+            self._patience = min(self._patience, 1)
+        self._report(command)
+
+    def _send(self, speed: float, turn_rate: float) -> None:
         command = twist = Twist()
         twist.linear.x, twist.angular.z = speed, turn_rate
         if self._settings.stamped:
@@ -70,9 +147,48 @@ class ControllerNode(SwarmNode):
             command.header.stamp = self.get_clock().now().to_msg()
             command.header.frame_id = self._settings.base_frame
         self._commands.publish(command)
+        self._moving = bool(speed or turn_rate)
+
+    def _report(self, command: Command) -> None:
+        state, controller = self._state, self._controller
+        state.header.stamp = self.get_clock().now().to_msg()
+        state.pose = controller.pose(self._now()) or ()
+        state.setpoint = controller.setpoint or ()
+        state.holding, state.blocked = command.holding, command.blocked
+        state.fault = self._fault or (_STUCK if command.stuck else "")
+        self._states.publish(state)
+        self._warn("the robot cannot obey", state.fault)
+        if not self._patience:
+            self._warn("holding the robot", state.holding)
+
+    def _warn(self, heading: str, reason: str) -> None:
+        """Log a reason when it is new. What follows its colon may change without that."""
+        cause = reason.partition(": ")[0]
+        if cause and cause != self._said.get(heading) and not self._done:
+            self.get_logger().warning(f"{heading}: {reason}")
+        self._said[heading] = cause
+
+    def _watch(self) -> None:
+        """Do what must go on while simulated time does not."""
+        now = self._now()
+        self._beats_paused = 0 if now > self._latest else self._beats_paused + 1
+        self._latest = max(now, self._latest)
+        if self._beats_paused >= beats(self._settings.odom_timeout):
+            self._act(Command(holding=_PAUSED))
+        if self._patience and (self._controller.setpoint or self._last.holding == _PAUSED):
+            self._patience -= 1
+        patient = self._patience > 0
+        self._fault = unheard(self, self._commands, patient)
+        if self._last.holding and not self._fault:
+            self._fault = next(filter(None, (check(patient) for check in self._checks)), "")
+        if self._memory:
+            self._memory.keep(self._controller.locator.memory)
+            self._warn("a restarted controller may miss a jump", self._memory.problem)
 
     def halt(self) -> None:
-        self._command(0.0, 0.0)
+        # A rehearsal may share its topics with a real base, and sends it nothing but a needed stop.
+        if self._moving or not self._rehearsal:
+            self._send(0.0, 0.0)
 
     def close(self) -> None:
         self._commands.wait_for_all_acked(Duration(seconds=0.1))

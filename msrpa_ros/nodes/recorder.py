@@ -1,27 +1,36 @@
 """The recorder node: copies topics into a bag, without deserializing them."""
 
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 
+from rclpy.logging import get_logger
+
 from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.settings import RecorderSettings
+from msrpa_ros.nodes.viewing_settings import RecorderSettings
 from msrpa_ros.report.bag import Bag
+from msrpa_ros.report.disk import Disk
+
+
+@cache
+def shared_disk() -> Disk:
+    """Return this process's account of failed writes, so that the monitor knows of the bag's."""
+    return Disk(get_logger("results").error)
 
 
 class RecorderNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("recorder", arguments)
         settings = self.read_settings(RecorderSettings)
-        self._bag = Bag(Path(settings.bag))
+        self._bag = Bag(Path(settings.bag), shared_disk())
         for topic, type_name in zip(settings.topics, settings.types, strict=True):
             package, _, name = type_name.split("/")
             kind = getattr(import_module(f"{package}.msg"), name)
             write = partial(self._write, topic, type_name)
-            self.subscribe(kind, topic, write, depth=100, raw=True)
+            self.subscribe(kind, topic, write, depth=100, reliable=name != "RobotState", raw=True)
 
     def _write(self, topic: str, type_name: str, data: bytes) -> None:
         self._bag.write(topic, type_name, self.get_clock().now().nanoseconds, data)
 
-    def close(self) -> None:
-        self._bag.close()
+    def halt(self) -> None:
+        self._bag.close()  # before the monitor closes, whose verdict says if this failed

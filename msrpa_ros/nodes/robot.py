@@ -1,52 +1,120 @@
-"""A simulated differential-drive robot: `cmd_vel` in, `odom` out, with limited speed."""
+"""A simulated differential-drive robot: `cmd_vel` in; `odom`, `scan` and perhaps `pose` out."""
 
-import math
-from typing import Any
+from array import array
+from typing import Any, ClassVar
 
-from geometry_msgs.msg import Twist, TwistStamped
+import numpy as np
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
 
+from msrpa_ros.errors import InputError
 from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.drive import ORIGIN, RATE, Pose, limited
-from msrpa_ros.nodes.settings import RobotSettings
+from msrpa_ros.nodes.poses import put_pose
+from msrpa_ros.nodes.rehearsal import Rehearsal, mark_simulated
+from msrpa_ros.nodes.robot_clock import robot_clock
+from msrpa_ros.nodes.robot_settings import RobotSettings
+from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.sight import Scan
+from msrpa_ros.robots.world import SCAN_RATE, World
+from msrpa_ros.timing.ports import BEAT
 
-#: Like a real base, it stops when it has had no command for this many seconds.
-_COMMAND_TIMEOUT = 0.5
+#: The most seconds that one step covers, so that no stall or leap of /clock flings a robot away.
+_LONGEST_STEP = 0.2
+
+
+class _Arena:
+    """The world that the robots of a process share, if they are built alike."""
+
+    _open: ClassVar[dict[Any, "_Arena"]] = {}
+
+    def __init__(self, node: SwarmNode, world: World) -> None:
+        self.world = world
+        self.robots: list[RobotNode] = []
+        self._clock, self._now = node.get_clock(), robot_clock(node)
+        self._time, self._steps = self._now(), 0
+        node.pace(1 / RATE, self._step)
+
+    @classmethod
+    def of(cls, node: SwarmNode, settings: RobotSettings) -> "_Arena":
+        build = settings.body, settings.discs, settings.pose("scan_origin")
+        if build not in cls._open:
+            cls._open[build] = cls(node, World(*build))
+        return cls._open[build]
+
+    def _step(self) -> None:
+        before, self._time, stamp = self._time, self._now(), self._clock.now().to_msg()
+        self.world.advance(min(max(self._time - before, 0.0), _LONGEST_STEP))
+        for robot, pose, twist in zip(
+            self.robots, self.world.poses, self.world.twists, strict=True
+        ):
+            robot.publish_motion(stamp, pose, twist)
+        self._steps += 1
+        if not self._steps % round(RATE / SCAN_RATE) and any(r.scanning for r in self.robots):
+            for robot, scan in zip(self.robots, self.world.scans(), strict=True):
+                robot.publish_scan(stamp, scan)
 
 
 class RobotNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("robot", arguments)
         self._settings = settings = self.read_settings(RobotSettings)
-        x, y = settings.start or (0.0, 0.0)
-        self._pose = Pose(*settings.origin or ORIGIN).inverse().compose(Pose(x, y, 0.0))
-        self._speed = self._turn_rate = self._command_age = 0.0
-        self._time = self.get_clock().now()
-        self._odometry = Odometry(child_frame_id=settings.base_frame)
-        self._odometry.header.frame_id = settings.odom_frame
+        self._to_odom = settings.pose("origin").inverse()
+        arena = _Arena.of(self, settings)
+        self._world, self._number = arena.world, arena.world.add(settings.start_pose)
+        arena.robots.append(self)
 
-        self._odom = self.advertise(Odometry, "odom")
+        self._odometry, self._pose = Odometry(child_frame_id=settings.base_frame), PoseStamped()
+        self._scan = LaserScan(scan_time=1 / SCAN_RATE)
+        self._odometry.header.frame_id = settings.odom_frame
+        self._pose.header.frame_id = settings.frame
+        self._scan.header.frame_id = settings.scan_frame
+
+        mark_simulated(self)
+        self._odom, self._scans = (
+            self.advertise(Odometry, "odom"),
+            self.advertise(LaserScan, "scan"),
+        )
+        self._poses = self.advertise(PoseStamped, "pose") if settings.use_pose else None
         self.subscribe(TwistStamped if settings.stamped else Twist, "cmd_vel", self._on_command, 1)
-        self.create_timer(1 / RATE, self._move)
+        self._live = not settings.rehearsal
+        if settings.rehearsal:
+            self._rehearsal = Rehearsal(self, settings)
+            self.every(BEAT, self._look_around)
+
+    @property
+    def scanning(self) -> bool:
+        return self._live and self._scans.get_subscription_count() > 0
+
+    def publish_motion(self, stamp: Any, pose: Pose, twist: tuple[float, float]) -> None:
+        if not self._live:
+            return
+        odometry = self._odometry
+        odometry.header.stamp = stamp
+        put_pose(self._to_odom.compose(pose), odometry.pose.pose)
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = twist
+        self._odom.publish(odometry)
+        if self._poses:
+            self._pose.header.stamp = stamp
+            put_pose(pose, self._pose.pose)
+            self._poses.publish(self._pose)
+
+    def publish_scan(self, stamp: Any, scan: Scan) -> None:
+        if not self.scanning:
+            return
+        message = self._scan
+        message.header.stamp = stamp
+        message.angle_min, message.angle_increment = scan.angle_min, scan.angle_increment
+        message.angle_max = scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment
+        message.range_min, message.range_max = scan.range_min, scan.range_max
+        message.ranges = array("f", np.asarray(scan.ranges, np.float32).tobytes())
+        self._scans.publish(message)
 
     def _on_command(self, command: Any) -> None:
         twist = command.twist if self._settings.stamped else command
-        self._speed = limited(twist.linear.x, self._settings.max_speed)
-        self._turn_rate = limited(twist.angular.z, self._settings.max_turn_rate)
-        self._command_age = 0.0
+        self._world.command(self._number, twist.linear.x, twist.angular.z)
 
-    def _move(self) -> None:
-        before, self._time = self._time, self.get_clock().now()
-        seconds = max((self._time.nanoseconds - before.nanoseconds) / 1e9, 0.0)
-        self._command_age += seconds
-        if self._command_age > _COMMAND_TIMEOUT:
-            self._speed = self._turn_rate = 0.0
-        self._pose = pose = self._pose.driven(self._speed, self._turn_rate, seconds)
-
-        odometry = self._odometry
-        odometry.header.stamp = self._time.to_msg()
-        at, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
-        at.x, at.y = pose.x, pose.y
-        turn.z, turn.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
-        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = self._speed, self._turn_rate
-        self._odom.publish(odometry)
+    def _look_around(self) -> None:
+        self._live = self._rehearsal.may_send()
+        if self._rehearsal.refusal:
+            raise InputError(self._rehearsal.refusal)

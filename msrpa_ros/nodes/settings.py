@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
-def _about(text: str, default: Any = None) -> Any:
+def about(text: str, default: Any = None) -> Any:
+    """Describe a parameter. One without a default is a list."""
     if default is None:
         return field(default_factory=list, metadata={"about": text})
     return field(default=default, metadata={"about": text})
@@ -12,64 +13,41 @@ def _about(text: str, default: Any = None) -> Any:
 
 @dataclass(frozen=True)
 class ClockSettings:
-    scenario: str = _about("Path of the resolved scenario.", "")
-    fingerprint: str = _about("Hash of the scenario. All members must have the same.", "")
-    keys: str = _about("Folder of signing keys; empty for none.", "")
+    scenario: str = about("A scenario's path or bundled name. It fills in what is not given.", "")
+    fingerprint: str = about("Hash of the scenario. Members that have one must have the same.", "")
+    keys: str = about("Folder of signing keys; empty for none.", "")
 
 
 @dataclass(frozen=True)
 class MemberSettings(ClockSettings):
-    member: str = _about("The name that it has with the clock, and that its key has.", "")
-    realtime: bool = _about("Whether the clock waits for nobody.", False)
-    patience: float = _about("Seconds to wait for a neighbour, or for a tick.", 2.0)
-    give_up: float = _about("Seconds without a clock before it exits; 0 for never.", 0.0)
+    member: str = about("Its name, and its key's. An agent's default is from its namespace.", "")
+    f: int = about("How many inputs may lie.", 0)
+    eta: int = about("Steps in a period.", 1)
+    frame: str = about("The swarm's frame.", "map")
+    realtime: bool = about("Whether it waits for nobody.", False)
+    patience: float = about("Seconds to wait for a neighbour, or for a tick.", 2.0)
+    give_up: float = about("Seconds without a clock before it exits; 0 for never.", 0.0)
+    clockless: bool = about("Whether it keeps its own time, by the next three.", False)
+    start: float = about("Without a clock: when period 1 begins, in Unix seconds.", 0.0)
+    rate: float = about("Without a clock: steps a second.", 0.0)
+    periods: int = about("Without a clock: how many periods to run; 0 for no end.", 0)
 
 
 @dataclass(frozen=True)
 class AgentSettings(MemberSettings):
-    """An honest follower gets no `scenario`, so it cannot know who leads or lies."""
+    """A plan gives an honest follower no `scenario`, so it cannot know who leads or lies."""
 
-    inputs: list[str] = _about("Whose key, and whose name in reports, in_0, in_1, ... have.")
-    f: int = _about("How many inputs may lie.", 0)
-    eta: int = _about("Steps in a period.", 1)
-    input_bound: float = _about("Longest move in a period; 0 for no bound.", 0.0)
-    on_no_quorum: str = _about("hold or repeat_input.", "hold")
-    initial: list[float] = _about("The state at the start.")
-    offset: list[float] = _about("Its place in the formation.")
-    frame: str = _about("Frame of the setpoint.", "map")
-    links: str = _about("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
+    inputs: list[str] = about("Whose key, and whose name in reports, in_0, in_1, ... have.")
+    input_bound: float = about("Longest move in a period; 0 for no bound.", 0.0)
+    tolerance: float = about("How far honest leaders may differ; negative if they agree.", -1.0)
+    on_no_quorum: str = about("hold or repeat_input.", "hold")
+    initial: list[float] = about("The state at the start.")
+    offset: list[float] = about("Its place in the formation.")
+    links: str = about("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
 
 
 @dataclass(frozen=True)
 class MonitorSettings(MemberSettings):
-    out: str = _about("Folder for the results.", "")
-    title: str = _about("The scenario's name.", "")
-    robots: bool = _about("Whether to draw robots where their odometry says.", False)
-
-
-@dataclass(frozen=True)
-class RecorderSettings:
-    bag: str = _about("Folder to write the bag to.", "")
-    topics: list[str] = _about("What to record.")
-    types: list[str] = _about("The type of each topic, as package/msg/Name.")
-
-
-@dataclass(frozen=True)
-class DriveSettings:
-    max_speed: float = _about("Metres a second.", 0.8)
-    max_turn_rate: float = _about("Radians a second.", 3.0)
-    stamped: bool = _about("Whether cmd_vel is a TwistStamped rather than a Twist.", False)
-    origin: list[float] = _about("x, y and yaw of the odometry's origin in the swarm's frame.")
-    odom_frame: str = _about("Frame of the odometry.", "odom")
-    base_frame: str = _about("Frame of the robot.", "base_link")
-
-
-@dataclass(frozen=True)
-class ControllerSettings(DriveSettings):
-    setpoint_timeout: float = _about("Seconds after which a setpoint is stale.", 1.0)
-    odom_timeout: float = _about("Seconds after which odometry is stale.", 1.0)
-
-
-@dataclass(frozen=True)
-class RobotSettings(DriveSettings):
-    start: list[float] = _about("x and y at the start, in the swarm's frame.")
+    out: str = about("Folder for the results; by default a new one in results/.", "")
+    title: str = about("The scenario's name.", "")
+    robots: bool = about("Whether the agents have robots, whose controllers report.", False)

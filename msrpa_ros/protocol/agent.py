@@ -26,7 +26,7 @@ class Outcome:
     state: Value
     #: What it moved toward; None without a quorum.
     accepted: Value | None = None
-    #: The inputs that contradicted `accepted`, and with what; () for a malformed value.
+    #: The inputs that contradicted `accepted` beyond any tolerance, and with what; () if malformed.
     lies: Mapping[Any, Value] = field(default_factory=dict)
     #: Whether two values reached a quorum, which takes more than f liars.
     conflict: bool = False
@@ -70,5 +70,5 @@ class Agent(ABC):
         """End this period with a move, and begin the next."""
 
     def skip_to(self, period: int) -> None:
-        """Go on with a later period, having missed those between."""
+        """Go on with another period, later or earlier. Only votes sent ahead for it are kept."""
         self.period = period

@@ -8,12 +8,16 @@ when the period ends. The rest is what the paper leaves open:
   All others are dropped, so memory stays bounded whatever is sent.
 - The first value to reach a quorum stands. If two reach it together, neither is accepted.
 - Without a quorum it holds still, unless told to repeat its last move as in step 6.
+
+The median rule is not in the paper. It applies only with a `tolerance`, which says how far honest
+leaders may differ: 2f + 1 votes without a quorum give their median, which lies between two honest
+ones. Where the leaders agree, 2f + 1 votes always hold a quorum, so the rule is never reached.
 """
 
 from collections.abc import Hashable, Sequence
 
 from msrpa_ros.protocol.agent import Agent, Outcome
-from msrpa_ros.protocol.values import Value, add, approach, as_value, subtract
+from msrpa_ros.protocol.values import Value, add, approach, as_value, median, subtract, within
 
 NO_QUORUM_RULES = ("hold", "repeat_input")
 
@@ -31,13 +35,19 @@ class Follower(Agent):
     listens = True
 
     def __init__(
-        self, f: int, initial: Value, input_bound: float | None = None, on_no_quorum: str = "hold"
+        self,
+        f: int,
+        initial: Value,
+        input_bound: float | None = None,
+        on_no_quorum: str = "hold",
+        tolerance: float | None = None,
     ) -> None:
         super().__init__(initial)
         #: Clear this when the state is not to be trusted, as after a restart. The follower then
         #: takes the next value that it accepts as its state, however far away.
         self.placed = True
-        self._quorum = f + 1
+        self._quorum, self._enough_for_median = f + 1, 2 * f + 1
+        self._tolerance = tolerance
         self._bound = input_bound
         self._repeats = on_no_quorum == "repeat_input"
         self._last_move: Value | None = None
@@ -54,10 +64,13 @@ class Follower(Agent):
             ballot.cast(source, as_value(numbers, len(self.state)))
 
     def decide(self) -> bool:
-        if self._accepted is None and len(self._now.winners) == 1:
+        if self._accepted is not None:
+            return False
+        if len(self._now.winners) == 1:
             self._accepted = self._now.winners[0]
-            return True
-        return False
+        elif self._tolerance is not None and len(self._now.votes) >= self._enough_for_median:
+            self._accepted = median(self._now.votes.values())
+        return self._accepted is not None
 
     def update(self) -> Outcome:
         accepted, before = self._accepted, self.state
@@ -68,8 +81,8 @@ class Follower(Agent):
             self.placed = True
         elif self._last_move is not None:
             self.state = add(before, self._last_move)
-        lies = {} if accepted is None else self._now.against(accepted)
-        outcome = Outcome(self.state, accepted, lies, conflict=len(self._now.winners) > 1)
+        lies = {} if accepted is None else self._now.against(accepted, self._tolerance)
+        outcome = Outcome(self.state, accepted, lies, self._now.split(self._tolerance))
         self.skip_to(self.period + 1)
         return outcome
 
@@ -83,27 +96,35 @@ class Follower(Agent):
 class _Ballot:
     """The votes of one period. It holds at most two values for each input."""
 
-    __slots__ = ("_counts", "_quorum", "_spoilt", "_votes", "winners")
+    __slots__ = ("_counts", "_quorum", "_spoilt", "votes", "winners")
 
     def __init__(self, quorum: int) -> None:
         self.winners: list[Value] = []
+        self.votes: dict[Hashable, Value] = {}
         self._quorum = quorum
-        self._votes: dict[Hashable, Value] = {}
         self._counts: dict[Value, int] = {}
         self._spoilt: dict[Hashable, Value] = {}  # a malformed value, or a second opinion
 
     def cast(self, source: Hashable, value: Value | None) -> None:
         if value is None:
             self._spoilt.setdefault(source, ())
-        elif source not in self._votes:
-            self._votes[source] = value
+        elif source not in self.votes:
+            self.votes[source] = value
             count = self._counts[value] = self._counts.get(value, 0) + 1
             if count == self._quorum:
                 self.winners.append(value)
-        elif value != self._votes[source]:
+        elif value != self.votes[source]:
             self._spoilt.setdefault(source, value)
 
-    def against(self, accepted: Value) -> dict[Hashable, Value]:
-        """Return the inputs that sent anything but `accepted`, and what they sent."""
-        dissent = {source: value for source, value in self._votes.items() if value != accepted}
-        return self._spoilt | dissent
+    def against(self, accepted: Value, tolerance: float | None) -> dict[Hashable, Value]:
+        """Return the inputs that sent what no honest one could have, and what they sent."""
+        return {
+            source: value
+            for sent in (self._spoilt, self.votes)
+            for source, value in sent.items()
+            if value != accepted and not within(value, accepted, tolerance)
+        }
+
+    def split(self, tolerance: float | None) -> bool:
+        """Tell whether two values reached a quorum that cannot both be honest."""
+        return any(not within(other, self.winners[0], tolerance) for other in self.winners[1:])

@@ -11,15 +11,18 @@ class Leader(Agent):
     def __init__(self, reference: Reference) -> None:
         super().__init__(reference(0))
         self._reference = reference
-        self._cached = (0, self.state)
+        self._value: Value | None = None
 
     @property
     def value(self) -> Value:
-        if self._cached[0] != self.period:
-            self._cached = (self.period, self._reference(self.period))
-        return self._cached[1]
+        if self._value is None:  # read once a period, since a measurement may change meanwhile
+            self._value = self._reference(self.period)
+        return self._value
 
     def update(self) -> Outcome:
         self.state = self.value
-        self.period += 1
+        self.skip_to(self.period + 1)
         return Outcome(self.state, accepted=self.state)
+
+    def skip_to(self, period: int) -> None:
+        self.period, self._value = period, None

@@ -1,6 +1,7 @@
 """Reference signals: the paper's f_r, a value for each period. Speeds are per period."""
 
 import math
+import random
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -21,6 +22,8 @@ class Reference(ABC):
     #: If set, every coordinate is rounded to a multiple of this, so that leaders whose maths
     #: libraries differ in the last bit still agree.
     resolution: float | None = None
+    #: If set, each leader adds an error of its own within ± this: see `Blurred`.
+    noise: float | None = None
 
     def __call__(self, period: int) -> Value:
         value, unit = self._at(period), self.resolution
@@ -166,6 +169,38 @@ class Steered(Reference):
 
     def _top_speed(self, periods: int) -> float:
         return self.speed
+
+
+@dataclass
+class Sensed(Reference):
+    """A target that each leader measures for itself. It is wherever it was last seen.
+
+    The driver sets `position` before a period, and keeps the leader silent if its newest
+    measurement is older than `timeout` seconds.
+    """
+
+    position: Value
+    timeout: float = 1.0
+
+    def _at(self, period: int) -> Value:
+        return self.position
+
+    def _top_speed(self, periods: int) -> float:
+        return 0.0  # nobody knows; `check` says what speed the followers can keep up with
+
+
+@dataclass
+class Blurred(Reference):
+    """A script as one leader measures it. The error depends on the seed and the period alone."""
+
+    script: Reference
+    error: float
+    seed: str
+
+    def _at(self, period: int) -> Value:
+        error = self.error if period else 0.0  # all leaders start where the script does
+        draw = random.Random(f"{self.seed} {period}").uniform
+        return tuple([x + draw(-error, error) for x in self.script(period)])
 
 
 def _chord(radius: float, angle: float) -> float:

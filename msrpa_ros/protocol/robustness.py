@@ -20,8 +20,23 @@ class Percolation:
 
     @property
     def safe_eta(self) -> int | None:
-        """Steps a period that always suffice, if r = 2f + 1: one a layer, and one to update."""
+        """Steps a period that suffice, if r is the `threshold`: one a layer, one to update."""
         return None if self.lacking else len(self.layers) + 1
+
+
+def threshold(f: int, tolerance: float | None) -> int:
+    """Return the r that tracking takes: the votes that settle a value, and f that stay away."""
+    return 2 * f + 1 if tolerance is None else 3 * f + 1
+
+
+def formula(tolerance: float | None) -> str:
+    """Spell the `threshold` for a message."""
+    return "2f + 1" if tolerance is None else "3f + 1"
+
+
+def largest_f(robustness: int, tolerance: float | None) -> int | None:
+    """Return the largest f whose `threshold` is at most `robustness`."""
+    return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
 
 def percolate(sends_to: Adjacency, leaders: Iterable[int], r: int) -> Percolation:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from statistics import median_low
 
 Value = tuple[float, ...]
 
@@ -37,6 +38,27 @@ def subtract(a: Value, b: Value) -> Value:
 def padded(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
     """Fill `value` with zeros up to `dimension` coordinates."""
     return (*value, *[0.0] * (dimension - len(value)))
+
+
+def within(a: Value, b: Value, tolerance: float | None) -> bool:
+    """Tell whether no coordinate differs by more than `tolerance`; without one, whether a == b.
+
+    >>> within((0.1, 1.0), (0.4, 1.0), 0.3), within((0.1,), (0.5,), 0.3), within((), (0.5,), 9)
+    (True, False, False)
+    """
+    if not tolerance or len(a) != len(b):
+        return a == b
+    # The slack is for rounding: 0.4 - 0.1 is more than 0.3.
+    return all(abs(x - y) <= tolerance + 4 * math.ulp(y) for x, y in zip(a, b, strict=True))
+
+
+def median(values: Iterable[Value]) -> Value:
+    """Return the lower median of each coordinate.
+
+    >>> median([(1.0, 9.0), (2.0, 5.0), (3.0, 7.0), (4.0, 6.0)])
+    (2.0, 6.0)
+    """
+    return tuple(map(median_low, zip(*values, strict=True)))
 
 
 def approach(state: Value, target: Value, bound: float | None) -> Value:

@@ -1,9 +1,13 @@
 """A rosbag2 folder in MCAP format, written by the rosbags library."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
+from msrpa_ros.report.disk import Disk
+from msrpa_ros.report.folder import free_part
 from msrpa_ros.share import share_folder
 
 _BAG_VERSION = 9  # Jazzy's and Kilted's
@@ -11,13 +15,19 @@ _BAG_VERSION = 9  # Jazzy's and Kilted's
 
 def require_bag_library() -> None:
     if find_spec("rosbags") is None:
-        raise InputError("recording needs the rosbags library: `pip install 'rosbags>=0.11'`")
+        raise InputError(
+            "recording needs the rosbags library: `pip install 'rosbags>=0.11,<0.12'`, "
+            "or beside ROS from apt, the rosdep key python3-rosbags-pip"
+        )
 
 
 class Bag:
-    """Takes messages that are serialized already. Their definitions are stored with them."""
+    """Takes messages that are serialized already. Their definitions are stored with them.
 
-    def __init__(self, path: Path) -> None:
+    It ends at the first write that fails, since a later one would follow a broken chunk.
+    """
+
+    def __init__(self, path: Path, disk: Disk) -> None:
         from rosbags.rosbag2 import StoragePlugin, Writer
         from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -26,17 +36,27 @@ class Bag:
         for file in (share_folder() / "msg").glob("*.msg"):
             ours |= get_types_from_msg(file.read_text(), f"msrpa_ros/msg/{file.stem}")
         self._types.register(ours)
-        if path.is_dir():
-            path.rmdir()  # emptied by --overwrite
-        self._writer = Writer(path, version=_BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
-        self._writer.open()
+        self._name, self._disk = path.name, disk
         self._connections: dict[str, object] = {}
+        with suppress(OSError):
+            path.rmdir()  # emptied by --overwrite
+        path = free_part(path.parent, path.name) / path.name
+        self._writer = Writer(path, version=_BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
+        self._try(self._writer.open)
 
     def write(self, topic: str, type_name: str, nanoseconds: int, data: bytes) -> None:
-        if topic not in self._connections:
-            connection = self._writer.add_connection(topic, type_name, typestore=self._types)
-            self._connections[topic] = connection
-        self._writer.write(self._connections[topic], nanoseconds, data)
+        def write() -> None:
+            if topic not in self._connections:
+                connection = self._writer.add_connection(topic, type_name, typestore=self._types)
+                self._connections[topic] = connection
+            self._writer.write(self._connections[topic], nanoseconds, data)
+
+        self._try(write)
 
     def close(self) -> None:
-        self._writer.close()
+        self._try(self._writer.close)
+
+    def _try(self, action: Callable[[], None]) -> None:
+        if self._name not in self._disk.lost:
+            with self._disk.writing(self._name):
+                action()

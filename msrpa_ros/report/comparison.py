@@ -14,7 +14,9 @@ _COLOURS = (palette.FOLLOWER_COLOURS[0], palette.ORANGE, palette.GREY)
 
 
 def comparison_table(results: list[Tracking]) -> str:
-    lines = [f"{'method':<10}{'exact periods':>16}{'mean error, 2nd half':>23}{'final error':>14}"]
+    bound = results[0].error_bound
+    good = f"within {bound:.3g}" if bound else "exact periods"
+    lines = [f"{'method':<10}{good:>16}{'mean error, 2nd half':>23}{'final error':>14}"]
     for result in results:
         exact = f"{result.exact_periods} of {len(result.errors) - 1}"
         errors = f"{result.settled_error:>23.3g}{result.errors[-1]:>14.3g}"
@@ -32,10 +34,15 @@ def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
         axes = figure.add_subplot()
         for rank, (result, colour) in enumerate(zip(results, _COLOURS, strict=True)):
             axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank)
-        axes.set_yscale("symlog", linthresh=1e-3)  # logarithmic, but with room for exactly 0
+        key = list(zip((result.method for result in results), _COLOURS, strict=True))
+        if bound := results[0].error_bound:
+            axes.axhline(bound, color=palette.BLACK, linewidth=1, linestyle="--", zorder=6)
+            key.append((f"error bound, {bound:.3g}", palette.BLACK))
+        linear = bound or 1e-3
+        axes.set_yscale("symlog", linthresh=linear)  # logarithmic, but with room for exactly 0
         axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: f"{error:g}"))
         axes.set(xlabel="period", ylabel="tracking error")
-        axes.set_ylim(bottom=-2e-4)
+        axes.set_ylim(bottom=-linear / 5)
         axes.set_title(title, loc="left")
-        add_key(axes, zip((result.method for result in results), _COLOURS, strict=True))
+        add_key(axes, key)
         save(figure, folder / COMPARISON_PLOT)

@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.report.palette import Colour
@@ -40,7 +43,34 @@ def writing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({error}): choose another path") from None
 
 
+def make_legible(figure: Any) -> list[str]:
+    """Find a font for each letter, or write its code, not a box. Return the texts with codes."""
+    spelt = []
+    for text in figure.findobj(lambda part: isinstance(part, Text)):
+        fonts = {letter: _font_with(letter) for letter in text.get_text() if not letter.isascii()}
+        if None in fonts.values():
+            spelt.append(text.get_text())
+            text.set_text(
+                spelt[-1].translate({ord(c): ascii(c)[1:-1] for c in fonts if not fonts[c]})
+            )
+        if fonts:
+            text.set_family([*dict.fromkeys(filter(None, [*text.get_family(), *fonts.values()]))])
+    return spelt
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
+    for font in sorted(upright, key=lambda font: (font.name != "DejaVu Sans", font.weight != 400)):
+        with suppress(OSError, RuntimeError, ValueError):  # a font that is gone or damaged
+            has_it = font_manager.get_font(font.fname).get_char_index(ord(letter))
+            if has_it and "Last Resort" not in font.name:  # which has a box for every letter
+                return font.name
+    return None
+
+
 def save(figure: Any, path: Path) -> Path:
+    make_legible(figure)
     with writing(path):
         figure.savefig(path, format=path.suffix[1:] or "png")
     return path

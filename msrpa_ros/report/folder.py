@@ -1,20 +1,26 @@
 """The folder of results: its files' names, and care not to overwrite them."""
 
 import itertools
+import os
 import time
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
 
-TRACE, ERRORS, SUMMARY = "trace.csv", "error.csv", "summary.json"
+TRACE, ERRORS, ROBOTS, SUMMARY = "trace.csv", "error.csv", "robots.csv", "summary.json"
 PLOT, ANIMATION = "plot.png", "plot.gif"
 RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
 COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
 LAYERS_PLOT = "layers.png"
 
+_PART = "part"
+
+_OF_A_MONITOR: tuple[str, ...] = (TRACE, ERRORS, ROBOTS, SUMMARY, PLOT, ANIMATION)
+_OF_A_MONITOR += (f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
 #: Everything that a run may write.
-OF_A_RUN: tuple[str, ...] = (TRACE, ERRORS, SUMMARY, PLOT, ANIMATION, RESOLVED)
-OF_A_RUN += (f"{PARAMETERS}/*.params.yaml", f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
+OF_A_RUN: tuple[str, ...] = (*_OF_A_MONITOR, RESOLVED, f"{PARAMETERS}/*.params.yaml")
+OF_A_RUN += (f"{PARAMETERS}/*.memory.json",)
+OF_A_RUN += tuple(f"{_PART}-[0-9]*/{name}" for name in _OF_A_MONITOR)
 
 
 def claim_folder(out: str | Path | None, name: str, overwrite: bool, *files: str) -> Path:
@@ -35,6 +41,12 @@ def claim_folder(out: str | Path | None, name: str, overwrite: bool, *files: str
         return folder
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}: choose another --out") from None
+
+
+def free_part(folder: Path, name: str) -> Path:
+    """Return `folder`, or part-2, part-3, ... in it if a monitor has left the file `name` there."""
+    parts = itertools.chain([folder], (folder / f"{_PART}-{n}" for n in itertools.count(2)))
+    return next(part for part in parts if not os.path.lexists(part / name))
 
 
 def _new_folder(stem: Path) -> Path:

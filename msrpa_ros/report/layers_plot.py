@@ -6,9 +6,10 @@ from pathlib import Path
 from matplotlib.collections import LineCollection
 
 from msrpa_ros.analysis.guarantee import Check
+from msrpa_ros.errors import listed
+from msrpa_ros.formats.graph import Edge
 from msrpa_ros.report import palette
-from msrpa_ros.report.figures import add_key, canvas, save
-from msrpa_ros.scenario.graph import Edge
+from msrpa_ros.report.figures import add_key, canvas, make_legible, save
 from msrpa_ros.scenario.model import Scenario
 
 _MOST_LABELS, _MOST_EDGES, _MOST_TICKS = 80, 5_000, 12
@@ -22,8 +23,13 @@ _ARROW = {
 }
 
 
-def plot_layers(scenario: Scenario, found: Check, suggested: Sequence[Edge], path: Path) -> Path:
-    """Draw the edges that count, which are those from an earlier layer, and any `suggested`."""
+def plot_layers(
+    scenario: Scenario, found: Check, suggested: Sequence[Edge], path: Path
+) -> list[str]:
+    """Draw the edges that count, which are those from an earlier layer, and any `suggested`.
+
+    Return warnings.
+    """
     columns = [scenario.leaders, *found.layers, *([found.unreached] if found.unreached else [])]
     place = {
         agent: (x, 1 - (row + 0.5) / len(column))
@@ -47,7 +53,7 @@ def plot_layers(scenario: Scenario, found: Check, suggested: Sequence[Edge], pat
         axes.scatter(*zip(*place.values(), strict=True), s=380 if few else 12, c=fills, zorder=2)
         for agent, point in place.items() if few else ():
             label, centred = str(agent)[:16], {"ha": "center", "va": "center", "fontsize": 8}
-            if len(label) <= 3:
+            if len(label) <= 3 and label.isascii():
                 axes.annotate(label, point, color="white", **centred)
             else:
                 axes.annotate(label, point, xytext=(0, -16), textcoords="offset points", **centred)
@@ -65,4 +71,7 @@ def plot_layers(scenario: Scenario, found: Check, suggested: Sequence[Edge], pat
         axes.set_title(f"{scenario.name}, f = {scenario.f}", loc="left")
         extra = [("suggested edge", _GREEN)] if suggested else []
         add_key(axes, [*keys.items(), *extra], marker="o", linestyle="")
-        return save(figure, path)
+        spelt = make_legible(figure)
+        save(figure, path)
+    mend = "install one, such as fonts-noto-cjk, and delete matplotlib's font cache"
+    return [f"no font has {listed(spelt)}, so the plot gives their codes: {mend}"] if spelt else []

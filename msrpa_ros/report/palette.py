@@ -11,6 +11,8 @@ BLACK: Colour = (0.0, 0.0, 0.0)
 RED: Colour = (0.86, 0.1, 0.1)
 GREY: Colour = (0.6, 0.6, 0.6)
 ORANGE: Colour = (1.0, 0.55, 0.0)
+GOLD: Colour = (0.95, 0.75, 0.0)
+WHITE: Colour = (1.0, 1.0, 1.0)
 FOLLOWER_COLOURS: tuple[Colour, ...] = (
     (0.12, 0.47, 0.71),
     (0.17, 0.63, 0.17),

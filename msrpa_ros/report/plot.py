@@ -1,97 +1,76 @@
 """A run as a picture: the agents above and the tracking error below. Still, or moving."""
 
+import os
 from pathlib import Path
 from typing import Any
 
-from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from msrpa_ros.protocol.values import Value
-from msrpa_ros.report import palette
-from msrpa_ros.report.figures import add_key, canvas, save, writing
-from msrpa_ros.report.folder import ANIMATION, PLOT
-from msrpa_ros.report.saved import Saved, read_results
-from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
+from msrpa_ros.errors import InputError
+from msrpa_ros.report import palette, panels
+from msrpa_ros.report.figures import add_key, canvas, make_legible, save, writing
+from msrpa_ros.report.folder import ANIMATION, PLOT, claim_folder
+from msrpa_ros.report.saved import Saved, read_results, simulated_results
+from msrpa_ros.simulation import Simulation
 
-_FRAMES, _FRAME_MS, _TRAIL_SHARE = 80, 80, 0.15
-_MOST_LABELS = 30
-_DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
-_LINES: dict[str, dict[str, Any]] = {
-    ADVERSARY: {"linewidth": 1.0, "linestyle": "--", "zorder": 2},
-    FOLLOWER: {"linewidth": 1.6, "zorder": 3},
-    LEADER: {"linewidth": 1.0, "zorder": 4},
-}
+_FRAMES, _FRAME_MS = 80, 80
 
 
-def plot(folder: str | Path, gif: bool = False) -> Path:
-    """Draw the results saved in `folder` as plot.png, or as plot.gif. Return the file."""
-    folder = Path(folder)
-    saved = read_results(folder)
+def plot(folder: str | Path | Simulation, gif: bool = False) -> Path:
+    """Draw a folder of results, or a Simulation, as plot.png or as plot.gif. Return the file.
+
+    It goes into that folder. A Simulation that was not saved gets a new one in results/.
+    """
+    saved, folder = _results(folder)
     if gif:
         return _animate(saved, folder / ANIMATION)
-    with canvas(8, 5.5 if saved.dimension == 1 else 7) as figure:
-        _Picture(figure, saved)
+    with canvas(8, 5.5 if saved.dimension == 1 and not saved.times else 7) as figure:
+        _compose(figure, saved)
         return save(figure, folder / PLOT)
 
 
-class _Picture:
-    def __init__(self, figure: Any, saved: Saved) -> None:
-        self._saved = saved
-        grid = figure.add_gridspec(2, 1, height_ratios=(3 if saved.dimension == 1 else 4.5, 1))
-        top = figure.add_subplot(grid[0], projection="3d" if saved.dimension == 3 else None)
-        bottom = figure.add_subplot(grid[1], sharex=top if saved.dimension == 1 else None)
-        self._paths: list[list[Value]] = []
-        self._lines, self._labels = [], []
-        colours = palette.colours(track.role for track in saved.tracks)
-        for track, colour in zip(saved.tracks, colours, strict=True):
-            path = track.points
-            if saved.dimension == 1:
-                path = [(period, *x) for period, x in zip(saved.periods, path, strict=True)]
-            style = _LINES[track.role] | {"color": colour}
-            if saved.dimension > 1:  # pale paths, so that the formation's dots stand out
-                style |= {"color": (*colour, 0.4), "mfc": colour, "mec": colour, **_DOT}
-            self._lines += top.plot(*zip(*path, strict=True), **style)
-            self._paths.append(path)
-            if saved.dimension == 2 and len(saved.tracks) <= _MOST_LABELS:
-                beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
-                self._labels.append(top.annotate(track.agent[:16], path[-1], zorder=5, **beside))
+def _results(source: object) -> tuple[Saved, Path]:
+    if isinstance(source, str | os.PathLike):
+        folder = Path(source).expanduser()
+        return read_results(folder), folder
+    if not isinstance(source, Simulation):
+        kind = type(source).__name__
+        raise InputError(f"plot: got {kind}: give a folder of results, or what `simulate` returns")
+    if source.scenario is None or not (saved := simulated_results(source, source.scenario)):
+        raise InputError("plot: this Simulation holds no run: give one that `simulate` returned")
+    return saved, source.folder or claim_folder(None, source.scenario.name, overwrite=False)
 
-        names = (("period", "state"), ("x", "y"), ("x", "y", "z"))[saved.dimension - 1]
-        top.set(**{f"{axis}label": name for axis, name in zip("xyz", names, strict=False)})
-        if saved.dimension == 1:
-            top.set_xlabel("")
-        elif saved.dimension == 2:
-            top.set_aspect("equal", adjustable="datalim")
-        top.set_title(saved.title, loc="left")
-        keys = {"leaders": palette.BLACK, "followers": palette.FOLLOWER_COLOURS[0]}
-        add_key(top, (keys | {"adversaries": palette.RED}).items())
 
-        (self._error,) = bottom.plot(*zip(*saved.errors, strict=True), color=palette.BLACK)
-        bottom.set(xlabel="period", ylabel="error")
-        bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
+def _compose(figure: Any, saved: Saved) -> list[Any]:
+    """Lay out the panels. In the plane, robots take the place of their setpoints."""
+    kinds: list[Any] = [] if saved.times and saved.dimension == 2 else [panels.Setpoints]
+    kinds += [panels.Robots] if saved.times else []
+    over_time = kinds == [panels.Setpoints] and saved.dimension == 1
+    grid = figure.add_gridspec(2, len(kinds), height_ratios=(3 if over_time else 4.5, 1))
+    tops = []
+    for column, kind in enumerate(kinds):
+        in_space = kind is panels.Setpoints and saved.dimension == 3
+        tops.append(figure.add_subplot(grid[0, column], projection="3d" if in_space else None))
+    bottom = figure.add_subplot(grid[1, :], sharex=tops[0] if over_time else None)
+    drawn = [kind(axes, saved) for kind, axes in zip(kinds, tops, strict=True)]
 
-    def rewind(self, index: int) -> None:
-        """Show the run as it stood at its `index`th period."""
-        saved = self._saved
-        trail = len(saved.periods) * (1 if saved.dimension == 1 else _TRAIL_SHARE)
-        for line, path in zip(self._lines, self._paths, strict=True):
-            set_data = line.set_data_3d if saved.dimension == 3 else line.set_data
-            set_data(*zip(*path[max(index - int(trail), 0) : index + 1], strict=True))
-        for label, path in zip(self._labels, self._paths, strict=False):
-            label.xy = path[index]
-        so_far = [point for point in saved.errors if point[0] <= saved.periods[index]]
-        self._error.set_data([period for period, _ in so_far], [error for _, error in so_far])
+    tops[0].set_title(saved.title, loc="left")
+    keys = {"leaders": palette.BLACK, "followers": palette.FOLLOWER_COLOURS[0]}
+    add_key(tops[-1], (keys | {"adversaries": palette.RED}).items())
+    return [*drawn, panels.Errors(bottom, saved)]
 
 
 def _animate(saved: Saved, path: Path) -> Path:
-    last = len(saved.periods) - 1
+    count = min(max(len(saved.periods), len(saved.times)), _FRAMES)
     with canvas(7, 5.2, dpi=80) as figure:
-        picture = _Picture(figure, saved)
+        drawn = _compose(figure, saved)
+        make_legible(figure)
         colours = _grab(figure).quantize(255, Image.Quantize.MAXCOVERAGE)  # the whole run has all
         frames = []
         figure.set_layout_engine("none")
-        for index in sorted({round(last * frame / (_FRAMES - 1)) for frame in range(_FRAMES)}):
-            picture.rewind(index)
+        for frame in range(count):
+            for panel in drawn:
+                panel.rewind(frame / max(count - 1, 1))
             frames.append(_grab(figure).quantize(palette=colours, dither=Image.Dither.NONE))
     with writing(path):
         frames[0].save(path, save_all=True, append_images=frames[1:], duration=_FRAME_MS, loop=0)

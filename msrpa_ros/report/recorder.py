@@ -1,18 +1,25 @@
 """Writes results as they come, so that a run that is cut short keeps what it had."""
 
-import csv
 import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import NoReturn
 
 from msrpa_ros.analysis.score import Period, Summary
-from msrpa_ros.report.folder import ERRORS, SUMMARY, TRACE
+from msrpa_ros.errors import RunError
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.report.disk import Disk, Sheet, Slate
+from msrpa_ros.report.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import AgentId
 
 FORMAT_VERSION = 1
 TRACE_COLUMNS = ("period", "agent", "role", "x", "y", "z")
 ERROR_COLUMNS = ("period", "error", "missed")
+ROBOT_COLUMNS = ("time", "agent", "x", "y", "yaw")
+_ROBOT_DIGITS = 4
 #: A spreadsheet takes a cell that starts with one of these for a formula, or drops the quote.
 _ACTIVE = ("=", "+", "-", "@", "'")
 
@@ -30,35 +37,68 @@ def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def setting(scenario: Scenario) -> dict[str, object]:
+    """Return the keys of summary.json that a picture needs beside the tables."""
+    return {
+        "scenario": scenario.name,
+        "offsets": {str(agent): offset for agent, offset in scenario.offsets.items()},
+        "error_bound": scenario.error_bound,
+        "robot_radius": scenario.robots.radius,
+        "obstacles": [[disc.x, disc.y, disc.radius] for disc in scenario.robots.obstacles],
+    }
+
+
 class Recorder:
-    def __init__(self, scenario: Scenario, folder: Path) -> None:
-        self._scenario, self._folder = scenario, folder
+    """A write that fails raises a RunError, unless `disk` has another way to complain."""
+
+    def __init__(self, scenario: Scenario, folder: Path, disk: Disk | None = None) -> None:
+        def give_up(complaint: str) -> NoReturn:
+            raise RunError(f"{folder}: {complaint}")
+
+        self._disk, self._setting = disk or Disk(give_up), setting(scenario)
         self._labels = [(agent, as_cell(agent), role) for agent, role in scenario.roles.items()]
-        self._files = [
-            (folder / name).open("x", encoding="utf-8", newline="") for name in (TRACE, ERRORS)
-        ]
-        self._trace, self._errors = (csv.writer(file, lineterminator="\n") for file in self._files)
-        self._trace.writerow(TRACE_COLUMNS[: 3 + scenario.dimension])
-        self._errors.writerow(ERROR_COLUMNS)
+        self._trace = Sheet(folder / TRACE, TRACE_COLUMNS[: 3 + scenario.dimension])
+        self._errors = Sheet(folder / ERRORS, ERROR_COLUMNS)
+        self._robots = Sheet(folder / ROBOTS, ROBOT_COLUMNS)
+        self._summary = Slate(folder / SUMMARY)
         self.summarize(Summary())
+        self._append(self._trace, [])
+        self._append(self._errors, [])
 
     def add(self, period: Period) -> None:
         number, states = period.number, period.states
-        self._trace.writerows([(number, cell, role, *states[a]) for a, cell, role in self._labels])
-        self._errors.writerow((number, period.error, period.missed))
-        for file in self._files:
-            file.flush()
+        rows = [(number, cell, role, *states[agent]) for agent, cell, role in self._labels]
+        self._append(self._trace, rows)
+        self._append(self._errors, [(number, period.error, period.missed)])
+
+    def add_robots(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
+        """Note where the robots are, `time` seconds into the run."""
+        rows = [
+            (_rounded(time), as_cell(agent), *map(_rounded, (x, y, math.remainder(yaw, math.tau))))
+            for agent, (x, y, yaw) in poses.items()
+        ]
+        self._append(self._robots, rows)
 
     def summarize(self, summary: Summary) -> None:
-        """Replace summary.json in one step, so that it is whole at every moment."""
-        about = {"version": FORMAT_VERSION, "scenario": self._scenario.name}
-        keys = about | asdict(summary) | {"offsets": self._scenario.offsets}
+        summary.unrecorded |= self._disk.lost
+        keys = {"version": FORMAT_VERSION, "scenario": ""} | asdict(summary) | self._setting
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in keys.items())
-        draft = self._folder / f".{SUMMARY}"
-        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-        draft.replace(self._folder / SUMMARY)
+        with self._disk.writing(SUMMARY):
+            self._summary.write("{\n" + ",\n".join(lines) + "\n}\n")
 
     def close(self, summary: Summary) -> None:
-        for file in self._files:
-            file.close()
+        for sheet in (self._trace, self._errors, self._robots):
+            with self._disk.writing(sheet.path.name):
+                sheet.close()
         self.summarize(summary)
+        with self._disk.writing(SUMMARY):
+            self._summary.close()
+        summary.unrecorded |= self._disk.lost
+
+    def _append(self, sheet: Sheet, rows: Iterable[Sequence[object]]) -> None:
+        with self._disk.writing(sheet.path.name):
+            sheet.append(rows)
+
+
+def _rounded(number: float) -> float:
+    return round(float(number), _ROBOT_DIGITS) + 0.0

@@ -1,28 +1,38 @@
-"""Reads saved results back, thinned to what a picture can show, in bounded memory."""
+"""Results, saved or in memory, thinned to what a picture can show, in bounded memory."""
 
-import csv
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby, takewhile
+from itertools import groupby
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from msrpa_ros.analysis.score import tracking_error
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.values import Value, add, floats, padded
-from msrpa_ros.report.folder import ERRORS, SUMMARY, TRACE
-from msrpa_ros.report.recorder import ERROR_COLUMNS, TRACE_COLUMNS, from_cell
-from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES
-from msrpa_ros.scenario.table import Row, Table
-from msrpa_ros.scenario.text import read_text
+from msrpa_ros.report.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.report.recorder import (
+    ERROR_COLUMNS,
+    ROBOT_COLUMNS,
+    TRACE_COLUMNS,
+    from_cell,
+    setting,
+)
+from msrpa_ros.report.rows import records
+from msrpa_ros.robots.geometry import Body, Disc, Pose
+from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
+
+if TYPE_CHECKING:
+    from msrpa_ros.simulation import Simulation
 
 MOST_PERIODS = 2_000
 MOST_OF_A_ROLE = 60
-_FARTHEST = 1e150  # an adversary may go anywhere, but an axis must be able to span it
 
 T = TypeVar("T")
+#: Each agent's role and state in one period.
+_Rows = Mapping[str, tuple[str, Value]]
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Track:
     role: str
     #: State plus offset, in each of `Saved.periods`.
     points: list[Value]
+    #: Its robot at each of `Saved.times`, or None while that had not been heard of.
+    poses: list[Pose | None]
 
 
 @dataclass(frozen=True)
@@ -39,21 +51,66 @@ class Saved:
     periods: list[int]
     tracks: list[Track]
     errors: list[tuple[int, float]]
+    #: What a tolerance allows; 0 without one.
+    error_bound: float
+    #: Empty without robots.
+    times: list[float]
+    robot_radius: float
+    obstacles: list[Disc]
 
     @property
     def dimension(self) -> int:
         return len(self.tracks[0].points[0])
 
 
+class _Setting(NamedTuple):
+    title: str
+    offsets: Mapping[str, Value]
+    error_bound: float
+    robot_radius: float
+    obstacles: list[Disc]
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> "_Setting":
+        return cls(
+            str(keys.get("scenario", "")),
+            {agent: floats(offset) for agent, offset in keys.get("offsets", {}).items()},
+            float(keys.get("error_bound", 0.0)),
+            float(keys.get("robot_radius", Body.radius)),
+            [Disc(*floats(disc)) for disc in keys.get("obstacles", [])],
+        )
+
+
 def read_results(folder: Path) -> Saved:
     """Read a run's folder. Only trace.csv must be there."""
-    title, offsets = _about(folder)
+    tables = _periods(folder / TRACE), _errors(folder / ERRORS), _poses(folder / ROBOTS)
+    if saved := _thin_out(_read_setting(folder), *tables):
+        return saved
+    raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
+
+
+def simulated_results(run: "Simulation", scenario: Scenario) -> Saved | None:
+    """Return what `read_results` would, had the run been saved; None if it has no period."""
+    periods = (
+        (number, {str(agent): (role, states[agent]) for agent, role in scenario.roles.items()})
+        for number, states in enumerate(run.states)
+    )
+    poses = ((time, {str(agent): at for agent, at in then.items()}) for time, then in run.poses)
+    return _thin_out(_Setting.of(setting(scenario)), periods, enumerate(run.errors), poses)
+
+
+def _thin_out(
+    about: _Setting,
+    periods: Iterable[tuple[int, _Rows]],
+    errors: Iterable[tuple[int, float]],
+    poses: Iterable[tuple[float, Mapping[str, Pose]]],
+) -> Saved | None:
     roles: dict[str, str] = {}
     everyone = 0
 
     def drawn() -> Iterator[tuple[int, list[Value], float]]:
         nonlocal everyone
-        for period, rows in _periods(folder / TRACE):
+        for period, rows in periods:
             if not roles:
                 everyone = len(rows)
                 roles.update(_sample(rows))
@@ -64,90 +121,94 @@ def read_results(folder: Path) -> Saved:
                 )
                 yield period, [rows[agent][1] for agent in roles], error
 
+    def last_known() -> Iterator[tuple[float, list[Pose | None]]]:
+        known: dict[str, Pose] = {}
+        for time, some in poses:
+            known.update(some)
+            yield time, [known.get(agent) for agent in roles]
+
     frames = _thinned(drawn())
     if not frames:
-        raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
-    tracks = []
+        return None
+    instants, tracks = _thinned(last_known()), []
     for index, (agent, role) in enumerate(roles.items()):
         states = [frame[1][index] for frame in frames]
-        offset = padded(offsets.get(agent, ()), len(states[0]))[: len(states[0])]
-        tracks.append(Track(agent, role, [add(state, offset) for state in states]))
-    # The trace cannot tell a dead leader from a live one, so the monitor's errors come first.
-    errors = _errors(folder / ERRORS) or [(period, error) for period, _, error in frames]
-    if len(roles) < everyone:
-        title += f" ({len(roles)} of {everyone:,} agents drawn)"
-    return Saved(title, [frame[0] for frame in frames], tracks, errors)
+        offset = padded(about.offsets.get(agent, ()), len(states[0]))[: len(states[0])]
+        points = [add(state, offset) for state in states]
+        tracks.append(Track(agent, role, points, [robots[index] for _, robots in instants]))
+    share = f" ({len(roles)} of {everyone:,} agents drawn)" if len(roles) < everyone else ""
+    return Saved(
+        about.title + share,
+        [frame[0] for frame in frames],
+        tracks,
+        # The trace cannot tell a dead leader from a live one, so the monitor's errors come first.
+        _thinned(errors) or [(period, error) for period, _, error in frames],
+        about.error_bound,
+        [time for time, _ in instants],
+        about.robot_radius,
+        about.obstacles,
+    )
 
 
-def _about(folder: Path) -> tuple[str, dict[str, Value]]:
+def _read_setting(folder: Path) -> _Setting:
     if not (folder / SUMMARY).exists():
-        return folder.absolute().name, {}
+        return _Setting.of({"scenario": folder.absolute().name})
     try:
-        summary = json.loads(read_text(folder / SUMMARY))
-        offsets = {agent: floats(offset) for agent, offset in summary.get("offsets", {}).items()}
-        return str(summary.get("scenario", "")), offsets
+        return _Setting.of(json.loads(read_text(folder / SUMMARY)))
     except (ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
 
 
-def _periods(path: Path) -> Iterator[tuple[int, dict[str, tuple[str, Value]]]]:
-    before = -1
-    for period, group in groupby(_records(path, TRACE_COLUMNS, 4), lambda record: record[1][0]):
+class _Count:
+    """Numbers the periods on through a relaunched clock's new start, and refuses other disorder."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._last, self._shift, self._went_back = path, -1, 0, False
+
+    def onward(self, period: float, line: int, may_go_back: bool = True) -> int:
+        back = period + self._shift <= self._last
+        if back and (self._went_back or not may_go_back):
+            raise InputError(f"{self._path}:{line}: out of order: sort the rows by period")
+        if back:
+            self._shift = self._last + 1 - int(period)
+        self._last, self._went_back = int(period) + self._shift, back
+        return self._last
+
+
+def _periods(path: Path) -> Iterator[tuple[int, _Rows]]:
+    count = _Count(path)
+    before: _Rows = {}
+    for period, group in groupby(records(path, TRACE_COLUMNS, 4), lambda record: record[1][0]):
         rows = {}
         for row, numbers in group:
             role = row.cells[2].strip()
             if role not in ROLES:
                 raise InputError(f"{path}:{row.line}: {shown(role)}: {advice(role, ROLES)}")
-            if period <= before:
-                raise InputError(f"{path}:{row.line}: out of order: sort the rows by period")
             rows[from_cell(row.cells[1])] = (role, numbers[1:])
-        before = int(period)
-        yield before, rows
+        yield count.onward(period, row.line, rows.keys() <= before.keys()), rows
+        before = rows
 
 
-def _errors(path: Path) -> list[tuple[int, float]]:
-    records = _records(path, ERROR_COLUMNS, 2) if path.exists() else ()
-    return _thinned((int(numbers[0]), numbers[1]) for _, numbers in records)
+def _errors(path: Path) -> Iterator[tuple[int, float]]:
+    count = _Count(path)
+    for row, numbers in records(path, ERROR_COLUMNS, 2) if path.exists() else ():
+        yield count.onward(numbers[0], row.line), numbers[1]
 
 
-def _records(path: Path, columns: tuple[str, ...], least: int) -> Iterator[tuple[Row, Value]]:
-    """Yield each row and its numbers. A file as it was written is streamed, whatever its size."""
-    line = 0
-    try:
-        with path.open(encoding="utf-8", newline="") as file:
-            header = file.readline().removesuffix("\n").split(",")
-            if len(header) >= least and tuple(header) == columns[: len(header)]:
-                numeric = _numeric(header)
-                for cells in csv.reader(file):
-                    numbers = tuple([float(cells[column]) for column in numeric])
-                    if len(cells) != len(header) or not math.hypot(*numbers) <= _FARTHEST:
-                        break
-                    line += 1
-                    yield Row(line + 1, cells), numbers
-                else:
-                    return
-    except (OSError, ValueError, IndexError, csv.Error):
-        pass  # something has changed the file: the careful reader goes on, or says what is wrong
-
-    table = Table(path)
-    header, rows = table.named_header(columns, least)
-    wanted = list(takewhile(header.__contains__, columns))
-    if len(wanted) < least:
-        raise InputError(f"{path}: not a run's file: its header should be {','.join(columns)}")
-    if rows and len(rows[-1].cells) < len(header):  # the run was killed while writing
-        rows = rows[:-1]
-    table.require_width(rows, len(header))
-    order = [header.index(name) for name in wanted]
-    for row in rows[line:]:
-        numbers = tuple(table.number(row, order[column]) for column in _numeric(wanted))
-        yield Row(row.line, [row.cells[column] for column in order]), numbers
+def _poses(path: Path) -> Iterator[tuple[float, dict[str, Pose]]]:
+    before = -math.inf
+    rows = records(path, ROBOT_COLUMNS, len(ROBOT_COLUMNS)) if path.exists() else ()
+    for time, group in groupby(rows, lambda record: record[1][0]):
+        poses = {}
+        for row, numbers in group:
+            if time < before:
+                raise InputError(f"{path}:{row.line}: out of order: sort the rows by time")
+            poses[from_cell(row.cells[1])] = Pose(*numbers[1:])
+        yield time, poses
+        before = time
 
 
-def _numeric(header: list[str]) -> list[int]:
-    return [column for column, name in enumerate(header) if name not in ("agent", "role")]
-
-
-def _sample(rows: dict[str, tuple[str, Value]]) -> dict[str, str]:
+def _sample(rows: _Rows) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for role in ROLES:
         agents = [agent for agent, (its_role, _) in rows.items() if its_role == role]

@@ -1,12 +1,13 @@
 """What the terminal says: before a run, after it, and for `msrpa check`."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-from msrpa_ros.analysis.guarantee import Check, check
+from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
+from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import counted, listed
-from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.report.findings import findings
+from msrpa_ros.scenario.model import Scenario
 
 #: Seconds between lines of progress.
 PROGRESS_EVERY = 2.0
@@ -14,16 +15,18 @@ PROGRESS_EVERY = 2.0
 
 def introduction(scenario: Scenario) -> str:
     liars = listed(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
+    tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
     return (
         f"{scenario.name}: {counted(len(scenario.agents), 'agent')}, "
-        f"leaders {listed(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}; "
+        f"leaders {listed(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
         f"adversaries: {liars or 'none'}"
     )
 
 
-def warnings_for(scenario: Scenario) -> list[str]:
+def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
+    """Say what to know before a run. `driven` means that robots will follow the setpoints."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
-    return [*scenario.notes, *outside]
+    return [*scenario.notes, *outside, *(robot_warnings(scenario, driven) if driven else ())]
 
 
 def progress(scenario: Scenario, period: Period) -> str:
@@ -31,82 +34,62 @@ def progress(scenario: Scenario, period: Period) -> str:
     return f"period {period.number:,}{of}: error {period.error:.4g}"
 
 
-def verdict(scenario: Scenario, summary: Summary, folder: Path, on_ros: bool = False) -> str:
-    return "\n".join([*_verdict(scenario, summary, on_ros), f"Results: {folder}"])
-
-
-def _verdict(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
-    if not summary.complete:
-        yield f"Stopped after {counted(summary.periods, 'period')}; what was recorded is kept."
-    if summary.deceived:
-        found = check(scenario)
-        why = (
-            "more than f inputs lied, so something is impersonating agents (see --keys)"
-            if found.f_local
-            else found.problems[0]
-        )
-        yield f"CAPTURED: followers accepted a false value {counted(summary.deceived, 'time')}."
-        yield f"Why: {why}."
-    if summary.converged_period is not None:
-        yield f"Exact tracking: the error is 0 from period {summary.converged_period} on."
-    elif summary.final_error is not None:
-        yield (
-            f"Not tracking at the end: the error is {summary.final_error:.6g}, and was 0 in "
-            f"{summary.exact_periods} of {counted(summary.periods, 'period')}."
-        )
-    if summary.missed:
-        total = summary.periods * len(scenario.having(FOLLOWER))
-        mend = _against_misses(scenario, summary, summary.missed / total, on_ros)
-        yield f"Missed {summary.missed:,} of {total:,} follower-periods (no quorum): {mend}."
-    if summary.conflicts:
-        yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
-    if summary.absent:
-        yield f"Agents that did not report every period: {listed(summary.absent)}."
-    if summary.rejected:
-        yield f"Dropped {counted(summary.rejected, 'message')} with a bad signature."
-    if summary.suspects:
-        trust = " (unreliable: the accusers were deceived)" if summary.deceived else ""
-        yield f"Suspects: {listed(summary.suspects)}{trust}."
-
-
-def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
-    mends = [] if check(scenario).guaranteed else ["`msrpa check` names a cause"]
-    if on_ros and scenario.realtime and scenario.rate:
-        reached = min(scenario.rate, (summary.updates_per_second or scenario.rate) * scenario.eta)
-        slower = float(f"{reached * max(1 - share, 0.05) / 2:.2g}")
-        mends.append(f"if messages came late, try --rate {slower:g} (rate:={slower:g})")
-    return "; ".join(mends) or "an agent died, or hung for longer than `timeouts.step`"
+def verdict(
+    scenario: Scenario, summary: Summary, folder: Path, on_ros: bool = False, signed: bool = False
+) -> str:
+    """Say how a run went. `signed` means that every accusation came with proof."""
+    return "\n".join([*findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
 
 
 def check_report(scenario: Scenario, found: Check) -> str:
     if found.guaranteed:
-        proviso = ", provided that messages arrive in time" if scenario.realtime else ""
-        answer = (
-            f"Tracking is guaranteed: exact from period {found.periods_to_converge} on{proviso}."
-        )
+        answer = f"Tracking is guaranteed: {_promise(scenario, found)}."
     else:
         answer = "Tracking is NOT guaranteed."
     lacking = (f"{agent} lacks {need}" for agent, need in found.lacking.items())
     exposed = (f"{agent} hears {len(liars)}" for agent, liars in found.overexposed.items())
-    speed = "moves are unbounded"
-    if found.reference_speed is not None:
-        relation = "outruns" if found.outruns_bound else "stays within"
-        speed = (
-            f"{found.reference_speed:.4g} a period, {relation} the bound {scenario.input_bound:g}"
-        )
     facts = {
         "largest f": "none: some agents are cut off" if found.max_f is None else found.max_f,
         "not reached": f"{listed(lacking)} (in-neighbours)" if found.lacking else "nobody",
         "over f liars": listed(exposed) or "nobody",
         "safe eta": f"{found.safe_eta or 'none'} (the paper's: {found.paper_eta})",
-        "reference": speed,
+        "reference": _speed(scenario, found),
     }
+    if found.tolerance is not None:
+        facts["tolerance"] = f"{found.tolerance:g} in each coordinate: the median rule applies"
+        facts["error bound"] = f"{found.error_bound:.4g} from any honest leader, at any depth"
+    if found.max_skew is not None:
+        facts["clock skew"] = f"at most {1000 * found.max_skew:.4g} ms between hosts"
     return "\n".join(
         [
             introduction(scenario),
             answer,
             *(f"  - {problem}" for problem in found.problems),
             *(f"  {name + ':':<14}{fact}" for name, fact in facts.items()),
-            *(f"Note: {note}" for note in [*found.caveats, *scenario.notes]),
+            *(f"Warning: {warning}" for warning in found.warnings),
+            *(f"Note: {note}" for note in [*found.caveats, *found.notes]),
         ]
     )
+
+
+def _promise(scenario: Scenario, found: Check) -> str:
+    how = f"within {found.error_bound:.4g}" if found.error_bound else "exact"
+    when = f"from period {found.periods_to_converge} on"
+    provisos = ["messages arrive in time"] if scenario.realtime else []
+    if scenario.sensed:
+        provisos.append("the honest leaders measure within the tolerance")
+    if found.periods_to_converge is None:
+        when = "once the followers have caught up"
+        provisos.append(f"the target moves less than {speed_allowed(scenario):.4g} a period")
+    return f"{how} {when}" + (f", provided that {', and that '.join(provisos)}" if provisos else "")
+
+
+def _speed(scenario: Scenario, found: Check) -> str:
+    if scenario.input_bound is None:
+        return "moves are unbounded"
+    bound = f"the bound {scenario.input_bound:g}"
+    if found.reference_speed is None:
+        return f"as fast as the target, which must stay within {bound}, less the error bound"
+    noise = f" and {found.error_bound:.4g} of noise" if found.error_bound else ""
+    relation = "outruns" if found.outruns_bound else "stays within"
+    return f"{found.reference_speed:.4g} a period{noise}, {relation} {bound}"

@@ -1,1 +1,1 @@
-"""Scenarios, and the graphs and tables that they name: reading, validating and saving."""
+"""Scenarios: their keys, validation and storage."""

@@ -2,16 +2,17 @@
 
 import math
 import numbers
-from collections.abc import Collection, Iterator, Mapping
+import os
+from collections.abc import Collection, Iterator, Mapping, Set
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import InputError, MsrpaError, advice, listed, shown
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId, agent_id
+from msrpa_ros.formats.yaml_io import scalar
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
-from msrpa_ros.scenario import limits
-from msrpa_ros.scenario.names import AgentId, agent_id
-from msrpa_ros.scenario.yaml_io import scalar
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -87,7 +88,7 @@ class Field:
         return kind.choice(kinds)
 
     def items(self, what: str, least: int = 0) -> list["Field"]:
-        if isinstance(self.raw, set | range) or hasattr(self.raw, "tolist"):
+        if isinstance(self.raw, Set | range | Iterator) or getattr(self.raw, "shape", None):
             self.raw = list(self.raw)
         if not isinstance(self.raw, list | tuple) or len(self.raw) < least:
             raise self.expected(f"a list of {what}")
@@ -105,6 +106,8 @@ class Field:
             if agent in found:
                 raise child.error(f"duplicate: agent {agent} is given twice: keep one")
             found[agent] = child
+            if type(key) not in (int, str):  # a tuple, or numpy's number, could not be saved
+                child._key = agent
         return found
 
     def keep(self, value: Any) -> Any:
@@ -119,7 +122,7 @@ class Field:
     def _mapping(self) -> Mapping[Any, Any]:
         if self.given and not isinstance(self.raw, Mapping):
             raise self.expected("a mapping, as in {key: value}")
-        return self.raw or {}
+        return self.raw if self.given else {}
 
     def _child(self, key: Any, raw: Any) -> "Field":
         child = Field(raw, self._file, self.folder)
@@ -129,13 +132,13 @@ class Field:
     # Scalars
 
     def number(self, least: float = -math.inf, most: float = math.inf) -> float:
-        number = float(self._real("a number"))
-        if not abs(number) <= limits.MAGNITUDE:
+        number = self._real("a number")
+        if not abs(number if isinstance(number, int) else float(number)) <= limits.MAGNITUDE:
             raise self.expected(f"a finite number, within ±{limits.MAGNITUDE:g}")
         if not least <= number <= most:
             span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
             raise self.expected(f"a number {span}")
-        return self.keep(number + 0.0)
+        return self.keep(float(number) + 0.0)
 
     def positive(self) -> float:
         if self.number() < 1 / limits.MAGNITUDE:
@@ -160,11 +163,14 @@ class Field:
             raise self.expected(what)
         return raw
 
+    @property
+    def is_flag(self) -> bool:
+        return str(self.raw).lower() in _FLAGS
+
     def flag(self) -> bool:
-        flag = _FLAGS.get(str(self.raw).lower())
-        if flag is None:
+        if not self.is_flag:
             raise self.expected("true or false")
-        return self.keep(flag)
+        return self.keep(_FLAGS[str(self.raw).lower()])
 
     def text(self, what: str) -> str:
         if not isinstance(self.raw, str) or not self.raw.isprintable() or not self.raw:
@@ -178,11 +184,24 @@ class Field:
             raise self.error(f"{shown(self.raw)} is unknown: {advice(self.raw, words)}")
         return self.keep(self.raw)
 
+    def column(self) -> str | int | None:
+        """Read the name of a table's column, or its number from 1, if one is given."""
+        if isinstance(self.raw, numbers.Number):
+            return self.whole(1)
+        return self.text("a column's name, or its number from 1") if self.given else None
+
+    def columns(self, least: int, most: int) -> list[str | int]:
+        what = f"{'' if least == most else 'up to '}{most} columns, by name or by number from 1"
+        found = [item.column() for item in self.items(what, least)] if self.given else []
+        if len(found) > most or None in found:
+            raise self.expected(f"a list of {what}")
+        return [column for column in found if column]
+
     def path(self) -> Path:
         """Read a path, relative to the scenario's folder."""
         if isinstance(self.raw, Path):
             self.raw = str(self.raw)
-        return self.folder / Path(self.text("a path").replace("\\", "/")).expanduser()
+        return self.folder / os.path.expanduser(self.text("a path").replace("\\", "/"))  # noqa: PTH111
 
     def value(self, dimension: int | None = None) -> Value:
         """Read a number, or a list of up to three."""
@@ -217,6 +236,8 @@ class Field:
         return list(found)
 
     def _agent(self, raw: Any, known: Collection[AgentId] | None) -> AgentId:
+        if isinstance(raw, list) and known is not None and str(tuple(raw)) in known:
+            raw = tuple(raw)  # YAML's way to write a node of a grid
         try:  # `blamed` is too slow for a long list of edges
             agent = agent_id(raw)
         except InputError as error:

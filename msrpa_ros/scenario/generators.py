@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Edge, Graph, check_size
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.scenario.graph import Edge, Graph, check_size
-from msrpa_ros.scenario.names import AgentId
 
 #: Each layer of a `robust` graph is this many times as large as all before it.
 GROWTH = 3
@@ -23,13 +23,13 @@ def circulant(n: int, k: int, directed: bool = False) -> Graph:
     return Graph(list(range(1, n + 1)), sends_to)
 
 
-def robust(n: int, leaders: Collection[AgentId], f: int, seed: int) -> Graph:
-    """Make a random digraph that is strongly (2f+1)-robust with the fewest edges possible.
+def robust(n: int, leaders: Collection[AgentId], r: int, seed: int) -> Graph:
+    """Make a random digraph that is strongly r-robust with the fewest edges possible.
 
-    Every follower hears 2f + 1 agents of earlier layers. The layers grow geometrically, so
+    Every follower hears r agents of earlier layers. The layers grow geometrically, so
     there are few, and the leaders need not send to everyone.
     """
-    check_size(n, (n - len(leaders)) * (2 * f + 1))
+    check_size(n, (n - len(leaders)) * r)
     rng = random.Random(f"graph {seed}")
     earlier = sorted(leaders)
     waiting = sorted(set(range(1, n + 1)).difference(leaders))
@@ -38,7 +38,7 @@ def robust(n: int, leaders: Collection[AgentId], f: int, seed: int) -> Graph:
     while waiting:
         size = GROWTH * len(earlier)
         layer, waiting = waiting[:size], waiting[size:]
-        edges += [(sender, agent) for agent in layer for sender in rng.sample(earlier, 2 * f + 1)]
+        edges += [(sender, agent) for agent in layer for sender in rng.sample(earlier, r)]
         earlier += layer
     return Graph.of(edges, earlier)
 

@@ -1,30 +1,37 @@
 """From a file or a few keys to a Scenario."""
 
+import os
 from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
-from msrpa_ros.protocol.robustness import percolate
-from msrpa_ros.scenario import limits, read_deployment
+from msrpa_ros.protocol.robustness import percolate, threshold
+from msrpa_ros.scenario import read_deployment
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.graph import Graph
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.names import AgentId, ros_names
+from msrpa_ros.scenario.names import ros_names
 from msrpa_ros.scenario.read_adversaries import read_adversaries
 from msrpa_ros.scenario.read_graph import read_graph
 from msrpa_ros.scenario.read_places import read_initial, read_offsets
-from msrpa_ros.scenario.read_reference import read_reference
-from msrpa_ros.scenario.yaml_io import Located, read_yaml
+from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
+from msrpa_ros.scenario.read_robots import read_robots
 from msrpa_ros.share import bundled_scenarios
 
 VERSION = 1
 KEYS = (
     *("version", "graph", "leaders", "f", "eta", "input_bound", "periods", "seed", "reference"),
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
-    *("hosts", "clock_host", "robots", "timeouts"),
+    *("hosts", "clock_host", "robots", "obstacles", "timeouts"),
 )
+TIMINGS = ("lockstep", "realtime", "clockless")
 DEFAULT_REALTIME_RATE = 10.0
 
 
@@ -57,8 +64,20 @@ def make_scenario(**keys: Any) -> Scenario:
     return read_scenario(keys, "scenario", "scenario", Path.cwd())
 
 
+def as_scenario(scenario: Scenario | str | Path) -> Scenario:
+    """Take a scenario as it is, and load a path or a bundled name."""
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
 def find_scenario(scenario: str | Path) -> Path:
-    path, bundled = Path(scenario).expanduser(), bundled_scenarios()
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(
+            f"got {shown(scenario)} as a scenario: give a path or a bundled name, "
+            "or make one from keys with make_scenario"
+        )
+    path, bundled = Path(scenario), bundled_scenarios()
+    with suppress(RuntimeError):  # no such user, so ~ is part of the name
+        path = path.expanduser()
     try:
         if path.exists() and not path.is_dir():
             return path
@@ -78,22 +97,23 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     root.only(*KEYS)
 
     notes: list[str] = []
-    graph = read_graph(root, notes)
+    followed = root.get("reference", "constant")
+    tolerance = read_tolerance(followed)
+    graph = read_graph(root, notes, tolerance)
     with root.get("graph").blamed():
         names = ros_names(graph.agents)
     leaders = root.get("leaders").agents(graph.index)
     if len(leaders) == len(graph.agents):
         raise root.get("leaders").error("every agent leads: leave at least one to follow")
     f = root.get("f").whole(0, limits.AGENTS)
-    eta = _eta(root.get("eta", "auto"), graph, leaders, f)
     input_bound = root.get("input_bound").optional_positive()
     periods = root.get("periods", 40).whole(0)
     seed = root.get("seed", 0).whole(0, limits.WHOLE)
-    reference = read_reference(root.get("reference", "constant"), input_bound, notes)
+    eta = _eta(root.get("eta", "auto"), graph, leaders, threshold(f, tolerance))
+    timing = root.get("timing", "lockstep").choice(TIMINGS)
+    rate = _rate(root, timing)
+    reference = read_reference(followed, input_bound, periods, eta / rate if rate else None, notes)
     start = reference(0)
-    timing = root.get("timing", "lockstep").choice(("lockstep", "realtime"))
-    realtime = timing == "realtime"
-    rate = root.get("rate", DEFAULT_REALTIME_RATE if realtime else None)
     hosts, clock_host = read_deployment.read_hosts(root, graph)
     return Scenario(
         name=name,
@@ -105,17 +125,18 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         periods=periods,
         seed=seed,
         reference=reference,
+        tolerance=tolerance,
         initial=read_initial(root.get("initial"), graph, start, seed),
         adversaries=read_adversaries(root.get("adversaries"), graph.index, len(start)),
         on_no_quorum=root.get("on_no_quorum", "hold").choice(NO_QUORUM_RULES),
         timing=timing,
-        rate=rate.number(1e-6, 1e6) if rate.raw not in (None, 0, "0") or realtime else None,
+        rate=rate,
         offsets=read_offsets(root.get("offsets"), graph, len(start)),
         frame=root.get("frame", "map").text("a frame's name"),
         links=read_deployment.read_links(root.get("links"), graph, seed),
         hosts=hosts,
         clock_host=clock_host,
-        robots=read_deployment.read_robots(root.get("robots"), graph),
+        robots=read_robots(root, graph),
         timeouts=read_deployment.read_timeouts(root.get("timeouts"), len(names), len(hosts) > 1),
         names=names,
         notes=notes,
@@ -123,11 +144,19 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     )
 
 
-def _eta(field: Field, graph: Graph, leaders: list[AgentId], f: int) -> int:
-    if field.raw == "auto":
+def _rate(root: Field, timing: str) -> float | None:
+    rate = root.get("rate", 0 if timing == "lockstep" else DEFAULT_REALTIME_RATE)
+    if timing == "lockstep" and isinstance(rate.raw, str | Real) and rate.raw in (0, "0"):
+        return None  # flat out
+    return rate.number(1e-6, 1e6)
+
+
+def _eta(field: Field, graph: Graph, leaders: list[AgentId], r: int) -> int:
+    word = field.raw if isinstance(field.raw, str) else None
+    if word == "auto":
         field.keep("auto")
-        reach = percolate(graph.sends_to, [graph.index[leader] for leader in leaders], 2 * f + 1)
+        reach = percolate(graph.sends_to, [graph.index[leader] for leader in leaders], r)
         return reach.safe_eta or len(graph.agents) - len(leaders) + 1  # the paper's
-    if isinstance(field.raw, str) and not field.raw.isdigit():
+    if word is not None and not word.isdigit():
         raise field.expected("auto, or a whole number of at least 1")
     return field.whole(1)

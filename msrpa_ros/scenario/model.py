@@ -1,20 +1,23 @@
 """A scenario once it has been read and found sound."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
 from msrpa_ros.protocol.adversary import Adversary, Compromised
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
-from msrpa_ros.protocol.references import Reference, Steered
+from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
+from msrpa_ros.protocol.robustness import threshold
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.scenario.graph import Graph
-from msrpa_ros.scenario.names import AgentId
+from msrpa_ros.scenario.read_robots import Robots
 
 LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
 
@@ -26,17 +29,6 @@ class AdversarySpec:
     make: Callable[[], Adversary] | None
     executable: tuple[str, str] | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Robots:
-    max_speed: float
-    max_turn_rate: float
-    timeout: float
-    stamped: bool
-    cmd_vel: str
-    odom: str
-    origins: Mapping[AgentId, Value]
 
 
 @dataclass(frozen=True)
@@ -62,6 +54,8 @@ class Scenario:
     periods: int
     seed: int
     reference: Reference
+    #: How far honest leaders may differ in a coordinate; None if they agree bit for bit.
+    tolerance: float | None
     initial: Mapping[AgentId, Value]
     adversaries: Mapping[AgentId, AdversarySpec]
     on_no_quorum: str
@@ -94,7 +88,31 @@ class Scenario:
 
     @property
     def realtime(self) -> bool:
-        return self.timing == "realtime"
+        """Whether agents relay at once and wait for nobody, be there a clock or not."""
+        return self.timing != "lockstep"
+
+    @property
+    def clockless(self) -> bool:
+        return self.timing == "clockless"
+
+    @property
+    def max_skew(self) -> float | None:
+        """Without a clock, the seconds by which hosts may disagree on the time: half a period."""
+        return self.eta / self.rate / 2 if self.clockless and self.rate else None
+
+    @cached_property
+    def error_bound(self) -> float:
+        """The tracking error that the tolerance allows: the diagonal of the leaders' box."""
+        return (self.tolerance or 0.0) * math.sqrt(self.dimension)
+
+    @property
+    def threshold(self) -> int:
+        """The r for which the graph must be strongly r-robust."""
+        return threshold(self.f, self.tolerance)
+
+    @property
+    def sensed(self) -> bool:
+        return isinstance(self.reference, Sensed)
 
     @property
     def steered(self) -> bool:
@@ -127,13 +145,22 @@ class Scenario:
         """Return a reference that may be steered without steering anyone else's."""
         return copy.copy(self.reference)
 
+    def seen_by(self, agent: AgentId, reference: Reference | None = None) -> Reference:
+        """Return the reference, by default the scenario's, with this leader's own noise."""
+        reference = reference or self.reference
+        if not reference.noise:
+            return reference
+        return Blurred(reference, reference.noise, f"noise {self.seed} {agent}")
+
     def cast(self, agent: AgentId, reference: Reference | None = None) -> Agent:
         """Make the protocol's object for an agent, as it is before the first step."""
         honest: Agent
         if self.leads(agent):
-            honest = Leader(reference or self.reference)
+            honest = Leader(self.seen_by(agent, reference))
         else:
-            honest = Follower(self.f, self.initial[agent], self.input_bound, self.on_no_quorum)
+            honest = Follower(
+                self.f, self.initial[agent], self.input_bound, self.on_no_quorum, self.tolerance
+            )
         spec = self.adversaries.get(agent)
         if spec is None or spec.make is None:
             return honest

@@ -1,40 +1,16 @@
-"""Who an agent is, and what it is called in ROS."""
+"""What an agent is called in ROS."""
 
-import numbers
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.scenario import limits
-from msrpa_ros.scenario.text import WHOLE_NUMBER
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.timing.messages import CLOCK, MONITOR
 
-AgentId = int | str
-
-#: The members of a swarm that are not agents.
-CLOCK, MONITOR = "clock", "monitor"
-
-
-def agent_id(raw: object) -> AgentId:
-    """Return the one spelling of an agent.
-
-    >>> agent_id("7"), agent_id(7.0), agent_id(" tb3_0 ")
-    (7, 7, 'tb3_0')
-    """
-    if type(raw) is int:
-        return raw
-    if isinstance(raw, str):
-        name = unicodedata.normalize("NFC", raw.strip())
-        if name and name.isprintable():
-            return int(name) if WHOLE_NUMBER.fullmatch(name) else name
-    elif isinstance(raw, numbers.Real) and not isinstance(raw, bool) and float(raw).is_integer():
-        return int(float(raw))
-    raise InputError(f"{shown(raw)} is not an agent: use a whole number or a printable name")
-
-
-def in_order(agents: Iterable[AgentId]) -> list[AgentId]:
-    """Sort agents, numbers first, so that the order in a file never changes a result."""
-    return sorted(agents, key=lambda agent: (isinstance(agent, str), agent))
+_TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
+RELATIVE_NAME = re.compile(rf"{_TOKEN}(/{_TOKEN})*")
 
 
 def ros_name(agent: AgentId) -> str:

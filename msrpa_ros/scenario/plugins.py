@@ -10,8 +10,10 @@ from types import ModuleType
 from typing import Any
 
 from msrpa_ros.errors import InputError, advice, shown, users_code
+from msrpa_ros.formats.text import read_bytes
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.text import read_bytes
+
+_FROM_FILE = "msrpa_plugin_"
 
 
 @dataclass(frozen=True)
@@ -20,14 +22,17 @@ class Plugin:
 
     address: str
     identity: str
+    found: Any
+    #: Whether another process finds it at its address. A lambda or a script's class is not found.
+    importable: bool = True
 
 
 def read_plugin(field: Field, example: str) -> Any:
     """Import what `field` names. That runs the user's code, as the scenario asks."""
+    if isinstance(field.raw, Plugin):
+        return field.keep(field.raw).found
     if callable(field.raw):
-        name = f"{field.raw.__module__}:{getattr(field.raw, '__qualname__', '')}"
-        field.keep(Plugin(name, name))
-        return field.raw
+        return field.keep(_given(field.raw)).found
     where, _, name = field.text(f"a name such as {example}").rpartition(":")
     if not where:
         raise field.expected(f"a name such as {example}")
@@ -35,16 +40,28 @@ def read_plugin(field: Field, example: str) -> Any:
         if where.endswith(".py"):
             path = (field.folder / Path(where).expanduser()).resolve()
             digest = hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()
-            module = _import_file(path, f"msrpa_plugin_{digest[:16]}")
-            field.keep(Plugin(f"{path}:{name}", f"{digest}:{name}"))
+            module = _import_file(path, _FROM_FILE + digest[:16])
+            address, identity = f"{path}:{name}", f"{digest}:{name}"
         else:
             module = _import_module(where)
-            field.keep(Plugin(field.raw, field.raw))
+            address = identity = field.raw
     found = getattr(module, name, None)
     if not callable(found):
         public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
         raise field.error(f"{where} defines no {shown(name)}: {advice(name, public)}")
-    return found
+    return field.keep(Plugin(address, identity, found)).found
+
+
+def _given(found: Any) -> Plugin:
+    """Describe a function or class that was given as an object."""
+    where = getattr(found, "__module__", None) or type(found).__module__
+    name = getattr(found, "__qualname__", type(found).__qualname__)
+    importable = (
+        where != "__main__"
+        and not where.startswith(_FROM_FILE)
+        and getattr(sys.modules.get(where), name, None) is found
+    )
+    return Plugin(f"{where}:{name}", f"{where}:{name}", found, importable)
 
 
 def _import_module(name: str) -> ModuleType:

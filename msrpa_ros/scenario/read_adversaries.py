@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import InputError, shown, users_code
+from msrpa_ros.formats.agent_ids import AgentId, agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import AdversarySpec
-from msrpa_ros.scenario.names import AgentId, agent_id
 from msrpa_ros.scenario.plugins import read_plugin
 
 _MOST = 10_000  # messages in a flood, periods of delay
@@ -52,6 +52,8 @@ def read_adversaries(
 
 
 def _read(field: Field, dimension: int) -> AdversarySpec:
+    if isinstance(field.raw, Adversary):
+        raise field.expected("its class, not an instance, as in {kind: python, class: MyLiar}")
     if isinstance(field.raw, type):
         field.raw = {"kind": "python", "class": field.raw}
     kind = field.kind([*BUILT_IN, "python", "executable"])

@@ -1,18 +1,14 @@
-"""The keys about the world that a swarm runs in: `links`, `hosts`, `robots` and `timeouts`."""
-
-import re
+"""The keys about the world that a swarm runs in: `links`, `hosts` and `timeouts`."""
 
 from msrpa_ros.errors import listed
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
 from msrpa_ros.protocol.links import ANYONE, Links, Outage
-from msrpa_ros.scenario import limits
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.graph import Graph
-from msrpa_ros.scenario.model import Robots, Timeouts
-from msrpa_ros.scenario.names import AgentId, ros_name
+from msrpa_ros.scenario.model import Timeouts
+from msrpa_ros.scenario.names import ros_name
 from msrpa_ros.scenario.read_graph import read_edge
-
-_TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
-RELATIVE_NAME = re.compile(rf"{_TOKEN}(/{_TOKEN})*")
 
 
 def read_links(field: Field, graph: Graph, seed: int) -> Links:
@@ -54,31 +50,6 @@ def read_hosts(scenario: Field, graph: Graph) -> tuple[dict[str, list[AgentId]],
         raise field.error(f"agents {listed(homeless)} have no host: place every agent")
     clock_host.raw = str(clock_host.raw) if clock_host.given else next(iter(hosts))
     return hosts, clock_host.choice(hosts)
-
-
-def read_robots(field: Field, graph: Graph) -> Robots:
-    field.only(*Robots.__dataclass_fields__)
-    origins = {}
-    for agent, item in field.get("origins").by_agent(graph.index).items():
-        origins[agent] = item.value()
-        if len(origins[agent]) != 3:
-            raise item.expected("[x, y, yaw]")
-    return Robots(
-        max_speed=field.get("max_speed", 0.8).positive(),
-        max_turn_rate=field.get("max_turn_rate", 3.0).positive(),
-        timeout=field.get("timeout", 1.0).positive(),
-        stamped=field.get("stamped", False).flag(),
-        cmd_vel=_topic(field.get("cmd_vel", "cmd_vel")),
-        odom=_topic(field.get("odom", "odom")),
-        origins=origins,
-    )
-
-
-def _topic(field: Field) -> str:
-    what = "a topic within the agent's namespace, such as diff_drive/cmd_vel"
-    if len(field.text(what)) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(field.raw):
-        raise field.expected(what)
-    return field.raw
 
 
 def read_timeouts(field: Field, agents: int, several_hosts: bool) -> Timeouts:

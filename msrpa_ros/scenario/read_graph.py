@@ -1,15 +1,19 @@
 """The `graph` key of a scenario."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import listed
-from msrpa_ros.protocol.values import Value
-from msrpa_ros.scenario import generators, graph_files, limits, networks, points
+from msrpa_ros.formats import limits, matrices, networks, points, unread
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Edge, Graph, self_loop
+from msrpa_ros.protocol.robustness import formula, threshold
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value
+from msrpa_ros.scenario import generators, graph_files
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.graph import Edge, Graph, self_loop
-from msrpa_ros.scenario.names import AgentId
 
 _KEYS = {
     "circulant": ("n", "k", "directed"),
@@ -19,16 +23,54 @@ _KEYS = {
     "positions": ("range",),
     "file": (*graph_files.KEYS, "agents", "directed"),
 }
+_NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")  # robot_01 may be robot1
 
 
-def read_graph(scenario: Field, notes: list[str]) -> Graph:
+def read_graph(scenario: Field, notes: list[str], tolerance: float | None = None) -> Graph:
     """Read the graph. One that comes from outside the scenario resolves to the Graph itself."""
     field = scenario.get("graph")
-    if hasattr(field.raw, "adjacency"):
+    if isinstance(field.raw, Mapping | str):
+        graph = _described(field, scenario, notes, tolerance)
+    else:
+        graph = field.keep(_converted(field, notes))
+    notes += _twins(graph)
+    return graph
+
+
+def _converted(field: Field, notes: list[str]) -> Graph:
+    raw, found = field.raw, list[str]()
+    if hasattr(raw, "adjacency") and not isinstance(raw, type):
         with field.blamed():
-            return field.keep(networks.from_networkx(field.raw))
-    if not field.given:
-        raise field.expected("a graph, such as {kind: circulant, n: 14, k: 5}")
+            graph = networks.from_networkx(raw, found)
+        notes += [f"graph: {note}" for note in found]
+    elif hasattr(raw, "nonzero") and not isinstance(raw, type):
+        with field.blamed():
+            graph = matrices.from_array(raw, "the array", notes)
+        if graph.hears != graph.sends_to:
+            notes.append("the array: entry (i, j) is read as 'i sends to j': if not, transpose it")
+    else:
+        raise field.expected(
+            "a graph, such as {kind: circulant, n: 14, k: 5}"
+            + (", or in Python a networkx graph or a square array" if field.given else "")
+        )
+    return graph
+
+
+def _twins(graph: Graph) -> list[str]:
+    """Point out names that may be one agent, typed in two ways."""
+    first: dict[str, str] = {}
+    pairs = [
+        f"{twin!r} and {name!r}"
+        for name in graph.agents
+        if isinstance(name, str)
+        and (twin := first.setdefault(_NUMBERING.sub("", name.casefold()), name)) != name
+    ]
+    return [f"these are read as different agents: {listed(pairs, most=3)}"] if pairs else []
+
+
+def _described(field: Field, scenario: Field, notes: list[str], tolerance: float | None) -> Graph:
+    if isinstance(field.raw, str) and "." in field.raw:
+        raise field.expected(f"a file as {{kind: file, path: {field.raw}}}")
     kind = field.kind(_KEYS)
     field.only("kind", *_KEYS[kind], "positions", "extra_edges")
 
@@ -38,7 +80,8 @@ def read_graph(scenario: Field, notes: list[str]) -> Graph:
         with field.blamed():
             graph = generators.within_range(positions, radio_range)
     else:
-        graph = _listed(field, notes) if kind in ("edges", "file") else _generated(field, scenario)
+        is_listed = kind in ("edges", "file")
+        graph = _listed(field, notes) if is_listed else _generated(field, scenario, tolerance)
         if field.get("positions").given:
             positions = _positions(field.get("positions"), graph.index, notes)
             graph = replace(graph, positions=positions)
@@ -53,16 +96,17 @@ def spelt_out(graph: Graph) -> dict[str, Any]:
     return spelt | {"positions": graph.positions} if graph.positions else spelt
 
 
-def _generated(field: Field, scenario: Field) -> Graph:
+def _generated(field: Field, scenario: Field, tolerance: float | None) -> Graph:
     kind, n = field.raw["kind"], field.get("n").whole(2, limits.AGENTS)
     if kind == "robust":
         leaders = scenario.get("leaders").agents(range(1, n + 1))
-        f = scenario.get("f").whole(0)
+        needed = threshold(scenario.get("f").whole(0), tolerance)
         seed = field.get("seed", scenario.get("seed", 0).raw).whole(0, limits.WHOLE)
-        if len(leaders) <= 2 * f:
-            raise scenario.get("leaders").expected(f"at least 2f + 1 = {2 * f + 1} leaders")
+        if len(leaders) < needed:
+            rule = formula(tolerance)
+            raise scenario.get("leaders").expected(f"at least {rule} = {needed} leaders")
         with field.blamed():
-            return generators.robust(n, leaders, f, seed)
+            return generators.robust(n, leaders, needed, seed)
     k = field.get("k").whole(1, n - 1) if kind == "circulant" else n - 1
     directed = kind == "circulant" and field.get("directed", False).flag()
     with field.blamed():
@@ -80,7 +124,9 @@ def _listed(field: Field, notes: list[str]) -> Graph:
             if unknown := [agent for agent in graph.agents if agent not in agents]:
                 raise declared.error(f"the file has unknown agents: add {listed(unknown)}")
             graph = graph.plus((), agents)
-    return graph if field.get("directed", True).flag() else graph.two_way()
+    directed = field.get("directed", True).flag()
+    with field.blamed():
+        return graph if directed else graph.two_way()
 
 
 def _edges(field: Field, known: Collection[AgentId] | None) -> list[Edge]:
@@ -102,10 +148,15 @@ def _positions(
     field: Field, known: Collection[AgentId] | None, notes: list[str]
 ) -> dict[AgentId, Value]:
     positions: dict[AgentId, Value] = {}
-    if isinstance(field.raw, str):
-        path = field.path()
+    if isinstance(field.raw, str | Path):
+        field.raw = {"path": field.raw}
+    if isinstance(field.get("path").raw, str | Path):
+        field.only("path", "columns", "agent")
+        path, agent = field.get("path").path(), field.get("agent").column()
+        columns = field.get("columns").columns(0, MAX_DIMENSION)
         with field.blamed():
-            positions = points.read_positions(path, notes)
+            unread.refuse_other_formats(path)
+            positions = points.read_positions(path, notes, columns, agent)
     else:
         dimension = None
         for agent, item in field.by_agent(known).items():

@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Sequence
 
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.graph import Graph
-from msrpa_ros.scenario.names import AgentId
 
 _SHAPES = {"ring": ("radius",), "line": ("spacing",), "grid": ("spacing", "columns")}
 

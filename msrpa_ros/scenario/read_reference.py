@@ -4,10 +4,12 @@ import math
 
 from msrpa_ros.protocol import references
 from msrpa_ros.protocol.references import Reference
-from msrpa_ros.scenario import points
+from msrpa_ros.scenario import read_log
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.plugins import read_plugin
 
+DEFAULT_TOLERANCE = 0.1
+_OF_SCRIPTS = ("resolution", "noise")
 _ROUND = ("radius", "omega", "center", "rise")
 _KEYS = {
     "constant": ("value",),
@@ -16,23 +18,52 @@ _KEYS = {
     "figure_eight": _ROUND,
     "waypoints": ("points", "speed", "loop"),
     "samples": ("values",),
-    "csv": ("path", "columns"),
+    "csv": read_log.KEYS,
     "python": ("function",),
     "goal": ("start", "speed"),
+    "topic": ("start", "tolerance", "timeout"),
 }
 
 
-def read_reference(field: Field, input_bound: float | None, notes: list[str]) -> Reference:
-    if callable(field.raw):
-        field.raw = {"kind": "python", "function": field.raw}
-    kind = field.kind(_KEYS)
-    field.only("kind", *_KEYS[kind], *(() if kind == "goal" else ("resolution",)))
-    reference = _steered(field, input_bound) if kind == "goal" else _planned(field, kind, notes)
+def read_tolerance(field: Field) -> float | None:
+    """Read how far honest leaders may differ, on which the graph and `eta` depend."""
+    if _kind(field) == "topic":
+        return field.get("tolerance", DEFAULT_TOLERANCE).number(0)
+    noise = field.get("noise")
+    return (2 * noise.number(0) or None) if noise.given else None
+
+
+def read_reference(
+    field: Field, input_bound: float | None, periods: int, seconds: float | None, notes: list[str]
+) -> Reference:
+    """Read the reference for a run of `periods`, each `seconds` long unless it runs flat out."""
+    kind = _kind(field)
+    if kind == "goal":
+        return _steered(field, input_bound)
+    if kind == "topic":
+        timeout = field.get("timeout", references.Sensed.timeout)
+        return references.Sensed(field.get("start", [0, 0]).value(), timeout.positive())
+    reference: Reference
+    if kind == "csv":
+        reference = references.Samples(read_log.read_log(field, notes, periods, seconds))
+        field.keep({"kind": "samples", "values": reference.values})
+    else:
+        reference = _scripted(field, kind)
     reference.resolution = field.get("resolution").optional_positive()
+    if field.get("noise").given:
+        reference.noise = field.get("noise").number(0)
     return reference
 
 
-def _planned(field: Field, kind: str, notes: list[str]) -> Reference:
+def _kind(field: Field) -> str:
+    if callable(field.raw):
+        field.raw = {"kind": "python", "function": field.raw}
+    kind = field.kind(_KEYS)
+    field.only("kind", *_KEYS[kind], *(() if kind in ("goal", "topic") else _OF_SCRIPTS))
+    return kind
+
+
+def _scripted(field: Field, kind: str) -> Reference:
     if kind == "constant":
         return references.Samples([field.get("value", 0).value()])
     if kind == "sine":
@@ -46,13 +77,6 @@ def _planned(field: Field, kind: str, notes: list[str]) -> Reference:
         )
     if kind == "samples":
         return references.Samples(field.get("values").values())
-    if kind == "csv":
-        path = field.get("path").path()
-        columns = [item.text("a column's name") for item in field.get("columns", []).items("names")]
-        with field.get("path").blamed():
-            values = points.read_samples(path, columns, notes)
-        field.keep({"kind": "samples", "values": values})
-        return references.Samples(values)
     if kind == "python":
         function = read_plugin(field.get("function"), "my_path.py:reference")
         with field.get("function").blamed():

@@ -2,45 +2,118 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError
-from msrpa_ros.scenario.graph import Graph
+from msrpa_ros.errors import InputError, shown
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.yaml_io import to_yaml
+from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.plugins import Plugin
 from msrpa_ros.scenario.read_graph import spelt_out
-from msrpa_ros.scenario.yaml_io import to_yaml
+
+#: The longest run for which a function that cannot be imported is saved as its values.
+MOST_SAMPLES = 500_000
+_SCALARS = (type(None), bool, int, float, str)
 
 
-def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario, with its graph and samples spelt out, to a file that does not exist."""
-    text = to_yaml(document(scenario))
+class UnsavableError(InputError):
+    """The scenario holds something that a file cannot, or that could not be read back."""
+
+
+def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
+    """Write a scenario, with its graph and samples spelt out, to a file that does not exist.
+
+    A reference function that other processes cannot import, such as a lambda, is saved as its
+    value in each period. What could not be loaded again is refused, and nothing is written.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"got {shown(path)} as the place to save to: give a path")
+    content = as_file(as_scenario(scenario))
     try:
-        with Path(path).open("x", encoding="utf-8") as file:
-            file.write(text)
+        with Path(path).open("xb") as file:
+            try:
+                file.write(content)
+                file.flush()
+            except OSError:
+                Path(path).unlink()  # half a scenario may well load, and mean something else
+                raise
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}: choose another path") from None
 
 
-def document(scenario: Scenario) -> dict[str, Any]:
-    """Return the scenario's keys as plain data."""
-    return _plain(scenario.resolved, lambda plugin: plugin.address)
+def as_file(scenario: Scenario) -> bytes:
+    """Return what `save_scenario` writes, or raise UnsavableError."""
+    content = to_yaml(_plain(_portable(scenario), lambda plugin: plugin.address)).encode()
+    if len(content) > limits.SCENARIO_BYTES:
+        raise UnsavableError(
+            f"{scenario.name} takes more than the limit of {limits.SCENARIO_BYTES >> 20} MiB when "
+            "spelt out: keep its graph and samples in files of their own"
+        )
+    return content
 
 
-def plugin_addresses(scenario: Scenario) -> list[str]:
-    """Return where the scenario's own classes and functions are to be found."""
-    found: list[Plugin] = []
-    _plain(scenario.resolved, found.append)
-    return [plugin.address for plugin in found]
+def live_keys(scenario: Scenario) -> dict[str, Any]:
+    """Return keys that `read_scenario` turns into the same scenario, within this process."""
+    return _plain(scenario.resolved, lambda plugin: plugin)
 
 
 def fingerprint(scenario: Scenario) -> str:
     """Hash what the scenario means. Layout, comments and the places of files do not count."""
-    keys = {**scenario.resolved, "graph": scenario.graph, "eta": scenario.eta}
-    text = json.dumps(_plain(keys, lambda plugin: plugin.identity, str), sort_keys=True)
+    try:
+        keys = _portable(scenario)  # as another host would load it
+    except UnsavableError:
+        keys = dict(scenario.resolved)
+    keys |= {"graph": scenario.graph, "eta": scenario.eta}
+    plain = _plain(keys, lambda plugin: plugin.identity, str)
+    text = json.dumps(plain, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _portable(scenario: Scenario) -> dict[str, Any]:
+    """Return the scenario's keys without the Python objects that only this process has."""
+    keys = dict(scenario.resolved)
+    function = keys["reference"].get("function")
+    if function and not function.importable:
+        if not 0 < scenario.periods <= MOST_SAMPLES:
+            raise UnsavableError(
+                f"{_out_of_reach(function)}, or give `periods` from 1 to {MOST_SAMPLES:,} "
+                "to have its values saved"
+            )
+        values = [scenario.reference(period) for period in range(scenario.periods + 1)]
+        noise = {"noise": scenario.reference.noise} if scenario.reference.noise else {}
+        keys["reference"] = {"kind": "samples", "values": values} | noise
+    if "adversaries" in keys:
+        keys["adversaries"] = _data(keys["adversaries"], "adversaries")
+    return keys
+
+
+def _data(value: Any, place: str, depth: int = 1) -> Any:
+    """Return an adversary's options, which may be any objects, as what YAML can hold."""
+    if isinstance(value, Plugin):
+        if not value.importable:
+            raise UnsavableError(f"{place}: {_out_of_reach(value)}")
+        return value
+    if hasattr(value, "tolist"):  # numpy's arrays and numbers
+        value = value.tolist()
+    if type(value) in _SCALARS:
+        return value
+    if depth < limits.DEPTH:
+        if isinstance(value, list | tuple):
+            return [_data(item, place, depth + 1) for item in value]
+        if isinstance(value, Mapping) and all(type(key) in _SCALARS for key in value):
+            return {key: _data(item, f"{place}.{key}", depth + 1) for key, item in value.items()}
+    raise UnsavableError(
+        f"{place}: a file cannot hold {shown(value)}: give numbers, text, lists or mappings"
+    )
+
+
+def _out_of_reach(plugin: Plugin) -> str:
+    return f"other processes cannot import {plugin.address}: define it at the top of a module"
 
 
 def _plain(

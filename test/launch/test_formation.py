@@ -17,7 +17,7 @@ def generate_test_description():
 
 
 class TestRunning(unittest.TestCase):
-    def test_the_formation_holds_and_the_robots_settle(self):
+    def test_the_formation_holds(self):
         with probing() as probe:
             watch_formation(probe, load_scenario("formation"), agents=[2, 7, 12], until=50)
 
@@ -30,3 +30,7 @@ class TestAfterwards(unittest.TestCase):
     def test_the_results_are_kept(self, out):
         summary = read_summary(out)
         assert summary["periods"] >= 45 and summary["missed"] == 0 and not summary["complete"]
+
+    def test_the_robots_have_reached_their_places_untouched(self, out):
+        summary = read_summary(out)
+        assert summary["contacts"] == [] and summary["final_robot_error"] < 0.2

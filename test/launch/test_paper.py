@@ -17,6 +17,7 @@ PERIODS = 6
 
 
 @pytest.mark.launch_test
+@launch_testing.markers.keep_alive
 @launch_testing.parametrize("scenario, adversaries, converged, suspects", CASES)
 def generate_test_description(scenario, adversaries, converged, suspects):
     return swarm_description(scenario=scenario, adversaries=adversaries, periods=str(PERIODS))

@@ -1,6 +1,8 @@
 import pytest
 
 from msrpa_ros import keygen, load_scenario
+from support.faults import SMALL
+from support.network import networking
 from support.probe import probing
 
 
@@ -11,21 +13,17 @@ def probe():
 
 
 @pytest.fixture
+def network():
+    with networking() as network:
+        yield network
+
+
+@pytest.fixture
 def small(variant):
-    """Save a swarm that starts quickly: three leaders, three followers, and a rising reference."""
+    """Save a swarm that starts quickly."""
 
     def save(**keys):
-        defaults = {
-            "graph": {"kind": "complete", "n": 6},
-            "leaders": [1, 2, 3],
-            "f": 1,
-            "eta": 2,
-            "rate": 20,
-            "periods": 0,
-            "reference": {"kind": "waypoints", "points": [0, 1e6], "speed": 1},
-            "adversaries": "none",
-        }
-        return variant("paper_unbounded", **defaults | keys)
+        return variant("paper_unbounded", **SMALL | {"adversaries": "none"} | keys)
 
     return save
 

@@ -1,25 +1,15 @@
-"""Agents and clocks that hang, die and come back."""
+"""Processes that hang, die and come back. test/unit/test_restarts.py has the rules, in memory."""
 
 import signal
+import time
 from itertools import pairwise
 
-import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros.msg import Ack, Tick
-from support.swarm import Swarm, read_states, run_to_end, wait_until
-
-
-def test_a_hung_agent_costs_one_wait(small, out):
-    with Swarm(small(rate=0, timeouts={"step": 1.5}), out) as swarm:
-        swarm.reach(2)
-        swarm.node("agent_2.agent").send_signal(signal.SIGSTOP)
-        swarm.says("no answer from agent_2")
-        swarm.reach(swarm.period + 100)  # 200 steps: a wait in each would take 600 s
-        assert swarm.stop() == 0
-    assert swarm.output.count("no answer from") == 1
-    assert (swarm.summary["missed"], swarm.summary["absent"]) == (0, [2])
+from support.probe import probing
+from support.swarm import Swarm, read_states, wait_until
 
 
 def is_stale(diagnostics, agent):
@@ -38,12 +28,9 @@ def await_rediscovery(probe, diagnostics, agent):
     probe.spin_until(rediscovered, f"{agent} to rejoin")
 
 
-@pytest.mark.parametrize("timing", ["lockstep", "realtime"])
-def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(
-    small, out, probe, keys, timing
-):
+def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, probe, keys):
     diagnostics = probe.collect(DiagnosticArray, "/diagnostics")
-    with Swarm(small(timing=timing, rate=8, timeouts={"step": 1}), out, "--keys", keys) as swarm:
+    with Swarm(small(rate=8, timeouts={"step": 1}), out, "--keys", keys) as swarm:
         swarm.reach(2)
         for agent in ("agent_5", "agent_1"):
             restart = swarm.kill(f"{agent}.agent")
@@ -87,17 +74,28 @@ def test_respawn_restarts_a_steered_clock_where_it_was(small, out, probe):
     assert path == sorted(path) and path[-1] > path[-4] and swarm.summary["deceived"] == 0
 
 
-def test_the_clock_names_who_is_missing_and_starts_without(small, out):
-    hosts = {"here": [1, 2, 3, 4, 5], "away": [6]}
-    scenario = small(hosts=hosts, periods=3, timeouts={"discovery": 6})
-    swarm = run_to_end(scenario, out, "--host", "here", "--insecure", "--processes", 1)
-    assert "missing: agent_6." in swarm.output
-    assert (swarm.summary["absent"], swarm.summary["missed"]) == ([6], 3)
-
-
 def test_a_run_fails_when_the_clock_stays_dead(small, out):
-    with Swarm(small(periods=10**6, timeouts={"clock": 5}), out, "--processes", 1) as swarm:
+    with Swarm(small(periods=10**6, timeouts={"clock": 4}), out, "--processes", 1) as swarm:
         swarm.reach(1)
         swarm.kill("clock")
-        assert swarm.wait() == 1 and "heard no clock for 5 s" in swarm.output
+        assert swarm.wait() == 1 and "heard no clock for 4 s" in swarm.output
     assert swarm.summary["periods"] >= 1
+
+
+def test_a_stalled_monitor_blames_nobody(small, out):
+    # Lockstep, so that no agent misses a period however busy the machine is; and so fast, that
+    # more reports are sent meanwhile than DDS keeps.
+    with Swarm(small(rate=0), out, "--processes", 1) as swarm, probing() as probe:
+        ticks = probe.collect(Tick, "/tick")
+        swarm.reach(2)
+        monitor = swarm.node("monitor")
+        monitor.send_signal(signal.SIGSTOP)
+        stalled, since = swarm.period, time.monotonic()
+        probe.spin_until(
+            lambda: ticks and ticks[-1].period > stalled + 400 and time.monotonic() > since + 2,
+            "the swarm to go on",
+        )
+        monitor.send_signal(signal.SIGCONT)
+        swarm.reach(ticks[-1].period + 20)
+        assert swarm.stop() == 0
+    assert (swarm.summary["missed"], swarm.summary["absent"]) == (0, [])

@@ -1,75 +1,28 @@
 """One swarm on several hosts, which are network namespaces joined by a bridge."""
 
-import contextlib
-import os
 import shutil
-import subprocess
+import sys
 
-import pytest
-
-from support.swarm import Swarm, read_states, wait_until
+from msrpa_ros import load_scenario
+from support.swarm import read_states, wait_until
 
 HOSTS = {"base": [1, 2, 4], "rover": [3, 5], "drone": [6]}
 
 
-class Network:
-    """Its namespaces have no names and no way out. They end with the processes that hold them."""
-
-    def __init__(self, stack):
-        self._stack, self._holders = stack, {}
-        self._addresses = {host: f"10.77.0.{number}" for number, host in enumerate(HOSTS, start=1)}
-        self._make("switch")
-        self._ip("switch", "link add bridge0 up type bridge")
-        for host, address in self._addresses.items():
-            self._make(host)
-            peer = f"peer name eth0 netns {self._holders[host]}"
-            self._ip("switch", f"link add {host} up master bridge0 type veth {peer}")
-            self._ip(host, f"address add {address}/24 dev eth0")
-            self._ip(host, "link set eth0 up")
-
-    def _make(self, host):
-        script = "ip link set lo up && mount -t tmpfs tmpfs /dev/shm && echo up && read _"
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        holder = subprocess.Popen(["unshare", "--net", "--mount", "sh", "-c", script], **pipes)
-        self._stack.enter_context(holder)
-        assert holder.stdout.readline() == b"up\n"
-        self._holders[host] = holder.pid
-
-    def _inside(self, host):
-        return ["nsenter", "--net", "--mount", "--target", str(self._holders[host])]
-
-    def _ip(self, host, words):
-        subprocess.run([*self._inside(host), "ip", *words.split()], check=True)
-
-    def plug(self, host, connected):
-        self._ip("switch", f"link set {host} {'master bridge0' if connected else 'nomaster'}")
-
-    def start(self, host, scenario, out, *options):
-        environment = os.environ | {"ROS_STATIC_PEERS": ";".join(self._addresses.values())}
-        swarm = Swarm(
-            scenario, out, "--processes", 1, *options, prefix=self._inside(host), env=environment
-        )
-        return self._stack.enter_context(swarm)
-
-
-@pytest.fixture
-def network():
-    trial = ["unshare", "--net", "--mount", "ip", "link", "add", "bridge0", "type", "bridge"]
-    if not shutil.which("unshare") or subprocess.run(trial, check=False).returncode:
-        pytest.skip("network namespaces cannot be made here: that takes root and iproute2")
-    with contextlib.ExitStack() as stack:
-        yield Network(stack)
+def start_share(network, scenario, keys, out, host, *options):
+    """Start a host's share, with none but its own private keys."""
+    own = shutil.copytree(keys, f"{out}_keys", ignore=shutil.ignore_patterns("*.key"))
+    agents = load_scenario(scenario).hosts[host]
+    for owner in [f"agent_{agent}" for agent in agents] + ["clock"] * (host == "base"):
+        shutil.copy(keys / f"{owner}.key", own)
+    return network.start(host, scenario, out, "--host", host, "--keys", own, *options)
 
 
 def test_a_host_is_cut_off_and_healed(network, small, keys, tmp_path):
     scenario, swarms = small(hosts=HOSTS, timing="realtime", rate=8, adversaries="3:random"), {}
-    for host, agents in HOSTS.items():
-        own = shutil.copytree(
-            keys, tmp_path / f"{host}_keys", ignore=shutil.ignore_patterns("*.key")
-        )
-        for owner in [f"agent_{agent}" for agent in agents] + ["clock"] * (host == "base"):
-            shutil.copy(keys / f"{owner}.key", own)
-        swarms[host] = network.start(host, scenario, tmp_path / host, "--host", host, "--keys", own)
+    network.add(*HOSTS)
+    for host in HOSTS:
+        swarms[host] = start_share(network, scenario, keys, tmp_path / host, host)
     base = swarms["base"]
     base.reach(4)
     assert base.errors[4] == 0
@@ -91,6 +44,7 @@ def test_a_host_whose_scenario_differs_is_refused_and_the_right_one_ends_with_th
     network, small, tmp_path
 ):
     scenario = small(hosts={"base": [1, 2, 3, 4], "rover": [5, 6]}, periods=5)
+    network.add("base", "rover")
     base = network.start("base", scenario, tmp_path / "base", "--insecure", "--host", "base")
     as_rover = ("--insecure", "--host", "rover")
     odd = network.start("rover", scenario, tmp_path / "odd", *as_rover, "--seed", 9)
@@ -101,6 +55,7 @@ def test_a_host_whose_scenario_differs_is_refused_and_the_right_one_ends_with_th
 
 
 def test_a_second_swarm_from_another_machine_is_refused_and_harms_nobody(network, small, tmp_path):
+    network.add("base", "rover")
     first = network.start("base", small(), tmp_path / "first")
     first.reach(1)
     second = network.start("rover", small(), tmp_path / "second")
@@ -108,3 +63,42 @@ def test_a_second_swarm_from_another_machine_is_refused_and_harms_nobody(network
     first.reach(first.period + 2)
     assert first.stop() == 0
     assert (first.summary["converged_period"], first.summary["missed"]) == (1, 0)
+
+
+#: Simulated time, whose seconds pass as many times a second as its argument says.
+TIME = """
+import itertools, sys, time, rclpy
+from rosgraph_msgs.msg import Clock
+rclpy.init(args=[])
+node, now = rclpy.create_node("time", start_parameter_services=False), Clock()
+publisher = node.create_publisher(Clock, "/clock", 1)
+for now.clock.sec in itertools.count(1):
+    publisher.publish(now)
+    time.sleep(1 / float(sys.argv[1]))
+"""
+
+
+def test_a_rover_that_missed_a_relaunch_of_the_base_rejoins_at_once(network, small, keys, tmp_path):
+    hosts = {"base": [1, 2, 3, 4, 5], "rover": [6]}
+    scenario = small(hosts=hosts, timing="realtime", eta=1, rate=1, timeouts={"discovery": 4})
+    network.add(*hosts)
+    rover = start_share(network, scenario, keys, tmp_path / "rover", "rover")
+
+    def run_base(name, speed):
+        time = network.spawn("base", sys.executable, "-c", TIME, speed)
+        return time, start_share(network, scenario, keys, tmp_path / name, "base", "--use-sim-time")
+
+    def rover_is_past(period):
+        return max(read_states(base.out).get("6", {0: (0,)}).values()) > (period,)
+
+    time, base = run_base("first", speed=50)
+    wait_until(lambda: rover_is_past(150), "the rover to come far")
+    network.plug("rover", connected=False)
+    time.kill()
+    assert base.stop() == 0
+    _, base = run_base("second", speed=1.5)  # so it would take 100 s to come as far again
+    base.says("clock: started")
+    network.plug("rover", connected=True)
+    wait_until(lambda: base.period > 1 and not [*base.errors.values()][-1], "the rover to track")
+    assert base.period < 150 and "going back from" in rover.output
+    assert (base.stop(), rover.stop(), base.summary["deceived"]) == (0, 0, 0)

@@ -2,7 +2,8 @@
 
 import copy
 
-from msrpa_ros.msg import Ack, AgentState, Broadcast, Tick
+from msrpa_ros import msg
+from msrpa_ros.msg import Ack, AgentState, Broadcast, Lie, Tick
 from support.swarm import Swarm, read_states
 
 VOICES = ("/agent_1/broadcast", "/agent_2/broadcast")  # f + 1 honest leaders
@@ -78,7 +79,8 @@ def test_with_keys_forgery_and_replay_achieve_nothing(small, out, probe, keys, t
         ending.serial, ending.done = tick.serial + 1000, True
         yield from (("/tick", ending), ("/tick", recorded["/tick"][-1]))
         yield from (("/ack", recorded["/ack"][0]), ("/ack", recorded["/ack"][-1]))
-        yield "/agent_6/state", AgentState(period=tick.period + 1, value=[-40.0])
+        state = AgentState(period=tick.period + 1, value=[-40.0], lies=[Lie(agent="agent_1")])
+        yield "/agent_6/testimony", msg.Testimony(state=state, proofs=[heard[VOICES[0]][-1]])
 
     with Swarm(small(rate=10), out, "--keys", keys, "--processes", 1) as swarm:
         impersonate(probe, swarm, attack, lambda states: sum(s.rejected for s in states) > 50)

@@ -3,30 +3,13 @@ import re
 from rosgraph_msgs.msg import Clock
 
 from msrpa_ros.msg import AgentState, Tick
-from support.swarm import Swarm, read_states, run_to_end
+from support.swarm import Swarm, run_to_end
 
 
 def test_a_value_crosses_every_layer_within_one_step(out):
     options = ("--timing", "realtime", "--eta", 1, "--rate", 2, "--periods", 6, "--processes", 2)
     summary = run_to_end("paper_unbounded", out, *options).summary
     assert (summary["converged_period"], summary["missed"], summary["suspects"]) == (1, 0, [1, 5])
-
-
-def test_a_fifth_of_all_messages_lost(variant, out):
-    scenario = variant("paper_unbounded", timing="realtime", rate=40, links={"loss": 0.2})
-    summary = run_to_end(scenario, out, "--processes", 2).summary
-    assert summary["missed"] <= 0.01 * 9 * 40 and summary["deceived"] == 0
-    truth = read_states(out)["2"]
-    for states in read_states(out, "follower").values():
-        assert all(states[period] in (truth[period], states[period - 1]) for period in range(1, 41))
-
-
-def test_a_follower_that_is_cut_off_holds_says_so_and_catches_up(small, out):
-    links = {"outages": [{"agent": 6, "from": 2, "to": 4}]}
-    scenario = small(timing="realtime", eta=1, rate=3, periods=6, links=links)
-    swarm = run_to_end(scenario, out, "--processes", 2)
-    assert [x for (x,) in read_states(out)["6"].values()][1:] == [1, 1, 1, 1, 5, 6]
-    assert "agent_6.agent: no quorum in period 2: hold" in swarm.output
 
 
 def test_too_high_a_rate_misses_periods_moves_nobody_wrongly_and_suggests_another(out):

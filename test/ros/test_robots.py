@@ -1,30 +1,32 @@
+"""Whole swarms with robots, simulated ones or one that the test plays."""
+
 import math
+import os
+import shutil
 import subprocess
-import sys
 from itertools import pairwise
 
 import pytest
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from std_srvs.srv import Trigger
 
 from msrpa_ros import load_scenario
 from msrpa_ros.msg import Tick
-from support.formation import watch_formation
+from support.driving import Base, odometry, pose, seconds
+from support.formation import assert_places_kept, watch_formation
 from support.probe import position
 from support.swarm import Swarm, read_states, wait_until
 
-
-def pose(x, y, frame="map"):
-    message = PoseStamped()
-    message.header.frame_id = frame
-    message.pose.position.x, message.pose.position.y = x, y
-    return message
+PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 
 
-def test_the_formation_holds_and_the_robots_settle(out, probe):
-    with Swarm("formation", out, "--robots", "simulated", "--processes", 2) as swarm:
-        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=40)
-        assert swarm.stop() == 143 and swarm.summary["suspects"] == [3, 10]
+def test_the_formation_holds_and_the_robots_keep_their_places_untouched(out, probe):
+    with Swarm("formation", out, "--robots", "simulated", "--processes", 1) as swarm:
+        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=50)
+        assert swarm.stop() == 143
+    assert swarm.summary["suspects"] == [3, 10]
+    assert_places_kept(out, load_scenario("formation"))
 
 
 def test_goals_move_the_swarm_while_a_leader_lies(out, probe):
@@ -58,68 +60,99 @@ def test_goals_move_the_swarm_while_a_leader_lies(out, probe):
     assert max(math.dist(a, b) for a, b in pairwise(leaders["1"].values())) <= 0.1
 
 
-@pytest.mark.parametrize("kind", [Twist, TwistStamped])
-def test_a_starved_controller_stops_its_robot(probe, kind):
-    stamped = f"stamped:={str(kind is TwistStamped).lower()}"
-    command = [sys.executable, "-m", "msrpa_ros.nodes", "controller", "--ros-args", "-p", stamped]
-    feeds = {"setpoint": pose(5.0, 0.0), "odom": Odometry()}
-    commands = probe.collect(kind, "/cmd_vel")
-
-    def moving():
-        twist = getattr(commands[-1], "twist", commands[-1])
-        return (twist.linear.x, twist.angular.z) != (0, 0)
-
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as controller:
-        try:
-            publishers = {name: probe.connected(type(m), name) for name, m in feeds.items()}
-            fed = set()
-            probe.create_timer(
-                0.05, lambda: [publishers[name].publish(feeds[name]) for name in fed]
-            )
-            probe.spin_until(lambda: commands, "a command")
-            assert not moving()
-            for starved in feeds:
-                fed.update(feeds)
-                probe.spin_until(moving, "the robot to drive")
-                fed.remove(starved)
-                probe.spin_until(lambda: not moving(), f"a stop without {starved}")
-            fed.update(feeds)
-            probe.spin_until(moving, "the robot to drive")
-        finally:
-            controller.terminate()
-        probe.spin_until(lambda: not moving(), "a stop on shutdown")
-        said = controller.communicate(timeout=30)[1]
-    assert controller.returncode == 0
-    assert "setpoints are stale" in said and "no fresh odometry on /odom" in said
+def test_tracked_robots_go_round_an_obstacle_that_a_reckless_one_hits(small, out, probe):
+    scenario = small(
+        **PAIR,
+        reference={"kind": "waypoints", "points": [[0, 0], [2, 0]], "speed": 0.04},
+        initial="reference",
+        offsets={1: [0, 0], 2: [0, 2]},
+        robots={"avoid": "poses", "pose": "mocap", "odom": "none", "reckless": [2]},
+        obstacles=[{"center": [1.2, 0], "radius": 0.2}, {"center": [1.2, 2], "radius": 0.2}],
+    )
+    paths = [probe.collect(PoseStamped, f"/lab/agent_{agent}/mocap") for agent in (1, 2)]
+    options = ("--robots", "simulated", "--processes", 1, "--namespace", "lab")
+    with Swarm(scenario, out, *options) as swarm:
+        probe.spin_until(lambda: all(p and position(p[-1])[0] > 1.95 for p in paths), "arrival")
+        swarm.stop()
+    assert swarm.summary["contacts"] == [[2, "obstacle 2"]]
 
 
-def test_an_external_robot_is_driven_by_topic_name_from_its_own_origin(small, out, probe):
+@pytest.mark.skipif(not shutil.which("faketime"), reason="apt install faketime")
+def test_periods_and_robots_go_on_when_the_wall_clock_steps_back(small, out, probe, tmp_path):
+    offset, ask = tmp_path / "offset", ["faketime", "-m", "now", "printenv", "LD_PRELOAD"]
+    offset.write_text("+0")
+    # libfaketime 0.9.10 fails the system call behind time.sleep, so have Python use another.
+    sleep = "import select, time\ntime.sleep = lambda seconds: select.select([], [], [], seconds)"
+    (tmp_path / "sitecustomize.py").write_text(sleep)
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ["PYTHONPATH"]]),
+        "LD_PRELOAD": subprocess.check_output(ask, text=True).strip(),
+        "FAKETIME_TIMESTAMP_FILE": str(offset),
+        "FAKETIME_CACHE_DURATION": "1",
+        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+    }
+    base = Base(probe, "/agent_2", TwistStamped)
+    track = probe.collect(Odometry, "/agent_2/odom")
+    scenario = small(**PAIR, initial="reference", robots={"avoid": "none"}, timing="realtime")
+    options = ("--robots", "simulated", "--stamped", "--processes", 1)
+    with Swarm(scenario, out, *options, env=environment) as swarm:
+        swarm.reach(1)
+        base.drives()
+        past = seconds(base.commands[-1]) - 300
+        (tmp_path / "next").write_text("-600")
+        (tmp_path / "next").replace(offset)
+        probe.spin_until(lambda: track and seconds(track[-1]) < past, "odometry after the step")
+        there, period = position(track[-1]), swarm.period
+        probe.spin_until(lambda: math.dist(position(track[-1]), there) > 0.5, "it to drive on")
+        swarm.reach(period + 10)
+        assert seconds(base.commands[-1]) < past
+
+
+def test_a_base_that_reboots_is_held_until_a_person_resumes_it(small, out, probe):
     # Its odometry says (1, 0). From this origin that is (5, 6), facing +y: the goal is dead ahead.
-    robots = {"cmd_vel": "base/cmd", "odom": "base/odom", "origins": {6: [5, 5, math.pi / 2]}}
+    robots = {"cmd_vel": "base/cmd_vel", "odom": "base/odom", "origins": {1: [5, 5, math.pi / 2]}}
     still = {"reference": {"kind": "constant", "value": [5, 9]}, "initial": "reference"}
-    commands = probe.collect(TwistStamped, "/agent_6/base/cmd")
+    base = Base(probe, "/agent_1", None, **{"base/odom": odometry(1, 0)})
+    base.commands = probe.collect(TwistStamped, "/agent_1/base/cmd_vel")
     options = ("--robots", "external", "--stamped", "--processes", 1)
-    with Swarm(small(robots=robots, **still), out, *options) as swarm:
-        odometry, message = probe.connected(Odometry, "/agent_6/base/odom"), Odometry()
-        message.pose.pose.position.x = 1.0
-        probe.create_timer(0.05, lambda: odometry.publish(message))
-        probe.spin_until(lambda: commands and commands[-1].twist.linear.x, "a command to drive")
-        twist = commands[-1].twist
-        assert (twist.linear.x, twist.angular.z) == pytest.approx((0.8, 0), abs=1e-9)
-        assert probe.count_publishers("/agent_6/base/odom") == 1 and swarm.stop() == 0
+    with Swarm(small(robots=robots, **still, **PAIR), out, *options) as swarm:
+        straight = pytest.approx((0.8, 0), abs=1e-9)
+        probe.spin_until(lambda: base.commands and base.twist == straight, "full speed ahead")
+        assert probe.count_publishers("/agent_1/base/odom") == 1
+
+        base.feeds["base/odom"] = odometry(0, 0)
+        reason = base.holds("odometry restarted at zero: if it stands at (5.0, 6.0)")
+        assert "ros2 service call /agent_1/resume std_srvs/srv/Trigger" in reason
+        swarm.says(reason)
+
+        swarm.node("agent_1.controller").kill()
+        probe.spin_until(lambda: swarm.output.count(reason) == 2, "the new controller to hold")
+        base.rests_for(10)
+        resume = probe.create_client(Trigger, "/agent_1/resume")
+
+        def resumed():  # the dead controller's service may still be listed, so ask more than once
+            answer = resume.call_async(Trigger.Request())
+            base.commands.clear()
+            probe.spin_until(lambda: answer.done() or len(base.commands) > 20, "an answer")
+            return answer.done()
+
+        wait_until(resumed, "the service")
+        probe.spin_until(lambda: base.commands and base.twist == straight, "it to go on")
+
+        base.feeds["base/odom"] = odometry(-40, 0)
+        base.holds("odometry jumped by 40.00 m")
+        placed = PoseWithCovarianceStamped()
+        placed.pose.pose = pose(5, 9).pose
+        probe.connected(PoseWithCovarianceStamped, "/agent_1/initialpose").publish(placed)
+        probe.spin_until(lambda: not base.states[-1].holding, "it to take its place")
+        base.rests_for(5)
 
 
-def test_a_simulated_robot_keeps_its_speed_limit(probe):
-    command = [sys.executable, "-m", "msrpa_ros.nodes", "robot"]
-    odometry, fast = probe.collect(Odometry, "/odom"), Twist()
-    fast.linear.x = 50.0
-    with subprocess.Popen(command) as robot:
-        try:
-            commands = probe.connected(Twist, "/cmd_vel")
-            probe.create_timer(0.05, lambda: commands.publish(fast))
-            probe.spin_until(lambda: odometry and position(odometry[-1])[0] > 0.4, "it to drive")
-        finally:
-            robot.terminate()
-    for before, after in pairwise(odometry):
-        seconds = [m.header.stamp.sec + m.header.stamp.nanosec / 1e9 for m in (before, after)]
-        assert position(after)[0] - position(before)[0] <= 0.8 * (seconds[1] - seconds[0]) + 1e-6
+def test_a_rehearsal_is_refused_before_a_real_base_gets_any_command(small, out, probe):
+    base = Base(probe, "/agent_4", odom=odometry(1, 0))
+    track = probe.collect(Odometry, "/agent_4/odom")
+    with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
+        probe.spin_until(lambda: base.commands or swarm.process.poll() is not None, "the end")
+        assert not base.commands and swarm.wait() == 2
+    assert swarm.output.count("a real robot, or another simulator, publishes /agent_4/odom") == 1
+    assert {position(message) for message in track} == {(1, 0, 0)}

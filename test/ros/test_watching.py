@@ -73,6 +73,7 @@ def test_markers_and_diagnostics_show_the_liars(out, probe, name, robots):
     status = {status.hardware_id: status for status in reports[-1].status}
     facts = {pair.key: pair.value for pair in status["/agent_6"].values}
     assert (facts["quorum"], facts["suspects"]) == ("true", "2, 9")
+    assert "accused by 6" in status["/agent_9"].message
     assert status["/agent_6"].level == DiagnosticStatus.WARN and len(status) == len(labels)
 
 
@@ -108,8 +109,14 @@ def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
         assert swarm.summary["periods"] > 0
 
 
-def test_another_library_reads_the_bag(out):
-    run_to_end("formation", out, "--record", "--periods", 8, "--processes", 2)
+def test_the_layout_leaves_no_flag_of_the_window_unset():
+    window = yaml.safe_load(rviz_layout().read_text())["Window Geometry"]
+    assert window["Hide Left Dock"] is window["Hide Right Dock"] is False
+
+
+def test_another_library_reads_the_bag(out, variant):
+    scenario = variant("formation", obstacles=[{"center": [5, 0], "radius": 0.5}], periods=8)
+    run_to_end(scenario, out, "--record", "--robots", "simulated", "--processes", 1)
     bag = {}
     with (out / "bag/bag.mcap").open("rb") as file:
         reader = make_reader(file, decoder_factories=[DecoderFactory()], validate_crcs=True)
@@ -120,7 +127,11 @@ def test_another_library_reads_the_bag(out):
         assert {m.period: tuple(m.value) for m in bag[f"/agent_{agent}/state"]} == states
         (x, y), (dx, dy) = states[8], offsets[int(agent)]
         assert position(bag[f"/agent_{agent}/setpoint"][-1]) == (x + dx, y + dy, 0)
-    assert {marker.ns for marker in bag["/markers"][-1].markers} == set(DISPLAY["Namespaces"])
+    markers = {(marker.ns, marker.id): marker for marker in bag["/markers"][-1].markers}
+    assert {space for space, _ in markers} == {*DISPLAY["Namespaces"], "obstacles"}
+    assert markers["obstacles", 0].pose.position.x == 5
+    drawn = position(markers["robots", 6])[:2]
+    assert drawn in [tuple(state.pose[:2]) for state in bag["/agent_7/robot_state"]]
     about = yaml.safe_load((out / "bag/metadata.yaml").read_text())["rosbag2_bagfile_information"]
     assert about["storage_identifier"] == "mcap"
     assert about["message_count"] == sum(map(len, bag.values()))

@@ -1,5 +1,6 @@
 """Random digraphs, and the paper's definitions applied to them by brute force."""
 
+import random
 from itertools import combinations, permutations
 
 from msrpa_ros import make_scenario
@@ -39,6 +40,20 @@ def random_f_local(rng, heard, f):
         if len(chosen) < len(heard) - 2 and f_local(heard, [*chosen, agent], f):
             chosen.append(agent)
     return chosen
+
+
+def robust_cases(seed, count, times_f=2):
+    """Yield (rng, n, edges, leaders, f, adversaries): (times_f * f + 1)-robust by Definition 3."""
+    rng = random.Random(seed)
+    while count:
+        f = rng.choice([0, 1, 1, 2])
+        leaders = list(range(1, times_f * f + 2 + rng.randint(0, 1)))
+        n = len(leaders) + rng.randint(2, 6)
+        edges = random_edges(rng, n, rng.uniform(0.3, 0.95))
+        heard = in_neighbours(n, edges)
+        if strongly_robust(heard, leaders, times_f * f + 1):
+            count -= 1
+            yield rng, n, edges, leaders, f, random_f_local(rng, heard, f)
 
 
 def scenario_of(n, edges, leaders, f, **keys):

@@ -36,3 +36,4 @@ def use_the_source_tree():
     """Have child processes import the code under test, even if the installed copy is older."""
     paths = [str(ROOT), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
     os.environ["PYTHONPATH"] = os.pathsep.join(paths)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every node would compile it anew

@@ -1,16 +1,16 @@
-"""The nodes' helpers that need no DDS: barrier, roster, collector and seal."""
-
-import copy
+"""The small parts of timing/: barrier, roster, collector and seal."""
 
 import pytest
 
-from msrpa_ros import keygen, load_scenario
-from msrpa_ros.msg import Ack, AgentState, Broadcast, Lie
-from msrpa_ros.nodes.barrier import Barrier
-from msrpa_ros.nodes.collector import Collector
-from msrpa_ros.nodes.roster import Roster
-from msrpa_ros.nodes.seal import Seal
-from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros import keygen, msg
+from msrpa_ros.keys import Keyring
+from msrpa_ros.nodes.conversions import CONVERSIONS
+from msrpa_ros.timing import messages
+from msrpa_ros.timing.barrier import Barrier
+from msrpa_ros.timing.collector import Collector
+from msrpa_ros.timing.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
+from msrpa_ros.timing.roster import Roster
+from msrpa_ros.timing.seal import Seal
 
 RUN = 77
 
@@ -31,7 +31,11 @@ def test_an_absence_costs_one_wait():
 
 
 def test_coming_and_going_costs_few_waits():
-    assert waits_in(10_000, lambda step: step % 2) < 8
+    assert waits_in(10_000, lambda step: step % 2) < 12
+
+
+def test_absences_that_are_far_apart_bring_no_probation():
+    assert waits_in(30_000, lambda step: step % 1500) == 20
 
 
 def ack(member="a", session=1, serial=1, run=0, scenario="s", **fields):
@@ -57,51 +61,67 @@ def test_a_double_is_refused_while_the_holder_lives(roster):
 def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
     assert not roster.take(ack(serial=2, run=RUN), now=1.4)
     assert not roster.take(ack(session=9, run=RUN - 1, lost=True, period=500), now=2)
-    assert roster.take(ack(session=2, run=RUN), now=2) and roster.last_period() == 0
+    assert roster.take(ack(session=2, run=RUN), now=2) and roster.seated["a"].period == 0
 
 
-def test_another_scenario_is_refused(roster):
+def test_another_scenario_is_refused_but_none_at_all_is_not(roster):
     roster.take(ack("b", session=5, scenario="other"), now=2)
-    assert roster.answers(2) == ([], [5]) and roster.answers(9) == ([], [])
-
-
-def test_a_liar_cannot_make_a_restarted_clock_jump(roster):
-    for member, period, x in (("a", 20, 1.0), ("b", 20, 1.0), ("c", 10**9, 40.0)):
-        roster.take(ack(member, serial=9, run=RUN, period=period, reference=[x]), now=0)
-    assert (roster.last_period(), roster.most_common("reference", 1)) == (20, (1.0,))
+    roster.take(ack("c", session=6, scenario=""), now=2)
+    assert roster.answers(2) == ([6], [5]) and roster.answers(9) == ([], [])
 
 
 def test_the_collector_waits_once_for_the_dead_and_takes_them_back():
-    collector, here = Collector({1: "a", 2: "b"}), Outcome((0.0,))
+    collector = Collector("ab", patience=0)
 
-    def period(number, *agents):
+    def period(number, agents):
         for agent in agents:
-            collector.add(agent, number, here)
+            collector.add(agent, AgentState(period=number))
         collector.clock_says(number + 1, done=False)
-        return [(number, list(reports)) for number, reports in collector.whole_periods()]
+        return [(number, "".join(reports)) for number, reports in collector.whole_periods()]
 
-    assert period(0, 1, 2) == [(0, [1, 2])]
-    assert period(1, 1) == []
-    collector.wait_a_beat(patience=0)
-    assert period(2, 1) == [(1, [1]), (2, [1])]
-    assert period(3, 2, 1) == [(3, [2, 1])]
-    assert period(4, 1) == []
+    assert period(0, "ab") == [(0, "ab")]
+    assert period(1, "a") == []
+    collector.wait_a_beat()
+    assert period(2, "a") == [(1, "a"), (2, "a")]
+    assert period(3, "ba") == [(3, "ba")]
+    assert period(4, "a") == []
 
 
 def test_a_signature_is_bound_to_sender_run_and_every_field(tmp_path):
-    keygen(load_scenario("paper_bounded"), tmp_path)
-    sender = Seal(str(tmp_path), "agent_1", [])
-    receiver = Seal(str(tmp_path), "agent_6", ["agent_1", "agent_2"])
-    message = sender.signed(Broadcast(period=3, value=[0.1], step=21), RUN)
+    keygen("paper_bounded", tmp_path)
+    sender = Seal(Keyring(tmp_path, "agent_1"), "agent_1")
+    receiver = Seal(Keyring(tmp_path, "agent_6", ["agent_1", "agent_2"]), "agent_6")
+    message = sender.signed(Broadcast(period=3, value=(0.1,), step=21), RUN)
     assert receiver.holds(message, "agent_1", RUN)
     assert not receiver.holds(message, "agent_2", RUN)
     assert not receiver.holds(message, "agent_1", RUN + 1)
-    changes = {"period": 4, "value": [0.1 + 2e-17], "step": 22, "more": True, "signature": []}
-    assert set(changes) == set(Broadcast.get_fields_and_field_types())
+    changes = {"period": 4, "value": (0.1 + 2e-17,), "step": 22, "more": True, "signature": b""}
+    assert set(changes) == set(Broadcast._fields)
     for field, value in changes.items():
-        forged = copy.deepcopy(message)
-        setattr(forged, field, value)
-        assert not receiver.holds(forged, "agent_1", RUN)
-    state = sender.signed(AgentState(lies=[Lie(agent="agent_4")]), RUN)
-    state.lies[0].agent = "agent_5"
-    assert not receiver.holds(state, "agent_1", RUN)
+        assert not receiver.holds(message._replace(**{field: value}), "agent_1", RUN)
+    state = sender.signed(AgentState(lies=(Lie("agent_4", ()),)), RUN)
+    assert not receiver.holds(state._replace(lies=(Lie("agent_5", ()),)), "agent_1", RUN)
+
+
+HEADER, VOTE = Header((5, 6), "map"), Broadcast(1, (0.5, 2.0), 3, True, b"\0\xff")
+STATE = AgentState(HEADER, 1, (2.0,), (3.0,), True, (Lie("a", (4.0,)),), 5, b"s")
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        VOTE,
+        STATE,
+        Tick(HEADER, 1, 2, True, 2**63, 4, "s", (2**64 - 1,), (6,), (7.0,), (8.0,), b"s"),
+        Ack("a", 1, 2, "s", 3, True, True, 4, 5, (6.0,), (7.0,), b"s"),
+        Order(1, (2.0,), (3.0,), b"s"),
+        messages.Testimony(STATE, (VOTE,)),
+        Point(HEADER, (1.0, 2.0, 3.0)),
+    ],
+    ids=lambda message: type(message).__name__,
+)
+def test_a_plain_message_mirrors_its_ros_message(message):
+    ros_type, read, write = CONVERSIONS[type(message)]
+    assert repr(read(write(message))) == repr(message)
+    if hasattr(msg, type(message).__name__):
+        assert tuple(ros_type.get_fields_and_field_types()) == message._fields

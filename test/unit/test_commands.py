@@ -3,11 +3,13 @@ import re
 import stat
 import subprocess
 import sys
+import warnings
 
 import pytest
 from PIL import Image
 
 import msrpa_ros
+from msrpa_ros.report.figures import canvas, make_legible
 from msrpa_ros.report.saved import MOST_PERIODS, read_results
 from support.isolation import ROOT
 from support.swarm import MSRPA, read_csv, read_states, read_summary, wait_until
@@ -201,3 +203,24 @@ def test_the_readmes_python_example(capsys):
     exec(code, {})
     printed = re.findall(r"print\(.*# (.*)", code)
     assert printed and capsys.readouterr().out.splitlines() == printed
+
+
+def test_simulate_takes_robots(msrpa, out):
+    words = ("simulate", "formation", "--periods", 2, "--out", out, "--robots")
+    assert msrpa(*words, "external").status == 2 and not out.exists()
+    assert msrpa(*words, "simulated").status == 0 and len(read_csv(out / "robots.csv")) > 14
+
+
+@pytest.mark.parametrize(
+    "name", ["机器人", "ロボット", "Ωμέγα", "\N{MATHEMATICAL SCRIPT CAPITAL A}"]
+)
+def test_a_name_is_drawn_legibly_or_with_a_warning(msrpa, write, name):
+    with canvas(1, 1) as figure, warnings.catch_warnings():
+        warnings.filterwarnings("error", "Glyph")
+        label = figure.text(0, 0, name)
+        spelt = make_legible(figure)
+        figure.canvas.draw()
+    assert label.get_text() == (name.encode("unicode_escape").decode() if spelt else name)
+    path = write("s.yaml", f"graph: {{kind: edges, edges: [[1, {name}]]}}\nleaders: [1]\nf: 0")
+    status, _, err = msrpa("check", path, "--plot", "g.png")
+    assert status == 0 and (f"no font has {name}" in err) == bool(spelt)

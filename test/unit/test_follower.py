@@ -23,6 +23,40 @@ def test_it_takes_f_plus_one_different_inputs():
     assert told(follower, 5.0, first=2).speak(0) == ((1, (5.0,)),)
 
 
+def test_with_a_tolerance_2f_plus_one_votes_give_their_lower_median():
+    follower = told(Follower(1, (0.0,), tolerance=0.5), 5.25, 40.0)
+    follower.hear("junk", 1, [math.nan])
+    assert not follower.decide()
+    outcome = told(follower, 5.0, 4.75, first=2).update()
+    assert (outcome.accepted, outcome.lies) == ((5.0,), {1: (40.0,), "junk": ()})
+    assert told(Follower(1, (0.0,)), 5.25, 40.0, 5.0, 4.75).value is None
+
+
+def test_a_quorum_does_not_wait_for_the_median():
+    assert told(Follower(1, (0.0,), tolerance=0.5), 5.0, 5.0).value == (5.0,)
+
+
+@pytest.mark.parametrize(("other", "conflict"), [(5.25, False), (6.0, True)])
+def test_two_quorums_conflict_only_beyond_the_tolerance(other, conflict):
+    outcome = told(Follower(1, (0.0,), tolerance=0.5), 5.0, other, other, 5.0).update()
+    assert (outcome.accepted, outcome.conflict) == ((5.0,), conflict)
+
+
+def test_a_second_opinion_within_the_tolerance_is_no_lie():
+    """A leader that restarts within a period measures again."""
+    follower = told(told(Follower(1, (0.0,), tolerance=0.5), 5.0, 5.0), 5.25, 6.0)
+    assert follower.update().lies == {1: (6.0,)}
+
+
+def test_going_back_forgets_the_votes():
+    follower = Follower(0, (0.0,))
+    follower.skip_to(9)
+    told(told(follower, 5.0, period=9), 6.0, period=10)
+    follower.skip_to(2)
+    assert not follower.decide() and follower.update().accepted is None
+    assert not follower.decide()
+
+
 def test_an_input_cannot_change_its_vote():
     follower = told(told(Follower(1, (0.0,)), 1.0, 2.0), 2.0)
     assert follower.value is None

@@ -2,7 +2,7 @@ import networkx
 import pytest
 
 from msrpa_ros import InputError, check, load_scenario, make_scenario, save_scenario, simulate
-from msrpa_ros.scenario import limits
+from msrpa_ros.formats import limits
 from msrpa_ros.scenario.storage import fingerprint
 from msrpa_ros.share import bundled_scenarios
 
@@ -29,6 +29,12 @@ BOMB = "a0: &a0 [0, 0]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for 
         (GOOD + "reference: {kind: samples, values: [1, [1, 2]]}", "values[1]: has 2 coordinates"),
         (GOOD + "reference: {kind: constant, value: [1, 2, 3, 4]}", "give at most 3"),
         (GOOD + "input_bound: 1\nreference: {kind: goal, speed: 1}", "less than input_bound"),
+        (GOOD + "timing: clockless\nrate: 0", "rate: got 0"),
+        (GOOD + "reference: {kind: sine, noise: -1}", "noise: got -1: give a number of at least 0"),
+        (GOOD + "reference: {kind: goal, noise: 1}", "reference.noise: unknown key"),
+        (GOOD + "reference: {kind: sine, tolerance: 1}", "reference.tolerance: unknown key"),
+        (GOOD + "reference: {kind: topic, tolerance: .nan}", "reference.tolerance: got nan"),
+        (GOOD + "reference: {kind: topic, timeout: 0}", "reference.timeout: got 0"),
         (GOOD + "adversaries: {9: random}", "adversaries.9: unknown agent 9"),
         (GOOD + "adversaries: {7: random, '7': silent}", "agent 7 is given twice"),
         (GOOD + "adversaries: {7: {kind: random, low: 30}}", "adversaries.7.high"),

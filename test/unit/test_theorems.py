@@ -12,20 +12,7 @@ from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower
 from support import graphs
 from support.algorithm1 import algorithm_1
-
-
-def robust_cases(seed, count):
-    """Yield (rng, n, edges, leaders, f, adversaries): robust by the subset definition."""
-    rng = random.Random(seed)
-    while count:
-        f = rng.choice([0, 1, 1, 2])
-        leaders = list(range(1, 2 * f + 2 + rng.randint(0, 1)))
-        n = len(leaders) + rng.randint(2, 6)
-        edges = graphs.random_edges(rng, n, rng.uniform(0.3, 0.95))
-        heard = graphs.in_neighbours(n, edges)
-        if graphs.strongly_robust(heard, leaders, 2 * f + 1):
-            count -= 1
-            yield rng, n, edges, leaders, f, graphs.random_f_local(rng, heard, f)
+from support.graphs import robust_cases
 
 
 class Scripted(Adversary):

@@ -1,0 +1,8 @@
+# Without a clock: where the operator sends the swarm. It holds all that a leader needs, so that
+# one who has missed earlier orders still computes the same reference as the others.
+
+uint64 period         # The order with the latest period that has come is in force.
+float64[<=3] origin   # The reference in that period,
+float64[<=3] goal     # and where it heads from there.
+
+uint8[<=64] signature # Empty without keys.

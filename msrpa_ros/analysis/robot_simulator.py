@@ -1,0 +1,81 @@
+"""A scenario's robots in memory: the same controllers and the same world as on ROS."""
+
+from collections.abc import Iterator
+
+from msrpa_ros.analysis.places import place, start_poses
+from msrpa_ros.analysis.robot_score import RobotScorer
+from msrpa_ros.analysis.score import Period, Summary
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.robots.fleet import Fleet
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.robots.world import World
+from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.scenario.robot_setup import setup_for
+
+#: Seconds since the start, and where each robot is then.
+Frame = tuple[float, dict[AgentId, Pose]]
+
+KINDS = ("none", "simulated")
+#: Seconds. A run can only be stopped between periods.
+_LONGEST_PERIOD = 60.0
+
+
+def require_robots(scenario: Scenario, robots: str) -> None:
+    """Refuse robots that cannot be simulated with this scenario."""
+    if robots not in KINDS:
+        raise InputError(f"robots: {shown(robots)} cannot run in memory: {advice(robots, KINDS)}")
+    if robots == "none":
+        return
+    if not scenario.rate or scenario.eta / scenario.rate > _LONGEST_PERIOD:
+        raise InputError(
+            f"simulated robots need periods of a known length, up to {_LONGEST_PERIOD:g} s: "
+            f"give {scenario.name} a rate, such as --rate {4 * scenario.eta}"
+        )
+    if len(scenario.agents) > limits.ROS_AGENTS:
+        raise InputError(
+            f"{len(scenario.agents):,} robots are too many: simulate at most "
+            f"{limits.ROS_AGENTS:,}, or leave the robots out"
+        )
+
+
+class SimulatedRobots:
+    """Follows a run period by period, and keeps the robots' part of `summary` up to date."""
+
+    def __init__(self, scenario: Scenario, summary: Summary) -> None:
+        self._scenario, self._summary = scenario, summary
+        self._scorer = RobotScorer(scenario, summary)
+        robots = scenario.robots
+        world = World(robots, robots.obstacles, robots.scan_origin)
+        for pose in start_poses(scenario).values():
+            world.add(pose)
+        setups = {
+            scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
+        }
+        self._fleet = Fleet(world, robots, setups)
+
+    def follow(self, period: Period) -> Iterator[Frame]:
+        """Drive until the period ends, yielding each step, and then hand out its setpoints."""
+        scenario, fleet = self._scenario, self._fleet
+        end = period.number * scenario.eta / (scenario.rate or 1.0)
+        if not period.number:
+            yield self._frame()
+        while fleet.time < end - 1e-9:
+            fleet.step()
+            yield self._frame()
+        self._scorer.published(end, period.states)
+        self._summary.robot_faults = {}
+        for robot, agent in enumerate(scenario.agents):
+            setpoint, command = place(scenario, agent, period.states[agent]), fleet.commands[robot]
+            fleet.controllers[robot].on_setpoint(min(end, fleet.time), setpoint.real, setpoint.imag)
+            if (command.holding or command.blocked) and scenario.roles[agent] != ADVERSARY:
+                self._summary.robot_faults[agent] = command.holding or "its way is blocked"
+
+    def _frame(self) -> Frame:
+        frame = (
+            self._fleet.time,
+            dict(zip(self._scenario.agents, self._fleet.world.poses, strict=True)),
+        )
+        self._scorer.moved(*frame)
+        return frame

@@ -1,0 +1,54 @@
+"""Which machines the nodes look for, and how many processes the middleware can find."""
+
+import os
+
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.loopback import loopback_environment
+from msrpa_ros.nodes.addresses import NETWORK
+from msrpa_ros.share import ros_prefixes
+
+#: Fast DDS finds about 32 processes on localhost, viewers and the ros2 daemon among them, and
+#: Cyclone DDS takes no more on a host whatever the range.
+DISCOVERY_LIMIT = 32
+_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+
+
+def discovery_environment(options: Options) -> dict[str, str]:
+    alone = {NETWORK: "ignore"}  # or nodes would start afresh whenever a laptop joins a network
+    if _kept_here(options):
+        # LOCALHOST is the most that other middleware offers. It lets in whoever names this host.
+        localhost = {_RANGE: "LOCALHOST", "ROS_STATIC_PEERS": ""}
+        return alone | (loopback_environment() if _uses_fast_dds() else localhost)
+    if options.host or options.robots == "external":
+        return {}
+    if options.discovery == "inherit" or _RANGE in os.environ:
+        return alone
+    return alone | {_RANGE: "LOCALHOST"}
+
+
+def discovery_warnings(options: Options, processes: int) -> list[str]:
+    warnings = []
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+        if _kept_here(options):
+            warnings.append(
+                "Zenoh ignores the discovery range, so this run reaches whatever its router does: "
+                "disconnect the router from real robots, or use Fast DDS"
+            )
+    elif processes > DISCOVERY_LIMIT - 2:
+        warnings.append(
+            f"localhost discovery finds only about {DISCOVERY_LIMIT} processes, and this run has "
+            f"{processes}: use fewer --processes"
+        )
+    return warnings
+
+
+def _uses_fast_dds() -> bool:
+    if chosen := os.environ.get("RMW_IMPLEMENTATION"):
+        return chosen.startswith("rmw_fastrtps")
+    return any((prefix / "share/rmw_fastrtps_cpp").is_dir() for prefix in ros_prefixes())
+
+
+def _kept_here(options: Options) -> bool:
+    """Whatever the range is set to: sourcing ROS sets SUBNET, so nobody need have chosen it."""
+    rehearsal = options.robots == "simulated" and not options.host
+    return options.discovery == "localhost" or (options.discovery == "auto" and rehearsal)

@@ -1,0 +1,73 @@
+"""What it means for a run when one of its processes exits."""
+
+import signal
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.plan import Process
+from msrpa_ros.errors import InputError, MsrpaError, RunError
+from msrpa_ros.scenario.model import Scenario
+
+_MEANWHILE = {
+    "clock": "robots hold until it is back",
+    "operator": "the swarm finishes its last order, and takes no new goal",
+    "monitor": "the swarm goes on, but it isn't recording",
+    "controllers": "nothing drives this host's robots",
+    "relay": "the robots go on, but the monitor cannot see them",
+}
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """What a launcher is to do now that a process has exited."""
+
+    say: str = ""
+    restart: bool = False
+    stop: bool = False
+
+
+class Exits:
+    def __init__(self, scenario: Scenario, options: Options, processes: Sequence[Process]) -> None:
+        #: Why the run counts as failed, if it does.
+        self.failure: MsrpaError | None = None
+        self._endless = not scenario.periods
+        # An experiment is over with its monitor. A swarm in the field outlives its bookkeeping.
+        if scenario.clockless or (scenario.realtime and self._endless):
+            needed = {"agents", "clock", "monitor", "operator"}
+        else:
+            needed = {"monitor" if any(p.role == "monitor" for p in processes) else "agents"}
+        self._awaited = {process for process in map(_key, processes) if process[0] in needed}
+        # Always the controllers: a base without a command timeout would drive on for ever.
+        self._respawned = {"controllers", "relay"}
+        if options.respawn:
+            self._respawned |= {"agents", "clock", "operator"}
+            self._respawned |= {"monitor"} if scenario.realtime and self._endless else set()
+
+    def judge(self, process: Process, status: int) -> Reaction:
+        """Judge an exit that the launcher did not ask for. A negative status is a signal."""
+        role, killed = process.role, status < 0
+        what = f"{process.name} {_how(status)}"
+        if killed and role in self._respawned:
+            return Reaction(f"{what}: restarting it", restart=True)
+        self._awaited.discard(_key(process))
+        refused = role == "robots" and status == InputError.status  # a real base is in the way
+        over = not self._awaited or refused or (role == "clock" and status > 0)
+        if status and role != "other" and (over or not killed or role == "monitor"):
+            kind = InputError if refused else RunError
+            self.failure = self.failure or kind(f"{what}: see the messages above")
+        if over:
+            return Reaction(stop=True)
+        if status or (self._endless and role in _MEANWHILE):
+            return Reaction(f"{what}: {_MEANWHILE.get(role, 'the rest go on')}")
+        return Reaction()
+
+
+def _key(process: Process) -> tuple[str, str]:
+    return process.role, process.name  # an agent may be called anything, "robots" too
+
+
+def _how(status: int) -> str:
+    if status < 0:
+        return f"was killed ({signal.strsignal(-status)})"
+    return f"failed (status {status})" if status else "has ended"

@@ -1,0 +1,96 @@
+"""The parameters and remappings of the controllers and the simulated robots."""
+
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from msrpa_ros.analysis.places import start_poses
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.plan import Node
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.nodes.robot_settings import ControllerSettings, DriveSettings, RobotSettings
+from msrpa_ros.report.folder import PARAMETERS
+from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
+from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.robot_setup import setup_for
+
+
+def robot_nodes(
+    scenario: Scenario, options: Options, agents: list[AgentId], folder: Path
+) -> dict[str, list[Node]]:
+    """Return the processes that the robots of `agents` need, by name, each with its nodes."""
+    wiring, processes = _Wiring(scenario, options), {}
+    if agents and options.robots != "none":
+        processes["controllers"] = [wiring.controller(agent, folder) for agent in agents]
+    if agents and options.robots == "simulated":
+        starts = start_poses(scenario)
+        processes["robots"] = [wiring.robot(agent, starts[agent]) for agent in agents]
+    return processes
+
+
+def robot_warnings(scenario: Scenario, options: Options) -> list[str]:
+    robots = scenario.robots
+    if options.robots == "external" and robots.avoid in (None, "none"):
+        return ["these robots avoid neither each other nor anything else: set robots.avoid"]
+    if options.robots == "external" and robots.avoid == "poses" and not robots.pose:
+        return [
+            "with `avoid: poses` every robot's odometry is believed: "
+            "unless that comes from your tracker, name the tracker's topic in robots.pose"
+        ]
+    if options.robots == "simulated" and options.host and len(scenario.hosts) > 1:
+        return ["a simulated lidar sees only the robots of its own host"]
+    return []
+
+
+class _Wiring:
+    def __init__(self, scenario: Scenario, options: Options) -> None:
+        self._scenario, self._robots, self._options = scenario, scenario.robots, options
+        self._simulated = options.robots == "simulated"
+
+    def controller(self, agent: AgentId, folder: Path) -> Node:
+        scenario, robots, name = self._scenario, self._robots, self._scenario.names[agent]
+        setup = setup_for(scenario, agent, self._simulated)
+        others = [other for other in scenario.agents if scenario.names[other] in setup.neighbours]
+        if self._simulated:  # an agent that is another package's node has no simulated robot
+            others = [other for other in others if other not in scenario.external]
+        origins = [] if robots.pose else [robots.origins.get(other, ORIGIN) for other in others]
+        settings = ControllerSettings(
+            **self._drive(agent),
+            setpoint_timeout=setup.setpoint_timeout,
+            odom_timeout=setup.timeout,
+            period=setup.period,
+            use_odom=setup.odom,
+            avoid=setup.avoid,
+            neighbours=[f"{self._space(other)}/{robots.pose or robots.odom}" for other in others],
+            neighbour_origins=[number for origin in origins for number in origin],
+            memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
+        )
+        return self._node("controller", agent, settings)
+
+    def robot(self, agent: AgentId, start: Pose) -> Node:
+        scan_frame = f"{self._scenario.names[agent]}/base_scan"
+        settings = RobotSettings(**self._drive(agent), start=list(start[:2]), scan_frame=scan_frame)
+        return self._node("robot", agent, settings)
+
+    def _drive(self, agent: AgentId) -> dict[str, Any]:
+        robots, name = self._robots, self._scenario.names[agent]
+        return {field.name: getattr(robots, field.name) for field in fields(Body)} | {
+            "stamped": robots.stamped or self._options.stamped,
+            "origin": list(robots.origins.get(agent, ())),
+            "scan_origin": list(robots.scan_origin),
+            "obstacles": [number for disc in robots.obstacles for number in disc],
+            "use_pose": robots.pose is not None,
+            "frame": self._scenario.frame,
+            "odom_frame": f"{name}/odom" if agent in robots.origins else self._scenario.frame,
+            "base_frame": f"{name}/base_link",
+            "rehearsal": self._simulated,
+        }
+
+    def _space(self, agent: AgentId) -> str:
+        return f"{self._options.prefix}/{self._scenario.names[agent]}"
+
+    def _node(self, kind: str, agent: AgentId, settings: DriveSettings) -> Node:
+        named = {name: getattr(self._robots, name) for name in ("cmd_vel", "odom", "scan", "pose")}
+        topics = {name: topic for name, topic in named.items() if topic}
+        timed = asdict(settings) | {"use_sim_time": self._options.use_sim_time}
+        return Node(kind, self._space(agent), timed, topics)

@@ -1,0 +1,82 @@
+"""The communication digraph."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from msrpa_ros.errors import InputError
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId, in_order
+from msrpa_ros.protocol.values import Value
+
+Edge = tuple[AgentId, AgentId]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Who sends to whom. Adjacency lists hold indices into `agents`, in rising order."""
+
+    agents: list[AgentId]
+    sends_to: list[list[int]]
+    positions: Mapping[AgentId, Value] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
+        """Build a graph from edges (sender, receiver), and agents that may have none."""
+        receivers: dict[AgentId, list[AgentId]] = {agent: [] for agent in agents}
+        for sender, receiver in edges:
+            receivers.setdefault(sender, []).append(receiver)
+        return cls.of_adjacency(receivers)
+
+    @classmethod
+    def of_adjacency(cls, receivers: Mapping[AgentId, Iterable[AgentId]]) -> "Graph":
+        agents = in_order(set(receivers).union(*receivers.values()))
+        index = {agent: number for number, agent in enumerate(agents)}.__getitem__
+        sends_to = [sorted(set(map(index, receivers.get(agent, ())))) for agent in agents]
+        check_size(len(agents), sum(map(len, sends_to)))
+        for number, listeners in enumerate(sends_to):
+            if number in listeners:
+                raise self_loop(agents[number])
+        return cls(agents, sends_to)
+
+    @cached_property
+    def index(self) -> dict[AgentId, int]:
+        return {agent: number for number, agent in enumerate(self.agents)}
+
+    @cached_property
+    def hears(self) -> list[list[int]]:
+        hears: list[list[int]] = [[] for _ in self.agents]
+        for sender, receivers in enumerate(self.sends_to):
+            for receiver in receivers:
+                hears[receiver].append(sender)
+        return hears
+
+    def senders(self, agent: AgentId) -> list[AgentId]:
+        return [self.agents[number] for number in self.hears[self.index[agent]]]
+
+    def receivers(self, agent: AgentId) -> list[AgentId]:
+        return [self.agents[number] for number in self.sends_to[self.index[agent]]]
+
+    def edges(self) -> Iterator[Edge]:
+        for sender, receivers in zip(self.agents, self.sends_to, strict=True):
+            for receiver in receivers:
+                yield sender, self.agents[receiver]
+
+    def plus(self, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
+        grown = Graph.of([*self.edges(), *edges], [*self.agents, *agents])
+        return replace(grown, positions=self.positions)
+
+    def two_way(self) -> "Graph":
+        both = [sorted({*out, *into}) for out, into in zip(self.sends_to, self.hears, strict=True)]
+        check_size(len(self.agents), sum(map(len, both)))
+        return replace(self, sends_to=both)
+
+
+def check_size(agents: int, edges: int) -> None:
+    for count, limit, what in ((agents, limits.AGENTS, "agents"), (edges, limits.EDGES, "edges")):
+        if count > limit:
+            raise InputError(f"{count:,} {what} are past the limit of {limit:,}: use fewer")
+
+
+def self_loop(agent: AgentId) -> InputError:
+    return InputError(f"self-loop: agent {agent} sends to itself: remove that edge")

@@ -1,0 +1,67 @@
+"""Keeping a process's DDS on this host, and checking that it is.
+
+The discovery range LOCALHOST does not: a stranger who names this host as a static peer gets in.
+So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1.
+"""
+
+import ipaddress
+import os
+import socket
+from contextlib import suppress
+from pathlib import Path
+
+from msrpa_ros.errors import InputError
+from msrpa_ros.share import ros_prefixes, share_folder
+
+#: Tells a process of nodes its part. WHOLE: it must not be reachable from another host.
+#: INPUTS: it is, so it hears unsigned topics only through a gate.
+CONFINE, WHOLE, INPUTS = "MSRPA_CONFINE", "whole", "inputs"
+#: The first is Fast DDS 3's name for it, the second that of Fast DDS 2, in Jazzy.
+PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+
+
+def loopback_environment(any_version: bool = False) -> dict[str, str]:
+    """Return the variables that confine a process, if its middleware is Fast DDS.
+
+    Fast DDS 3 warns of the older variable, so that is left out unless it may be needed.
+    """
+    recent = any((prefix / "share" / "fastdds").is_dir() for prefix in ros_prefixes())
+    quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
+    profile = str(share_folder() / "config" / "loopback.xml")
+    return dict.fromkeys(PROFILE_VARIABLES[: 1 if quiet else 2], profile) | {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # any other may add transports
+        "ROS_DISCOVERY_SERVER": "",
+        "ROS_STATIC_PEERS": "",
+        "SKIP_DEFAULT_XML_FILE": "1",  # or a profile in the working folder would replace ours
+    }
+
+
+def confined_environment(any_version: bool = False) -> dict[str, str]:
+    """Return the same, with which this package's nodes also check that they are confined."""
+    return loopback_environment(any_version) | {CONFINE: WHOLE}
+
+
+def require_fast_dds(middleware: str) -> None:
+    if not middleware.startswith("rmw_fastrtps"):
+        raise InputError(
+            f"confine: {middleware} cannot be confined: set RMW_IMPLEMENTATION=rmw_fastrtps_cpp, "
+            "or say --no-confine (confine:=false) and guard the network in another way"
+        )
+
+
+def require_loopback() -> None:
+    """Refuse to go on if this process has a UDP socket that another host could reach."""
+    for descriptor in Path("/proc/self/fd").iterdir():
+        with suppress(OSError):  # most are no sockets
+            borrowed = socket.socket(fileno=int(descriptor.name))
+            try:
+                udp = borrowed.type == socket.SOCK_DGRAM
+                internet = borrowed.family in (socket.AF_INET, socket.AF_INET6)
+                address, port, *_ = borrowed.getsockname() if udp and internet else ("", 0)
+            finally:
+                borrowed.detach()
+            if port and not ipaddress.ip_address(address).is_loopback:
+                raise InputError(
+                    f"confine: DDS listens on {address}:{port}, so it has not taken our profile: "
+                    "start this with `msrpa confine`, and let nothing override its variables"
+                )

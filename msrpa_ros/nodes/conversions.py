@@ -1,0 +1,66 @@
+"""Between ROS messages and the plain values of timing/messages.py."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import std_msgs.msg
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+
+from msrpa_ros import msg
+from msrpa_ros.nodes import cdr
+from msrpa_ros.timing import messages as plain
+
+Convert = Callable[[Any], Any]
+_REMEMBERED = 64
+
+
+class Conversion(NamedTuple):
+    """The swarm's own messages are read from, and written as, serialized bytes."""
+
+    ros_type: Any
+    read: Convert
+    write: Convert
+
+
+def time_of(stamp: tuple[int, int]) -> Any:
+    return Time(sec=stamp[0], nanosec=stamp[1])
+
+
+def _read_header(header: Any) -> plain.Header:
+    return plain.Header((header.stamp.sec, header.stamp.nanosec), header.frame_id)
+
+
+def _write_header(header: plain.Header) -> Any:
+    return std_msgs.msg.Header(stamp=time_of(header.stamp), frame_id=header.frame_id)
+
+
+def _read_point(message: Any) -> plain.Point:
+    at, turn = message.pose.position, message.pose.orientation
+    position, orientation = (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w)
+    return plain.Point(_read_header(message.header), position, orientation)
+
+
+def _write_point(point: plain.Point) -> Any:
+    message = PoseStamped(header=_write_header(point.header))
+    at = message.pose.position
+    at.x, at.y, at.z = point.position
+    return message
+
+
+def _mirror(name: str) -> Conversion:
+    """Honest neighbours send the same bytes, and so each is decoded once for all who hear it."""
+    type_name = f"msrpa_ros/{name}"
+    read = lru_cache(maxsize=_REMEMBERED)(partial(cdr.decode, type_name))
+    return Conversion(getattr(msg, name), read, partial(cdr.encode, type_name))
+
+
+_MIRRORED = (plain.Ack, plain.AgentState, plain.Broadcast, plain.Order, plain.Testimony, plain.Tick)
+
+CONVERSIONS: dict[type, Conversion] = {kind: _mirror(kind.__name__) for kind in _MIRRORED} | {
+    plain.Point: Conversion(PoseStamped, _read_point, _write_point),
+    plain.Empty: Conversion(
+        std_msgs.msg.Empty, lambda _: plain.Empty(), lambda _: std_msgs.msg.Empty()
+    ),
+}

@@ -1,0 +1,45 @@
+"""The gate node: hears topics on this host alone, for a process that other hosts can reach.
+
+gate_link.py starts it, confined, with one end of a socket pair as its standard input.
+"""
+
+import socket
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.gate_link import NUMBER
+from msrpa_ros.nodes.settings import about
+from msrpa_ros.timing.ports import BEAT
+
+
+@dataclass(frozen=True)
+class GateSettings:
+    topics: list[str] = about("The topics to pass on.")
+    types: list[str] = about("Their types, such as geometry_msgs.msg.PoseStamped.")
+    reliable: list[bool] = about("Whether to subscribe to each reliably.")
+
+
+class GateNode(SwarmNode):
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__("gate", arguments)
+        settings = self.read_settings(GateSettings)
+        self.finished = False
+        self._link = socket.socket(fileno=0)
+        self._link.setblocking(False)
+        wanted = zip(settings.topics, settings.types, settings.reliable, strict=True)
+        for number, (topic, type_name, reliable) in enumerate(wanted):
+            module, _, name = type_name.rpartition(".")
+            kind, pass_on = getattr(import_module(module), name), partial(self._pass_on, number)
+            self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
+        self.every(BEAT, self._watch_parent)
+
+    def _pass_on(self, number: int, data: bytes) -> None:
+        with suppress(OSError):  # the parent is stalled, or gone
+            self._link.send(NUMBER.pack(number) + data)
+
+    def _watch_parent(self) -> None:
+        with suppress(OSError):
+            self.finished = not self._link.recv(1)

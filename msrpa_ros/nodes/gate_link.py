@@ -1,0 +1,107 @@
+"""How a process that talks to other hosts hears unsigned topics from its own host alone.
+
+A Fast DDS profile holds for a whole process. So a confined child, the gate, subscribes in its
+place, and passes the messages on through a socket pair. That has no name and no address, so there
+is nothing for a stranger to send to, whether forged or recorded.
+"""
+
+import json
+import os
+import socket
+import struct
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+
+from msrpa_ros.errors import RunError, listed
+from msrpa_ros.loopback import confined_environment
+from msrpa_ros.timing.ports import BEAT
+
+#: Each packet is the number of a topic, then a serialized message.
+NUMBER = struct.Struct("H")
+_LONGEST = 1 << 16
+
+
+@dataclass(frozen=True)
+class Wanted:
+    kind: Any
+    topic: str
+    callback: Callable[[Any], None]
+    reliable: bool
+    waiting: deque[bytes] = field(default_factory=lambda: deque(maxlen=10))
+
+
+class GateLink:
+    """One serves all the nodes of a process. It calls back from the loop, by way of `node`."""
+
+    def __init__(self, node: Any) -> None:
+        self._node = node
+        self._wanted: list[Wanted] = []
+        self._gate: subprocess.Popen[bytes] | None = None
+        self._arrival = node.create_guard_condition(self._deliver)
+        node.every(BEAT, self._tend)
+
+    def add(self, wanted: Wanted) -> None:
+        self._wanted.append(wanted)
+        self.close()  # the next beat opens a gate that knows of it
+
+    def close(self) -> None:
+        if self._gate:
+            self._gate.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._gate.wait(2)
+            self._gate.kill()
+            self._gate.wait()
+            self._reader.join()
+            self._gate = None
+
+    def _tend(self) -> None:
+        if self._gate and (status := self._gate.poll()) is not None:
+            gate = f"the gate for {listed(wanted.topic for wanted in self._wanted)}"
+            if status > 0:
+                raise RunError(f"{gate} has failed: see the messages above")
+            self._node.get_logger().warning(f"{gate} has ended: starting it again")
+            self.close()
+        if not self._gate:
+            self._open()
+
+    def _open(self) -> None:
+        parameters = {
+            "topics": [wanted.topic for wanted in self._wanted],
+            "types": [f"{w.kind.__module__}.{w.kind.__name__}" for w in self._wanted],
+            "reliable": [wanted.reliable for wanted in self._wanted],
+        }
+        command = [sys.executable, "-m", __package__, "gate", "--ros-args"]
+        command += ["-r", f"__ns:={self._node.get_namespace()}"]
+        command += ["-r", f"__node:={self._node.get_name()}_gate"]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={json.dumps(value)}"]
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with theirs:
+            environment = os.environ | confined_environment()
+            self._gate = subprocess.Popen(command, stdin=theirs.fileno(), env=environment)
+        self._reader = threading.Thread(target=self._read, args=[ours], daemon=True)
+        self._reader.start()
+
+    def _read(self, link: socket.socket) -> None:
+        with link:
+            while packet := link.recv(_LONGEST):
+                (number,) = NUMBER.unpack_from(packet)
+                self._wanted[number].waiting.append(packet[NUMBER.size :])
+                self._arrival.trigger()
+
+    def _deliver(self) -> None:
+        for wanted in self._wanted:
+            for _ in range(len(wanted.waiting)):
+                try:
+                    message = deserialize_message(wanted.waiting.popleft(), wanted.kind)
+                except RuntimeError:  # malformed; DDS would have dropped it too
+                    continue
+                wanted.callback(message)

@@ -1,0 +1,18 @@
+"""The operator node: without a clock, it turns `goal_pose` into signed orders for the leaders."""
+
+import secrets
+from functools import partial
+
+from msrpa_ros.nodes import assembly
+from msrpa_ros.nodes.defaults import fill_member, scenario_at
+from msrpa_ros.nodes.settings import MemberSettings
+from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.timing.messages import CLOCK
+
+
+class OperatorNode(Translator):
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__("operator", arguments)
+        settings = self.read_settings(MemberSettings, partial(fill_member, CLOCK))  # its key
+        assembly.operator(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
+        self.connect()

@@ -1,0 +1,82 @@
+"""Poses from a topic whose type is not known beforehand: motion capture, or AMCL."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from msrpa_ros.errors import shown
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.mismatches import type_name, unserved
+from msrpa_ros.nodes.poses import other_frame, pose_of, stamp_of
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.timing.ports import BEAT
+
+_KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
+
+
+class PoseFeed:
+    """Subscribes once somebody publishes, to the type that they publish.
+
+    The controllers of a process share each feed: with `avoid: poses`, all read every robot's pose.
+    """
+
+    _open: ClassVar[dict[tuple[str, str], "PoseFeed"]] = {}
+
+    def __init__(self, node: SwarmNode, topic: str, frame: str, latched: bool) -> None:
+        self._node, self._topic, self._frame, self._latched = node, topic, frame, latched
+        self._listeners: list[Callable[[Pose, float], None]] = []
+        self._subscription: Any = None
+        self._stamp, self._wrong_frame = 0.0, ""
+        self._search = node.every(BEAT, self._find_publisher)
+
+    @classmethod
+    def listen(
+        cls,
+        node: SwarmNode,
+        topic: str,
+        frame: str,
+        listener: Callable[[Pose, float], None],
+        latched: bool = False,
+    ) -> "PoseFeed":
+        """Have `listener` get each pose and its stamp. An empty `frame` allows any.
+
+        With `latched` it also gets the last pose from before, if the publisher keeps that.
+        """
+        key = node.resolve_topic_name(topic), frame
+        if key not in cls._open:
+            cls._open[key] = cls(node, topic, frame, latched)
+        cls._open[key]._listeners.append(listener)
+        return cls._open[key]
+
+    def fault(self, patient: bool) -> str:
+        if self._wrong_frame:
+            topic = self._node.resolve_topic_name(self._topic)
+            return (
+                f"{topic} is in the frame {shown(self._wrong_frame)}, and the swarm in "
+                f"{shown(self._frame)}: set the scenario's `frame`"
+            )
+        return unserved(self._node, self._topic, self._subscription, "robots.pose", patient, _KINDS)
+
+    def _find_publisher(self) -> None:
+        for offer in self._node.get_publishers_info_by_topic(self._topic):
+            if offer.topic_type in _KINDS:
+                qos = offer.qos_profile
+                kept = self._latched and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+                kept = kept and qos.reliability == ReliabilityPolicy.RELIABLE
+                self._subscription = self._node.subscribe(
+                    _KINDS[offer.topic_type], self._topic, self._on_pose, 1, kept, latched=kept
+                )
+                self._search.cancel()
+                return
+
+    def _on_pose(self, message: Any) -> None:
+        self._wrong_frame = self._frame and other_frame(message, self._frame)
+        before, self._stamp = self._stamp, stamp_of(message)
+        # Some trackers repeat their last message when they have lost sight of a robot.
+        repeated = before and before == self._stamp
+        if not (self._wrong_frame or repeated) and (pose := pose_of(message)):
+            for listener in self._listeners:
+                listener(pose, self._stamp)

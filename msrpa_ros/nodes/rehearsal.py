@@ -1,0 +1,52 @@
+"""Keeps a rehearsal with simulated robots off the topics of real ones.
+
+A simulated robot marks itself by a publisher on `_simulated`, which never sends anything. More
+publishers of the robot's odometry or pose than of that mark mean that a real robot is there.
+"""
+
+from std_msgs.msg import Empty
+
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.robot_settings import DriveSettings
+from msrpa_ros.timing.ports import BEAT, beats
+
+_MARK = "_simulated"
+#: Seconds, from finding the simulated robot, in which a node only looks for a real one.
+_LOOKING = 1.0
+
+
+def mark_simulated(node: SwarmNode) -> None:
+    """Call before advertising anything else, so that the mark is discovered first."""
+    node.advertise(Empty, _MARK, 1)
+
+
+class Rehearsal:
+    def __init__(self, node: SwarmNode, settings: DriveSettings) -> None:
+        self._node = node
+        topics = ["odom", "pose"] if settings.use_pose else ["odom"]
+        self._topics = list(map(node.resolve_topic_name, topics))
+        self._simulated = 0
+        self._beats_left = beats(_LOOKING)
+        self._timer = node.every(BEAT, self._count_down)
+        #: Why the rehearsal must not go on. Once set, it stays.
+        self.refusal = ""
+
+    def may_send(self) -> bool:
+        """Look at the graph. To be asked before everything that is sent."""
+        for topic in self._topics:
+            # The order matters: a simulated robot that is counted here is then found marked.
+            publishers = self._node.count_publishers(topic)
+            if publishers > self._simulated:
+                self._simulated = min(self._node.count_publishers(_MARK), 1)
+            if publishers > self._simulated:
+                self.refusal = self.refusal or (
+                    f"refusing to rehearse: a real robot, or another simulator, publishes {topic}: "
+                    "rehearse in a namespace or ROS_DOMAIN_ID of your own, "
+                    "or drive it with robots:=external"
+                )
+        return not (self._beats_left or self.refusal)
+
+    def _count_down(self) -> None:
+        self._beats_left -= self._simulated
+        if not self._beats_left:
+            self._timer.cancel()

@@ -1,0 +1,172 @@
+"""What the monitor makes of each period: the error, diagnostics, markers and the results."""
+
+import contextlib
+import math
+import time
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from visualization_msgs.msg import MarkerArray
+
+from msrpa_ros.analysis.robot_score import RobotScorer
+from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.errors import InputError, RunError, listed
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.msg import RobotState, TrackingError
+from msrpa_ros.nodes import diagnostics
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.markers import Markers
+from msrpa_ros.nodes.recorder import shared_disk
+from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.values import as_value
+from msrpa_ros.report.fleet import Fleet, RobotReport
+from msrpa_ros.report.folder import PLOT, TRACE, free_part
+from msrpa_ros.report.health import Health
+from msrpa_ros.report.recorder import Recorder
+from msrpa_ros.report.scene import Scene
+from msrpa_ros.report.words import PROGRESS_EVERY, progress, verdict
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.timing.ports import BEAT
+
+#: Seconds between marker arrays when robots move, and when only setpoints do.
+_ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2
+_DIAGNOSE_EVERY = 0.9  # seconds, which the beats round up to one
+
+
+class Reporter:
+    """`signed` says that each lie in a report has been proved by the liar's own signature."""
+
+    def __init__(
+        self, node: SwarmNode, scenario: Scenario, folder: Path, robots: bool, signed: bool
+    ) -> None:
+        self._node, self._scenario, self._signed = node, scenario, signed
+        self._folder, self._disk = free_part(folder, TRACE), shared_disk()
+        self._recorder = Recorder(scenario, self._folder, self._disk)
+        self._scorer = Scorer(scenario)
+        self._summary = self._scorer.summary
+        self._robot_scorer = RobotScorer(scenario, self._summary)
+        self._health = Health(
+            scenario, self._summary, self._disk, self._robot_scorer.errors, signed
+        )
+        self._scene, self._markers = Scene(scenario, signed), Markers(scenario.frame)
+        driven = [agent for agent in scenario.agents if agent not in scenario.external]
+        self._fleet = Fleet(driven if robots else ())
+        self._sim_time = node.get_parameter("use_sim_time").value
+        self._started = self._reading = self._elapsed = math.nan
+        self._last_progress = self._last_diagnosis = -math.inf
+        self._done = False
+
+        self._error_topic = node.advertise(TrackingError, "tracking_error", depth=100)
+        self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
+        self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
+        for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
+            topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
+            node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False)
+        node.every(_ROBOT_FRAME if robots else _SETPOINT_FRAME, self._draw)
+
+    def on_start(self) -> None:
+        """The first step has come."""
+        self._run_time()
+        self._started, self._elapsed = time.monotonic(), 0.0
+
+    def on_period(self, number: int, reports: Mapping[AgentId, Outcome], stamp: Any) -> None:
+        """Judge a period. Numbers may leave a gap where the monitor could not watch, or go back."""
+        summary, now = self._summary, time.monotonic()
+        period = self._scorer.score(number, reports)
+        if self._fleet.poses:
+            self._robot_scorer.published(self._run_time(), period.states)
+        self._recorder.add(period)
+        self._scene.update(period, reports)
+        self._health.update(number, reports)
+        if number:
+            passed = summary.periods + summary.unobserved
+            summary.updates_per_second = passed / (now - self._started)
+        error = TrackingError(period=period.number, error=period.error, missed=period.missed)
+        error.header.stamp = stamp
+        self._error_topic.publish(error)
+        if now - self._last_progress >= PROGRESS_EVERY:
+            self._last_progress = now
+            self._summarize()
+            unrecorded = " (NOT RECORDING)" if self._disk.failing else ""
+            self._node.get_logger().info(progress(self._scenario, period) + unrecorded)
+
+    def on_beat(self, clock_lost: bool, done: bool) -> None:
+        self._fleet.wait(BEAT, driving=self._summary.periods > 0 and not self._done)
+        self._done = done
+        self._follow_robots()
+        if done or time.monotonic() - self._last_diagnosis >= _DIAGNOSE_EVERY:
+            self._last_diagnosis, node = time.monotonic(), self._node
+            statuses = self._health.statuses(self._fleet.troubles, clock_lost, done)
+            self._diagnostics_topic.publish(
+                diagnostics.diagnostics_of(statuses, node.get_namespace(), self._stamp())
+            )
+
+    def close(self, complete: bool, rejected: int) -> None:
+        """Save the results and give the verdict. `rejected` is what the monitor itself dropped."""
+        scenario, summary = self._scenario, self._summary
+        summary.complete = complete
+        summary.rejected += rejected
+        if summary.periods and not self._done and complete:  # it was over within a beat
+            self._fleet.wait(0.0, driving=True)
+        self._follow_robots(last=True)
+        self._summarize()
+        if summary.final_error is not None:
+            self._plot()
+        self._recorder.close(summary)
+        if summary.final_error is not None or summary.unrecorded:
+            with contextlib.suppress(OSError):  # whoever started us may be gone, or its disk full
+                said = verdict(scenario, summary, self._folder, on_ros=True, signed=self._signed)
+                print(said, flush=True)
+        if summary.unrecorded and scenario.periods:
+            raise RunError(f"{self._folder} lacks part of {listed(summary.unrecorded)}: make room")
+
+    def _run_time(self) -> float:
+        """Return the seconds since the start, NaN before it, by the clock that robots move by."""
+        before, clock = self._reading, self._node.get_clock()
+        self._reading = clock.now().nanoseconds / 1e9 if self._sim_time else time.monotonic()
+        self._elapsed += max(self._reading - before, 0.0)  # a simulator may be reset
+        return self._elapsed
+
+    def _stamp(self) -> Any:
+        return self._node.get_clock().now().to_msg()
+
+    def _on_robot(self, agent: AgentId, state: Any) -> None:
+        stamp, pose = state.header.stamp, as_value(state.pose, len(Pose._fields))
+        report = RobotReport(
+            stamp.sec + stamp.nanosec / 1e9,
+            Pose(*pose) if pose else None,
+            state.holding,
+            state.fault,
+            state.blocked,
+        )
+        self._fleet.hear(agent, report, self._run_time())
+
+    def _follow_robots(self, last: bool = False) -> None:
+        for seconds, poses in self._fleet.instants(last):
+            self._robot_scorer.moved(seconds, poses)
+            self._recorder.add_robots(seconds, poses)
+
+    def _draw(self) -> None:
+        if self._markers_topic.get_subscription_count():
+            shapes = self._scene.shapes(self._fleet.poses)
+            self._markers_topic.publish(self._markers.of(shapes, self._stamp()))
+
+    def _summarize(self) -> None:
+        roles, faults = self._scenario.roles, self._fleet.faults
+        self._summary.robot_faults = {a: why for a, why in faults.items() if roles[a] != ADVERSARY}
+        self._recorder.summarize(self._summary)
+
+    def _plot(self) -> None:
+        from msrpa_ros.report.plot import plot
+
+        with self._disk.writing(PLOT):
+            try:
+                plot(self._folder)
+            except InputError as error:  # there was no room for it, or for what it shows
+                (self._folder / PLOT).unlink(missing_ok=True)
+                cause = error.__context__
+                raise cause if isinstance(cause, OSError) else OSError(str(error)) from None

@@ -1,0 +1,108 @@
+"""The ROS parameters of the controller and the simulated robot."""
+
+import math
+from dataclasses import dataclass, fields
+
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.nodes.settings import about
+from msrpa_ros.robots.controller import Setup
+from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.scenario.read_robots import AVOID
+
+
+@dataclass(frozen=True)
+class DriveSettings:
+    radius: float = about("Of the body, in metres.", Body.radius)
+    max_speed: float = about("Metres a second.", Body.max_speed)
+    max_turn_rate: float = about("Radians a second.", Body.max_turn_rate)
+    max_acceleration: float = about("Metres a second squared.", Body.max_acceleration)
+    latency: float = about("Seconds of delay in the sensor and the wheels.", Body.latency)
+    stamped: bool = about("Whether cmd_vel is a TwistStamped rather than a Twist.", False)
+    origin: list[float] = about("x, y and yaw of the odometry's origin in the swarm's frame.")
+    scan_origin: list[float] = about("x, y and yaw of the lidar on the robot.")
+    obstacles: list[float] = about("x, y and radius of each round obstacle.")
+    use_pose: bool = about("Whether there is a topic `pose`, in the swarm's frame.", False)
+    frame: str = about("The swarm's frame.", "map")
+    odom_frame: str = about("Frame of the odometry.", "odom")
+    base_frame: str = about("Frame of the robot.", "base_link")
+    rehearsal: bool = about("Whether to keep off the topics of a real robot.", False)
+
+    @property
+    def body(self) -> Body:
+        self._require("radius", "max_speed", "max_turn_rate", "max_acceleration", or_zero="latency")
+        return Body(**{field.name: getattr(self, field.name) for field in fields(Body)})
+
+    @property
+    def discs(self) -> tuple[Disc, ...]:
+        return tuple(Disc(*three) for three in self._threes("obstacles", "x, y and radius of each"))
+
+    def pose(self, name: str) -> Pose:
+        """Return the parameter `name` as a pose."""
+        poses = self._threes(name, "x, y and yaw", most=1)
+        return Pose(*poses[0]) if poses else ORIGIN
+
+    def _require(self, *positive: str, or_zero: str) -> None:
+        for name in (*positive, or_zero):
+            number = getattr(self, name)
+            if not (0 < number < math.inf or (name == or_zero and number == 0)):
+                raise InputError(f"{name}: got {number}: give a finite, positive number")
+
+    def _threes(self, name: str, what: str, most: float = math.inf) -> list[list[float]]:
+        numbers = list(getattr(self, name))
+        if len(numbers) % 3 or len(numbers) > 3 * most or not math.isfinite(sum(numbers)):
+            raise InputError(f"{name}: got {shown(numbers)}: give {what}")
+        return [numbers[at : at + 3] for at in range(0, len(numbers), 3)]
+
+
+@dataclass(frozen=True)
+class ControllerSettings(DriveSettings):
+    setpoint_timeout: float = about("Seconds after which a setpoint is stale.", 1.0)
+    odom_timeout: float = about("Seconds after which odometry, a pose or a scan is stale.", 1.0)
+    period: float = about("Seconds between setpoints; 0 feeds no motion forward.", 0.0)
+    use_odom: bool = about("Whether there is odometry. Without, it needs use_pose.", True)
+    avoid: str = about("scan, poses or none.", "none")
+    neighbours: list[str] = about("With avoid: poses, the topics of the other robots' poses.")
+    neighbour_origins: list[float] = about("x, y and yaw of each, if those topics are odometry.")
+    memory: str = about("File that tells a restarted controller of a jump; empty for none.", "")
+
+    @property
+    def setup(self) -> Setup:
+        self._require("setpoint_timeout", "odom_timeout", or_zero="period")
+        if self.avoid not in AVOID:
+            raise InputError(f"avoid: got {shown(self.avoid)}: {advice(self.avoid, AVOID)}")
+        if not (self.use_odom or self.use_pose):
+            raise InputError("use_odom: without odometry a robot needs its pose: set use_pose")
+        return Setup(
+            period=self.period,
+            setpoint_timeout=self.setpoint_timeout,
+            timeout=self.odom_timeout,
+            origin=self.pose("origin"),
+            odom=self.use_odom,
+            pose=self.use_pose,
+            avoid=self.avoid,
+            scan_origin=self.pose("scan_origin"),
+            neighbours=self.neighbours,
+            obstacles=self.discs,
+        )
+
+    @property
+    def neighbour_frames(self) -> dict[str, Pose | None]:
+        """Each neighbour's topic, with its origin unless it is in the swarm's frame."""
+        origins = self._threes("neighbour_origins", "x, y and yaw of each")
+        if not origins:
+            return dict.fromkeys(self.neighbours)
+        if len(origins) != len(self.neighbours):
+            raise InputError("neighbour_origins: give x, y and yaw for each of the neighbours")
+        return {topic: Pose(*at) for topic, at in zip(self.neighbours, origins, strict=True)}
+
+
+@dataclass(frozen=True)
+class RobotSettings(DriveSettings):
+    start: list[float] = about("x and y at the start, in the swarm's frame.")
+    scan_frame: str = about("Frame of the lidar.", "base_scan")
+
+    @property
+    def start_pose(self) -> Pose:
+        if len(self.start) not in (0, 2) or not math.isfinite(sum(self.start)):
+            raise InputError(f"start: got {shown(list(self.start))}: give x and y")
+        return Pose(self.start[0], self.start[1], 0.0) if self.start else ORIGIN

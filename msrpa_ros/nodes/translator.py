@@ -1,0 +1,73 @@
+"""A node that drives a member of timing/: it only translates messages and timers."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.conversions import CONVERSIONS, Convert
+from msrpa_ros.timing.messages import Point
+from msrpa_ros.timing.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
+
+
+class Translator(SwarmNode):
+    """Put the member together on `ports`, then call `connect`."""
+
+    def __init__(self, name: str, arguments: list[str]) -> None:
+        super().__init__(name, arguments)
+        self.finished = False
+        self.ports = Ports(self._publishers_on)
+        self._outputs: dict[str, tuple[Any, Convert]] = {}
+        self._inputs: dict[str, Any] = {}
+
+    def connect(self) -> None:
+        for topic, (kind, depth) in self.ports.outputs.items():
+            ros_type, _, write = CONVERSIONS[kind]
+            self._outputs[topic] = self.advertise(ros_type, topic, depth), write
+        for topic, (kind, handler, depth, reliable) in self.ports.inputs.items():
+            ros_type, read, _ = CONVERSIONS[kind]
+            callback = partial(self._on_message, handler, read)
+            if kind is Point:  # a standard message, which has no room for a signature
+                self.subscribe_here(ros_type, topic, callback, reliable)
+            else:
+                subscription = self.subscribe(ros_type, topic, callback, depth, reliable, raw=True)
+                self._inputs[topic] = subscription
+        self.every(BEAT, self.on_beat)
+
+    def wall(self) -> int:
+        return time.time_ns()
+
+    def on_beat(self) -> None:
+        self._handle(self.ports.beat)
+        self.finished = self.ports.finished
+
+    def carry_out(self, effect: Any) -> None:
+        match effect:
+            case Log("warning", text):
+                self.get_logger().warning(text)
+            case Log("info", text):
+                self.get_logger().info(text)
+            case Log(_, text):
+                self.get_logger().debug(text)
+            case Wake(seconds, callback):
+                self.wake_in(seconds, partial(self._handle, callback))
+            case Pace(seconds, callback):
+                self.pace(seconds, partial(self._handle, callback))
+
+    def _on_message(self, handler: Callable[[Any], None], read: Convert, message: Any) -> None:
+        if (value := read(message)) is not None:
+            self._handle(handler, value)
+
+    def _handle(self, callback: Callable[..., None], *message: Any) -> None:
+        for effect in self.ports.handle(Now(time.monotonic(), self.wall()), callback, *message):
+            if type(effect) is Send:
+                publisher, write = self._outputs[effect.topic]
+                publisher.publish(write(effect.message))
+            else:
+                self.carry_out(effect)
+
+    def _publishers_on(self, topic: str) -> int:
+        if topic in self._inputs:
+            return self._inputs[topic].get_publisher_count()
+        return self.count_publishers(self._outputs[topic][0].topic_name)

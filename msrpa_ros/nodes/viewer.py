@@ -1,0 +1,96 @@
+"""The viewer node: serves to a browser what RViz would show, and publishes its clicks as goals."""
+
+import os
+import sys
+from collections import deque
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import deserialize_message
+from visualization_msgs.msg import MarkerArray
+
+from msrpa_ros.msg import TrackingError
+from msrpa_ros.nodes import diagnostics
+from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.defaults import scenario_at
+from msrpa_ros.nodes.markers import shapes_in
+from msrpa_ros.nodes.viewing_settings import ViewerSettings
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.report.local_server import ADDRESS, start_server, stop_server
+from msrpa_ros.report.page import Page
+from msrpa_ros.report.scene import Scene
+from msrpa_ros.timing.messages import MONITOR
+
+_REFRESH = 0.2  # seconds
+#: Refreshes without diagnostics after which the monitor counts as silent.
+_PATIENCE = 20
+
+
+class ViewerNode(SwarmNode):
+    """It subscribes at best effort, so that no publisher ever waits for it."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__("viewer", arguments)
+        settings = self.read_settings(ViewerSettings)
+        self._scenario = scenario = scenario_at(settings.scenario)
+        self._names = [*scenario.names.values(), MONITOR]
+        self._clicks: deque[Value] = deque(maxlen=1)
+        self._quiet = _PATIENCE
+
+        self._server = start_server(settings.port)
+        self._page = Page(
+            self._server, scenario, settings.title or scenario.name, self._clicks.append
+        )
+        self._page.draw(Scene(scenario, signed=True).shapes({}))
+        self._goals = self.advertise(PoseStamped, "goal_pose")
+        self.subscribe(MarkerArray, "markers", self._on_markers, 1, reliable=False, raw=True)
+        self.subscribe(TrackingError, "tracking_error", self._on_error, reliable=False)
+        self.subscribe(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, reliable=False)
+        self.every(_REFRESH, self._refresh)
+
+        port = self._server.get_port()
+        taken = f" (port {settings.port} is taken)" if settings.port not in (0, port) else ""
+        self.get_logger().info(f"watch the swarm at http://{ADDRESS}:{port}{taken}")
+        _open_browser(f"http://{ADDRESS}:{port}")
+
+    def _on_markers(self, data: bytes) -> None:
+        if self._page.watched:
+            self._page.draw(shapes_in(deserialize_message(data, MarkerArray)))
+
+    def _on_error(self, error: Any) -> None:
+        self._page.note_error(error.period, error.error)
+
+    def _on_diagnostics(self, array: Any) -> None:
+        if statuses := diagnostics.statuses_in(array, self.get_namespace(), self._names):
+            self._page.note_statuses(statuses)
+            self._quiet = 0
+
+    def _refresh(self) -> None:
+        self._quiet += 1
+        self._page.refresh(live=self._quiet <= _PATIENCE)
+        if self._clicks:
+            self._send(self._clicks.pop())
+
+    def _send(self, point: Value) -> None:
+        if not self._goals.get_subscription_count():
+            self.get_logger().warning("nobody takes goals at present: click again later")
+        goal = PoseStamped()
+        goal.header.frame_id = self._scenario.frame
+        goal.header.stamp = self.get_clock().now().to_msg()
+        goal.pose.position.x, goal.pose.position.y, goal.pose.position.z = map(float, point)
+        self._goals.publish(goal)
+
+    def close(self) -> None:
+        stop_server(self._server)
+
+
+def _open_browser(address: str) -> None:
+    """Do so where there is a screen, or BROWSER names a program. It outlives the swarm."""
+    if any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+        silent = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_RDWR, 0) for stream in range(3)]
+        command = [sys.executable, "-m", "webbrowser", "-t", address]
+        # Our stop signals are blocked, and a child would inherit that.
+        os.posix_spawn(
+            command[0], command, os.environ, file_actions=silent, setsid=True, setsigmask=()
+        )

@@ -1,0 +1,86 @@
+"""Writing to a disk that may be full: whole rows or none, and an account of what was lost."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+#: Bytes by which a replaced file may grow once the disk is full.
+_ROOM_TO_GROW = 8192
+
+
+class Disk:
+    """Notes each file that cannot be written, and tells `complain` when that begins."""
+
+    def __init__(self, complain: Callable[[str], object]) -> None:
+        self._complain = complain
+        #: The files whose last write failed, and those that ever had one fail, with the reasons.
+        self.failing: dict[str, str] = {}
+        self.lost: dict[str, str] = {}
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            known = name in self.lost
+            self.failing[name] = self.lost[name] = reason = error.strerror or str(error)
+            if not known:
+                self._complain(f"not recording {name}: {reason}: check the disk of the results")
+        else:
+            self.failing.pop(name, None)
+
+
+class Sheet:
+    """A new CSV file that grows by whole batches of rows. The first batch brings the header."""
+
+    def __init__(self, path: Path, header: Sequence[str]) -> None:
+        self.path, self._header = path, header
+        self._file: io.FileIO | None = None
+        self._size = 0
+
+    def append(self, rows: Iterable[Sequence[object]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            rows if self._size else [self._header, *rows]
+        )
+        data = text.getvalue().encode()
+        self._file = self._file or io.FileIO(self.path, "x")
+        self._file.seek(self._size)
+        try:
+            written = 0
+            while written < len(data):
+                written += self._file.write(data[written:])
+        except OSError:
+            self._file.truncate(self._size)
+            raise
+        self._size += written
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+class Slate:
+    """A small file that is replaced in one step, so that it is whole at every moment.
+
+    Its next draft takes up room in advance, so it can still say that the disk has filled up.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._draft = path, path.with_name(f".{path.name}")
+
+    def write(self, text: str) -> None:
+        data = text.encode()
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        self._draft.touch()
+        with self._draft.open("r+b") as draft:
+            draft.write(data)
+            draft.truncate()
+        self._draft.replace(self._path)
+        with suppress(OSError):
+            self._draft.write_bytes(bytes(len(data) + _ROOM_TO_GROW))
+
+    def close(self) -> None:
+        self._draft.unlink(missing_ok=True)

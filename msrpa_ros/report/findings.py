@@ -1,0 +1,167 @@
+"""The lines of a run's verdict, the gravest first. A run that went well has one or two."""
+
+from collections.abc import Iterator
+
+from msrpa_ros.analysis.guarantee import check
+from msrpa_ros.analysis.score import Summary, on_track
+from msrpa_ros.errors import counted, listed
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.report.health import astray
+from msrpa_ros.scenario.model import FOLLOWER, Scenario
+
+
+def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -> Iterator[str]:
+    yield from _record(scenario, summary)
+    if summary.contacts:
+        pairs = listed(f"{a} with {b}" for a, b in summary.contacts)
+        yield f"CONTACT: {counted(len(summary.contacts), 'pair')} touched: {pairs}."
+    yield from _capture(scenario, summary)
+    yield from _tracking(scenario, summary)
+    yield from _robots(scenario, summary)
+    yield from _leaders(scenario, summary, on_ros)
+    yield from _followers(scenario, summary, on_ros)
+    yield from _suspects(summary, unproven=on_ros and not signed)
+
+
+def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    for reason in dict.fromkeys(summary.unrecorded.values()):
+        files = listed(name for name, why in summary.unrecorded.items() if why == reason)
+        mend = ": make room on the disk" if "space" in reason or "quota" in reason else ""
+        yield f"NOT RECORDED in full: {files} ({reason}){mend}."
+    if not summary.complete:
+        yield f"Stopped after {counted(summary.periods, 'period')}; what was recorded is kept."
+    short = scenario.periods - summary.periods if summary.complete else 0  # a gap at the very end
+    if unseen := max(summary.unobserved, short):
+        yield (
+            f"The monitor did not see {counted(unseen, 'period')}: "
+            "what follows is about the others, and nobody is blamed for the gap."
+        )
+    if summary.restarts:
+        times = counted(summary.restarts, "time")
+        yield f"The periods' numbers started again {times}: the clock was relaunched."
+
+
+def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    if summary.deceived:
+        found = check(scenario)
+        why = (
+            "more than f inputs lied, so something is impersonating agents (see --keys)"
+            if found.f_local
+            else found.problems[0]
+        )
+        yield f"CAPTURED: followers accepted a false value {counted(summary.deceived, 'time')}."
+        yield f"Why: {why}."
+
+
+def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    if summary.final_error is None:
+        return
+    small = f"at most {scenario.error_bound:.4g}" if scenario.error_bound else "0"
+    share = f"{summary.exact_periods} of {counted(summary.periods, 'period')}"
+    if summary.leaderless and summary.leaderless == summary.periods:
+        yield "Not tracking: no honest leader ever had a value, so there was nothing to follow."
+    elif summary.converged_period is not None:
+        how = "Tracking within the tolerance" if scenario.error_bound else "Exact tracking"
+        if summary.contacts or summary.robot_faults or _robots_strayed(scenario, summary):
+            how = "The setpoints were right, but not the robots"
+        yield f"{how}: the error is {small} from period {summary.converged_period} on."
+    elif on_track(summary.final_error, scenario.error_bound):
+        yield (
+            "Not tracking at the end: no honest leader had a value. "
+            f"The error was {small} in {share}."
+        )
+    else:
+        yield (
+            f"Not tracking at the end: the error is {summary.final_error:.6g}, "
+            f"and was {small} in {share}."
+        )
+
+
+def _robots_strayed(scenario: Scenario, summary: Summary) -> bool:
+    """Tell whether most setpoints lay outside the robots' bodies, or one robot ended far off."""
+    usual, last = summary.robot_error or 0.0, summary.final_robot_error or 0.0
+    return usual > scenario.robots.radius or last > astray(scenario)
+
+
+def _robots(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    facts = []
+    if summary.contacts == []:
+        facts.append("no contact")
+    if summary.closest_approach is not None:
+        facts.append(f"closest approach {summary.closest_approach:.2f} m between centres")
+    if summary.robot_error is not None:
+        facts.append(f"{summary.robot_error:.3f} m from their setpoints (median)")
+    if summary.final_robot_error is not None:
+        facts.append(f"the worst {summary.final_robot_error:.3f} m at the end")
+    if facts:
+        yield f"Robots: {'; '.join(facts)}."
+    if _robots_strayed(scenario, summary) and not summary.robot_faults:
+        yield "Robots did not keep their places: see that they drive, or slow the reference down."
+    alike: dict[str, list[AgentId]] = {}
+    for agent, why in summary.robot_faults.items():
+        alike.setdefault(why, []).append(agent)
+    for why, agents in alike.items():
+        yield f"Robot{'s' * (len(agents) > 1)} {listed(agents)}: {why}."
+
+
+def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
+    if scenario.sensed and not on_ros:
+        yield "In memory no target moves or is measured: rehearse with a script that has `noise`."
+    if summary.silent_leaders:
+        nobody = f", and in {counted(summary.leaderless, 'period')} none had one"
+        mend = "see their logs, and their `target`" if scenario.sensed else "see their logs"
+        yield (
+            f"Leaders that were silent for want of a value: {listed(summary.silent_leaders)}"
+            f"{nobody if summary.leaderless else ''}: {mend}."
+        )
+    if summary.discordant:
+        differed = f"Leaders differed by up to {summary.leader_spread:.4g}"
+        periods, strays = counted(summary.discordant, "period"), listed(summary.stray_leaders)
+        if scenario.tolerance is not None:
+            yield (
+                f"{differed}, more than the tolerance of {scenario.tolerance:g}, in {periods}: "
+                f"check the measurements of {strays}, or raise the tolerance."
+            )
+        else:
+            why = "an order reached only some" if scenario.steered else "set `resolution`"
+            yield f"{differed} in {periods}, {strays} standing apart: if they are honest, {why}."
+
+
+def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
+    if summary.missed:
+        total = summary.periods * len(scenario.having(FOLLOWER))
+        mend = _against_misses(scenario, summary, summary.missed / total, on_ros)
+        yield f"Missed {summary.missed:,} of {total:,} follower-periods (no quorum): {mend}."
+    if summary.conflicts:
+        yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
+    if summary.absent:
+        yield f"Agents that did not report every period: {listed(summary.absent)}."
+    if summary.rejected:
+        yield f"Dropped {counted(summary.rejected, 'message')} with a bad signature."
+
+
+def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
+    mends = [] if check(scenario).guaranteed else ["`msrpa check` names a cause"]
+    if summary.silent_leaders:
+        mends.append("leaders were silent")
+    elif on_ros and scenario.realtime and scenario.rate:
+        reached = min(scenario.rate, (summary.updates_per_second or scenario.rate) * scenario.eta)
+        slower = float(f"{reached * max(1 - share, 0.05) / 2:.2g}")
+        mends.append(f"if messages came late, try --rate {slower:g} (rate:={slower:g})")
+        if scenario.max_skew and len(scenario.hosts) > 1:
+            mends.append(f"the hosts' clocks must agree within {1000 * scenario.max_skew:.4g} ms")
+    return "; ".join(mends) or "an agent died, or hung for longer than `timeouts.step`"
+
+
+def _suspects(summary: Summary, unproven: bool) -> Iterator[str]:
+    if not summary.suspects:
+        return
+    trust = ""
+    if summary.deceived:
+        trust = " (unreliable: the accusers were deceived)"
+    elif summary.discordant:
+        trust = " (unreliable: leaders differed)"
+    yield f"Suspects: {listed(summary.suspects)}{trust}."
+    if unproven and summary.accusers:
+        charges = (f"{agent} (by {listed(by, 6)})" for agent, by in summary.accusers.items())
+        yield f"Without keys this is the accusers' word alone. Accused: {listed(charges)}."

@@ -1,0 +1,159 @@
+"""How each agent and its robot are doing, and the monitor itself: what `/diagnostics` says."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from msrpa_ros.analysis.score import Summary
+from msrpa_ros.errors import counted, listed
+from msrpa_ros.formats.agent_ids import AgentId, in_order
+from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.report.disk import Disk
+from msrpa_ros.report.fleet import BLOCKED, HOLDING, Trouble
+from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
+from msrpa_ros.timing.messages import MONITOR
+
+
+class Level(IntEnum):
+    """As in diagnostic_msgs."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+    STALE = 3
+
+
+class Status(NamedTuple):
+    #: The agent's name in ROS, or the monitor's.
+    name: str
+    level: Level
+    message: str
+    facts: Mapping[str, str]
+
+
+_Finding = tuple[Level, str]
+
+
+def accusers(
+    scenario: Scenario, reports: Mapping[AgentId, Outcome]
+) -> dict[AgentId, list[AgentId]]:
+    """Return, for each agent that is accused in a period, the followers that accuse it."""
+    found: dict[AgentId, list[AgentId]] = {}
+    for agent in in_order(reports):
+        for accused in reports[agent].lies if scenario.roles[agent] == FOLLOWER else ():
+            found.setdefault(accused, []).append(agent)
+    return found
+
+
+def astray(scenario: Scenario) -> float:
+    """Return the metres from its setpoint beyond which a robot does not count as following."""
+    return 4 * scenario.robots.radius
+
+
+class Health:
+    """`signed` says that each lie in a report has been proved by the liar's own signature.
+
+    `summary`, `disk` and `robot_errors` are kept up to date by others.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        summary: Summary,
+        disk: Disk,
+        robot_errors: Mapping[AgentId, float],
+        signed: bool,
+    ) -> None:
+        self._scenario, self._summary, self._disk, self._signed = scenario, summary, disk, signed
+        self._robot_errors = robot_errors
+        self._rejected = {a: 0 for a in scenario.agents if a not in scenario.external}
+        #: Of the latest period; None before the first has ended.
+        self._reports: Mapping[AgentId, Outcome] | None = None
+
+    def update(self, number: int, reports: Mapping[AgentId, Outcome]) -> None:
+        self._reports = reports if number else None
+        for agent, outcome in reports.items():
+            self._rejected[agent] += outcome.rejected
+
+    def statuses(
+        self, troubles: Mapping[AgentId, Sequence[Trouble]], clock_lost: bool, done: bool
+    ) -> Iterator[Status]:
+        """Yield one for each agent, and one for the monitor once it has something to say."""
+        scenario, reports = self._scenario, self._reports or {}
+        clock_lost = clock_lost and not scenario.clockless
+        accused = accusers(scenario, reports)
+        for agent, rejected in self._rejected.items():
+            outcome = reports.get(agent)
+            quorum = outcome is not None and outcome.accepted is not None and not clock_lost
+            facts = {
+                "role": scenario.roles[agent],
+                "quorum": str(quorum).lower(),
+                "suspects": ", ".join(sorted(map(str, outcome.lies))) if outcome else "",
+                "accused_by": ", ".join(map(str, accused.get(agent, ()))),
+                "rejected": str(rejected),
+            }
+            findings = [self._of_agent(agent, outcome, clock_lost)]
+            if agent in accused:
+                proof = (
+                    "with its signed lie" if self._signed else "without proof: there are no keys"
+                )
+                findings.append((Level.WARN, f"accused by {listed(accused[agent])}, {proof}"))
+            if agent in troubles:
+                of_robot = list(self._of_robot(agent, troubles[agent], done))
+                facts["robot"] = "; ".join(text for _, text in of_robot) or "ok"
+                findings += [(level, f"robot: {text}") for level, text in of_robot]
+            yield _status(scenario.names[agent], findings, facts)
+        if findings := list(self._of_monitor()):
+            yield _status(MONITOR, findings, {"recording": str(not self._disk.failing).lower()})
+
+    def _of_agent(self, agent: AgentId, outcome: Outcome | None, clock_lost: bool) -> _Finding:
+        scenario, role = self._scenario, self._scenario.roles[agent]
+        if clock_lost:
+            return Level.ERROR, "holding: the clock is dead or out of reach"
+        if self._reports is None:
+            return Level.WARN, "waiting for the first period"
+        if outcome is None:
+            return Level.STALE, "no report: dead or out of reach"
+        if role == ADVERSARY:
+            return Level.OK, "lying on purpose"
+        if role == LEADER and outcome.accepted is None:
+            lacks = "a usable measurement on `target`" if scenario.sensed else "a reference"
+            return Level.ERROR, f"silent: it lacks {lacks}; its log says why"
+        if role == LEADER:
+            return Level.OK, "leading"
+        if outcome.conflict:
+            return Level.ERROR, "two values have a quorum: more than f inputs lie"
+        if outcome.accepted is None:
+            return Level.ERROR, f"no quorum: {scenario.on_no_quorum}"
+        if outcome.lies:
+            return Level.WARN, f"has a quorum; suspects {listed(sorted(map(str, outcome.lies)))}"
+        return Level.OK, "has a quorum"
+
+    def _of_robot(
+        self, agent: AgentId, troubles: Sequence[Trouble], done: bool
+    ) -> Iterator[_Finding]:
+        for trouble in troubles:
+            if trouble.kind == HOLDING and done:
+                continue
+            early = trouble.kind == HOLDING and self._reports is None
+            level = Level.WARN if early or trouble.kind == BLOCKED else Level.ERROR
+            yield level, str(trouble)
+        if self._robot_errors.get(agent, 0.0) > (limit := astray(self._scenario)):
+            yield Level.WARN, f"over {limit:g} m from its setpoint"
+        contacts = self._summary.contacts or ()
+        if touched := [b if a == agent else a for a, b in contacts if agent in (a, b)]:
+            yield Level.ERROR, f"has touched {listed(touched)}"
+
+    def _of_monitor(self) -> Iterator[_Finding]:
+        for name, reason in self._disk.lost.items():
+            if name in self._disk.failing:
+                yield Level.ERROR, f"not recording {name}: {reason}"
+            else:
+                yield Level.WARN, f"{name} has gaps: {reason}"
+        if self._summary.unobserved:
+            yield Level.WARN, f"did not observe {counted(self._summary.unobserved, 'period')}"
+
+
+def _status(name: str, findings: list[_Finding], facts: Mapping[str, str]) -> Status:
+    level = max(level for level, _ in findings)
+    return Status(name, level, "; ".join(text for _, text in findings), facts)

@@ -1,0 +1,105 @@
+"""A viser server that only its own page, in a browser on this machine, can reach.
+
+A click in that page moves robots. Listening on 127.0.0.1 keeps other machines out, but not the
+other pages in the user's browser, and viser asks nothing of those. They could:
+- open the websocket, which gives them away by its Origin;
+- point a name of their own at 127.0.0.1 (DNS rebinding), which gives them away by the Host;
+- put our page in a frame to steal a click, or link to it with a query that has it load their
+  content. The content security policy forbids both, and keeps the page offline.
+"""
+
+import contextlib
+import errno
+import io
+import re
+import socket
+from collections.abc import Callable, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from msrpa_ros.errors import RunError
+
+ADDRESS = "127.0.0.1"
+MISSING = (
+    "it needs the viser library: `pip install 'viser>=1.1,<1.2'`; "
+    "beside ROS from apt, add `'numpy<2' --user --break-system-packages`"
+)
+
+_PORTS_TO_TRY, _LAST_PORT = 100, 65535
+#: With any port, since an SSH tunnel may change it.
+_OUR_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?")
+_POLICY = (
+    "default-src 'self' blob: data: 'unsafe-inline' 'unsafe-eval'; "
+    "connect-src 'self' blob: data: ws://{host}; frame-ancestors 'none'"
+)
+
+
+def is_ours(hosts: Sequence[str], origins: Sequence[str]) -> bool:
+    """Judge a request by its Host and Origin headers. Programs other than browsers send no Origin.
+
+    >>> is_ours(["localhost:80"], ["http://localhost:80"]), is_ours(["localhost:80"], ["null"])
+    (True, False)
+    """
+    if len(hosts) != 1 or not _OUR_HOST.fullmatch(hosts[0]):
+        return False
+    return all(origin == f"http://{hosts[0]}" for origin in origins)
+
+
+def start_server(port: int) -> Any:
+    """Return a running ViserServer on `port`, or on the next one that is free."""
+    try:
+        import viser
+        import websockets.asyncio.server as sockets
+    except ImportError:
+        raise RunError(f"there is no browser view: {MISSING}") from None
+
+    class Unshared(viser.ViserServer):
+        def request_share_url(self, verbose: bool = True) -> None:
+            """Refuse the tunnel to the internet that any client may ask viser for."""
+
+    # viser has no hook for requests, so its one call to `serve` is intercepted.
+    listener, serve, guarded = _listen(port), sockets.serve, []
+
+    def serve_ours(handler: Any, *_: Any, process_request: Any, **options: Any) -> Any:
+        guarded.append(handler)
+        return serve(handler, sock=listener, process_request=_guard(process_request), **options)
+
+    sockets.serve = serve_ours
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # its banner
+            server = Unshared(ADDRESS, port, verbose=False)
+    finally:
+        sockets.serve = serve
+    if not guarded:
+        stop_server(server)
+        raise RunError(f"viser {viser.__version__} would let any web page steer, so {MISSING}")
+    return server
+
+
+def stop_server(server: Any) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        server.stop()
+
+
+def _listen(first: int) -> socket.socket:
+    ports = range(first, min(first + _PORTS_TO_TRY, _LAST_PORT + 1))
+    reason = "no such port"
+    for port in ports:
+        try:
+            return socket.create_server((ADDRESS, port))
+        except OSError as error:
+            reason = "it is taken" if error.errno == errno.EADDRINUSE else str(error.strerror)
+    raise RunError(f"the browser view cannot use port {first} ({reason}): give another --view-port")
+
+
+def _guard(answer: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def guarded(connection: Any, request: Any) -> Any:
+        hosts = request.headers.get_all("Host")
+        if not is_ours(hosts, request.headers.get_all("Origin")):
+            return connection.respond(HTTPStatus.FORBIDDEN, f"Open this page at {ADDRESS}.\n")
+        response = answer(connection, request)
+        if response is not None:
+            response.headers["Content-Security-Policy"] = _POLICY.format(host=hosts[0])
+        return response
+
+    return guarded

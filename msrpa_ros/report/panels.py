@@ -1,0 +1,146 @@
+"""The parts of a run's picture. Each draws the whole run, and can go back to a share of it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median_low
+from typing import Any
+
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.report import palette
+from msrpa_ros.report.saved import Saved, Track
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
+
+_TRAIL_SHARE = 0.15
+_MOST_LABELS = 30
+_PALE = 0.4  # of paths, so that the formation stands out
+_DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
+_LINES: dict[str, dict[str, Any]] = {
+    ADVERSARY: {"linewidth": 1.0, "linestyle": "--", "zorder": 2},
+    FOLLOWER: {"linewidth": 1.6, "zorder": 3},
+    LEADER: {"linewidth": 1.0, "zorder": 4},
+}
+
+
+class Setpoints:
+    """Over time in one dimension, and as paths in two or three."""
+
+    def __init__(self, axes: Any, saved: Saved) -> None:
+        self._saved = saved
+        self._paths: list[list[Value]] = []
+        self._lines, self._labels = [], []
+        for track, colour in _coloured(saved):
+            path, style = track.points, _LINES[track.role] | {"color": colour}
+            if saved.dimension == 1:
+                path = [(period, *x) for period, x in zip(saved.periods, path, strict=True)]
+            else:
+                style |= {"color": (*colour, _PALE), "mfc": colour, "mec": colour, **_DOT}
+            self._lines += axes.plot(*zip(*path, strict=True), **style)
+            self._paths.append(path)
+            if saved.dimension == 2:
+                self._labels += _label(axes, saved, track, path[-1])
+        if saved.dimension == 1:
+            axes.set(ylabel="state")
+        elif saved.dimension == 2:
+            _lay_ground(axes, saved)
+        else:
+            axes.set(xlabel="x", ylabel="y", zlabel="z")
+
+    def rewind(self, share: float) -> None:
+        dimension = self._saved.dimension
+        stretch = _stretch(self._saved.periods, share, 1 if dimension == 1 else _TRAIL_SHARE)
+        for line, path in zip(self._lines, self._paths, strict=True):
+            set_data = line.set_data_3d if dimension == 3 else line.set_data
+            set_data(*zip(*path[stretch], strict=True))
+        for label, path in zip(self._labels, self._paths, strict=False):
+            label.xy = path[stretch][-1]
+
+
+class Robots:
+    """The ground from above: bodies to scale, the ways that they drove, and the obstacles."""
+
+    def __init__(self, axes: Any, saved: Saved) -> None:
+        self._saved = saved
+        self._robots = [
+            _Robot(axes, saved, track, colour)
+            for track, colour in _coloured(saved)
+            if track.poses[-1]
+        ]
+        _lay_ground(axes, saved)
+
+    def rewind(self, share: float) -> None:
+        for robot in self._robots:
+            robot.show(_stretch(self._saved.times, share, _TRAIL_SHARE))
+
+
+class _Robot:
+    def __init__(self, axes: Any, saved: Saved, track: Track, colour: palette.Colour) -> None:
+        nowhere = Pose(math.nan, math.nan, 0.0)
+        self._poses = [pose or nowhere for pose in track.poses]
+        xs, ys, _ = zip(*self._poses, strict=True)
+        (self._way,) = axes.plot(xs, ys, color=(*colour, _PALE), **_LINES[track.role])
+        body = Circle((xs[-1], ys[-1]), saved.robot_radius, color=colour, linewidth=0, zorder=5)
+        self._body = axes.add_patch(body)
+        (self._heading,) = axes.plot([], [], color=palette.WHITE, linewidth=1, zorder=6)
+        self._labels = _label(axes, saved, track, body.center)
+        self.show(slice(None))
+
+    def show(self, stretch: slice) -> None:
+        xs, ys, yaws = zip(*self._poses[stretch], strict=True)
+        at = Pose(xs[-1], ys[-1], yaws[-1])
+        nose = at.compose(Pose(self._body.radius, 0.0, 0.0))
+        self._way.set_data(xs, ys)
+        self._body.center = at.x, at.y
+        self._heading.set_data([at.x, nose.x], [at.y, nose.y])
+        for label in self._labels:
+            label.xy = at.x + self._body.radius / 3, at.y + self._body.radius / 3
+
+
+class Errors:
+    """The tracking error, and its bound if there is one. The line breaks at unrecorded periods."""
+
+    def __init__(self, axes: Any, saved: Saved) -> None:
+        self._periods = saved.periods
+        self._points: list[tuple[int, float]] = saved.errors[:1]
+        steps = [after[0] - before[0] for before, after in pairwise(saved.errors)]
+        usual = median_low(steps or [1])
+        for step, point in zip(steps, saved.errors[1:], strict=True):
+            self._points += [(point[0], math.nan), point] if step > usual else [point]
+        (self._line,) = axes.plot(*zip(*self._points, strict=True), color=palette.BLACK)
+        if saved.error_bound:
+            axes.axhline(saved.error_bound, color=palette.GREY, linestyle="--", linewidth=1)
+        axes.set(xlabel="period", ylabel="error")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+    def rewind(self, share: float) -> None:
+        now = self._periods[_stretch(self._periods, share, 0)][-1]
+        so_far = [point for point in self._points if point[0] <= now]
+        self._line.set_data([period for period, _ in so_far], [error for _, error in so_far])
+
+
+def _coloured(saved: Saved) -> Iterator[tuple[Track, palette.Colour]]:
+    return zip(saved.tracks, palette.colours(track.role for track in saved.tracks), strict=True)
+
+
+def _label(axes: Any, saved: Saved, track: Track, at: Value) -> list[Any]:
+    if len(saved.tracks) > _MOST_LABELS:
+        return []
+    beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
+    return [axes.annotate(track.agent[:16], at, zorder=7, **beside)]
+
+
+def _lay_ground(axes: Any, saved: Saved) -> None:
+    for x, y, radius in saved.obstacles:
+        axes.add_patch(Circle((x, y), radius, color=palette.GREY, linewidth=0, zorder=1))
+    axes.set(xlabel="x", ylabel="y")
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _stretch(moments: Sequence[float], share: float, length: float) -> slice:
+    """Return the part of `moments` that ends at `share` of them, and is `length` of them long."""
+    end = round((len(moments) - 1) * share)
+    return slice(max(end - int(len(moments) * length), 0), end + 1)

@@ -1,0 +1,1 @@
+"""Geometry, control, avoidance and the simulated world. No I/O and no clock."""

@@ -1,0 +1,192 @@
+"""Decides whether one robot may drive, and if so lets the pilot steer it.
+
+Readings go in with the time at which they came, and `command` says what to send. A robot drives
+only while its setpoint, its pose and the sensor that it avoids by are all fresh and believable.
+Otherwise it is told to stop, and the command says why.
+
+`now` is the controller's own clock. A `stamp` is the sender's, or 0 for none. Stamps are only ever
+compared with those of the robot's own poses, so the robot's clock need not agree with ours.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.locator import Locator, Memory, apart
+from msrpa_ros.robots.pilot import Pilot
+from msrpa_ros.robots.sight import Lidar, Scan, Sight, tracked
+
+#: Metres that a robot may drive on odometry alone when it should get fixes. AMCL sends one every
+#: 0.25 m or so, and none while the robot stands, so their age says nothing.
+_UNCORRECTED = 1.0
+#: A robot is stuck when for this many seconds it is told to move at least this fast, in m/s or
+#: rad/s, and stays within this many metres and radians.
+_STUCK, _BRISK, _STILL = 2.0, (0.05, 0.3), (0.01, 0.05)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a controller listens to, and how long it believes it."""
+
+    #: Seconds between setpoints; 0 if unknown.
+    period: float = 0.0
+    setpoint_timeout: float = 1.0
+    #: For odometry, poses and scans.
+    timeout: float = 1.0
+    origin: Pose = ORIGIN
+    #: Which of `on_odometry` and `on_pose` are called: at least one.
+    odom: bool = True
+    pose: bool = False
+    avoid: str = "none"
+    scan_origin: Pose = ORIGIN
+    #: With `avoid: poses`, the other robots' names, and what else stands about.
+    neighbours: Sequence[str] = ()
+    obstacles: Sequence[Disc] = ()
+
+
+class Command(NamedTuple):
+    speed: float = 0.0
+    turn_rate: float = 0.0
+    #: Why it is zero, with the mend. Empty while the robot may drive.
+    holding: str = ""
+    blocked: bool = False
+    #: The robot has been told to move for a while, and its pose has not changed.
+    stuck: bool = False
+
+
+class Controller:
+    """`topic` gives the full name of a topic or service, for the reasons that it holds."""
+
+    def __init__(self, body: Body, setup: Setup, topic: Callable[[str], str] = str) -> None:
+        self._body, self._setup, self._topic = body, setup, topic
+        self.setpoint: tuple[float, float] | None = None
+        self.restart(None)
+
+    def restart(self, memory: Memory | None) -> None:
+        """Forget every reading, and know only what `locator.memory` was."""
+        setup = self._setup
+        origin = setup.origin if setup.odom else ORIGIN
+        self.locator = Locator(self._body, origin, setup.timeout, setup.odom)
+        if memory:
+            self.locator.recall(memory)
+        self._pilot = Pilot(self._body, setup.period)
+        self._lidar, self._bad_scan = Lidar(self._body.radius, setup.scan_origin), ""
+        self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
+        self._now = self._setpoint_time = -math.inf
+        self._moved = math.inf, ORIGIN
+
+    def on_setpoint(self, now: float, x: float, y: float) -> None:
+        if math.isfinite(x + y):
+            self.setpoint, self._setpoint_time = (x, y), now
+            self._pilot.aim(now, x, y)
+
+    def on_odometry(self, now: float, pose: Pose, stamp: float = 0.0) -> None:
+        self.locator.on_track(now, pose, stamp)
+
+    def on_pose(self, now: float, pose: Pose, stamp: float = 0.0) -> None:
+        """Take a pose in the swarm's frame, from motion capture or localisation."""
+        (self.locator.on_fix if self._setup.odom else self.locator.on_track)(now, pose, stamp)
+
+    def on_scan(self, now: float, scan: Scan, stamp: float = 0.0) -> None:
+        if not self.locator.fresh(now):
+            return
+        taken = self.locator.time_of(stamp, now)
+        if now - taken > self._setup.timeout:
+            self._bad_scan = "it is stamped long before the robot's pose: synchronise their clocks"
+        else:
+            self._bad_scan = self._lidar.read(taken, self.locator.tracked_at(taken), scan)
+
+    def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
+        self._neighbours[name] = now, Disc(x, y, self._body.radius)
+
+    def resume(self, pose: Pose | None = None) -> None:
+        """Go on after a jump: from `pose`, or else from the best guess."""
+        if pose:
+            self.locator.place(pose)
+        self.locator.doubt = ""
+        self._lidar = Lidar(self._body.radius, self._setup.scan_origin)
+
+    def command(self, now: float) -> Command:
+        """Return what to send. To be called `RATE` times a second."""
+        if now < self._now:  # simulated time has started again
+            self.restart(self.locator.memory)
+        self._now = now
+        if not (holding := self._unsure(now)):
+            here = self.locator.tracked_at(now)
+            pose = self.locator.origin.compose(here)
+            sight = self._sight(now, here, pose)
+            if sight and not 0 <= now - sight.time <= self._setup.timeout:
+                holding = self._blind()
+        if holding:
+            self._pilot.rest()
+            speed, turn_rate, blocked = 0.0, 0.0, False
+        else:
+            speed, turn_rate, blocked = self._pilot.steer(now, pose, sight)
+        self.locator.on_command(now, speed, turn_rate)
+        return Command(speed, turn_rate, holding, blocked, self._stuck(now, speed, turn_rate))
+
+    def pose(self, now: float) -> Pose | None:
+        """Return where the robot is in the swarm's frame, if that is known."""
+        locator = self.locator
+        if locator.doubt or self._lost(now):
+            return None
+        return locator.origin.compose(locator.tracked_at(now))
+
+    def _unsure(self, now: float) -> str:
+        """Say what is wrong with where the robot is, or with where it is to go."""
+        if self.locator.doubt:
+            return self._how_to_resume()
+        if self.setpoint is None:
+            return f"no setpoint yet on {self._topic('setpoint')}"
+        if not 0 <= now - self._setpoint_time <= self._setup.setpoint_timeout:
+            return "its setpoints are stale: the agent or the clock has stopped"
+        return self._lost(now)
+
+    def _lost(self, now: float) -> str:
+        setup = self._setup
+        if not self.locator.fresh(now):
+            what, topic = ("odometry", "odom") if setup.odom else ("pose", "pose")
+            return f"no fresh {what} on {self._topic(topic)}"
+        if setup.odom and setup.pose and self.locator.uncorrected > _UNCORRECTED:
+            return f"no pose on {self._topic('pose')} to correct its odometry"
+        return ""
+
+    def _how_to_resume(self) -> str:
+        x, y, yaw = self.locator.origin.compose(self.locator.tracked)
+        said = (
+            f"{self.locator.doubt}: if it stands at ({x:.1f}, {y:.1f}) facing "
+            f"{math.degrees(math.remainder(yaw, math.tau)):.0f} degrees, "
+            f"`ros2 service call {self._topic('resume')} std_srvs/srv/Trigger`"
+        )
+        if self._setup.pose:
+            return f"{said}, and otherwise mend {self._topic('pose')} first"
+        return f"{said}, and otherwise give its pose on {self._topic('initialpose')}"
+
+    def _sight(self, now: float, here: Pose, pose: Pose) -> Sight | None:
+        if self._setup.avoid == "scan":
+            return self._lidar.sight(here)
+        if self._setup.avoid == "poses":
+            seen = self._neighbours.values()
+            oldest = min((time for time, _ in seen), default=now)
+            return tracked(oldest, pose, [*(disc for _, disc in seen), *self._setup.obstacles])
+        return None
+
+    def _blind(self) -> str:
+        if self._setup.avoid == "poses":
+            name = min(self._neighbours, key=lambda name: self._neighbours[name][0])
+            return f"no fresh pose of another robot on {self._topic(name)}"
+        if self._bad_scan:
+            return f"the scan on {self._topic('scan')} is of no use: {self._bad_scan}"
+        return f"no fresh scan on {self._topic('scan')}"
+
+    def _stuck(self, now: float, speed: float, turn_rate: float) -> bool:
+        if speed < _BRISK[0] and abs(turn_rate) < _BRISK[1]:
+            self._moved = math.inf, ORIGIN
+            return False
+        (since, there), here = self._moved, self.locator.tracked
+        distance, turn = apart(there, here)
+        if since > now or distance > _STILL[0] or turn > _STILL[1]:
+            self._moved = now, here
+        return now - self._moved[0] > _STUCK

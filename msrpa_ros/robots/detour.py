@@ -1,0 +1,104 @@
+"""Finding a way round what is in sight. Safety does not depend on it; see braking.py.
+
+With something in its way, a robot veers right. So robots that meet head-on pass each other, and a
+crowd turns into a roundabout. If its setpoints are heading into something that stands still, it
+starts round that early, on the nearer side. When it has come no nearer for a while, it is in a dead
+end, and follows a planned route.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from msrpa_ros.robots.braking import berth
+from msrpa_ros.robots.geometry import RATE, Body, Points, Pose
+from msrpa_ros.robots.headings import Manner, Surroundings
+from msrpa_ros.robots.route import Route
+from msrpa_ros.robots.sight import Sight
+
+_OPEN_WAY = Manner(left=2.0, veer=0.0, care=1.0)
+_SHUT_WAY = Manner(left=2.0, veer=1.5, care=1.0)
+_EARLY = Manner(left=1.2, veer=0.0, care=1.0)
+_ON_ROUTE = Manner(left=2.0, veer=0.0, care=0.1)  # a route has room already
+
+# Lengths are in radii of the robot.
+#: Nearer to its goal than this, a robot cares less and less for room; and then for none.
+_HOMING, _HOME = 12.0, 2.0
+#: Coming this much nearer is progress; and this much, if it is to end a route.
+_PROGRESS, _WAY_OUT = 0.4, 2.4
+#: Seconds without progress after which a robot plans a route.
+_DEAD_END = 3.0
+#: If its setpoints will meet something in this many seconds, a robot heads for where they will be
+#: this much further on, and drives this much faster than they move.
+_WARNING, _BEYOND, _HASTE = 2.5, 14.0, 1.3
+#: What has moved less than this many metres in this many seconds stands still.
+_STILL, _WATCHED = 0.025, 0.5
+
+
+class Detour:
+    """`way` is to be called `RATE` times a second."""
+
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self._route: Route | None = None
+        #: Where the robot last made progress, and the seconds since then that its way was shut.
+        self._milestone: complex | None = None
+        self.stalled = 0.0
+        #: When the last reading was taken, and how old readings usually are when they come.
+        self._taken, self._lag = -math.inf, 0.0
+        self._past: deque[tuple[Pose, Points]] = deque(maxlen=round(_WATCHED * RATE))
+
+    def way(
+        self, now: float, pose: Pose, sight: Sight, goal: complex, velocity: complex
+    ) -> complex:
+        """Return the point to chase in place of a `goal` that moves; all in the robot's frame."""
+        if sight.time != self._taken:
+            self._taken, self._lag = sight.time, 0.8 * self._lag + 0.2 * (now - sight.time)
+        self._past.append((pose, sight.centres))
+        radius, least = self._body.radius, berth(self._body, 0.0, self._lag)
+        around = Surroundings(sight, goal, radius, least)
+        in_the_way = around.in_the_way(0j, goal)
+
+        later, pace, manner = goal + velocity * _WARNING, 1.0, _OPEN_WAY
+        if later != goal and abs(goal) < _HOMING * radius:
+            ahead = around.centres[in_the_way | around.in_the_way(goal, later)]
+            if self._standing(pose, ahead):
+                forward = velocity / abs(velocity)
+                behind = max((goal / forward).real, 0.0)
+                goal += forward * _BEYOND * radius
+                pace, manner = _HASTE * behind / abs(goal), _EARLY
+                around = Surroundings(sight, goal, radius, least)
+                in_the_way = around.in_the_way(0j, goal)
+
+        shut = bool(in_the_way.any())
+        self._note_progress(pose, goal, shut)
+        if not shut and abs(goal) < _HOME * radius:
+            return pace * goal
+        if shut and manner is _OPEN_WAY:
+            manner = _SHUT_WAY
+        manner = manner._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
+        around.thin()
+        if self.stalled > _DEAD_END:
+            self._route = self._route or Route(radius)
+            goal = self._route.waypoint(pose, around.centres, around.keep_out, goal)
+            pace, manner = 1.0, _ON_ROUTE
+        return goal and pace * around.best_way(goal, manner)
+
+    def _standing(self, pose: Pose, centres: Points) -> bool:
+        """Tell whether most of `centres` were in the same places a while ago."""
+        then, seen = self._past[0]
+        if not len(centres) or not len(seen) or len(self._past) != self._past.maxlen:
+            return False
+        sample = then.inward(pose.outward(centres[:: len(centres) // 8 + 1]))
+        return bool((np.abs(sample[:, None] - seen).min(axis=1) < _STILL).mean() > 0.6)
+
+    def _note_progress(self, pose: Pose, goal: complex, shut: bool) -> None:
+        radius = self._body.radius
+        if self._milestone is not None:
+            gain = abs(pose.outward(goal) - self._milestone) - abs(goal)
+            needed = radius * (_WAY_OUT if self._route else _PROGRESS)
+            if gain < needed and (shut or abs(goal) > _HOME * radius):
+                self.stalled += shut / RATE
+                return
+        self._milestone, self.stalled, self._route = pose.point, 0.0, None

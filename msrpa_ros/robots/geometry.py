@@ -1,0 +1,81 @@
+"""Poses, discs, and the body of a round differential-drive robot.
+
+Where many points are handled at once, each is a complex number, x + iy.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.complex128]
+Numbers = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+_Where = TypeVar("_Where", complex, Points)
+
+#: Commands and odometry a second.
+RATE = 20.0
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+
+    @property
+    def point(self) -> complex:
+        return complex(self.x, self.y)
+
+    @property
+    def heading(self) -> complex:
+        return complex(math.cos(self.yaw), math.sin(self.yaw))
+
+    def inward(self, points: _Where) -> _Where:
+        """Return points of the outer frame in the one that this pose spans."""
+        return (points - self.point) * self.heading.conjugate()
+
+    def outward(self, points: _Where) -> _Where:
+        return points * self.heading + self.point
+
+    def compose(self, local: "Pose") -> "Pose":
+        """Return `local`, which is given in the frame that this pose spans, in the outer one."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = cos * local.x - sin * local.y, sin * local.x + cos * local.y
+        return Pose(self.x + x, self.y + y, self.yaw + local.yaw)
+
+    def inverse(self) -> "Pose":
+        return Pose(0.0, 0.0, -self.yaw).compose(Pose(-self.x, -self.y, 0.0))
+
+    def driven(self, speed: float, turn_rate: float, seconds: float) -> "Pose":
+        distance, turn = speed * seconds, turn_rate * seconds
+        chord = Pose(distance * math.cos(turn / 2), distance * math.sin(turn / 2), turn)
+        return self.compose(chord)
+
+
+ORIGIN = Pose(0.0, 0.0, 0.0)
+
+
+class Disc(NamedTuple):
+    x: float
+    y: float
+    radius: float
+
+
+@dataclass(frozen=True)
+class Body:
+    """What a robot is and can do, in metres, radians and seconds."""
+
+    radius: float = 0.125
+    max_speed: float = 0.8
+    max_turn_rate: float = 3.0
+    #: It brakes at least this hard.
+    max_acceleration: float = 3.0
+    #: The sensor's delay and the wheels' together: from a change in the world until the controller
+    #: has the reading, and from a command until the wheels act on it.
+    latency: float = 0.05
+
+
+def limited(number: float, limit: float) -> float:
+    return min(max(number, -limit), limit) if math.isfinite(number) else 0.0

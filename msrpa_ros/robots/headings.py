@@ -1,0 +1,85 @@
+"""Choosing a heading: the one that best trades directness for room."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msrpa_ros.robots.geometry import Mask, Numbers, Points
+from msrpa_ros.robots.sight import Sight
+
+#: The headings to choose from, as angles to the left of the goal.
+_ANGLES = np.radians(np.arange(-180, 180, 5))
+_TURNS, _STRAIGHT = np.exp(1j * _ANGLES), len(_ANGLES) // 2
+_AXES = np.stack([_TURNS.real, _TURNS.imag], axis=1)
+
+# Lengths are in radii of the robot.
+#: A heading must be open this far, and is judged by the room along this much of it. Things count
+#: for less the further along they are, and for nothing from the last on.
+_OPEN, _FORESIGHT, _FADED = 1.6, 8.0, 10.4
+#: Gaps beyond the least that lets a robot move: the one that it insists on, and all that it wants.
+_TIGHT, _AMPLE = 0.16, 3.0
+
+#: The costs of a radian of turning and of having no room. A radian to the goal's right costs 1.
+_TURNING, _CRAMPED = 0.2, 4.0
+
+
+class Manner(NamedTuple):
+    #: The cost of a radian to the goal's left.
+    left: float
+    #: Radians to the right that count as straight, when the straight way has no room.
+    veer: float
+    #: How much room matters, from 0 to 1.
+    care: float
+
+
+class Surroundings:
+    """A sight as it bears on the way to `goal`, for a robot that needs gaps of `least` to move."""
+
+    def __init__(self, sight: Sight, goal: complex, radius: float, least: float) -> None:
+        self._radius, self.centres = radius, sight.centres
+        self._touching = sight.radii + radius
+        # The way need not keep further from anything than the goal itself does.
+        spare = np.maximum(np.abs(self.centres - goal) - self._touching - 1e-6, least)
+        self._ample = np.minimum(spare, least + _AMPLE * radius)
+        #: How far the robot's centre is to stay from each.
+        self.keep_out = self._touching + np.minimum(spare, least + _TIGHT * radius)
+
+    def in_the_way(self, start: complex, end: complex) -> Mask:
+        """Tell which things a straight way nears, and by too much."""
+        length = abs(end - start)
+        centres = (self.centres - start) * (length / (end - start))
+        passing = np.abs(centres - np.minimum(centres.real, length))
+        return (centres.real > 0) & (passing < self.keep_out)
+
+    def thin(self) -> None:
+        """Keep of a lidar's returns only as many as it takes to draw their outline."""
+        kept = np.ones(len(self.centres), bool)
+        stretch = np.cumsum(np.abs(self.centres[1:] - self.centres[:-1])) // (self._radius / 2)
+        kept[2:] = stretch[1:] > stretch[:-1]
+        kept |= self._touching > self._radius
+        self.centres, self._touching = self.centres[kept], self._touching[kept]
+        self._ample, self.keep_out = self._ample[kept], self.keep_out[kept]
+
+    def best_way(self, goal: complex, manner: Manner) -> complex:
+        """Return `goal`, turned to the cheapest heading."""
+        radius, distance = self._radius, abs(goal)
+        foresight = min(distance, _FORESIGHT * radius)
+        near = np.abs(self.centres) < self._touching + self._ample + foresight
+        if not near.any():
+            return goal
+        # From here on there is a row for each heading, and a column for each thing.
+        centres: Points = self.centres[near] * (distance / goal)
+        along = _AXES @ np.array([centres.real, centres.imag])
+        across_squared = np.where(along > 0, np.abs(np.abs(centres) ** 2 - along**2), math.inf)
+
+        def passing(length: float) -> Numbers:
+            return np.sqrt(across_squared + np.maximum(along - length, 0.0) ** 2)
+
+        shut = (passing(min(distance, _OPEN * radius)) < self.keep_out[near]).any(axis=1)
+        room = (passing(foresight) - self._touching[near]) / self._ample[near]
+        soon = np.maximum(1 - along / (_FADED * radius), 0.0)
+        cramped = manner.care * ((1 - room).clip(0.0, 1.0) * soon).max(axis=1)
+        off, ways = _ANGLES + manner.veer * cramped[_STRAIGHT], goal * _TURNS
+        cost = np.maximum(manner.left * off, -off) + _TURNING * np.abs(np.angle(ways))
+        return complex(ways[(cost + _CRAMPED * cramped + 1000 * shut).argmin()])

@@ -1,0 +1,92 @@
+"""The `robots` and `obstacles` keys of a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
+from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.scenario.fields import Field
+from msrpa_ros.scenario.names import RELATIVE_NAME
+
+AVOID = ("scan", "poses", "none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robots(Body):
+    timeout: float
+    stamped: bool
+    cmd_vel: str
+    #: None if `pose` alone says where a robot is.
+    odom: str | None
+    origins: Mapping[AgentId, Pose]
+    #: None leaves it to the kind of robot; see `avoidance`.
+    avoid: str | None
+    scan: str
+    scan_origin: Pose
+    pose: str | None
+    reckless: list[AgentId]
+    #: From the scenario's own key of that name.
+    obstacles: list[Disc]
+
+    def avoidance(self, agent: AgentId, simulated: bool) -> str:
+        """Return how an agent's robot avoids, as one of `AVOID`. No real robot is reckless."""
+        if not simulated:
+            return self.avoid or "none"
+        return "none" if agent in self.reckless else self.avoid or "scan"
+
+
+def read_robots(scenario: Field, graph: Graph) -> Robots:
+    field = scenario.get("robots")
+    field.only(*(key.name for key in fields(Robots) if key.name != "obstacles"))
+    origins = field.get("origins").by_agent(graph.index)
+    avoid, pose = field.get("avoid"), field.get("pose")
+    odom = field.get("odom", "odom")
+    if odom.raw == "none" and not pose.given:
+        raise odom.error("without odometry a robot needs `pose`: name that topic")
+    return Robots(
+        radius=field.get("radius", Body.radius).positive(),
+        max_speed=field.get("max_speed", Body.max_speed).positive(),
+        max_turn_rate=field.get("max_turn_rate", Body.max_turn_rate).positive(),
+        max_acceleration=field.get("max_acceleration", Body.max_acceleration).positive(),
+        latency=field.get("latency", Body.latency).number(0, 5),
+        timeout=field.get("timeout", 1.0).positive(),
+        stamped=field.get("stamped", False).flag(),
+        cmd_vel=_topic(field.get("cmd_vel", "cmd_vel")),
+        odom=None if _topic(odom) == "none" else odom.raw,
+        origins={agent: _pose(item) for agent, item in origins.items()},
+        avoid=avoid.choice(AVOID) if avoid.given else None,
+        scan=_topic(field.get("scan", "scan")),
+        scan_origin=_pose(field.get("scan_origin", list(ORIGIN))),
+        pose=_topic(pose) if pose.given else None,
+        reckless=field.get("reckless", []).agents(graph.index, least=0),
+        obstacles=_obstacles(scenario.get("obstacles")),
+    )
+
+
+def _obstacles(field: Field) -> list[Disc]:
+    obstacles = []
+    for item in field.items("{center: [x, y], radius: r}") if field.given else ():
+        item.only("center", "radius")
+        x, y = _numbers(item.get("center"), "x", "y")
+        obstacles.append(Disc(x, y, item.get("radius").positive()))
+    return obstacles
+
+
+def _pose(field: Field) -> Pose:
+    return Pose(*_numbers(field, "x", "y", "yaw"))
+
+
+def _numbers(field: Field, *names: str) -> list[float]:
+    items = field.items(f"numbers, [{', '.join(names)}]")
+    if len(items) != len(names):
+        raise field.expected(f"[{', '.join(names)}]")
+    return [item.number() for item in items]
+
+
+def _topic(field: Field) -> str:
+    what = "a topic within the agent's namespace, such as diff_drive/cmd_vel"
+    if len(field.text(what)) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(field.raw):
+        raise field.expected(what)
+    return field.raw

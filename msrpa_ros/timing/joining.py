@@ -1,0 +1,153 @@
+"""A member's side of a clock's run: joining it, noticing when it is gone, and joining the next.
+
+roster.py explains the handshake. A member takes up a new run at whatever period that has reached,
+even an earlier one than its own. That opens no way to a replay: it joins only a run that names
+its session, and none twice.
+"""
+
+from msrpa_ros.errors import RunError
+from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.values import Value, as_value
+from msrpa_ros.timing.messages import CLOCK, Ack, Tick
+from msrpa_ros.timing.ports import BEAT, Input, Output, Ports, beats
+from msrpa_ros.timing.roster import differ
+from msrpa_ros.timing.schedule import Schedule
+from msrpa_ros.timing.seal import Seal
+
+_NEWCOMER = beats(20)
+
+
+class Membership(Schedule):
+    """`request` has the member's name, session and fingerprint.
+
+    It fails after `give_up` beats without a clock, unless that is 0. A `course` is kept where
+    the latest tick says. Without `resend`, a lost tick stays lost rather than hold up fresher ones.
+    """
+
+    def __init__(
+        self,
+        ports: Ports,
+        seal: Seal,
+        patience: int,
+        request: Ack,
+        give_up: int,
+        resend: bool,
+        course: Steered | None,
+    ) -> None:
+        super().__init__(ports, seal, patience)
+        self._request, self._give_up, self._course = request, give_up, course
+        self.lost = True
+        self._runs: set[int] = set()
+        self._goal: Value = ()
+        self._period = self._finished_step = self._acks = self._ticks = 0
+        self._age = self._beats_unheard = self._beats_silent = 0
+        ports.outputs["ack"] = Output(Ack)
+        ports.inputs["tick"] = Input(Tick, self._on_tick, 32, resend)
+
+    def finish_step(self) -> None:
+        self._finished_step = self.tick.step + self.tick.done
+        self._send_ack()
+
+    def _reject(self, sender: str) -> None:
+        # Between two clocks, honest members sign for different runs.
+        self.rejected += bool(self.tick.step) and not self.lost
+
+    def _send_ack(self) -> None:
+        self._acks, self._beats_silent = self._acks + 1, 0
+        member, session, _, scenario = self._request[:4]
+        state = self.run, self.lost, self.ready, self._finished_step, self._period
+        ack = Ack(member, session, self._acks, scenario, *state, self.reference, self._goal)
+        self.ports.send("ack", self.seal.signed(ack, self.run))
+
+    def _on_tick(self, tick: Tick) -> None:
+        if not self._is_news(tick):
+            return
+        # Discovery between machines can take longer than a roll call, so a swarm that has only
+        # just started still yields to one that is further along.
+        if self.lost or not self._period or (self._age < _NEWCOMER and self._period < tick.period):
+            self._heed_refusal(tick)
+        if tick.run != self.run:
+            if not self.lost or tick.run in self._runs:
+                return
+            if self._request.session not in tick.admitted:
+                return
+            self._runs.add(tick.run)
+            self.run, self._finished_step, self.tick = tick.run, 0, Tick()
+            self._member.on_join()
+        if self.lost and self._period:
+            self.ports.info("the clock is back")
+        self.lost, self._ticks, self._beats_unheard = False, tick.serial, 0
+
+        if tick.done:
+            self.tick = tick
+            self._member.on_done()
+            self.finish_step()
+        elif not tick.step:
+            self.tick = tick
+            self.ready = self._member.on_roll_call()
+            self._send_ack()
+        elif tick.step > self.tick.step:
+            self._step(tick)
+
+    def _step(self, tick: Tick) -> None:
+        if tick.period < self._period:
+            self.ports.warn(
+                f"the new clock is in period {tick.period:,}: going back from {self._period:,}"
+            )
+        self.tick, self._period = tick, tick.period
+        if self._course:
+            self._course.position = self.reference = tick.reference
+            self._course.goal = self._goal = tick.goal
+        self._member.on_step(tick)
+
+    def _is_news(self, tick: Tick) -> bool:
+        if self.tick.done or (tick.run == self.run and tick.serial <= self._ticks):
+            return False
+        if self._course and not as_value(tick.reference, len(self._course.position)):
+            return False  # not steering, however well signed: it was copied from `tick`
+        if self.seal.holds(tick, CLOCK, tick.run):
+            return True
+        self.rejected += 1
+        self.ports.warn(
+            "dropped a tick with a bad signature: an impostor, or a clock with other keys", "tick"
+        )
+        return False
+
+    def _heed_refusal(self, tick: Tick) -> None:
+        who = f"{self._request.member} refuses to join"
+        if tick.signature and not self.seal.active and not self._period:
+            raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
+        if self._request.session not in tick.refused:
+            return
+        if differ(tick.scenario, self._request.scenario):
+            raise RunError(
+                f"{who}: its scenario differs from the clock's: "
+                "use the same file and options on every host, or another namespace"
+            )
+        raise RunError(
+            f"{who}: another swarm is running on these topics: stop it, or use another namespace"
+        )
+
+    def _keep_time(self) -> None:
+        self._age += 1
+        self._beats_unheard += 1
+        self._beats_silent += 1
+        if self._beats_unheard > self.patience and not self.lost:
+            self.lost = True
+            if self._period:
+                self.ports.warn(
+                    f"no tick for {self.patience * BEAT:g} s: the clock is dead or out of reach; "
+                    "holding until it is back"
+                )
+        if not self.run and self._age == max(_NEWCOMER, 10 * self.patience):
+            self.ports.warn(
+                f"no clock has answered in {self._age * BEAT:g} s: start the clock's host, and "
+                "check the network, ROS_DOMAIN_ID and the keys"
+            )
+        if 0 < self._give_up < self._beats_unheard:
+            raise RunError(
+                f"{self._request.member} heard no clock for {self._give_up * BEAT:g} s: "
+                "start the clock's host, or raise `timeouts.clock`"
+            )
+        if self._beats_silent >= 2 or not self.run:
+            self._send_ack()

@@ -1,0 +1,96 @@
+"""What the members of a swarm tell each other, as plain values.
+
+Each class but `Point` mirrors the message of its name in msg/, field for field and in order,
+because that is what a signature covers. The message files describe the fields.
+"""
+
+from typing import NamedTuple
+
+from msrpa_ros.protocol.values import Value
+
+#: The members of a swarm that are not agents.
+CLOCK, MONITOR = "clock", "monitor"
+
+
+class Header(NamedTuple):
+    #: Seconds and nanoseconds.
+    stamp: tuple[int, int] = (0, 0)
+    frame_id: str = ""
+
+
+class Tick(NamedTuple):
+    header: Header = Header()
+    period: int = 0
+    step: int = 0
+    done: bool = False
+    run: int = 0
+    serial: int = 0
+    scenario: str = ""
+    admitted: tuple[int, ...] = ()
+    refused: tuple[int, ...] = ()
+    reference: Value = ()
+    goal: Value = ()
+    signature: bytes = b""
+
+
+class Ack(NamedTuple):
+    member: str = ""
+    session: int = 0
+    serial: int = 0
+    scenario: str = ""
+    run: int = 0
+    lost: bool = False
+    ready: bool = False
+    step: int = 0
+    period: int = 0
+    reference: Value = ()
+    goal: Value = ()
+    signature: bytes = b""
+
+
+class Broadcast(NamedTuple):
+    period: int = 0
+    value: Value = ()
+    step: int = 0
+    more: bool = False
+    signature: bytes = b""
+
+
+class Lie(NamedTuple):
+    agent: str
+    value: Value
+
+
+class AgentState(NamedTuple):
+    header: Header = Header()
+    period: int = 0
+    value: Value = ()
+    accepted: Value = ()
+    conflict: bool = False
+    lies: tuple[Lie, ...] = ()
+    rejected: int = 0
+    signature: bytes = b""
+
+
+class Testimony(NamedTuple):
+    state: AgentState
+    proofs: tuple[Broadcast, ...]
+
+
+class Order(NamedTuple):
+    period: int
+    origin: Value
+    goal: Value
+    signature: bytes = b""
+
+
+class Empty(NamedTuple):
+    """On `done`: a finite run is over."""
+
+
+class Point(NamedTuple):
+    """A setpoint, a goal or a measured target: a PoseStamped on ROS."""
+
+    header: Header
+    position: Value
+    orientation: Value = (0.0, 0.0, 0.0, 1.0)

@@ -1,0 +1,225 @@
+"""An agent's periods: speaking in them, hearing, and reporting how each ended.
+
+When it speaks and decides is up to the timing: lockstep.py or realtime.py.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from msrpa_ros.protocol.adversary import Compromised
+from msrpa_ros.protocol.agent import Agent, Claim, Outcome
+from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.protocol.links import Links
+from msrpa_ros.protocol.values import Value, add, padded
+from msrpa_ros.timing.messages import (
+    AgentState,
+    Broadcast,
+    Empty,
+    Header,
+    Lie,
+    Point,
+    Testimony,
+    Tick,
+)
+from msrpa_ros.timing.ports import Input, Output
+from msrpa_ros.timing.proofs import Dossier
+from msrpa_ros.timing.schedule import Member, Schedule
+from msrpa_ros.timing.sources import Source
+
+#: Messages kept for each input. A flood beyond this overwrites itself. With keys there is more
+#: room, since forgeries share the queue with true votes until they are checked.
+_QUEUE, _QUEUE_WITH_KEYS = 32, 512
+
+
+@dataclass(frozen=True)
+class Part:
+    """An agent's place in the swarm."""
+
+    name: str
+    #: Whose key, and whose name in reports, `in_0`, `in_1`, ... have.
+    inputs: list[str]
+    #: The topics that it speaks on: one, or if it is two-faced, one for each listener.
+    outputs: list[str]
+    eta: int
+    offset: Value
+    frame: str
+    on_no_quorum: str
+    #: Faults to emulate on its inputs.
+    links: Links | None
+
+
+class Player(Member):
+    #: Whether a lost broadcast is sent again.
+    resend: bool
+
+    def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
+        self.schedule, self._agent, self._part, self._source = schedule, agent, part, source
+        self._ports = ports = schedule.ports
+        self._dossier = Dossier(len(agent.state)) if schedule.seal.active else None
+        self._greeted: set[str] = set()
+        self._beats_matched = 0
+        self._begun = self._period_open = self._knows = False
+        self._unreported: tuple[int, Outcome] | None = None
+        self._silence, self._had_quorum = "", True
+
+        depth = _QUEUE_WITH_KEYS if self._dossier else _QUEUE
+        for number, name in enumerate(part.inputs):
+            handler = partial(self._on_broadcast, name)
+            ports.inputs[f"in_{number}"] = Input(Broadcast, handler, depth, self.resend)
+        ports.outputs |= dict.fromkeys(part.outputs, Output(Broadcast, _QUEUE))
+        ports.outputs |= {"state": Output(AgentState, 100), "setpoint": Output(Point)}
+        ports.outputs["done"] = Output(Empty)  # for its controller, which may hear no other host
+        if self._dossier:
+            ports.outputs["testimony"] = Output(Testimony, 100)
+        schedule.serve(self)
+
+    def _on_broadcast(self, sender: str, message: Broadcast) -> None:
+        raise NotImplementedError
+
+    # Before the first step
+
+    def on_join(self) -> None:
+        """Nothing that was said in an earlier run counts in this one."""
+        agent = self._agent
+        self._greeted, self._beats_matched = set(), 0
+        if self._period_open:  # the monitor may not have joined yet, so the report waits
+            self._unreported = agent.period, self._settle()
+        period = agent.period
+        agent.skip_to(period + 2)
+        agent.skip_to(period)
+
+    def on_roll_call(self) -> bool:
+        for topic in self._part.outputs:
+            self._send(topic, Broadcast())
+        self._report(self._agent.period - 1, Outcome(self._agent.state))
+        # Another package's node may be connected and never greet.
+        return self._hears_all or self._beats_matched > self.schedule.patience
+
+    @property
+    def _hears_all(self) -> bool:
+        return len(self._greeted) == len(self._part.inputs)
+
+    def on_beat(self) -> None:
+        if not self.schedule.tick.step:
+            self._beats_matched += all(
+                name in self._greeted or self._ports.publishers(f"in_{number}")
+                for number, name in enumerate(self._part.inputs)
+            )
+
+    # Within a period
+
+    def _enter(self, tick: Tick) -> None:
+        """Be in the tick's period, whichever it was in before."""
+        agent = self._agent
+        self.schedule.ready = self._hears_all
+        if self._unreported and self._unreported[0] < tick.period:
+            self._announce(*self._unreported)
+        self._unreported = None
+        if tick.period != agent.period and self._period_open:
+            self._end_period()
+        if tick.period != agent.period:
+            if not self._begun and isinstance(agent, Follower):
+                agent.placed = False  # restarted: the swarm has long left `initial`
+            agent.skip_to(tick.period)
+        self._begun = self._period_open = True
+        if not self._knows:
+            self._prepare(tick.period)
+
+    def _prepare(self, period: int) -> None:
+        silence = self._source.prepare(period)
+        self._knows = not silence or isinstance(self._agent, Compromised)
+        if self._knows:
+            if self._silence:
+                self._ports.info("leading again")
+            self._silence = ""
+        else:
+            self._silence = silence
+            self._ports.warn(f"staying silent, since it has {silence}", silence.split(":")[0][:20])
+
+    def _speak(self, if_nothing: Sequence[Claim] = ()) -> None:
+        agent, step = self._agent, self.schedule.tick.step
+        if self._knows and agent.value is not None:
+            self.schedule.reference = agent.value
+        for listener, topic in enumerate(self._part.outputs):
+            claims = agent.speak((step - 1) % self._part.eta, listener) if self._knows else ()
+            claims = claims or if_nothing
+            for count, (period, value) in enumerate(claims, start=1):
+                self._send(topic, Broadcast(period, tuple(value), step, count < len(claims)))
+
+    def _send(self, topic: str, message: Broadcast) -> None:
+        self._ports.send(topic, self.schedule.seal.signed(message, self.schedule.run))
+
+    def _hear(self, sender: str, message: Broadcast) -> bool:
+        """Take a vote, unless the scenario's bad links lose it. Return whether it is genuine."""
+        agent, part = self._agent, self._part
+        if not self.schedule.genuine(message, sender):
+            return False
+        self._greeted.add(sender)
+        if part.links:
+            step = message.step or self.schedule.tick.step
+            if not part.links.delivers(sender, part.name, (step - 1) // part.eta + 1, step):
+                return True
+        agent.hear(sender, message.period, message.value)
+        if self._dossier:
+            self._dossier.file(sender, message, agent.period)
+        return True
+
+    # The end of a period
+
+    def on_done(self) -> None:
+        if self._unreported:
+            self._announce(*self._unreported)
+        if self._period_open:
+            self._end_period()
+        self._ports.send("done", Empty())
+
+    def _end_period(self) -> None:
+        self._announce(self._agent.period, self._settle())
+
+    def _settle(self) -> Outcome:
+        agent, knew = self._agent, self._knows
+        self._period_open = self._knows = False
+        if knew:
+            return agent.update()
+        agent.skip_to(agent.period + 1)
+        return Outcome(agent.state)
+
+    def _announce(self, period: int, outcome: Outcome) -> None:
+        part, agent = self._part, self._agent
+        self._report(period, outcome)
+        # A leader has only its own word for the time and the reference. In doubt its robot stops.
+        doubt = not agent.listens and (self._silence or self.schedule.adrift)
+        if self._placed and not doubt:
+            place = padded(add(outcome.state, part.offset))
+            self._ports.send("setpoint", Point(self._header, place))
+        if isinstance(agent, Follower):
+            if self._had_quorum and outcome.accepted is None:
+                self._ports.warn(f"no quorum in period {period}: {part.on_no_quorum}", "quorum")
+            self._had_quorum = outcome.accepted is not None
+
+    @property
+    def _placed(self) -> bool:
+        return not isinstance(self._agent, Follower) or self._agent.placed
+
+    @property
+    def _header(self) -> Header:
+        return Header(self.schedule.tick.header.stamp, self._part.frame)
+
+    def _report(self, period: int, outcome: Outcome) -> None:
+        schedule = self.schedule
+        state = AgentState(
+            self._header,
+            period,
+            outcome.state if self._placed else (math.nan,) * len(outcome.state),
+            outcome.accepted or (),
+            outcome.conflict,
+            tuple(map(Lie._make, outcome.lies.items())),
+            schedule.rejected,
+        )
+        schedule.rejected = 0
+        state = schedule.seal.signed(state, schedule.run)
+        self._ports.send("state", state)
+        if self._dossier:
+            self._ports.send("testimony", Testimony(state, self._dossier.proofs(state)))

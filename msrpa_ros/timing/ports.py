@@ -1,0 +1,116 @@
+"""What a driver, a ROS node or a test's cluster, sees of a member of the swarm.
+
+The classes of this package say on a `Ports` which topics they hear and which they send on. The
+driver connects those. It passes each message and each timer through `Ports.handle`, together with
+the time, and carries out the effects that come back.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+#: Seconds between looks at timeouts. Waits are counted in these beats, not on a clock, so that a
+#: process that was starved of CPU does not blame its peers on waking.
+BEAT = 0.25
+#: Beats that a member stays after the end, so that its last messages can be sent again if lost.
+LINGER = 3
+_REPEAT_AFTER = 10.0  # seconds
+
+
+def beats(seconds: float) -> int:
+    return math.ceil(seconds / BEAT)
+
+
+class Now(NamedTuple):
+    #: Seconds on a clock that never jumps.
+    steady: float
+    #: Nanoseconds on the clock that stamps come from, which may.
+    wall: int
+
+    @property
+    def stamp(self) -> tuple[int, int]:
+        return divmod(self.wall, 10**9)
+
+
+class Input(NamedTuple):
+    kind: type
+    handler: Callable[[Any], None]
+    depth: int = 10
+    reliable: bool = True
+
+
+class Output(NamedTuple):
+    kind: type
+    depth: int = 10
+
+
+class Send(NamedTuple):
+    topic: str
+    message: Any
+
+
+class Log(NamedTuple):
+    level: str
+    text: str
+
+
+class Wake(NamedTuple):
+    """Call back once, after this many seconds on the steady clock. It replaces an earlier one."""
+
+    seconds: float
+    callback: Callable[[], None]
+
+
+class Pace(NamedTuple):
+    """Call back at this interval from now on. Simulated time, if it is used, sets the pace."""
+
+    seconds: float
+    callback: Callable[[], None]
+
+
+class Ports:
+    """`publishers` tells how many are known on one of the topics."""
+
+    def __init__(self, publishers: Callable[[str], int]) -> None:
+        self.publishers = publishers
+        #: A driver serves waiting messages in this order.
+        self.inputs: dict[str, Input] = {}
+        self.outputs: dict[str, Output] = {}
+        self.on_beat: list[Callable[[], None]] = []
+        #: The time of the event that is being handled.
+        self.now = Now(0.0, 0)
+        self.finished = False
+        self._effects: list[Any] = []
+        self._warned: dict[str, float] = {}
+
+    # For the driver
+
+    def handle(self, now: Now, callback: Callable[..., None], *message: Any) -> list[Any]:
+        """Call an input's handler, a timer's callback or `beat`. Return what is to be done."""
+        self.now = now
+        callback(*message)
+        effects, self._effects = self._effects, []
+        return effects
+
+    def beat(self) -> None:
+        for callback in self.on_beat:
+            callback()
+
+    # For the member
+
+    def emit(self, effect: Any) -> None:
+        self._effects.append(effect)
+
+    def send(self, topic: str, message: Any) -> None:
+        self._effects.append(Send(topic, message))
+
+    def info(self, text: str) -> None:
+        self.emit(Log("info", text))
+
+    def warn(self, text: str, kind: str = "") -> None:
+        """Warn; but of one `kind` of thing, only once in a while."""
+        if kind:
+            if self.now.steady - self._warned.get(kind, -math.inf) < _REPEAT_AFTER:
+                return
+            self._warned[kind] = self.now.steady
+        self.emit(Log("warning", text))

@@ -1,0 +1,77 @@
+"""With keys, an accusation must carry the accused's signed lie.
+
+A follower files the votes that it hears, and encloses those of its suspects with its report. The
+signature shows the monitor who said what for which period. It does not show that this was a lie:
+a captured follower could enclose an honest vote, and claim to have accepted something else. So
+the vote must also be malformed, or contradict what an honest agent accepted; trust.py says when
+that is certain.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from msrpa_ros.protocol.values import Value, as_value, within
+from msrpa_ros.timing.messages import AgentState, Broadcast, Lie, Testimony
+from msrpa_ros.timing.seal import Seal
+from msrpa_ros.timing.trust import Trust
+
+#: A follower accuses an input of its first value, its second, or a malformed one.
+_MOST_FROM_AN_INPUT = 3
+
+
+class Dossier:
+    """A follower's file of signed votes, for the periods round its own."""
+
+    def __init__(self, dimension: int) -> None:
+        self._dimension = dimension
+        self._votes: dict[int, dict[str, dict[Value, Broadcast]]] = {}
+
+    def file(self, sender: str, vote: Broadcast, period: int) -> None:
+        """Keep a vote that came during `period`, if it counts."""
+        if not (vote.value and period <= vote.period <= period + 1):
+            return
+        if vote.period not in self._votes:
+            self._votes = {p: votes for p, votes in self._votes.items() if abs(p - period) <= 1}
+        said = self._votes.setdefault(vote.period, {}).setdefault(sender, {})
+        if len(said) < _MOST_FROM_AN_INPUT:
+            said.setdefault(as_value(vote.value, self._dimension) or (), vote)
+
+    def proofs(self, state: AgentState) -> tuple[Broadcast, ...]:
+        votes = self._votes.get(state.period, {})
+        return tuple(votes.get(agent, {}).get(value, Broadcast()) for agent, value in state.lies)
+
+
+class Court:
+    """The monitor's test of accusations. Honest values differ by at most `tolerance`."""
+
+    def __init__(self, seal: Seal, trust: Trust, dimension: int, tolerance: float | None) -> None:
+        self._trust, self._dimension, self._tolerance = trust, dimension, tolerance
+        self._holds = lru_cache(maxsize=64)(seal.holds)  # many followers enclose the same lie
+
+    def admit(self, testimony: Testimony, run: int) -> AgentState:
+        """Return the report with only those lies that the accused did sign for its period."""
+        state = testimony.state
+        signed = [
+            Lie(lie.agent, proof.value)
+            for lie, proof in zip(state.lies, testimony.proofs, strict=False)
+            if proof.value and proof.period == state.period and self._holds(proof, lie.agent, run)
+        ]
+        return state._replace(lies=tuple(signed))
+
+    def judge(self, reports: Mapping[str, AgentState]) -> dict[str, AgentState]:
+        """Return one period's admitted reports with only those lies that must be lies."""
+        said = {lie.value for state in reports.values() for lie in state.lies}
+        false = {value for value in said if self._is_false(value, reports)}
+        return {
+            name: state._replace(lies=tuple(lie for lie in state.lies if lie.value in false))
+            for name, state in reports.items()
+        }
+
+    def _is_false(self, numbers: Value, reports: Mapping[str, AgentState]) -> bool:
+        value = as_value(numbers, self._dimension)
+        if value is None:
+            return True
+        accepted = {name: as_value(s.accepted, self._dimension) for name, s in reports.items()}
+        return self._trust.vouches(
+            [name for name, v in accepted.items() if v and not within(v, value, self._tolerance)]
+        )

@@ -1,0 +1,42 @@
+"""Realtime: an agent waits for nobody. It decides on every message, and relays at once.
+
+Later steps repeat the value against loss, and a period ends when the next one's first step begins.
+"""
+
+from msrpa_ros.protocol.adversary import Compromised
+from msrpa_ros.protocol.agent import Agent
+from msrpa_ros.timing.messages import Broadcast, Tick
+from msrpa_ros.timing.player import Part, Player
+from msrpa_ros.timing.schedule import Schedule
+from msrpa_ros.timing.sources import Source
+
+
+class Realtime(Player):
+    resend = False  # a message that is sent again would only hold up fresher ones
+
+    def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
+        super().__init__(schedule, agent, part, source)
+        # Votes that are waiting count before the tick that ends their period.
+        inputs = self._ports.inputs
+        self._ports.inputs = dict(sorted(inputs.items(), key=lambda item: item[0] == "tick"))
+
+    def on_step(self, tick: Tick) -> None:
+        self._enter(tick)
+        self._agent.decide()  # on votes that came before the tick
+        self._speak()
+
+    def _on_broadcast(self, sender: str, message: Broadcast) -> None:
+        agent, schedule = self._agent, self.schedule
+        idle = sender in self._greeted and self._changes_nothing(message)
+        if idle and not schedule.wants_time_of(sender):
+            return  # spare the signature check
+        if self._hear(sender, message):
+            schedule.note_time_of(sender, message.step)
+            if self._period_open and agent.decide() and not isinstance(agent, Compromised):
+                self._speak()
+
+    def _changes_nothing(self, message: Broadcast) -> bool:
+        agent = self._agent
+        if not agent.listens or 0 < message.period < agent.period:
+            return True
+        return message.period == agent.period and message.value == agent.value

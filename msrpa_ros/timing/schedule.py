@@ -1,0 +1,91 @@
+"""Where a member's steps come from: the clock's ticks, or its own watch."""
+
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.timing.messages import Tick
+from msrpa_ros.timing.ports import LINGER, Ports
+from msrpa_ros.timing.seal import Seal, Signed
+
+
+class Member:
+    """Whoever acts on a schedule: an agent, the monitor or the operator."""
+
+    #: Beats that it stays once the run is over and it is not `busy`.
+    linger = LINGER
+
+    def on_join(self) -> None:
+        """It has been admitted to a run: its first, or that of a restarted clock."""
+
+    def on_roll_call(self) -> bool:
+        """Greet whoever listens, and return whether it hears all that it listens to."""
+        return True
+
+    def on_step(self, tick: Tick) -> None:
+        """A step has begun. Some may have been missed; only a new run goes back."""
+
+    def on_done(self) -> None:
+        """The run is over."""
+
+    def on_beat(self) -> None:
+        """Look at timeouts."""
+
+    def busy(self) -> bool:
+        """Tell whether there is work left although the run is over."""
+        return False
+
+
+class Schedule:
+    """Hands each step, once and in order, to its member. `patience` is in beats."""
+
+    def __init__(self, ports: Ports, seal: Seal, patience: int) -> None:
+        self.ports, self.seal, self.patience = ports, seal, patience
+        #: The latest step, roll call or end that was acted on.
+        self.tick = Tick()
+        #: What signatures are bound to; 0 until it has joined a run.
+        self.run = 0
+        #: Whether the clock node is not heard, and whether the member's own time is in doubt.
+        self.lost = self.adrift = False
+        #: Messages that failed the signature check.
+        self.rejected = 0
+        #: For the clock, if there is one: whether the member hears all that it listens to, and
+        #: the last reference that it knew.
+        self.ready = False
+        self.reference: Value = ()
+        self._member = Member()
+        self._beats_after_end = 0
+
+    def serve(self, member: Member) -> None:
+        self._member = member
+        self.ports.on_beat.append(self._on_beat)
+
+    def genuine(self, message: Signed, sender: str) -> bool:
+        """Check a message of this run, and count it if it fails."""
+        if not self.run:
+            return False
+        if self.seal.holds(message, sender, self.run):
+            return True
+        self._reject(sender)
+        return False
+
+    def wants_time_of(self, sender: str) -> bool:
+        """Tell whether a message from `sender` should be checked, just for the step in it."""
+        return False
+
+    def note_time_of(self, sender: str, step: int) -> None:
+        """A genuine message shows that `sender` has begun `step`."""
+
+    def finish_step(self) -> None:
+        """The member has done all that it had to in this step."""
+
+    def _reject(self, sender: str) -> None:
+        self.rejected += 1
+
+    def _keep_time(self) -> None:
+        """Look at timeouts, on each beat until the run is over."""
+
+    def _on_beat(self) -> None:
+        self._member.on_beat()
+        if self.tick.done:
+            self._beats_after_end += not self._member.busy()
+            self.ports.finished = self._beats_after_end > self._member.linger
+        else:
+            self._keep_time()

@@ -1,0 +1,44 @@
+"""What a signature covers: the message's type, its sender, the run, and every field.
+
+The period and the step are among the fields. So a signature is worthless on another topic, in
+another run, or for another period.
+"""
+
+from typing import Any, Protocol, TypeVar
+
+from msrpa_ros.timing.messages import Ack, AgentState, Broadcast, Order, Tick
+
+Signed = TypeVar("Signed", Ack, AgentState, Broadcast, Order, Tick)
+
+
+class Keys(Protocol):
+    def sign(self, data: bytes) -> bytes: ...
+
+    def verify(self, sender: str, data: bytes, signature: bytes) -> bool: ...
+
+
+class Seal:
+    """Without `keys` it signs nothing, and passes everything."""
+
+    def __init__(self, keys: Keys | None, owner: str) -> None:
+        self._keys, self._owner = keys, owner
+        self.active = keys is not None
+
+    def signed(self, message: Signed, run: int) -> Signed:
+        if self._keys is None:
+            return message
+        return message._replace(signature=self._keys.sign(_text(message, self._owner, run)))
+
+    def holds(self, message: Signed, sender: str, run: int) -> bool:
+        if self._keys is None:
+            return True
+        return self._keys.verify(sender, _text(message, sender, run), message.signature)
+
+
+def _text(message: tuple[Any, ...], sender: str, run: int) -> bytes:
+    # Not the serialized message: its padding is not defined. A float's repr is exact.
+    return ascii((type(message).__name__, sender, run, _listed(message[:-1]))).encode()
+
+
+def _listed(fields: tuple[Any, ...]) -> list[Any]:
+    return [_listed(field) if isinstance(field, tuple) else field for field in fields]

@@ -1,0 +1,50 @@
+"""Where a leader's value comes from, and why it may have none."""
+
+import math
+
+from msrpa_ros.protocol.references import Sensed
+from msrpa_ros.timing.goals import flaw_of
+from msrpa_ros.timing.messages import Point
+from msrpa_ros.timing.ports import Input, Ports
+
+#: A stamp in fewer seconds than this is simulated time, or none: it cannot be set against ours.
+_YEAR_2001 = 10**9
+
+
+class Source:
+    """A script, or the clock's word: it is always there. Followers have this one too."""
+
+    def prepare(self, period: int) -> str:
+        """Put the reference where it is in `period`. If that is not known, return why."""
+        return ""
+
+
+class Sensor(Source):
+    """The leader's own measurement, from `target`."""
+
+    def __init__(self, ports: Ports, reference: Sensed, frame: str) -> None:
+        self._ports, self._reference, self._frame = ports, reference, frame
+        self._target: Point | None = None
+        self._came = -math.inf
+        self._flaw = "no measurement on `target`: publish a PoseStamped there"
+        ports.inputs["target"] = Input(Point, self._on_target, reliable=False)  # any sensor's QoS
+
+    def _on_target(self, target: Point) -> None:
+        now, stamp = self._ports.now, target.header.stamp
+        if self._target and any(stamp) and stamp == self._target.header.stamp:
+            return  # the same measurement again is no fresher
+        age = now.wall / 1e9 - stamp[0] - stamp[1] / 1e9 if stamp[0] >= _YEAR_2001 else 0.0
+        flaw = flaw_of(target, self._frame)
+        if age > self._reference.timeout:
+            flaw = f"that is stale, stamped {age:.3g} s ago: check the sensor, and its clock"
+        self._target, self._came = target, now.steady - max(age, 0.0)
+        self._flaw = flaw and f"a measurement {flaw}"
+
+    def prepare(self, period: int) -> str:
+        reference = self._reference
+        if self._flaw or self._target is None:
+            return self._flaw
+        if self._ports.now.steady - self._came > reference.timeout:
+            return f"a stale measurement: `target` has been quiet for over {reference.timeout:g} s"
+        reference.position = self._target.position[: len(reference.position)]
+        return ""

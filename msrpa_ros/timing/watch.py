@@ -1,0 +1,145 @@
+"""The monitor's side of a run: it follows the steps, and gathers the reports into periods.
+
+Nothing that it does reaches the agents.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.values import as_value
+from msrpa_ros.timing.collector import Collector
+from msrpa_ros.timing.messages import AgentState, Testimony, Tick
+from msrpa_ros.timing.ports import Input
+from msrpa_ros.timing.proofs import Court
+from msrpa_ros.timing.schedule import Member, Schedule
+from msrpa_ros.timing.sources import Source
+
+#: Seconds between two events that show that the process was not running.
+_STALL = 1.0
+_QUEUE = 1000
+
+Agent = TypeVar("Agent")
+
+
+class Began(NamedTuple):
+    """The effect of the first step."""
+
+
+class Gathered(NamedTuple):
+    """The effect of a whole period. Where the monitor could not watch, periods are left out."""
+
+    period: int
+    reports: dict[str, AgentState]
+
+
+def outcomes(
+    reports: Mapping[str, AgentState], agents: Mapping[str, Agent], dimension: int
+) -> dict[Agent, Outcome]:
+    """Make reports fit to be scored, whatever a liar has put in them. `agents` is by name."""
+    return {
+        agents[name]: Outcome(
+            as_value(state.value, dimension) or (),
+            as_value(state.accepted, dimension),
+            {agents[a]: as_value(value, dimension) or () for a, value in state.lies if a in agents},
+            state.conflict,
+            state.rejected,
+        )
+        for name, state in reports.items()
+    }
+
+
+class Watch(Member):
+    """With a `court`, agents' reports come with proofs. `source` keeps up a steered reference."""
+
+    linger = 1  # its publishers live on while it draws the plot
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        names: Collection[str],
+        eta: int,
+        source: Source,
+        court: Court | None,
+    ) -> None:
+        self.schedule, self._eta, self._source, self._court = schedule, eta, source, court
+        self._ports = ports = schedule.ports
+        self._unheard = set(names)
+        self._collector = Collector(names, schedule.patience + 2)  # first, is the clock heard?
+        self._awake: float | None = None
+        self._period = self._gathered = 0
+        self._cut_off = False
+        for name in names:
+            if court:
+                handler = partial(self._on_testimony, court, name)
+                ports.inputs[f"{name}/testimony"] = Input(Testimony, handler, _QUEUE)
+            else:
+                hear = partial(self._on_state, name)
+                ports.inputs[f"{name}/state"] = Input(AgentState, hear, _QUEUE)
+        schedule.serve(self)
+
+    @property
+    def complete(self) -> bool:
+        """Tell whether the run has reached its end, and the monitor has seen that."""
+        return self.schedule.tick.done and self._gathered == self._period
+
+    def on_roll_call(self) -> bool:
+        return not self._unheard
+
+    def on_step(self, tick: Tick) -> None:
+        if not self._period:
+            self._ports.emit(Began())
+        elif self._cut_off and tick.period > self._period + 1:  # the run went on without us
+            self._collector.look_away()
+        self._period, self._cut_off = tick.period, False
+        self._source.prepare(tick.period)
+        self._look_for_stall()
+        self._collector.clock_says(tick.period, tick.done)
+        self._gather()
+
+    def on_done(self) -> None:
+        self.on_step(self.schedule.tick)
+
+    def on_beat(self) -> None:
+        if self.schedule.lost and self._period:
+            self._cut_off = True
+            self._collector.excuse()
+        if self.schedule.adrift:
+            self._collector.look_away()
+        self._look_for_stall()
+        self._collector.wait_a_beat()
+        self._gather()
+
+    def busy(self) -> bool:
+        return self._collector.behind
+
+    def _on_state(self, name: str, state: AgentState) -> None:
+        self._look_for_stall()
+        self._take(name, state)
+
+    def _on_testimony(self, court: Court, name: str, testimony: Testimony) -> None:
+        self._look_for_stall()
+        if self.schedule.genuine(testimony.state, name):
+            self._take(name, court.admit(testimony, self.schedule.run))
+
+    def _take(self, name: str, state: AgentState) -> None:
+        if self.schedule.run:
+            self._unheard.discard(name)
+            if state.period:
+                self.schedule.note_time_of(name, state.period * self._eta + 1)
+            self._collector.add(name, state)
+            self._gather()
+
+    def _look_for_stall(self) -> None:
+        now = self._ports.now.steady
+        if self._awake is not None and now - self._awake > _STALL and self._period:
+            self._collector.look_away()
+        self._awake = now
+
+    def _gather(self) -> None:
+        for period, reports in self._collector.whole_periods():
+            self._gathered = period
+            self._ports.emit(
+                Gathered(period, self._court.judge(reports) if self._court else reports)
+            )

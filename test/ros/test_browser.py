@@ -1,0 +1,115 @@
+import io
+import math
+import os
+import re
+import shutil
+import signal
+import socket
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseStamped
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+from msrpa_ros import load_scenario
+from msrpa_ros.report import palette
+from support.probe import position
+from support.swarm import PATIENCE, Swarm, read_csv, wait_until
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+LIAR = "<img src=x onerror=alert(1)>"
+WIDTH, HEIGHT = 760, 420
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="neither chromium nor Chrome is installed")
+
+
+@pytest.fixture
+def browser():
+    with sync_playwright() as playwright:
+        flags = ["--enable-unsafe-swiftshader", "--disable-quic"]  # WebGL without a GPU
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def steered(variant):
+    """Two honest leaders, a lying one, and a follower."""
+    return variant(
+        "steering",
+        graph={"kind": "edges", "edges": [["a", "rover"], ["b", "rover"], [LIAR, "rover"]]},
+        leaders=["a", "b", LIAR],
+        adversaries={LIAR: {"kind": "constant", "value": [-1, 1]}},
+        reference={"kind": "goal", "start": [0, 0], "speed": 0.15},
+        eta=2,
+        rate=8,
+    )
+
+
+def rover_on_screen(page):
+    """Return the middle of the pixels that have the follower's hue, if there are any."""
+    picture = Image.open(io.BytesIO(page.locator("canvas").first.screenshot()))
+    hue, saturation, _ = np.moveaxis(np.array(picture.convert("RGB").convert("HSV"), int), 2, 0)
+    colour = tuple(round(255 * part) for part in palette.FOLLOWER_COLOURS[0])
+    wanted = Image.new("RGB", (1, 1), colour).convert("HSV").getpixel((0, 0))[0]
+    pixels = np.argwhere((abs(hue - wanted) < 8) & (saturation > 150))
+    return tuple(np.median(pixels, axis=0)[::-1]) if len(pixels) > 20 else None
+
+
+def test_a_click_in_a_real_browser_moves_the_swarm(out, probe, browser, steered, tmp_path):
+    opener = tmp_path / "opener"
+    opener.write_text(f'#!/bin/sh\necho "$1" > {opener}.tmp; mv {opener}.tmp {opener}.url\n')
+    opener.chmod(0o755)
+    goals = probe.collect(PoseStamped, "/lab/goal_pose")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        options = ("--view", "--view-port", port, "--robots", "simulated", "--namespace", "lab")
+        environment = os.environ | {"BROWSER": str(opener)}
+        with Swarm(steered, out, *options, "--processes", 1, env=environment) as swarm:
+            wait_until(opener.with_suffix(".url").exists, "the browser to be opened")
+            address = opener.with_suffix(".url").read_text().strip()
+            assert f"{address} (port {port} is taken)" in swarm.output
+
+            page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
+            page.set_default_timeout(PATIENCE * 1000)
+            fetched = []
+            page.on("request", lambda request: fetched.append(request.url))
+            page.goto(address)
+            for text in (f"Suspects: {LIAR}", re.compile(r"Period \d+: error 0$")):
+                expect(page.get_by_text(text)).to_be_visible(timeout=PATIENCE * 1000)
+            assert page.locator("img[src=x]").count() == 0
+            before = wait_until(lambda: rover_on_screen(page), "the rover to be drawn")
+
+            probe.spin_until(lambda: probe.count_publishers("/lab/goal_pose"), "the viewer")
+            box = page.locator("canvas").first.bounding_box()
+            page.mouse.click(box["width"] / 2 + 70, box["height"] / 2)
+            (goal,) = probe.spin_until(lambda: goals, "the goal")
+            x, y, _ = position(goal)
+            assert x > 0.5 and abs(y) < 0.05 and goal.header.frame_id == "map"
+
+            scenario = load_scenario(steered)
+
+            def arrived():
+                rows = {row["agent"]: row for row in read_csv(out / "robots.csv")}
+                return all(
+                    math.dist(
+                        (float(rows[agent]["x"]) - x, float(rows[agent]["y"]) - y),
+                        scenario.offset(agent),
+                    )
+                    < 0.05
+                    for agent in ("a", "b", "rover")
+                )
+
+            wait_until(arrived, "the swarm to arrive", poll=0.2)
+            wait_until(lambda: rover_on_screen(page)[0] > before[0] + 55, "the picture to follow")
+            page.screenshot(path=tmp_path / "arrived.png")
+            assert all(url.startswith((address, "blob:", "data:")) for url in fetched)
+
+            viewer = swarm.node("lab.viewer")
+            page.close()
+            viewer.send_signal(signal.SIGSTOP)  # as slow as a viewer can be
+            swarm.reach(swarm.period + 4)
+            viewer.send_signal(signal.SIGCONT)
+            assert swarm.stop() == 0
+    assert swarm.summary["missed"] == 0 and swarm.summary["contacts"] == []

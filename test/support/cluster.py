@@ -1,0 +1,258 @@
+"""A whole swarm in memory, clock and monitor included, on a network that fails from a seed.
+
+It is wired by the plan's own remappings and put together by the nodes' own functions, so it drives
+the very objects that run on ROS. Only the transport and the time are its own.
+"""
+
+import dataclasses
+import heapq
+import itertools
+import math
+import random
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.wiring import Wiring
+from msrpa_ros.nodes import assembly, settings
+from msrpa_ros.protocol.values import padded
+from msrpa_ros.timing.messages import CLOCK, MONITOR, Header, Point
+from msrpa_ros.timing.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
+from msrpa_ros.timing.watch import Gathered, outcomes
+
+OPERATOR = "operator"
+#: The wall clocks' reading at time 0, and the time at which a clockless run starts.
+EPOCH, START = 1_800_000_000, 1.0
+#: Seconds that a message takes at most, and that DDS takes to connect a new process at most.
+LATENCY, DISCOVERY = 0.01, 0.3
+
+_KINDS = {
+    "agent": (assembly.agent, settings.AgentSettings),
+    "clock": (assembly.clock, settings.ClockSettings),
+    "monitor": (assembly.monitor, settings.MonitorSettings),
+    "operator": (assembly.operator, settings.MemberSettings),
+}
+
+
+@dataclasses.dataclass
+class Host:
+    """The clocks under one process. They outlast it."""
+
+    skew: float = 0.0
+    drift: float = 0.0
+
+    def now(self, time):
+        steady = time * (1 + self.drift)
+        return Now(1000 + steady, EPOCH * 10**9 + round((steady + self.skew) * 1e9))
+
+
+class Process:
+    def __init__(self, name, ports, member, connected_at):
+        self.name, self.ports, self.member, self.connected_at = name, ports, member, connected_at
+        self.alive, self.stalled_until, self.wake_up = True, 0.0, None
+        self.backlog = defaultdict(list)
+        self.topics = {}
+
+
+class Cluster:
+    """`sent[topic]` has every message, `log` every line, `gathered` the monitor's periods.
+
+    `forgers[name](message)` may change what a process sends; with keys it is signed anew.
+    """
+
+    def __init__(self, scenario, seed=0, keys="", hosts=None, without=()):
+        self.scenario, self.rng, self.time = scenario, random.Random(seed), 0.0
+        self.sent, self.log, self.gathered = defaultdict(list), [], []
+        self.processes, self.forgers, self.starts = {}, {}, Counter()
+        self.hosts = defaultdict(Host, hosts or {})
+        #: Faults of the network: the chance of a loss, extra seconds at most, who is cut off.
+        self.loss, self.delay, self.island = 0.0, 0.0, set()
+        self._queue, self._order = [], itertools.count()
+        self._listeners, self._last_arrival = defaultdict(list), {}
+
+        options = Options(keys=str(keys), start=EPOCH + START if scenario.clockless else 0.0)
+        wiring = Wiring(scenario, options, Path("/nowhere"))
+        self.nodes = {name: wiring.agent(agent) for agent, name in scenario.names.items()}
+        self.nodes[MONITOR] = wiring.monitor()
+        if not scenario.clockless:
+            self.nodes[CLOCK] = wiring.clock()
+        elif scenario.steered:
+            self.nodes[OPERATOR] = wiring.operator()
+        for name in self.nodes:
+            if name not in without:
+                self.start(name)
+
+    # Faults
+
+    def start(self, name):
+        self.kill(name)
+        node, scenario = self.nodes[name], self.scenario
+        make, kind = _KINDS[node.kind]
+        given = kind(**{k: v for k, v in node.parameters.items() if k != "use_sim_time"})
+        if name == MONITOR:
+            scenario = dataclasses.replace(scenario, reference=scenario.own_reference())
+        ports = Ports(lambda topic: self._publishers(process.topics[topic]))
+        member = make(ports, given, scenario if given.scenario else None, self.rng.getrandbits)
+        process = Process(name, ports, member, self.time + self.rng.random() * DISCOVERY)
+        for topic in (*ports.inputs, *ports.outputs):
+            process.topics[topic] = node.remappings.get(topic, f"{node.namespace}/{topic}")
+        for topic, port in ports.inputs.items():
+            self._listeners[process.topics[topic]].append((process, port))
+        self.processes[name] = process
+        self.starts[name] += 1
+        self.after(self.rng.random() * BEAT, self._repeat, process, BEAT, ports.beat)
+
+    def kill(self, name):
+        if process := self.processes.pop(name, None):
+            process.alive = False
+            for topic, port in process.ports.inputs.items():
+                self._listeners[process.topics[topic]].remove((process, port))
+
+    def stall(self, name, seconds):
+        if process := self.processes.get(name):
+            process.stalled_until = max(process.stalled_until, self.time + seconds)
+            self.after(seconds, self._resume, process)
+
+    def publish(self, topic, message):
+        """Send as an outsider, whom no fault touches."""
+        for process, port in self._listeners[topic]:
+            self.after(0, self._deliver, process, port, message)
+
+    def steer(self, *goal):
+        self.publish("/goal_pose", Point(Header(), padded(goal)))
+
+    # Time
+
+    def after(self, seconds, action, *arguments):
+        heapq.heappush(self._queue, (self.time + seconds, next(self._order), action, arguments))
+
+    def run(self, seconds):
+        end, queue = self.time + seconds, self._queue
+        while queue and queue[0][0] <= end:
+            self.time, _, action, arguments = heapq.heappop(queue)
+            action(*arguments)
+        self.time = end
+
+    def run_until(self, condition, what, seconds=30):
+        deadline = self.time + seconds
+        while not condition():
+            assert self.time < deadline, f"waited {seconds:g} s in vain for {what}"
+            self.run(0.05)
+
+    def reach(self, period, seconds=30):
+        self.run_until(lambda: self.period >= period, f"period {period}", seconds)
+
+    # What has happened
+
+    @property
+    def period(self):
+        """The last period that the monitor has gathered."""
+        return self.gathered[-1].period if self.gathered else -1
+
+    def tick_of(self, name):
+        return self.processes[name].member.schedule.tick
+
+    def states(self, agent):
+        return self.sent[f"/{self.scenario.names[agent]}/state"]
+
+    def judged(self):
+        """Return the summary that the monitor would write."""
+        scorer, agents = Scorer(self.scenario), {n: a for a, n in self.scenario.names.items()}
+        for period, reports in self.gathered:
+            scorer.score(period, outcomes(reports, agents, self.scenario.dimension))
+        return scorer.summary
+
+    def said(self, name, text):
+        return [line for who, line in self.log if who == name and text in line]
+
+    # The driver
+
+    def _publishers(self, topic):
+        return sum(
+            process.topics[output] == topic and process.connected_at <= self.time
+            for process in self.processes.values()
+            for output in process.ports.outputs
+        )
+
+    def _repeat(self, process, seconds, callback):
+        if process.alive:
+            self.after(seconds, self._repeat, process, seconds, callback)
+            self._on_timer(process, callback)
+
+    def _on_timer(self, process, callback):
+        if process.stalled_until > self.time:
+            process.backlog[callback] = [(callback,)]
+        else:
+            self._handle(process, callback)
+
+    def _wake(self, process, wake_up):
+        if process.wake_up is wake_up:
+            self._on_timer(process, wake_up.callback)
+
+    def _deliver(self, process, port, message):
+        if process.stalled_until > self.time:
+            waiting = process.backlog[port]
+            waiting.append((port.handler, message))
+            del waiting[: -min(port.depth, 100)]  # the sender's queue is no deeper than this
+        else:
+            self._handle(process, port.handler, message)
+
+    def _resume(self, process):
+        if process.stalled_until <= self.time:
+            queues, process.backlog = list(process.backlog.values()), defaultdict(list)
+            self.rng.shuffle(queues)
+            for event in filter(None, itertools.chain(*itertools.zip_longest(*queues))):
+                self._handle(process, *event)
+
+    def _handle(self, process, callback, *message):
+        if not process.alive:
+            return
+        host = self.hosts[process.name]
+        for effect in process.ports.handle(host.now(self.time), callback, *message):
+            kind = type(effect)
+            if kind is Send:
+                self._send(process, *effect)
+            elif kind is Gathered:
+                self.gathered.append(effect)
+            elif kind is Wake:
+                process.wake_up = effect
+                self.after(effect.seconds / (1 + host.drift) + 1e-6, self._wake, process, effect)
+            elif kind is Pace:
+                self.after(effect.seconds, self._repeat, process, *effect)
+            elif kind is Log:
+                self.log.append((process.name, effect.text))
+        if process.ports.finished:
+            self.kill(process.name)
+
+    def _send(self, sender, topic, message):
+        forge = self.forgers.get(sender.name)
+        if forge and (forged := forge(message)) is not message:
+            message = self._signed_anew(sender.member.schedule, forged)
+        topic, time, draw = sender.topics[topic], self.time, self.rng.random
+        self.sent[topic].append(message)
+        if time < sender.connected_at:
+            return
+        island = self.island
+        for process, port in self._listeners[topic]:
+            if time < process.connected_at:
+                continue
+            if island and (sender.name in island) != (process.name in island):
+                continue
+            arrival = time + draw() * (LATENCY + self.delay)
+            if self.loss and draw() < self.loss:
+                if not port.reliable or draw() < 0.1:  # a reliable one is mostly sent again in time
+                    continue
+                arrival += draw() * BEAT
+            link = sender, process, topic  # DDS keeps the order of each
+            arrival = self._last_arrival[link] = max(
+                arrival, self._last_arrival.get(link, -math.inf)
+            )
+            event = arrival, next(self._order), self._deliver, (process, port, message)
+            heapq.heappush(self._queue, event)
+
+    def _signed_anew(self, schedule, message):
+        if hasattr(message, "state"):
+            return message._replace(state=self._signed_anew(schedule, message.state))
+        signed = hasattr(message, "signature")
+        return schedule.seal.signed(message, schedule.run) if signed else message

@@ -1,0 +1,115 @@
+"""A controller on its own, and a base for it that the test plays over real topics."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry
+
+from msrpa_ros.msg import RobotState
+from support.swarm import PATIENCE
+
+
+class Child(subprocess.Popen):
+    def __init__(self, command, log, env):
+        self._log = log
+        with log.open("a") as stream:
+            super().__init__(list(map(str, command)), stdout=stream, stderr=stream, env=env)
+
+    @property
+    def said(self):
+        return self._log.read_text()
+
+
+@contextmanager
+def running(command, log, env=None):
+    child = Child(command, log, env)
+    try:
+        yield child
+    except BaseException:
+        print(child.said)
+        raise
+    finally:
+        child.terminate()
+        try:
+            child.wait(PATIENCE)
+        finally:
+            child.kill()
+
+
+def node(kind, namespace="/", **parameters):
+    """Return the arguments for one node. Add several to `NODES` to run them in one process."""
+    words = [kind, "--ros-args", "-r", f"__ns:={namespace}"]
+    for name, value in parameters.items():
+        words += ["-p", f"{name}:={value}"]
+    return [*words, "--"]
+
+
+NODES = [sys.executable, "-m", "msrpa_ros.nodes"]
+
+
+def pose(x, y, frame="map"):
+    message = PoseStamped()
+    message.header.frame_id = frame
+    message.pose.position.x, message.pose.position.y = float(x), float(y)
+    return message
+
+
+def odometry(x, y):
+    message = Odometry()
+    message.pose.pose = pose(x, y).pose
+    return message
+
+
+def seconds(message):
+    return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+
+
+class Base:
+    """Repeats the messages in `feeds` on their topics, and listens to the controller."""
+
+    def __init__(self, probe, namespace="", kind=Twist, **feeds):
+        self._probe, self._namespace, self.feeds = probe, namespace, feeds
+        self._publishers = {}
+        self.commands = probe.collect(kind, f"{namespace}/cmd_vel") if kind else []
+        self.states = probe.collect(RobotState, f"{namespace}/robot_state")
+        self._feed()
+        probe.create_timer(0.05, self._feed)
+
+    def _feed(self):
+        for name, message in self.feeds.items():
+            if name not in self._publishers:
+                topic = f"{self._namespace}/{name}"
+                self._publishers[name] = self._probe.create_publisher(type(message), topic, 1)
+            self._publishers[name].publish(message)
+
+    @property
+    def twist(self):
+        twist = getattr(self.commands[-1], "twist", self.commands[-1])
+        return twist.linear.x, twist.angular.z
+
+    def drives(self):
+        self._probe.spin_until(lambda: self.commands and any(self.twist), "the robot to drive")
+
+    def stops(self):
+        self._probe.spin_until(lambda: self.commands and not any(self.twist), "the robot to stop")
+
+    def reports(self, field, text):
+        """Wait until a field of the controller's state holds `text`, and return all of that."""
+
+        def said():
+            return self.states and text in (now := getattr(self.states[-1], field)) and now
+
+        return self._probe.spin_until(said, f"{field}: {text}")
+
+    def holds(self, text):
+        reason = self.reports("holding", text)
+        self.stops()
+        return reason
+
+    def rests_for(self, count):
+        """Check that the next `count` commands are zero."""
+        self.commands.clear()
+        self._probe.spin_until(lambda: len(self.commands) >= count, "more commands")
+        assert all(getattr(command, "twist", command) == Twist() for command in self.commands)

@@ -1,0 +1,135 @@
+"""The two promises, and finding a way. benchmarks/avoidance.py runs more seeds of the same."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from msrpa_ros.robots.braking import Brake, berth
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.sight import tracked
+from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap
+
+SENSORS = pytest.mark.parametrize("avoid", ["scan", "poses"])
+
+
+def arc(start, end, radius=1.0):
+    angles = np.arange(start, end, 0.2 / radius)
+    return [Disc(radius * math.cos(a), radius * math.sin(a), 0.15) for a in angles]
+
+
+def with_scans(trial, alter):
+    """Return the trial's fleet, whose scans all go through `alter`."""
+    fleet = trial.fleet()
+    exact = fleet.world.scans
+    fleet.world.scans = lambda: list(map(alter, exact()))
+    return fleet
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_robots_that_avoid_touch_nothing(seed):
+    assert not play(jumble(seed), JUMBLED).contacts
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 10, 98])
+def test_they_drive_into_none_of_the_reckless(seed):
+    assert not play(jumble(seed, reckless=3), JUMBLED).driven_into
+
+
+def test_without_the_brake_those_trials_do_end_in_contacts(monkeypatch):
+    monkeypatch.setattr(Brake, "_safe_speed", lambda _, sight, age, speed, turn_rate: speed)
+    assert any(play(jumble(seed), JUMBLED).contacts for seed in range(8))
+    assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in range(5))
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [ring_swap(0), ring_swap(1, avoid="poses"), permutation(0), permutation(1)],
+    ids=["swap", "swap by poses", "permutation on a ring", "scattered permutation"],
+)
+def test_fourteen_robots_trade_places(trial):
+    result = play(trial)
+    assert result.arrival < math.inf and not result.contacts
+
+
+@SENSORS
+@pytest.mark.parametrize("count", [2, 4])
+def test_a_perfectly_symmetric_meeting_is_no_deadlock(count, avoid):
+    places = [cmath.rect(1.0, math.tau * n / count) for n in range(count)]
+    starts = [Pose(at.real, at.imag, cmath.phase(-at)) for at in places]
+    result = play(Trial(starts, [-at for at in places], avoid=avoid), 15)
+    assert result.arrival < math.inf and not result.contacts
+
+
+@SENSORS
+def test_a_robot_gets_out_of_a_cup(avoid):
+    result = play(Trial([Pose(-1.5, 0.1, 0.0)], [2.5], arc(-2, 2), avoid=avoid), 40)
+    assert result.arrival < math.inf and not result.contacts
+
+
+@SENSORS
+def test_a_robot_that_is_shut_in_says_so_until_the_way_opens(avoid):
+    wall = arc(0, math.tau)
+    trial = Trial([ORIGIN], [2.5], wall, avoid=avoid)
+    fleet = trial.fleet()
+    play(trial, 2, fleet)
+    assert not fleet.commands[0].blocked
+    assert not play(trial, 8, fleet).contacts and fleet.commands[0].blocked
+    wall.clear()
+    fleet.world.obstacles.clear()
+    assert play(trial, 10, fleet).arrival < math.inf and not fleet.commands[0].blocked
+
+
+def test_a_robot_whose_place_is_taken_waits_beside_it():
+    trial = Trial([ORIGIN, Pose(1.5, 0.0, 0.0)], [1.5, 1.5])
+    fleet = trial.fleet()
+    assert not play(trial, 15, fleet).contacts
+    assert [command.blocked for command in fleet.commands] == [True, False]
+    assert abs(fleet.world.poses[0].point - 1.5) < 0.6
+
+
+def noisy(scan, rng=np.random.default_rng(0)):  # noqa: B008
+    ranges = scan.ranges + rng.uniform(-0.01, 0.01, len(scan.ranges))
+    ranges[rng.random(len(ranges)) < 0.1] = math.nan
+    return scan._replace(ranges=np.where(np.isinf(ranges), 0.0, ranges))
+
+
+def front_half(scan):
+    return scan._replace(angle_min=-math.pi / 2, ranges=np.roll(scan.ranges, 90)[:181])
+
+
+def clockwise(scan):
+    return scan._replace(
+        angle_increment=-scan.angle_increment, ranges=np.roll(scan.ranges[::-1], 1)
+    )
+
+
+@pytest.mark.parametrize("alter", [noisy, front_half, clockwise])
+def test_real_scans_at_5_hz_will_do(alter):
+    trial = ring_swap(0, count=14, scan_rate=5.0, delay=0.1, body=Body(max_speed=0.5, latency=0.1))
+    starts, goals = trial.starts[::3], trial.goals[::3]
+    trial = replace(trial, starts=starts, goals=goals, obstacles=[Disc(0.0, 0.0, 0.3)])
+    result = play(trial, fleet=with_scans(trial, alter))
+    assert result.arrival < math.inf and not result.contacts
+
+
+def test_a_robot_goes_no_faster_than_its_lidar_can_see():
+    def short(scan):
+        return scan._replace(range_max=0.5, ranges=np.where(scan.ranges < 0.5, scan.ranges, np.inf))
+
+    trial = Trial([ORIGIN], [9.0], [Disc(4.0, 0.0, 1.0)], body=Body(max_acceleration=0.3))
+    fleet = with_scans(trial, short)
+    assert not play(trial, 3, fleet).contacts
+    assert 0 < fleet.world.twists[0][0] < 0.2
+
+
+@pytest.mark.parametrize("age", [0.0, 0.2])
+@pytest.mark.parametrize("speed", [0.1, 0.5])
+def test_the_berth_is_the_gap_at_which_the_brake_allows_a_speed(speed, age):
+    body = Body()
+    brake, ahead = Brake(body), Disc(2 * body.radius + berth(body, speed, age), 0.0, body.radius)
+    for _ in range(round(2 * RATE)):
+        allowed, _ = brake.limit(age, body.max_speed, 0.0, tracked(0.0, ORIGIN, [ahead]))
+    assert allowed == pytest.approx(speed, rel=0.1)

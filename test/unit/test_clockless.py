@@ -1,0 +1,225 @@
+"""Agents that keep their own time, and the orders that steer them, in memory."""
+
+import random
+import re
+
+import pytest
+
+from msrpa_ros import RunError, check, keygen, load_scenario, simulate
+from msrpa_ros.timing.messages import MONITOR, Order
+from support.cluster import OPERATOR, START, Cluster, Host
+from support.faults import assert_nothing_false, jump, skewed_hosts, small_swarm
+
+GOAL = {"kind": "goal", "start": [0, 0], "speed": 0.3}
+
+
+def swarm(**keys):
+    return small_swarm(**{"timing": "clockless", "rate": 8} | keys)
+
+
+def tracks(cluster, agent):
+    state = cluster.states(agent)[-1]
+    now = (cluster.time - START) * cluster.scenario.rate / cluster.scenario.eta
+    return state.value == state.accepted == (state.period,) and abs(state.period - now) <= 2
+
+
+def test_a_finite_run_is_the_simulators_and_ends_by_itself():
+    scenario = load_scenario("paper_bounded", timing="clockless", eta=1, rate=4, periods=8)
+    cluster = Cluster(scenario)
+    cluster.run_until(lambda: not cluster.processes, "everyone to end")
+    for agent in scenario.having("follower"):
+        expected = [states[agent] for states in simulate(scenario).states]
+        assert [reports[f"agent_{agent}"].value for _, reports in cluster.gathered] == expected
+    assert not cluster.sent["/tick"] and len(cluster.sent["/done"]) == 1 and not cluster.log
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_within_the_stated_skew_99_periods_in_100_are_exact(seed):
+    scenario = load_scenario("paper_unbounded", timing="clockless", eta=1, rate=4, periods=0)
+    assert check(scenario).max_skew == 0.125
+    cluster = Cluster(scenario, seed, hosts=skewed_hosts(random.Random(seed), scenario))
+    cluster.reach(100)
+    assert cluster.judged().exact_periods >= 0.99 * cluster.judged().periods
+    assert not [line for _, line in cluster.log if "clock" in line]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_whatever_the_clocks_do_no_false_value_is_accepted(seed):
+    rng, scenario = random.Random(seed), swarm(adversaries="2:replay")
+    hosts = {name: Host(0, rng.uniform(-0.05, 0.05)) for name in scenario.names.values()}
+    cluster = Cluster(scenario, seed, hosts=hosts)
+    cluster.reach(1)
+    for _ in range(20):
+        jump(cluster, rng.choice(list(hosts)), rng.uniform(-1, 1) ** 3)
+        cluster.run(0.5)
+    assert_nothing_false(cluster)
+    assert any(state.accepted for agent in (4, 5, 6) for state in cluster.states(agent))
+
+
+@pytest.mark.parametrize("victim", [MONITOR, "agent_1", "agent_5"])
+def test_a_death_stops_nobody_else_and_a_restart_joins_the_current_period(victim):
+    cluster = Cluster(swarm())
+    cluster.reach(3)
+    cluster.kill(victim)
+    cluster.run(5)
+    cluster.start(victim)
+    cluster.run(1.5)
+    assert all(tracks(cluster, agent) for agent in range(1, 7))
+    assert all(state.accepted for state in cluster.states(6) if state.period)
+
+
+def test_a_swarm_that_all_starts_late_gets_going():
+    scenario = swarm()
+    cluster = Cluster(scenario, hosts=dict.fromkeys(scenario.names.values(), Host(3600)))
+    cluster.run(6)
+    assert cluster.states(6)[-1].accepted == (cluster.states(6)[-1].period,) > (14_000,)
+
+
+def test_a_run_that_is_over_by_this_clock_is_an_error():
+    with pytest.raises(RunError, match="check `start`"):
+        Cluster(swarm(periods=5), hosts={"agent_6": Host(3600)}).run(10)
+
+
+@pytest.mark.parametrize("agent", [1, 6])
+@pytest.mark.parametrize(("skew", "words"), [(0.8, "ahead of"), (-0.8, "behind"), (-60, "behind")])
+def test_one_whose_clock_is_off_says_by_how_much_and_rejoins_once_it_is_set(agent, skew, words):
+    name = f"agent_{agent}"
+    cluster = Cluster(swarm(adversaries="2:flood"), hosts={name: Host(skew)})
+    cluster.run(6)
+    (line,) = cluster.said(name, "its clock is about")
+    assert float(re.search(r"about (\S+) s", line)[1]) == pytest.approx(abs(skew), abs=0.13)
+    assert words in line and [who for who, line in cluster.log if "clock" in line] == [name]
+    setpoints = len(cluster.sent[f"/{name}/setpoint"])
+    cluster.run(1)
+    assert agent == 6 or len(cluster.sent[f"/{name}/setpoint"]) == setpoints  # a leader stops
+
+    jump(cluster, name, -skew)
+    cluster.run(3)
+    assert tracks(cluster, agent)
+    assert_nothing_false(cluster)
+
+
+@pytest.mark.parametrize("seconds", [-3600, -12, 12, 3e7])
+@pytest.mark.parametrize("who", [["agent_1"], ["agent_6"], None], ids=["leader", "follower", "all"])
+def test_a_jump_costs_no_period(who, seconds):
+    cluster = Cluster(swarm())
+    for by in (seconds, -seconds):
+        cluster.run(3)
+        for name in who or cluster.nodes:
+            jump(cluster, name, by)
+    cluster.run(3)
+    assert cluster.judged().exact_periods == cluster.period > 25
+    assert cluster.said((who or [MONITOR])[0], "its clock has jumped by")
+
+
+def test_one_that_began_alone_by_a_wild_clock_is_not_shut_out():
+    cluster = Cluster(swarm(), hosts={"agent_1": Host(3e7)})
+    cluster.island = {"agent_1"}
+    cluster.run(6)
+    assert cluster.states(1)[-1].period > 10**8
+    cluster.island = set()
+    jump(cluster, "agent_1", -3e7)
+    cluster.run(2)
+    assert tracks(cluster, 1) and cluster.said("agent_1", "starting afresh")
+
+
+def test_a_leader_learns_the_time_from_followers_that_wait_for_its_vote():
+    cluster = Cluster(swarm(adversaries="3:silent"), hosts={"agent_1": Host(3600)})
+    cluster.island = {"agent_1"}
+    cluster.run(6)
+    cluster.island = set()
+    jump(cluster, "agent_1", -3600)
+    cluster.run(2)
+    assert tracks(cluster, 1) and tracks(cluster, 6)
+
+
+def test_signatures_are_worthless_with_another_start(tmp_path):
+    keygen(swarm(), tmp_path)
+    cluster = Cluster(swarm(), keys=tmp_path)
+    cluster.nodes["agent_6"].parameters["start"] += 0.001
+    cluster.start("agent_6")
+    cluster.run(4)
+    assert not any(state.accepted for state in cluster.states(6))
+    assert cluster.said("agent_6", "another `start`") and tracks(cluster, 5)
+
+
+# Orders
+
+
+@pytest.fixture
+def steered(tmp_path):
+    keygen(swarm(), tmp_path)
+    cluster = Cluster(swarm(reference=GOAL, rate=4, eta=1), keys=tmp_path)
+    cluster.reach(2)
+    return cluster
+
+
+def places(cluster, agents=range(1, 7)):
+    return {cluster.states(agent)[-1].value for agent in agents}
+
+
+def test_the_swarm_finishes_its_last_order_when_the_operator_dies_and_leaders_restart(steered):
+    steered.steer(-9, 0)
+    steered.run(2)
+    steered.steer(3, 4)
+    steered.run(0.5)
+    steered.kill(OPERATOR)
+    for leader in ("agent_1", "agent_2", "agent_3"):
+        steered.start(leader)
+        steered.run(2)
+    steered.run(2)
+    assert places(steered) == {(3, 4)}
+    assert (steered.judged().missed, steered.judged().suspects) == (0, [])
+
+
+def test_a_restarted_operator_goes_on_from_the_leaders_order(steered):
+    steered.steer(30, 0)
+    steered.run(3)
+    steered.start(OPERATOR)
+    steered.steer(30, 0.5)
+    steered.run(5)
+    path = [state.value[0] for state in steered.states(1)]
+    assert steered.sent["/order"][-1].goal == (30, 0.5) and path == sorted(path)
+
+
+def test_an_order_that_reaches_one_leader_reaches_all(steered):
+    steered.island = {OPERATOR}
+    steered.steer(1, 0)
+    steered.run(0.3)
+    order = max(steered.sent["/order"])
+    steered.kill(OPERATOR)
+    steered.island = {"agent_1"}
+    steered.processes["agent_1"].ports.inputs["order"].handler(order)
+    steered.run(3)  # for now it goes alone, and the others stay
+    assert places(steered, [1]) == {(1, 0)} and places(steered, range(2, 7)) == {(0, 0)}
+    steered.island = set()
+    steered.run(1.5)
+    assert places(steered) == {(1, 0)}
+
+
+def test_forged_and_replayed_orders_move_nobody(steered):
+    steered.steer(1, 0)
+    steered.run(3)
+    recording = list(steered.sent["/order"])
+    steered.steer(0, 1)
+    steered.run(3)
+    soon = steered.period + 2
+    forged = Order(soon, (0.0, 1.0), (9.0, 9.0)), recording[-1]._replace(period=soon)
+    for order in (*recording, *forged):
+        steered.publish("/order", order)
+    steered.run(3)
+    assert places(steered) == {(0, 1)} and steered.judged().rejected >= 6
+
+
+def test_when_all_who_knew_the_order_restart_the_swarm_holds_until_the_next_goal(steered):
+    steered.steer(1, 0)
+    steered.run(3)
+    for name in (OPERATOR, "agent_1", "agent_2", "agent_3"):
+        steered.start(name)
+    setpoints = len(steered.sent["/agent_1/setpoint"])
+    steered.run(8)
+    assert places(steered, [4, 5, 6]) == {(1, 0)} and steered.said("agent_1", "send a goal")
+    assert len(steered.sent["/agent_1/setpoint"]) == setpoints
+    steered.steer(0, 1)
+    steered.run(3)
+    assert places(steered) == {(0, 1)}

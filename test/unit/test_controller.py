@@ -1,0 +1,264 @@
+"""When a controller lets its robot drive, and where it takes the robot to be."""
+
+import math
+import random
+from pathlib import Path
+
+import pytest
+
+from msrpa_ros import InputError
+from msrpa_ros.nodes.memory_file import MemoryFile
+from msrpa_ros.nodes.robot_settings import ControllerSettings
+from msrpa_ros.robots.controller import Controller, Setup
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.sight import Scan
+from msrpa_ros.robots.world import World
+
+START = Pose(2.0, 1.0, 0.5)
+
+
+class Rig:
+    """A controller and a simulated robot, whose own clock is far from the controller's."""
+
+    def __init__(self, goal=(4, 2), obstacles=(), **setup):
+        self.setup = Setup(origin=START, **setup)
+        self.controller = Controller(Body(), self.setup)
+        self.world = World(Body(), obstacles)
+        self.world.add(START)
+        self.goal, self.zero, self.now, self.skew = goal, START, 100.0, 5000.0
+        self.silent = set()
+
+    @property
+    def truth(self):
+        return self.world.poses[0]
+
+    @property
+    def stamp(self):
+        return self.now + self.skew
+
+    def odometry(self):
+        return self.zero.inverse().compose(self.truth)
+
+    def run(self, seconds, each_step=lambda: None):
+        controller = self.controller
+        for _ in range(round(seconds * RATE)):
+            self.world.advance(1 / RATE)
+            self.now += 1 / RATE
+            if "setpoint" not in self.silent:
+                controller.on_setpoint(self.now, *self.goal)
+            if "odom" not in self.silent:
+                controller.on_odometry(self.now, self.odometry(), self.stamp)
+            if self.setup.avoid == "scan" and "scan" not in self.silent:
+                controller.on_scan(self.now, self.world.scans()[0], self.stamp)
+            each_step()
+            command = controller.command(self.now)
+            assert not command.holding or command[:2] == (0, 0)
+            self.world.command(0, command.speed, command.turn_rate)
+        return command
+
+    def arrives(self, each_step=lambda: None, within=0.03):
+        command = self.run(8, each_step)
+        assert not command.holding and math.dist(self.truth[:2], self.goal) < within
+
+    def stays(self):
+        before, command = self.truth, self.run(2)
+        assert self.truth == before
+        return command.holding
+
+    def respawn(self):
+        memory, self.controller = self.controller.locator.memory, Controller(Body(), self.setup)
+        self.controller.restart(memory)
+
+
+@pytest.mark.parametrize(
+    ("topic", "reason"),
+    [("setpoint", "setpoints are stale"), ("odom", "no fresh odometry"), ("scan", "no fresh scan")],
+)
+def test_a_robot_stops_while_an_input_is_stale(topic, reason):
+    rig = Rig(avoid="scan")
+    rig.run(0.5)
+    rig.silent = {topic}
+    rig.run(1.5)
+    assert reason in rig.stays()
+    rig.silent = set()
+    rig.arrives()
+
+
+@pytest.mark.parametrize("goal", [(4, 2), (2.1, 1.05)])
+@pytest.mark.parametrize("outage", [0, 0.5, 60])
+@pytest.mark.parametrize("respawned", ["never", "before", "after"])
+def test_a_parked_robot_stays_when_its_base_reboots(goal, outage, respawned):
+    rig = Rig(goal)
+    rig.arrives()
+    rig.now += outage
+    rig.zero = rig.truth
+    if respawned == "before":
+        rig.respawn()
+    assert "odometry restarted at zero" in rig.stays()
+    if respawned == "after":
+        rig.respawn()
+    assert "service call resume" in rig.stays() and rig.controller.pose(rig.now) is None
+    rig.controller.resume()
+    assert not rig.stays()
+    rig.goal = (1, 3)
+    rig.arrives()
+
+
+def test_a_reboot_is_noticed_although_the_robot_could_have_driven_back():
+    rig = Rig()
+    assert rig.run(1).speed > 0.7
+    rig.silent = {"odom"}
+    rig.run(30)
+    rig.silent, rig.zero = set(), rig.truth
+    assert "restarted at zero" in rig.stays()
+
+
+@pytest.mark.parametrize("jump", [Pose(0.5, 0, 0), Pose(0, 0, 1.0)])
+def test_after_any_other_jump_a_person_says_where_the_robot_is(jump):
+    rig = Rig()
+    rig.arrives()
+    rig.zero = rig.truth.compose(rig.odometry().compose(jump).inverse())
+    assert "odometry jumped by" in rig.stays()
+    rig.controller.resume(rig.truth)
+    rig.goal = (1, 3)
+    rig.arrives()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_late_lost_and_bunched_odometry_is_no_jump(seed):
+    rig, chance, queue = Rig(), random.Random(seed), []
+    rig.silent, until = {"odom"}, 0.0
+
+    def deliver():
+        nonlocal until
+        queue.append((rig.odometry(), rig.stamp))
+        if rig.now > until:
+            for reading in queue if chance.random() < 0.5 else (queue[0], queue[-1]):
+                rig.controller.on_odometry(rig.now, *reading)
+            queue.clear()
+            until = rig.now + chance.choice([0, 0, 0, 0.3, 0.9, 3])
+
+    for _ in range(5):
+        rig.goal = chance.uniform(-3, 3), chance.uniform(-3, 3)
+        rig.run(4, deliver)
+        assert not rig.controller.locator.doubt
+
+
+def test_a_robot_that_a_person_drives_is_no_jump():
+    rig = Rig()
+    rig.silent = {"setpoint"}
+    for step in range(60):
+        rig.world.poses[0] = rig.truth.driven(min(step / 10, 3.0), 2.0, 0.1)
+        assert "no setpoint" in rig.run(1 / RATE).holding
+
+
+@pytest.mark.parametrize("leap", [-50, 50])
+def test_a_leap_of_time_stops_the_robot_until_it_hears_again(leap):
+    rig = Rig(avoid="scan")
+    assert rig.run(1).speed
+    rig.now += leap
+    assert rig.controller.command(rig.now).holding
+    rig.arrives()
+
+
+def test_late_fixes_that_come_only_while_it_moves_undo_drift():
+    rig, sent, late = Rig(goal=(7, 1), pose=True), START, []
+    assert "no pose on pose" in rig.stays()
+    rig.controller.on_pose(rig.now, START)
+
+    def amcl():
+        nonlocal sent
+        rig.zero = rig.zero.compose(Pose(0.0, 0.005 * rig.world.twists[0][0], 0.0))
+        if math.dist(sent[:2], rig.truth[:2]) > 0.25:
+            sent = rig.truth
+            late.append((sent, rig.stamp))
+        if late and rig.stamp - late[0][1] > 0.25:
+            rig.controller.on_pose(rig.now, *late.pop(0))
+
+    rig.arrives(amcl, within=0.05)
+    assert math.dist(rig.zero[:2], START[:2]) > 0.4 and not rig.stays()
+    rig.goal = (12, 1)
+    assert "no pose on pose" in rig.run(4).holding and rig.truth.x < 8.3
+
+
+@pytest.mark.parametrize("odom", [True, False])
+def test_a_tracker_that_mistakes_one_robot_for_another_holds_it(odom):
+    rig = Rig(pose=True, odom=odom)
+    rig.silent = set() if odom else {"odom"}
+    rig.arrives(lambda: rig.controller.on_pose(rig.now, rig.truth))
+    before = rig.truth
+    command = rig.run(2, lambda: rig.controller.on_pose(rig.now, ORIGIN))
+    assert "its pose jumped" in command.holding and rig.truth == before
+    rig.run(1, lambda: rig.controller.on_pose(rig.now, rig.truth))
+    rig.controller.resume()
+    rig.arrives(lambda: rig.controller.on_pose(rig.now, rig.truth))
+
+
+def test_a_late_scan_is_read_from_where_it_was_taken():
+    post, late, gaps = Disc(4.0, 1.0, 0.2), [], []
+    rig = Rig(goal=(6, 1), obstacles=[post], avoid="scan")
+    rig.silent = {"scan"}
+
+    def lidar():
+        gaps.append(math.dist(rig.truth[:2], post[:2]) - post.radius - Body.radius)
+        late.append((rig.world.scans()[0], rig.stamp))
+        if len(late) > 8:
+            rig.controller.on_scan(rig.now, *late.pop(0))
+
+    rig.run(6, lidar)
+    rig.arrives(lidar)
+    assert min(gaps) > 0.1
+
+
+def test_a_useless_scan_is_named():
+    rig = Rig(avoid="scan")
+    rig.silent, good = {"scan"}, rig.world.scans()[0]
+    for scan, age, reason in [
+        (Scan(0.0, 0.1, 0.1, 3.0, [math.nan] * 63), 0, "all its ranges are NaN"),
+        (good, 30, "synchronise their clocks"),
+    ]:
+        rig.run(0.1)
+        rig.controller.on_scan(rig.now, scan, rig.stamp - age)
+        assert reason in rig.stays()
+
+
+def test_a_robot_that_does_not_obey_is_reported():
+    rig = Rig()
+    assert not any(rig.run(1 / RATE).stuck for _ in range(200))
+    rig.goal, rig.world.command = (0, 0), lambda *_: None
+    assert not rig.run(1).stuck and rig.run(2).stuck
+
+
+def test_the_memory_file_comes_back_whole_or_as_a_doubt(tmp_path):
+    rig, path = Rig(), tmp_path / "memory.json"
+    rig.run(1)
+    file, memory = MemoryFile(str(path)), rig.controller.locator.memory
+    assert file.read(START) is None
+    file.write(memory._replace(doubt="a longer text, which the next write must cover"))
+    file.write(memory)
+    assert file.read(START) == memory
+    path.write_text("")
+    assert "lost its memory" in file.read(START).doubt
+    if Path("/dev/full").exists():
+        (full := MemoryFile("/dev/full")).write(memory)
+        assert "No space left" in full.problem
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"origin": [1.0, 2.0]},
+        {"obstacles": [0.0, math.nan, 1.0]},
+        {"max_speed": -1.0},
+        {"odom_timeout": math.inf},
+        {"period": math.nan},
+        {"avoid": "lidar"},
+        {"use_odom": False},
+        {"neighbour_origins": [0.0, 0.0, 0.0]},
+    ],
+    ids=lambda given: next(iter(given)),
+)
+def test_a_bad_parameter_is_named(given):
+    settings = ControllerSettings(**given)
+    with pytest.raises(InputError, match=f"^{next(iter(given))}: "):
+        _ = settings.body, settings.setup, settings.neighbour_frames

@@ -1,0 +1,106 @@
+"""What a process of nodes does without ROS: reading parameters, and stopping."""
+
+import signal
+import subprocess
+import sys
+from array import array
+from dataclasses import dataclass, fields
+
+import pytest
+
+from msrpa_ros import InputError
+from msrpa_ros.nodes.parameters import as_field
+from support.swarm import PATIENCE
+
+
+@dataclass
+class Settings:
+    speed: float
+    f: int
+    name: str
+    stamped: bool
+    place: list[float]
+    inputs: list[str]
+
+
+FIELDS = {field.name: field for field in fields(Settings)}
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "read"),
+    [
+        ("speed", 10, 10.0),
+        ("place", [1, 2], [1.0, 2.0]),
+        ("place", array("q", [1]), [1.0]),
+        ("inputs", [], []),
+        ("inputs", ["a"], ["a"]),
+    ],
+)
+def test_an_integer_serves_for_a_float(name, given, read):
+    assert repr(as_field(FIELDS[name], given, "node")) == repr(read)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("speed", True),
+        ("speed", float("nan")),
+        ("speed", [1.0]),
+        ("f", 1.5),
+        ("name", 7),
+        ("stamped", 1),
+        ("place", 1.0),
+        ("place", ["1"]),
+        ("inputs", "a"),
+    ],
+)
+def test_any_other_type_is_refused(name, given):
+    with pytest.raises(InputError, match=f"node: parameter {name}: got .*: give "):
+        as_field(FIELDS[name], given, "node")
+
+
+PROCESS = """
+import os, signal, sys, threading
+from msrpa_ros.nodes.stopping import Stop
+
+class Part:
+    def __init__(self, name):
+        self.name = name
+        self.do("make")
+    def do(self, what):
+        print(what, self.name, flush=True)
+        if f"{what} {self.name}" in sys.argv:
+            raise ValueError(f"cannot {what}")
+    def halt(self):
+        self.do("halt")
+    def close(self):
+        self.do("close")
+
+stop, woken = Stop(), threading.Event()
+with stop:
+    for name in "abc":
+        stop.nodes.append(Part(name))
+    stop.wake = woken.set
+    os.kill(os.getpid(), signal.SIGINT)
+    sys.stdin.read() if "stuck" in sys.argv else woken.wait()
+"""
+
+
+@pytest.mark.parametrize(
+    ("failures", "parts"),
+    [([], "abc"), (["halt a", "close b"], "abc"), (["make c", "halt a"], "ab")],
+)
+def test_all_are_halted_and_then_closed_and_the_first_failure_is_told(failures, parts):
+    command = [sys.executable, "-c", PROCESS, *failures]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
+    assert done.stdout.splitlines()[3:] == [f"{do} {p}" for do in ("halt", "close") for p in parts]
+    assert done.returncode == bool(failures)
+    assert not failures or done.stderr.endswith(f"cannot {failures[0].split()[0]}\n")
+
+
+def test_all_are_halted_beside_a_callback_that_is_stuck():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", PROCESS, "stuck"], **pipes) as process:
+        lines = [process.stdout.readline() for _ in range(6)]
+        process.send_signal(signal.SIGKILL)
+    assert lines[3:] == ["halt a\n", "halt b\n", "halt c\n"]

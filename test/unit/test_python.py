@@ -1,0 +1,153 @@
+"""The Python interface: what its functions take, and scenarios that are made of objects."""
+
+import functools
+import math
+import subprocess
+import sys
+
+import networkx
+import numpy
+import pytest
+
+from msrpa_ros import (
+    Adversary,
+    Claim,
+    InputError,
+    check,
+    compare,
+    load_scenario,
+    make_scenario,
+    repaired,
+    save_scenario,
+    simulate,
+    suggest_edges,
+)
+from msrpa_ros.formats import limits
+from msrpa_ros.scenario.load import KEYS
+from msrpa_ros.scenario.storage import fingerprint
+from support.isolation import ROOT
+
+SMALL = {"graph": {"kind": "circulant", "n": 6, "k": 2}, "leaders": [1, 2, 3], "f": 1, "periods": 5}
+TAKERS = [check, simulate, compare, suggest_edges, functools.partial(repaired, edges=[])]
+
+
+class Says(Adversary):
+    def __init__(self, what=(7.0,)):
+        self._what = what
+
+    def claims(self, turn):
+        yield Claim(turn.period, self._what)
+
+
+def saying(what):
+    return make_scenario(**SMALL, adversaries={2: {"kind": "python", "class": Says, "what": what}})
+
+
+def test_a_path_or_a_bundled_name_serves_as_a_scenario(variant):
+    path = variant("paper_bounded", periods=3)
+    scenario = load_scenario(path)
+    assert check("paper_bounded") == check(load_scenario("paper_bounded"))
+    assert simulate(path).states == simulate(str(path)).states == simulate(scenario).states
+    assert compare(path) == compare(scenario)
+    assert repaired(path, suggest_edges(path)).graph == scenario.graph
+
+
+@pytest.mark.parametrize(
+    "odd", [None, 5, SMALL, networkx.Graph(), b"formation", "~nobody_/s", "\0"]
+)
+def test_anything_else_is_an_input_error(odd, tmp_path):
+    for take in (*TAKERS, load_scenario, functools.partial(save_scenario, path=tmp_path / "s")):
+        with pytest.raises(InputError):
+            take(odd)
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_a_key_of_the_wrong_type_is_an_input_error_that_names_it(key):
+    for odd in (object(), numpy.ones((2, 2, 2)), numpy.array(0.5j), 1j, b"1", {0.5: object()}):
+        with pytest.raises(InputError, match=key):
+            make_scenario(**SMALL | {key: odd})
+
+
+def test_other_arguments_of_the_wrong_type_are_input_errors():
+    for edges in (None, "14", [1, 4], [(1, 99)]):
+        with pytest.raises(InputError):
+            repaired("formation", edges)
+    with pytest.raises(InputError, match="give a path"):
+        save_scenario("formation", 3)
+    with pytest.raises(InputError, match="its class, not an instance"):
+        make_scenario(**SMALL, adversaries={2: Says()})
+
+
+def test_check_has_the_notes_on_the_files(write):
+    graph = {"kind": "file", "path": write("g.csv", "My swarm\nsource,target\n1,2\n2,3\n")}
+    scenario = make_scenario(graph=graph, leaders=[1], f=0)
+    assert scenario.notes and check(scenario).notes == check(repaired(scenario, [])).notes
+    assert check(scenario).notes == scenario.notes
+
+
+def test_repair_keeps_the_objects_of_a_scenario():
+    class Local(Says):
+        pass
+
+    liar = {"kind": "python", "class": Local, "what": range(1)}
+    scenario = make_scenario(**SMALL, reference=lambda t: t / 2, adversaries={2: liar})
+    assert not check(scenario).guaranteed
+    run = simulate(repaired(scenario, iter(suggest_edges(scenario))))
+    assert (run.states[5][6], run.summary.suspects, run.summary.missed) == ((2.5,), [2], 0)
+
+
+def test_repair_keeps_where_a_plugin_came_from():
+    scenario = load_scenario("paper_bounded", adversaries=f"4:{ROOT}/examples/nudge.py:Nudge")
+    assert fingerprint(repaired(scenario, [])) == fingerprint(scenario)
+
+
+@pytest.mark.parametrize(
+    "reference",
+    [
+        lambda period: [period / 3, 1],
+        functools.partial(math.pow, 0.9),
+        numpy.sin,
+        {"kind": "python", "function": lambda period: period / 3, "noise": 0.1, "resolution": 0.5},
+    ],
+    ids=["lambda", "partial", "ufunc", "noisy"],
+)
+def test_a_function_that_cannot_be_imported_is_saved_as_its_values(reference, tmp_path):
+    scenario = make_scenario(**SMALL, reference=reference)
+    save_scenario(scenario, tmp_path / "s.yaml")
+    assert simulate(tmp_path / "s.yaml").states == simulate(scenario).states
+    assert fingerprint(load_scenario(tmp_path / "s.yaml")) == fingerprint(scenario)
+
+
+def test_what_can_be_imported_is_saved_by_name_with_its_options(tmp_path):
+    save_scenario(make_scenario(**SMALL | {"periods": 0}, reference=math.sin), tmp_path / "a.yaml")
+    assert load_scenario(tmp_path / "a.yaml").reference(99) == (math.sin(99),)
+    save_scenario(saying(numpy.array([7.5, math.inf])), tmp_path / "b.yaml")
+    assert load_scenario(tmp_path / "b.yaml").cast(2).speak(0) == [(1, (7.5, math.inf))]
+
+
+def test_what_could_not_be_loaded_again_is_not_saved_but_still_simulated(tmp_path, monkeypatch):
+    class Local(Says):
+        pass
+
+    def refused(scenario, reason):
+        with pytest.raises(InputError, match=reason):
+            save_scenario(scenario, tmp_path / "s.yaml")
+        assert not (tmp_path / "s.yaml").exists()
+
+    refused(make_scenario(**SMALL | {"periods": 0}, reference=lambda period: 0), "give `periods`")
+    refused(saying(object()), "adversaries.2.what: a file cannot hold")
+    refused(local := make_scenario(**SMALL, adversaries={2: Local}), "cannot import .*Local")
+    summary = simulate(local, tmp_path / "out").summary
+    assert summary.complete and list(summary.unrecorded) == ["resolved.yaml"]
+    monkeypatch.setattr(limits, "SCENARIO_BYTES", 100)
+    refused(make_scenario(**SMALL), "more than the limit")
+
+
+def test_a_function_of_the_main_script_is_saved_so_that_another_process_loads_it(write, tmp_path):
+    script = f"""
+import msrpa_ros
+def third(period): return period / 3
+msrpa_ros.save_scenario(msrpa_ros.make_scenario(**{SMALL}, reference=third), "s.yaml")
+"""
+    subprocess.run([sys.executable, write("main.py", script)], cwd=tmp_path, check=True, timeout=60)
+    assert load_scenario(tmp_path / "s.yaml").reference(4) == (4 / 3,)

@@ -1,0 +1,116 @@
+"""When a clockless run begins, and what each process's exit means for a run."""
+
+import time
+from pathlib import Path
+
+import pytest
+
+from msrpa_ros import InputError, RunError, load_scenario
+from msrpa_ros.bringup.exits import Exits, Reaction
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.planner import make_plan
+from msrpa_ros.bringup.preflight import preflight
+from msrpa_ros.bringup.session import Session
+
+KILLED = -9
+NEW_YEAR = 1893456000  # of 2030
+
+
+@pytest.mark.parametrize(
+    "text", ["2030-01-01T00:00:00Z", "2030-01-01 01:00+01:00", "1893456000", "1893456000.0"]
+)
+def test_spellings_of_start(text):
+    assert Options.read({"start": text}).start == NEW_YEAR
+
+
+@pytest.mark.parametrize("text", ["soon", "nan", "10", "20300101", "1893456000000", "14:00"])
+def test_what_is_no_start(text):
+    with pytest.raises(InputError, match=r"start: got .* Unix seconds"):
+        Options.read({"start": text})
+
+
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [
+        ({"host": "a", "insecure": True}, "give them all the same --start"),
+        ({"start": "2020-01-01T00:00:00Z"}, "is over by this machine's clock"),
+        ({"use_sim_time": True}, "count on their wall clocks"),
+    ],
+)
+def test_clockless_runs_that_are_refused(options, problem):
+    scenario = load_scenario("escort", hosts={"a": [1, 2, 3, 4], "b": [5, 6, 7, 8]})
+    with pytest.raises(InputError, match=problem):
+        preflight(scenario, Options.read(options))
+
+
+def test_a_start_without_use_is_named():
+    assert "start is ignored" in preflight(load_scenario("realtime"), Options(start=NEW_YEAR))[0]
+
+
+def test_on_one_machine_a_start_is_chosen_for_all_nodes(out):
+    before = time.time()
+    session = Session(load_scenario("escort"), Options(out=str(out)))
+    session.release()
+    (start,) = {node.parameters["start"] for p in session.plan.processes for node in p.nodes}
+    assert start > before + 2 and "Period 1 begins at" in session.introduction[-1]
+
+
+class Run:
+    """A steered swarm with robots, whose processes exit as a test says."""
+
+    def __init__(self, timing, periods, **given):
+        scenario = load_scenario("steering", timing=timing, periods=periods)
+        options = Options(processes=2, robots="simulated", **given)
+        processes = make_plan(scenario, options, Path("/out")).processes
+        self._named = {process.name: process for process in processes}
+        self.exits = Exits(scenario, options, processes)
+
+    def exit(self, name, status):
+        return self.exits.judge(self._named[name], status)
+
+
+@pytest.mark.parametrize("status", [KILLED, 1, 0])
+@pytest.mark.parametrize(
+    ("timing", "periods"), [("realtime", 0), ("clockless", 0), ("clockless", 9)]
+)
+def test_a_swarm_in_the_field_outlives_its_monitor(timing, periods, status):
+    run = Run(timing, periods)
+    reaction = run.exit("monitor", status)
+    assert not reaction.stop and bool(run.exits.failure) == bool(status)
+    assert ("isn't recording" in reaction.say) == bool(status or not periods)
+
+
+@pytest.mark.parametrize(("timing", "periods"), [("realtime", 9), ("lockstep", 0)])
+def test_an_experiment_ends_with_its_monitor(timing, periods):
+    run = Run(timing, periods, respawn=True)
+    assert run.exit("monitor", KILLED).stop and isinstance(run.exits.failure, RunError)
+
+
+@pytest.mark.parametrize("status", [KILLED, 1])
+def test_without_a_clock_no_death_stops_another_process(status):
+    run = Run("clockless", 9)
+    for name in ("operator", "robots", "monitor", "agents_1"):
+        assert not run.exit(name, status).stop
+    assert run.exit("agents_2", 0).stop
+
+
+def test_a_clockless_run_that_ends_well_says_nothing():
+    run = Run("clockless", 9)
+    for name in ("agents_2", "operator", "agents_1"):
+        assert run.exit(name, 0) == Reaction()
+    assert run.exit("monitor", 0) == Reaction(stop=True) and run.exits.failure is None
+
+
+@pytest.mark.parametrize(
+    ("respawn", "restarted"),
+    [(False, {"controllers"}), (True, {"controllers", "agents_1", "clock", "monitor"})],
+)
+def test_who_is_respawned(respawn, restarted):
+    run = Run("realtime", 0, respawn=respawn)
+    names = ("controllers", "robots", "agents_1", "clock", "monitor")
+    assert {name for name in names if run.exit(name, KILLED).restart} == restarted
+
+
+def test_a_refused_rehearsal_ends_the_run_as_bad_input():
+    run = Run("clockless", 0, respawn=True)
+    assert run.exit("robots", 2).stop and run.exits.failure.status == 2
