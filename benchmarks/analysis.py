@@ -1,4 +1,4 @@
-"""`check`, `simulate` and `--suggest` against networkx, Algorithm 1 and brute force."""
+"""Reading, `check`, `simulate` and `--suggest` against networkx, Algorithm 1 and brute force."""
 
 import math
 import os
@@ -29,10 +29,54 @@ def timed(work: Callable[[], object]) -> Callable[[], tuple[float]]:
     return measure
 
 
+def command(*words: str | Path, status: int = 0) -> tuple[float, float]:
+    """Return the seconds and MB that `msrpa` takes.
+
+    A child's peak memory starts from its parent's, so call this before the large graphs exist.
+    """
+    started, quiet = time.perf_counter(), subprocess.DEVNULL
+    child = subprocess.Popen([*MSRPA, *words], stdout=quiet, stderr=quiet)
+    _, ended, usage = os.wait4(child.pid, 0)
+    assert os.waitstatus_to_exitcode(ended) == status
+    return time.perf_counter() - started, usage.ru_maxrss / 1000
+
+
+def million_edges() -> list[tuple[int, int]]:
+    """Each agent hears ten random earlier ones, so percolation has the whole graph to cross."""
+    rng = random.Random(0)
+    return [(a, b) for b in range(10, 100_010) for a in rng.sample(range(b), 10)]
+
+
+def reading(path: Path) -> None:
+    """Our time is for the whole scenario, with its names and the search for a safe eta."""
+    path.write_text("".join(f"{a},{b}\n" for a, b in million_edges()))
+    options = {"delimiter": ",", "nodetype": int, "data": False, "create_using": networkx.DiGraph}
+    keys = {"graph": {"kind": "file", "path": path}, "leaders": range(10), "f": 2}
+    assert sum(map(len, make_scenario(**keys).graph.sends_to)) == 1_000_000
+    found = medians(
+        {
+            "read_edgelist": timed(lambda: networkx.read_edgelist(path, **options)),
+            "make_scenario": timed(lambda: make_scenario(**keys)),
+        }
+    )
+    print(", ".join(f"{name} {seconds:.2f} s" for name, (seconds,) in found.items()))
+    ratio = found["make_scenario"][0] / found["read_edgelist"][0]
+    judge("reading a million edges against networkx", ratio, most=1)
+
+
+def refusal(table: Path, scenario: Path) -> None:
+    with table.open("w") as file:
+        for b in range(20, 500_020):
+            file.writelines(f"{a},{b}\n" for a in range(b - 20, b))
+        file.write("1,3\n")
+    scenario.write_text(f"graph: {{kind: file, path: {table.name}}}\nleaders: [1]\nf: 0\n")
+    seconds, megabytes = command("check", scenario, status=2)
+    judge("seconds to refuse 10,000,001 edges", seconds, most=10)
+    judge("MB to refuse them", megabytes, most=1000)
+
+
 def robustness() -> None:
-    rng, n = random.Random(0), 100_000
-    # Each agent hears ten random earlier ones, so percolation has the whole graph to cross.
-    edges = [(a, b) for b in range(10, n + 10) for a in rng.sample(range(b), 10)]
+    edges = million_edges()
 
     def build() -> Any:
         graph = networkx.DiGraph()
@@ -79,12 +123,7 @@ def against_the_transcription() -> None:
 
 def whole_command(scratch: Callable[[], Path], n: int, periods: int) -> tuple[float, float]:
     save_scenario(circulant(n, periods, "auto"), file := scratch())
-    # A child's peak memory starts from its parent's, so this runs before the large graphs exist.
-    started, quiet = time.perf_counter(), subprocess.DEVNULL
-    command = [*MSRPA, "simulate", str(file), "--out", str(scratch())]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    return command("simulate", file, "--out", scratch())
 
 
 def scaling(scratch: Callable[[], Path]) -> None:
@@ -114,6 +153,8 @@ def repair() -> None:
 if __name__ == "__main__":
     with benchmark() as scratch:
         scaling(scratch)
+        refusal(scratch(), scratch())
+        reading(scratch())
         against_the_transcription()
         robustness()
         repair()

@@ -1,9 +1,12 @@
 """The floor for lockstep: rclpy nodes that only tick, broadcast and ack on the paper's graph.
 
-`bare_barrier.py N` is agent N, and 0 the clock, which prints "ready" and then its steps a
-second. The nodes have the package's economies: no parameter services, no QoS event handlers.
+They serve the swarm's 90 edges, since leaders do not listen, on rclpy's stock executor, without
+parameter services, rosout or QoS event handlers. `bare_barrier.py N` is agent N, and 0 the clock,
+which prints "ready" and then its steps a second.
 """
 
+import os
+import subprocess
 import sys
 import time
 from collections import Counter
@@ -16,7 +19,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import UInt64
 
-AGENTS, REACH, STEPS = 14, 5, 400
+AGENTS, LEADERS, REACH, STEPS = 14, 5, 5, 400
 
 
 class Bare(Node):
@@ -41,7 +44,8 @@ class Agent(Bare):
         super().__init__(number, [f"broadcast_{number}", "ack"])
         self.heard: Counter[int] = Counter()
         self.listen("tick", self.on_tick)
-        for hop in {*range(-REACH, REACH + 1)} - {0}:
+        self.hops = {*range(-REACH, REACH + 1)} - {0} if number > LEADERS else set()
+        for hop in self.hops:
             self.listen(f"broadcast_{(number - 1 + hop) % AGENTS + 1}", self.count)
 
     def on_tick(self, step: Any) -> None:
@@ -50,7 +54,7 @@ class Agent(Bare):
 
     def count(self, step: Any) -> None:
         self.heard[step.data] += 1
-        if self.heard[step.data] == 2 * REACH + 1:
+        if self.heard[step.data] == len(self.hops) + 1:
             del self.heard[step.data]
             self.out[1].publish(step)
 
@@ -79,6 +83,27 @@ class Clock(Bare):
             self.tick()
         else:
             print(STEPS / (time.perf_counter() - self.started), flush=True)
+
+
+def measure() -> tuple[float, float]:
+    """Run it, with a process for each node. Return its steps a second, and its memory in MB."""
+    import psutil  # not at the top, where it would add to the nodes' memory
+
+    from support.swarm import memory
+
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    nodes = [
+        subprocess.Popen([sys.executable, __file__, str(number)], stdout=subprocess.PIPE, env=env)
+        for number in range(AGENTS + 1)
+    ]
+    try:
+        assert nodes[0].stdout and nodes[0].stdout.readline() == b"ready\n"
+        size = memory(psutil.Process(node.pid) for node in nodes)
+        return float(nodes[0].stdout.readline()), size
+    finally:
+        for node in nodes:
+            node.kill()
+            node.communicate()
 
 
 if __name__ == "__main__":

@@ -1,10 +1,8 @@
 """Lockstep on the paper's graph against a bare rclpy barrier; and what viewing it costs."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
+import bare_barrier
 import psutil
 from harness import benchmark, judge, medians
 from visualization_msgs.msg import MarkerArray
@@ -13,23 +11,6 @@ from support.probe import probing
 from support.swarm import Swarm, memory
 
 ETA = 10
-
-
-def bare() -> tuple[float, float]:
-    command = [sys.executable, str(Path(__file__).with_name("bare_barrier.py"))]
-    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    nodes = [
-        subprocess.Popen([*command, str(number)], stdout=subprocess.PIPE, env=env)
-        for number in range(15)
-    ]
-    try:
-        nodes[0].stdout.readline()
-        size = memory(psutil.Process(node.pid) for node in nodes)
-        return float(nodes[0].stdout.readline()), size
-    finally:
-        for node in nodes:
-            node.kill()
-            node.wait()
 
 
 def swarm(out: Path, viewed: bool = False) -> tuple[float, float]:
@@ -50,13 +31,13 @@ if __name__ == "__main__":
     with benchmark() as scratch:
         found = medians(
             {
-                "bare": bare,
+                "bare": bare_barrier.measure,
                 "msrpa": lambda: swarm(scratch()),
                 "viewed": lambda: swarm(scratch(), viewed=True),
             }
         )
         for name, (steps, size) in found.items():
             print(f"{name}: {steps:.1f} steps a second in {size:.0f} MB")
-        judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=0.7)
+        judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=1.5)
         judge("memory against bare", found["msrpa"][1] / found["bare"][1], most=1.5)
         judge("slowdown by viewing", 1 - found["viewed"][0] / found["msrpa"][0], most=0.2)
