@@ -51,7 +51,8 @@ class Translator(SwarmNode):
             case Log(_, text):
                 self.get_logger().debug(text)
             case Wake(seconds, callback):
-                self.wake_in(seconds, partial(self._handle, callback))
+                spent = time.monotonic() - self.ports.now.steady  # on the effects before this
+                self.wake_in(seconds - spent, partial(self._handle, callback))
             case Pace(seconds, callback):
                 self.pace(seconds, partial(self._handle, callback))
 

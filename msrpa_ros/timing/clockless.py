@@ -7,6 +7,7 @@ value. The care here is for getting back:
   is taken over once f + 1 neighbours keep that time and too few keep ours. So a wild one is
   ignored, and leaves no far-off period that the member would have to wait for.
 - No step is taken twice. After a correction backward, the member waits.
+- One that was held up briefly takes the steps that it missed, whose votes are still in its queues.
 - A member that starts late listens first, so that it does not begin by a wrong clock. If it hears
   nobody, it begins all the same. Should its time then prove wild, it starts afresh.
 
@@ -28,6 +29,10 @@ from msrpa_ros.timing.seal import Seal
 _SURE = beats(1)
 #: Seconds ahead that are too long to wait out.
 _WILD = 2.0
+#: Seconds that a member may be held up, and still take every step.
+_CATCH_UP = 0.25
+#: The part of a step by which a follower that lacks its value draws the period out.
+_GRACE = 0.5
 #: Seconds between pulses, at least.
 _PULSE = 0.2
 
@@ -88,7 +93,7 @@ class Clockless(Schedule):
         return sender not in self._leads or self.ports.now.steady - self._leads[sender][1] >= BEAT
 
     def note_time_of(self, sender: str, step: int) -> None:
-        if not step:
+        if not (step and self.wants_time_of(sender)):
             return
         now, lead = self.ports.now.steady, (step - 1) / self._calendar.rate - self._count()
         # A message is only ever late, or replayed: of recent readings, the highest is the best.
@@ -155,7 +160,9 @@ class Clockless(Schedule):
                 "jump",
             )
         self._confirmed = self._confirmed or self.tick.period == 1 or self._keeping(0.0)
-        self._beats_off = self._beats_off + 1 if error else 0
+        # Messages that take their half of a period make a right clock seem that much ahead.
+        off = not 0 <= error <= self._calendar.period
+        self._beats_off = self._beats_off + 1 if off else 0
         self.adrift = self._beats_off >= _SURE
         if self.adrift:
             how = "ahead of its neighbours', or they lag" if error > 0 else "behind its neighbours'"
@@ -172,12 +179,18 @@ class Clockless(Schedule):
         self._advance()
 
     def _advance(self) -> None:
-        calendar, count = self._calendar, self._count()
-        if self.tick.done:
+        calendar, tick, count = self._calendar, self.tick, self._count()
+        if tick.done:
             return
         step = math.floor(count * calendar.rate) + 1
+        late = count - tick.step / calendar.rate
+        if tick.step and 0 <= late <= _CATCH_UP:
+            step, grace = tick.step + 1, min(_GRACE / calendar.rate, _CATCH_UP / 2)
+            if late < grace and not tick.step % calendar.eta and self._member.undecided():
+                self.ports.emit(Wake(grace - late, self._advance))
+                return
         period = (step - 1) // calendar.eta + 1
-        if step > self.tick.step and (self.tick.step or self._may_begin(period)):
+        if step > tick.step and (tick.step or self._may_begin(period)):
             header = Header(self.ports.now.stamp)
             if 0 < calendar.periods < period:
                 self._end(header)

@@ -55,7 +55,10 @@ class Log(NamedTuple):
 
 
 class Wake(NamedTuple):
-    """Call back once, after this many seconds on the steady clock. It replaces an earlier one."""
+    """Call back once, this many steady seconds after `Ports.now`. It replaces an earlier one.
+
+    If that time has passed, a driver first serves one waiting message from each input.
+    """
 
     seconds: float
     callback: Callable[[], None]

@@ -25,6 +25,9 @@ class Realtime(Player):
         self._agent.decide()  # on votes that came before the tick
         self._speak()
 
+    def undecided(self) -> bool:
+        return self._agent.listens and self._agent.value is None
+
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
         agent, schedule = self._agent, self.schedule
         idle = sender in self._greeted and self._changes_nothing(message)

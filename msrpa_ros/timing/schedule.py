@@ -22,6 +22,10 @@ class Member:
     def on_step(self, tick: Tick) -> None:
         """A step has begun. Some may have been missed; only a new run goes back."""
 
+    def undecided(self) -> bool:
+        """Tell whether it still waits for the votes that decide this period."""
+        return False
+
     def on_done(self) -> None:
         """The run is over."""
 

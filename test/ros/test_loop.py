@@ -14,6 +14,8 @@ from std_srvs.srv import Trigger
 
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.loop import Loop
+from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.timing.ports import Wake
 from support.swarm import PATIENCE, wait_until
 
 
@@ -131,3 +133,17 @@ def test_it_falls_back_in_mid_run_on_what_it_cannot_serve(node):
     node.create_service(Trigger, "ask", lambda _, response: response)
     node.wake_in(0, ask)
     node.run_until(lambda: futures and futures[0].done())
+
+
+def test_a_wake_up_counts_from_its_event_however_long_that_takes(node):
+    def slow():
+        wait_until(lambda: time.monotonic() > driver.ports.now.steady + 0.05, "time to pass")
+        driver.ports.emit(Wake(0.05, slow))
+
+    driver = Translator("driver", [])
+    driver.ports.on_beat.append(slow)
+    driver.on_beat()
+    (alarm,) = driver.timers
+    due = alarm.is_ready()
+    driver.destroy_node()
+    assert due

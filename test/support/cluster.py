@@ -202,8 +202,12 @@ class Cluster:
         if process.stalled_until <= self.time:
             queues, process.backlog = list(process.backlog.values()), defaultdict(list)
             self.rng.shuffle(queues)
-            for event in filter(None, itertools.chain(*itertools.zip_longest(*queues))):
-                self._handle(process, *event)
+            for turn in itertools.zip_longest(*queues):
+                wake_up = process.wake_up
+                for event in filter(None, turn):
+                    self._handle(process, *event)
+                if wake_up and wake_up.seconds < 0:
+                    self._wake(process, wake_up)
 
     def _handle(self, process, callback, *message):
         if not process.alive:
@@ -217,7 +221,8 @@ class Cluster:
                 self.gathered.append(effect)
             elif kind is Wake:
                 process.wake_up = effect
-                self.after(effect.seconds / (1 + host.drift) + 1e-6, self._wake, process, effect)
+                seconds = max(effect.seconds, 0) / (1 + host.drift) + 1e-6
+                self.after(seconds, self._wake, process, effect)
             elif kind is Pace:
                 self.after(effect.seconds, self._repeat, process, *effect)
             elif kind is Log:

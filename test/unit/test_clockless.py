@@ -2,6 +2,7 @@
 
 import random
 import re
+from itertools import pairwise
 
 import pytest
 
@@ -66,6 +67,49 @@ def test_a_death_stops_nobody_else_and_a_restart_joins_the_current_period(victim
     cluster.run(1.5)
     assert all(tracks(cluster, agent) for agent in range(1, 7))
     assert all(state.accepted for state in cluster.states(6) if state.period)
+
+
+@pytest.mark.parametrize("eta", [1, 2])
+def test_a_follower_that_is_held_up_briefly_misses_no_period(eta):
+    cluster = Cluster(swarm(rate=20, eta=eta))
+    cluster.reach(3)
+    cluster.run(START + 1.03 - cluster.time)  # late in a step
+    cluster.stall("agent_6", 0.2)
+    cluster.run(1)
+    assert cluster.judged().exact_periods == cluster.period > 15 and not cluster.log
+
+
+def test_one_that_is_held_up_for_long_goes_straight_to_the_current_period():
+    cluster = Cluster(swarm())
+    cluster.reach(3)
+    cluster.stall("agent_6", 2)
+    cluster.run(3)
+    periods = [state.period for state in cluster.states(6)]
+    assert tracks(cluster, 6) and max(b - a for a, b in pairwise(periods)) >= 8
+
+
+def test_votes_that_come_just_after_the_period_still_count():
+    cluster = Cluster(swarm(eta=1, rate=10), hosts={"agent_6": Host(0.12)})
+    cluster.reach(10)
+    assert all(state.accepted == (state.period,) for state in cluster.states(6) if state.period)
+
+
+def test_a_follower_that_is_cut_off_keeps_the_pace_and_is_back_at_once():
+    cluster = Cluster(swarm(eta=1, rate=10))
+    cluster.reach(3)
+    cluster.island = {"agent_6"}
+    cluster.run(5)
+    assert cluster.states(6)[-1].period >= cluster.states(5)[-1].period - 1
+    cluster.island = set()
+    cluster.run(0.3)
+    assert tracks(cluster, 6)
+
+
+def test_skew_and_lag_within_their_halves_of_a_period_are_no_wrong_clock():
+    cluster = Cluster(swarm(eta=1, rate=4), hosts=dict.fromkeys(["agent_1", "agent_6"], Host(0.11)))
+    cluster.delay = 0.1
+    cluster.reach(80)
+    assert cluster.judged().exact_periods == cluster.period and not cluster.log
 
 
 def test_a_swarm_that_all_starts_late_gets_going():
