@@ -32,7 +32,7 @@
             <leaseAnnouncement><sec>0</sec><nanosec>500000000</nanosec></leaseAnnouncement>
           </discovery_config>
         </builtin>
-        <!-- As in network.xml. -->
+        <!-- ROS matches types by name. Looking them up slows a start, and has crashed one. -->
         <propertiesPolicy>
           <properties>
             <property><name>fastdds.type_propagation</name><value>disabled</value></property>

@@ -18,20 +18,30 @@ from msrpa_ros.share import ros_prefixes, share_folder
 CONFINE, WHOLE, INPUTS = "MSRPA_CONFINE", "whole", "inputs"
 #: The first is Fast DDS 3's name for it, the second that of Fast DDS 2, in Jazzy.
 PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+RANGE, PEERS = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"
+TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
+
+
+def own_profile() -> Path | None:
+    """Return the profile that Fast DDS is told to load, or finds in the working folder."""
+    here = map(Path, ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml"))
+    named = map(Path, filter(None, map(os.environ.get, PROFILE_VARIABLES)))
+    return next(named, None) or next(filter(Path.is_file, here), None)
+
+
+def using_profile(profile: str, any_version: bool = False) -> dict[str, str]:
+    """Fast DDS 3 warns of the older variable, so that is left out unless it may be needed."""
+    recent = any((prefix / "share" / "fastdds").is_dir() for prefix in ros_prefixes())
+    quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
+    return dict.fromkeys(PROFILE_VARIABLES[: 1 if quiet else 2], profile)
 
 
 def loopback_environment(any_version: bool = False) -> dict[str, str]:
-    """Return the variables that confine a process, if its middleware is Fast DDS.
-
-    Fast DDS 3 warns of the older variable, so that is left out unless it may be needed.
-    """
-    recent = any((prefix / "share" / "fastdds").is_dir() for prefix in ros_prefixes())
-    quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
-    profile = str(share_folder() / "config" / "loopback.xml")
-    return dict.fromkeys(PROFILE_VARIABLES[: 1 if quiet else 2], profile) | {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # any other may add transports
+    """Return the variables that confine a process, if its middleware is Fast DDS."""
+    return using_profile(str(share_folder() / "config" / "loopback.xml"), any_version) | {
+        RANGE: "SYSTEM_DEFAULT",  # any other may add transports
+        PEERS: "",
         "ROS_DISCOVERY_SERVER": "",
-        "ROS_STATIC_PEERS": "",
         "SKIP_DEFAULT_XML_FILE": "1",  # or a profile in the working folder would replace ours
     }
 
@@ -41,8 +51,12 @@ def confined_environment(any_version: bool = False) -> dict[str, str]:
     return loopback_environment(any_version) | {CONFINE: WHOLE}
 
 
+def is_fast_dds(middleware: str) -> bool:
+    return middleware.startswith("rmw_fastrtps")
+
+
 def require_fast_dds(middleware: str) -> None:
-    if not middleware.startswith("rmw_fastrtps"):
+    if not is_fast_dds(middleware):
         raise InputError(
             f"confine: {middleware} cannot be confined: set RMW_IMPLEMENTATION=rmw_fastrtps_cpp, "
             "or say --no-confine (confine:=false) and guard the network in another way"

@@ -6,6 +6,7 @@ from support.isolation import isolate, use_the_source_tree
 
 def pytest_configure(config):
     config.pluginmanager.import_plugin("support.skips")
+    config.pluginmanager.import_plugin("support.watchdog")
     isolate()
     use_the_source_tree()
 

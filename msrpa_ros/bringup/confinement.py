@@ -17,8 +17,9 @@ from msrpa_ros.errors import InputError, shown
 from msrpa_ros.loopback import (
     CONFINE,
     INPUTS,
-    PROFILE_VARIABLES,
+    TRANSPORTS,
     confined_environment,
+    own_profile,
     require_fast_dds,
 )
 from msrpa_ros.scenario.model import Scenario
@@ -106,7 +107,7 @@ def _warnings(scenario: Scenario, options: Options) -> Iterator[str]:
         )
     if options.use_sim_time and options.host:
         yield "confined nodes hear /clock only from their own host: publish it on each"
-    if options.robots != "none" and (profile := _own_profile()):
+    if options.robots != "none" and (profile := own_profile()):
         yield f"confined processes do without your Fast DDS profile {profile}; the others use it"
 
 
@@ -115,19 +116,14 @@ def _check_middleware() -> None:
     require_fast_dds(os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
 
 
-def _own_profile() -> Path | None:
-    files = [*map(os.environ.get, PROFILE_VARIABLES), "DEFAULT_FASTDDS_PROFILES.xml"]
-    return next((Path(file) for file in files if file and Path(file).is_file()), None)
-
-
 def _obstacles() -> Iterator[str]:
     """Yield the mend for each of the user's settings that shuts out UDP on 127.0.0.1."""
     if os.environ.get("ROS_DISCOVERY_SERVER"):
         yield "use ROS_STATIC_PEERS in place of ROS_DISCOVERY_SERVER"
-    transports = os.environ.get("FASTDDS_BUILTIN_TRANSPORTS", "").partition("?")[0]
+    transports = os.environ.get(TRANSPORTS, "").partition("?")[0]
     if transports not in ("", "DEFAULT", "UDPv4"):
-        yield "unset FASTDDS_BUILTIN_TRANSPORTS"
-    if not (profile := _own_profile()):
+        yield f"unset {TRANSPORTS}"
+    if not (profile := own_profile()):
         return
     try:
         root = ElementTree.parse(profile).getroot()

@@ -3,27 +3,26 @@
 import os
 
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.loopback import loopback_environment
+from msrpa_ros.loopback import PEERS, RANGE, is_fast_dds, loopback_environment
 from msrpa_ros.nodes.addresses import NETWORK
 from msrpa_ros.share import ros_prefixes
 
 #: Fast DDS finds about 32 processes on localhost, viewers and the ros2 daemon among them, and
 #: Cyclone DDS takes no more on a host whatever the range.
 DISCOVERY_LIMIT = 32
-_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 
 
 def discovery_environment(options: Options) -> dict[str, str]:
     alone = {NETWORK: "ignore"}  # or nodes would start afresh whenever a laptop joins a network
     if _kept_here(options):
         # LOCALHOST is the most that other middleware offers. It lets in whoever names this host.
-        localhost = {_RANGE: "LOCALHOST", "ROS_STATIC_PEERS": ""}
+        localhost = {RANGE: "LOCALHOST", PEERS: ""}
         return alone | (loopback_environment() if _uses_fast_dds() else localhost)
     if options.host or options.robots == "external":
         return {}
-    if options.discovery == "inherit" or _RANGE in os.environ:
+    if options.discovery == "inherit" or RANGE in os.environ:
         return alone
-    return alone | {_RANGE: "LOCALHOST"}
+    return alone | {RANGE: "LOCALHOST"}
 
 
 def discovery_warnings(options: Options, processes: int) -> list[str]:
@@ -44,7 +43,7 @@ def discovery_warnings(options: Options, processes: int) -> list[str]:
 
 def _uses_fast_dds() -> bool:
     if chosen := os.environ.get("RMW_IMPLEMENTATION"):
-        return chosen.startswith("rmw_fastrtps")
+        return is_fast_dds(chosen)
     return any((prefix / "share/rmw_fastrtps_cpp").is_dir() for prefix in ros_prefixes())
 
 

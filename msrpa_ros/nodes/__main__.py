@@ -4,6 +4,7 @@ Each node's own arguments end at `--`. Further `--ros-args` are for the whole pr
 """
 
 import gc
+import inspect
 import os
 import signal
 import sys
@@ -11,12 +12,10 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 
 from msrpa_ros.errors import InputError, MsrpaError, advice
-from msrpa_ros.loopback import PROFILE_VARIABLES
 from msrpa_ros.nodes.addresses import AddressWatch
 from msrpa_ros.nodes.deadline import exit_within
 from msrpa_ros.nodes.parameters import unmixed
 from msrpa_ros.nodes.stopping import Stop
-from msrpa_ros.share import share_folder
 
 KINDS = {
     "agent": "AgentNode",
@@ -74,21 +73,23 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
 
     from msrpa_ros.nodes.base import SwarmNode, ros_arguments
     from msrpa_ros.nodes.loop import Loop
+    from msrpa_ros.nodes.transport import udp_only
 
     kinds = [kind for kind, *_ in wanted]
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
     SwarmNode.packed = len(kinds) > 1 and set(kinds) == {"agent"}
     network = AddressWatch()
-    with ros_arguments(kinds[0]):
-        rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
-    ros.callback(rclpy.shutdown)
     nodes = stop.nodes
     with stop:
-        for cls, (_, *arguments) in zip(classes, wanted, strict=True):
-            nodes.append(cls(arguments))
-            ros.callback(nodes[-1].destroy_node)
-            if stop.requested:
-                return False
+        with udp_only():
+            with ros_arguments(kinds[0]):
+                rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
+            ros.callback(rclpy.shutdown)
+            for cls, (_, *arguments) in zip(classes, wanted, strict=True):
+                nodes.append(cls(arguments))
+                ros.callback(nodes[-1].destroy_node)
+                if stop.requested:
+                    return False
         if not _LOCAL_KINDS.issuperset(kinds):
             network.start(nodes[0])
         stop.wake = nodes[0].create_guard_condition(lambda: None).trigger
@@ -100,6 +101,8 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
             finished = bool(finite) and all(node.finished for node in finite)
             return stop.requested or network.restart or finished
 
+        # rclpy does this for each line that it logs. The first time takes a period's worth of CPU.
+        inspect.getmodule(inspect.currentframe())
         gc.freeze()
         gc.enable()
         loop.run_until(over)
@@ -108,12 +111,12 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
 
 def main(arguments: list[str] | None = None) -> int:
     stop = Stop()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # starting makes much that lasts, and little garbage
     words = [unmixed(word) for word in (sys.argv[1:] if arguments is None else arguments)]
     status, again = 1, False
     with ExitStack() as ros:
         try:
-            _set_defaults()
             again = _spin(*split_arguments(words), stop, ros)
             status = 0
         except MsrpaError as error:
@@ -126,12 +129,6 @@ def main(arguments: list[str] | None = None) -> int:
     if again and not stop.requested:
         _start_again(words)
     return status
-
-
-def _set_defaults() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if not any(map(os.environ.get, PROFILE_VARIABLES)):
-        os.environ[PROFILE_VARIABLES[0]] = str(share_folder() / "config" / "network.xml")
 
 
 def _start_again(words: list[str]) -> None:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from msrpa_ros.errors import listed
+from msrpa_ros.loopback import PEERS, RANGE
 from msrpa_ros.reservation import reserve
 
 #: Set to "ignore" where a run needs no other host, so that a roaming laptop does not disturb it.
@@ -44,8 +45,8 @@ class AddressWatch:
 
     def __init__(self) -> None:
         self.restart = False
-        reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE")
-        local = reach == "OFF" or (reach == "LOCALHOST" and not os.environ.get("ROS_STATIC_PEERS"))
+        reach = os.environ.get(RANGE)
+        local = reach == "OFF" or (reach == "LOCALHOST" and not os.environ.get(PEERS))
         self._matters = not local and os.environ.get(NETWORK) != "ignore"
         self._known = self._latest = addresses()
         self._speaker: socket.socket | None = None
