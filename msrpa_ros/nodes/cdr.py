@@ -8,10 +8,10 @@ is aligned to its size, and a sequence or a string follows its length.
 import re
 from collections.abc import Callable
 from functools import cache
-from importlib import import_module
 from struct import Struct, error, pack, unpack_from
 from typing import Any, NamedTuple
 
+from msrpa_ros.nodes.message_types import type_named
 from msrpa_ros.timing import messages as plain
 
 _NUMBERS = {"boolean": "?", "uint8": "B", "int32": "i", "uint32": "I", "uint64": "Q", "double": "d"}
@@ -50,8 +50,8 @@ def _layout(type_name: str, order: str) -> _Layout:
         return _string(_layout("sequence<uint8>", order))
     if sequence := _SEQUENCE.fullmatch(type_name):
         return _sequence(sequence[1], int(sequence[2] or 2**32), order)
-    package, name = type_name.split("/")
-    types = getattr(import_module(f"{package}.msg"), name).get_fields_and_field_types().values()
+    kind = type_named(type_name)
+    name, types = kind.__name__, kind.get_fields_and_field_types().values()
     make = getattr(plain, name)._make if hasattr(plain, name) else tuple
     return _message(make, [_layout(field, order) for field in types])
 

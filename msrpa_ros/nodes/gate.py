@@ -7,10 +7,10 @@ import socket
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.gate_link import NUMBER
+from msrpa_ros.nodes.message_types import type_named
 from msrpa_ros.nodes.settings import about
 from msrpa_ros.timing.ports import BEAT
 
@@ -18,7 +18,7 @@ from msrpa_ros.timing.ports import BEAT
 @dataclass(frozen=True)
 class GateSettings:
     topics: list[str] = about("The topics to pass on.")
-    types: list[str] = about("Their types, such as geometry_msgs.msg.PoseStamped.")
+    types: list[str] = about("Their types, such as geometry_msgs/msg/PoseStamped.")
     reliable: list[bool] = about("Whether to subscribe to each reliably.")
 
 
@@ -31,8 +31,7 @@ class GateNode(SwarmNode):
         self._link.setblocking(False)
         wanted = zip(settings.topics, settings.types, settings.reliable, strict=True)
         for number, (topic, type_name, reliable) in enumerate(wanted):
-            module, _, name = type_name.rpartition(".")
-            kind, pass_on = getattr(import_module(module), name), partial(self._pass_on, number)
+            kind, pass_on = type_named(type_name), partial(self._pass_on, number)
             self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
         self.every(BEAT, self._watch_parent)
 

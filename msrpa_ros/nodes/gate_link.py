@@ -22,6 +22,7 @@ from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, listed
 from msrpa_ros.loopback import confined_environment
+from msrpa_ros.nodes.message_types import type_name
 from msrpa_ros.timing.ports import BEAT
 
 #: Each packet is the number of a topic, then a serialized message.
@@ -75,7 +76,7 @@ class GateLink:
     def _open(self) -> None:
         parameters = {
             "topics": [wanted.topic for wanted in self._wanted],
-            "types": [f"{w.kind.__module__}.{w.kind.__name__}" for w in self._wanted],
+            "types": [type_name(wanted.kind) for wanted in self._wanted],
             "reliable": [wanted.reliable for wanted in self._wanted],
         }
         command = [sys.executable, "-m", __package__, "gate", "--ros-args"]

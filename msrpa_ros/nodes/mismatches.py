@@ -6,12 +6,9 @@ from typing import Any
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.message_types import type_name
 
 _STAMPED = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "true"}
-
-
-def type_name(kind: Any) -> str:
-    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
 def unheard(node: SwarmNode, commands: Any, patient: bool) -> str:

@@ -1,12 +1,13 @@
 """The recorder node: copies topics into a bag, without deserializing them."""
 
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
 
 from rclpy.logging import get_logger
 
+from msrpa_ros.msg import RobotState
 from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.nodes.message_types import type_named
 from msrpa_ros.nodes.viewing_settings import RecorderSettings
 from msrpa_ros.report.bag import Bag
 from msrpa_ros.report.disk import Disk
@@ -24,10 +25,8 @@ class RecorderNode(SwarmNode):
         settings = self.read_settings(RecorderSettings)
         self._bag = Bag(Path(settings.bag), shared_disk())
         for topic, type_name in zip(settings.topics, settings.types, strict=True):
-            package, _, name = type_name.split("/")
-            kind = getattr(import_module(f"{package}.msg"), name)
-            write = partial(self._write, topic, type_name)
-            self.subscribe(kind, topic, write, depth=100, reliable=name != "RobotState", raw=True)
+            kind, write = type_named(type_name), partial(self._write, topic, type_name)
+            self.subscribe(kind, topic, write, 100, reliable=kind is not RobotState, raw=True)
 
     def _write(self, topic: str, type_name: str, data: bytes) -> None:
         self._bag.write(topic, type_name, self.get_clock().now().nanoseconds, data)
