@@ -11,7 +11,7 @@ of ours stands in for the range: no multicast, and announcements to this host an
 
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -48,17 +48,18 @@ _MEMORY = "/dev/shm"
 @contextmanager
 def udp_only() -> Iterator[None]:
     """Call `rclpy.init` and make the first node inside this. The user's own settings stand."""
-    before = dict(os.environ)
     with ExitStack() as stack:
-        stack.callback(_restore, before)  # for a gate, or this program started again
         if is_fast_dds(get_rmw_implementation_identifier()):
+            variables = {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
             if not own_profile():
-                profile, variables = _our_profile()
+                profile, with_it = _our_profile()
                 with suppress(OSError):  # without the profile, the range must stay as it is
                     file = stack.enter_context(NamedTemporaryFile(prefix="msrpa-", dir=_MEMORY))
                     Path(file.name).write_text(profile)
-                    os.environ |= variables | using_profile(file.name)
-            os.environ[TRANSPORTS] = before.get(TRANSPORTS) or "UDPv4"
+                    variables |= with_it | using_profile(file.name)
+            # A gate, or this program started again, must find what the user set.
+            stack.callback(_set, {name: os.environ.get(name) for name in variables})
+            _set(variables)
         yield
 
 
@@ -72,9 +73,12 @@ def _our_profile() -> tuple[str, dict[str, str]]:
     return _PROFILE.format(_WITHOUT_MULTICAST.format(peers)), {RANGE: "SYSTEM_DEFAULT", PEERS: ""}
 
 
-def _restore(variables: dict[str, str]) -> None:
-    os.environ.clear()
-    os.environ.update(variables)
+def _set(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = value
 
 
 def _address(name: str) -> str:

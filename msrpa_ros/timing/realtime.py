@@ -16,9 +16,8 @@ class Realtime(Player):
 
     def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
         super().__init__(schedule, agent, part, source)
-        # Votes that are waiting count before the tick that ends their period.
-        inputs = self._ports.inputs
-        self._ports.inputs = dict(sorted(inputs.items(), key=lambda item: item[0] == "tick"))
+        if tick := self._ports.inputs.pop("tick", None):
+            self._ports.inputs["tick"] = tick  # last: waiting votes count before their period ends
 
     def on_step(self, tick: Tick) -> None:
         self._enter(tick)
