@@ -73,7 +73,9 @@ class Clockless(Schedule):
     ) -> None:
         super().__init__(ports, seal, patience)
         self.run, self._calendar, self._quorum = calendar.run, calendar, f + 1
-        self._skew = calendar.period / 2
+        #: How far a neighbour may seem ahead; and behind, since its messages take time as well.
+        self._skew, self._lag = calendar.period / 2, calendar.period
+        self._grace = min(_GRACE / calendar.rate, _CATCH_UP / 2)
         self._memory = max(patience * BEAT, 2 * calendar.period)
         self._beats_to_listen = 2 * patience if neighbours > f else 0
         #: The steady clock's reading at `start`, by the count; and how far the wall clock is ahead.
@@ -109,7 +111,8 @@ class Clockless(Schedule):
 
     def _keeping(self, lead: float) -> bool:
         """Tell whether an honest neighbour must keep a time that is `lead` ahead of the count."""
-        return sum(abs(other - lead) <= self._skew for other in self._fresh_leads()) >= self._quorum
+        leads = self._fresh_leads()
+        return sum(-self._lag <= other - lead <= self._skew for other in leads) >= self._quorum
 
     def _error(self) -> float:
         """Return how far the count is ahead of the neighbours, or 0 if that is not known."""
@@ -117,7 +120,7 @@ class Clockless(Schedule):
         if len(leads) < self._quorum or self._keeping(0.0):
             return 0.0
         behind, ahead = leads[self._quorum - 1], leads[-self._quorum]
-        return -behind if behind < -self._skew else -ahead if ahead > self._skew else 0.0
+        return -behind if behind < -self._lag else -ahead if ahead > self._skew else 0.0
 
     def _reject(self, sender: str) -> None:
         super()._reject(sender)
@@ -160,9 +163,7 @@ class Clockless(Schedule):
                 "jump",
             )
         self._confirmed = self._confirmed or self.tick.period == 1 or self._keeping(0.0)
-        # Messages that take their half of a period make a right clock seem that much ahead.
-        off = not 0 <= error <= self._calendar.period
-        self._beats_off = self._beats_off + 1 if off else 0
+        self._beats_off = self._beats_off + 1 if error else 0
         self.adrift = self._beats_off >= _SURE
         if self.adrift:
             how = "ahead of its neighbours', or they lag" if error > 0 else "behind its neighbours'"
@@ -182,38 +183,35 @@ class Clockless(Schedule):
         calendar, tick, count = self._calendar, self.tick, self._count()
         if tick.done:
             return
-        step = math.floor(count * calendar.rate) + 1
         late = count - tick.step / calendar.rate
-        if tick.step and 0 <= late <= _CATCH_UP:
-            step, grace = tick.step + 1, min(_GRACE / calendar.rate, _CATCH_UP / 2)
-            if late < grace and not tick.step % calendar.eta and self._member.undecided():
-                self.ports.emit(Wake(grace - late, self._advance))
-                return
-        period = (step - 1) // calendar.eta + 1
+        in_turn = tick.step and 0 <= late <= _CATCH_UP
+        step = tick.step + 1 if in_turn else math.floor(count * calendar.rate) + 1
+        period, wait = (step - 1) // calendar.eta + 1, step / calendar.rate - count
         if step > tick.step and (tick.step or self._may_begin(period)):
-            header = Header(self.ports.now.stamp)
-            if 0 < calendar.periods < period:
-                self._end(header)
+            self._pulse(period, step)
+            if in_turn and late < self._grace and period > tick.period and self._member.undecided():
+                wait = self._grace - late
+            elif 0 < calendar.periods < period:
+                self._end()
                 return
-            self.tick = Tick(header, period, step)
-            self._member.on_step(self.tick)
-            self._pulse()
-        self.ports.emit(Wake(step / calendar.rate - count, self._advance))
+            else:
+                self.tick = Tick(Header(self.ports.now.stamp), period, step)
+                self._member.on_step(self.tick)
+        self.ports.emit(Wake(wait, self._advance))
 
-    def _pulse(self) -> None:
-        now, tick = self.ports.now.steady, self.tick
-        if self._offers == "pulse" and now - self._pulsed > _PULSE:
-            self._pulsed = now
-            pulse = Broadcast(tick.period, (), tick.step)
-            self.ports.send("pulse", self.seal.signed(pulse, self.run))
+    def _pulse(self, period: int, step: int) -> None:
+        if self._offers == "pulse" and abs(step - self._pulsed) > _PULSE * self._calendar.rate:
+            self._pulsed = step
+            self.ports.send("pulse", self.seal.signed(Broadcast(period, (), step), self.run))
 
     def _may_begin(self, period: int) -> bool:
         unopposed = not self._beats_to_listen and not self._error()
         return period == 1 or unopposed or self._keeping(0.0)
 
-    def _end(self, header: Header) -> None:
+    def _end(self) -> None:
         if not self.tick.step:
             raise RunError("by this host's clock the run is over: check `start`, and the clock")
+        header = Header(self.ports.now.stamp)
         self.tick = Tick(header, self._calendar.periods, self.tick.step, done=True)
         self._member.on_done()
         if self._offers == "done":

@@ -112,6 +112,23 @@ def test_skew_and_lag_within_their_halves_of_a_period_are_no_wrong_clock():
     assert cluster.judged().exact_periods == cluster.period and not cluster.log
 
 
+@pytest.mark.parametrize("skew", [-0.12, 0, 0.12])
+def test_restarted_leaders_join_followers_that_have_no_quorum(skew):
+    leaders = ["agent_1", "agent_2", "agent_3"]
+    hosts = dict.fromkeys([*leaders, MONITOR], Host(skew))
+    cluster = Cluster(swarm(eta=1, rate=4), hosts=hosts)
+    cluster.delay = 0.05
+    cluster.reach(3)
+    for name in hosts:
+        cluster.kill(name)
+    cluster.run(3)
+    for name in hosts:
+        cluster.start(name)
+    cluster.run(2)
+    assert all(tracks(cluster, agent) for agent in range(1, 7)) and cluster.tick_of(MONITOR).step
+    assert not [line for _, line in cluster.log if "clock" in line]
+
+
 def test_a_swarm_that_all_starts_late_gets_going():
     scenario = swarm()
     cluster = Cluster(scenario, hosts=dict.fromkeys(scenario.names.values(), Host(3600)))
