@@ -1,8 +1,10 @@
 """Why a topic carries nothing, by the ROS graph: nobody is there, or its type or QoS differs."""
 
 from collections.abc import Collection
+from copy import copy
 from typing import Any
 
+from rclpy.duration import Infinite
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from msrpa_ros.nodes.base import SwarmNode
@@ -20,7 +22,7 @@ def unheard(node: SwarmNode, commands: Any, patient: bool) -> str:
     served = {_name(taker) for taker in takers if taker.topic_type == ours}
     for taker in takers:
         if taker.topic_type == ours:
-            if clash := _clash(commands.qos_profile, taker.qos_profile):
+            if clash := _clash(_as_in_the_graph(commands.qos_profile), taker.qos_profile):
                 return (
                     f"{_name(taker)} asks for a QoS that {topic} lacks ({clash}): "
                     "have it subscribe as volatile, with no deadline"
@@ -64,6 +66,13 @@ def unserved(
 
 def _name(endpoint: Any) -> str:
     return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def _as_in_the_graph(qos: Any) -> Any:
+    """There, no limit reads as an infinite one, which ROS takes a default to fall short of."""
+    qos = copy(qos)
+    qos.deadline = qos.liveliness_lease_duration = Infinite
+    return qos
 
 
 def _clash(offered: Any, wanted: Any) -> str:

@@ -85,6 +85,9 @@ def test_topics_that_carry_nothing_are_named_with_their_mend(probe, log):
         (TwistStamped, "/plain/cmd_vel", 1),
         (Twist, "/stamped/cmd_vel", 1),
         (Twist, "/latched/cmd_vel", LATCHED),
+        (Twist, "/mixed/cmd_vel", 1),  # is not to be blamed for the next
+        (Twist, "/mixed/cmd_vel", LATCHED),
+        (Twist, "/mixed/cmd_vel", 1),
     ]:
         probe.create_subscription(kind, topic, lambda _: None, qos)
     probe.create_publisher(PoseStamped, "/lossy/setpoint", qos_profile_sensor_data)
@@ -94,6 +97,7 @@ def test_topics_that_carry_nothing_are_named_with_their_mend(probe, log):
         "plain": ({}, deaf, "msg/Twist: set robots.stamped to true"),
         "stamped": ({"stamped": True}, deaf, "msg/TwistStamped: set robots.stamped to false"),
         "latched": ({}, deaf, "have it subscribe as volatile"),
+        "mixed": ({}, deaf, "/mixed/cmd_vel lacks (Volatile publisher and transient local"),
         "deaf": ({}, deaf, "nobody listens to /deaf/cmd_vel: start the base"),
         "lossy": ({}, {}, "too weak a QoS on /lossy/setpoint"),
         "lost": ({}, goal, "nobody publishes /lost/odom"),
@@ -109,6 +113,7 @@ def test_topics_that_carry_nothing_are_named_with_their_mend(probe, log):
         for name, (*_, text) in cases.items():
             fault = bases[name].reports("fault", text)
             probe.spin_until(lambda fault=fault: fault in controllers.said, "a warning")
+        assert "Subscription has a" not in controllers.said  # of a deadline, or of a lease
 
 
 def test_poses_come_from_a_tracker_or_from_amcl(probe, log):
