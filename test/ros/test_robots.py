@@ -23,7 +23,7 @@ PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 
 def test_the_formation_holds_and_the_robots_keep_their_places_untouched(out, probe):
     with Swarm("formation", out, "--robots", "simulated", "--processes", 1) as swarm:
-        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=50)
+        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=60)
         assert swarm.stop() == 143
     assert swarm.summary["suspects"] == [3, 10]
     assert_places_kept(out, load_scenario("formation"))

@@ -35,7 +35,8 @@ def watch_formation(probe, scenario, agents, until):
 
 def assert_places_kept(folder, scenario):
     """Check in a run's results that no robots touched, and that free ones kept their places."""
-    assert read_summary(folder)["contacts"] == []
+    summary = read_summary(folder)
+    assert summary["contacts"] == []
     frames = defaultdict(dict)
     for row in read_csv(folder / "robots.csv"):
         frames[float(row["time"])][row["agent"]] = complex(float(row["x"]), float(row["y"]))
@@ -43,6 +44,7 @@ def assert_places_kept(folder, scenario):
     times = np.array([time for time, frame in frames.items() if len(frame) == len(names)])
     paths = np.array([[frames[time][name] for time in times] for name in names])
     states = read_states(folder, "leader") | read_states(folder, "follower")
+    recorded = int(times[-1] * summary["updates_per_second"])  # the paths end with this period
 
     misses = []
     for name, periods in states.items():
@@ -50,7 +52,7 @@ def assert_places_kept(folder, scenario):
         path, offset = paths[index], complex(*scenario.offset(scenario.agents[index]))
         crowded = times[np.abs(np.delete(paths, index, 0) - path).min(0) < ELBOW_ROOM]
         steps, settled = np.diff(path) + 1e-12, math.inf
-        for period in range(check(scenario).periods_to_converge, max(periods) - 4):
+        for period in range(check(scenario).periods_to_converge, min(max(periods), recorded) - 4):
             away = complex(*periods[period]) + offset - path[:-1]
             gaps = np.abs(away - steps * np.clip((away / steps).real, 0, 1))
             passing = times[gaps.argmin()]
