@@ -10,8 +10,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.text import read_text
+from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.timing.messages import CLOCK
 
 _LARGEST_KEY = 2**20
 

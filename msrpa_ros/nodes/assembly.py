@@ -9,6 +9,14 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.members.agent import Part, Player
+from msrpa_ros.members.clock import Clock, Programme
+from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
+from msrpa_ros.members.monitor import Watch
+from msrpa_ros.members.orders import Operator, Orders
+from msrpa_ros.members.ports import Ports, beats
+from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.members.sources import Sensor, Source
 from msrpa_ros.nodes.defaults import agent_named
 from msrpa_ros.nodes.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.protocol.agent import Agent
@@ -17,21 +25,13 @@ from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Reference, Sensed, Steered
 from msrpa_ros.protocol.values import MAX_DIMENSION, as_value
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.timing.clock import Clock, Programme
+from msrpa_ros.security.proofs import Court
+from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.trust import Trust
 from msrpa_ros.timing.clockless import Calendar, Clockless
 from msrpa_ros.timing.joining import Membership
 from msrpa_ros.timing.lockstep import Lockstep
-from msrpa_ros.timing.messages import CLOCK, MONITOR, Ack
-from msrpa_ros.timing.orders import Operator, Orders
-from msrpa_ros.timing.player import Part, Player
-from msrpa_ros.timing.ports import Ports, beats
-from msrpa_ros.timing.proofs import Court
 from msrpa_ros.timing.realtime import Realtime
-from msrpa_ros.timing.schedule import Schedule
-from msrpa_ros.timing.seal import Seal
-from msrpa_ros.timing.sources import Sensor, Source
-from msrpa_ros.timing.trust import Trust
-from msrpa_ros.timing.watch import Watch
 
 Draw = Callable[[int], int]
 

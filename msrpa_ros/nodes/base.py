@@ -23,9 +23,9 @@ from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.nodes.parameters import as_field
 from msrpa_ros.reservation import reserve
-from msrpa_ros.timing.ports import BEAT
 
 Settings = TypeVar("Settings")
 

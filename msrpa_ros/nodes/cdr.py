@@ -1,4 +1,4 @@
-"""The plain values of timing/messages.py as CDR, the bytes that ROS messages travel in.
+"""The plain values of members/messages.py as CDR, the bytes that ROS messages travel in.
 
 Building a generated message costs more than all that an agent then does with it, so the swarm's
 own topics are read and written raw. The layouts come from the generated types. In CDR each number
@@ -11,8 +11,8 @@ from functools import cache
 from struct import Struct, error, pack, unpack_from
 from typing import Any, NamedTuple
 
+from msrpa_ros.members import messages as plain
 from msrpa_ros.nodes.message_types import type_named
-from msrpa_ros.timing import messages as plain
 
 _NUMBERS = {"boolean": "?", "uint8": "B", "int32": "i", "uint32": "I", "uint64": "Q", "double": "d"}
 #: The first two of the four bytes before a message give its byte order.

@@ -2,11 +2,11 @@
 
 import secrets
 
+from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.nodes import assembly
 from msrpa_ros.nodes.defaults import scenario_at
 from msrpa_ros.nodes.settings import ClockSettings
 from msrpa_ros.nodes.translator import Translator
-from msrpa_ros.timing.messages import CLOCK
 
 
 class ClockNode(Translator):

@@ -13,6 +13,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from msrpa_ros.errors import shown
+from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.memory_file import MemoryFile
@@ -25,7 +26,6 @@ from msrpa_ros.nodes.robot_settings import ControllerSettings
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
-from msrpa_ros.timing.ports import BEAT, beats
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
 _DISCOVERY = 2.0

@@ -1,4 +1,4 @@
-"""Between ROS messages and the plain values of timing/messages.py."""
+"""Between ROS messages and the plain values of members/messages.py."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -9,8 +9,8 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros import msg
+from msrpa_ros.members import messages as plain
 from msrpa_ros.nodes import cdr
-from msrpa_ros.timing import messages as plain
 
 Convert = Callable[[Any], Any]
 _REMEMBERED = 64

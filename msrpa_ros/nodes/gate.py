@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.gate_link import NUMBER
 from msrpa_ros.nodes.message_types import type_named
 from msrpa_ros.nodes.settings import about
-from msrpa_ros.timing.ports import BEAT
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, listed
 from msrpa_ros.loopback import confined_environment
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.nodes.message_types import type_name
-from msrpa_ros.timing.ports import BEAT
 
 #: Each packet is the number of a topic, then a serialized message.
 NUMBER = struct.Struct("H")

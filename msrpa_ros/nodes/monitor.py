@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from msrpa_ros.members.messages import MONITOR
+from msrpa_ros.members.monitor import Began, Gathered, outcomes
 from msrpa_ros.nodes import assembly
 from msrpa_ros.nodes.conversions import time_of
 from msrpa_ros.nodes.defaults import fill_member, scenario_at
@@ -16,8 +18,6 @@ from msrpa_ros.nodes.reporter import Reporter
 from msrpa_ros.nodes.settings import MonitorSettings
 from msrpa_ros.nodes.translator import Translator
 from msrpa_ros.report.folder import claim_folder
-from msrpa_ros.timing.messages import MONITOR
-from msrpa_ros.timing.watch import Began, Gathered, outcomes
 
 
 class MonitorNode(Translator):

@@ -3,11 +3,11 @@
 import secrets
 from functools import partial
 
+from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.nodes import assembly
 from msrpa_ros.nodes.defaults import fill_member, scenario_at
 from msrpa_ros.nodes.settings import MemberSettings
 from msrpa_ros.nodes.translator import Translator
-from msrpa_ros.timing.messages import CLOCK
 
 
 class OperatorNode(Translator):

@@ -8,12 +8,12 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from msrpa_ros.errors import shown
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.message_types import type_name
 from msrpa_ros.nodes.mismatches import unserved
 from msrpa_ros.nodes.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.timing.ports import BEAT
 
 _KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 

@@ -15,6 +15,7 @@ from msrpa_ros.analysis.robot_score import RobotScorer
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.errors import InputError, RunError, listed
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.nodes import diagnostics
 from msrpa_ros.nodes.base import SwarmNode
@@ -30,7 +31,6 @@ from msrpa_ros.report.scene import Scene
 from msrpa_ros.report.words import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.timing.ports import BEAT
 
 #: Seconds between marker arrays when robots move, and when only setpoints do.
 _ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2

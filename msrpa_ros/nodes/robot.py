@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.errors import InputError
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.poses import put_pose
 from msrpa_ros.nodes.rehearsal import Rehearsal, mark_simulated
@@ -17,7 +18,6 @@ from msrpa_ros.nodes.robot_settings import RobotSettings
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import SCAN_RATE, World
-from msrpa_ros.timing.ports import BEAT
 
 #: The most seconds that one step covers, so that no stall or leap of /clock flings a robot away.
 _LONGEST_STEP = 0.2

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from msrpa_ros.members.messages import Point
+from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.conversions import CONVERSIONS, Convert
-from msrpa_ros.timing.messages import Point
-from msrpa_ros.timing.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 
 
 class Translator(SwarmNode):

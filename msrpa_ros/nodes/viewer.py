@@ -10,6 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
+from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.msg import TrackingError
 from msrpa_ros.nodes import diagnostics
 from msrpa_ros.nodes.base import SwarmNode
@@ -20,7 +21,6 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.report.local_server import ADDRESS, start_server, stop_server
 from msrpa_ros.report.page import Page
 from msrpa_ros.report.scene import Scene
-from msrpa_ros.timing.messages import MONITOR
 
 _REFRESH = 0.2  # seconds
 #: Refreshes without diagnostics after which the monitor counts as silent.

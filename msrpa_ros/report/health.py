@@ -7,11 +7,11 @@ from typing import NamedTuple
 from msrpa_ros.analysis.score import Summary
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId, in_order
+from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.report.disk import Disk
 from msrpa_ros.report.fleet import BLOCKED, HOLDING, Trouble
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.timing.messages import MONITOR
 
 
 class Level(IntEnum):

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.timing.messages import CLOCK, MONITOR
+from msrpa_ros.members.messages import CLOCK, MONITOR
 
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
 RELATIVE_NAME = re.compile(rf"{_TOKEN}(/{_TOKEN})*")

@@ -1,1 +1,1 @@
-"""When an agent acts. No I/O and no clock: events and the time go in, and messages come out."""
+"""When a member acts: in lockstep, in realtime, or by its own clock. No I/O."""

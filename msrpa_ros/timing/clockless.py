@@ -20,10 +20,10 @@ import math
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError
-from msrpa_ros.timing.messages import Broadcast, Empty, Header, Tick
-from msrpa_ros.timing.ports import BEAT, Output, Ports, Wake, beats
-from msrpa_ros.timing.schedule import Schedule
-from msrpa_ros.timing.seal import Seal
+from msrpa_ros.members.messages import Broadcast, Empty, Header, Tick
+from msrpa_ros.members.ports import BEAT, Output, Ports, Wake, beats
+from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.security.signer import Seal
 
 #: Beats that the neighbours must disagree for. After a stall of our own they seem late at first.
 _SURE = beats(1)

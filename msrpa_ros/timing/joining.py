@@ -6,13 +6,13 @@ its session, and none twice.
 """
 
 from msrpa_ros.errors import RunError
+from msrpa_ros.members.messages import CLOCK, Ack, Tick
+from msrpa_ros.members.ports import BEAT, Input, Output, Ports, beats
+from msrpa_ros.members.roster import differ
+from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, as_value
-from msrpa_ros.timing.messages import CLOCK, Ack, Tick
-from msrpa_ros.timing.ports import BEAT, Input, Output, Ports, beats
-from msrpa_ros.timing.roster import differ
-from msrpa_ros.timing.schedule import Schedule
-from msrpa_ros.timing.seal import Seal
+from msrpa_ros.security.signer import Seal
 
 _NEWCOMER = beats(20)
 

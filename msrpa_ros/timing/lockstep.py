@@ -4,13 +4,13 @@ An agent decides, and acknowledges the step, once all its inputs have answered. 
 be early or late, which makes a run deterministic.
 """
 
+from msrpa_ros.members.agent import Part, Player
+from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.messages import Broadcast, Tick
+from msrpa_ros.members.ports import Log
+from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.agent import Agent, Claim
-from msrpa_ros.timing.barrier import Barrier
-from msrpa_ros.timing.messages import Broadcast, Tick
-from msrpa_ros.timing.player import Part, Player
-from msrpa_ros.timing.ports import Log
-from msrpa_ros.timing.schedule import Schedule
-from msrpa_ros.timing.sources import Source
 
 
 class Lockstep(Player):

@@ -3,12 +3,12 @@
 Later steps repeat the value against loss, and a period ends when the next one's first step begins.
 """
 
+from msrpa_ros.members.agent import Part, Player
+from msrpa_ros.members.messages import Broadcast, Tick
+from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent
-from msrpa_ros.timing.messages import Broadcast, Tick
-from msrpa_ros.timing.player import Part, Player
-from msrpa_ros.timing.schedule import Schedule
-from msrpa_ros.timing.sources import Source
 
 
 class Realtime(Player):

@@ -12,10 +12,10 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
+from msrpa_ros.members.ports import Wake
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.loop import Loop
 from msrpa_ros.nodes.translator import Translator
-from msrpa_ros.timing.ports import Wake
 from support.swarm import PATIENCE, wait_until
 
 

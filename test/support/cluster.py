@@ -15,11 +15,11 @@ from pathlib import Path
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.wiring import Wiring
+from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point
+from msrpa_ros.members.monitor import Gathered, outcomes
+from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.nodes import assembly, settings
 from msrpa_ros.protocol.values import padded
-from msrpa_ros.timing.messages import CLOCK, MONITOR, Header, Point
-from msrpa_ros.timing.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
-from msrpa_ros.timing.watch import Gathered, outcomes
 
 OPERATOR = "operator"
 #: The wall clocks' reading at time 0, and the time at which a clockless run starts.

@@ -10,9 +10,9 @@ import random
 from collections import defaultdict
 
 from msrpa_ros import make_scenario
+from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.values import within
-from msrpa_ros.timing.messages import CLOCK, MONITOR, Ack
 from support.cluster import DISCOVERY, OPERATOR, START, Cluster, Host
 
 RECOVERY, NOTICED = 3, 6.0

@@ -4,13 +4,13 @@ import pytest
 
 from msrpa_ros import keygen, msg
 from msrpa_ros.keys import Keyring
+from msrpa_ros.members import messages
+from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.collector import Collector
+from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
+from msrpa_ros.members.roster import Roster
 from msrpa_ros.nodes.conversions import CONVERSIONS
-from msrpa_ros.timing import messages
-from msrpa_ros.timing.barrier import Barrier
-from msrpa_ros.timing.collector import Collector
-from msrpa_ros.timing.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
-from msrpa_ros.timing.roster import Roster
-from msrpa_ros.timing.seal import Seal
+from msrpa_ros.security.signer import Seal
 
 RUN = 77
 

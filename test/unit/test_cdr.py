@@ -7,8 +7,8 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from msrpa_ros import msg
+from msrpa_ros.members import messages as plain
 from msrpa_ros.nodes import cdr
-from msrpa_ros.timing import messages as plain
 
 NAMES = ["Ack", "AgentState", "Broadcast", "Order", "Testimony", "Tick"]
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from msrpa_ros import RunError, check, keygen, load_scenario, simulate
-from msrpa_ros.timing.messages import MONITOR, Order
+from msrpa_ros.members.messages import MONITOR, Order
 from support.cluster import OPERATOR, START, Cluster, Host
 from support.faults import assert_nothing_false, jump, skewed_hosts, small_swarm
 

@@ -3,12 +3,12 @@
 import pytest
 
 from msrpa_ros import keygen, load_scenario, simulate
+from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower, _Ballot
-from msrpa_ros.timing.barrier import Barrier
+from msrpa_ros.security.trust import Trust
 from msrpa_ros.timing.clockless import Clockless
 from msrpa_ros.timing.joining import Membership
-from msrpa_ros.timing.trust import Trust
 from support.cluster import Cluster
 from support.faults import TIMINGS, assert_nothing_false, play
 from support.isolation import ROOT

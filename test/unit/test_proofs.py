@@ -3,8 +3,8 @@
 import pytest
 
 from msrpa_ros import keygen
-from msrpa_ros.timing import messages
-from msrpa_ros.timing.messages import AgentState, Broadcast, Lie
+from msrpa_ros.members import messages
+from msrpa_ros.members.messages import AgentState, Broadcast, Lie
 from support.cluster import Cluster
 from support.faults import LINE, small_swarm
 

@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from msrpa_ros import load_scenario, plot, simulate
 from msrpa_ros.keys import Keyring
-from msrpa_ros.timing.messages import Ack, AgentState, Broadcast, Header, Lie, Tick
-from msrpa_ros.timing.seal import Seal
+from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Tick
+from msrpa_ros.security.signer import Seal
 from support.cluster import Cluster
 from support.isolation import ROOT
 from support.swarm import read_states

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from msrpa_ros import RunError, keygen
-from msrpa_ros.timing.messages import CLOCK, MONITOR
+from msrpa_ros.members.messages import CLOCK, MONITOR
 from support.cluster import Cluster
 from support.faults import assert_nothing_false, boast, jump, small_swarm
 

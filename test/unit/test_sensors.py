@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from msrpa_ros.timing.messages import Header, Point
+from msrpa_ros.members.messages import Header, Point
 from support.cluster import EPOCH, Cluster
 from support.faults import small_swarm
 

@@ -9,13 +9,13 @@ import math
 from collections.abc import Collection
 from functools import partial
 
+from msrpa_ros.members.goals import Goals
+from msrpa_ros.members.messages import CLOCK, Broadcast, Order, Tick
+from msrpa_ros.members.ports import Input, Output, beats
+from msrpa_ros.members.schedule import Member, Schedule
+from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, as_value
-from msrpa_ros.timing.goals import Goals
-from msrpa_ros.timing.messages import CLOCK, Broadcast, Order, Tick
-from msrpa_ros.timing.ports import Input, Output, beats
-from msrpa_ros.timing.schedule import Member, Schedule
-from msrpa_ros.timing.sources import Source
 
 #: Seconds from an order to its period, and the most that a right clock could make of that.
 _NOTICE, _HORIZON = 0.5, 10.0

@@ -1,9 +1,9 @@
 """Points that come from outside the swarm: the operator's goals, and a leader's measurements."""
 
 from msrpa_ros.errors import shown
+from msrpa_ros.members.messages import Point
+from msrpa_ros.members.ports import Input, Ports
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.timing.messages import Point
-from msrpa_ros.timing.ports import Input, Ports
 
 #: As for any number in a scenario: sums and squares must stay finite.
 _LARGEST = 1e100

@@ -7,14 +7,14 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from msrpa_ros.members.collector import Collector
+from msrpa_ros.members.messages import AgentState, Testimony, Tick
+from msrpa_ros.members.ports import Input
+from msrpa_ros.members.schedule import Member, Schedule
+from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import as_value
-from msrpa_ros.timing.collector import Collector
-from msrpa_ros.timing.messages import AgentState, Testimony, Tick
-from msrpa_ros.timing.ports import Input
-from msrpa_ros.timing.proofs import Court
-from msrpa_ros.timing.schedule import Member, Schedule
-from msrpa_ros.timing.sources import Source
+from msrpa_ros.security.proofs import Court
 
 #: Seconds between two events that show that the process was not running.
 _STALL = 1.0

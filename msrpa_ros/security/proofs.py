@@ -10,10 +10,10 @@ that is certain.
 from collections.abc import Mapping
 from functools import lru_cache
 
+from msrpa_ros.members.messages import AgentState, Broadcast, Lie, Testimony
 from msrpa_ros.protocol.values import Value, as_value, within
-from msrpa_ros.timing.messages import AgentState, Broadcast, Lie, Testimony
-from msrpa_ros.timing.seal import Seal
-from msrpa_ros.timing.trust import Trust
+from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.trust import Trust
 
 #: A follower accuses an input of its first value, its second, or a malformed one.
 _MOST_FROM_AN_INPUT = 3

@@ -6,8 +6,8 @@ reach. In the second case the period is left out, so that nobody is blamed for i
 
 from collections.abc import Collection, Iterator
 
-from msrpa_ros.timing.barrier import Barrier
-from msrpa_ros.timing.messages import AgentState
+from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.messages import AgentState
 
 #: Reports further ahead than this many periods are dropped, which bounds memory.
 _WINDOW = 1_000

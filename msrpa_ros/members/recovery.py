@@ -7,9 +7,9 @@ trust.py finds that one of them must be honest. Of the goal, only leaders know.
 from bisect import bisect_left
 from collections.abc import Mapping
 
+from msrpa_ros.members.messages import MONITOR, Ack
 from msrpa_ros.protocol.values import Value, as_value
-from msrpa_ros.timing.messages import MONITOR, Ack
-from msrpa_ros.timing.trust import Trust
+from msrpa_ros.security.trust import Trust
 
 
 class Recollection:

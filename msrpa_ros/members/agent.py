@@ -8,12 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from msrpa_ros.protocol.adversary import Compromised
-from msrpa_ros.protocol.agent import Agent, Claim, Outcome
-from msrpa_ros.protocol.follower import Follower
-from msrpa_ros.protocol.links import Links
-from msrpa_ros.protocol.values import Value, add, padded
-from msrpa_ros.timing.messages import (
+from msrpa_ros.members.messages import (
     AgentState,
     Broadcast,
     Empty,
@@ -23,10 +18,15 @@ from msrpa_ros.timing.messages import (
     Testimony,
     Tick,
 )
-from msrpa_ros.timing.ports import Input, Output
-from msrpa_ros.timing.proofs import Dossier
-from msrpa_ros.timing.schedule import Member, Schedule
-from msrpa_ros.timing.sources import Source
+from msrpa_ros.members.ports import Input, Output
+from msrpa_ros.members.schedule import Member, Schedule
+from msrpa_ros.members.sources import Source
+from msrpa_ros.protocol.adversary import Compromised
+from msrpa_ros.protocol.agent import Agent, Claim, Outcome
+from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.protocol.links import Links
+from msrpa_ros.protocol.values import Value, add, padded
+from msrpa_ros.security.proofs import Dossier
 
 #: Messages kept for each input. A flood beyond this overwrites itself. With keys there is more
 #: room, since forgeries share the queue with true votes until they are checked.

@@ -9,7 +9,7 @@ random, so the clock knows the same of the member, and gives it the seat.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from msrpa_ros.timing.messages import Ack
+from msrpa_ros.members.messages import Ack
 
 #: Members send an Ack at least twice a second. A seat is free after this many seconds without.
 VACANT_AFTER = 1.5

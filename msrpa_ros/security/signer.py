@@ -6,7 +6,7 @@ another run, or for another period.
 
 from typing import Any, Protocol, TypeVar
 
-from msrpa_ros.timing.messages import Ack, AgentState, Broadcast, Order, Tick
+from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Order, Tick
 
 Signed = TypeVar("Signed", Ack, AgentState, Broadcast, Order, Tick)
 

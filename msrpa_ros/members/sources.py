@@ -2,10 +2,10 @@
 
 import math
 
+from msrpa_ros.members.goals import flaw_of
+from msrpa_ros.members.messages import Point
+from msrpa_ros.members.ports import Input, Ports
 from msrpa_ros.protocol.references import Sensed
-from msrpa_ros.timing.goals import flaw_of
-from msrpa_ros.timing.messages import Point
-from msrpa_ros.timing.ports import Input, Ports
 
 #: A stamp in fewer seconds than this is simulated time, or none: it cannot be set against ours.
 _YEAR_2001 = 10**9

@@ -1,9 +1,9 @@
 """Where a member's steps come from: the clock's ticks, or its own watch."""
 
+from msrpa_ros.members.messages import Tick
+from msrpa_ros.members.ports import LINGER, Ports
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.timing.messages import Tick
-from msrpa_ros.timing.ports import LINGER, Ports
-from msrpa_ros.timing.seal import Seal, Signed
+from msrpa_ros.security.signer import Seal, Signed
 
 
 class Member:

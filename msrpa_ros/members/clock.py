@@ -8,15 +8,15 @@ import math
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError, listed, shown
+from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.goals import Goals
+from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, Empty, Header, Tick
+from msrpa_ros.members.ports import BEAT, LINGER, Input, Output, Pace, Ports, beats
+from msrpa_ros.members.recovery import Recollection
+from msrpa_ros.members.roster import Roster, differ
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.timing.barrier import Barrier
-from msrpa_ros.timing.goals import Goals
-from msrpa_ros.timing.messages import CLOCK, MONITOR, Ack, Empty, Header, Tick
-from msrpa_ros.timing.ports import BEAT, LINGER, Input, Output, Pace, Ports, beats
-from msrpa_ros.timing.restarts import Recollection
-from msrpa_ros.timing.roster import Roster, differ
-from msrpa_ros.timing.seal import Seal
-from msrpa_ros.timing.trust import Trust
+from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.trust import Trust
 
 #: A roll call makes every agent send, so a large swarm is called less often.
 _AGENTS_CALLED_PER_BEAT = 50
