@@ -30,7 +30,7 @@ _HOMES = {
     "keygen": "keys",
     "load_scenario": "scenario.load",
     "make_scenario": "scenario.load",
-    "plot": "report.plot",
+    "plot": "results.plot",
     "repaired": "analysis.repair",
     "run": "bringup.runner",
     "save_scenario": "scenario.storage",

@@ -10,8 +10,8 @@ from msrpa_ros.analysis.score import Period, Scorer, Summary
 from msrpa_ros.analysis.simulator import outcomes, require_simulable
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.report.folder import RESOLVED, claim_folder
-from msrpa_ros.report.recorder import Recorder
+from msrpa_ros.results.folder import RESOLVED, claim_folder
+from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import UnsavableError, save_scenario
@@ -80,7 +80,7 @@ def simulate_into(
 
 
 def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch: _Watcher) -> None:
-    from msrpa_ros.report.plot import plot
+    from msrpa_ros.results.plot import plot
 
     try:
         save_scenario(scenario, folder / RESOLVED)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.formats.yaml_io import to_yaml
-from msrpa_ros.report.folder import PARAMETERS
+from msrpa_ros.results.folder import PARAMETERS
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from msrpa_ros.bringup.start import check_start
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.report.bag import require_bag_library
+from msrpa_ros.results.bag import require_bag_library
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import RELATIVE_NAME
 from msrpa_ros.scenario.storage import as_file

@@ -14,7 +14,7 @@ from msrpa_ros.analysis.score import Summary
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.report.folder import SUMMARY
+from msrpa_ros.results.folder import SUMMARY
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.signals import noting_stop_signals

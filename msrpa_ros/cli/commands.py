@@ -14,8 +14,8 @@ from msrpa_ros.analysis.simulator import require_simulable
 from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.errors import InputError, counted, listed
 from msrpa_ros.formats.graph import Edge
-from msrpa_ros.report import words
-from msrpa_ros.report.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
+from msrpa_ros.results import terminal
+from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 from msrpa_ros.signals import noting_stop_signals
@@ -44,20 +44,20 @@ def simulate(given: Namespace) -> int:
 
     def go_on(period: Period) -> bool:
         nonlocal last_said
-        if time.monotonic() - last_said >= words.PROGRESS_EVERY:
+        if time.monotonic() - last_said >= terminal.PROGRESS_EVERY:
             last_said = time.monotonic()
-            print(words.progress(scenario, period), file=sys.stderr)
+            print(terminal.progress(scenario, period), file=sys.stderr)
         return not signals
 
     with noting_stop_signals(second_kills=True) as signals:
         simulate_into(scenario, folder, scorer, go_on, given.robots)
-    print(words.verdict(scenario, scorer.summary, folder))
+    print(terminal.verdict(scenario, scorer.summary, folder))
     return _SIGNALLED + signals[0] if signals else 0
 
 
 def compare(given: Namespace) -> int:
     from msrpa_ros.analysis import baselines
-    from msrpa_ros.report.comparison import comparison_table, save_comparison
+    from msrpa_ros.results.comparison import comparison_table, save_comparison
 
     scenario = load_with_overrides(vars(given))
     folder = _begin(scenario, given, COMPARISON_PLOT, COMPARISON_TABLE)
@@ -69,9 +69,9 @@ def compare(given: Namespace) -> int:
 
 def _begin(scenario: Scenario, given: Namespace, *files: str) -> Path:
     require_simulable(scenario)
-    warnings = words.warnings_for(scenario, driven=getattr(given, "robots", "none") != "none")
+    warnings = terminal.warnings_for(scenario, driven=getattr(given, "robots", "none") != "none")
     folder = claim_folder(given.out, scenario.name, given.overwrite, *files)
-    print(words.introduction(scenario), flush=True)
+    print(terminal.introduction(scenario), flush=True)
     for warning in warnings:
         print(f"msrpa: warning: {warning}", file=sys.stderr)
     return folder
@@ -84,7 +84,7 @@ def check(given: Namespace) -> int:
             raise InputError(f"{path} exists already: choose another name")
     found = guarantee.check(scenario)
     answer = dict(vars(found))
-    lines = [words.check_report(scenario, found)]
+    lines = [terminal.check_report(scenario, found)]
 
     edges: list[Edge] = []
     if given.suggest or given.write:
@@ -100,7 +100,7 @@ def check(given: Namespace) -> int:
         answer["suggestion"] = " ".join(remarks)
         lines += remarks
     if given.plot is not None:
-        from msrpa_ros.report.layers_plot import plot_layers
+        from msrpa_ros.results.layers_plot import plot_layers
 
         path = given.plot or (
             claim_folder(given.out, scenario.name, given.overwrite, LAYERS_PLOT) / LAYERS_PLOT
@@ -134,7 +134,7 @@ def keygen(given: Namespace) -> int:
 
 
 def plot(given: Namespace) -> int:
-    from msrpa_ros.report import plot
+    from msrpa_ros.results import plot
 
     print(plot.plot(given.folder, given.gif))
     return 0

@@ -1,11 +1,11 @@
-"""The statuses of report/health.py as a message for `/diagnostics`, and back."""
+"""The statuses of view/health.py as a message for `/diagnostics`, and back."""
 
 from collections.abc import Collection, Iterable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from msrpa_ros.report.health import Level, Status
+from msrpa_ros.view.health import Level, Status
 
 TOPIC = "/diagnostics"
 _OURS = "msrpa: "

@@ -9,8 +9,8 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.report import scene
-from msrpa_ros.report.scene import Shape
+from msrpa_ros.view import scene
+from msrpa_ros.view.scene import Shape
 
 _TYPES = {
     scene.BALL: Marker.SPHERE,

@@ -17,7 +17,7 @@ from msrpa_ros.nodes.defaults import fill_member, scenario_at
 from msrpa_ros.nodes.reporter import Reporter
 from msrpa_ros.nodes.settings import MonitorSettings
 from msrpa_ros.nodes.translator import Translator
-from msrpa_ros.report.folder import claim_folder
+from msrpa_ros.results.folder import claim_folder
 
 
 class MonitorNode(Translator):

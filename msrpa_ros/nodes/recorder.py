@@ -9,8 +9,8 @@ from msrpa_ros.msg import RobotState
 from msrpa_ros.nodes.base import SwarmNode
 from msrpa_ros.nodes.message_types import type_named
 from msrpa_ros.nodes.viewing_settings import RecorderSettings
-from msrpa_ros.report.bag import Bag
-from msrpa_ros.report.disk import Disk
+from msrpa_ros.results.bag import Bag
+from msrpa_ros.results.disk import Disk
 
 
 @cache

@@ -23,14 +23,14 @@ from msrpa_ros.nodes.markers import Markers
 from msrpa_ros.nodes.recorder import shared_disk
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import as_value
-from msrpa_ros.report.fleet import Fleet, RobotReport
-from msrpa_ros.report.folder import PLOT, TRACE, free_part
-from msrpa_ros.report.health import Health
-from msrpa_ros.report.recorder import Recorder
-from msrpa_ros.report.scene import Scene
-from msrpa_ros.report.words import PROGRESS_EVERY, progress, verdict
+from msrpa_ros.results.folder import PLOT, TRACE, free_part
+from msrpa_ros.results.recorder import Recorder
+from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.view.fleet import Fleet, RobotReport
+from msrpa_ros.view.health import Health
+from msrpa_ros.view.scene import Scene
 
 #: Seconds between marker arrays when robots move, and when only setpoints do.
 _ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2
@@ -161,7 +161,7 @@ class Reporter:
         self._recorder.summarize(self._summary)
 
     def _plot(self) -> None:
-        from msrpa_ros.report.plot import plot
+        from msrpa_ros.results.plot import plot
 
         with self._disk.writing(PLOT):
             try:

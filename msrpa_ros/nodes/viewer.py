@@ -18,9 +18,9 @@ from msrpa_ros.nodes.defaults import scenario_at
 from msrpa_ros.nodes.markers import shapes_in
 from msrpa_ros.nodes.viewing_settings import ViewerSettings
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.report.local_server import ADDRESS, start_server, stop_server
-from msrpa_ros.report.page import Page
-from msrpa_ros.report.scene import Scene
+from msrpa_ros.view.browser import Page
+from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
+from msrpa_ros.view.scene import Scene
 
 _REFRESH = 0.2  # seconds
 #: Refreshes without diagnostics after which the monitor counts as silent.

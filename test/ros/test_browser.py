@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from msrpa_ros import load_scenario
-from msrpa_ros.report import palette
+from msrpa_ros.results import palette
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, wait_until
 

@@ -3,7 +3,7 @@ import signal
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from msrpa_ros.msg import TrackingError
-from msrpa_ros.report.saved import read_results
+from msrpa_ros.results.saved import read_results
 from support.disks import fill, small_disk
 from support.swarm import Swarm
 

@@ -10,8 +10,8 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.report import palette
-from msrpa_ros.report.saved import Saved, Track
+from msrpa_ros.results import palette
+from msrpa_ros.results.saved import Saved, Track
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 

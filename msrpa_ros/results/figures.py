@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.report.palette import Colour
+from msrpa_ros.results.palette import Colour
 
 _STYLE = {
     "text.parse_math": False,  # a $ in an agent's name is a $

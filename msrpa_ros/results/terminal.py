@@ -6,7 +6,7 @@ from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
 from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import counted, listed
-from msrpa_ros.report.findings import findings
+from msrpa_ros.results.verdict import findings
 from msrpa_ros.scenario.model import Scenario
 
 #: Seconds between lines of progress.

@@ -12,15 +12,15 @@ from msrpa_ros.analysis.score import tracking_error
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.values import Value, add, floats, padded
-from msrpa_ros.report.folder import ERRORS, ROBOTS, SUMMARY, TRACE
-from msrpa_ros.report.recorder import (
+from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
     TRACE_COLUMNS,
     from_cell,
     setting,
 )
-from msrpa_ros.report.rows import records
+from msrpa_ros.results.rows import records
 from msrpa_ros.robots.geometry import Body, Disc, Pose
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
 

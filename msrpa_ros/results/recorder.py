@@ -10,8 +10,8 @@ from typing import NoReturn
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.report.disk import Disk, Sheet, Slate
-from msrpa_ros.report.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.disk import Disk, Sheet, Slate
+from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
 

@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from msrpa_ros.analysis.guarantee import Check
 from msrpa_ros.errors import listed
 from msrpa_ros.formats.graph import Edge
-from msrpa_ros.report import palette
-from msrpa_ros.report.figures import add_key, canvas, make_legible, save
+from msrpa_ros.results import palette
+from msrpa_ros.results.figures import add_key, canvas, make_legible, save
 from msrpa_ros.scenario.model import Scenario
 
 _MOST_LABELS, _MOST_EDGES, _MOST_TICKS = 80, 5_000, 12

@@ -11,10 +11,11 @@ import numpy as np
 
 from msrpa_ros.errors import listed
 from msrpa_ros.protocol.values import Value, add
-from msrpa_ros.report import palette, scene
-from msrpa_ros.report.health import Level, Status
-from msrpa_ros.report.scene import Shape
+from msrpa_ros.results import palette
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.view import scene
+from msrpa_ros.view.health import Level, Status
+from msrpa_ros.view.scene import Shape
 
 _HISTORY, _MOST_LINES = 200, 6
 #: The camera's distance at least, in metres, and its place for each metre of that.

@@ -14,11 +14,11 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, add, padded
-from msrpa_ros.report import palette
-from msrpa_ros.report.health import accusers
-from msrpa_ros.report.palette import GOLD, GREY, ORANGE, RED, WHITE, Colour
+from msrpa_ros.results import palette
+from msrpa_ros.results.palette import GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.view.health import accusers
 
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
 BALL, CYLINDER, TEXT = SOLIDS = "ball", "cylinder", "text"

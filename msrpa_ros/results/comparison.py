@@ -6,9 +6,9 @@ from pathlib import Path
 from matplotlib.ticker import FuncFormatter
 
 from msrpa_ros.analysis.baselines import Tracking
-from msrpa_ros.report import palette
-from msrpa_ros.report.figures import add_key, canvas, save
-from msrpa_ros.report.folder import COMPARISON_PLOT, COMPARISON_TABLE
+from msrpa_ros.results import palette
+from msrpa_ros.results.figures import add_key, canvas, save
+from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE
 
 _COLOURS = (palette.FOLLOWER_COLOURS[0], palette.ORANGE, palette.GREY)
 

@@ -6,8 +6,8 @@ from msrpa_ros.analysis.guarantee import check
 from msrpa_ros.analysis.score import Summary, on_track
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.report.health import astray
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.view.health import astray
 
 
 def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -> Iterator[str]:

@@ -1,1 +1,0 @@
-"""What a run leaves behind: the trace, the summary, plots and bags."""

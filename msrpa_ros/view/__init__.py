@@ -1,0 +1,1 @@
+"""A run while it lasts: the scene that viewers draw, the diagnostics, and the browser page."""
