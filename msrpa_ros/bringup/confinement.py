@@ -1,7 +1,7 @@
 """The option `confine`: what is unsigned and can move a robot is heard only from its own host.
 
 Processes that need no other host are confined whole. The others keep the user's DDS settings,
-and hear such topics through a gate (nodes/gate_link.py).
+and hear such topics through a gate (ros/gate_link.py).
 """
 
 import os
@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.loopback import (
+from msrpa_ros.ros.loopback import (
     CONFINE,
     INPUTS,
     TRANSPORTS,

@@ -3,8 +3,8 @@
 import os
 
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.loopback import PEERS, RANGE, is_fast_dds, loopback_environment
-from msrpa_ros.nodes.addresses import NETWORK
+from msrpa_ros.ros.addresses import NETWORK
+from msrpa_ros.ros.loopback import PEERS, RANGE, is_fast_dds, loopback_environment
 from msrpa_ros.share import ros_prefixes
 
 #: Fast DDS finds about 32 processes on localhost, viewers and the ros2 daemon among them, and

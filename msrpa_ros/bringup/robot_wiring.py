@@ -8,9 +8,9 @@ from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.nodes.robot_settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.results.folder import PARAMETERS
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
+from msrpa_ros.ros.robot_settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.robot_setup import setup_for
 

@@ -15,9 +15,9 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.session import Session
 from msrpa_ros.results.folder import SUMMARY
+from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.signals import noting_stop_signals
 
 _POLL = 0.05
 

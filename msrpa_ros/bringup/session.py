@@ -15,9 +15,9 @@ from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.bringup.remapping import Rule
 from msrpa_ros.bringup.start import announcement, choose_start
 from msrpa_ros.errors import InputError
-from msrpa_ros.reservation import reserve
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.results.terminal import introduction, warnings_for
+from msrpa_ros.ros.reservation import reserve
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 

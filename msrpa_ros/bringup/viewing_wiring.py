@@ -6,8 +6,8 @@ from pathlib import Path
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
-from msrpa_ros.nodes.viewing_settings import RecorderSettings, ViewerSettings
 from msrpa_ros.results.folder import BAG, RESOLVED
+from msrpa_ros.ros.viewing_settings import RecorderSettings, ViewerSettings
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.view.local_server import MISSING
 

@@ -9,8 +9,8 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.messages import CLOCK, MONITOR
-from msrpa_ros.nodes import defaults, settings
 from msrpa_ros.results.folder import RESOLVED
+from msrpa_ros.ros import defaults, settings
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.storage import fingerprint
 

@@ -16,9 +16,9 @@ from msrpa_ros.errors import InputError, counted, listed
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.results import terminal
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
+from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
-from msrpa_ros.signals import noting_stop_signals
 
 _SIGNALLED = 128  # plus the signal's number, as shells have it
 

@@ -1,1 +1,1 @@
-"""The ROS nodes: thin shells round the protocol. `python -m msrpa_ros.nodes` runs them."""
+"""One file for each ROS node. `python -m msrpa_ros.nodes` runs them."""

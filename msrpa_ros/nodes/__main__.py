@@ -12,10 +12,10 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 
 from msrpa_ros.errors import InputError, MsrpaError, advice
-from msrpa_ros.nodes.addresses import AddressWatch
-from msrpa_ros.nodes.deadline import exit_within
-from msrpa_ros.nodes.parameters import unmixed
-from msrpa_ros.nodes.stopping import Stop
+from msrpa_ros.ros.addresses import AddressWatch
+from msrpa_ros.ros.deadline import exit_within
+from msrpa_ros.ros.parameters import unmixed
+from msrpa_ros.ros.shutdown import Stop
 
 KINDS = {
     "agent": "AgentNode",
@@ -71,9 +71,9 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from msrpa_ros.nodes.base import SwarmNode, ros_arguments
-    from msrpa_ros.nodes.loop import Loop
-    from msrpa_ros.nodes.transport import udp_only
+    from msrpa_ros.ros.executor import Loop
+    from msrpa_ros.ros.node import SwarmNode, ros_arguments
+    from msrpa_ros.ros.transport import udp_only
 
     kinds = [kind for kind, *_ in wanted]
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]

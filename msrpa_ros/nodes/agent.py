@@ -6,10 +6,10 @@ It publishes `broadcast` and listens on `in_0`, `in_1`, ...; only remapping says
 import secrets
 from functools import partial
 
-from msrpa_ros.nodes import assembly
-from msrpa_ros.nodes.defaults import fill_agent, scenario_at
-from msrpa_ros.nodes.settings import AgentSettings
-from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.ros import factories
+from msrpa_ros.ros.defaults import fill_agent, scenario_at
+from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.settings import AgentSettings
 
 
 class AgentNode(Translator):
@@ -17,5 +17,5 @@ class AgentNode(Translator):
         super().__init__("agent", arguments)
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))
         scenario = scenario_at(settings.scenario) if settings.scenario else None
-        assembly.agent(self.ports, settings, scenario, secrets.randbits)
+        factories.agent(self.ports, settings, scenario, secrets.randbits)
         self.connect()

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from msrpa_ros.errors import listed
-from msrpa_ros.signals import STOP_SIGNALS
+from msrpa_ros.ros.signals import STOP_SIGNALS
 
 _PATIENCE, _POLL = 60.0, 0.1
 

@@ -3,17 +3,17 @@
 import secrets
 
 from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.nodes import assembly
-from msrpa_ros.nodes.defaults import scenario_at
-from msrpa_ros.nodes.settings import ClockSettings
-from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.ros import factories
+from msrpa_ros.ros.defaults import scenario_at
+from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.settings import ClockSettings
 
 
 class ClockNode(Translator):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)
-        assembly.clock(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
+        factories.clock(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
         self._simulated = self.get_parameter("use_sim_time").value
         self.connect()
 

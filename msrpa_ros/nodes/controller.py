@@ -15,17 +15,17 @@ from std_srvs.srv import Trigger
 from msrpa_ros.errors import shown
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.memory_file import MemoryFile
-from msrpa_ros.nodes.mismatches import unheard, unserved
-from msrpa_ros.nodes.pose_feed import PoseFeed
-from msrpa_ros.nodes.poses import other_frame, pose_of, stamp_of
-from msrpa_ros.nodes.rehearsal import Rehearsal
-from msrpa_ros.nodes.robot_clock import robot_clock
-from msrpa_ros.nodes.robot_settings import ControllerSettings
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
+from msrpa_ros.ros.memory_file import MemoryFile
+from msrpa_ros.ros.mismatches import unheard, unserved
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.pose_feed import PoseFeed
+from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
+from msrpa_ros.ros.rehearsal import Rehearsal
+from msrpa_ros.ros.robot_clock import robot_clock
+from msrpa_ros.ros.robot_settings import ControllerSettings
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
 _DISCOVERY = 2.0

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.gate_link import NUMBER
-from msrpa_ros.nodes.message_types import type_named
-from msrpa_ros.nodes.settings import about
+from msrpa_ros.ros.gate_link import NUMBER
+from msrpa_ros.ros.message_types import type_named
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.settings import about
 
 
 @dataclass(frozen=True)

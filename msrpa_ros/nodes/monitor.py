@@ -11,13 +11,13 @@ from typing import Any
 
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.monitor import Began, Gathered, outcomes
-from msrpa_ros.nodes import assembly
-from msrpa_ros.nodes.conversions import time_of
-from msrpa_ros.nodes.defaults import fill_member, scenario_at
-from msrpa_ros.nodes.reporter import Reporter
-from msrpa_ros.nodes.settings import MonitorSettings
-from msrpa_ros.nodes.translator import Translator
 from msrpa_ros.results.folder import claim_folder
+from msrpa_ros.ros import factories
+from msrpa_ros.ros.conversions import time_of
+from msrpa_ros.ros.defaults import fill_member, scenario_at
+from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.reporter import Reporter
+from msrpa_ros.ros.settings import MonitorSettings
 
 
 class MonitorNode(Translator):
@@ -30,7 +30,7 @@ class MonitorNode(Translator):
         )
         self._agents = {name: agent for agent, name in scenario.names.items()}
         self._dimension = scenario.dimension
-        self._watch = assembly.monitor(self.ports, settings, scenario, secrets.randbits)
+        self._watch = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
         self.connect()

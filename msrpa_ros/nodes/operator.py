@@ -4,15 +4,15 @@ import secrets
 from functools import partial
 
 from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.nodes import assembly
-from msrpa_ros.nodes.defaults import fill_member, scenario_at
-from msrpa_ros.nodes.settings import MemberSettings
-from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.ros import factories
+from msrpa_ros.ros.defaults import fill_member, scenario_at
+from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.settings import MemberSettings
 
 
 class OperatorNode(Translator):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("operator", arguments)
         settings = self.read_settings(MemberSettings, partial(fill_member, CLOCK))  # its key
-        assembly.operator(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
+        factories.operator(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
         self.connect()

@@ -1,22 +1,14 @@
 """The recorder node: copies topics into a bag, without deserializing them."""
 
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
-from rclpy.logging import get_logger
-
 from msrpa_ros.msg import RobotState
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.message_types import type_named
-from msrpa_ros.nodes.viewing_settings import RecorderSettings
 from msrpa_ros.results.bag import Bag
-from msrpa_ros.results.disk import Disk
-
-
-@cache
-def shared_disk() -> Disk:
-    """Return this process's account of failed writes, so that the monitor knows of the bag's."""
-    return Disk(get_logger("results").error)
+from msrpa_ros.ros.message_types import type_named
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.reporter import shared_disk
+from msrpa_ros.ros.viewing_settings import RecorderSettings
 
 
 class RecorderNode(SwarmNode):

@@ -1,7 +1,7 @@
 """The relay node: lets the monitor on another host hear a confined controller. It is one-way."""
 
 from msrpa_ros.msg import RobotState
-from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.ros.node import SwarmNode
 
 
 class RelayNode(SwarmNode):

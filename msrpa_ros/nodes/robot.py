@@ -10,14 +10,14 @@ from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.poses import put_pose
-from msrpa_ros.nodes.rehearsal import Rehearsal, mark_simulated
-from msrpa_ros.nodes.robot_clock import robot_clock
-from msrpa_ros.nodes.robot_settings import RobotSettings
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import SCAN_RATE, World
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.poses import put_pose
+from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
+from msrpa_ros.ros.robot_clock import robot_clock
+from msrpa_ros.ros.robot_settings import RobotSettings
 
 #: The most seconds that one step covers, so that no stall or leap of /clock flings a robot away.
 _LONGEST_STEP = 0.2

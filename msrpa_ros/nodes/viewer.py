@@ -12,12 +12,12 @@ from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.msg import TrackingError
-from msrpa_ros.nodes import diagnostics
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.defaults import scenario_at
-from msrpa_ros.nodes.markers import shapes_in
-from msrpa_ros.nodes.viewing_settings import ViewerSettings
 from msrpa_ros.protocol.values import Value
+from msrpa_ros.ros import diagnostics
+from msrpa_ros.ros.defaults import scenario_at
+from msrpa_ros.ros.markers import shapes_in
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.viewing_settings import ViewerSettings
 from msrpa_ros.view.browser import Page
 from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
 from msrpa_ros.view.scene import Scene

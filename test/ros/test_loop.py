@@ -13,9 +13,9 @@ from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from msrpa_ros.members.ports import Wake
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.loop import Loop
-from msrpa_ros.nodes.translator import Translator
+from msrpa_ros.ros.executor import Loop
+from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.node import SwarmNode
 from support.swarm import PATIENCE, wait_until
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from msrpa_ros.loopback import PEERS, RANGE, TRANSPORTS
+from msrpa_ros.ros.loopback import PEERS, RANGE, TRANSPORTS
 from support.swarm import PATIENCE
 
 #: 239.255.0.1, as /proc/net/igmp writes it.

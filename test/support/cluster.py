@@ -18,8 +18,8 @@ from msrpa_ros.bringup.wiring import Wiring
 from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point
 from msrpa_ros.members.monitor import Gathered, outcomes
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
-from msrpa_ros.nodes import assembly, settings
 from msrpa_ros.protocol.values import padded
+from msrpa_ros.ros import factories, settings
 
 OPERATOR = "operator"
 #: The wall clocks' reading at time 0, and the time at which a clockless run starts.
@@ -28,10 +28,10 @@ EPOCH, START = 1_800_000_000, 1.0
 LATENCY, DISCOVERY = 0.01, 0.3
 
 _KINDS = {
-    "agent": (assembly.agent, settings.AgentSettings),
-    "clock": (assembly.clock, settings.ClockSettings),
-    "monitor": (assembly.monitor, settings.MonitorSettings),
-    "operator": (assembly.operator, settings.MemberSettings),
+    "agent": (factories.agent, settings.AgentSettings),
+    "clock": (factories.clock, settings.ClockSettings),
+    "monitor": (factories.monitor, settings.MonitorSettings),
+    "operator": (factories.operator, settings.MemberSettings),
 }
 
 

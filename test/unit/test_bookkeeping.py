@@ -9,7 +9,7 @@ from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
 from msrpa_ros.members.roster import Roster
-from msrpa_ros.nodes.conversions import CONVERSIONS
+from msrpa_ros.ros.conversions import CONVERSIONS
 from msrpa_ros.security.signer import Seal
 
 RUN = 77

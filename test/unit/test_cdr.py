@@ -8,7 +8,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from msrpa_ros import msg
 from msrpa_ros.members import messages as plain
-from msrpa_ros.nodes import cdr
+from msrpa_ros.ros import cdr
 
 NAMES = ["Ack", "AgentState", "Broadcast", "Order", "Testimony", "Tick"]
 

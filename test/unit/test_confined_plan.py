@@ -8,7 +8,7 @@ from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup import confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.loopback import CONFINE, PROFILE_VARIABLES
+from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES
 
 HOSTS = {"base": [1, 2, 3, 4, 5, 6, 7], "rover": [8, 9]}
 KEYED = Options(keys="keys", confine=True)

@@ -8,7 +8,7 @@ from support.isolation import ROOT
 
 PACKAGE = ROOT / "msrpa_ros"
 #: What a part that does no I/O and reads no clock may import, beside its own kind.
-PURE = {"protocol", "timing", "robots"}
+PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
     *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
     *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "typing"),
@@ -39,7 +39,7 @@ def test_only_nodes_import_ros():
     for name, tree in trees(".").items():
         ours, others = imports(tree)
         ros = {o for o in others if o == "rclpy" or o.endswith(("_msgs", "_srvs", "_interfaces"))}
-        assert name.startswith("nodes/") or not (ros or "msg" in ours), name
+        assert name.startswith(("ros/", "nodes/")) or not (ros or "msg" in ours), name
 
 
 def test_the_core_does_no_io_and_reads_no_clock():

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import pytest
 
 from msrpa_ros import InputError
-from msrpa_ros.nodes.parameters import as_field
+from msrpa_ros.ros.parameters import as_field
 from support.swarm import PATIENCE
 
 
@@ -61,7 +61,7 @@ def test_any_other_type_is_refused(name, given):
 
 PROCESS = """
 import os, signal, sys, threading
-from msrpa_ros.nodes.stopping import Stop
+from msrpa_ros.ros.shutdown import Stop
 
 class Part:
     def __init__(self, name):

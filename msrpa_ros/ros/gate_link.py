@@ -21,9 +21,9 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, listed
-from msrpa_ros.loopback import confined_environment
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.nodes.message_types import type_name
+from msrpa_ros.ros.loopback import confined_environment
+from msrpa_ros.ros.message_types import type_name
 
 #: Each packet is the number of a topic, then a serialized message.
 NUMBER = struct.Struct("H")
@@ -79,7 +79,7 @@ class GateLink:
             "types": [type_name(wanted.kind) for wanted in self._wanted],
             "reliable": [wanted.reliable for wanted in self._wanted],
         }
-        command = [sys.executable, "-m", __package__, "gate", "--ros-args"]
+        command = [sys.executable, "-m", "msrpa_ros.nodes", "gate", "--ros-args"]
         command += ["-r", f"__ns:={self._node.get_namespace()}"]
         command += ["-r", f"__node:={self._node.get_name()}_gate"]
         for name, value in parameters.items():

@@ -12,7 +12,7 @@ from struct import Struct, error, pack, unpack_from
 from typing import Any, NamedTuple
 
 from msrpa_ros.members import messages as plain
-from msrpa_ros.nodes.message_types import type_named
+from msrpa_ros.ros.message_types import type_named
 
 _NUMBERS = {"boolean": "?", "uint8": "B", "int32": "i", "uint32": "I", "uint64": "Q", "double": "d"}
 #: The first two of the four bytes before a message give its byte order.

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from msrpa_ros.signals import STOP_SIGNALS
+from msrpa_ros.ros.signals import STOP_SIGNALS
 
 #: Seconds that a callback may take before the nodes are halted beside it, and before the process
 #: is ended; and that the nodes may take to close.

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, fields
 
 from msrpa_ros.errors import InputError, advice, shown
-from msrpa_ros.nodes.settings import about
 from msrpa_ros.robots.controller import Setup
 from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.ros.settings import about
 from msrpa_ros.scenario.read_robots import AVOID
 
 

@@ -22,10 +22,10 @@ from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.nodes.parameters import as_field
-from msrpa_ros.reservation import reserve
+from msrpa_ros.ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
+from msrpa_ros.ros.parameters import as_field
+from msrpa_ros.ros.reservation import reserve
 
 Settings = TypeVar("Settings")
 
@@ -155,7 +155,7 @@ class SwarmNode(Node):
         if not _gated():
             self.subscribe(kind, topic, callback, reliable=reliable)
             return
-        from msrpa_ros.nodes.gate_link import GateLink, Wanted
+        from msrpa_ros.ros.gate_link import GateLink, Wanted
 
         SwarmNode._gate = SwarmNode._gate or GateLink(self)
         SwarmNode._gate.add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))

@@ -7,8 +7,8 @@ publishers of the robot's odometry or pose than of that mark mean that a real ro
 from std_msgs.msg import Empty
 
 from msrpa_ros.members.ports import BEAT, beats
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.robot_settings import DriveSettings
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.robot_settings import DriveSettings
 
 _MARK = "_simulated"
 #: Seconds, from finding the simulated robot, in which a node only looks for a real one.

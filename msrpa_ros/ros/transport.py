@@ -19,7 +19,7 @@ from tempfile import NamedTemporaryFile
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.loopback import PEERS, RANGE, TRANSPORTS, is_fast_dds, own_profile, using_profile
+from msrpa_ros.ros.loopback import PEERS, RANGE, TRANSPORTS, is_fast_dds, own_profile, using_profile
 
 # ROS matches types by name. Looking them up slows a start, and has crashed one.
 _PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>

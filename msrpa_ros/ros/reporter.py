@@ -4,11 +4,12 @@ import contextlib
 import math
 import time
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.logging import get_logger
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.analysis.robot_score import RobotScorer
@@ -17,16 +18,16 @@ from msrpa_ros.errors import InputError, RunError, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.msg import RobotState, TrackingError
-from msrpa_ros.nodes import diagnostics
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.markers import Markers
-from msrpa_ros.nodes.recorder import shared_disk
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import as_value
+from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.ros import diagnostics
+from msrpa_ros.ros.markers import Markers
+from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view.fleet import Fleet, RobotReport
 from msrpa_ros.view.health import Health
@@ -35,6 +36,12 @@ from msrpa_ros.view.scene import Scene
 #: Seconds between marker arrays when robots move, and when only setpoints do.
 _ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2
 _DIAGNOSE_EVERY = 0.9  # seconds, which the beats round up to one
+
+
+@cache
+def shared_disk() -> Disk:
+    """Return this process's account of failed writes, so that the monitor knows of the bag's."""
+    return Disk(get_logger("results").error)
 
 
 class Reporter:

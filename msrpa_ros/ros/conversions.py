@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros import msg
 from msrpa_ros.members import messages as plain
-from msrpa_ros.nodes import cdr
+from msrpa_ros.ros import cdr
 
 Convert = Callable[[Any], Any]
 _REMEMBERED = 64

@@ -9,11 +9,11 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from msrpa_ros.errors import shown
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.message_types import type_name
-from msrpa_ros.nodes.mismatches import unserved
-from msrpa_ros.nodes.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.ros.message_types import type_name
+from msrpa_ros.ros.mismatches import unserved
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
 
 _KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 

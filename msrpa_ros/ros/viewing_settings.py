@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from msrpa_ros.nodes.settings import about
+from msrpa_ros.ros.settings import about
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.nodes.settings import AgentSettings, ClockSettings
 from msrpa_ros.protocol.links import ANYONE
+from msrpa_ros.ros.settings import AgentSettings, ClockSettings
 from msrpa_ros.scenario.model import Scenario
 
 Settings = TypeVar("Settings", bound=ClockSettings)

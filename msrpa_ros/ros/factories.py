@@ -17,13 +17,13 @@ from msrpa_ros.members.orders import Operator, Orders
 from msrpa_ros.members.ports import Ports, beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.sources import Sensor, Source
-from msrpa_ros.nodes.defaults import agent_named
-from msrpa_ros.nodes.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
 from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Reference, Sensed, Steered
 from msrpa_ros.protocol.values import MAX_DIMENSION, as_value
+from msrpa_ros.ros.defaults import agent_named
+from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.security.proofs import Court
 from msrpa_ros.security.signer import Seal

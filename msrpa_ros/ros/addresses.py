@@ -13,8 +13,8 @@ from contextlib import suppress
 from typing import Any
 
 from msrpa_ros.errors import listed
-from msrpa_ros.loopback import PEERS, RANGE
-from msrpa_ros.reservation import reserve
+from msrpa_ros.ros.loopback import PEERS, RANGE
+from msrpa_ros.ros.reservation import reserve
 
 #: Set to "ignore" where a run needs no other host, so that a roaming laptop does not disturb it.
 NETWORK = "MSRPA_NETWORK"

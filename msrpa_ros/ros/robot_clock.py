@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from msrpa_ros.nodes.base import SwarmNode
+from msrpa_ros.ros.node import SwarmNode
 
 
 def robot_clock(node: SwarmNode) -> Callable[[], float]:

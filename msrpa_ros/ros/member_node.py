@@ -7,8 +7,8 @@ from typing import Any
 
 from msrpa_ros.members.messages import Point
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
-from msrpa_ros.nodes.base import SwarmNode
-from msrpa_ros.nodes.conversions import CONVERSIONS, Convert
+from msrpa_ros.ros.conversions import CONVERSIONS, Convert
+from msrpa_ros.ros.node import SwarmNode
 
 
 class Translator(SwarmNode):

@@ -1,0 +1,1 @@
+"""What the nodes share: the executor, serialization, transport, parameters and shutdown."""
