@@ -19,6 +19,11 @@ _PENDING = 64
 _LONGEST_GAP = 0.5
 
 
+def astray(scenario: Scenario) -> float:
+    """Return the metres from its setpoint beyond which a robot does not count as following."""
+    return 4 * scenario.robots.radius
+
+
 class RobotScorer:
     """Keeps `summary` up to date. Times are seconds on any one clock."""
 

@@ -77,7 +77,7 @@ def _check_host(scenario: Scenario, options: Options) -> None:
 
 
 def _check_keys(scenario: Scenario, options: Options) -> list[str]:
-    from msrpa_ros.keys import Keyring, public_key
+    from msrpa_ros.formats.keys import Keyring, public_key
 
     folder = Path(options.key_folder)
     for name in (CLOCK, *scenario.names.values()):

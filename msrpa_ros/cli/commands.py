@@ -35,7 +35,7 @@ def run(given: Namespace) -> int:
 
 def simulate(given: Namespace) -> int:
     from msrpa_ros.analysis.robot_simulator import require_robots
-    from msrpa_ros.simulation import simulate_into
+    from msrpa_ros.results.simulate import simulate_into
 
     scenario = load_with_overrides(vars(given))
     require_robots(scenario, given.robots)
@@ -123,9 +123,9 @@ def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[st
 
 
 def keygen(given: Namespace) -> int:
-    from msrpa_ros import keys
+    from msrpa_ros.bringup.keygen import keygen
 
-    private = keys.keygen(load_with_overrides(vars(given)), given.folder)
+    private = keygen(load_with_overrides(vars(given)), given.folder)
     print(
         f"Made {len(private)} key pairs in {given.folder}. Give every host all the .pub files, "
         "and only its own .key files."

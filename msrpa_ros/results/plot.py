@@ -6,12 +6,12 @@ from typing import Any
 
 from PIL import Image
 
+from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError
 from msrpa_ros.results import palette, panels
 from msrpa_ros.results.figures import add_key, canvas, make_legible, save, writing
 from msrpa_ros.results.folder import ANIMATION, PLOT, claim_folder
 from msrpa_ros.results.saved import Saved, read_results, simulated_results
-from msrpa_ros.simulation import Simulation
 
 _FRAMES, _FRAME_MS = 80, 80
 

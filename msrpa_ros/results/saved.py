@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from msrpa_ros.analysis.score import tracking_error
+from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.values import Value, add, floats, padded
@@ -23,9 +24,6 @@ from msrpa_ros.results.recorder import (
 from msrpa_ros.results.rows import records
 from msrpa_ros.robots.geometry import Body, Disc, Pose
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
-
-if TYPE_CHECKING:
-    from msrpa_ros.simulation import Simulation
 
 MOST_PERIODS = 2_000
 MOST_OF_A_ROLE = 60
@@ -89,7 +87,7 @@ def read_results(folder: Path) -> Saved:
     raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
 
 
-def simulated_results(run: "Simulation", scenario: Scenario) -> Saved | None:
+def simulated_results(run: Simulation, scenario: Scenario) -> Saved | None:
     """Return what `read_results` would, had the run been saved; None if it has no period."""
     periods = (
         (number, {str(agent): (role, states[agent]) for agent, role in scenario.roles.items()})

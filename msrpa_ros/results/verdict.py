@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from msrpa_ros.analysis.guarantee import check
+from msrpa_ros.analysis.robot_score import astray
 from msrpa_ros.analysis.score import Summary, on_track
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.view.health import astray
 
 
 def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -> Iterator[str]:

@@ -158,7 +158,7 @@ def _course(reference: Reference | None) -> Steered | None:
 def _seal(settings: ClockSettings, owner: str, senders: Iterable[str]) -> Seal:
     if not settings.keys:
         return Seal(None, owner)
-    from msrpa_ros.keys import Keyring  # the library takes long to load
+    from msrpa_ros.formats.keys import Keyring  # the library takes long to load
 
     return Seal(Keyring(Path(settings.keys).expanduser(), owner, senders), owner)
 

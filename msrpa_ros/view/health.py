@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from msrpa_ros.analysis.robot_score import astray
 from msrpa_ros.analysis.score import Summary
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId, in_order
@@ -43,11 +44,6 @@ def accusers(
         for accused in reports[agent].lies if scenario.roles[agent] == FOLLOWER else ():
             found.setdefault(accused, []).append(agent)
     return found
-
-
-def astray(scenario: Scenario) -> float:
-    """Return the metres from its setpoint beyond which a robot does not count as following."""
-    return 4 * scenario.robots.radius
 
 
 class Health:

@@ -3,7 +3,7 @@
 import pytest
 
 from msrpa_ros import keygen, msg
-from msrpa_ros.keys import Keyring
+from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector

@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from msrpa_ros import load_scenario, plot, simulate
-from msrpa_ros.keys import Keyring
+from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Tick
 from msrpa_ros.security.signer import Seal
 from support.cluster import Cluster

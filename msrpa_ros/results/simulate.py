@@ -1,37 +1,17 @@
 """`simulate`: run a scenario in memory, judge it, and perhaps save the results."""
 
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
-from msrpa_ros.analysis.robot_simulator import Frame, SimulatedRobots, require_robots
-from msrpa_ros.analysis.score import Period, Scorer, Summary
-from msrpa_ros.analysis.simulator import outcomes, require_simulable
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.analysis.robot_simulator import Frame, require_robots
+from msrpa_ros.analysis.score import Period, Scorer
+from msrpa_ros.analysis.simulation import Simulation, Watcher, play
+from msrpa_ros.analysis.simulator import require_simulable
 from msrpa_ros.results.folder import RESOLVED, claim_folder
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import UnsavableError, save_scenario
-
-#: Is shown each period and the robots' steps in it, and says whether to go on.
-_Watcher = Callable[[Period, Sequence[Frame]], bool]
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """A simulated run. `errors` and `states` have an entry for each period, from 0, the start."""
-
-    summary: Summary
-    errors: list[float]
-    states: list[dict[AgentId, Value]]
-    #: For each step of the robots, if there were any: the time in seconds, and their poses.
-    poses: list[Frame] = field(default_factory=list)
-    scenario: Scenario | None = None
-    #: Where the results were saved, if they were.
-    folder: Path | None = field(default=None, compare=False)
 
 
 def simulate(
@@ -62,7 +42,7 @@ def simulate(
         return True
 
     if folder is None:
-        _play(scenario, scorer, robots, keep)
+        play(scenario, scorer, robots, keep)
     else:
         _record(scenario, folder, scorer, robots, keep)
     return run
@@ -79,8 +59,8 @@ def simulate_into(
     _record(scenario, folder, scorer, robots, lambda period, _: go_on(period))
 
 
-def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch: _Watcher) -> None:
-    from msrpa_ros.results.plot import plot
+def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch: Watcher) -> None:
+    from msrpa_ros.results.plot import plot  # matplotlib takes long to load
 
     try:
         save_scenario(scenario, folder / RESOLVED)
@@ -95,22 +75,9 @@ def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch
         return watch(period, frames)
 
     try:
-        _play(scenario, scorer, robots, record)
+        play(scenario, scorer, robots, record)
     finally:
         recorder.close(scorer.summary)
         whole = scorer.summary.unrecorded.keys() <= {RESOLVED}
         if whole and scorer.summary.final_error is not None:
             plot(folder)
-
-
-def _play(scenario: Scenario, scorer: Scorer, robots: str, watch: _Watcher) -> None:
-    fleet = SimulatedRobots(scenario, scorer.summary) if robots == "simulated" else None
-    for number, reports in enumerate(outcomes(scenario)):
-        if not number:
-            started = time.perf_counter()
-        period = scorer.score(number, reports)
-        if not watch(period, list(fleet.follow(period)) if fleet else ()):
-            return
-        if number:
-            scorer.summary.updates_per_second = number / (time.perf_counter() - started)
-    scorer.summary.complete = True

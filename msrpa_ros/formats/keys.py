@@ -10,20 +10,12 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.text import read_text
-from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.scenario.model import Scenario
 
 _LARGEST_KEY = 2**20
 
 
-def keygen(scenario: Scenario | str | Path, folder: str | Path) -> list[Path]:
-    """Make a key pair for each agent and the clock; return the private files.
-
-    Only their owner can read those. If any key exists already, nothing is written.
-    """
-    from msrpa_ros.scenario.load import as_scenario  # a follower's node has no use for it
-
-    folder, owners = Path(folder).expanduser(), [CLOCK, *as_scenario(scenario).names.values()]
+def make_keys(folder: Path, owners: list[str]) -> list[Path]:
+    """Write a new key pair for each of `owners`, and return the private files."""
     for path in (folder / f"{owner}.{kind}" for owner in owners for kind in ("key", "pub")):
         if os.path.lexists(path):
             raise InputError(f"{path} exists, and keys are never overwritten: use a new folder")
