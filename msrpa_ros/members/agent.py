@@ -26,7 +26,7 @@ from msrpa_ros.protocol.agent import Agent, Claim, Outcome
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.values import Value, add, padded
-from msrpa_ros.security.proofs import Dossier
+from msrpa_ros.security.proofs import SignedVotes
 
 #: Messages kept for each input. A flood beyond this overwrites itself. With keys there is more
 #: room, since forgeries share the queue with true votes until they are checked.
@@ -34,7 +34,7 @@ _QUEUE, _QUEUE_WITH_KEYS = 32, 512
 
 
 @dataclass(frozen=True)
-class Part:
+class AgentConfig:
     """An agent's place in the swarm."""
 
     name: str
@@ -50,28 +50,30 @@ class Part:
     links: Links | None
 
 
-class Player(Member):
+class AgentMember(Member):
     #: Whether a lost broadcast is sent again.
     resend: bool
 
-    def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
-        self.schedule, self._agent, self._part, self._source = schedule, agent, part, source
+    def __init__(
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+    ) -> None:
+        self.schedule, self._agent, self._config, self._source = schedule, agent, config, source
         self._ports = ports = schedule.ports
-        self._dossier = Dossier(len(agent.state)) if schedule.seal.active else None
+        self._votes = SignedVotes(len(agent.state)) if schedule.signer.active else None
         self._greeted: set[str] = set()
         self._beats_matched = 0
         self._begun = self._period_open = self._knows = False
         self._unreported: tuple[int, Outcome] | None = None
         self._silence, self._had_quorum = "", True
 
-        depth = _QUEUE_WITH_KEYS if self._dossier else _QUEUE
-        for number, name in enumerate(part.inputs):
+        depth = _QUEUE_WITH_KEYS if self._votes else _QUEUE
+        for number, name in enumerate(config.inputs):
             handler = partial(self._on_broadcast, name)
             ports.inputs[f"in_{number}"] = Input(Broadcast, handler, depth, self.resend)
-        ports.outputs |= dict.fromkeys(part.outputs, Output(Broadcast, _QUEUE))
+        ports.outputs |= dict.fromkeys(config.outputs, Output(Broadcast, _QUEUE))
         ports.outputs |= {"state": Output(AgentState, 100), "setpoint": Output(Point)}
         ports.outputs["done"] = Output(Empty)  # for its controller, which may hear no other host
-        if self._dossier:
+        if self._votes:
             ports.outputs["testimony"] = Output(Testimony, 100)
         schedule.serve(self)
 
@@ -91,7 +93,7 @@ class Player(Member):
         agent.skip_to(period)
 
     def on_roll_call(self) -> bool:
-        for topic in self._part.outputs:
+        for topic in self._config.outputs:
             self._send(topic, Broadcast())
         self._report(self._agent.period - 1, Outcome(self._agent.state))
         # Another package's node may be connected and never greet.
@@ -99,13 +101,13 @@ class Player(Member):
 
     @property
     def _hears_all(self) -> bool:
-        return len(self._greeted) == len(self._part.inputs)
+        return len(self._greeted) == len(self._config.inputs)
 
     def on_beat(self) -> None:
         if not self.schedule.tick.step:
             self._beats_matched += all(
                 name in self._greeted or self._ports.publishers(f"in_{number}")
-                for number, name in enumerate(self._part.inputs)
+                for number, name in enumerate(self._config.inputs)
             )
 
     # Within a period
@@ -142,28 +144,28 @@ class Player(Member):
         agent, step = self._agent, self.schedule.tick.step
         if self._knows and agent.value is not None:
             self.schedule.reference = agent.value
-        for listener, topic in enumerate(self._part.outputs):
-            claims = agent.speak((step - 1) % self._part.eta, listener) if self._knows else ()
+        for listener, topic in enumerate(self._config.outputs):
+            claims = agent.speak((step - 1) % self._config.eta, listener) if self._knows else ()
             claims = claims or if_nothing
             for count, (period, value) in enumerate(claims, start=1):
                 self._send(topic, Broadcast(period, tuple(value), step, count < len(claims)))
 
     def _send(self, topic: str, message: Broadcast) -> None:
-        self._ports.send(topic, self.schedule.seal.signed(message, self.schedule.run))
+        self._ports.send(topic, self.schedule.signer.sign(message, self.schedule.run))
 
     def _hear(self, sender: str, message: Broadcast) -> bool:
         """Take a vote, unless the scenario's bad links lose it. Return whether it is genuine."""
-        agent, part = self._agent, self._part
+        agent, config = self._agent, self._config
         if not self.schedule.genuine(message, sender):
             return False
         self._greeted.add(sender)
-        if part.links:
+        if config.links:
             step = message.step or self.schedule.tick.step
-            if not part.links.delivers(sender, part.name, (step - 1) // part.eta + 1, step):
+            if not config.links.delivers(sender, config.name, (step - 1) // config.eta + 1, step):
                 return True
         agent.hear(sender, message.period, message.value)
-        if self._dossier:
-            self._dossier.file(sender, message, agent.period)
+        if self._votes:
+            self._votes.file(sender, message, agent.period)
         return True
 
     # The end of a period
@@ -187,16 +189,16 @@ class Player(Member):
         return Outcome(agent.state)
 
     def _announce(self, period: int, outcome: Outcome) -> None:
-        part, agent = self._part, self._agent
+        config, agent = self._config, self._agent
         self._report(period, outcome)
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
         if self._placed and not doubt:
-            place = padded(add(outcome.state, part.offset))
+            place = padded(add(outcome.state, config.offset))
             self._ports.send("setpoint", Point(self._header, place))
         if isinstance(agent, Follower):
             if self._had_quorum and outcome.accepted is None:
-                self._ports.warn(f"no quorum in period {period}: {part.on_no_quorum}", "quorum")
+                self._ports.warn(f"no quorum in period {period}: {config.on_no_quorum}", "quorum")
             self._had_quorum = outcome.accepted is not None
 
     @property
@@ -205,7 +207,7 @@ class Player(Member):
 
     @property
     def _header(self) -> Header:
-        return Header(self.schedule.tick.header.stamp, self._part.frame)
+        return Header(self.schedule.tick.header.stamp, self._config.frame)
 
     def _report(self, period: int, outcome: Outcome) -> None:
         schedule = self.schedule
@@ -219,7 +221,7 @@ class Player(Member):
             schedule.rejected,
         )
         schedule.rejected = 0
-        state = schedule.seal.signed(state, schedule.run)
+        state = schedule.signer.sign(state, schedule.run)
         self._ports.send("state", state)
-        if self._dossier:
-            self._ports.send("testimony", Testimony(state, self._dossier.proofs(state)))
+        if self._votes:
+            self._ports.send("testimony", Testimony(state, self._votes.proofs(state)))

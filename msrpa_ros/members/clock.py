@@ -12,10 +12,10 @@ from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.goals import Goals
 from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, Empty, Header, Tick
 from msrpa_ros.members.ports import BEAT, LINGER, Input, Output, Pace, Ports, beats
-from msrpa_ros.members.recovery import Recollection
+from msrpa_ros.members.recovery import EarlierRun
 from msrpa_ros.members.roster import Roster, differ
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 
 #: A roll call makes every agent send, so a large swarm is called less often.
@@ -25,7 +25,7 @@ _FOR_A_RIVAL, _FOR_THE_MONITOR = beats(4), beats(30)
 
 
 @dataclass(frozen=True)
-class Programme:
+class ClockConfig:
     """The run that a clock is to conduct."""
 
     agents: list[str]
@@ -47,38 +47,38 @@ class Clock:
     def __init__(
         self,
         ports: Ports,
-        seal: Seal,
-        programme: Programme,
+        signer: Signer,
+        config: ClockConfig,
         trust: Trust,
         run: int,
         course: Steered | None,
     ) -> None:
-        self._ports, self._seal, self._programme, self._trust = ports, seal, programme, trust
-        self._tick = Tick(run=run, scenario=programme.fingerprint)
-        self._roster = Roster([*programme.agents, MONITOR], run, programme.fingerprint)
+        self._ports, self._signer, self._config, self._trust = ports, signer, config, trust
+        self._tick = Tick(run=run, scenario=config.fingerprint)
+        self._roster = Roster([*config.agents, MONITOR], run, config.fingerprint)
         self._barrier = Barrier()
         self._next_step = 0  # 0 until the roll call is over
-        self._due = not programme.rate
+        self._due = not config.rate
         self._ticked = False
         self._beats = self._beats_with_rival = 0
-        self._deadline = programme.roll_call
+        self._deadline = config.roll_call
         ports.outputs |= {"tick": Output(Tick), "done": Output(Empty)}
-        ports.inputs["ack"] = Input(Ack, self._on_ack, 100 + 4 * len(programme.agents))
+        ports.inputs["ack"] = Input(Ack, self._on_ack, 100 + 4 * len(config.agents))
         ports.on_beat.append(self._on_beat)
         self._course = course
         if course:
             ports.outputs["steering"] = Output(Tick)
-            self._goals = Goals(ports, programme.frame, len(course.position))
+            self._goals = Goals(ports, config.frame, len(course.position))
 
     def _on_ack(self, ack: Ack) -> None:
-        if not self._seal.holds(ack, CLOCK if ack.member == MONITOR else ack.member, ack.run):
+        if not self._signer.verify(ack, CLOCK if ack.member == MONITOR else ack.member, ack.run):
             claim = f"claims to be {shown(ack.member)}'s"
             self._ports.warn(f"dropped an Ack with a bad signature that {claim}", "signature")
             return
         if differ(ack.scenario, self._tick.scenario):
             self._ports.warn(f"refused {shown(ack.member)}: its scenario differs", "scenario")
         news = self._roster.take(ack, self._ports.now.steady)
-        if news and ack.member != MONITOR and self._programme.waits:
+        if news and ack.member != MONITOR and self._config.waits:
             self._barrier.arrive(ack.member, ack.step)
             self._step_if_free()
 
@@ -91,7 +91,7 @@ class Clock:
         elif not self._next_step:
             self._call_roll()
             return
-        elif self._barrier.overdue(2 * self._programme.patience):
+        elif self._barrier.overdue(2 * self._config.patience):
             # Twice the agents' patience: they may first have to wait for a neighbour themselves.
             late = listed(self._barrier.give_up())
             self._ports.warn(f"no answer from {late}: going on without, until back")
@@ -103,11 +103,11 @@ class Clock:
     # Before the first step
 
     def _call_roll(self) -> None:
-        roster, earlier = self._roster, Recollection(self._roster.seated, self._trust)
+        roster, earlier = self._roster, EarlierRun(self._roster.seated, self._trust)
         absent = [member for member in roster.members if member not in roster.seated]
         unready = [member for member, ack in roster.seated.items() if not ack.ready]
         if earlier.period:  # robots are waiting: do not wait long for the dead
-            self._deadline = min(self._deadline, self._beats + 2 * self._programme.patience)
+            self._deadline = min(self._deadline, self._beats + 2 * self._config.patience)
         rival = not earlier.period and self._ports.publishers("tick") > 1
         self._beats_with_rival += rival
         if rival and self._beats_with_rival < _FOR_A_RIVAL:
@@ -132,8 +132,8 @@ class Clock:
             )
             self._start(earlier)
 
-    def _start(self, earlier: Recollection) -> None:
-        programme, course, passed = self._programme, self._course, earlier.period
+    def _start(self, earlier: EarlierRun) -> None:
+        config, course, passed = self._config, self._course, earlier.period
         if earlier.veterans and not passed:
             self._ports.warn(
                 f"{listed(earlier.veterans)} remember an earlier run, but are too few to be "
@@ -143,13 +143,13 @@ class Clock:
             dimension = len(course.position)
             course.position = earlier.reference(dimension) or course.position
             course.goal = earlier.goal(dimension) or course.position
-        if programme.waits:
+        if config.waits:
             self._barrier = Barrier(set(self._roster.seated) - {MONITOR})
-        self._next_step = passed * programme.eta + 1
+        self._next_step = passed * config.eta + 1
         self._tick = self._tick._replace(period=passed)  # with step 0 it is still a roll call
         self._ports.info(f"resuming at period {passed + 1}" if passed else "started")
-        if programme.rate:
-            self._ports.emit(Pace(1 / programme.rate, self._on_pace))
+        if config.rate:
+            self._ports.emit(Pace(1 / config.rate, self._on_pace))
             if not self._ports.now.wall:
                 self._ports.warn("use_sim_time is set: waiting for /clock")
         self._step_if_free()
@@ -161,13 +161,13 @@ class Clock:
         self._step_if_free()
 
     def _step_if_free(self) -> None:
-        tick, programme = self._tick, self._programme
+        tick, config = self._tick, self._config
         if not self._next_step or not self._due or self._barrier.pending or tick.done:
             return
-        self._due = not programme.rate
-        period = (self._next_step - 1) // programme.eta + 1
-        if 0 < programme.periods < period:
-            self._tick, self._beats = tick._replace(done=True, period=programme.periods), 0
+        self._due = not config.rate
+        period = (self._next_step - 1) // config.eta + 1
+        if 0 < config.periods < period:
+            self._tick, self._beats = tick._replace(done=True, period=config.periods), 0
             self._ports.send("done", Empty())
         else:
             if self._course and period > tick.period:
@@ -190,5 +190,5 @@ class Clock:
         )
         if course := self._course:
             steering = tick._replace(reference=course.position, goal=course.goal)
-            self._ports.send("steering", self._seal.signed(steering, tick.run))
-        self._ports.send("tick", self._seal.signed(tick, tick.run))
+            self._ports.send("steering", self._signer.sign(steering, tick.run))
+        self._ports.send("tick", self._signer.sign(tick, tick.run))

@@ -14,7 +14,7 @@ from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import as_value
-from msrpa_ros.security.proofs import Court
+from msrpa_ros.security.proofs import ProofChecker
 
 #: Seconds between two events that show that the process was not running.
 _STALL = 1.0
@@ -50,8 +50,8 @@ def outcomes(
     }
 
 
-class Watch(Member):
-    """With a `court`, agents' reports come with proofs. `source` keeps up a steered reference."""
+class Monitor(Member):
+    """With a `checker`, agents' reports come with proofs. `source` keeps up a steered reference."""
 
     linger = 1  # its publishers live on while it draws the plot
 
@@ -61,9 +61,9 @@ class Watch(Member):
         names: Collection[str],
         eta: int,
         source: Source,
-        court: Court | None,
+        checker: ProofChecker | None,
     ) -> None:
-        self.schedule, self._eta, self._source, self._court = schedule, eta, source, court
+        self.schedule, self._eta, self._source, self._checker = schedule, eta, source, checker
         self._ports = ports = schedule.ports
         self._unheard = set(names)
         self._collector = Collector(names, schedule.patience + 2)  # first, is the clock heard?
@@ -71,8 +71,8 @@ class Watch(Member):
         self._period = self._gathered = 0
         self._cut_off = False
         for name in names:
-            if court:
-                handler = partial(self._on_testimony, court, name)
+            if checker:
+                handler = partial(self._on_testimony, checker, name)
                 ports.inputs[f"{name}/testimony"] = Input(Testimony, handler, _QUEUE)
             else:
                 hear = partial(self._on_state, name)
@@ -118,10 +118,10 @@ class Watch(Member):
         self._look_for_stall()
         self._take(name, state)
 
-    def _on_testimony(self, court: Court, name: str, testimony: Testimony) -> None:
+    def _on_testimony(self, checker: ProofChecker, name: str, testimony: Testimony) -> None:
         self._look_for_stall()
         if self.schedule.genuine(testimony.state, name):
-            self._take(name, court.admit(testimony, self.schedule.run))
+            self._take(name, checker.admit(testimony, self.schedule.run))
 
     def _take(self, name: str, state: AgentState) -> None:
         if self.schedule.run:
@@ -141,5 +141,5 @@ class Watch(Member):
         for period, reports in self._collector.whole_periods():
             self._gathered = period
             self._ports.emit(
-                Gathered(period, self._court.judge(reports) if self._court else reports)
+                Gathered(period, self._checker.judge(reports) if self._checker else reports)
             )

@@ -133,4 +133,4 @@ class Operator(Member):
             self._issue(Order(period, reference_in(last, period, self._speed), goal))
 
     def _issue(self, order: Order) -> None:
-        self._orders.add(self.schedule.seal.signed(order, self.schedule.run))
+        self._orders.add(self.schedule.signer.sign(order, self.schedule.run))

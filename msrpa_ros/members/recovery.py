@@ -12,7 +12,7 @@ from msrpa_ros.protocol.values import Value, as_value
 from msrpa_ros.security.trust import Trust
 
 
-class Recollection:
+class EarlierRun:
     """`acks` has the latest from each member."""
 
     def __init__(self, acks: Mapping[str, Ack], trust: Trust) -> None:

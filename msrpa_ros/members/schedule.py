@@ -3,7 +3,7 @@
 from msrpa_ros.members.messages import Tick
 from msrpa_ros.members.ports import LINGER, Ports
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.security.signer import Seal, Signed
+from msrpa_ros.security.signer import Signed, Signer
 
 
 class Member:
@@ -40,8 +40,8 @@ class Member:
 class Schedule:
     """Hands each step, once and in order, to its member. `patience` is in beats."""
 
-    def __init__(self, ports: Ports, seal: Seal, patience: int) -> None:
-        self.ports, self.seal, self.patience = ports, seal, patience
+    def __init__(self, ports: Ports, signer: Signer, patience: int) -> None:
+        self.ports, self.signer, self.patience = ports, signer, patience
         #: The latest step, roll call or end that was acted on.
         self.tick = Tick()
         #: What signatures are bound to; 0 until it has joined a run.
@@ -65,7 +65,7 @@ class Schedule:
         """Check a message of this run, and count it if it fails."""
         if not self.run:
             return False
-        if self.seal.holds(message, sender, self.run):
+        if self.signer.verify(message, sender, self.run):
             return True
         self._reject(sender)
         return False

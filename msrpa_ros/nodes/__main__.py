@@ -15,7 +15,7 @@ from msrpa_ros.errors import InputError, MsrpaError, advice
 from msrpa_ros.ros.addresses import AddressWatch
 from msrpa_ros.ros.deadline import exit_within
 from msrpa_ros.ros.parameters import unmixed
-from msrpa_ros.ros.shutdown import Stop
+from msrpa_ros.ros.shutdown import Shutdown
 
 KINDS = {
     "agent": "AgentNode",
@@ -63,7 +63,7 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
     return nodes, words
 
 
-def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack) -> bool:
+def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: ExitStack) -> bool:
     """Run the nodes and close them. Return whether to start again.
 
     `ros` gets what it then takes to leave DDS.
@@ -71,7 +71,7 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from msrpa_ros.ros.executor import Loop
+    from msrpa_ros.ros.executor import LeanExecutor
     from msrpa_ros.ros.node import SwarmNode, ros_arguments
     from msrpa_ros.ros.transport import udp_only
 
@@ -79,8 +79,8 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
     SwarmNode.packed = len(kinds) > 1 and set(kinds) == {"agent"}
     network = AddressWatch()
-    nodes = stop.nodes
-    with stop:
+    nodes = shutdown.nodes
+    with shutdown:
         with udp_only():
             with ros_arguments(kinds[0]):
                 rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
@@ -88,18 +88,18 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
             for cls, (_, *arguments) in zip(classes, wanted, strict=True):
                 nodes.append(cls(arguments))
                 ros.callback(nodes[-1].destroy_node)
-                if stop.requested:
+                if shutdown.requested:
                     return False
         if not _LOCAL_KINDS.issuperset(kinds):
             network.start(nodes[0])
-        stop.wake = nodes[0].create_guard_condition(lambda: None).trigger
-        loop = Loop(nodes)
+        shutdown.wake = nodes[0].create_guard_condition(lambda: None).trigger
+        loop = LeanExecutor(nodes)
         ros.callback(loop.shutdown)
         finite = [node for node in nodes if node.finished is not None]
 
         def over() -> bool:
             finished = bool(finite) and all(node.finished for node in finite)
-            return stop.requested or network.restart or finished
+            return shutdown.requested or network.restart or finished
 
         # rclpy does this for each line that it logs. The first time takes a period's worth of CPU.
         inspect.getmodule(inspect.currentframe())
@@ -110,14 +110,14 @@ def _spin(wanted: list[list[str]], shared: list[str], stop: Stop, ros: ExitStack
 
 
 def main(arguments: list[str] | None = None) -> int:
-    stop = Stop()
+    shutdown = Shutdown()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # starting makes much that lasts, and little garbage
     words = [unmixed(word) for word in (sys.argv[1:] if arguments is None else arguments)]
     status, again = 1, False
     with ExitStack() as ros:
         try:
-            again = _spin(*split_arguments(words), stop, ros)
+            again = _spin(*split_arguments(words), shutdown, ros)
             status = 0
         except MsrpaError as error:
             _say(str(error))
@@ -126,7 +126,7 @@ def main(arguments: list[str] | None = None) -> int:
             _say(f"{error}: check the disk and the folder of results")
         finally:
             exit_within(_LEAVING, 1 if again else status)
-    if again and not stop.requested:
+    if again and not shutdown.requested:
         _start_again(words)
     return status
 

@@ -8,11 +8,11 @@ from functools import partial
 
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import fill_agent, scenario_at
-from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.settings import AgentSettings
 
 
-class AgentNode(Translator):
+class AgentNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("agent", arguments)
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))

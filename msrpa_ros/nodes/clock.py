@@ -5,11 +5,11 @@ import secrets
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import scenario_at
-from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.settings import ClockSettings
 
 
-class ClockNode(Translator):
+class ClockNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)

@@ -15,12 +15,12 @@ from msrpa_ros.results.folder import claim_folder
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.defaults import fill_member, scenario_at
-from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.reporter import Reporter
 from msrpa_ros.ros.settings import MonitorSettings
 
 
-class MonitorNode(Translator):
+class MonitorNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(MONITOR, arguments)
         settings = self.read_settings(MonitorSettings, partial(fill_member, MONITOR))
@@ -30,7 +30,7 @@ class MonitorNode(Translator):
         )
         self._agents = {name: agent for agent, name in scenario.names.items()}
         self._dimension = scenario.dimension
-        self._watch = factories.monitor(self.ports, settings, scenario, secrets.randbits)
+        self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
         self.connect()
@@ -40,7 +40,7 @@ class MonitorNode(Translator):
             case Began():
                 self._reporter.on_start()
             case Gathered(period, reports):
-                stamp = time_of(self._watch.schedule.tick.header.stamp)
+                stamp = time_of(self._monitor.schedule.tick.header.stamp)
                 judged = outcomes(reports, self._agents, self._dimension)
                 self._reporter.on_period(period, judged, stamp)
             case _:
@@ -48,8 +48,8 @@ class MonitorNode(Translator):
 
     def on_beat(self) -> None:
         super().on_beat()
-        schedule = self._watch.schedule
+        schedule = self._monitor.schedule
         self._reporter.on_beat(schedule.lost, schedule.tick.done)
 
     def close(self) -> None:
-        self._reporter.close(self._watch.complete, self._watch.schedule.rejected)
+        self._reporter.close(self._monitor.complete, self._monitor.schedule.rejected)

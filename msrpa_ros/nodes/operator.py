@@ -6,11 +6,11 @@ from functools import partial
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import fill_member, scenario_at
-from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.settings import MemberSettings
 
 
-class OperatorNode(Translator):
+class OperatorNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("operator", arguments)
         settings = self.read_settings(MemberSettings, partial(fill_member, CLOCK))  # its key

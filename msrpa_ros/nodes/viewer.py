@@ -18,7 +18,7 @@ from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.markers import shapes_in
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.viewing_settings import ViewerSettings
-from msrpa_ros.view.browser import Page
+from msrpa_ros.view.browser import BrowserView
 from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
 from msrpa_ros.view.scene import Scene
 
@@ -39,7 +39,7 @@ class ViewerNode(SwarmNode):
         self._quiet = _PATIENCE
 
         self._server = start_server(settings.port)
-        self._page = Page(
+        self._page = BrowserView(
             self._server, scenario, settings.title or scenario.name, self._clicks.append
         )
         self._page.draw(Scene(scenario, signed=True).shapes({}))

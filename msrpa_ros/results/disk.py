@@ -32,7 +32,7 @@ class Disk:
             self.failing.pop(name, None)
 
 
-class Sheet:
+class CsvFile:
     """A new CSV file that grows by whole batches of rows. The first batch brings the header."""
 
     def __init__(self, path: Path, header: Sequence[str]) -> None:
@@ -62,7 +62,7 @@ class Sheet:
             self._file.close()
 
 
-class Slate:
+class AtomicFile:
     """A small file that is replaced in one step, so that it is whole at every moment.
 
     Its next draft takes up room in advance, so it can still say that the disk has filled up.

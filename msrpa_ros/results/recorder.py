@@ -10,7 +10,7 @@ from typing import NoReturn
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.results.disk import Disk, Sheet, Slate
+from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
 from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
@@ -57,10 +57,10 @@ class Recorder:
 
         self._disk, self._setting = disk or Disk(give_up), setting(scenario)
         self._labels = [(agent, as_cell(agent), role) for agent, role in scenario.roles.items()]
-        self._trace = Sheet(folder / TRACE, TRACE_COLUMNS[: 3 + scenario.dimension])
-        self._errors = Sheet(folder / ERRORS, ERROR_COLUMNS)
-        self._robots = Sheet(folder / ROBOTS, ROBOT_COLUMNS)
-        self._summary = Slate(folder / SUMMARY)
+        self._trace = CsvFile(folder / TRACE, TRACE_COLUMNS[: 3 + scenario.dimension])
+        self._errors = CsvFile(folder / ERRORS, ERROR_COLUMNS)
+        self._robots = CsvFile(folder / ROBOTS, ROBOT_COLUMNS)
+        self._summary = AtomicFile(folder / SUMMARY)
         self.summarize(Summary())
         self._append(self._trace, [])
         self._append(self._errors, [])
@@ -87,17 +87,17 @@ class Recorder:
             self._summary.write("{\n" + ",\n".join(lines) + "\n}\n")
 
     def close(self, summary: Summary) -> None:
-        for sheet in (self._trace, self._errors, self._robots):
-            with self._disk.writing(sheet.path.name):
-                sheet.close()
+        for table in (self._trace, self._errors, self._robots):
+            with self._disk.writing(table.path.name):
+                table.close()
         self.summarize(summary)
         with self._disk.writing(SUMMARY):
             self._summary.close()
         summary.unrecorded |= self._disk.lost
 
-    def _append(self, sheet: Sheet, rows: Iterable[Sequence[object]]) -> None:
-        with self._disk.writing(sheet.path.name):
-            sheet.append(rows)
+    def _append(self, table: CsvFile, rows: Iterable[Sequence[object]]) -> None:
+        with self._disk.writing(table.path.name):
+            table.append(rows)
 
 
 def _rounded(number: float) -> float:

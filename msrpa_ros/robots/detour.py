@@ -13,14 +13,14 @@ import numpy as np
 
 from msrpa_ros.robots.braking import berth
 from msrpa_ros.robots.geometry import RATE, Body, Points, Pose
-from msrpa_ros.robots.headings import Manner, Surroundings
+from msrpa_ros.robots.headings import HeadingCosts, Surroundings
 from msrpa_ros.robots.route import Route
 from msrpa_ros.robots.sight import Sight
 
-_OPEN_WAY = Manner(left=2.0, veer=0.0, care=1.0)
-_SHUT_WAY = Manner(left=2.0, veer=1.5, care=1.0)
-_EARLY = Manner(left=1.2, veer=0.0, care=1.0)
-_ON_ROUTE = Manner(left=2.0, veer=0.0, care=0.1)  # a route has room already
+_OPEN_WAY = HeadingCosts(left=2.0, veer=0.0, care=1.0)
+_SHUT_WAY = HeadingCosts(left=2.0, veer=1.5, care=1.0)
+_EARLY = HeadingCosts(left=1.2, veer=0.0, care=1.0)
+_ON_ROUTE = HeadingCosts(left=2.0, veer=0.0, care=0.1)  # a route has room already
 
 # Lengths are in radii of the robot.
 #: Nearer to its goal than this, a robot cares less and less for room; and then for none.
@@ -60,14 +60,14 @@ class Detour:
         around = Surroundings(sight, goal, radius, least)
         in_the_way = around.in_the_way(0j, goal)
 
-        later, pace, manner = goal + velocity * _WARNING, 1.0, _OPEN_WAY
+        later, pace, weights = goal + velocity * _WARNING, 1.0, _OPEN_WAY
         if later != goal and abs(goal) < _HOMING * radius:
             ahead = around.centres[in_the_way | around.in_the_way(goal, later)]
             if self._standing(pose, ahead):
                 forward = velocity / abs(velocity)
                 behind = max((goal / forward).real, 0.0)
                 goal += forward * _BEYOND * radius
-                pace, manner = _HASTE * behind / abs(goal), _EARLY
+                pace, weights = _HASTE * behind / abs(goal), _EARLY
                 around = Surroundings(sight, goal, radius, least)
                 in_the_way = around.in_the_way(0j, goal)
 
@@ -75,15 +75,15 @@ class Detour:
         self._note_progress(pose, goal, shut)
         if not shut and abs(goal) < _HOME * radius:
             return pace * goal
-        if shut and manner is _OPEN_WAY:
-            manner = _SHUT_WAY
-        manner = manner._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
+        if shut and weights is _OPEN_WAY:
+            weights = _SHUT_WAY
+        weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()
         if self.stalled > _DEAD_END:
             self._route = self._route or Route(radius)
             goal = self._route.waypoint(pose, around.centres, around.keep_out, goal)
-            pace, manner = 1.0, _ON_ROUTE
-        return goal and pace * around.best_way(goal, manner)
+            pace, weights = 1.0, _ON_ROUTE
+        return goal and pace * around.best_way(goal, weights)
 
     def _standing(self, pose: Pose, centres: Points) -> bool:
         """Tell whether most of `centres` were in the same places a while ago."""

@@ -24,7 +24,7 @@ _TIGHT, _AMPLE = 0.16, 3.0
 _TURNING, _CRAMPED = 0.2, 4.0
 
 
-class Manner(NamedTuple):
+class HeadingCosts(NamedTuple):
     #: The cost of a radian to the goal's left.
     left: float
     #: Radians to the right that count as straight, when the straight way has no room.
@@ -61,7 +61,7 @@ class Surroundings:
         self.centres, self._touching = self.centres[kept], self._touching[kept]
         self._ample, self.keep_out = self._ample[kept], self.keep_out[kept]
 
-    def best_way(self, goal: complex, manner: Manner) -> complex:
+    def best_way(self, goal: complex, weights: HeadingCosts) -> complex:
         """Return `goal`, turned to the cheapest heading."""
         radius, distance = self._radius, abs(goal)
         foresight = min(distance, _FORESIGHT * radius)
@@ -79,7 +79,7 @@ class Surroundings:
         shut = (passing(min(distance, _OPEN * radius)) < self.keep_out[near]).any(axis=1)
         room = (passing(foresight) - self._touching[near]) / self._ample[near]
         soon = np.maximum(1 - along / (_FADED * radius), 0.0)
-        cramped = manner.care * ((1 - room).clip(0.0, 1.0) * soon).max(axis=1)
-        off, ways = _ANGLES + manner.veer * cramped[_STRAIGHT], goal * _TURNS
-        cost = np.maximum(manner.left * off, -off) + _TURNING * np.abs(np.angle(ways))
+        cramped = weights.care * ((1 - room).clip(0.0, 1.0) * soon).max(axis=1)
+        off, ways = _ANGLES + weights.veer * cramped[_STRAIGHT], goal * _TURNS
+        cost = np.maximum(weights.left * off, -off) + _TURNING * np.abs(np.angle(ways))
         return complex(ways[(cost + _CRAMPED * cramped + 1000 * shut).argmin()])

@@ -29,7 +29,7 @@ _POLL = 10**8
 _BURST = 32
 
 
-class Loop(SingleThreadedExecutor):
+class LeanExecutor(SingleThreadedExecutor):
     def __init__(self, nodes: list[Any]) -> None:
         super().__init__(context=nodes[0].context)
         self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock"

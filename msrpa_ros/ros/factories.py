@@ -1,4 +1,4 @@
-"""From a node's parameters to the classes of timing/. Only here does the timing choose a class.
+"""From a node's parameters to a member of the swarm. Only here does the timing choose a class.
 
 Nothing here needs ROS, so a swarm in memory is put together by the same functions. `draw` must
 give random bits that nobody can foresee.
@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, advice, shown
-from msrpa_ros.members.agent import Part, Player
-from msrpa_ros.members.clock import Clock, Programme
+from msrpa_ros.members.agent import AgentConfig, AgentMember
+from msrpa_ros.members.clock import Clock, ClockConfig
 from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
-from msrpa_ros.members.monitor import Watch
+from msrpa_ros.members.monitor import Monitor
 from msrpa_ros.members.orders import Operator, Orders
 from msrpa_ros.members.ports import Ports, beats
 from msrpa_ros.members.schedule import Schedule
@@ -25,8 +25,8 @@ from msrpa_ros.protocol.values import MAX_DIMENSION, as_value
 from msrpa_ros.ros.defaults import agent_named
 from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.security.proofs import Court
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.proofs import ProofChecker
+from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 from msrpa_ros.timing.clockless import Calendar, Clockless
 from msrpa_ros.timing.joining import Membership
@@ -36,7 +36,9 @@ from msrpa_ros.timing.realtime import Realtime
 Draw = Callable[[int], int]
 
 
-def agent(ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw) -> Player:
+def agent(
+    ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw
+) -> AgentMember:
     reference, outputs = None, ["broadcast"]
     if scenario is None:
         role = _follower(settings)
@@ -50,7 +52,7 @@ def agent(ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw
     if settings.links:
         loss, outages, seed = json.loads(settings.links)
         links = Links(loss, tuple(Outage(*outage) for outage in outages), seed)
-    part = Part(
+    config = AgentConfig(
         settings.member,
         settings.inputs,
         outputs,
@@ -66,13 +68,13 @@ def agent(ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw
     else:
         source = _orders(schedule, settings, reference, repeats=True)
     timing = Realtime if settings.realtime or settings.clockless else Lockstep
-    return timing(schedule, role, part, source)
+    return timing(schedule, role, config, source)
 
 
 def clock(ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw) -> Clock:
     if scenario.clockless:
         raise InputError(f"{scenario.name} has `timing: clockless`: start no clock for it")
-    programme = Programme(
+    config = ClockConfig(
         agents=_reporters(scenario),
         fingerprint=settings.fingerprint,
         eta=scenario.eta,
@@ -83,19 +85,21 @@ def clock(ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw)
         patience=beats(scenario.timeouts.step),
         frame=scenario.frame,
     )
-    seal = _seal(settings, CLOCK, programme.agents)
+    signer = _signer(settings, CLOCK, config.agents)
     course = _course(scenario.own_reference())
-    return Clock(ports, seal, programme, _trust(scenario), draw(63) + 1, course)
+    return Clock(ports, signer, config, _trust(scenario), draw(63) + 1, course)
 
 
-def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Watch:
+def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Monitor:
     """It keeps `scenario.reference` up with the steering, so give it one of its own."""
     schedule = _schedule(ports, settings, scenario.names.values(), scenario.reference, draw)
-    court = None
+    checker = None
     if settings.keys:
-        court = Court(schedule.seal, _trust(scenario), scenario.dimension, scenario.tolerance)
+        checker = ProofChecker(
+            schedule.signer, _trust(scenario), scenario.dimension, scenario.tolerance
+        )
     source = _orders(schedule, settings, scenario.reference, repeats=False)
-    return Watch(schedule, _reporters(scenario), scenario.eta, source, court)
+    return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker)
 
 
 def operator(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Operator:
@@ -129,18 +133,18 @@ def _schedule(
     if settings.eta < 1:
         raise InputError(f"eta: got {settings.eta}: give at least 1")
     senders, watches = list(senders), settings.member == MONITOR
-    seal = _seal(settings, CLOCK if watches else settings.member, [CLOCK, *senders])
+    signer = _signer(settings, CLOCK if watches else settings.member, [CLOCK, *senders])
     patience = beats(settings.patience)
     if not settings.clockless:
         request = Ack(settings.member, draw(64), scenario=settings.fingerprint)
         give_up, resend = beats(settings.give_up), not settings.realtime
-        return Membership(ports, seal, patience, request, give_up, resend, _course(reference))
+        return Membership(ports, signer, patience, request, give_up, resend, _course(reference))
     if not (settings.start > 0 and settings.rate > 0):
         raise InputError("without a clock, every node needs `rate`, and `start` in Unix seconds")
     steps = settings.start, settings.rate, settings.eta, settings.periods
     calendar = Calendar(*steps, settings.fingerprint)
     offers = {MONITOR: "done", CLOCK: ""}.get(settings.member, "pulse")
-    return Clockless(ports, seal, patience, calendar, settings.f, len(senders), offers)
+    return Clockless(ports, signer, patience, calendar, settings.f, len(senders), offers)
 
 
 def _orders(
@@ -155,12 +159,12 @@ def _course(reference: Reference | None) -> Steered | None:
     return reference if isinstance(reference, Steered) else None
 
 
-def _seal(settings: ClockSettings, owner: str, senders: Iterable[str]) -> Seal:
+def _signer(settings: ClockSettings, owner: str, senders: Iterable[str]) -> Signer:
     if not settings.keys:
-        return Seal(None, owner)
+        return Signer(None, owner)
     from msrpa_ros.formats.keys import Keyring  # the library takes long to load
 
-    return Seal(Keyring(Path(settings.keys).expanduser(), owner, senders), owner)
+    return Signer(Keyring(Path(settings.keys).expanduser(), owner, senders), owner)
 
 
 def _reporters(scenario: Scenario) -> list[str]:

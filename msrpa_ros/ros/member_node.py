@@ -1,4 +1,4 @@
-"""A node that drives a member of timing/: it only translates messages and timers."""
+"""A node that drives a member of the swarm: it only translates messages and timers."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from msrpa_ros.ros.conversions import CONVERSIONS, Convert
 from msrpa_ros.ros.node import SwarmNode
 
 
-class Translator(SwarmNode):
+class MemberNode(SwarmNode):
     """Put the member together on `ports`, then call `connect`."""
 
     def __init__(self, name: str, arguments: list[str]) -> None:

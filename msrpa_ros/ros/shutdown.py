@@ -17,7 +17,7 @@ from msrpa_ros.ros.signals import STOP_SIGNALS
 _SLOW, _STUCK, _CLOSING = 1, 5, 60
 
 
-class Stop(threading.Thread):
+class Shutdown(threading.Thread):
     """Make it before any other thread. Leaving its `with` block halts and closes `nodes`."""
 
     def __init__(self) -> None:

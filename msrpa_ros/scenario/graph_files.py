@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats import edge_lists, gml, graphml, matrices, networks, unread
+from msrpa_ros.formats import edge_lists, gml, graphml, matrices, networks, unsupported
 from msrpa_ros.formats.columns import Choice
 from msrpa_ros.formats.graph import Graph
 from msrpa_ros.formats.link_states import truth
@@ -43,7 +43,7 @@ def read_graph_file(field: Field, notes: list[str]) -> Graph:
             graph, form = matrices.from_array(array, path.name, notes), "matrix"
         else:
             if form is None:
-                unread.refuse_other_formats(path)
+                unsupported.refuse_other_formats(path)
             graph, form = _read_table(Table(path), form, has_header, columns, link, notes)
 
     for key, forms in _APPLIES_TO.items():
@@ -106,7 +106,7 @@ def _read_table(
         else:
             readings[candidate] = graph, table.take_notes()
     if not readings:
-        unread.refuse_adjacency_list(table)
+        unsupported.refuse_adjacency_list(table)
         raise errors[0]
     if len(readings) > 1 and has_header is None and not _has_diagonal(table):
         raise InputError(

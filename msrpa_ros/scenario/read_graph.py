@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import listed
-from msrpa_ros.formats import limits, matrices, networks, points, unread
+from msrpa_ros.formats import limits, matrices, networks, points, unsupported
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Edge, Graph, self_loop
 from msrpa_ros.protocol.robustness import formula, threshold
@@ -155,7 +155,7 @@ def _positions(
         path, agent = field.get("path").path(), field.get("agent").column()
         columns = field.get("columns").columns(0, MAX_DIMENSION)
         with field.blamed():
-            unread.refuse_other_formats(path)
+            unsupported.refuse_other_formats(path)
             positions = points.read_positions(path, notes, columns, agent)
     else:
         dimension = None

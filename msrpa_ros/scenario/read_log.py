@@ -1,6 +1,6 @@
 """`reference: {kind: csv}`: a value for each period, from a table or a recorded log."""
 
-from msrpa_ros.formats import recordings, unread
+from msrpa_ros.formats import recordings, unsupported
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario.fields import Field
 
@@ -13,7 +13,7 @@ def read_log(field: Field, notes: list[str], periods: int, seconds: float | None
     columns = field.get("columns").columns(0, MAX_DIMENSION)
     resampling, scale = _resampling(field, seconds), field.get("scale").optional_positive()
     with field.get("path").blamed():
-        unread.refuse_other_formats(path)
+        unsupported.refuse_other_formats(path)
         values = recordings.read_samples(path, notes, columns, resampling, scale)
     if 0 < periods < len(values) - 1:
         notes.append(

@@ -12,14 +12,14 @@ from functools import lru_cache
 
 from msrpa_ros.members.messages import AgentState, Broadcast, Lie, Testimony
 from msrpa_ros.protocol.values import Value, as_value, within
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 
 #: A follower accuses an input of its first value, its second, or a malformed one.
 _MOST_FROM_AN_INPUT = 3
 
 
-class Dossier:
+class SignedVotes:
     """A follower's file of signed votes, for the periods round its own."""
 
     def __init__(self, dimension: int) -> None:
@@ -41,12 +41,14 @@ class Dossier:
         return tuple(votes.get(agent, {}).get(value, Broadcast()) for agent, value in state.lies)
 
 
-class Court:
+class ProofChecker:
     """The monitor's test of accusations. Honest values differ by at most `tolerance`."""
 
-    def __init__(self, seal: Seal, trust: Trust, dimension: int, tolerance: float | None) -> None:
+    def __init__(
+        self, signer: Signer, trust: Trust, dimension: int, tolerance: float | None
+    ) -> None:
         self._trust, self._dimension, self._tolerance = trust, dimension, tolerance
-        self._holds = lru_cache(maxsize=64)(seal.holds)  # many followers enclose the same lie
+        self._verify = lru_cache(maxsize=64)(signer.verify)  # many followers enclose the same lie
 
     def admit(self, testimony: Testimony, run: int) -> AgentState:
         """Return the report with only those lies that the accused did sign for its period."""
@@ -54,7 +56,7 @@ class Court:
         signed = [
             Lie(lie.agent, proof.value)
             for lie, proof in zip(state.lies, testimony.proofs, strict=False)
-            if proof.value and proof.period == state.period and self._holds(proof, lie.agent, run)
+            if proof.value and proof.period == state.period and self._verify(proof, lie.agent, run)
         ]
         return state._replace(lies=tuple(signed))
 

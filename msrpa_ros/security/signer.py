@@ -17,19 +17,19 @@ class Keys(Protocol):
     def verify(self, sender: str, data: bytes, signature: bytes) -> bool: ...
 
 
-class Seal:
+class Signer:
     """Without `keys` it signs nothing, and passes everything."""
 
     def __init__(self, keys: Keys | None, owner: str) -> None:
         self._keys, self._owner = keys, owner
         self.active = keys is not None
 
-    def signed(self, message: Signed, run: int) -> Signed:
+    def sign(self, message: Signed, run: int) -> Signed:
         if self._keys is None:
             return message
         return message._replace(signature=self._keys.sign(_text(message, self._owner, run)))
 
-    def holds(self, message: Signed, sender: str, run: int) -> bool:
+    def verify(self, message: Signed, sender: str, run: int) -> bool:
         if self._keys is None:
             return True
         return self._keys.verify(sender, _text(message, sender, run), message.signature)

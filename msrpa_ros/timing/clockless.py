@@ -23,7 +23,7 @@ from msrpa_ros.errors import RunError
 from msrpa_ros.members.messages import Broadcast, Empty, Header, Tick
 from msrpa_ros.members.ports import BEAT, Output, Ports, Wake, beats
 from msrpa_ros.members.schedule import Schedule
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 
 #: Beats that the neighbours must disagree for. After a stall of our own they seem late at first.
 _SURE = beats(1)
@@ -64,14 +64,14 @@ class Clockless(Schedule):
     def __init__(
         self,
         ports: Ports,
-        seal: Seal,
+        signer: Signer,
         patience: int,
         calendar: Calendar,
         f: int,
         neighbours: int,
         offers: str,
     ) -> None:
-        super().__init__(ports, seal, patience)
+        super().__init__(ports, signer, patience)
         self.run, self._calendar, self._quorum = calendar.run, calendar, f + 1
         #: How far a neighbour may seem ahead; and behind, since its messages take time as well.
         self._skew, self._lag = calendar.period / 2, calendar.period
@@ -202,7 +202,7 @@ class Clockless(Schedule):
     def _pulse(self, period: int, step: int) -> None:
         if self._offers == "pulse" and abs(step - self._pulsed) > _PULSE * self._calendar.rate:
             self._pulsed = step
-            self.ports.send("pulse", self.seal.signed(Broadcast(period, (), step), self.run))
+            self.ports.send("pulse", self.signer.sign(Broadcast(period, (), step), self.run))
 
     def _may_begin(self, period: int) -> bool:
         unopposed = not self._beats_to_listen and not self._error()

@@ -12,7 +12,7 @@ from msrpa_ros.members.roster import differ
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, as_value
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 
 _NEWCOMER = beats(20)
 
@@ -27,14 +27,14 @@ class Membership(Schedule):
     def __init__(
         self,
         ports: Ports,
-        seal: Seal,
+        signer: Signer,
         patience: int,
         request: Ack,
         give_up: int,
         resend: bool,
         course: Steered | None,
     ) -> None:
-        super().__init__(ports, seal, patience)
+        super().__init__(ports, signer, patience)
         self._request, self._give_up, self._course = request, give_up, course
         self.lost = True
         self._runs: set[int] = set()
@@ -57,7 +57,7 @@ class Membership(Schedule):
         member, session, _, scenario = self._request[:4]
         state = self.run, self.lost, self.ready, self._finished_step, self._period
         ack = Ack(member, session, self._acks, scenario, *state, self.reference, self._goal)
-        self.ports.send("ack", self.seal.signed(ack, self.run))
+        self.ports.send("ack", self.signer.sign(ack, self.run))
 
     def _on_tick(self, tick: Tick) -> None:
         if not self._is_news(tick):
@@ -105,7 +105,7 @@ class Membership(Schedule):
             return False
         if self._course and not as_value(tick.reference, len(self._course.position)):
             return False  # not steering, however well signed: it was copied from `tick`
-        if self.seal.holds(tick, CLOCK, tick.run):
+        if self.signer.verify(tick, CLOCK, tick.run):
             return True
         self.rejected += 1
         self.ports.warn(
@@ -115,7 +115,7 @@ class Membership(Schedule):
 
     def _heed_refusal(self, tick: Tick) -> None:
         who = f"{self._request.member} refuses to join"
-        if tick.signature and not self.seal.active and not self._period:
+        if tick.signature and not self.signer.active and not self._period:
             raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
         if self._request.session not in tick.refused:
             return

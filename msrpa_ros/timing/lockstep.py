@@ -4,7 +4,7 @@ An agent decides, and acknowledges the step, once all its inputs have answered. 
 be early or late, which makes a run deterministic.
 """
 
-from msrpa_ros.members.agent import Part, Player
+from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import Broadcast, Tick
 from msrpa_ros.members.ports import Log
@@ -13,11 +13,13 @@ from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.agent import Agent, Claim
 
 
-class Lockstep(Player):
+class Lockstep(AgentMember):
     resend = True
 
-    def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
-        super().__init__(schedule, agent, part, source)
+    def __init__(
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+    ) -> None:
+        super().__init__(schedule, agent, config, source)
         self._barrier = Barrier()
         self._called = self._step_open = False
 
@@ -58,7 +60,7 @@ class Lockstep(Player):
         if not self._step_open or self._barrier.pending:
             return
         self._step_open = False
-        if self.schedule.tick.step % self._part.eta:
+        if self.schedule.tick.step % self._config.eta:
             self._agent.decide()
         else:
             self._end_period()

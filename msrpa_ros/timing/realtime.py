@@ -3,7 +3,7 @@
 Later steps repeat the value against loss, and a period ends when the next one's first step begins.
 """
 
-from msrpa_ros.members.agent import Part, Player
+from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.messages import Broadcast, Tick
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.sources import Source
@@ -11,11 +11,13 @@ from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent
 
 
-class Realtime(Player):
+class Realtime(AgentMember):
     resend = False  # a message that is sent again would only hold up fresher ones
 
-    def __init__(self, schedule: Schedule, agent: Agent, part: Part, source: Source) -> None:
-        super().__init__(schedule, agent, part, source)
+    def __init__(
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+    ) -> None:
+        super().__init__(schedule, agent, config, source)
         if tick := self._ports.inputs.pop("tick", None):
             self._ports.inputs["tick"] = tick  # last: waiting votes count before their period ends
 

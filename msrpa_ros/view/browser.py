@@ -39,7 +39,7 @@ def ground_under(origin: Value, direction: Value) -> Value | None:
     return point if math.isfinite(sum(point)) else None
 
 
-class Page:
+class BrowserView:
     """`on_goal` is called from another thread, with x, y and z."""
 
     def __init__(

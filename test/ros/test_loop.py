@@ -13,8 +13,8 @@ from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from msrpa_ros.members.ports import Wake
-from msrpa_ros.ros.executor import Loop
-from msrpa_ros.ros.member_node import Translator
+from msrpa_ros.ros.executor import LeanExecutor
+from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import SwarmNode
 from support.swarm import PATIENCE, wait_until
 
@@ -22,7 +22,7 @@ from support.swarm import PATIENCE, wait_until
 class Served(SwarmNode):
     def __init__(self):
         super().__init__("served", ["--ros-args", "-p", "use_sim_time:=true"])
-        self.loop = Loop([self])
+        self.loop = LeanExecutor([self])
         self.every(0.01, lambda: None)  # so that a condition is looked at although nothing comes
 
     def run_until(self, condition):
@@ -140,7 +140,7 @@ def test_a_wake_up_counts_from_its_event_however_long_that_takes(node):
         wait_until(lambda: time.monotonic() > driver.ports.now.steady + 0.05, "time to pass")
         driver.ports.emit(Wake(0.05, slow))
 
-    driver = Translator("driver", [])
+    driver = MemberNode("driver", [])
     driver.ports.on_beat.append(slow)
     driver.on_beat()
     (alarm,) = driver.timers

@@ -260,4 +260,4 @@ class Cluster:
         if hasattr(message, "state"):
             return message._replace(state=self._signed_anew(schedule, message.state))
         signed = hasattr(message, "signature")
-        return schedule.seal.signed(message, schedule.run) if signed else message
+        return schedule.signer.sign(message, schedule.run) if signed else message

@@ -17,7 +17,7 @@ PASSED, ELBOW_ROOM, SETTLING = 0.03, 0.55, 3.0
 
 
 def watch_formation(probe, scenario, agents, until):
-    """Watch some honest agents from the start to the period `until`, and judge them."""
+    """Monitor some honest agents from the start to the period `until`, and judge them."""
     setpoints = {a: probe.collect(PoseStamped, f"/agent_{a}/setpoint") for a in agents}
     probe.spin_until(lambda: min(map(len, setpoints.values())) >= until, f"period {until}")
 

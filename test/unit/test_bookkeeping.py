@@ -1,4 +1,4 @@
-"""The small parts of timing/: barrier, roster, collector and seal."""
+"""The small parts of timing/: barrier, roster, collector and signer."""
 
 import pytest
 
@@ -10,7 +10,7 @@ from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
 from msrpa_ros.members.roster import Roster
 from msrpa_ros.ros.conversions import CONVERSIONS
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 
 RUN = 77
 
@@ -89,18 +89,18 @@ def test_the_collector_waits_once_for_the_dead_and_takes_them_back():
 
 def test_a_signature_is_bound_to_sender_run_and_every_field(tmp_path):
     keygen("paper_bounded", tmp_path)
-    sender = Seal(Keyring(tmp_path, "agent_1"), "agent_1")
-    receiver = Seal(Keyring(tmp_path, "agent_6", ["agent_1", "agent_2"]), "agent_6")
-    message = sender.signed(Broadcast(period=3, value=(0.1,), step=21), RUN)
-    assert receiver.holds(message, "agent_1", RUN)
-    assert not receiver.holds(message, "agent_2", RUN)
-    assert not receiver.holds(message, "agent_1", RUN + 1)
+    sender = Signer(Keyring(tmp_path, "agent_1"), "agent_1")
+    receiver = Signer(Keyring(tmp_path, "agent_6", ["agent_1", "agent_2"]), "agent_6")
+    message = sender.sign(Broadcast(period=3, value=(0.1,), step=21), RUN)
+    assert receiver.verify(message, "agent_1", RUN)
+    assert not receiver.verify(message, "agent_2", RUN)
+    assert not receiver.verify(message, "agent_1", RUN + 1)
     changes = {"period": 4, "value": (0.1 + 2e-17,), "step": 22, "more": True, "signature": b""}
     assert set(changes) == set(Broadcast._fields)
     for field, value in changes.items():
-        assert not receiver.holds(message._replace(**{field: value}), "agent_1", RUN)
-    state = sender.signed(AgentState(lies=(Lie("agent_4", ()),)), RUN)
-    assert not receiver.holds(state._replace(lies=(Lie("agent_5", ()),)), "agent_1", RUN)
+        assert not receiver.verify(message._replace(**{field: value}), "agent_1", RUN)
+    state = sender.sign(AgentState(lies=(Lie("agent_4", ()),)), RUN)
+    assert not receiver.verify(state._replace(lies=(Lie("agent_5", ()),)), "agent_1", RUN)
 
 
 HEADER, VOTE = Header((5, 6), "map"), Broadcast(1, (0.5, 2.0), 3, True, b"\0\xff")

@@ -65,7 +65,7 @@ def test_no_node_class_branches_on_the_timing():
         for tree in trees("nodes").values()
         for node in ast.walk(tree)
         if isinstance(node, ast.ClassDef)
-        and any(ast.unparse(base).endswith(("Node", "Translator")) for base in node.bases)
+        and any(ast.unparse(base).endswith(("Node", "MemberNode")) for base in node.bases)
     ]
     assert {"AgentNode", "ClockNode", "MonitorNode"} <= {cls.name for cls in classes}
     for cls in classes:

@@ -61,7 +61,7 @@ def test_any_other_type_is_refused(name, given):
 
 PROCESS = """
 import os, signal, sys, threading
-from msrpa_ros.ros.shutdown import Stop
+from msrpa_ros.ros.shutdown import Shutdown
 
 class Part:
     def __init__(self, name):
@@ -76,11 +76,11 @@ class Part:
     def close(self):
         self.do("close")
 
-stop, woken = Stop(), threading.Event()
-with stop:
+shutdown, woken = Shutdown(), threading.Event()
+with shutdown:
     for name in "abc":
-        stop.nodes.append(Part(name))
-    stop.wake = woken.set
+        shutdown.nodes.append(Part(name))
+    shutdown.wake = woken.set
     os.kill(os.getpid(), signal.SIGINT)
     sys.stdin.read() if "stuck" in sys.argv else woken.wait()
 """

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msrpa_ros import load_scenario, plot, simulate
 from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Tick
-from msrpa_ros.security.signer import Seal
+from msrpa_ros.security.signer import Signer
 from support.cluster import Cluster
 from support.isolation import ROOT
 from support.swarm import read_states
@@ -75,4 +75,4 @@ def test_stored_keys_give_the_stored_trace(old_keys, tmp_path):
 def test_a_signature_covers_the_same_bytes(old_keys, tmp_path, message, fields):
     text = f"('{type(message).__name__}', 'agent_1', 77, {fields})"
     signed = message._replace(signature=old_keys["agent_1"].sign(text.encode()))
-    assert Seal(Keyring(tmp_path, "clock", ["agent_1"]), "clock").holds(signed, "agent_1", 77)
+    assert Signer(Keyring(tmp_path, "clock", ["agent_1"]), "clock").verify(signed, "agent_1", 77)
