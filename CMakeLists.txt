@@ -25,18 +25,8 @@ foreach(package IN ITEMS builtin_interfaces std_msgs)
   endforeach()
 endforeach()
 
-rosidl_generate_interfaces(${PROJECT_NAME}
-  msg/Ack.msg
-  msg/AgentState.msg
-  msg/Broadcast.msg
-  msg/Lie.msg
-  msg/Order.msg
-  msg/RobotState.msg
-  msg/Testimony.msg
-  msg/Tick.msg
-  msg/TrackingError.msg
-  DEPENDENCIES std_msgs
-)
+file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 

@@ -8,6 +8,7 @@ from typing import Any
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
 from msrpa_ros.results.folder import RESOLVED
 from msrpa_ros.ros import defaults, settings
@@ -36,7 +37,7 @@ class Wiring:
 
     def agent(self, agent: AgentId) -> Node:
         scenario, senders = self._scenario, defaults.heard_by(self._scenario, agent)
-        remappings = self._timekeeping(steering=scenario.leads(agent))
+        remappings = self._swarm_topics(steering=scenario.leads(agent))
         for number, sender in enumerate(senders):
             votes, pulse = self._edge_topic(sender, agent), f"{self.namespace(sender)}/pulse"
             only_time = scenario.leads(agent) and agent not in scenario.external
@@ -79,7 +80,7 @@ class Wiring:
             title=self._scenario.name,
             robots=self._options.robots != "none",
         )
-        return self._timed("monitor", parameters, self._timekeeping(steering=True))
+        return self._timed("monitor", parameters, self._swarm_topics(steering=True))
 
     @cached_property
     def _shared(self) -> dict[str, Any]:
@@ -93,13 +94,12 @@ class Wiring:
     def _member(self) -> dict[str, Any]:
         return self._shared | defaults.of_member(self._scenario) | {"start": self._options.start}
 
-    def _timekeeping(self, steering: bool) -> dict[str, str]:
-        """Return a member's topics for the time and, if it may hear that, for the steering."""
-        steering = steering and self._scenario.steered
-        if self._scenario.clockless:
-            return {"order": f"{self._prefix}/order"} if steering else {}
-        ticks = f"{self._prefix}/{'steering' if steering else 'tick'}"
-        return {"tick": ticks, "ack": f"{self._prefix}/ack"}
+    def _swarm_topics(self, steering: bool) -> dict[str, str]:
+        """Return a member's remappings to the swarm's topics. Not all may hear the `steering`."""
+        shared = {topic.name: f"{self._prefix}/{topic.name}" for topic in topics.SHARED}
+        if steering and self._scenario.steered:
+            shared[topics.TICK.name] = f"{self._prefix}/{topics.STEERING.name}"
+        return shared
 
     def _timed(self, kind: str, parameters: Any, remappings: dict[str, str]) -> Node:
         timed = asdict(parameters) | {"use_sim_time": self._options.use_sim_time}

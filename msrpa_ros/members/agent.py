@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import (
     AgentState,
     Broadcast,
@@ -18,7 +19,6 @@ from msrpa_ros.members.messages import (
     Testimony,
     Tick,
 )
-from msrpa_ros.members.ports import Input, Output
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
@@ -28,9 +28,8 @@ from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.security.proofs import SignedVotes
 
-#: Messages kept for each input. A flood beyond this overwrites itself. With keys there is more
-#: room, since forgeries share the queue with true votes until they are checked.
-_QUEUE, _QUEUE_WITH_KEYS = 32, 512
+#: With keys an input keeps more messages: forgeries share its queue until they are checked.
+_QUEUE_WITH_KEYS = 512
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class AgentConfig:
     #: Whose key, and whose name in reports, `in_0`, `in_1`, ... have.
     inputs: list[str]
     #: The topics that it speaks on: one, or if it is two-faced, one for each listener.
-    outputs: list[str]
+    outputs: list[topics.Topic]
     eta: int
     offset: Value
     frame: str
@@ -66,15 +65,13 @@ class AgentMember(Member):
         self._unreported: tuple[int, Outcome] | None = None
         self._silence, self._had_quorum = "", True
 
-        depth = _QUEUE_WITH_KEYS if self._votes else _QUEUE
+        depth = _QUEUE_WITH_KEYS if self._votes else topics.IN.depth
         for number, name in enumerate(config.inputs):
             handler = partial(self._on_broadcast, name)
-            ports.inputs[f"in_{number}"] = Input(Broadcast, handler, depth, self.resend)
-        ports.outputs |= dict.fromkeys(config.outputs, Output(Broadcast, _QUEUE))
-        ports.outputs |= {"state": Output(AgentState, 100), "setpoint": Output(Point)}
-        ports.outputs["done"] = Output(Empty)  # for its controller, which may hear no other host
+            ports.subscribe(topics.IN.numbered(number), handler, depth=depth, reliable=self.resend)
+        ports.advertise(*config.outputs, topics.STATE, topics.SETPOINT, topics.DONE)
         if self._votes:
-            ports.outputs["testimony"] = Output(Testimony, 100)
+            ports.advertise(topics.TESTIMONY)
         schedule.serve(self)
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
@@ -150,7 +147,7 @@ class AgentMember(Member):
             for count, (period, value) in enumerate(claims, start=1):
                 self._send(topic, Broadcast(period, tuple(value), step, count < len(claims)))
 
-    def _send(self, topic: str, message: Broadcast) -> None:
+    def _send(self, topic: topics.Topic, message: Broadcast) -> None:
         self._ports.send(topic, self.schedule.signer.sign(message, self.schedule.run))
 
     def _hear(self, sender: str, message: Broadcast) -> bool:
@@ -175,7 +172,7 @@ class AgentMember(Member):
             self._announce(*self._unreported)
         if self._period_open:
             self._end_period()
-        self._ports.send("done", Empty())
+        self._ports.send(topics.DONE, Empty())
 
     def _end_period(self) -> None:
         self._announce(self._agent.period, self._settle())
@@ -195,7 +192,7 @@ class AgentMember(Member):
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
         if self._placed and not doubt:
             place = padded(add(outcome.state, config.offset))
-            self._ports.send("setpoint", Point(self._header, place))
+            self._ports.send(topics.SETPOINT, Point(self._header, place))
         if isinstance(agent, Follower):
             if self._had_quorum and outcome.accepted is None:
                 self._ports.warn(f"no quorum in period {period}: {config.on_no_quorum}", "quorum")
@@ -222,6 +219,6 @@ class AgentMember(Member):
         )
         schedule.rejected = 0
         state = schedule.signer.sign(state, schedule.run)
-        self._ports.send("state", state)
+        self._ports.send(topics.STATE, state)
         if self._votes:
-            self._ports.send("testimony", Testimony(state, self._votes.proofs(state)))
+            self._ports.send(topics.TESTIMONY, Testimony(state, self._votes.proofs(state)))

@@ -8,10 +8,11 @@ import math
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError, listed, shown
+from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.goals import Goals
 from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, Empty, Header, Tick
-from msrpa_ros.members.ports import BEAT, LINGER, Input, Output, Pace, Ports, beats
+from msrpa_ros.members.ports import BEAT, LINGER, Pace, Ports, beats
 from msrpa_ros.members.recovery import EarlierRun
 from msrpa_ros.members.roster import Roster, differ
 from msrpa_ros.protocol.references import Steered
@@ -62,12 +63,12 @@ class Clock:
         self._ticked = False
         self._beats = self._beats_with_rival = 0
         self._deadline = config.roll_call
-        ports.outputs |= {"tick": Output(Tick), "done": Output(Empty)}
-        ports.inputs["ack"] = Input(Ack, self._on_ack, 100 + 4 * len(config.agents))
+        ports.advertise(topics.TICK, topics.DONE)
+        ports.subscribe(topics.ACK, self._on_ack, depth=100 + 4 * len(config.agents))
         ports.on_beat.append(self._on_beat)
         self._course = course
         if course:
-            ports.outputs["steering"] = Output(Tick)
+            ports.advertise(topics.STEERING)
             self._goals = Goals(ports, config.frame, len(course.position))
 
     def _on_ack(self, ack: Ack) -> None:
@@ -168,7 +169,7 @@ class Clock:
         period = (self._next_step - 1) // config.eta + 1
         if 0 < config.periods < period:
             self._tick, self._beats = tick._replace(done=True, period=config.periods), 0
-            self._ports.send("done", Empty())
+            self._ports.send(topics.DONE, Empty())
         else:
             if self._course and period > tick.period:
                 self._course.goal = self._goals.take() or self._course.goal
@@ -190,5 +191,5 @@ class Clock:
         )
         if course := self._course:
             steering = tick._replace(reference=course.position, goal=course.goal)
-            self._ports.send("steering", self._signer.sign(steering, tick.run))
-        self._ports.send("tick", self._signer.sign(tick, tick.run))
+            self._ports.send(topics.STEERING, self._signer.sign(steering, tick.run))
+        self._ports.send(topics.TICK, self._signer.sign(tick, tick.run))

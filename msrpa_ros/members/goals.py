@@ -1,8 +1,9 @@
 """Points that come from outside the swarm: the operator's goals, and a leader's measurements."""
 
 from msrpa_ros.errors import shown
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point
-from msrpa_ros.members.ports import Input, Ports
+from msrpa_ros.members.ports import Ports
 from msrpa_ros.protocol.values import Value
 
 #: As for any number in a scenario: sums and squares must stay finite.
@@ -24,7 +25,7 @@ class Goals:
     def __init__(self, ports: Ports, frame: str, dimension: int) -> None:
         self._ports, self._frame, self._dimension = ports, frame, dimension
         self._goal: Value | None = None
-        ports.inputs["goal_pose"] = Input(Point, self._on_goal)
+        ports.subscribe(topics.GOAL_POSE, self._on_goal)
 
     def take(self) -> Value | None:
         goal, self._goal = self._goal, None

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from msrpa_ros.members import topics
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import AgentState, Testimony, Tick
-from msrpa_ros.members.ports import Input
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.agent import Outcome
@@ -71,12 +71,10 @@ class Monitor(Member):
         self._period = self._gathered = 0
         self._cut_off = False
         for name in names:
+            topic, hear = topics.STATE, partial(self._on_state, name)
             if checker:
-                handler = partial(self._on_testimony, checker, name)
-                ports.inputs[f"{name}/testimony"] = Input(Testimony, handler, _QUEUE)
-            else:
-                hear = partial(self._on_state, name)
-                ports.inputs[f"{name}/state"] = Input(AgentState, hear, _QUEUE)
+                topic, hear = topics.TESTIMONY, partial(self._on_testimony, checker, name)
+            ports.subscribe(topic._replace(name=f"{name}/{topic.name}"), hear, depth=_QUEUE)
         schedule.serve(self)
 
     @property

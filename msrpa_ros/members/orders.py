@@ -9,9 +9,10 @@ import math
 from collections.abc import Collection
 from functools import partial
 
+from msrpa_ros.members import topics
 from msrpa_ros.members.goals import Goals
 from msrpa_ros.members.messages import CLOCK, Broadcast, Order, Tick
-from msrpa_ros.members.ports import Input, Output, beats
+from msrpa_ros.members.ports import beats
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.references import Steered
@@ -50,9 +51,9 @@ class Orders(Source):
         #: The order in force, and those to come.
         self.known: list[Order] = []
         self._beats = 0
-        schedule.ports.inputs["order"] = Input(Order, self._on_order, 32)
+        schedule.ports.subscribe(topics.ORDER, self._on_order)
         if repeats:
-            schedule.ports.outputs["order"] = Output(Order)
+            schedule.ports.advertise(topics.ORDER)
             schedule.ports.on_beat.append(self._on_beat)
 
     def prepare(self, period: int) -> str:
@@ -72,7 +73,7 @@ class Orders(Source):
     def add(self, order: Order) -> None:
         self.known = sorted([*self.known, order])
         if self._repeats:
-            self.schedule.ports.send("order", order)
+            self.schedule.ports.send(topics.ORDER, order)
 
     def _on_order(self, order: Order) -> None:
         period, dimension = self.schedule.tick.period, len(self._course.position)
@@ -88,7 +89,7 @@ class Orders(Source):
     def _on_beat(self) -> None:
         self._beats += 1
         for order in self.known if self._beats % _REPEAT == 0 else ():
-            self.schedule.ports.send("order", order)
+            self.schedule.ports.send(topics.ORDER, order)
 
 
 class Operator(Member):
@@ -108,7 +109,7 @@ class Operator(Member):
         self._beats = 0
         for number, name in enumerate(leaders):
             handler = partial(self._on_broadcast, name)
-            schedule.ports.inputs[f"in_{number}"] = Input(Broadcast, handler, reliable=False)
+            schedule.ports.subscribe(topics.IN.numbered(number), handler, reliable=False)
         schedule.serve(self)
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:

@@ -1,6 +1,6 @@
 """What a driver, a ROS node or a test's cluster, sees of a member of the swarm.
 
-The classes of this package say on a `Ports` which topics they hear and which they send on. The
+Members say on a `Ports` which topics they hear and which they send on. The
 driver connects those. It passes each message and each timer through `Ports.handle`, together with
 the time, and carries out the effects that come back.
 """
@@ -8,6 +8,8 @@ the time, and carries out the effects that come back.
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from msrpa_ros.members.topics import Topic
 
 #: Seconds between looks at timeouts. Waits are counted in these beats, not on a clock, so that a
 #: process that was starved of CPU does not blame its peers on waking.
@@ -33,15 +35,8 @@ class Now(NamedTuple):
 
 
 class Input(NamedTuple):
-    kind: type
+    topic: Topic
     handler: Callable[[Any], None]
-    depth: int = 10
-    reliable: bool = True
-
-
-class Output(NamedTuple):
-    kind: type
-    depth: int = 10
 
 
 class Send(NamedTuple):
@@ -78,7 +73,7 @@ class Ports:
         self.publishers = publishers
         #: A driver serves waiting messages in this order.
         self.inputs: dict[str, Input] = {}
-        self.outputs: dict[str, Output] = {}
+        self.outputs: dict[str, Topic] = {}
         self.on_beat: list[Callable[[], None]] = []
         #: The time of the event that is being handled.
         self.now = Now(0.0, 0)
@@ -101,11 +96,18 @@ class Ports:
 
     # For the member
 
+    def advertise(self, *topics: Topic) -> None:
+        self.outputs |= {topic.name: topic for topic in topics}
+
+    def subscribe(self, topic: Topic, handler: Callable[[Any], None], **changes: Any) -> None:
+        """`changes` replace fields of the topic, such as its `depth`."""
+        self.inputs[topic.name] = Input(topic._replace(**changes), handler)
+
     def emit(self, effect: Any) -> None:
         self._effects.append(effect)
 
-    def send(self, topic: str, message: Any) -> None:
-        self._effects.append(Send(topic, message))
+    def send(self, topic: Topic, message: Any) -> None:
+        self._effects.append(Send(topic.name, message))
 
     def info(self, text: str) -> None:
         self.emit(Log("info", text))

@@ -2,9 +2,10 @@
 
 import math
 
+from msrpa_ros.members import topics
 from msrpa_ros.members.goals import flaw_of
 from msrpa_ros.members.messages import Point
-from msrpa_ros.members.ports import Input, Ports
+from msrpa_ros.members.ports import Ports
 from msrpa_ros.protocol.references import Sensed
 
 #: A stamp in fewer seconds than this is simulated time, or none: it cannot be set against ours.
@@ -27,7 +28,7 @@ class Sensor(Source):
         self._target: Point | None = None
         self._came = -math.inf
         self._flaw = "no measurement on `target`: publish a PoseStamped there"
-        ports.inputs["target"] = Input(Point, self._on_target, reliable=False)  # any sensor's QoS
+        ports.subscribe(topics.TARGET, self._on_target)
 
     def _on_target(self, target: Point) -> None:
         now, stamp = self._ports.now, target.header.stamp

@@ -1,6 +1,7 @@
 """The agent node: one leader, follower or adversary.
 
 It publishes `broadcast` and listens on `in_0`, `in_1`, ...; only remapping says who those are.
+members/topics.py lists all its topics, and members/agent.py has what it does.
 """
 
 import secrets

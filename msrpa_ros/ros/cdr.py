@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from msrpa_ros.members import messages as plain
 from msrpa_ros.ros.message_types import type_named
 
-_NUMBERS = {"boolean": "?", "uint8": "B", "int32": "i", "uint32": "I", "uint64": "Q", "double": "d"}
+_NUMBERS = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i"}
+_NUMBERS |= {"int64": "q", "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"}
 #: The first two of the four bytes before a message give its byte order.
 _ORDERS = {b"\0\0": ">", b"\0\1": "<"}
 _PREAMBLE = b"\0\1\0\0"
@@ -26,6 +27,11 @@ class _Layout(NamedTuple):
     read: Callable[[bytes, int], tuple[Any, int]]
     #: Appends a value.
     write: Callable[[bytearray, Any], None]
+
+
+def require(type_name: str) -> None:
+    """Raise a TypeError that says what to change, if this message cannot be read and written."""
+    _layout(type_name, "<")
 
 
 def decode(type_name: str, data: bytes) -> Any:
@@ -50,10 +56,19 @@ def _layout(type_name: str, order: str) -> _Layout:
         return _string(_layout("sequence<uint8>", order))
     if sequence := _SEQUENCE.fullmatch(type_name):
         return _sequence(sequence[1], int(sequence[2] or 2**32), order)
-    kind = type_named(type_name)
-    name, types = kind.__name__, kind.get_fields_and_field_types().values()
-    make = getattr(plain, name)._make if hasattr(plain, name) else tuple
-    return _message(make, [_layout(field, order) for field in types])
+    if not re.fullmatch(r"\w+/\w+", type_name):
+        raise TypeError(
+            f"cdr.py lacks the type {type_name}: use a number, a string, a sequence or a message"
+        )
+    try:
+        fields = type_named(type_name).get_fields_and_field_types()
+    except AttributeError:
+        raise TypeError(f"there is no message {type_name}: add its .msg file, and build") from None
+    mirror = getattr(plain, name := type_name.partition("/")[2], None)
+    if mirror and mirror._fields != tuple(fields):
+        raise TypeError(f"{name} in members/messages.py must have the fields {', '.join(fields)}")
+    layouts = [_layout(field, order) for field in fields.values()]
+    return _message(mirror._make if mirror else tuple, layouts)
 
 
 def _number(form: Struct) -> _Layout:

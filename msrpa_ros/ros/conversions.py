@@ -1,16 +1,16 @@
 """Between ROS messages and the plain values of members/messages.py."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import std_msgs.msg
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 
-from msrpa_ros import msg
 from msrpa_ros.members import messages as plain
 from msrpa_ros.ros import cdr
+from msrpa_ros.ros.message_types import type_named
 
 Convert = Callable[[Any], Any]
 _REMEMBERED = 64
@@ -49,18 +49,15 @@ def _write_point(point: plain.Point) -> Any:
     return message
 
 
-def _mirror(name: str) -> Conversion:
-    """Honest neighbours send the same bytes, and so each is decoded once for all who hear it."""
-    type_name = f"msrpa_ros/{name}"
+@cache
+def conversion(kind: type) -> Conversion:
+    """Return that of a class of members/messages.py. Most mirror the .msg file of their name."""
+    if kind is plain.Point:
+        return Conversion(PoseStamped, _read_point, _write_point)
+    if kind is plain.Empty:
+        return Conversion(std_msgs.msg.Empty, lambda _: kind(), lambda _: std_msgs.msg.Empty())
+    type_name = f"msrpa_ros/{kind.__name__}"
+    cdr.require(type_name)
+    # Honest neighbours send the same bytes, and so each is decoded once for all who hear it.
     read = lru_cache(maxsize=_REMEMBERED)(partial(cdr.decode, type_name))
-    return Conversion(getattr(msg, name), read, partial(cdr.encode, type_name))
-
-
-_MIRRORED = (plain.Ack, plain.AgentState, plain.Broadcast, plain.Order, plain.Testimony, plain.Tick)
-
-CONVERSIONS: dict[type, Conversion] = {kind: _mirror(kind.__name__) for kind in _MIRRORED} | {
-    plain.Point: Conversion(PoseStamped, _read_point, _write_point),
-    plain.Empty: Conversion(
-        std_msgs.msg.Empty, lambda _: plain.Empty(), lambda _: std_msgs.msg.Empty()
-    ),
-}
+    return Conversion(type_named(type_name), read, partial(cdr.encode, type_name))

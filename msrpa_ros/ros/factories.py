@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.members import topics
 from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.clock import Clock, ClockConfig
 from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
@@ -39,7 +40,7 @@ Draw = Callable[[int], int]
 def agent(
     ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw
 ) -> AgentMember:
-    reference, outputs = None, ["broadcast"]
+    reference, outputs = None, [topics.BROADCAST]
     if scenario is None:
         role = _follower(settings)
     else:
@@ -47,7 +48,7 @@ def agent(
         reference = scenario.own_reference() if scenario.leads(me) else None
         role = scenario.cast(me, reference)
         if role.two_faced:
-            outputs = [f"out_{number}" for number in range(len(scenario.graph.receivers(me)))]
+            outputs = list(map(topics.OUT.numbered, range(len(scenario.graph.receivers(me)))))
     links = None
     if settings.links:
         loss, outages, seed = json.loads(settings.links)

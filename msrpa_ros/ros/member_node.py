@@ -7,7 +7,7 @@ from typing import Any
 
 from msrpa_ros.members.messages import Point
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
-from msrpa_ros.ros.conversions import CONVERSIONS, Convert
+from msrpa_ros.ros.conversions import Convert, conversion
 from msrpa_ros.ros.node import SwarmNode
 
 
@@ -22,17 +22,18 @@ class MemberNode(SwarmNode):
         self._inputs: dict[str, Any] = {}
 
     def connect(self) -> None:
-        for topic, (kind, depth) in self.ports.outputs.items():
-            ros_type, _, write = CONVERSIONS[kind]
-            self._outputs[topic] = self.advertise(ros_type, topic, depth), write
-        for topic, (kind, handler, depth, reliable) in self.ports.inputs.items():
-            ros_type, read, _ = CONVERSIONS[kind]
+        for name, kind, depth, _, latched in self.ports.outputs.values():
+            ros_type, _, write = conversion(kind)
+            self._outputs[name] = self.advertise(ros_type, name, depth, latched), write
+        for (name, kind, depth, reliable, latched), handler in self.ports.inputs.values():
+            ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
             if kind is Point:  # a standard message, which has no room for a signature
-                self.subscribe_here(ros_type, topic, callback, reliable)
+                self.subscribe_here(ros_type, name, callback, reliable)
             else:
-                subscription = self.subscribe(ros_type, topic, callback, depth, reliable, raw=True)
-                self._inputs[topic] = subscription
+                self._inputs[name] = self.subscribe(
+                    ros_type, name, callback, depth, reliable, raw=True, latched=latched
+                )
         self.every(BEAT, self.on_beat)
 
     def wall(self) -> int:

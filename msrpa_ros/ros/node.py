@@ -58,6 +58,14 @@ def _gated() -> bool:
     return os.environ.get(CONFINE) == INPUTS
 
 
+def _qos(depth: int, reliable: bool, latched: bool) -> QoSProfile:
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
 @contextmanager
 def ros_arguments(node: str) -> Iterator[None]:
     """Turn rclpy's refusal of a name, a remapping or a parameter into one line."""
@@ -127,9 +135,11 @@ class SwarmNode(Node):
         descriptor.read_only = True
         self.set_descriptor(name, descriptor)
 
-    def advertise(self, kind: Any, topic: str, depth: int = 10) -> Any:
+    def advertise(self, kind: Any, topic: str, depth: int = 10, latched: bool = False) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=False)
-        return self.create_publisher(kind, topic, depth, event_callbacks=events)
+        return self.create_publisher(
+            kind, topic, _qos(depth, True, latched), event_callbacks=events
+        )
 
     def subscribe(
         self,
@@ -141,10 +151,7 @@ class SwarmNode(Node):
         raw: bool = False,
         latched: bool = False,
     ) -> Any:
-        policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        qos = QoSProfile(depth=depth, reliability=policy)
-        if latched:
-            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        qos = _qos(depth, reliable, latched)
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
 

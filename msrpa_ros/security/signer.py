@@ -6,9 +6,8 @@ another run, or for another period.
 
 from typing import Any, Protocol, TypeVar
 
-from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Order, Tick
-
-Signed = TypeVar("Signed", Ack, AgentState, Broadcast, Order, Tick)
+#: Any message whose last field is `signature`.
+Signed = TypeVar("Signed", bound=Any)
 
 
 class Keys(Protocol):

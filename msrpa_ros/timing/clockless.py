@@ -20,8 +20,9 @@ import math
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Broadcast, Empty, Header, Tick
-from msrpa_ros.members.ports import BEAT, Output, Ports, Wake, beats
+from msrpa_ros.members.ports import BEAT, Ports, Wake, beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.security.signer import Signer
 
@@ -87,7 +88,7 @@ class Clockless(Schedule):
         self._confirmed = False
         self._offers, self._pulsed = offers, -math.inf
         if offers:
-            ports.outputs[offers] = Output(Broadcast if offers == "pulse" else Empty)
+            ports.advertise(topics.PULSE if offers == "pulse" else topics.DONE)
 
     # The neighbours' times
 
@@ -202,7 +203,7 @@ class Clockless(Schedule):
     def _pulse(self, period: int, step: int) -> None:
         if self._offers == "pulse" and abs(step - self._pulsed) > _PULSE * self._calendar.rate:
             self._pulsed = step
-            self.ports.send("pulse", self.signer.sign(Broadcast(period, (), step), self.run))
+            self.ports.send(topics.PULSE, self.signer.sign(Broadcast(period, (), step), self.run))
 
     def _may_begin(self, period: int) -> bool:
         unopposed = not self._beats_to_listen and not self._error()
@@ -215,4 +216,4 @@ class Clockless(Schedule):
         self.tick = Tick(header, self._calendar.periods, self.tick.step, done=True)
         self._member.on_done()
         if self._offers == "done":
-            self.ports.send("done", Empty())
+            self.ports.send(topics.DONE, Empty())

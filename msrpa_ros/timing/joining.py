@@ -6,8 +6,9 @@ its session, and none twice.
 """
 
 from msrpa_ros.errors import RunError
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
-from msrpa_ros.members.ports import BEAT, Input, Output, Ports, beats
+from msrpa_ros.members.ports import BEAT, Ports, beats
 from msrpa_ros.members.roster import differ
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
@@ -41,8 +42,8 @@ class Membership(Schedule):
         self._goal: Value = ()
         self._period = self._finished_step = self._acks = self._ticks = 0
         self._age = self._beats_unheard = self._beats_silent = 0
-        ports.outputs["ack"] = Output(Ack)
-        ports.inputs["tick"] = Input(Tick, self._on_tick, 32, resend)
+        ports.advertise(topics.ACK)
+        ports.subscribe(topics.TICK, self._on_tick, reliable=resend)
 
     def finish_step(self) -> None:
         self._finished_step = self.tick.step + self.tick.done
@@ -57,7 +58,7 @@ class Membership(Schedule):
         member, session, _, scenario = self._request[:4]
         state = self.run, self.lost, self.ready, self._finished_step, self._period
         ack = Ack(member, session, self._acks, scenario, *state, self.reference, self._goal)
-        self.ports.send("ack", self.signer.sign(ack, self.run))
+        self.ports.send(topics.ACK, self.signer.sign(ack, self.run))
 
     def _on_tick(self, tick: Tick) -> None:
         if not self._is_news(tick):

@@ -194,7 +194,7 @@ class Cluster:
         if process.stalled_until > self.time:
             waiting = process.backlog[port]
             waiting.append((port.handler, message))
-            del waiting[: -min(port.depth, 100)]  # the sender's queue is no deeper than this
+            del waiting[: -min(port.topic.depth, 100)]  # the sender's queue is no deeper than this
         else:
             self._handle(process, port.handler, message)
 
@@ -246,7 +246,9 @@ class Cluster:
                 continue
             arrival = time + draw() * (LATENCY + self.delay)
             if self.loss and draw() < self.loss:
-                if not port.reliable or draw() < 0.1:  # a reliable one is mostly sent again in time
+                if (
+                    not port.topic.reliable or draw() < 0.1
+                ):  # a reliable one is mostly sent again in time
                     continue
                 arrival += draw() * BEAT
             link = sender, process, topic  # DDS keeps the order of each

@@ -9,7 +9,7 @@ from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
 from msrpa_ros.members.roster import Roster
-from msrpa_ros.ros.conversions import CONVERSIONS
+from msrpa_ros.ros.conversions import conversion
 from msrpa_ros.security.signer import Signer
 
 RUN = 77
@@ -121,7 +121,7 @@ STATE = AgentState(HEADER, 1, (2.0,), (3.0,), True, (Lie("a", (4.0,)),), 5, b"s"
     ids=lambda message: type(message).__name__,
 )
 def test_a_plain_message_mirrors_its_ros_message(message):
-    ros_type, read, write = CONVERSIONS[type(message)]
+    ros_type, read, write = conversion(type(message))
     assert repr(read(write(message))) == repr(message)
     if hasattr(msg, type(message).__name__):
         assert tuple(ros_type.get_fields_and_field_types()) == message._fields

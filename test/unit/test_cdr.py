@@ -61,3 +61,16 @@ def test_it_reads_big_endian_hosts_and_keeps_to_the_bounds():
     assert cdr.decode("msrpa_ros/Broadcast", big) == plain.Broadcast(7, (2.5,), 9, True)
     four = cdr.encode("msrpa_ros/Broadcast", plain.Broadcast(value=(1.0,) * 4))
     assert cdr.decode("msrpa_ros/Broadcast", four) is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "said"),
+    [
+        ("sensor_msgs/Imu", r"lacks the type double\[9\]"),
+        ("msrpa_ros/Unbuilt", "no message msrpa_ros/Unbuilt: add its .msg file"),
+        ("geometry_msgs/Point", "Point in members/messages.py must have the fields x, y, z"),
+    ],
+)
+def test_a_message_that_it_cannot_handle_is_refused_with_the_reason(kind, said):
+    with pytest.raises(TypeError, match=said):
+        cdr.require(kind)

@@ -1,0 +1,53 @@
+"""Every topic that a member of the swarm publishes or subscribes to.
+
+To add one, list it here, and name it in the member's `ports.advertise` or `ports.subscribe`.
+"""
+
+from typing import NamedTuple
+
+from msrpa_ros.members import messages
+
+
+class Topic(NamedTuple):
+    name: str
+    #: A class of messages.py.
+    kind: type
+    depth: int = 10
+    #: Whether a subscriber has a lost message sent again.
+    reliable: bool = True
+    #: Whether a subscriber that comes late still gets the last message.
+    latched: bool = False
+
+    def numbered(self, number: int) -> "Topic":
+        return self._replace(name=f"{self.name}_{number}")
+
+
+# An agent's own, in its namespace.
+
+#: Its votes. A two-faced liar has `out_0`, `out_1`, ... instead, one for each listener.
+BROADCAST, OUT = (Topic(name, messages.Broadcast, 32) for name in ("broadcast", "out"))
+#: `in_0`, `in_1`, ...: its in-neighbours' votes, or for a leader without a clock, their pulses.
+IN = Topic("in", messages.Broadcast, 32)
+#: Without a clock: the step that it is in.
+PULSE = Topic("pulse", messages.Broadcast)
+#: How each period ended; and with keys, the same with the proofs of any lies.
+STATE, TESTIMONY = (
+    Topic("state", messages.AgentState, 100),
+    Topic("testimony", messages.Testimony, 100),
+)
+SETPOINT = Topic("setpoint", messages.Point)
+#: What a leader that senses has measured, with any sensor's QoS.
+TARGET = Topic("target", messages.Point, reliable=False)
+#: A finite run is over. The swarm has one too.
+DONE = Topic("done", messages.Empty)
+
+# The swarm's, in its namespace.
+
+GOAL_POSE = Topic("goal_pose", messages.Point)
+#: The clock's steps. Leaders of a `goal` reference take `steering` as their `tick`.
+TICK, STEERING = (Topic(name, messages.Tick, 32) for name in ("tick", "steering"))
+ACK = Topic("ack", messages.Ack)
+ORDER = Topic("order", messages.Order, 32)
+
+#: Those of the swarm's that agents use. They are remapped from each agent's namespace.
+SHARED = (TICK, ACK, ORDER)
