@@ -9,7 +9,7 @@ uint64 run             # Drawn at random whenever a clock starts. Signatures are
 uint64 serial          # Rises with every tick of a run, repeats too, so that none counts twice.
 string scenario        # The fingerprint of the clock's scenario.
 uint64[] admitted      # The sessions (see Ack) that may join this run now,
-uint64[] refused       # and those that must leave.
+uint64[] refused       # and those that must leave, each hashed with its member's name.
 
 float64[<=3] reference # On `steering` only: the reference for this period,
 float64[<=3] goal      # and where it is heading.

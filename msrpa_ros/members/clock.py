@@ -182,10 +182,11 @@ class Clock:
 
     def _publish(self) -> None:
         now = self._ports.now
+        self._roster.ticks += 1
         admitted, refused = self._roster.answers(now.steady)
         tick = self._tick = self._tick._replace(
             header=Header(now.stamp),
-            serial=self._tick.serial + 1,
+            serial=self._roster.ticks,
             admitted=tuple(admitted),
             refused=tuple(refused),
         )

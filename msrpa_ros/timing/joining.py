@@ -9,7 +9,7 @@ from msrpa_ros.errors import RunError
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
 from msrpa_ros.members.ports import BEAT, Ports, beats
-from msrpa_ros.members.roster import differ
+from msrpa_ros.members.roster import ACKS_A_TICK, differ, ticket
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, as_value
@@ -40,7 +40,7 @@ class Membership(Schedule):
         self.lost = True
         self._runs: set[int] = set()
         self._goal: Value = ()
-        self._period = self._finished_step = self._acks = self._ticks = 0
+        self._period = self._finished_step = self._serial = self._ticks = 0
         self._age = self._beats_unheard = self._beats_silent = 0
         ports.advertise(topics.ACK)
         ports.subscribe(topics.TICK, self._on_tick, reliable=resend)
@@ -54,10 +54,10 @@ class Membership(Schedule):
         self.rejected += bool(self.tick.step) and not self.lost
 
     def _send_ack(self) -> None:
-        self._acks, self._beats_silent = self._acks + 1, 0
+        self._serial, self._beats_silent = self._serial + 1, 0
         member, session, _, scenario = self._request[:4]
         state = self.run, self.lost, self.ready, self._finished_step, self._period
-        ack = Ack(member, session, self._acks, scenario, *state, self.reference, self._goal)
+        ack = Ack(member, session, self._serial, scenario, *state, self.reference, self._goal)
         self.ports.send(topics.ACK, self.signer.sign(ack, self.run))
 
     def _on_tick(self, tick: Tick) -> None:
@@ -78,6 +78,7 @@ class Membership(Schedule):
         if self.lost and self._period:
             self.ports.info("the clock is back")
         self.lost, self._ticks, self._beats_unheard = False, tick.serial, 0
+        self._serial = tick.serial * ACKS_A_TICK % 2**63
 
         if tick.done:
             self.tick = tick
@@ -118,7 +119,7 @@ class Membership(Schedule):
         who = f"{self._request.member} refuses to join"
         if tick.signature and not self.signer.active and not self._period:
             raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
-        if self._request.session not in tick.refused:
+        if ticket(self._request.member, self._request.session) not in tick.refused:
             return
         if differ(tick.scenario, self._request.scenario):
             raise RunError(

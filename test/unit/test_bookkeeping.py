@@ -8,7 +8,7 @@ from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
-from msrpa_ros.members.roster import Roster
+from msrpa_ros.members.roster import ACKS_A_TICK, Roster, ticket
 from msrpa_ros.ros.conversions import conversion
 from msrpa_ros.security.signer import Signer
 
@@ -50,12 +50,15 @@ def roster():
     return roster
 
 
-def test_a_double_is_refused_while_the_holder_lives(roster):
+def test_a_double_is_refused_once_the_holder_has_answered_a_later_tick(roster):
+    roster.ticks = 5
     roster.take(ack(session=2), now=1.1)
-    assert roster.answers(1.1) == ([], [])
-    roster.take(ack(serial=3, run=RUN), now=1.7)
+    roster.take(ack(serial=5 * ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
     roster.take(ack(session=2), now=1.8)
-    assert roster.answers(1.8) == ([], [2])
+    assert roster.answers(1.8) == ([], [])
+    roster.take(ack(serial=6 * ACKS_A_TICK, run=RUN), now=1.9)
+    roster.take(ack(session=2), now=2)
+    assert roster.answers(2) == ([], [ticket("a", 2)])
 
 
 def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
@@ -67,7 +70,7 @@ def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
 def test_another_scenario_is_refused_but_none_at_all_is_not(roster):
     roster.take(ack("b", session=5, scenario="other"), now=2)
     roster.take(ack("c", session=6, scenario=""), now=2)
-    assert roster.answers(2) == ([6], [5]) and roster.answers(9) == ([], [])
+    assert roster.answers(2) == ([6], [ticket("b", 5)]) and roster.answers(9) == ([], [])
 
 
 def test_the_collector_waits_once_for_the_dead_and_takes_them_back():
