@@ -23,6 +23,16 @@ def beats(seconds: float) -> int:
     return math.ceil(seconds / BEAT)
 
 
+def as_stamp(nanoseconds: int) -> tuple[int, int]:
+    """Return seconds and nanoseconds. ROS has 32 bits for the seconds, so they wrap in 2038.
+
+    >>> as_stamp(5 * 10**9 + 7), as_stamp(2**31 * 10**9)
+    ((5, 7), (-2147483648, 0))
+    """
+    seconds, rest = divmod(nanoseconds, 10**9)
+    return (seconds + 2**31) % 2**32 - 2**31, rest
+
+
 class Now(NamedTuple):
     #: Seconds on a clock that never jumps.
     steady: float
@@ -31,7 +41,7 @@ class Now(NamedTuple):
 
     @property
     def stamp(self) -> tuple[int, int]:
-        return divmod(self.wall, 10**9)
+        return as_stamp(self.wall)
 
 
 class Input(NamedTuple):

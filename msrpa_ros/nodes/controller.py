@@ -144,14 +144,14 @@ class ControllerNode(SwarmNode):
         twist.linear.x, twist.angular.z = speed, turn_rate
         if self._settings.stamped:
             command = TwistStamped(twist=twist)
-            command.header.stamp = self.get_clock().now().to_msg()
+            command.header.stamp = self.stamp()
             command.header.frame_id = self._settings.base_frame
         self._commands.publish(command)
         self._moving = bool(speed or turn_rate)
 
     def _report(self, command: Command) -> None:
         state, controller = self._state, self._controller
-        state.header.stamp = self.get_clock().now().to_msg()
+        state.header.stamp = self.stamp()
         state.pose = controller.pose(self._now()) or ()
         state.setpoint = controller.setpoint or ()
         state.holding, state.blocked = command.holding, command.blocked

@@ -31,7 +31,7 @@ class _Arena:
     def __init__(self, node: SwarmNode, world: World) -> None:
         self.world = world
         self.robots: list[RobotNode] = []
-        self._clock, self._now = node.get_clock(), robot_clock(node)
+        self._stamp, self._now = node.stamp, robot_clock(node)
         self._time, self._steps = self._now(), 0
         node.pace(1 / RATE, self._step)
 
@@ -43,7 +43,7 @@ class _Arena:
         return cls._open[build]
 
     def _step(self) -> None:
-        before, self._time, stamp = self._time, self._now(), self._clock.now().to_msg()
+        before, self._time, stamp = self._time, self._now(), self._stamp()
         self.world.advance(min(max(self._time - before, 0.0), _LONGEST_STEP))
         for robot, pose, twist in zip(
             self.robots, self.world.poses, self.world.twists, strict=True

@@ -77,7 +77,7 @@ class ViewerNode(SwarmNode):
             self.get_logger().warning("nobody takes goals at present: click again later")
         goal = PoseStamped()
         goal.header.frame_id = self._scenario.frame
-        goal.header.stamp = self.get_clock().now().to_msg()
+        goal.header.stamp = self.stamp()
         goal.pose.position.x, goal.pose.position.y, goal.pose.position.z = map(float, point)
         self._goals.publish(goal)
 

@@ -22,7 +22,8 @@ from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.members.ports import BEAT
+from msrpa_ros.members.ports import BEAT, as_stamp
+from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
 from msrpa_ros.ros.parameters import as_field
 from msrpa_ros.ros.reservation import reserve
@@ -173,6 +174,10 @@ class SwarmNode(Node):
         if topic == CLOCK_TOPIC and _gated():  # rclpy's own, under use_sim_time
             return self.subscribe_here(kind, topic, callback, reliable=False)
         return super().create_subscription(kind, topic, callback, *rest, **keys)
+
+    def stamp(self) -> Any:
+        """Return the time for a header. rclpy's own conversion raises from 2038 on."""
+        return time_of(as_stamp(self.get_clock().now().nanoseconds))
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Start a timer that goes on while simulated time is paused."""
