@@ -85,6 +85,8 @@ class AgentMember(Member):
         self._greeted, self._beats_matched = set(), 0
         if self._period_open:  # the monitor may not have joined yet, so the report waits
             self._unreported = agent.period, self._settle()
+        if self._votes:
+            self._votes.clear()
         period = agent.period
         agent.skip_to(period + 2)
         agent.skip_to(period)
@@ -207,18 +209,21 @@ class AgentMember(Member):
         return Header(self.schedule.tick.header.stamp, self._config.frame)
 
     def _report(self, period: int, outcome: Outcome) -> None:
-        schedule = self.schedule
+        schedule, lies = self.schedule, tuple(map(Lie._make, outcome.lies.items()))
+        if self._votes:
+            proofs = self._votes.proofs(period, lies)
+            lies = tuple(proofs)
         state = AgentState(
             self._header,
             period,
             outcome.state if self._placed else (math.nan,) * len(outcome.state),
             outcome.accepted or (),
             outcome.conflict,
-            tuple(map(Lie._make, outcome.lies.items())),
+            lies,
             schedule.rejected,
         )
         schedule.rejected = 0
         state = schedule.signer.sign(state, schedule.run)
         self._ports.send(topics.STATE, state)
         if self._votes:
-            self._ports.send(topics.TESTIMONY, Testimony(state, self._votes.proofs(state)))
+            self._ports.send(topics.TESTIMONY, Testimony(state, tuple(proofs.values())))

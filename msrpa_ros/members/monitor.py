@@ -118,8 +118,10 @@ class Monitor(Member):
 
     def _on_testimony(self, checker: ProofChecker, name: str, testimony: Testimony) -> None:
         self._look_for_stall()
-        if self.schedule.genuine(testimony.state, name):
-            self._take(name, checker.admit(testimony, self.schedule.run))
+        if self.schedule.genuine(testimony.state, name) and (
+            state := checker.admit(testimony, self.schedule.run)
+        ):
+            self._take(name, state)
 
     def _take(self, name: str, state: AgentState) -> None:
         if self.schedule.run:

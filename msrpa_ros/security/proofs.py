@@ -7,7 +7,7 @@ the vote must also be malformed, or contradict what an honest agent accepted; tr
 that is certain.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from msrpa_ros.members.messages import AgentState, Broadcast, Lie, Testimony
@@ -36,9 +36,13 @@ class SignedVotes:
         if len(said) < _MOST_FROM_AN_INPUT:
             said.setdefault(as_value(vote.value, self._dimension) or (), vote)
 
-    def proofs(self, state: AgentState) -> tuple[Broadcast, ...]:
-        votes = self._votes.get(state.period, {})
-        return tuple(votes.get(agent, {}).get(value, Broadcast()) for agent, value in state.lies)
+    def clear(self) -> None:
+        self._votes = {}
+
+    def proofs(self, period: int, lies: Iterable[Lie]) -> dict[Lie, Broadcast]:
+        """Return those of the lies whose signed votes it has, each with its vote."""
+        votes = self._votes.get(period, {})
+        return {lie: vote for lie in lies if (vote := votes.get(lie.agent, {}).get(lie.value))}
 
 
 class ProofChecker:
@@ -50,15 +54,21 @@ class ProofChecker:
         self._trust, self._dimension, self._tolerance = trust, dimension, tolerance
         self._verify = lru_cache(maxsize=64)(signer.verify)  # many followers enclose the same lie
 
-    def admit(self, testimony: Testimony, run: int) -> AgentState:
-        """Return the report with only those lies that the accused did sign for its period."""
-        state = testimony.state
-        signed = [
-            Lie(lie.agent, proof.value)
-            for lie, proof in zip(state.lies, testimony.proofs, strict=False)
-            if proof.value and proof.period == state.period and self._verify(proof, lie.agent, run)
-        ]
-        return state._replace(lies=tuple(signed))
+    def admit(self, testimony: Testimony, run: int) -> AgentState | None:
+        """Return the report, if the accused have signed every lie that it names.
+
+        The report's signature does not cover the proofs. So a copy that lacks one must not count:
+        it would take the place of the whole one.
+        """
+        state, proofs = testimony
+        if len(proofs) != len(state.lies):
+            return None
+        for (agent, value), proof in zip(state.lies, proofs, strict=True):
+            said = as_value(proof.value, self._dimension) or ()
+            fits = proof.value and (proof.period, said) == (state.period, value)
+            if not (fits and self._verify(proof, agent, run)):
+                return None
+        return state
 
     def judge(self, reports: Mapping[str, AgentState]) -> dict[str, AgentState]:
         """Return one period's admitted reports with only those lies that must be lies."""

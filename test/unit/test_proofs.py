@@ -1,5 +1,7 @@
 """With keys, only a signed lie makes a suspect."""
 
+from functools import partial
+
 import pytest
 
 from msrpa_ros import keygen
@@ -31,7 +33,8 @@ def framing(cluster, proof_for):
         if type(message) is messages.Testimony:
             votes = [vote for vote in cluster.sent["/agent_1/broadcast"] if vote.value]
             proofs = (proof_for(votes, message.state.period),) if votes else ()
-            return messages.Testimony(forge(message.state), proofs)
+            lies = tuple(Lie("agent_1", proof.value) for proof in proofs)
+            return messages.Testimony(forge(message.state)._replace(lies=lies), proofs)
         return message
 
     cluster.forgers["agent_7"] = forge
@@ -53,7 +56,8 @@ def test_a_captured_follower_cannot_frame_an_honest_agent(tmp_path, reference, f
     )
     framing(cluster, FRAMES[frame])
     cluster.reach(4)
-    assert cluster.gathered[-1].reports["agent_7"].accepted == (40,)  # it was heard
+    heard = [reports["agent_7"].accepted for _, reports in cluster.gathered if "agent_7" in reports]
+    assert (40,) in heard and cluster.sent["/agent_7/testimony"][-1].state.lies
     assert cluster.judged().suspects == []
 
 
@@ -70,3 +74,17 @@ def test_a_real_liar_is_proved_one(tmp_path, timing, liar):
     cluster = cluster_of(tmp_path, timing=timing, adversaries=liar, rate=8)
     cluster.reach(3)
     assert cluster.judged().suspects == [int(liar[0])]
+
+
+@pytest.mark.parametrize("spoil", [lambda proofs: (), lambda proofs: (Broadcast(),) * len(proofs)])
+def test_a_copy_without_its_proofs_erases_no_accusation(tmp_path, spoil):
+    cluster = cluster_of(tmp_path, adversaries="2:random", timing="realtime", rate=8)
+
+    def outrun(name, message):  # a stranger's copy comes first
+        if type(message) is messages.Testimony:
+            cluster.publish(f"/{name}/testimony", message._replace(proofs=spoil(message.proofs)))
+        return message
+
+    cluster.forgers = {f"agent_{n}": partial(outrun, f"agent_{n}") for n in (5, 6, 7)}
+    cluster.reach(4)
+    assert cluster.judged().accusers == {2: [5, 6, 7]}
