@@ -11,8 +11,8 @@ bool lost              # It hears no clock, and would join another.
 bool ready             # It is connected to everyone that it listens to.
 uint64 step            # The last step that it has finished.
 
-uint64 period          # For a restarted clock: the last period that the member saw,
-float64[<=3] reference # the last reference that it knew,
-float64[<=3] goal      # and, if it hears `steering`, the goal.
+uint64 period          # The last period that the member saw.
+float64[<=3] reference # These two are empty. What a member remembers is in its MemberStatus.
+float64[<=3] goal
 
 uint8[<=64] signature  # Empty without keys.

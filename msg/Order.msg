@@ -1,4 +1,4 @@
-# Without a clock: where the operator sends the swarm. It holds all that a leader needs, so that
+# Where the swarm is sent, as part of a Directive. It holds all that a leader needs, so that
 # one who has missed earlier orders still computes the same reference as the others.
 
 uint64 period         # The order with the latest period that has come is in force.

@@ -11,7 +11,7 @@ from msrpa_ros.scenario.model import Scenario
 
 _MEANWHILE = {
     "clock": "robots hold until it is back",
-    "operator": "the swarm finishes its last order, and takes no new goal",
+    "operator": "the swarm finishes its last order, and takes neither a goal nor `stop`",
     "monitor": "the swarm goes on, but it isn't recording",
     "controllers": "nothing drives this host's robots",
     "relay": "the robots go on, but the monitor cannot see them",
@@ -39,9 +39,10 @@ class Exits:
             needed = {"monitor" if any(p.role == "monitor" for p in processes) else "agents"}
         self._awaited = {process for process in map(_key, processes) if process[0] in needed}
         # Always the controllers: a base without a command timeout would drive on for ever.
-        self._respawned = {"controllers", "relay"}
+        # And the operator, without which nobody could stop a swarm that has no clock.
+        self._respawned = {"controllers", "relay", "operator"}
         if options.respawn:
-            self._respawned |= {"agents", "clock", "operator"}
+            self._respawned |= {"agents", "clock"}
             self._respawned |= {"monitor"} if scenario.realtime and self._endless else set()
 
     def judge(self, process: Process, status: int) -> Reaction:

@@ -42,7 +42,7 @@ class Options:
     overwrite: bool = _option(False, "Replace results that are in that folder.")
     namespace: str = _option("", "Put the whole swarm in this ROS namespace.")
     processes: int = _option(0, "Pack the agents into this many processes; 0 chooses.")
-    respawn: bool = _option(False, "Restart killed agents and clocks, not only controllers.")
+    respawn: bool = _option(False, "Restart killed agents and clocks too, as controllers are.")
     robots: str = _option(
         "none", "Give each agent a robot to drive.", ("none", "simulated", "external")
     )

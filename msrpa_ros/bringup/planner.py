@@ -48,7 +48,7 @@ def make_plan(
     if has_clock(scenario, options):
         if not scenario.clockless:
             add("clock", "clock", [wiring.clock()])
-        elif scenario.steered:
+        else:
             add("operator", "operator", [wiring.operator()])
         watchers = [viewing_wiring.recorder(scenario, options, folder)] if options.record else []
         add("monitor", "monitor", [*watchers, wiring.monitor()])

@@ -64,6 +64,7 @@ class _Wiring:
             neighbours=[f"{self._space(other)}/{robots.pose or robots.odom}" for other in others],
             neighbour_origins=[number for origin in origins for number in origin],
             memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
+            keys=self._options.key_folder,
         )
         return self._node("controller", agent, settings)
 

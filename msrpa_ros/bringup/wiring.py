@@ -10,7 +10,7 @@ from msrpa_ros.bringup.plan import Node
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
-from msrpa_ros.results.folder import RESOLVED
+from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.ros import defaults, settings
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.storage import fingerprint
@@ -52,7 +52,8 @@ class Wiring:
             parameters = {**known, **(calendar if scenario.clockless else {}), **given}
             return Node("adversary", self.namespace(agent), parameters, remappings)
 
-        own = self._member | defaults.of_agent(scenario, agent)
+        own = defaults.of_agent(scenario, agent) | self._member
+        own["robot"] = self._options.robots != "none"
         if scenario.roles[agent] == FOLLOWER:
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
@@ -61,7 +62,7 @@ class Wiring:
         )
 
     def clock(self) -> Node:
-        return self._timed("clock", settings.ClockSettings(**self._shared), {})
+        return self._timed("clock", settings.ClockSettings(**self._shared, record=self._record), {})
 
     def operator(self) -> Node:
         inputs = {
@@ -69,7 +70,9 @@ class Wiring:
             for number, leader in enumerate(self._scenario.leaders)
         }
         return self._timed(
-            "operator", settings.MemberSettings(**self._member, member=CLOCK), inputs
+            "operator",
+            settings.OperatorSettings(**self._member, member=CLOCK, record=self._record),
+            inputs,
         )
 
     def monitor(self) -> Node:
@@ -92,7 +95,12 @@ class Wiring:
 
     @property
     def _member(self) -> dict[str, Any]:
-        return self._shared | defaults.of_member(self._scenario) | {"start": self._options.start}
+        planned = {"start": self._options.start, "operator": self._scenario.clockless}
+        return self._shared | defaults.of_member(self._scenario) | planned
+
+    @property
+    def _record(self) -> str:
+        return str(self._folder / PARAMETERS / f"{CLOCK}.memory.json")
 
     def _swarm_topics(self, steering: bool) -> dict[str, str]:
         """Return a member's remappings to the swarm's topics. Not all may hear the `steering`."""

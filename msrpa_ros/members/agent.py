@@ -141,8 +141,6 @@ class AgentMember(Member):
 
     def _speak(self, if_nothing: Sequence[Claim] = ()) -> None:
         agent, step = self._agent, self.schedule.tick.step
-        if self._knows and agent.value is not None:
-            self.schedule.reference = agent.value
         for listener, topic in enumerate(self._config.outputs):
             claims = agent.speak((step - 1) % self._config.eta, listener) if self._knows else ()
             claims = claims or if_nothing
@@ -192,7 +190,7 @@ class AgentMember(Member):
         self._report(period, outcome)
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
-        if self._placed and not doubt:
+        if self.schedule.going and self._placed and not doubt:
             place = padded(add(outcome.state, config.offset))
             self._ports.send(topics.SETPOINT, Point(self._header, place))
         if isinstance(agent, Follower):

@@ -40,15 +40,15 @@ class Collector:
     def clock_says(self, period: int, done: bool) -> None:
         first = self._begun < 0
         if (first and period > 1) or not self._next - 1 + done <= period < self._begun + _WINDOW:
-            self._take_up(period, first)
+            self.skip_to(period, first)
         elif first:
             self._barrier.expect(1)
         self._begun, self._over = period, period if done else period - 1
         if self._blind_beats:
             self.excuse()
 
-    def _take_up(self, period: int, first: bool) -> None:
-        """Go on from `period`, in a run that is under way or has started again."""
+    def skip_to(self, period: int, first: bool = False) -> None:
+        """Go on from `period`, in a run that is under way, was stopped or has started again."""
         self._next = period
         self._reports = {p: of for p, of in self._reports.items() if first and p >= period}
         self._barrier = Barrier(self._names, probation=False)

@@ -19,6 +19,10 @@ def flaw_of(point: Point, frame: str) -> str:
     return ""
 
 
+def spelt(point: Value) -> str:
+    return f"({', '.join(f'{x:.4g}' for x in point)})"
+
+
 class Goals:
     """Keeps the last sound goal from `goal_pose` until it is taken."""
 
@@ -26,6 +30,9 @@ class Goals:
         self._ports, self._frame, self._dimension = ports, frame, dimension
         self._goal: Value | None = None
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
+
+    def put(self, goal: Value) -> None:
+        self._goal = goal
 
     def take(self) -> Value | None:
         goal, self._goal = self._goal, None
@@ -36,4 +43,4 @@ class Goals:
             self._ports.warn(f"refused a goal {flaw}")
         else:
             self._goal = goal.position[: self._dimension]
-            self._ports.info(f"new goal: ({', '.join(f'{x:.3g}' for x in self._goal)})")
+            self._ports.info(f"new goal: {spelt(self._goal)}")

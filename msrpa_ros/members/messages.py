@@ -12,6 +12,11 @@ from msrpa_ros.protocol.values import Value
 CLOCK, MONITOR = "clock", "monitor"
 
 
+def key_of(member: str) -> str:
+    """Return whose key a member signs with. The monitor has the clock's."""
+    return CLOCK if member == MONITOR else member
+
+
 class Header(NamedTuple):
     #: Seconds and nanoseconds.
     stamp: tuple[int, int] = (0, 0)
@@ -81,6 +86,39 @@ class Order(NamedTuple):
     period: int
     origin: Value
     goal: Value
+    signature: bytes = b""
+
+
+class Directive(NamedTuple):
+    run: int = 0
+    session: int = 0
+    serial: int = 0
+    answered: tuple[int, ...] = ()
+    stopped: str = ""
+    time: float = 0.0
+    history: int = 0
+    period: int = 0
+    orders: tuple[Order, ...] = ()
+    signature: bytes = b""
+
+
+class MemberStatus(NamedTuple):
+    member: str = ""
+    session: int = 0
+    serial: int = 0
+    challenge: int = 0
+    stopped: bool = False
+    confirmed: int = 0
+    time: float = 0.0
+    period: int = 0
+    directive: Directive = Directive()
+    signature: bytes = b""
+
+
+class StopNotice(NamedTuple):
+    reason: str = ""
+    session: int = 0
+    serial: int = 0
     signature: bytes = b""
 
 

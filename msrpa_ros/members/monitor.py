@@ -69,7 +69,7 @@ class Monitor(Member):
         self._collector = Collector(names, schedule.patience + 2)  # first, is the clock heard?
         self._awake: float | None = None
         self._period = self._gathered = 0
-        self._cut_off = False
+        self._cut_off = self._paused = False
         for name in names:
             topic, hear = topics.STATE, partial(self._on_state, name)
             if checker:
@@ -90,7 +90,9 @@ class Monitor(Member):
             self._ports.emit(Began())
         elif self._cut_off and tick.period > self._period + 1:  # the run went on without us
             self._collector.look_away()
-        self._period, self._cut_off = tick.period, False
+        if self._paused and tick.period > self._period + 1:  # without a clock, a stop leaves a gap
+            self._collector.skip_to(tick.period + 1)
+        self._period, self._cut_off, self._paused = tick.period, False, False
         self._source.prepare(tick.period)
         self._look_for_stall()
         self._collector.clock_says(tick.period, tick.done)
@@ -102,6 +104,9 @@ class Monitor(Member):
     def on_beat(self) -> None:
         if self.schedule.lost and self._period:
             self._cut_off = True
+            self._collector.excuse()
+        if self.schedule.stopped and self._period:
+            self._paused = True
             self._collector.excuse()
         if self.schedule.adrift:
             self._collector.look_away()
@@ -127,7 +132,7 @@ class Monitor(Member):
         if self.schedule.run:
             self._unheard.discard(name)
             if state.period:
-                self.schedule.note_time_of(name, state.period * self._eta + 1)
+                self.schedule.note_time(name, state.period * self._eta + 1)
             self._collector.add(name, state)
             self._gather()
 

@@ -1,56 +1,63 @@
-"""Where a restarted clock goes on: what the members remember of the earlier run, if it is credible.
+"""What a supervisor that has just started knows of the swarm.
 
-The monitor is believed, since it has the clock's key. Agents are believed only together, when
-trust.py finds that one of them must be honest. Of the goal, only leaders know.
+It believes its own record, the monitor, which has its key, and agents that remember the same, if
+security/trust.py finds that one of them must be honest. It guesses nothing.
 """
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from typing import NamedTuple
 
-from msrpa_ros.members.messages import MONITOR, Ack
-from msrpa_ros.protocol.values import Value, as_value
+from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
 from msrpa_ros.security.trust import Trust
 
 
-class EarlierRun:
-    """`acks` has the latest from each member."""
+class Record(NamedTuple):
+    """All that must outlive a restart. msg/Directive.msg describes the fields."""
 
-    def __init__(self, acks: Mapping[str, Ack], trust: Trust) -> None:
-        self._trust, self._monitor = trust, acks.get(MONITOR, Ack())
-        #: The agents that say that they were in an earlier run.
-        self.veterans = {name: a for name, a in acks.items() if a.period and name != MONITOR}
-        #: The last period that the earlier clock is known to have begun, or 0.
-        self.period = max(self._monitor.period, self._reached_by(self.veterans))
+    history: int = 0
+    period: int = 0
+    orders: tuple[Order, ...] = ()
+    stopped: str = ""
 
-    def reference(self, dimension: int) -> Value | None:
-        claims = {name: ack.reference for name, ack in self.veterans.items()}
-        return self._believed(self._monitor.reference, claims, dimension)
+    @classmethod
+    def of(cls, status: MemberStatus) -> "Record":
+        return cls(status.directive.history, status.period, status.directive.orders)
 
-    def goal(self, dimension: int) -> Value | None:
-        leaders = self._trust.leaders
-        claims = {name: ack.goal for name, ack in self.veterans.items() if name in leaders}
-        return self._believed(self._monitor.goal, claims, dimension)
+    @property
+    def ordered(self) -> int:
+        """The period of the latest order."""
+        return self.orders[-1].period if self.orders else -1
 
-    def _reached_by(self, acks: Mapping[str, Ack]) -> int:
-        """Return the latest period that an honest one of these agents must have seen, or 0."""
 
-        def doubted(period: int) -> bool:
-            return not self._trust.vouches([n for n, ack in acks.items() if ack.period >= period])
+def recall(own: Record, statuses: Mapping[str, MemberStatus], trust: Trust) -> Record:
+    """Return the latest that can be believed. If nothing can, it has no history."""
+    memories = {name: Record.of(status) for name, status in statuses.items()}
+    believed = [own, memories.pop(MONITOR, Record())]
+    alike: dict[Record, list[str]] = {}
+    for name, memory in memories.items():
+        alike.setdefault(memory._replace(period=0), []).append(name)
+    believed += [memory for memory, names in alike.items() if trust.vouches(names)]
+    if not (history := next((memory.history for memory in believed if memory.history), 0)):
+        return own
+    believed = [memory for memory in believed if memory.history == history]
+    periods = {name: m.period for name, m in memories.items() if m.history == history}
+    period = max(_reached(periods, trust), *(memory.period for memory in believed))
+    return Record(history, period, max(believed, key=lambda m: m.ordered).orders, own.stopped)
 
-        periods = sorted({ack.period for ack in acks.values()})
-        believed = bisect_left(periods, True, key=doubted)
-        return periods[believed - 1] if believed else 0
 
-    def _believed(
-        self, monitors: Value, claims: Mapping[str, Value], dimension: int
-    ) -> Value | None:
-        """Return the most recent value that the monitor or an honest agent remembers."""
-        camps: dict[Value, dict[str, Ack]] = {}
-        for name, claim in claims.items():
-            if value := as_value(claim, dimension):
-                camps.setdefault(value, {})[name] = self.veterans[name]
-        believed, when = as_value(monitors, dimension), self._monitor.period
-        for value, camp in camps.items():
-            if (period := self._reached_by(camp)) > when:
-                believed, when = value, period
-        return believed
+def contradicts(memory: Record, known: Record, slack: float) -> bool:
+    """Tell whether a member remembers another history, a later order, or `slack` periods more."""
+    further = memory.ordered > known.ordered or memory.period > known.period + slack
+    return bool(memory.history) and (memory.history != known.history or further)
+
+
+def _reached(periods: Mapping[str, int], trust: Trust) -> int:
+    """Return the latest period that an honest one of these agents must have run, or 0."""
+
+    def doubted(period: int) -> bool:
+        return not trust.vouches([name for name, its in periods.items() if its >= period])
+
+    claims = sorted(set(periods.values()))
+    believed = bisect_left(claims, True, key=doubted)
+    return claims[believed - 1] if believed else 0

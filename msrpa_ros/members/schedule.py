@@ -2,7 +2,6 @@
 
 from msrpa_ros.members.messages import Tick
 from msrpa_ros.members.ports import LINGER, Ports
-from msrpa_ros.protocol.values import Value
 from msrpa_ros.security.signer import Signed, Signer
 
 
@@ -13,14 +12,14 @@ class Member:
     linger = LINGER
 
     def on_join(self) -> None:
-        """It has been admitted to a run: its first, or that of a restarted clock."""
+        """It has been admitted to a clock's run, or its own clock has been set far back."""
 
     def on_roll_call(self) -> bool:
         """Greet whoever listens, and return whether it hears all that it listens to."""
         return True
 
     def on_step(self, tick: Tick) -> None:
-        """A step has begun. Some may have been missed; only a new run goes back."""
+        """A step has begun. Some may have been missed; only after `on_join` may they go back."""
 
     def undecided(self) -> bool:
         """Tell whether it still waits for the votes that decide this period."""
@@ -50,12 +49,21 @@ class Schedule:
         self.lost = self.adrift = False
         #: Messages that failed the signature check.
         self.rejected = 0
-        #: For the clock, if there is one: whether the member hears all that it listens to, and
-        #: the last reference that it knew.
+        #: For the clock, if there is one: whether the member hears all that it listens to.
         self.ready = False
-        self.reference: Value = ()
+        #: Whether it knows if the swarm is stopped; and if that is, why.
+        self.informed, self.stopped = False, ""
+        #: Without a clock: whether someone else has confirmed the time on its host's clock.
+        self.sure_of_time = False
+        #: The last period that it began while `going`, and the last that the supervisor has named.
+        self.period = self.swarms_period = 0
         self._member = Member()
         self._beats_after_end = 0
+
+    @property
+    def going(self) -> bool:
+        """Tell whether the member may move its robot."""
+        return self.informed and not self.stopped
 
     def serve(self, member: Member) -> None:
         self._member = member
@@ -70,15 +78,26 @@ class Schedule:
         self._reject(sender)
         return False
 
-    def wants_time_of(self, sender: str) -> bool:
-        """Tell whether a message from `sender` should be checked, just for the step in it."""
+    def time(self) -> float:
+        """Without a clock, return the seconds since `start`."""
+        return 0.0
+
+    def check_time(self, time: float) -> None:
+        """The supervisor has just said that this is its `time`."""
+
+    def wants_time(self, sender: str, step: int) -> bool:
+        """Tell whether a message should be checked, just for the step in it."""
         return False
 
-    def note_time_of(self, sender: str, step: int) -> None:
+    def note_time(self, sender: str, step: int) -> None:
         """A genuine message shows that `sender` has begun `step`."""
 
     def finish_step(self) -> None:
         """The member has done all that it had to in this step."""
+
+    def _begin(self, tick: Tick) -> None:
+        self.tick, self.period = tick, tick.period if self.going else self.period
+        self._member.on_step(tick)
 
     def _reject(self, sender: str) -> None:
         self.rejected += 1

@@ -5,8 +5,10 @@ import math
 from msrpa_ros.members import topics
 from msrpa_ros.members.goals import flaw_of
 from msrpa_ros.members.messages import Point
+from msrpa_ros.members.orders import follow, sound
 from msrpa_ros.members.ports import Ports
-from msrpa_ros.protocol.references import Sensed
+from msrpa_ros.members.supervised import Supervised
+from msrpa_ros.protocol.references import Sensed, Steered
 
 #: A stamp in fewer seconds than this is simulated time, or none: it cannot be set against ours.
 _YEAR_2001 = 10**9
@@ -17,6 +19,20 @@ class Source:
 
     def prepare(self, period: int) -> str:
         """Put the reference where it is in `period`. If that is not known, return why."""
+        return ""
+
+
+class Orders(Source):
+    """Without a clock: the operator's orders, from the last directive."""
+
+    def __init__(self, supervised: Supervised, course: Steered) -> None:
+        self._supervised, self._course = supervised, course
+
+    def prepare(self, period: int) -> str:
+        orders, course = self._supervised.directive.orders, self._course
+        if not (orders and sound(orders, len(course.position))):
+            return "no order yet: see that the operator runs, and send a goal"
+        course.position, course.goal = follow(orders, period, course.speed)
         return ""
 
 

@@ -38,6 +38,9 @@ STATE, TESTIMONY = (
 SETPOINT = Topic("setpoint", messages.Point)
 #: What a leader that senses has measured, with any sensor's QoS.
 TARGET = Topic("target", messages.Point, reliable=False)
+#: To its robot's controller: whether the swarm is stopped. And the controller's answer.
+STOP_NOTICE = Topic("stop_notice", messages.StopNotice, 1, latched=True)
+STOP_CONFIRMATION = Topic("stop_confirmation", messages.StopNotice)
 #: A finite run is over. The swarm has one too.
 DONE = Topic("done", messages.Empty)
 
@@ -47,7 +50,11 @@ GOAL_POSE = Topic("goal_pose", messages.Point)
 #: The clock's steps. Leaders of a `goal` reference take `steering` as their `tick`.
 TICK, STEERING = (Topic(name, messages.Tick, 32) for name in ("tick", "steering"))
 ACK = Topic("ack", messages.Ack)
-ORDER = Topic("order", messages.Order, 32)
+#: From the supervisor, and to it. Both are repeated, so a lost one holds up no fresher one.
+DIRECTIVE = Topic("directive", messages.Directive, 32, reliable=False)
+STATUS = Topic("status", messages.MemberStatus, reliable=False)
+#: Without a clock: the latest order, for whoever watches. Leaders have it from the directive.
+ORDER = Topic("order", messages.Order)
 
 #: Those of the swarm's that agents use. They are remapped from each agent's namespace.
-SHARED = (TICK, ACK, ORDER)
+SHARED = (TICK, ACK, DIRECTIVE, STATUS)

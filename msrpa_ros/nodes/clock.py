@@ -1,21 +1,22 @@
-"""The clock node: calls the roll, ticks the steps, and steers by `goal_pose`."""
+"""The clock node: calls the roll, ticks the steps, and takes `goal_pose`, `stop` and `resume`."""
 
 import secrets
 
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import scenario_at
-from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.settings import ClockSettings
+from msrpa_ros.ros.supervisor_node import SupervisorNode
 
 
-class ClockNode(MemberNode):
+class ClockNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)
-        factories.clock(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
+        scenario, record = scenario_at(settings.scenario), self.read_record(settings.record)
+        clock = factories.clock(self.ports, settings, scenario, secrets.randbits, record)
         self._simulated = self.get_parameter("use_sim_time").value
-        self.connect()
+        self.supervise(clock.supervisor)
 
     def wall(self) -> int:
         """Everyone's stamps come from the ticks, so only these need follow simulated time."""

@@ -26,6 +26,8 @@ from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_clock import robot_clock
 from msrpa_ros.ros.robot_settings import ControllerSettings
+from msrpa_ros.ros.signers import load_signer
+from msrpa_ros.ros.stop_listener import listen_for_stops
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
 _DISCOVERY = 2.0
@@ -83,6 +85,16 @@ class ControllerNode(SwarmNode):
             PoseFeed.listen(self, topic, "" if origin else frame, listener)
         self.subscribe(Empty, "done", self._on_done)
         self.create_service(Trigger, "resume", self._on_resume)
+        agent = self.get_namespace().rpartition("/")[2]
+        listen_for_stops(self, load_signer(settings.keys, agent), self._on_stop)
+
+    def _on_stop(self, reason: str) -> bool:
+        self._controller.on_stop(reason)
+        if not reason:
+            self._patience = beats(_DISCOVERY)  # its next setpoint is on its way
+            return True
+        self.halt()
+        return not unheard(self, self._commands, patient=False)
 
     def _on_setpoint(self, setpoint: Any) -> None:
         at = setpoint.pose.position

@@ -3,16 +3,23 @@
 gate_link.py starts it, confined, with one end of a socket pair as its standard input.
 """
 
+import json
+import select
 import socket
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
+
+from std_srvs.srv import Trigger
 
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.ros.gate_link import NUMBER
+from msrpa_ros.ros.gate_link import LONGEST, NUMBER
 from msrpa_ros.ros.message_types import type_named
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.settings import about
+
+_PATIENCE = 2.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class GateSettings:
     topics: list[str] = about("The topics to pass on.")
     types: list[str] = about("Their types, such as geometry_msgs/msg/PoseStamped.")
     reliable: list[bool] = about("Whether to subscribe to each reliably.")
+    services: list[str] = about("The Trigger services to offer.")
 
 
 class GateNode(SwarmNode):
@@ -33,11 +41,23 @@ class GateNode(SwarmNode):
         for number, (topic, type_name, reliable) in enumerate(wanted):
             kind, pass_on = type_named(type_name), partial(self._pass_on, number)
             self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
+        for number, service in enumerate(settings.services, start=len(settings.topics)):
+            self.create_service(Trigger, service, partial(self._ask_parent, number))
         self.every(BEAT, self._watch_parent)
 
     def _pass_on(self, number: int, data: bytes) -> None:
         with suppress(OSError):  # the parent is stalled, or gone
             self._link.send(NUMBER.pack(number) + data)
+
+    def _ask_parent(self, number: int, _: Any, response: Any) -> Any:
+        self._watch_parent()  # which drops an answer that came too late
+        self._pass_on(number, b"")
+        select.select([self._link], [], [], _PATIENCE)
+        try:
+            response.success, response.message = json.loads(self._link.recv(LONGEST))
+        except (OSError, ValueError):
+            response.message = "The node behind the gate is stalled. It may still act on this call."
+        return response
 
     def _watch_parent(self) -> None:
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The operator node: without a clock, it turns `goal_pose` into signed orders for the leaders."""
+"""The operator node: without a clock, it takes `goal_pose`, `stop` and `resume`."""
 
 import secrets
 from functools import partial
@@ -6,13 +6,14 @@ from functools import partial
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import fill_member, scenario_at
-from msrpa_ros.ros.member_node import MemberNode
-from msrpa_ros.ros.settings import MemberSettings
+from msrpa_ros.ros.settings import OperatorSettings
+from msrpa_ros.ros.supervisor_node import SupervisorNode
 
 
-class OperatorNode(MemberNode):
+class OperatorNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("operator", arguments)
-        settings = self.read_settings(MemberSettings, partial(fill_member, CLOCK))  # its key
-        factories.operator(self.ports, settings, scenario_at(settings.scenario), secrets.randbits)
-        self.connect()
+        settings = self.read_settings(OperatorSettings, partial(fill_member, CLOCK))  # its key
+        scenario, record = scenario_at(settings.scenario), self.read_record(settings.record)
+        operator = factories.operator(self.ports, settings, scenario, secrets.randbits, record)
+        self.supervise(operator.supervisor)

@@ -62,6 +62,7 @@ class Controller:
     def __init__(self, body: Body, setup: Setup, topic: Callable[[str], str] = str) -> None:
         self._body, self._setup, self._topic = body, setup, topic
         self.setpoint: tuple[float, float] | None = None
+        self._stopped = ""
         self.restart(None)
 
     def restart(self, memory: Memory | None) -> None:
@@ -78,9 +79,16 @@ class Controller:
         self._moved = math.inf, ORIGIN
 
     def on_setpoint(self, now: float, x: float, y: float) -> None:
-        if math.isfinite(x + y):
+        if math.isfinite(x + y) and not self._stopped:
             self.setpoint, self._setpoint_time = (x, y), now
             self._pilot.aim(now, x, y)
+
+    def on_stop(self, reason: str) -> None:
+        """The swarm is stopped; or with no reason, it is not. Only a new setpoint then counts."""
+        self._stopped = reason
+        if reason:
+            self.setpoint = None
+            self._pilot.forget()
 
     def on_odometry(self, now: float, pose: Pose, stamp: float = 0.0) -> None:
         self.locator.on_track(now, pose, stamp)
@@ -138,6 +146,8 @@ class Controller:
         """Say what is wrong with where the robot is, or with where it is to go."""
         if self.locator.doubt:
             return self._how_to_resume()
+        if self._stopped:
+            return f"the swarm is stopped: {self._stopped}"
         if self.setpoint is None:
             return f"no setpoint yet on {self._topic('setpoint')}"
         if not 0 <= now - self._setpoint_time <= self._setup.setpoint_timeout:

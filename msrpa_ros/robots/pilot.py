@@ -53,6 +53,10 @@ class Pilot:
         self._velocity = move / self._period if within_reach else 0j
         self._setpoint, self._due = setpoint, now + self._period
 
+    def forget(self) -> None:
+        """Take the next setpoint for the first: the way from the last to it is no motion."""
+        self._setpoint = None
+
     def rest(self) -> None:
         """Note that the robot was told to stop, in place of a command from `steer`."""
         self._brake.limit(0.0, 0.0, 0.0)

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.links import ANYONE
-from msrpa_ros.ros.settings import AgentSettings, ClockSettings
+from msrpa_ros.ros.settings import AgentSettings, SharedSettings
 from msrpa_ros.scenario.model import Scenario
 
-Settings = TypeVar("Settings", bound=ClockSettings)
+Settings = TypeVar("Settings", bound=SharedSettings)
 
 
 @cache
@@ -49,7 +49,8 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
         "patience": scenario.timeouts.step,
     }
     if scenario.clockless:
-        return known | {"clockless": True, "rate": scenario.rate, "periods": scenario.periods}
+        steps = {"clockless": True, "rate": scenario.rate, "periods": scenario.periods}
+        return known | steps | {"operator": scenario.steered}  # by hand, a script needs none
     return known | {"give_up": scenario.timeouts.clock if scenario.periods else 0.0}
 
 

@@ -9,6 +9,7 @@ subscriptions in the order of their creation, so that a timeout sees what has co
 then the rest.
 """
 
+import inspect
 import os
 import time
 from collections.abc import Callable, Generator
@@ -32,8 +33,9 @@ _BURST = 32
 class LeanExecutor(SingleThreadedExecutor):
     def __init__(self, nodes: list[Any]) -> None:
         super().__init__(context=nodes[0].context)
-        self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock"
+        self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock" and all(n.lean for n in nodes)
         self._served, self._in_use, self._changed = nodes, ExitStack(), True
+        self._answers: list[_Call] = []  # of services that wait for something
         for node in nodes:
             self.add_node(node)
 
@@ -71,7 +73,11 @@ class LeanExecutor(SingleThreadedExecutor):
                         yield partial(event.callback, status)
                 if (now := time.monotonic_ns()) - polled >= _POLL:
                     polled = now
-                    yield from filter(None, map(_take_request, filter(_exists, self._services)))
+                    yield from filter(
+                        None, map(self._take_request, filter(_exists, self._services))
+                    )
+                    waiting, self._answers = self._answers, []
+                    yield from waiting
         except (AttributeError, ImportError, NotImplementedError, TypeError) as error:
             self.lean = False
             get_logger("msrpa").info(f"using rclpy's stock executor, at twice the CPU: {error}")
@@ -113,6 +119,24 @@ class LeanExecutor(SingleThreadedExecutor):
         wait_set.wait(_POLL if self._services else -1)
         return wait_set
 
+    def _take_request(self, service: Any) -> _Call | None:
+        request, header = service.handle.service_take_request(service.srv_type.Request)
+
+        def answer(response: Any) -> None:
+            if inspect.iscoroutine(response):  # from an `async def`, which runs on at each poll
+                try:
+                    response.send(None)
+                    self._answers.append(partial(answer, response))
+                    return
+                except StopIteration as end:
+                    response = end.value
+            with suppress(RuntimeError):  # the client has gone
+                service.send_response(response, header)
+
+        if header is None:
+            return None
+        return lambda: answer(service.callback(request, service.srv_type.Response()))
+
 
 def _exists(entity: Any) -> bool:
     with suppress(InvalidHandle), entity.handle:
@@ -130,14 +154,3 @@ def _take_time(timer: Any) -> _Call | None:
 def _take_message(subscription: Any) -> _Call | None:
     taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
     return taken and partial(subscription.callback, taken[0])
-
-
-def _take_request(service: Any) -> _Call | None:
-    request, header = service.handle.service_take_request(service.srv_type.Request)
-
-    def answer() -> None:
-        response = service.callback(request, service.srv_type.Response())
-        with suppress(RuntimeError):  # the client has gone
-            service.send_response(response, header)
-
-    return None if header is None else answer

@@ -6,18 +6,20 @@ give random bits that nobody can foresee.
 
 import json
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.members import topics
 from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.clock import Clock, ClockConfig
-from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
+from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, key_of
 from msrpa_ros.members.monitor import Monitor
-from msrpa_ros.members.orders import Operator, Orders
+from msrpa_ros.members.operator import Operator
 from msrpa_ros.members.ports import Ports, beats
+from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.schedule import Schedule
-from msrpa_ros.members.sources import Sensor, Source
+from msrpa_ros.members.sources import Orders, Sensor, Source
+from msrpa_ros.members.supervised import Supervised, SupervisedLeader
+from msrpa_ros.members.supervisor import Supervisor, SupervisorConfig
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
 from msrpa_ros.protocol.links import Links, Outage
@@ -25,9 +27,9 @@ from msrpa_ros.protocol.references import Reference, Sensed, Steered
 from msrpa_ros.protocol.values import MAX_DIMENSION, as_value
 from msrpa_ros.ros.defaults import agent_named
 from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
+from msrpa_ros.ros.signers import load_signer
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.security.proofs import ProofChecker
-from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 from msrpa_ros.timing.clockless import Calendar, Clockless
 from msrpa_ros.timing.joining import Membership
@@ -63,32 +65,35 @@ def agent(
         settings.on_no_quorum,
         links,
     )
-    schedule = _schedule(ports, settings, settings.inputs, reference, draw)
+    # Without a clock, leaders pass the operator's directives on to each other.
+    trust = _trust(scenario) if scenario and reference and settings.clockless else None
+    senders = [*settings.inputs, *(trust.leaders if trust else ())]
+    schedule = _schedule(ports, settings, senders, reference, draw)
+    if trust:
+        supervised: Supervised = SupervisedLeader(
+            schedule, config.name, settings.robot, draw, trust
+        )
+    else:
+        supervised = Supervised(schedule, config.name, settings.robot, draw)
     if isinstance(reference, Sensed):
         source: Source = Sensor(ports, reference, settings.frame)
     else:
-        source = _orders(schedule, settings, reference, repeats=True)
+        source = _source(supervised, settings, reference)
     timing = Realtime if settings.realtime or settings.clockless else Lockstep
     return timing(schedule, role, config, source)
 
 
-def clock(ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw) -> Clock:
+def clock(
+    ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw, record: Record
+) -> Clock:
     if scenario.clockless:
         raise InputError(f"{scenario.name} has `timing: clockless`: start no clock for it")
     config = ClockConfig(
-        agents=_reporters(scenario),
-        fingerprint=settings.fingerprint,
-        eta=scenario.eta,
-        periods=scenario.periods,
-        rate=scenario.rate,
-        waits=not scenario.realtime,
-        roll_call=beats(scenario.timeouts.discovery),
-        patience=beats(scenario.timeouts.step),
-        frame=scenario.frame,
+        settings.fingerprint, scenario.eta, scenario.periods, scenario.rate, not scenario.realtime
     )
-    signer = _signer(settings, CLOCK, config.agents)
-    course = _course(scenario.own_reference())
-    return Clock(ports, signer, config, _trust(scenario), draw(63) + 1, course)
+    signer, run = load_signer(settings.keys, CLOCK, _reporters(scenario)), draw(63) + 1
+    supervisor = Supervisor(ports, signer, run, _supervising(scenario), record, draw)
+    return Clock(ports, signer, config, supervisor, run)
 
 
 def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Monitor:
@@ -99,17 +104,31 @@ def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Dr
         checker = ProofChecker(
             schedule.signer, _trust(scenario), scenario.dimension, scenario.tolerance
         )
-    source = _orders(schedule, settings, scenario.reference, repeats=False)
+    source = _source(Supervised(schedule, MONITOR, False, draw), settings, scenario.reference)
     return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker)
 
 
-def operator(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Operator:
-    course = _course(scenario.own_reference())
-    if not (course and settings.clockless):
-        raise InputError("an operator is for `timing: clockless` with a `goal` reference only")
-    leaders = [scenario.names[leader] for leader in scenario.leaders]
-    schedule = _schedule(ports, settings, leaders, course, draw)
-    return Operator(schedule, course, settings.eta / settings.rate, settings.frame, leaders)
+def operator(
+    ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw, record: Record
+) -> Operator:
+    if not settings.clockless:
+        raise InputError("an operator is for `timing: clockless` only")
+    schedule = _schedule(ports, settings, _reporters(scenario) + _leaders(scenario), None, draw)
+    config = _supervising(scenario)
+    supervisor = Supervisor(ports, schedule.signer, schedule.run, config, record, draw)
+    return Operator(schedule, supervisor, settings.eta / settings.rate, _leaders(scenario))
+
+
+def _supervising(scenario: Scenario) -> SupervisorConfig:
+    return SupervisorConfig(
+        agents=_reporters(scenario),
+        trust=_trust(scenario),
+        frame=scenario.frame,
+        course=_course(scenario.own_reference()),
+        roll_call=beats(scenario.timeouts.discovery),
+        patience=beats(scenario.timeouts.step),
+        clockless=scenario.clockless,
+    )
 
 
 def _follower(settings: AgentSettings) -> Agent:
@@ -133,8 +152,7 @@ def _schedule(
 ) -> Schedule:
     if settings.eta < 1:
         raise InputError(f"eta: got {settings.eta}: give at least 1")
-    senders, watches = list(senders), settings.member == MONITOR
-    signer = _signer(settings, CLOCK if watches else settings.member, [CLOCK, *senders])
+    signer = load_signer(settings.keys, key_of(settings.member), [CLOCK, *senders])
     patience = beats(settings.patience)
     if not settings.clockless:
         request = Ack(settings.member, draw(64), scenario=settings.fingerprint)
@@ -144,35 +162,30 @@ def _schedule(
         raise InputError("without a clock, every node needs `rate`, and `start` in Unix seconds")
     steps = settings.start, settings.rate, settings.eta, settings.periods
     calendar = Calendar(*steps, settings.fingerprint)
-    offers = {MONITOR: "done", CLOCK: ""}.get(settings.member, "pulse")
-    return Clockless(ports, signer, patience, calendar, settings.f, len(senders), offers)
+    offers = {MONITOR: topics.DONE, CLOCK: None}.get(settings.member, topics.PULSE)
+    return Clockless(ports, signer, patience, calendar, settings.f, offers, settings.operator)
 
 
-def _orders(
-    schedule: Schedule, settings: MemberSettings, reference: Reference | None, repeats: bool
+def _source(
+    supervised: Supervised, settings: MemberSettings, reference: Reference | None
 ) -> Source:
-    if settings.clockless and (course := _course(reference)):
-        return Orders(schedule, course, settings.eta / settings.rate, repeats)
-    return Source()
+    course = _course(reference)
+    return Orders(supervised, course) if course and settings.clockless else Source()
 
 
 def _course(reference: Reference | None) -> Steered | None:
     return reference if isinstance(reference, Steered) else None
 
 
-def _signer(settings: ClockSettings, owner: str, senders: Iterable[str]) -> Signer:
-    if not settings.keys:
-        return Signer(None, owner)
-    from msrpa_ros.formats.keys import Keyring  # the library takes long to load
-
-    return Signer(Keyring(Path(settings.keys).expanduser(), owner, senders), owner)
-
-
 def _reporters(scenario: Scenario) -> list[str]:
     return [name for agent, name in scenario.names.items() if agent not in scenario.external]
+
+
+def _leaders(scenario: Scenario) -> list[str]:
+    return [scenario.names[leader] for leader in scenario.leaders]
 
 
 def _trust(scenario: Scenario) -> Trust:
     names = scenario.names
     receivers = {name: [names[b] for b in scenario.graph.receivers(a)] for a, name in names.items()}
-    return Trust(receivers, [names[leader] for leader in scenario.leaders], scenario.f)
+    return Trust(receivers, _leaders(scenario), scenario.f)

@@ -2,7 +2,8 @@
 
 A Fast DDS profile holds for a whole process. So a confined child, the gate, subscribes in its
 place, and passes the messages on through a socket pair. That has no name and no address, so there
-is nothing for a stranger to send to, whether forged or recorded.
+is nothing for a stranger to send to, whether forged or recorded. A service is offered
+through the gate in the same way.
 """
 
 import json
@@ -25,9 +26,10 @@ from msrpa_ros.members.ports import BEAT
 from msrpa_ros.ros.loopback import confined_environment
 from msrpa_ros.ros.message_types import type_name
 
-#: Each packet is the number of a topic, then a serialized message.
+#: Each packet is the number of a topic, then a serialized message. The services are numbered on
+#: after the topics, and the answer to one is a packet of JSON.
 NUMBER = struct.Struct("H")
-_LONGEST = 1 << 16
+LONGEST = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,31 @@ class Wanted:
     waiting: deque[bytes] = field(default_factory=lambda: deque(maxlen=10))
 
 
+@dataclass(frozen=True)
+class Offered:
+    """A Trigger service. `answer` gives its `success` and `message`."""
+
+    service: str
+    answer: Callable[[], tuple[bool, str]]
+    waiting: deque[bytes] = field(default_factory=lambda: deque(maxlen=1))
+
+
 class GateLink:
     """One serves all the nodes of a process. It calls back from the loop, by way of `node`."""
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self._wanted: list[Wanted] = []
+        self._offered: list[Offered] = []
         self._gate: subprocess.Popen[bytes] | None = None
         self._arrival = node.create_guard_condition(self._deliver)
         node.every(BEAT, self._tend)
 
-    def add(self, wanted: Wanted) -> None:
-        self._wanted.append(wanted)
+    def add(self, item: Wanted | Offered) -> None:
+        if isinstance(item, Wanted):
+            self._wanted.append(item)
+        else:
+            self._offered.append(item)
         self.close()  # the next beat opens a gate that knows of it
 
     def close(self) -> None:
@@ -65,7 +80,8 @@ class GateLink:
 
     def _tend(self) -> None:
         if self._gate and (status := self._gate.poll()) is not None:
-            gate = f"the gate for {listed(wanted.topic for wanted in self._wanted)}"
+            names = [w.topic for w in self._wanted] + [o.service for o in self._offered]
+            gate = f"the gate for {listed(names)}"
             if status > 0:
                 raise RunError(f"{gate} has failed: see the messages above")
             self._node.get_logger().warning(f"{gate} has ended: starting it again")
@@ -78,13 +94,15 @@ class GateLink:
             "topics": [wanted.topic for wanted in self._wanted],
             "types": [type_name(wanted.kind) for wanted in self._wanted],
             "reliable": [wanted.reliable for wanted in self._wanted],
+            "services": [offered.service for offered in self._offered],
         }
         command = [sys.executable, "-m", "msrpa_ros.nodes", "gate", "--ros-args"]
         command += ["-r", f"__ns:={self._node.get_namespace()}"]
         command += ["-r", f"__node:={self._node.get_name()}_gate"]
         for name, value in parameters.items():
-            command += ["-p", f"{name}:={json.dumps(value)}"]
+            command += ["-p", f"{name}:={json.dumps(value)}"] if value else []
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self._link = ours
         with theirs:
             environment = os.environ | confined_environment()
             self._gate = subprocess.Popen(command, stdin=theirs.fileno(), env=environment)
@@ -92,10 +110,11 @@ class GateLink:
         self._reader.start()
 
     def _read(self, link: socket.socket) -> None:
-        with link:
-            while packet := link.recv(_LONGEST):
+        items: list[Wanted | Offered] = [*self._wanted, *self._offered]
+        with link, suppress(ConnectionResetError):  # the gate left an answer unread
+            while packet := link.recv(LONGEST):
                 (number,) = NUMBER.unpack_from(packet)
-                self._wanted[number].waiting.append(packet[NUMBER.size :])
+                items[number].waiting.append(packet[NUMBER.size :])
                 self._arrival.trigger()
 
     def _deliver(self) -> None:
@@ -106,3 +125,9 @@ class GateLink:
                 except RuntimeError:  # malformed; DDS would have dropped it too
                     continue
                 wanted.callback(message)
+        for offered in self._offered:
+            if offered.waiting:
+                offered.waiting.popleft()
+                answer = json.dumps(offered.answer()).encode()
+                with suppress(OSError):  # the gate has gone
+                    self._link.send(answer)

@@ -24,7 +24,7 @@ class MemberNode(SwarmNode):
     def connect(self) -> None:
         for name, kind, depth, _, latched in self.ports.outputs.values():
             ros_type, _, write = conversion(kind)
-            self._outputs[name] = self.advertise(ros_type, name, depth, latched), write
+            self._outputs[name] = self.advertise(ros_type, self.where(name), depth, latched), write
         for (name, kind, depth, reliable, latched), handler in self.ports.inputs.values():
             ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
@@ -32,15 +32,19 @@ class MemberNode(SwarmNode):
                 self.subscribe_here(ros_type, name, callback, reliable)
             else:
                 self._inputs[name] = self.subscribe(
-                    ros_type, name, callback, depth, reliable, raw=True, latched=latched
+                    ros_type, self.where(name), callback, depth, reliable, raw=True, latched=latched
                 )
         self.every(BEAT, self.on_beat)
+
+    def where(self, topic: str) -> str:
+        """Return the name under which to use one of the member's topics."""
+        return topic
 
     def wall(self) -> int:
         return time.time_ns()
 
     def on_beat(self) -> None:
-        self._handle(self.ports.beat)
+        self.react(self.ports.beat)
         self.finished = self.ports.finished
 
     def carry_out(self, effect: Any) -> None:
@@ -53,15 +57,15 @@ class MemberNode(SwarmNode):
                 self.get_logger().debug(text)
             case Wake(seconds, callback):
                 spent = time.monotonic() - self.ports.now.steady  # on the effects before this
-                self.wake_in(seconds - spent, partial(self._handle, callback))
+                self.wake_in(seconds - spent, partial(self.react, callback))
             case Pace(seconds, callback):
-                self.pace(seconds, partial(self._handle, callback))
+                self.pace(seconds, partial(self.react, callback))
 
     def _on_message(self, handler: Callable[[Any], None], read: Convert, message: Any) -> None:
         if (value := read(message)) is not None:
-            self._handle(handler, value)
+            self.react(handler, value)
 
-    def _handle(self, callback: Callable[..., None], *message: Any) -> None:
+    def react(self, callback: Callable[..., None], *message: Any) -> None:
         for effect in self.ports.handle(Now(time.monotonic(), self.wall()), callback, *message):
             if type(effect) is Send:
                 publisher, write = self._outputs[effect.topic]

@@ -20,10 +20,12 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
+from std_srvs.srv import Trigger
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.members.ports import BEAT, as_stamp
 from msrpa_ros.ros.conversions import time_of
+from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
 from msrpa_ros.ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
 from msrpa_ros.ros.parameters import as_field
 from msrpa_ros.ros.reservation import reserve
@@ -92,6 +94,8 @@ class SwarmNode(Node):
     finished: bool | None = None
     #: Whether this is a process of several agents. Those go without parameter services.
     packed = False
+    #: Whether the lean executor can serve it. That has no service clients.
+    lean = True
     _alarm: Any = None
     _gate: ClassVar[Any] = None
 
@@ -163,10 +167,23 @@ class SwarmNode(Node):
         if not _gated():
             self.subscribe(kind, topic, callback, reliable=reliable)
             return
-        from msrpa_ros.ros.gate_link import GateLink, Wanted
+        self._gate_link().add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))
 
+    def serve_here(self, service: str, answer: Callable[[], tuple[bool, str]]) -> None:
+        """Offer a Trigger service that can move robots: if confined, to this host alone."""
+        if _gated():
+            self._gate_link().add(Offered(self.resolve_service_name(service), answer))
+            return
+
+        def respond(_: Any, response: Any) -> Any:
+            response.success, response.message = answer()
+            return response
+
+        self.create_service(Trigger, service, respond)
+
+    def _gate_link(self) -> GateLink:
         SwarmNode._gate = SwarmNode._gate or GateLink(self)
-        SwarmNode._gate.add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))
+        return SwarmNode._gate
 
     def create_subscription(
         self, kind: Any, topic: str, callback: Any, *rest: Any, **keys: Any

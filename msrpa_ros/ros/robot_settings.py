@@ -64,6 +64,7 @@ class ControllerSettings(DriveSettings):
     neighbours: list[str] = about("With avoid: poses, the topics of the other robots' poses.")
     neighbour_origins: list[float] = about("x, y and yaw of each, if those topics are odometry.")
     memory: str = about("File that tells a restarted controller of a jump; empty for none.", "")
+    keys: str = about("Folder with its agent's key, with which it confirms a stop.", "")
 
     @property
     def setup(self) -> Setup:

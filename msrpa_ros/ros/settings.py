@@ -12,14 +12,19 @@ def about(text: str, default: Any = None) -> Any:
 
 
 @dataclass(frozen=True)
-class ClockSettings:
+class SharedSettings:
     scenario: str = about("A scenario's path or bundled name. It fills in what is not given.", "")
     fingerprint: str = about("Hash of the scenario. Members that have one must have the same.", "")
     keys: str = about("Folder of signing keys; empty for none.", "")
 
 
 @dataclass(frozen=True)
-class MemberSettings(ClockSettings):
+class ClockSettings(SharedSettings):
+    record: str = about("File that keeps the swarm's state through a restart of this node.", "")
+
+
+@dataclass(frozen=True)
+class MemberSettings(SharedSettings):
     member: str = about("Its name, and its key's. An agent's default is from its namespace.", "")
     f: int = about("How many inputs may lie.", 0)
     eta: int = about("Steps in a period.", 1)
@@ -31,6 +36,12 @@ class MemberSettings(ClockSettings):
     start: float = about("Without a clock: when period 1 begins, in Unix seconds.", 0.0)
     rate: float = about("Without a clock: steps a second.", 0.0)
     periods: int = about("Without a clock: how many periods to run; 0 for no end.", 0)
+    operator: bool = about("Without a clock: whether to wait for the operator's word.", False)
+
+
+@dataclass(frozen=True)
+class OperatorSettings(MemberSettings, ClockSettings):
+    pass
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,7 @@ class AgentSettings(MemberSettings):
     on_no_quorum: str = about("hold or repeat_input.", "hold")
     initial: list[float] = about("The state at the start.")
     offset: list[float] = about("Its place in the formation.")
+    robot: bool = about("Whether a controller must confirm a stop before the agent does.", True)
     links: str = about("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
 
 

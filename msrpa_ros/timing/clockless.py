@@ -1,18 +1,15 @@
-"""Without a clock node: a member counts steps from `start` on its own wall clock.
+"""Without a clock node: a member counts steps from `start` on its host's clock.
 
-A vote names its period and counts only in it, so a wrong time costs periods and never a false
-value. The care here is for getting back:
+A vote names its period and counts only in it, so a wrong time costs periods. The rules are:
 
-- The count runs on the steady clock, and follows the wall clock only in small corrections. A jump
-  is taken over once f + 1 neighbours keep that time and too few keep ours. So a wild one is
-  ignored, and leaves no far-off period that the member would have to wait for.
-- No step is taken twice. After a correction backward, the member waits.
+- The time is the host's. If the host's clock jumps, the member follows once the jump has lasted.
+- After starting, and after a jump, it acts only once someone confirms that time: the operator, or
+  f + 1 in-neighbours. Those are never asked what the time is, only whether ours is off.
+- It does not act in periods that the operator has long left behind.
 - One that was held up briefly takes the steps that it missed, whose votes are still in its queues.
-- A member that starts late listens first, so that it does not begin by a wrong clock. If it hears
-  nobody, it begins all the same. Should its time then prove wild, it starts afresh.
 
-Followers read the time off the votes that they hear anyway. Leaders have no use for votes, so each
-agent also sends a few empty broadcasts a second on `pulse`.
+Followers read their neighbours' time off the votes. Leaders have no use for votes, so each agent
+also sends a few empty broadcasts a second on `pulse`. A stopped agent sends neither.
 """
 
 import hashlib
@@ -25,11 +22,14 @@ from msrpa_ros.members.messages import Broadcast, Empty, Header, Tick
 from msrpa_ros.members.ports import BEAT, Ports, Wake, beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.security.signer import Signer
+from msrpa_ros.timing.neighbour_clocks import NeighbourClocks
 
-#: Beats that the neighbours must disagree for. After a stall of our own they seem late at first.
+#: Beats that neighbours must agree or disagree for. After a stall they seem late at first.
 _SURE = beats(1)
-#: Seconds ahead that are too long to wait out.
-_WILD = 2.0
+#: Beats that a jump of the clock must last; and the seconds back that are too long to wait out.
+_LASTING, _FAR_BACK = beats(2), 2.0
+#: Periods by which the operator may have been ahead.
+_BEHIND = 3
 #: Seconds that a member may be held up, and still take every step.
 _CATCH_UP = 0.25
 #: The part of a step by which a follower that lacks its value draws the period out.
@@ -60,7 +60,10 @@ class Calendar:
 
 
 class Clockless(Schedule):
-    """It hears `neighbours` agents, of which `f` may lie. It `offers` `pulse`, `done` or ""."""
+    """Of its neighbours, `f` may lie. It `offers` PULSE, DONE or nothing.
+
+    If the swarm has no `operator`, nobody can have stopped it, and silence confirms the time.
+    """
 
     def __init__(
         self,
@@ -69,59 +72,35 @@ class Clockless(Schedule):
         patience: int,
         calendar: Calendar,
         f: int,
-        neighbours: int,
-        offers: str,
+        offers: topics.Topic | None,
+        operator: bool,
     ) -> None:
         super().__init__(ports, signer, patience)
-        self.run, self._calendar, self._quorum = calendar.run, calendar, f + 1
-        #: How far a neighbour may seem ahead; and behind, since its messages take time as well.
-        self._skew, self._lag = calendar.period / 2, calendar.period
+        self.run, self._calendar, self._operator = calendar.run, calendar, operator
+        memory = max(patience * BEAT, 2 * calendar.period)
+        self._neighbours = NeighbourClocks(calendar.rate, calendar.period, f, memory)
         self._grace = min(_GRACE / calendar.rate, _CATCH_UP / 2)
-        self._memory = max(patience * BEAT, 2 * calendar.period)
-        self._beats_to_listen = 2 * patience if neighbours > f else 0
-        #: The steady clock's reading at `start`, by the count; and how far the wall clock is ahead.
-        self._zero = self._jump = 0.0
-        #: How far each neighbour was ahead of the count, and when.
-        self._leads: dict[str, tuple[float, float]] = {}
-        self._beats_off = 0
-        #: Whether it has ever kept the swarm's time.
-        self._confirmed = False
+        #: The steady clock's reading at `start`, and by how much the host's clock has jumped.
+        self._zero, self._jump = math.nan, 0.0
+        self._age = self._beats_jumped = self._beats_off = self._beats_agreed = self._beats_idle = 0
         self._offers, self._pulsed = offers, -math.inf
-        if offers:
-            ports.advertise(topics.PULSE if offers == "pulse" else topics.DONE)
+        ports.advertise(*filter(None, [offers]))
 
-    # The neighbours' times
+    def time(self) -> float:
+        now = self.ports.now
+        zero = now.steady - (now.wall / 1e9 - self._calendar.start)
+        jumped = abs(self._zero - zero) > self._neighbours.skew
+        self._zero, self._jump = (self._zero, self._zero - zero) if jumped else (zero, 0.0)
+        return now.steady - self._zero
 
-    def wants_time_of(self, sender: str) -> bool:
-        return sender not in self._leads or self.ports.now.steady - self._leads[sender][1] >= BEAT
+    def check_time(self, time: float) -> None:
+        self.sure_of_time |= abs(time - self.time()) <= max(self._calendar.period, BEAT)
 
-    def note_time_of(self, sender: str, step: int) -> None:
-        if not (step and self.wants_time_of(sender)):
-            return
-        now, lead = self.ports.now.steady, (step - 1) / self._calendar.rate - self._count()
-        # A message is only ever late, or replayed: of recent readings, the highest is the best.
-        before, when = self._leads.get(sender, (-math.inf, -math.inf))
-        if lead >= before - self._skew or now - when > self._memory / 2:
-            self._leads[sender] = lead, now
-        if not self.tick.step and self._keeping(0.0):
-            self._advance()
+    def wants_time(self, sender: str, step: int) -> bool:
+        return self._neighbours.wants(sender, step, self.ports.now.steady)
 
-    def _fresh_leads(self) -> list[float]:
-        since = self.ports.now.steady - self._memory
-        return sorted(lead for lead, when in self._leads.values() if when >= since)
-
-    def _keeping(self, lead: float) -> bool:
-        """Tell whether an honest neighbour must keep a time that is `lead` ahead of the count."""
-        leads = self._fresh_leads()
-        return sum(-self._lag <= other - lead <= self._skew for other in leads) >= self._quorum
-
-    def _error(self) -> float:
-        """Return how far the count is ahead of the neighbours, or 0 if that is not known."""
-        leads = self._fresh_leads()
-        if len(leads) < self._quorum or self._keeping(0.0):
-            return 0.0
-        behind, ahead = leads[self._quorum - 1], leads[-self._quorum]
-        return -behind if behind < -self._lag else -ahead if ahead > self._skew else 0.0
+    def note_time(self, sender: str, step: int) -> None:
+        self._neighbours.note(sender, step, self.ports.now.steady)
 
     def _reject(self, sender: str) -> None:
         super()._reject(sender)
@@ -131,89 +110,86 @@ class Clockless(Schedule):
             "signature",
         )
 
-    # Our own
-
-    def _count(self) -> float:
-        """Return the seconds since `start`."""
-        now = self.ports.now
-        self._jump = now.wall / 1e9 - self._calendar.start - (now.steady - self._zero)
-        if abs(self._jump) <= self._skew or not self.tick.step:
-            self._take_over_jump()
-        return now.steady - self._zero
-
-    def _take_over_jump(self) -> None:
-        jump, self._jump = self._jump, 0.0
-        self._zero -= jump
-        if abs(jump) > self._skew:
-            self._leads = {name: (lead - jump, when) for name, (lead, when) in self._leads.items()}
-
     def _keep_time(self) -> None:
-        started, error = self._count() >= 0, self._error()
-        if self._jump and error and self._keeping(self._jump):
-            self.ports.info(f"its clock was set by {self._jump:+.3g} s, and the neighbours agree")
-            if self._jump < -_WILD and not self._confirmed:
-                self.ports.warn("it began by a wrong clock, and nobody heard it: starting afresh")
-                self.tick = Tick()
-                self._member.on_join()
-            self._take_over_jump()
-            error = 0.0
-        elif self._jump:
-            self.ports.warn(
-                f"its clock has jumped by {self._jump:+.3g} s: counting on as before, until the "
-                "neighbours keep that time too or this is restarted",
-                "jump",
-            )
-        self._confirmed = self._confirmed or self.tick.period == 1 or self._keeping(0.0)
+        calendar, time, self._age = self._calendar, self.time(), self._age + 1
+        if self._age == 1 and 0 < calendar.periods * calendar.period < time:
+            raise RunError("by this host's clock the run is over: check `start`, and the clock")
+        self._beats_jumped = self._beats_jumped + 1 if self._jump else 0
+        if self._beats_jumped > _LASTING:
+            self._follow_jump()
+        self._compare_clocks()
+        if self.time() < 0 and not self.tick.step:
+            self.tick = Tick(Header(self.ports.now.stamp))
+            self._member.on_roll_call()
+        self._advance()
+
+    def _follow_jump(self) -> None:
+        self.ports.warn(f"its host's clock has been set by {self._jump:+.3g} s: following it")
+        if self._jump < -_FAR_BACK:
+            self.tick = Tick()
+            self._member.on_join()
+        self._zero -= self._jump
+        self.sure_of_time, self._beats_off, self._beats_agreed = False, _SURE, 0
+
+    def _compare_clocks(self) -> None:
+        error = self._neighbours.error(self._zero, self.ports.now.steady)
         self._beats_off = self._beats_off + 1 if error else 0
-        self.adrift = self._beats_off >= _SURE
-        if self.adrift:
+        self._beats_agreed = self._beats_agreed + 1 if error == 0 else 0
+        self._beats_idle = (
+            0 if self.stopped or self._acts or self.time() < 0 else self._beats_idle + 1
+        )
+        self.adrift, waited = self._beats_off >= _SURE, self._beats_idle > 2 * self.patience
+        at_start = -1 < self.time() < self._calendar.period
+        alone = not (self._operator or error) and (waited or at_start)
+        if self._beats_agreed >= _SURE or alone:
+            self.sure_of_time = True
+            self.informed |= self._age > self.patience or not self._operator
+        if error and self.adrift:
             how = "ahead of its neighbours', or they lag" if error > 0 else "behind its neighbours'"
             self.ports.warn(
                 f"its clock is about {abs(error):.3g} s {how}, and a period allows "
-                f"{self._skew:.3g} s: synchronize the clocks, as chrony does",
+                f"{self._neighbours.skew:.3g} s: synchronize the clocks, as chrony does",
                 "error",
             )
-        if not (started or self.tick.step):
-            self.tick = Tick(Header(self.ports.now.stamp))
-            self._member.on_roll_call()
-        elif not error:
-            self._beats_to_listen = max(self._beats_to_listen - 1, 0)
-        self._advance()
+        elif waited and self._offers:
+            self.ports.warn(
+                "holding until the operator, or enough neighbours, confirm that the swarm runs at "
+                "this time: start the operator's host, and check the network and the clocks",
+                "holding",
+            )
+
+    @property
+    def _acts(self) -> bool:
+        behind = self.swarms_period - self.time() / self._calendar.period
+        return self.going and self.sure_of_time and behind <= _BEHIND
 
     def _advance(self) -> None:
-        calendar, tick, count = self._calendar, self.tick, self._count()
+        calendar, tick, time = self._calendar, self.tick, self.time()
         if tick.done:
             return
-        late = count - tick.step / calendar.rate
-        in_turn = tick.step and 0 <= late <= _CATCH_UP
-        step = tick.step + 1 if in_turn else math.floor(count * calendar.rate) + 1
-        period, wait = (step - 1) // calendar.eta + 1, step / calendar.rate - count
-        if step > tick.step and (tick.step or self._may_begin(period)):
-            self._pulse(period, step)
-            if in_turn and late < self._grace and period > tick.period and self._member.undecided():
-                wait = self._grace - late
-            elif 0 < calendar.periods < period:
-                self._end()
-                return
-            else:
-                self.tick = Tick(Header(self.ports.now.stamp), period, step)
-                self._member.on_step(self.tick)
+        late = time - tick.step / calendar.rate
+        in_turn = self._acts and tick.step and 0 <= late <= _CATCH_UP
+        step = tick.step + 1 if in_turn else math.floor(time * calendar.rate) + 1
+        period, wait = (step - 1) // calendar.eta + 1, step / calendar.rate - time
+        self._pulse(period, step)
+        if in_turn and late < self._grace and period > tick.period and self._member.undecided():
+            wait = self._grace - late
+        elif 0 < calendar.periods < period:
+            self._end()
+            return
+        elif step > tick.step and self._acts:
+            self._begin(Tick(Header(self.ports.now.stamp), period, step))
         self.ports.emit(Wake(wait, self._advance))
 
     def _pulse(self, period: int, step: int) -> None:
-        if self._offers == "pulse" and abs(step - self._pulsed) > _PULSE * self._calendar.rate:
+        due = step > 0 and abs(step - self._pulsed) > _PULSE * self._calendar.rate
+        if due and self.going and self._offers is topics.PULSE:
             self._pulsed = step
             self.ports.send(topics.PULSE, self.signer.sign(Broadcast(period, (), step), self.run))
 
-    def _may_begin(self, period: int) -> bool:
-        unopposed = not self._beats_to_listen and not self._error()
-        return period == 1 or unopposed or self._keeping(0.0)
-
     def _end(self) -> None:
-        if not self.tick.step:
-            raise RunError("by this host's clock the run is over: check `start`, and the clock")
         header = Header(self.ports.now.stamp)
         self.tick = Tick(header, self._calendar.periods, self.tick.step, done=True)
         self._member.on_done()
-        if self._offers == "done":
+        if self._offers is topics.DONE:
             self.ports.send(topics.DONE, Empty())

@@ -12,7 +12,7 @@ from msrpa_ros.members.ports import BEAT, Ports, beats
 from msrpa_ros.members.roster import ACKS_A_TICK, differ, ticket
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.protocol.values import Value, as_value
+from msrpa_ros.protocol.values import as_value
 from msrpa_ros.security.signer import Signer
 
 _NEWCOMER = beats(20)
@@ -39,7 +39,6 @@ class Membership(Schedule):
         self._request, self._give_up, self._course = request, give_up, course
         self.lost = True
         self._runs: set[int] = set()
-        self._goal: Value = ()
         self._period = self._finished_step = self._serial = self._ticks = 0
         self._age = self._beats_unheard = self._beats_silent = 0
         ports.advertise(topics.ACK)
@@ -57,7 +56,7 @@ class Membership(Schedule):
         self._serial, self._beats_silent = self._serial + 1, 0
         member, session, _, scenario = self._request[:4]
         state = self.run, self.lost, self.ready, self._finished_step, self._period
-        ack = Ack(member, session, self._serial, scenario, *state, self.reference, self._goal)
+        ack = Ack(member, session, self._serial, scenario, *state)
         self.ports.send(topics.ACK, self.signer.sign(ack, self.run))
 
     def _on_tick(self, tick: Tick) -> None:
@@ -74,6 +73,7 @@ class Membership(Schedule):
                 return
             self._runs.add(tick.run)
             self.run, self._finished_step, self.tick = tick.run, 0, Tick()
+            self.informed = False  # until the new clock has heard what it remembers
             self._member.on_join()
         if self.lost and self._period:
             self.ports.info("the clock is back")
@@ -96,11 +96,10 @@ class Membership(Schedule):
             self.ports.warn(
                 f"the new clock is in period {tick.period:,}: going back from {self._period:,}"
             )
-        self.tick, self._period = tick, tick.period
+        self._period = tick.period
         if self._course:
-            self._course.position = self.reference = tick.reference
-            self._course.goal = self._goal = tick.goal
-        self._member.on_step(tick)
+            self._course.position, self._course.goal = tick.reference, tick.goal
+        self._begin(tick)
 
     def _is_news(self, tick: Tick) -> bool:
         if self.tick.done or (tick.run == self.run and tick.serial <= self._ticks):

@@ -32,10 +32,10 @@ class Realtime(AgentMember):
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
         agent, schedule = self._agent, self.schedule
         idle = sender in self._greeted and self._changes_nothing(message)
-        if idle and not schedule.wants_time_of(sender):
+        if idle and not schedule.wants_time(sender, message.step):
             return  # spare the signature check
         if self._hear(sender, message):
-            schedule.note_time_of(sender, message.step)
+            schedule.note_time(sender, message.step)
             if self._period_open and agent.decide() and not isinstance(agent, Compromised):
                 self._speak()
 

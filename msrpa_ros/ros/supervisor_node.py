@@ -1,0 +1,78 @@
+"""What the clock and the operator node share: the services `stop` and `resume`, and the record."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from msrpa_ros.members.recovery import Record
+from msrpa_ros.members.supervisor import Supervisor
+from msrpa_ros.ros.member_node import MemberNode
+from msrpa_ros.ros.record_file import RecordFile
+
+#: Seconds that `stop` waits for confirmations, and between its repeats meanwhile.
+_PATIENCE, _REPEAT = 2.0, 0.1
+
+T = TypeVar("T")
+
+
+class _Call(NamedTuple):
+    serial: int
+    deadline: float
+    over: Any
+
+
+class SupervisorNode(MemberNode):
+    """Call `read_record`, put the member together, and call `supervise` in place of `connect`."""
+
+    def read_record(self, path: str) -> Record:
+        self._file = RecordFile(path)
+        return self._file.read()
+
+    def supervise(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        self._calls: list[_Call] = []
+        self.connect()
+        # Anyone may stop the swarm. Confirmations must still come in while that call waits.
+        self.create_service(Trigger, "stop", self._on_stop, callback_group=ReentrantCallbackGroup())
+        self.serve_here("resume", lambda: self._change(supervisor.resume))
+        self._repeater = self.every(_REPEAT, self._await_confirmations)
+        self._repeater.cancel()
+
+    def on_beat(self) -> None:
+        super().on_beat()
+        self._file.keep(self._supervisor.record)
+        if self._file.problem:
+            warning = f"a restart may forget the swarm's state: {self._file.problem}"
+            self.react(self.ports.warn, warning, "record")
+
+    def close(self) -> None:
+        self._file.close(self._supervisor.record)
+
+    def _change(self, method: Callable[[], T]) -> T:
+        results: list[T] = []
+        self.react(lambda: results.append(method()))
+        self._file.keep(self._supervisor.record)
+        return results[0]
+
+    async def _on_stop(self, _: Any, response: Any) -> Any:
+        serial, over = self._change(self._supervisor.stop), Future(executor=self.executor)
+        if not self._calls:
+            self._repeater.reset()
+        self._calls.append(_Call(serial, time.monotonic() + _PATIENCE, over))
+        await over
+        response.success, response.message = self._supervisor.answer_to_stop(serial)
+        return response
+
+    def _await_confirmations(self) -> None:
+        for call in list(self._calls):
+            if time.monotonic() > call.deadline or not self._supervisor.unconfirmed(call.serial):
+                self._calls.remove(call)
+                call.over.set_result(None)
+        if self._calls:
+            self.react(self._supervisor.publish)  # in case it was lost
+        else:
+            self._repeater.cancel()
