@@ -1,6 +1,7 @@
 """100,000 seeded fault schedules on swarms in memory: `cluster.py [COUNT]`.
 
-test/support/faults.py has the schedules, and what must hold in each. One in 200 runs with keys.
+test/support/faults.py has the schedules, and checks.py what must hold in each. All messages are
+signed: in one schedule of 200 with Ed25519, and in the others with a keyed hash, which is quicker.
 """
 
 import sys
@@ -12,12 +13,13 @@ from pathlib import Path
 from harness import benchmark, judge
 
 from msrpa_ros import keygen
+from support.cluster import QUICK_KEYS
 from support.faults import play
 
 
 def outcome(keys: Path, seed: int) -> str:
     try:
-        return play(seed, keys="" if seed % 200 else keys).scenario.timing
+        return play(seed, keys=QUICK_KEYS if seed % 200 else keys).scenario.timing
     except Exception as failure:
         print(f"seed {seed}: {failure!r}", flush=True)
         return "failed"

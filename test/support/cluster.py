@@ -5,12 +5,14 @@ the very objects that run on ROS. Only the transport and the time are its own.
 """
 
 import dataclasses
+import hashlib
 import heapq
 import itertools
 import math
 import random
 from collections import Counter, defaultdict
 from pathlib import Path
+from unittest import mock
 
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
@@ -18,21 +20,43 @@ from msrpa_ros.bringup.wiring import Wiring
 from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point
 from msrpa_ros.members.monitor import Gathered, outcomes
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
+from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.values import padded
 from msrpa_ros.ros import factories, settings
+from msrpa_ros.ros.signers import load_signer
+from msrpa_ros.security.signer import Signer
 
 OPERATOR = "operator"
 #: The wall clocks' reading at time 0, and the time at which a clockless run starts.
 EPOCH, START = 1_800_000_000, 1.0
 #: Seconds that a message takes at most, and that DDS takes to connect a new process at most.
 LATENCY, DISCOVERY = 0.01, 0.3
+#: In place of a folder of keys: signatures that are quick to make, and as good among friends.
+QUICK_KEYS = "quick"
 
 _KINDS = {
     "agent": (factories.agent, settings.AgentSettings),
     "clock": (factories.clock, settings.ClockSettings),
     "monitor": (factories.monitor, settings.MonitorSettings),
-    "operator": (factories.operator, settings.MemberSettings),
+    "operator": (factories.operator, settings.OperatorSettings),
 }
+
+
+class _QuickKeys:
+    def __init__(self, owner):
+        self._owner = owner
+
+    def sign(self, data, owner=None):
+        return hashlib.blake2s(data, key=(owner or self._owner).encode()).digest()
+
+    def verify(self, sender, data, signature):
+        return 0 < len(sender) < 32 and signature == self.sign(data, sender)
+
+
+def _signer(folder, owner, senders):
+    if Path(folder).name == QUICK_KEYS:
+        return Signer(_QuickKeys(owner), owner)
+    return load_signer(folder, owner, senders)
 
 
 @dataclasses.dataclass
@@ -59,12 +83,16 @@ class Cluster:
     """`sent[topic]` has every message, `log` every line, `gathered` the monitor's periods.
 
     `forgers[name](message)` may change what a process sends; with keys it is signed anew.
+    Each of `watchers` is shown every message that is sent, with its process and topic.
     """
 
     def __init__(self, scenario, seed=0, keys="", hosts=None, without=()):
         self.scenario, self.rng, self.time = scenario, random.Random(seed), 0.0
         self.sent, self.log, self.gathered = defaultdict(list), [], []
         self.processes, self.forgers, self.starts = {}, {}, Counter()
+        #: The supervisor's file, which is written at each of its beats.
+        self.record, self.watchers = Record(), []
+        self.supervising = OPERATOR if scenario.clockless else CLOCK
         self.hosts = defaultdict(Host, hosts or {})
         #: Faults of the network: the chance of a loss, extra seconds at most, who is cut off.
         self.loss, self.delay, self.island = 0.0, 0.0, set()
@@ -77,7 +105,7 @@ class Cluster:
         self.nodes[MONITOR] = wiring.monitor()
         if not scenario.clockless:
             self.nodes[CLOCK] = wiring.clock()
-        elif scenario.steered:
+        else:
             self.nodes[OPERATOR] = wiring.operator()
         for name in self.nodes:
             if name not in without:
@@ -93,7 +121,11 @@ class Cluster:
         if name == MONITOR:
             scenario = dataclasses.replace(scenario, reference=scenario.own_reference())
         ports = Ports(lambda topic: self._publishers(process.topics[topic]))
-        member = make(ports, given, scenario if given.scenario else None, self.rng.getrandbits)
+        arguments = ports, given, scenario if given.scenario else None, self.rng.getrandbits
+        with mock.patch.object(factories, "load_signer", _signer):
+            member = make(*arguments, *[self.record] * (name == self.supervising))
+        if name == self.supervising:
+            ports.on_beat.append(self._keep_record)
         process = Process(name, ports, member, self.time + self.rng.random() * DISCOVERY)
         for topic in (*ports.inputs, *ports.outputs):
             process.topics[topic] = node.remappings.get(topic, f"{node.namespace}/{topic}")
@@ -102,6 +134,13 @@ class Cluster:
         self.processes[name] = process
         self.starts[name] += 1
         self.after(self.rng.random() * BEAT, self._repeat, process, BEAT, ports.beat)
+
+    def relaunch(self, *names):
+        """Start these again as a new launch does, which has no record of the last."""
+        if self.supervising in names:
+            self.record = Record()
+        for name in names:
+            self.start(name)
 
     def kill(self, name):
         if process := self.processes.pop(name, None):
@@ -121,6 +160,14 @@ class Cluster:
 
     def steer(self, *goal):
         self.publish("/goal_pose", Point(Header(), padded(goal)))
+
+    def call(self, service):
+        """Call `stop` or `resume`, and return what the supervisor's method does."""
+        answers = []
+        method = getattr(self.supervisor, service)
+        self._handle(self.processes[self.supervising], lambda: answers.append(method()))
+        self._keep_record()
+        return answers[0]
 
     # Time
 
@@ -150,6 +197,13 @@ class Cluster:
         """The last period that the monitor has gathered."""
         return self.gathered[-1].period if self.gathered else -1
 
+    @property
+    def supervisor(self):
+        return self.processes[self.supervising].member.supervisor
+
+    def setpoints(self, agent):
+        return [point.position[0] for point in self.sent[f"/{self.scenario.names[agent]}/setpoint"]]
+
     def tick_of(self, name):
         return self.processes[name].member.schedule.tick
 
@@ -167,6 +221,9 @@ class Cluster:
         return [line for who, line in self.log if who == name and text in line]
 
     # The driver
+
+    def _keep_record(self):
+        self.record = self.supervisor.record
 
     def _publishers(self, topic):
         return sum(
@@ -236,6 +293,8 @@ class Cluster:
             message = self._signed_anew(sender.member.schedule, forged)
         topic, time, draw = sender.topics[topic], self.time, self.rng.random
         self.sent[topic].append(message)
+        for watch in self.watchers:
+            watch(sender, topic, message)
         if time < sender.connected_at:
             return
         island = self.island

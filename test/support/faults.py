@@ -1,24 +1,19 @@
-"""Random swarms under random faults, and what must hold of every one.
+"""Random swarms under random faults. support/checks.py has what must hold in every one."""
 
-- No honest follower accepts a false value, and no honest agent is a suspect.
-- Liars choose neither the period nor the goal of a restarted clock.
-- The end of the last fault is *noticed* once every agent has begun a step of the live run that
-  began after it. That takes at most NOTICED seconds, and RECOVERY periods later all track again.
-"""
-
+import math
 import random
-from collections import defaultdict
 
-from msrpa_ros import make_scenario
-from msrpa_ros.members.messages import CLOCK, MONITOR, Ack
+from msrpa_ros import RunError, make_scenario
+from msrpa_ros.members.messages import MONITOR
+from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.adversaries import BUILT_IN
-from msrpa_ros.protocol.values import within
-from support.cluster import DISCOVERY, OPERATOR, START, Cluster, Host
+from support.checks import NOTICED, Referee, assert_nothing_false, assert_recovery
+from support.cluster import DISCOVERY, OPERATOR, QUICK_KEYS, Cluster, Host
+from support.mischief import lie_in_every_way, replay
 
-RECOVERY, NOTICED = 3, 6.0
 TIMINGS = ("lockstep", "realtime", "clockless")
-FAULTS = ("delay", "loss", "partition", "stall", "restart", "relaunch", "jump")
-FALSE_GOAL = (-777.0,)
+FAULTS = ("delay", "loss", "partition", "stall", "restart", "new address", "relaunch")
+FAULTS += ("jump", "stop", "stop", "replay")
 LINE = {"kind": "waypoints", "points": [0, 1e9], "speed": 1}
 #: Three leaders, three followers, and a reference that is the period's number.
 SMALL = {
@@ -30,7 +25,7 @@ SMALL = {
     "periods": 0,
     "reference": LINE,
 }
-_LONG = 1000
+_LEAP = 10.0
 _LIARS = [kind for kind in BUILT_IN if kind != "flood"] + [{"kind": "flood", "count": 3}]
 
 
@@ -49,7 +44,7 @@ def random_scenario(rng, timing):
     references = {
         "script": LINE,
         "noise": LINE | {"noise": 0.125},
-        "goal": {"kind": "goal", "start": [0], "speed": 1},
+        "goal": {"kind": "goal", "start": [0], "speed": _LEAP},
     }
     return make_scenario(
         graph={"kind": "edges", "edges": edges, "directed": rng.random() < 0.7},
@@ -62,7 +57,7 @@ def random_scenario(rng, timing):
         seed=rng.getrandbits(32),
         reference=references[reference],
         adversaries={rng.choice(agents): rng.choice(_LIARS)},
-        timeouts={"step": 0.5, "discovery": 3.5},
+        timeouts={"step": 0.5, "discovery": 8},
     )
 
 
@@ -74,149 +69,117 @@ def skewed_hosts(rng, scenario):
     return {name: Host(rng.uniform(-spread, spread), rng.uniform(-drift, drift)) for name in names}
 
 
-def play(seed, timings=TIMINGS, keys=""):
-    """Play one seeded schedule of faults, and assert all of the above."""
+def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
+    """Play one seeded schedule of faults, and assert all that must hold."""
     rng = random.Random(seed)
     scenario = random_scenario(rng, rng.choice(timings))
     hosts = skewed_hosts(rng, scenario) if scenario.clockless else None
     cluster = Cluster(scenario, seed, keys, hosts)
-    for liar in scenario.adversaries:
-        cluster.forgers[scenario.names[liar]] = boast
-    if rng.random() < 0.5:  # the swarm has been running for long
-        cluster.forgers[MONITOR] = lambda ack: (
-            ack._replace(period=_LONG) if type(ack) is Ack else ack
-        )
-    cluster.run_until(lambda: _steps(cluster), "the start")
-    cluster.forgers.pop(MONITOR, None)
-    cluster.run(START / 2)
-    if scenario.steered:
-        cluster.steer(1000.0)
-    ends = [_plan_fault(rng, cluster) for _ in range(rng.randint(1, 3))]
-    cluster.run(max(ends) + 1e-3)
-    _assert_recovery(cluster)
+    referee = Referee(cluster)
+    try:
+        _get_under_way(rng, cluster, referee)
+        lie_in_every_way(rng, cluster)
+        faults = rng.choices(FAULTS, k=rng.randint(1, 4))
+        cluster.run(max(_plan(fault, rng, cluster, referee) for fault in faults) + 1e-3)
+        cluster.run_until(lambda: _all_have_answered(cluster), "the roll call", NOTICED)
+        assert referee.resume()[0]
+        if scenario.steered and not cluster.supervisor.record.orders:  # nobody remembers
+            cluster.steer(0.0)
+            cluster.run_until(lambda: cluster.supervisor.record.orders, "an order", NOTICED)
+        assert_recovery(cluster)
+    except RunError as error:
+        raise AssertionError(f"a member exited: {error}") from error
     assert_nothing_false(cluster)
     return cluster
 
 
-def boast(message):
-    """Tell a restarted clock of a period and a goal that never were."""
-    if type(message) is not Ack:
-        return message
-    return message._replace(period=10**6, reference=FALSE_GOAL, goal=FALSE_GOAL)
+def _get_under_way(rng, cluster, referee):
+    """Bring the swarm far from its start and from an old goal, where it then must not return."""
+    scenario, honest = (
+        cluster.scenario,
+        cluster.scenario.having("leader") + cluster.scenario.having("follower"),
+    )
+
+    def beyond(x):
+        return all((path := cluster.setpoints(agent)) and path[-1] >= x for agent in honest)
+
+    if scenario.steered:
+        cluster.steer(-_LEAP)
+        cluster.run_until(lambda: -_LEAP in cluster.setpoints(honest[0]), "the old goal")
+        referee.highest = rng.choice([2 * _LEAP, 1e6])  # it parks, or it keeps moving
+        cluster.steer(referee.highest)
+        cluster.run_until(lambda: beyond(2 * _LEAP), "the new goal")
+        referee.lowest = _LEAP
+    else:
+        cluster.run_until(lambda: beyond(4), "the start")
+        referee.lowest, referee.highest = 2, 500
 
 
-def _plan_fault(rng, cluster):
+def _all_have_answered(cluster):
+    """Until then, what a member remembers may still stop the swarm."""
+    supervisor, names = cluster.supervisor, (MONITOR, *cluster.scenario.names.values())
+    return not supervisor.calling and all(map(supervisor.heard, names))
+
+
+def _plan(fault, rng, cluster, referee):
     """Schedule a fault, and return the seconds until it is over."""
-    fault, begins, lasts = rng.choice(FAULTS), rng.random(), rng.uniform(0.1, 2)
-    names = list(cluster.nodes)
+    begins, lasts, names = 2 * rng.random(), rng.uniform(0.1, 2), list(cluster.nodes)
     victims, ends = rng.sample(names, rng.randint(1, 3)), begins + lasts
+
+    def call(method):
+        if cluster.supervising in cluster.processes:
+            method()
+
+    def kill(name):
+        cluster.kill(name)
+        if fault == "relaunch" and name == cluster.supervising:
+            cluster.record = Record()
+        referee.look_for_memory()
+
+    def start(name):
+        kill(name)
+        cluster.start(name)
+
     if fault in ("delay", "loss", "partition"):
         bad = {"delay": rng.uniform(0, 0.4), "loss": rng.random(), "partition": set(victims)}[fault]
         attribute = "island" if fault == "partition" else fault
         cluster.after(begins, setattr, cluster, attribute, bad)
         cluster.after(ends, setattr, cluster, attribute, type(bad)())
         return ends + (bad if fault == "delay" else 0.25 if fault == "loss" else 0)
-    if fault == "relaunch":
-        agents = rng.sample(names, rng.randrange(len(names)))  # those on the clock's host
-        victims = [name for name in names if name in (CLOCK, MONITOR, OPERATOR, *agents)]
-    for name in victims:
+    if fault == "stop":
+        cluster.after(begins / 2, call, referee.stop)
+        if rng.random() < 0.4:
+            cluster.after(ends, call, referee.resume)
+        return ends
+    if fault == "replay":
+        for _ in range(40):
+            cluster.after(rng.uniform(begins, ends + 2), replay, rng, cluster)
+        return ends + 2
+    if fault == "jump":
+        seconds = rng.choice([-1, 1]) * rng.choice([1, 12, 3600, 3e7])
+        if cluster.scenario.clockless and not cluster.scenario.steered:
+            _allow_for_wrong_clocks(cluster, referee, victims)
+        for name in victims:
+            cluster.after(begins, jump, cluster, name, seconds)
+            cluster.after(begins + 2 * lasts, jump, cluster, name, -seconds)
+        return begins + 2 * lasts + 2.5 * cluster.scenario.clockless  # it must last to be followed
+    if fault in ("relaunch", "new address"):  # of the base, with some agents
+        victims = [cluster.supervising, MONITOR, *rng.sample(names, rng.randrange(len(names)))]
+    for name in dict.fromkeys(victims):
         if fault == "stall":
             cluster.after(begins, cluster.stall, name, lasts)
-        elif fault == "jump":
-            seconds = rng.choice([-1, 1]) * rng.choice([1, 12, 3600, 3e7])
-            cluster.after(begins, jump, cluster, name, seconds)
-            cluster.after(ends, _set_right, cluster, name, seconds, cluster.time + begins)
         else:
-            cluster.after(begins, cluster.kill, name)
-            cluster.after(ends, cluster.start, name)
-    return ends + DISCOVERY * (fault in ("restart", "relaunch"))
+            cluster.after(begins, kill, name)
+            cluster.after(ends, start, name)
+    return ends + DISCOVERY * (fault != "stall")
+
+
+def _allow_for_wrong_clocks(cluster, referee, victims):
+    """More than f wrong clocks may confirm each other, and shift a script along its path."""
+    referee.wrong_clocks.update(victims)
+    if len(referee.wrong_clocks) > cluster.scenario.f:
+        referee.lowest, referee.highest = -math.inf, math.inf
 
 
 def jump(cluster, name, seconds):
     cluster.hosts[name].skew += seconds
-
-
-def _set_right(cluster, name, seconds, since):
-    """One that began by the wrong clock, and has nobody to ask, says that it needs a restart."""
-    jump(cluster, name, -seconds)
-    process, inputs = cluster.processes.get(name), cluster.nodes[name].parameters.get("inputs")
-    deaf = (
-        cluster.scenario.clockless and inputs is not None and len(inputs) <= 2 * cluster.scenario.f
-    )
-    if deaf and process and process.connected_at > since - START:
-        cluster.start(name)
-
-
-def _steps(cluster):
-    """Return the agents' latest steps, if all have begun."""
-    schedules = [cluster.processes[n].member.schedule for n in cluster.scenario.names.values()]
-    if all(schedule.tick.step for schedule in schedules):
-        return [schedule.tick for schedule in schedules]
-    return []
-
-
-def _knows_the_order(cluster):
-    """Tell whether the operator or a leader still has an order to repeat."""
-    leaders = [cluster.processes[cluster.scenario.names[a]] for a in cluster.scenario.leaders]
-    keepers = [cluster.processes[OPERATOR].member._orders, *(p.member._source for p in leaders)]
-    return any(keeper.known for keeper in keepers)
-
-
-def _assert_recovery(cluster):
-    scenario, names = cluster.scenario, cluster.scenario.names.values()
-    if scenario.steered and scenario.clockless and not _knows_the_order(cluster):
-        return  # all who kept it were restarted together: the swarm is meant to hold
-    ticks_before = len(cluster.sent["/tick"])
-    ended = (cluster.time - START) * scenario.rate + 1
-
-    def noticed():
-        if scenario.clockless:
-            step, ticks = (cluster.time - START) * scenario.rate + 1, map(cluster.tick_of, names)
-            return all(tick.step > ended and abs(tick.step - step) <= 2 for tick in ticks)
-        since = [tick for tick in cluster.sent["/tick"][ticks_before:] if tick.step]
-        ticks = _steps(cluster)
-        return (
-            since
-            and ticks
-            and all(t.run == since[-1].run and t.step > since[0].step for t in ticks)
-        )
-
-    cluster.run_until(noticed, "the end of the faults to be noticed", NOTICED)
-    first = max(tick.period for tick in _steps(cluster)) + RECOVERY
-    marks = {agent: len(cluster.states(agent)) for agent in scenario.having("follower")}
-
-    def reports(agent):
-        return {state.period: state for state in cluster.states(agent)[marks[agent] :]}
-
-    cluster.run_until(lambda: all(first + 1 in reports(a) for a in marks), "later periods", NOTICED)
-    for agent in marks:
-        for state in (reports(agent).get(period) for period in (first, first + 1)):
-            assert state and state.accepted == state.value, f"{agent} does not track: {state}"
-
-
-def assert_nothing_false(cluster):
-    scenario = cluster.scenario
-    honest = {scenario.names[a] for a in scenario.agents if a not in scenario.adversaries}
-    truths = defaultdict(set)
-    for leader in scenario.having("leader"):
-        for vote in cluster.sent[f"/{scenario.names[leader]}/broadcast"]:
-            truths[vote.period].add(vote.value)
-    for agent in scenario.having("follower"):
-        for state in cluster.states(agent):
-            if state.accepted and scenario.steered:
-                assert state.accepted in truths[state.period], f"{agent} accepted {state}"
-            elif state.accepted:
-                truth, noise = scenario.reference(state.period), scenario.reference.noise
-                assert within(state.accepted, truth, noise), f"{agent} accepted {state}"
-    if not scenario.steered:  # there, a restart may give one period two true values
-        for _, reports in cluster.gathered:
-            accused = {lie.agent for name in honest & set(reports) for lie in reports[name].lies}
-            assert not accused & honest, f"{accused & honest} are suspected"
-    for tick in cluster.sent["/tick"]:
-        assert tick.period <= 2 * _LONG, f"liars chose {tick}"
-    for tick in cluster.sent["/steering"]:
-        assert FALSE_GOAL not in (tick.goal, tick.reference), f"liars chose {tick}"
-    for agent in scenario.agents if scenario.clockless else ():
-        periods = [state.period for state in cluster.states(agent) if state.period]
-        restarted = cluster.starts[scenario.names[agent]] > 1
-        assert restarted or periods == sorted(set(periods)), f"{agent} went back: {periods}"

@@ -8,8 +8,10 @@ import pytest
 
 from msrpa_ros import RunError, check, keygen, load_scenario, simulate
 from msrpa_ros.members.messages import MONITOR, Order
-from support.cluster import OPERATOR, START, Cluster, Host
-from support.faults import assert_nothing_false, jump, skewed_hosts, small_swarm
+from msrpa_ros.ros import cdr
+from support.checks import assert_nothing_false
+from support.cluster import OPERATOR, QUICK_KEYS, START, Cluster, Host
+from support.faults import jump, skewed_hosts, small_swarm
 
 GOAL = {"kind": "goal", "start": [0, 0], "speed": 0.3}
 
@@ -162,35 +164,113 @@ def test_one_whose_clock_is_off_says_by_how_much_and_rejoins_once_it_is_set(agen
 
 @pytest.mark.parametrize("seconds", [-3600, -12, 12, 3e7])
 @pytest.mark.parametrize("who", [["agent_1"], ["agent_6"], None], ids=["leader", "follower", "all"])
-def test_a_jump_costs_no_period(who, seconds):
+def test_a_jump_that_does_not_last_costs_no_period(who, seconds):
     cluster = Cluster(swarm())
+    cluster.run(3)
     for by in (seconds, -seconds):
-        cluster.run(3)
         for name in who or cluster.nodes:
             jump(cluster, name, by)
+        cluster.run(1.5)
     cluster.run(3)
-    assert cluster.judged().exact_periods == cluster.period > 25
-    assert cluster.said((who or [MONITOR])[0], "its clock has jumped by")
+    assert cluster.judged().exact_periods == cluster.period > 25 and not cluster.log
 
 
-def test_one_that_began_alone_by_a_wild_clock_is_not_shut_out():
-    cluster = Cluster(swarm(), hosts={"agent_1": Host(3e7)})
-    cluster.island = {"agent_1"}
+@pytest.mark.parametrize("seconds", [-12, 12, 3e7])
+@pytest.mark.parametrize("agent", [1, 6])
+def test_one_whose_clock_stays_wrong_goes_nowhere_and_holds_up_nobody(agent, seconds):
+    cluster = Cluster(swarm())
+    cluster.run(15)
+    for by in (seconds, -seconds):
+        jump(cluster, f"agent_{agent}", by)
+        cluster.run(6)
+    path = cluster.setpoints(agent)
+    assert path == sorted(path) and tracks(cluster, agent) and max(path) <= cluster.period + 1
+    assert all(state.accepted for state in cluster.states(5) if state.period)
+    assert len(cluster.said(f"agent_{agent}", "its host's clock has been set by")) == 2
+
+
+def test_agents_that_share_a_host_all_follow_its_corrected_clock():
+    base, shared = [MONITOR, OPERATOR, *(f"agent_{n}" for n in range(1, 6))], Host(-1.0)
+    cluster = Cluster(swarm(), hosts=dict.fromkeys(base, shared))
+    cluster.run(8)
+    assert not tracks(cluster, 6)
+    shared.skew = 0.0
+    cluster.run(5)
+    assert all(tracks(cluster, agent) for agent in range(1, 7))
+
+
+@pytest.mark.parametrize("seconds", [-3, -1, 1])
+def test_after_all_clocks_were_set_a_restarted_follower_joins(seconds):
+    cluster = Cluster(swarm())
+    cluster.run(8)
+    for name in cluster.nodes:
+        jump(cluster, name, seconds)
+    cluster.run(5)
+    cluster.start("agent_6")
+    before = len(cluster.setpoints(6))
+    cluster.run(3)
+    assert len(cluster.setpoints(6)) > before + 5
+    assert cluster.setpoints(6)[-1] == pytest.approx(4 * (cluster.time + seconds - START), abs=2)
+
+
+def test_votes_that_are_replayed_as_pulses_stop_no_leader():
+    cluster = Cluster(swarm(eta=4, rate=16), keys=QUICK_KEYS)
+
+    def replay():
+        for name in cluster.scenario.names.values():
+            for vote in cluster.sent[f"/{name}/broadcast"][-9:-1]:
+                cluster.publish(f"/{name}/pulse", vote)
+        cluster.after(0.021, replay)
+
+    cluster.run(3)
+    replay()
+    cluster.run(8)
+    assert len(cluster.setpoints(1)) >= cluster.period > 35 and not cluster.log
+
+
+def test_a_clock_past_2038_gives_stamps_that_can_be_sent():
+    cluster = Cluster(swarm())
+    for name in cluster.nodes:
+        jump(cluster, name, 20 * 365 * 86400)
     cluster.run(6)
-    assert cluster.states(1)[-1].period > 10**8
-    cluster.island = set()
-    jump(cluster, "agent_1", -3e7)
-    cluster.run(2)
-    assert tracks(cluster, 1) and cluster.said("agent_1", "starting afresh")
+    state = cluster.states(6)[-1]
+    assert (
+        state.accepted
+        and cdr.decode("msrpa_ros/AgentState", cdr.encode("msrpa_ros/AgentState", state)) == state
+    )
 
 
-def test_a_leader_learns_the_time_from_followers_that_wait_for_its_vote():
+def test_one_that_starts_alone_by_a_wild_clock_signs_nothing_and_is_not_shut_out():
+    cluster = Cluster(swarm())
+    cluster.reach(3)
+    cluster.hosts["agent_1"].skew, cluster.island = 25.0, {"agent_1"}
+    cluster.start("agent_1")
+    cluster.run(8)
+    # A leader that senses would sign today's measurement for those periods.
+    assert max(vote.period for vote in cluster.sent["/agent_1/broadcast"]) < 10
+    cluster.hosts["agent_1"].skew, cluster.island = 0.0, set()
+    cluster.run(4)
+    assert tracks(cluster, 1)
+
+
+def test_by_hand_a_script_runs_without_an_operator_also_from_a_late_start():
+    cluster = Cluster(swarm(), without=[OPERATOR])
+    for node in cluster.nodes.values():
+        node.parameters["operator"] = False
+    for _ in range(2):
+        cluster.relaunch(*(name for name in cluster.nodes if name != OPERATOR))
+        cluster.run(7)
+        assert all(tracks(cluster, agent) for agent in range(1, 7))
+    assert cluster.setpoints(6)[0] == 1
+
+
+def test_a_leader_whose_clock_is_set_rejoins_followers_that_wait_for_its_vote():
     cluster = Cluster(swarm(adversaries="3:silent"), hosts={"agent_1": Host(3600)})
     cluster.island = {"agent_1"}
     cluster.run(6)
     cluster.island = set()
     jump(cluster, "agent_1", -3600)
-    cluster.run(2)
+    cluster.run(4)
     assert tracks(cluster, 1) and tracks(cluster, 6)
 
 
@@ -243,44 +323,46 @@ def test_a_restarted_operator_goes_on_from_the_leaders_order(steered):
     assert steered.sent["/order"][-1].goal == (30, 0.5) and path == sorted(path)
 
 
-def test_an_order_that_reaches_one_leader_reaches_all(steered):
+def test_an_order_or_a_stop_that_reaches_one_leader_reaches_all(steered):
+    def tell_agent_1():
+        steered.run(0.3)
+        steered.processes["agent_1"].ports.inputs["directive"].handler(
+            steered.sent["/directive"][-1]
+        )
+
+    steered.run(1)
     steered.island = {OPERATOR}
     steered.steer(1, 0)
-    steered.run(0.3)
-    order = max(steered.sent["/order"])
-    steered.kill(OPERATOR)
-    steered.island = {"agent_1"}
-    steered.processes["agent_1"].ports.inputs["order"].handler(order)
-    steered.run(3)  # for now it goes alone, and the others stay
-    assert places(steered, [1]) == {(1, 0)} and places(steered, range(2, 7)) == {(0, 0)}
-    steered.island = set()
-    steered.run(1.5)
+    tell_agent_1()
+    steered.run(3)
     assert places(steered) == {(1, 0)}
+    steered.call("stop")
+    tell_agent_1()
+    steered.run(1)
+    assert all(steered.sent[f"/agent_{leader}/stop_notice"][-1].reason for leader in (1, 2, 3))
 
 
 def test_forged_and_replayed_orders_move_nobody(steered):
     steered.steer(1, 0)
     steered.run(3)
-    recording = list(steered.sent["/order"])
+    recording = list(steered.sent["/directive"])
     steered.steer(0, 1)
     steered.run(3)
-    soon = steered.period + 2
-    forged = Order(soon, (0.0, 1.0), (9.0, 9.0)), recording[-1]._replace(period=soon)
-    for order in (*recording, *forged):
-        steered.publish("/order", order)
+    last, order = steered.sent["/directive"][-1], Order(steered.period + 2, (0.0, 1.0), (9.0, 9.0))
+    forged = last._replace(serial=999, orders=(order,)), recording[-1]._replace(serial=999)
+    for directive in (*recording, *forged):
+        steered.publish("/directive", directive)
     steered.run(3)
-    assert places(steered) == {(0, 1)} and steered.judged().rejected >= 6
+    assert places(steered) == {(0, 1)} and steered.judged().rejected >= 12
+    assert steered.sent["/order"][-1].goal == (0, 1)
 
 
-def test_when_all_who_knew_the_order_restart_the_swarm_holds_until_the_next_goal(steered):
-    steered.steer(1, 0)
-    steered.run(3)
-    for name in (OPERATOR, "agent_1", "agent_2", "agent_3"):
-        steered.start(name)
-    setpoints = len(steered.sent["/agent_1/setpoint"])
+def test_a_launch_in_mid_run_in_which_nobody_remembers_holds_until_the_next_goal(steered):
+    steered.relaunch(*steered.nodes)
+    setpoints = [len(steered.setpoints(agent)) for agent in range(1, 7)]
     steered.run(8)
-    assert places(steered, [4, 5, 6]) == {(1, 0)} and steered.said("agent_1", "send a goal")
-    assert len(steered.sent["/agent_1/setpoint"]) == setpoints
+    assert [len(steered.setpoints(agent)) for agent in range(1, 7)] == setpoints
+    assert steered.said("agent_1", "send a goal")
     steered.steer(0, 1)
     steered.run(3)
     assert places(steered) == {(0, 1)}

@@ -1,28 +1,35 @@
 """Seeded faults on a swarm in memory; and faults planted in the code, which those must catch."""
 
+import re
+
 import pytest
 
 from msrpa_ros import keygen, load_scenario, simulate
+from msrpa_ros.members import roster
 from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.members.supervised import Supervised
+from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower, _Ballot
 from msrpa_ros.security.trust import Trust
-from msrpa_ros.timing.clockless import Clockless
+from msrpa_ros.timing import joining
 from msrpa_ros.timing.joining import Membership
+from support.checks import assert_nothing_false
 from support.cluster import Cluster
-from support.faults import TIMINGS, assert_nothing_false, play
+from support.faults import TIMINGS, play
 from support.isolation import ROOT
 
 
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_no_fault_brings_a_false_value_and_tracking_returns(timing):
-    for seed in range(100):
+    for seed in range(60):
         play(seed, [timing])
 
 
-def test_the_same_with_keys(tmp_path):
+def test_the_same_with_real_keys(tmp_path):
     keygen("paper_bounded", tmp_path)
-    for seed in range(100, 106):
+    for seed in range(100, 104):
         play(seed, keys=tmp_path)
 
 
@@ -50,10 +57,6 @@ def anyone_is_believed(original):
     return lambda self, witnesses: bool(witnesses)
 
 
-def never_back_to_an_earlier_period(original):
-    return lambda self, tick: tick.period >= self._period and original(self, tick)
-
-
 def never_a_second_run(original):
     return lambda self, tick: self.run in (0, tick.run) and original(self, tick)
 
@@ -62,33 +65,61 @@ def waits_for_ever(original):
     return lambda self, beats: False
 
 
-def every_jump_is_followed(original):
-    def count(self):
-        original(self)
-        self._take_over_jump()
-        return original(self)
+def a_refusal_names_only_the_session(original):
+    return lambda member, session: session
 
-    return count
+
+def a_restart_falls_back_on_the_start(original):
+    def end_roll_call(self, place=True):
+        self._first.clear()
+        original(self, place)
+
+    return end_roll_call
+
+
+def a_stop_is_only_noted(original):
+    return property(lambda self: self.informed)
+
+
+def a_replayed_directive_counts(original):
+    def hear(self, directive):
+        original(self, directive)
+        if directive.history and self._genuine(directive):
+            self._take(directive)
+
+    return hear
+
+
+def resume_is_not_told(original):
+    return lambda self: (True, "Resumed.")
 
 
 @pytest.mark.parametrize(
-    ("timing", "owner", "method", "plant", "symptom"),
+    ("timing", "owners", "method", "plant", "symptom"),
     [
-        ("realtime", _Ballot, "__init__", quorum_of_f, "accepted|does not track"),
-        ("clockless", Follower, "hear", any_period_counts, "accepted|suspected"),
-        ("realtime", Trust, "vouches", anyone_is_believed, "liars chose"),
-        ("realtime", Membership, "_step", never_back_to_an_earlier_period, "in vain|not track"),
-        ("lockstep", Membership, "_is_news", never_a_second_run, "in vain"),
-        ("lockstep", Barrier, "overdue", waits_for_ever, "in vain|not track"),
-        ("clockless", Clockless, "_count", every_jump_is_followed, "in vain|not track"),
+        ("realtime", [_Ballot], "__init__", quorum_of_f, "accepted|nobody asked for"),
+        ("clockless", [Follower], "hear", any_period_counts, "accepted|suspected|nobody asked"),
+        ("realtime", [Trust], "vouches", anyone_is_believed, "nobody asked for"),
+        ("realtime", [Supervisor], "end_roll_call", a_restart_falls_back_on_the_start, "nobody"),
+        ("realtime", [roster, joining], "ticket", a_refusal_names_only_the_session, "exited"),
+        ("clockless", [Schedule], "going", a_stop_is_only_noted, "during a stop"),
+        ("clockless", [Supervised], "_on_directive", a_replayed_directive_counts, "during a stop"),
+        ("lockstep", [Supervisor], "resume", resume_is_not_told, "in vain"),
+        ("lockstep", [Membership], "_is_news", never_a_second_run, "in vain"),
+        ("lockstep", [Barrier], "overdue", waits_for_ever, "in vain|not track"),
     ],
-    ids=lambda value: value.__name__ if callable(value) and not isinstance(value, type) else "",
+    ids=lambda value: value.__name__ if callable(value) else "",
 )
-def test_a_planted_fault_is_caught(monkeypatch, timing, owner, method, plant, symptom):
-    monkeypatch.setattr(owner, method, plant(getattr(owner, method)))
-    with pytest.raises(AssertionError, match=symptom):
-        for seed in range(100):
+def test_a_planted_fault_is_caught(monkeypatch, timing, owners, method, plant, symptom):
+    for owner in owners:
+        monkeypatch.setattr(owner, method, plant(getattr(owner, method)))
+    for seed in range(200):
+        try:
             play(seed, [timing])
+        except AssertionError as failure:
+            if re.search(symptom, str(failure)):
+                return
+    pytest.fail(f"no schedule showed: {symptom}")
 
 
 def test_realtime_with_a_fifth_of_all_messages_lost():

@@ -10,7 +10,17 @@ PACKAGE = ROOT / "msrpa_ros"
 #: What a part that does no I/O and reads no clock may import, beside its own kind.
 PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
-    *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
+    *(
+        "__future__",
+        "abc",
+        "bisect",
+        "cmath",
+        "collections",
+        "copy",
+        "dataclasses",
+        "functools",
+        "hashlib",
+    ),
     *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "typing"),
 }
 

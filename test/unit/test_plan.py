@@ -79,12 +79,10 @@ def test_a_missing_viewer_is_a_warning(monkeypatch):
     ]
 
 
-@pytest.mark.parametrize(
-    ("name", "names"), [("paper_bounded", []), ("steering", ["operator"])], ids=["script", "goal"]
-)
-def test_a_clockless_plan_has_no_clock(name, names):
+@pytest.mark.parametrize("name", ["paper_bounded", "steering"])
+def test_a_clockless_plan_has_an_operator_in_place_of_the_clock(name):
     plan = plan_for(name, {"timing": "clockless"}, processes=1, start=2e9)
-    assert [process.name for process in plan.processes] == [*names, "monitor", "agents_1"]
+    assert [process.name for process in plan.processes] == ["operator", "monitor", "agents_1"]
     assert {node.parameters["start"] for p in plan.processes for node in p.nodes} == {2e9}
 
 

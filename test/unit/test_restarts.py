@@ -5,9 +5,11 @@ from itertools import product
 import pytest
 
 from msrpa_ros import RunError, keygen
-from msrpa_ros.members.messages import CLOCK, MONITOR
-from support.cluster import Cluster
-from support.faults import assert_nothing_false, boast, jump, small_swarm
+from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, Tick
+from support.checks import assert_nothing_false
+from support.cluster import QUICK_KEYS, Cluster
+from support.faults import jump, small_swarm
+from support.mischief import boast
 
 each_clock = pytest.mark.parametrize("timing", ["lockstep", "realtime"])
 GOAL = {"kind": "goal", "start": [0], "speed": 1}
@@ -82,8 +84,7 @@ def test_a_restarted_clock_goes_on_where_the_swarm_was(timing, dead):
     cluster.steer(1000)
     cluster.reach(20)
     last = cluster.sent["/steering"][-1]
-    for name in dead:
-        cluster.start(name)
+    cluster.relaunch(*dead)
     cluster.reach(last.period + 10)
     first = next(tick for tick in cluster.sent["/steering"] if tick.run != last.run and tick.step)
     assert (first.period, first.goal) == (last.period + 1, (1000,))
@@ -98,26 +99,35 @@ def test_scattered_liars_choose_neither_goal_nor_reference_nor_period(dead):
     scenario = small_swarm(
         graph=graph, adversaries=liars, reference=GOAL, timing="realtime", rate=4
     )
-    cluster = Cluster(scenario)
-    cluster.forgers = {f"agent_{liar}": boast for liar in liars}
+    cluster, last = Cluster(scenario), Tick(reference=(0,), goal=(0,))
     if dead:  # or else they try it at the very first start
         cluster.reach(1)
         cluster.steer(1000)
         cluster.reach(4)
-    last, ticks = cluster.sent["/steering"][-1:], len(cluster.sent["/tick"])
-    for name in dead or ():
-        cluster.start(name)
+        last = cluster.sent["/steering"][-1]
+    cluster.forgers, ticks = {f"agent_{liar}": boast for liar in liars}, len(cluster.sent["/tick"])
+    cluster.relaunch(*dead or ())
+    cluster.run_until(lambda: cluster.said(CLOCK, "the swarm is stopped"), "the stop")
+    assert cluster.call("resume")[0]
     cluster.run_until(lambda: steps(cluster, ticks), "the clock")
     assert_nothing_false(cluster)
     tick = cluster.sent["/steering"][-1]
-    if not dead:
-        assert (tick.period, tick.goal) == (1, (0,)) and cluster.said(CLOCK, "too few")
-    elif "agent_1" in dead:  # nobody knows the goal, so the swarm stays where it is
-        assert (
-            tick.period == last[0].period + 1 and tick.goal == tick.reference == last[0].reference
-        )
-    else:
-        assert (tick.period, tick.goal) == (last[0].period + 1, (1000,))
+    assert (tick.period, tick.goal) == (last.period + 1, last.goal)
+    assert tick.reference == (last.reference[0] + bool(dead),)
+
+
+def test_a_liar_cannot_have_others_refused():
+    cluster = Cluster(small_swarm(timing="realtime", adversaries="2:random"), keys=QUICK_KEYS)
+
+    def claim_their_sessions():
+        signer = cluster.processes["agent_2"].member.schedule.signer
+        for session in {ack.session for ack in cluster.sent["/ack"] if ack.member != "agent_2"}:
+            cluster.publish("/ack", signer.sign(Ack("agent_2", session, 1, "another"), 0))
+        cluster.after(0.2, claim_their_sessions)
+
+    claim_their_sessions()
+    cluster.reach(50)
+    assert len(cluster.processes) == 8 and cluster.said(CLOCK, "refused 'agent_2'")
 
 
 @each_clock
@@ -126,11 +136,12 @@ def test_a_rover_that_missed_a_relaunch_rejoins_and_no_recording_leads_it_back(t
     cluster.reach(60)
     cluster.island = {"agent_6"}
     recording = {topic: list(messages) for topic, messages in cluster.sent.items()}
-    for name in BASE:
-        cluster.start(name)
+    cluster.relaunch(*BASE)
     cluster.gathered.clear()
     cluster.reach(3)
     cluster.island = set()
+    cluster.run_until(lambda: cluster.said(CLOCK, "remembered by agent_6"), "the stop")
+    cluster.call("resume")
     cluster.run(2)
     state = cluster.states(6)[-1]
     assert state.period < 40 and state.value == state.accepted == (state.period,)

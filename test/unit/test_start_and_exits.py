@@ -91,6 +91,8 @@ def test_without_a_clock_no_death_stops_another_process(status):
     run = Run("clockless", 9)
     for name in ("operator", "robots", "monitor", "agents_1"):
         assert not run.exit(name, status).stop
+    if status == KILLED:  # nobody could stop the swarm without it
+        assert run.exit("operator", status).restart and not run.exit("operator", 0).stop
     assert run.exit("agents_2", 0).stop
 
 

@@ -1,0 +1,133 @@
+"""What must hold of a swarm in memory, whatever goes wrong.
+
+- No honest member exits.
+- No honest follower accepts a false value, and no honest agent is a suspect.
+- No honest setpoint goes back toward the start or an old goal, or beyond the latest goal. A person
+  may ask for that, by a `resume` that said so. So does a launch in which nobody remembers anything.
+- No agent that has heard of a stop sends a setpoint before the next `resume`. Once all have
+  confirmed it, that holds for restarted agents too.
+- After the last fault, one `resume` is enough. That is *noticed* once all honest agents have
+  begun a later step. It takes at most NOTICED seconds, and RECOVERY periods later all track again.
+"""
+
+import math
+from collections import defaultdict
+
+from msrpa_ros.members.messages import MONITOR, Directive, Point, StopNotice
+from msrpa_ros.protocol.values import within
+from support.cluster import START
+
+RECOVERY, NOTICED = 3, 8.0
+
+
+def honest(scenario):
+    return {scenario.names[a] for a in scenario.agents if a not in scenario.adversaries}
+
+
+class Referee:
+    """Judges every setpoint as it is sent. It must be told of each `stop` and `resume`."""
+
+    def __init__(self, cluster):
+        self._cluster, self._honest = cluster, honest(cluster.scenario)
+        #: Where setpoints may be.
+        self.lowest, self.highest = -math.inf, math.inf
+        self.wrong_clocks = set()
+        self._resumes = 0
+        #: How many resumes came before a directive, and before the stop that a process has heard.
+        self._issued, self._heard = {}, {}
+        self._stop, self._all_stopped = None, False
+        self._knowing = set()
+        cluster.watchers.append(self._watch)
+
+    def stop(self):
+        self._stop = self._cluster.supervisor, self._cluster.call("stop")
+
+    def resume(self):
+        if not self._cluster.supervisor.calling:
+            self._resumes, self._stop, self._all_stopped = self._resumes + 1, None, False
+            if "the robots drive there" in self._last_directive.stopped:
+                self.lowest = -math.inf
+        return self._cluster.call("resume")
+
+    def look_for_memory(self):
+        """Call after a death. If nobody is left who knows of the run, it may start anew."""
+        cluster = self._cluster
+        if not (cluster.record.history or any(process.alive for process in self._knowing)):
+            self.lowest, self._all_stopped = -math.inf, False
+
+    def _watch(self, process, topic, message):
+        kind, name = type(message), process.name
+        if kind is Directive and name == self._cluster.supervising:
+            self._issued[message.session, message.serial] = self._resumes
+            self._last_directive = message
+            if self._stop and self._honest.isdisjoint(self._stop[0].unconfirmed(self._stop[1])):
+                self._stop, self._all_stopped = None, True
+        elif name not in self._honest and name != MONITOR:
+            return
+        elif kind is StopNotice:
+            self._knowing.add(process)
+            if message.reason:
+                self._heard[process] = self._issued[message.session, message.serial]
+        elif kind is Point:
+            x = message.position[0]
+            assert self.lowest <= x <= self.highest, f"{name} went to {x}, which nobody asked for"
+            stopped = self._all_stopped or self._heard.get(process) == self._resumes
+            assert not stopped, f"{name} moved during a stop"
+
+
+def steps(cluster):
+    """Return the honest agents' latest steps, if all are going."""
+    schedules = [cluster.processes[name].member.schedule for name in honest(cluster.scenario)]
+    if all(schedule.tick.step and schedule.going for schedule in schedules):
+        return [schedule.tick for schedule in schedules]
+    return []
+
+
+def assert_recovery(cluster):
+    scenario, names = cluster.scenario, honest(cluster.scenario)
+    ticks_before = len(cluster.sent["/tick"])
+    ended = (cluster.time - START) * scenario.rate + 1
+
+    def noticed():
+        if scenario.clockless:
+            step, ticks = (cluster.time - START) * scenario.rate + 1, map(cluster.tick_of, names)
+            return all(tick.step > ended and abs(tick.step - step) <= 2 for tick in ticks)
+        since = [tick for tick in cluster.sent["/tick"][ticks_before:] if tick.step]
+        ticks = steps(cluster)
+        return (
+            since
+            and ticks
+            and all(t.run == since[-1].run and t.step > since[0].step for t in ticks)
+        )
+
+    cluster.run_until(noticed, "the end of the faults to be noticed", NOTICED)
+    first = max(tick.period for tick in steps(cluster)) + RECOVERY
+    marks = {agent: len(cluster.states(agent)) for agent in scenario.having("follower")}
+
+    def reports(agent):
+        return {state.period: state for state in cluster.states(agent)[marks[agent] :]}
+
+    cluster.run_until(lambda: all(first + 1 in reports(a) for a in marks), "later periods", NOTICED)
+    for agent in marks:
+        for state in (reports(agent).get(period) for period in (first, first + 1)):
+            assert state and state.accepted == state.value, f"{agent} does not track: {state}"
+
+
+def assert_nothing_false(cluster):
+    scenario = cluster.scenario
+    innocent = honest(scenario)
+    truths = defaultdict(set)
+    for leader in scenario.having("leader"):
+        for vote in cluster.sent[f"/{scenario.names[leader]}/broadcast"]:
+            truths[vote.period].add(vote.value)
+    for agent in scenario.having("follower"):
+        for state in cluster.states(agent):
+            if state.accepted and scenario.steered:
+                assert state.accepted in truths[state.period], f"{agent} accepted {state}"
+            elif state.accepted:
+                truth, noise = scenario.reference(state.period), scenario.reference.noise
+                assert within(state.accepted, truth, noise), f"{agent} accepted {state}"
+    if not scenario.steered:  # there, a restart may give one period two true values
+        for _, reports in cluster.gathered:
+            accused = {lie.agent for name in innocent & set(reports) for lie in reports[name].lies}
+            assert not accused & innocent, f"{accused & innocent} are suspected"

@@ -1,0 +1,77 @@
+"""What a liar can do with its own key, and a stranger with a recording, to a swarm in memory."""
+
+from msrpa_ros.members.messages import Directive, MemberStatus, Order
+
+FALSE_GOAL = (-777.0,)
+_FALSE_ORDERS = (Order(10**6, FALSE_GOAL, FALSE_GOAL),)
+
+
+def boast(message):
+    """Tell a restarted supervisor of a run, a period and a goal that never were."""
+    if type(message) is not MemberStatus:
+        return message
+    return message._replace(period=10**6, directive=Directive(history=777, orders=_FALSE_ORDERS))
+
+
+def replay(rng, cluster):
+    """Send a few recorded messages again: old or recent, on their topic or on one of their type."""
+    signed = [(topic, sent) for topic, sent in cluster.sent.items() if sent and _signed(sent[0])]
+    for topic, sent in rng.sample(signed, 3):
+        at = rng.choice([rng.randrange(len(sent)), max(len(sent) - rng.randint(1, 6), 0)])
+        if rng.random() < 0.2:
+            topic = rng.choice([other for other, its in signed if type(its[0]) is type(sent[0])])
+        for number, message in enumerate(sent[at : at + 5]):
+            cluster.after(number / 10, cluster.publish, topic, message)
+
+
+def lie_in_every_way(rng, cluster):
+    """From now on each liar also alters others' messages, and signs them with its own key."""
+    for liar in cluster.scenario.adversaries:
+        name = cluster.scenario.names[liar]
+        cluster.forgers[name] = rng.choice([boast, _deny_the_stop, _claim_a_stop, None])
+        _forge(rng, cluster, name)
+
+
+def _deny_the_stop(message):
+    if type(message) is not MemberStatus:
+        return message
+    directive = message.directive._replace(stopped="", serial=message.directive.serial + 1)
+    return message._replace(stopped=False, directive=directive)
+
+
+def _claim_a_stop(message):
+    return message._replace(stopped=True) if type(message) is MemberStatus else message
+
+
+def _forge(rng, cluster, name):
+    cluster.after(0.1, _forge, rng, cluster, name)
+    topic = rng.choice(["/ack", "/ack", "/status", "/directive", rng.choice(list(cluster.sent))])
+    if name not in cluster.processes or not (sent := cluster.sent[topic][-10:]):
+        return
+    message = rng.choice(sent)
+    if not hasattr(message, "signature") or topic.startswith(f"/{name}/"):
+        return
+    changes = {"member": name} if "member" in message._fields and rng.random() < 0.9 else {}
+    for field in rng.sample(message._fields, 2):
+        if field in _FALSE and type(_FALSE[field]) is type(getattr(message, field)):
+            changes[field] = _FALSE[field]
+    if changes.get("member") and "scenario" in message._fields:
+        if message.member == name:
+            return
+        changes["scenario"] = "another"  # or its own process would lose its seat
+    elif changes.get("member"):
+        changes["serial"] = 0  # or its own process would not be heard again
+    schedule = cluster.processes[name].member.schedule
+    run = getattr(message, "run", schedule.run)
+    cluster.publish(topic, schedule.signer.sign(message._replace(**changes), run))
+
+
+_FALSE = {
+    **dict.fromkeys(["period", "step", "serial", "confirmed", "history"], 10**6),
+    **dict.fromkeys(["value", "accepted", "reference", "goal"], FALSE_GOAL),
+    **{"stopped": "", "done": True, "time": 1e9, "orders": _FALSE_ORDERS},
+}
+
+
+def _signed(message):
+    return hasattr(message, "signature") or hasattr(message, "proofs")
