@@ -52,6 +52,11 @@ class RobotScorer:
         if self._tally:
             self._summary.robot_error = _median(self._tally)
 
+    def excuse(self) -> None:
+        """Forget the setpoints that are not due yet: the robots have been told to hold."""
+        for due in self._due.values():
+            due.clear()
+
     def moved(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
         """Note where robots are at one instant. Those left out are not judged."""
         if poses:

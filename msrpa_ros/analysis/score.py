@@ -10,6 +10,9 @@ from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value, median, within
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
+#: Two periods from before a stop may be reported after it, so the third is past its gap.
+_PAST_A_STOP = 3
+
 
 @dataclass
 class Summary:
@@ -38,6 +41,11 @@ class Summary:
     restarts: int = 0
     #: The files that could not be written in full, and why.
     unrecorded: dict[str, str] = field(default_factory=dict)
+    #: How often the swarm was stopped, and why it is stopped now; empty if it is not.
+    stops: int = 0
+    stopped: str = ""
+    #: Periods whose time passed during a stop. With a clock node there are none: it waits.
+    skipped: int = 0
 
     #: Honest leaders that ever had no value to send, and the periods in which none had one.
     silent_leaders: list[AgentId] = field(default_factory=list)
@@ -103,6 +111,22 @@ class Scorer:
         self._truths = {scenario.reference(0)}
         self._accusers: dict[Any, set[AgentId]] = {}
         self._latest = -1
+        #: How many of the next periods may come after the gap that a stop has left.
+        self._after_stop = 0
+
+    def note_stop(self, reason: str) -> None:
+        """Learn why the swarm is stopped, or with "" that it is not."""
+        summary = self.summary
+        summary.stops += bool(reason and not summary.stopped)
+        summary.stopped = reason
+        if reason and self._scenario.clockless:
+            self._after_stop = _PAST_A_STOP
+
+    def finish(self, complete: bool) -> None:
+        """End the run. Without a clock node, its time may have run out during a stop."""
+        self.summary.complete = complete
+        if complete and self._after_stop:
+            self._count_gap(self._scenario.periods + 1)
 
     def score(self, number: int, reports: Mapping[AgentId, Outcome]) -> Period:
         """Judge a period from the outcomes that were reported for it."""
@@ -123,7 +147,7 @@ class Scorer:
         summary.rejected += sum(outcome.rejected for outcome in reports.values())
         summary.periods += number > 0
         summary.exact_periods += number > 0 and tracking
-        summary.unobserved += max(number - max(self._latest, 0) - 1, 0)
+        self._count_gap(number)
         summary.restarts += (restarted := number <= self._latest)
         summary.final_error = error
         if not tracking:
@@ -132,6 +156,15 @@ class Scorer:
             summary.converged_period = number
         self._latest = number
         return Period(number, states, min(self._truths), error, missed, tracking, leaderless)
+
+    def _count_gap(self, number: int) -> None:
+        """Account for the periods between the latest and `number`."""
+        summary, gap = self.summary, max(number - max(self._latest, 0) - 1, 0)
+        if self._after_stop:
+            summary.skipped += gap
+            self._after_stop -= not summary.stopped
+        else:
+            summary.unobserved += gap
 
     def _judge_leaders(
         self, number: int, reports: Mapping[AgentId, Outcome], accepted: list[Value]

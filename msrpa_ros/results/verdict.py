@@ -12,6 +12,7 @@ from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
 def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -> Iterator[str]:
     yield from _record(scenario, summary)
+    yield from _stops(summary)
     if summary.contacts:
         pairs = listed(f"{a} with {b}" for a, b in summary.contacts)
         yield f"CONTACT: {counted(len(summary.contacts), 'pair')} touched: {pairs}."
@@ -29,9 +30,9 @@ def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
         mend = ": make room on the disk" if "space" in reason or "quota" in reason else ""
         yield f"NOT RECORDED in full: {files} ({reason}){mend}."
     if not summary.complete:
-        yield f"Stopped after {counted(summary.periods, 'period')}; what was recorded is kept."
-    short = scenario.periods - summary.periods if summary.complete else 0  # a gap at the very end
-    if unseen := max(summary.unobserved, short):
+        yield f"Ended early, after {counted(summary.periods, 'period')}; what was recorded is kept."
+    short = scenario.periods - summary.periods - summary.skipped  # with a gap at the very end
+    if unseen := max(summary.unobserved, short if summary.complete else 0):
         yield (
             f"The monitor did not see {counted(unseen, 'period')}: "
             "what follows is about the others, and nobody is blamed for the gap."
@@ -39,6 +40,16 @@ def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
     if summary.restarts:
         times = counted(summary.restarts, "time")
         yield f"The periods' numbers started again {times}: the clock was relaunched."
+
+
+def _stops(summary: Summary) -> Iterator[str]:
+    if summary.stopped:
+        reason = " ".join(summary.stopped.split()).rstrip(".")
+        yield f"STOPPED: the swarm was stopped, and still was when the run ended: {reason}."
+    if resumed := summary.stops - bool(summary.stopped):
+        yield f"The swarm was stopped and resumed {counted(resumed, 'time')}."
+    if summary.skipped:
+        yield f"{counted(summary.skipped, 'period')} passed while it was stopped."
 
 
 def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -54,7 +65,7 @@ def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
 
 
 def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
-    if summary.final_error is None:
+    if summary.final_error is None or (summary.stopped and not summary.periods):
         return
     small = f"at most {scenario.error_bound:.4g}" if scenario.error_bound else "0"
     share = f"{summary.exact_periods} of {counted(summary.periods, 'period')}"
@@ -62,6 +73,8 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
         yield "Not tracking: no honest leader ever had a value, so there was nothing to follow."
     elif summary.converged_period is not None:
         how = "Tracking within the tolerance" if scenario.error_bound else "Exact tracking"
+        if summary.stopped:
+            how = "Until the stop"
         if summary.contacts or summary.robot_faults or _robots_strayed(scenario, summary):
             how = "The setpoints were right, but not the robots"
         yield f"{how}: the error is {small} from period {summary.converged_period} on."

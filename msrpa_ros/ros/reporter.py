@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.analysis.robot_score import RobotScorer
 from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.analysis.stops import Stopwatch
 from msrpa_ros.errors import InputError, RunError, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.ports import BEAT
@@ -63,7 +64,8 @@ class Reporter:
         driven = [agent for agent in scenario.agents if agent not in scenario.external]
         self._fleet = Fleet(driven if robots else ())
         self._sim_time = node.get_parameter("use_sim_time").value
-        self._started = self._reading = self._elapsed = math.nan
+        self._stopwatch = Stopwatch(scenario)
+        self._reading = self._elapsed = math.nan
         self._last_progress = self._last_diagnosis = -math.inf
         self._done = False
 
@@ -78,20 +80,31 @@ class Reporter:
     def on_start(self) -> None:
         """The first step has come."""
         self._run_time()
-        self._started, self._elapsed = time.monotonic(), 0.0
+        self._elapsed = 0.0
+        self._stopwatch.start(time.monotonic())
+
+    def on_stop(self, reason: str) -> None:
+        """Learn why the swarm is stopped, or with "" that it is not. Call it before each beat."""
+        changed = reason != self._summary.stopped
+        self._scorer.note_stop(reason)
+        self._stopwatch.note_stop(bool(reason), time.monotonic())
+        if reason:
+            self._robot_scorer.excuse()
+        if changed:  # no period may come to write this down
+            self._last_diagnosis = -math.inf
+            self._summarize()
 
     def on_period(self, number: int, reports: Mapping[AgentId, Outcome], stamp: Any) -> None:
         """Judge a period. Numbers may leave a gap where the monitor could not watch, or go back."""
         summary, now = self._summary, time.monotonic()
         period = self._scorer.score(number, reports)
-        if self._fleet.poses:
+        if self._fleet.poses and not self._stopwatch.resting(now):
             self._robot_scorer.published(self._run_time(), period.states)
         self._recorder.add(period)
         self._scene.update(period, reports)
         self._health.update(number, reports)
-        if number:
-            passed = summary.periods + summary.unobserved
-            summary.updates_per_second = passed / (now - self._started)
+        if number and (seconds := self._stopwatch.ran(now)):
+            summary.updates_per_second = (summary.periods + summary.unobserved) / seconds
         error = TrackingError(period=period.number, error=period.error, missed=period.missed)
         error.header.stamp = stamp
         self._error_topic.publish(error)
@@ -102,7 +115,8 @@ class Reporter:
             self._node.get_logger().info(progress(self._scenario, period) + unrecorded)
 
     def on_beat(self, clock_lost: bool, done: bool) -> None:
-        self._fleet.wait(BEAT, driving=self._summary.periods > 0 and not self._done)
+        driving = self._summary.periods > 0 and not self._done
+        self._fleet.wait(BEAT, driving, self._stopwatch.resting(time.monotonic()))
         self._done = done
         self._follow_robots()
         if done or time.monotonic() - self._last_diagnosis >= _DIAGNOSE_EVERY:
@@ -115,16 +129,16 @@ class Reporter:
     def close(self, complete: bool, rejected: int) -> None:
         """Save the results and give the verdict. `rejected` is what the monitor itself dropped."""
         scenario, summary = self._scenario, self._summary
-        summary.complete = complete
+        self._scorer.finish(complete)
         summary.rejected += rejected
         if summary.periods and not self._done and complete:  # it was over within a beat
-            self._fleet.wait(0.0, driving=True)
+            self._fleet.wait(0.0, driving=True, resting=self._stopwatch.resting(time.monotonic()))
         self._follow_robots(last=True)
         self._summarize()
         if summary.final_error is not None:
             self._plot()
         self._recorder.close(summary)
-        if summary.final_error is not None or summary.unrecorded:
+        if summary.final_error is not None or summary.unrecorded or summary.stops:
             with contextlib.suppress(OSError):  # whoever started us may be gone, or its disk full
                 said = verdict(scenario, summary, self._folder, on_ros=True, signed=self._signed)
                 print(said, flush=True)

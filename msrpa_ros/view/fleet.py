@@ -20,6 +20,8 @@ _DRIFT = 1e-3
 _KEPT, _LONGEST_REASON = 64, 400
 
 SILENT, FAULT, HOLDING, BLOCKED = "no report", "fault", "holding", "blocked"
+#: How a controller begins its reason for holding during a stop.
+STOPPED = "the swarm is stopped"
 
 
 class RobotReport(NamedTuple):
@@ -34,6 +36,8 @@ class RobotReport(NamedTuple):
 class Trouble(NamedTuple):
     kind: str
     reason: str
+    #: Whether this is a hold that a stop of the swarm accounts for.
+    excused: bool = False
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.reason}"
@@ -54,10 +58,13 @@ class Fleet:
         if report.pose and not math.isnan(now):
             self._newest = max(self._newest, robot.way.add(report.stamp, report.pose, now))
 
-    def wait(self, seconds: float, driving: bool) -> None:
-        """Let time pass. Troubles count toward the verdict while the robots should be `driving`."""
+    def wait(self, seconds: float, driving: bool, resting: bool = False) -> None:
+        """Let time pass. Troubles count toward the verdict while the robots should be `driving`.
+
+        Holding does not count while they are `resting` because of a stop.
+        """
         for robot in self._robots.values():
-            robot.quiet += seconds
+            robot.wait(seconds, resting)
             if driving:
                 robot.endure(seconds)
 
@@ -99,6 +106,19 @@ class _Robot:
         self._present: Trouble | None = None
         self._lasted = 0.0
         self._longest: tuple[float, Trouble] | None = None
+        self._resting = False
+        #: Seconds for which it has told of a stop that the monitor does not know of.
+        self._stopped_alone = 0.0
+
+    def wait(self, seconds: float, resting: bool) -> None:
+        self.quiet += seconds
+        self._resting = resting
+        alone = self._tells_of_stop and not resting
+        self._stopped_alone = self._stopped_alone + seconds if alone else 0.0
+
+    @property
+    def _tells_of_stop(self) -> bool:
+        return self.report is not None and self.report.holding.startswith(STOPPED)
 
     @property
     def troubles(self) -> list[Trouble]:
@@ -111,10 +131,16 @@ class _Robot:
             HOLDING: self.report.holding,
             BLOCKED: "something is in its way" if self.report.blocked else "",
         }
-        return [Trouble(kind, why[:_LONGEST_REASON]) for kind, why in reasons.items() if why]
+        # A controller may learn of a stop a moment before the monitor does.
+        excused = self._resting or (self._tells_of_stop and self._stopped_alone < LASTING)
+        return [
+            Trouble(kind, why[:_LONGEST_REASON], excused and kind == HOLDING)
+            for kind, why in reasons.items()
+            if why
+        ]
 
     def endure(self, seconds: float) -> None:
-        self._present = next(iter(self.troubles), None)
+        self._present = next((trouble for trouble in self.troubles if not trouble.excused), None)
         self._lasted = self._lasted + seconds if self._present else 0.0
         if self._present:
             lasted = self.quiet if self._present.kind == SILENT else self._lasted

@@ -12,7 +12,7 @@ from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.view.fleet import BLOCKED, HOLDING, Trouble
+from msrpa_ros.view.fleet import BLOCKED, HOLDING, STOPPED, Trouble
 
 
 class Level(IntEnum):
@@ -74,13 +74,14 @@ class Health:
     def statuses(
         self, troubles: Mapping[AgentId, Sequence[Trouble]], clock_lost: bool, done: bool
     ) -> Iterator[Status]:
-        """Yield one for each agent, and one for the monitor once it has something to say."""
+        """Yield one for each agent, and one for the monitor."""
         scenario, reports = self._scenario, self._reports or {}
         clock_lost = clock_lost and not scenario.clockless
+        running = not (clock_lost or self._summary.stopped)
         accused = accusers(scenario, reports)
         for agent, rejected in self._rejected.items():
             outcome = reports.get(agent)
-            quorum = outcome is not None and outcome.accepted is not None and not clock_lost
+            quorum = outcome is not None and outcome.accepted is not None and running
             facts = {
                 "role": scenario.roles[agent],
                 "quorum": str(quorum).lower(),
@@ -99,13 +100,15 @@ class Health:
                 facts["robot"] = "; ".join(text for _, text in of_robot) or "ok"
                 findings += [(level, f"robot: {text}") for level, text in of_robot]
             yield _status(scenario.names[agent], findings, facts)
-        if findings := list(self._of_monitor()):
-            yield _status(MONITOR, findings, {"recording": str(not self._disk.failing).lower()})
+        facts = {"recording": str(not self._disk.failing).lower(), "stopped": self._summary.stopped}
+        yield _status(MONITOR, list(self._of_monitor()) or [(Level.OK, "watching")], facts)
 
     def _of_agent(self, agent: AgentId, outcome: Outcome | None, clock_lost: bool) -> _Finding:
         scenario, role = self._scenario, self._scenario.roles[agent]
         if clock_lost:
             return Level.ERROR, "holding: the clock is dead or out of reach"
+        if self._summary.stopped:
+            return Level.WARN, STOPPED
         if self._reports is None:
             return Level.WARN, "waiting for the first period"
         if outcome is None:
@@ -132,15 +135,18 @@ class Health:
             if trouble.kind == HOLDING and done:
                 continue
             early = trouble.kind == HOLDING and self._reports is None
-            level = Level.WARN if early or trouble.kind == BLOCKED else Level.ERROR
-            yield level, str(trouble)
-        if self._robot_errors.get(agent, 0.0) > (limit := astray(self._scenario)):
+            mild = early or trouble.excused or trouble.kind == BLOCKED
+            yield Level.WARN if mild else Level.ERROR, str(trouble)
+        limit = astray(self._scenario)
+        if self._robot_errors.get(agent, 0.0) > limit and not self._summary.stopped:
             yield Level.WARN, f"over {limit:g} m from its setpoint"
         contacts = self._summary.contacts or ()
         if touched := [b if a == agent else a for a, b in contacts if agent in (a, b)]:
             yield Level.ERROR, f"has touched {listed(touched)}"
 
     def _of_monitor(self) -> Iterator[_Finding]:
+        if self._summary.stopped:
+            yield Level.WARN, f"{STOPPED}: {self._summary.stopped}"
         for name, reason in self._disk.lost.items():
             if name in self._disk.failing:
                 yield Level.ERROR, f"not recording {name}: {reason}"

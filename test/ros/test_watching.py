@@ -74,7 +74,8 @@ def test_markers_and_diagnostics_show_the_liars(out, probe, name, robots):
     facts = {pair.key: pair.value for pair in status["/agent_6"].values}
     assert (facts["quorum"], facts["suspects"]) == ("true", "2, 9")
     assert "accused by 6" in status["/agent_9"].message
-    assert status["/agent_6"].level == DiagnosticStatus.WARN and len(status) == len(labels)
+    assert status["/agent_6"].level == DiagnosticStatus.WARN
+    assert len(status.keys() - {"/monitor"}) == len(labels)
 
 
 def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):

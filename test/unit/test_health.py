@@ -37,9 +37,11 @@ def endure(fleet, seconds, report=None, driving=True):
 def test_all_is_well_only_when_it_is():
     assert {status.level for status in statuses().values()} == {Level.OK}
     assert {status.message for status in statuses(period=0).values()} == {
-        "waiting for the first period"
+        "waiting for the first period",
+        "watching",
     }
-    assert {status.level for status in statuses(lost=True).values()} == {Level.ERROR}
+    *agents, monitor = statuses(lost=True).values()
+    assert {status.level for status in agents} == {Level.ERROR} and monitor.name == "monitor"
 
 
 def test_a_clockless_run_has_no_clock_to_lose_and_names_its_silent_leader():
