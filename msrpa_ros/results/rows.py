@@ -8,13 +8,13 @@ from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
 from typing import BinaryIO
 
+from msrpa_ros.analysis.reports import FARTHEST
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.columns import Columns, named_header
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.protocol.values import Value
 
 _WORDS = ("agent", "role")
-_FARTHEST = 1e150  # an adversary may go anywhere, but an axis must be able to span it
 
 Record = tuple[Row, Value]
 
@@ -59,10 +59,10 @@ def _as_written(file: BinaryIO, columns: tuple[str, ...], least: int) -> Iterato
         if len(cells) != len(header):
             raise ValueError(cells)
         numbers = tuple([float(cells[column]) for column in numeric])
-        if not math.hypot(*numbers) <= _FARTHEST:
+        if not math.hypot(*numbers) <= FARTHEST:  # an adversary may go where no axis can span
             if any(map(math.isnan, numbers)):
                 raise ValueError(cells)
-            numbers = tuple(min(max(number, -_FARTHEST), _FARTHEST) for number in numbers)
+            numbers = tuple(min(max(number, -FARTHEST), FARTHEST) for number in numbers)
         yield Row(line, cells), numbers
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import sys
 import time
 from collections.abc import Mapping
 from functools import cache, partial
@@ -20,13 +21,11 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.protocol.values import as_value
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
-from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.ros import diagnostics
+from msrpa_ros.ros import cdr, diagnostics
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
@@ -43,6 +42,17 @@ _DIAGNOSE_EVERY = 0.9  # seconds, which the beats round up to one
 def shared_disk() -> Disk:
     """Return this process's account of failed writes, so that the monitor knows of the bag's."""
     return Disk(get_logger("results").error)
+
+
+def robot_report(data: bytes) -> RobotReport | None:
+    """Read a serialized RobotState, or return None if it is malformed.
+
+    rclpy would raise in the executor instead, as it does for a text that is not UTF-8.
+    """
+    if (fields := cdr.decode("msrpa_ros/RobotState", data)) is None:
+        return None
+    ((seconds, nanoseconds), _), pose, _, holding, fault, blocked = fields
+    return RobotReport.of(seconds + nanoseconds / 1e9, pose, holding, fault, blocked)
 
 
 class Reporter:
@@ -74,7 +84,7 @@ class Reporter:
         self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
         for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
             topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
-            node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False)
+            node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False, raw=True)
         node.every(_ROBOT_FRAME if robots else _SETPOINT_FRAME, self._draw)
 
     def on_start(self) -> None:
@@ -123,7 +133,7 @@ class Reporter:
             self._last_diagnosis, node = time.monotonic(), self._node
             statuses = self._health.statuses(self._fleet.troubles, clock_lost, done)
             self._diagnostics_topic.publish(
-                diagnostics.diagnostics_of(statuses, node.get_namespace(), self._stamp())
+                diagnostics.diagnostics_of(statuses, node.get_namespace(), node.stamp())
             )
 
     def close(self, complete: bool, rejected: int) -> None:
@@ -141,7 +151,8 @@ class Reporter:
         if summary.final_error is not None or summary.unrecorded or summary.stops:
             with contextlib.suppress(OSError):  # whoever started us may be gone, or its disk full
                 said = verdict(scenario, summary, self._folder, on_ros=True, signed=self._signed)
-                print(said, flush=True)
+                encoding = sys.stdout.encoding  # which may lack a letter that a robot has sent
+                print(said.encode(encoding, "replace").decode(encoding), flush=True)
         if summary.unrecorded and scenario.periods:
             raise RunError(f"{self._folder} lacks part of {listed(summary.unrecorded)}: make room")
 
@@ -152,19 +163,9 @@ class Reporter:
         self._elapsed += max(self._reading - before, 0.0)  # a simulator may be reset
         return self._elapsed
 
-    def _stamp(self) -> Any:
-        return self._node.get_clock().now().to_msg()
-
-    def _on_robot(self, agent: AgentId, state: Any) -> None:
-        stamp, pose = state.header.stamp, as_value(state.pose, len(Pose._fields))
-        report = RobotReport(
-            stamp.sec + stamp.nanosec / 1e9,
-            Pose(*pose) if pose else None,
-            state.holding,
-            state.fault,
-            state.blocked,
-        )
-        self._fleet.hear(agent, report, self._run_time())
+    def _on_robot(self, agent: AgentId, data: bytes) -> None:
+        if report := robot_report(data):
+            self._fleet.hear(agent, report, self._run_time())
 
     def _follow_robots(self, last: bool = False) -> None:
         for seconds, poses in self._fleet.instants(last):
@@ -174,7 +175,7 @@ class Reporter:
     def _draw(self) -> None:
         if self._markers_topic.get_subscription_count():
             shapes = self._scene.shapes(self._fleet.poses)
-            self._markers_topic.publish(self._markers.of(shapes, self._stamp()))
+            self._markers_topic.publish(self._markers.of(shapes, self._node.stamp()))
 
     def _summarize(self) -> None:
         roles, faults = self._scenario.roles, self._fleet.faults

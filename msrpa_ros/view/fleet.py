@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from msrpa_ros.analysis.reports import bounded, printable
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.robots.geometry import RATE, Pose
 
@@ -17,7 +18,7 @@ LASTING = 2.0
 _LATE = 0.5
 #: By how much a robot's clock may run slower than ours.
 _DRIFT = 1e-3
-_KEPT, _LONGEST_REASON = 64, 400
+_KEPT = 64
 
 SILENT, FAULT, HOLDING, BLOCKED = "no report", "fault", "holding", "blocked"
 #: How a controller begins its reason for holding during a stop.
@@ -31,6 +32,16 @@ class RobotReport(NamedTuple):
     holding: str = ""
     fault: str = ""
     blocked: bool = False
+
+    @classmethod
+    def of(
+        cls, stamp: float, pose: Sequence[float], holding: str, fault: str, blocked: bool
+    ) -> "RobotReport":
+        """Make a report from the fields of a RobotState, whatever its sender has put in them."""
+        place = bounded(pose, len(Pose._fields))
+        return cls(
+            stamp, Pose(*place) if place else None, printable(holding), printable(fault), blocked
+        )
 
 
 class Trouble(NamedTuple):
@@ -134,9 +145,7 @@ class _Robot:
         # A controller may learn of a stop a moment before the monitor does.
         excused = self._resting or (self._tells_of_stop and self._stopped_alone < LASTING)
         return [
-            Trouble(kind, why[:_LONGEST_REASON], excused and kind == HOLDING)
-            for kind, why in reasons.items()
-            if why
+            Trouble(kind, why, excused and kind == HOLDING) for kind, why in reasons.items() if why
         ]
 
     def endure(self, seconds: float) -> None:
