@@ -41,6 +41,8 @@ class Summary:
     restarts: int = 0
     #: The files that could not be written in full, and why.
     unrecorded: dict[str, str] = field(default_factory=dict)
+    #: The files whose oldest part a run without an end has dropped, and where the rest begins.
+    kept_from: dict[str, str] = field(default_factory=dict)
     #: How often the swarm was stopped, and why it is stopped now; empty if it is not.
     stops: int = 0
     stopped: str = ""

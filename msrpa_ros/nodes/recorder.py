@@ -7,7 +7,7 @@ from msrpa_ros.msg import RobotState
 from msrpa_ros.results.bag import Bag
 from msrpa_ros.ros.message_types import type_named
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.reporter import shared_disk
+from msrpa_ros.ros.reporter import shared_disk, shared_limit
 from msrpa_ros.ros.viewing_settings import RecorderSettings
 
 
@@ -15,7 +15,7 @@ class RecorderNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("recorder", arguments)
         settings = self.read_settings(RecorderSettings)
-        self._bag = Bag(Path(settings.bag), shared_disk())
+        self._bag = Bag(Path(settings.bag), shared_disk(), shared_limit())
         for topic, type_name in zip(settings.topics, settings.types, strict=True):
             kind, write = type_named(type_name), partial(self._write, topic, type_name)
             self.subscribe(kind, topic, write, 100, reliable=kind is not RobotState, raw=True)

@@ -38,28 +38,34 @@ class CsvFile:
     def __init__(self, path: Path, header: Sequence[str]) -> None:
         self.path, self._header = path, header
         self._file: io.FileIO | None = None
-        self._size = 0
+        self.size = 0
 
     def append(self, rows: Iterable[Sequence[object]]) -> None:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
-            rows if self._size else [self._header, *rows]
+            rows if self.size else [self._header, *rows]
         )
         data = text.getvalue().encode()
         self._file = self._file or io.FileIO(self.path, "x")
-        self._file.seek(self._size)
+        self._file.seek(self.size)
         try:
             written = 0
             while written < len(data):
                 written += self._file.write(data[written:])
         except OSError:
-            self._file.truncate(self._size)
+            self._file.truncate(self.size)
             raise
-        self._size += written
+        self.size += written
 
     def close(self) -> None:
         if self._file:
             self._file.close()
+
+    def start_anew(self) -> None:
+        """Have the next batch begin a new file. The present one must have been moved away."""
+        file, self._file, self.size = self._file, None, 0
+        if file:
+            file.close()
 
 
 class AtomicFile:

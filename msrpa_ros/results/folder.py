@@ -12,11 +12,13 @@ PLOT, ANIMATION = "plot.png", "plot.gif"
 RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
 COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
 LAYERS_PLOT = "layers.png"
+#: Where a run without an end moves a file that has reached its limit.
+OLDER = "older"
 
 _PART = "part"
 
-_OF_A_MONITOR: tuple[str, ...] = (TRACE, ERRORS, ROBOTS, SUMMARY, PLOT, ANIMATION)
-_OF_A_MONITOR += (f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
+_GROWING = (TRACE, ERRORS, ROBOTS, f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
+_OF_A_MONITOR = (*_GROWING, SUMMARY, PLOT, ANIMATION, *(f"{OLDER}/{name}" for name in _GROWING))
 #: Everything that a run may write.
 OF_A_RUN: tuple[str, ...] = (*_OF_A_MONITOR, RESOLVED, f"{PARAMETERS}/*.params.yaml")
 OF_A_RUN += (f"{PARAMETERS}/*.memory.json",)

@@ -12,6 +12,7 @@ from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
 from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.limit import Limit
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
 
@@ -49,27 +50,34 @@ def setting(scenario: Scenario) -> dict[str, object]:
 
 
 class Recorder:
-    """A write that fails raises a RunError, unless `disk` has another way to complain."""
+    """A write that fails raises a RunError, unless `disk` has another way to complain.
 
-    def __init__(self, scenario: Scenario, folder: Path, disk: Disk | None = None) -> None:
+    Without a `limit`, the tables keep everything.
+    """
+
+    def __init__(
+        self, scenario: Scenario, folder: Path, disk: Disk | None = None, limit: Limit | None = None
+    ) -> None:
         def give_up(complaint: str) -> NoReturn:
             raise RunError(f"{folder}: {complaint}")
 
         self._disk, self._setting = disk or Disk(give_up), setting(scenario)
+        self._limit = limit or Limit(print)
         self._labels = [(agent, as_cell(agent), role) for agent, role in scenario.roles.items()]
         self._trace = CsvFile(folder / TRACE, TRACE_COLUMNS[: 3 + scenario.dimension])
         self._errors = CsvFile(folder / ERRORS, ERROR_COLUMNS)
         self._robots = CsvFile(folder / ROBOTS, ROBOT_COLUMNS)
         self._summary = AtomicFile(folder / SUMMARY)
         self.summarize(Summary())
-        self._append(self._trace, [])
-        self._append(self._errors, [])
+        self._append(self._trace, [], "the start")
+        self._append(self._errors, [], "the start")
 
     def add(self, period: Period) -> None:
         number, states = period.number, period.states
         rows = [(number, cell, role, *states[agent]) for agent, cell, role in self._labels]
-        self._append(self._trace, rows)
-        self._append(self._errors, [(number, period.error, period.missed)])
+        when = f"period {number:,}"
+        self._append(self._trace, rows, when)
+        self._append(self._errors, [(number, period.error, period.missed)], when)
 
     def add_robots(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
         """Note where the robots are, `time` seconds into the run."""
@@ -77,10 +85,11 @@ class Recorder:
             (_rounded(time), as_cell(agent), *map(_rounded, (x, y, math.remainder(yaw, math.tau))))
             for agent, (x, y, yaw) in poses.items()
         ]
-        self._append(self._robots, rows)
+        self._append(self._robots, rows, f"second {time:,.2f}")
 
     def summarize(self, summary: Summary) -> None:
         summary.unrecorded |= self._disk.lost
+        summary.kept_from |= self._limit.kept_from
         keys = {"version": FORMAT_VERSION, "scenario": ""} | asdict(summary) | self._setting
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in keys.items())
         with self._disk.writing(SUMMARY):
@@ -95,8 +104,11 @@ class Recorder:
             self._summary.close()
         summary.unrecorded |= self._disk.lost
 
-    def _append(self, table: CsvFile, rows: Iterable[Sequence[object]]) -> None:
+    def _append(self, table: CsvFile, rows: Iterable[Sequence[object]], when: str) -> None:
         with self._disk.writing(table.path.name):
+            if self._limit.reached(table.path.name, table.size):
+                self._limit.move_aside(table.path, when)
+                table.start_anew()
             table.append(rows)
 
 

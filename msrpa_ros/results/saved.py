@@ -11,9 +11,10 @@ from typing import Any, NamedTuple, TypeVar
 from msrpa_ros.analysis.score import tracking_error
 from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats.table import Row
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.values import Value, add, floats, padded
-from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.folder import ERRORS, OLDER, ROBOTS, SUMMARY, TRACE
 from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
@@ -157,16 +158,24 @@ def _read_setting(folder: Path) -> _Setting:
         raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
 
 
+def _records(path: Path, columns: tuple[str, ...], least: int) -> Iterator[tuple[Path, Row, Value]]:
+    """Yield a table's rows with their file, those in older/ first. Only the trace is needed."""
+    parts = [part for part in (path.parent / OLDER / path.name, path) if part.exists()]
+    for part in parts or ([path] if path.name == TRACE else []):
+        for row, numbers in records(part, columns, least):
+            yield part, row, numbers
+
+
 class _Count:
     """Numbers the periods on through a relaunched clock's new start, and refuses other disorder."""
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._last, self._shift, self._went_back = path, -1, 0, False
+    def __init__(self) -> None:
+        self._last, self._shift, self._went_back = -1, 0, False
 
-    def onward(self, period: float, line: int, may_go_back: bool = True) -> int:
+    def onward(self, period: float, path: Path, line: int, may_go_back: bool = True) -> int:
         back = period + self._shift <= self._last
         if back and (self._went_back or not may_go_back):
-            raise InputError(f"{self._path}:{line}: out of order: sort the rows by period")
+            raise InputError(f"{path}:{line}: out of order: sort the rows by period")
         if back:
             self._shift = self._last + 1 - int(period)
         self._last, self._went_back = int(period) + self._shift, back
@@ -174,33 +183,33 @@ class _Count:
 
 
 def _periods(path: Path) -> Iterator[tuple[int, _Rows]]:
-    count = _Count(path)
+    count = _Count()
     before: _Rows = {}
-    for period, group in groupby(records(path, TRACE_COLUMNS, 4), lambda record: record[1][0]):
+    for period, group in groupby(_records(path, TRACE_COLUMNS, 4), lambda record: record[2][0]):
         rows = {}
-        for row, numbers in group:
+        for part, row, numbers in group:
             role = row.cells[2].strip()
             if role not in ROLES:
-                raise InputError(f"{path}:{row.line}: {shown(role)}: {advice(role, ROLES)}")
+                raise InputError(f"{part}:{row.line}: {shown(role)}: {advice(role, ROLES)}")
             rows[from_cell(row.cells[1])] = (role, numbers[1:])
-        yield count.onward(period, row.line, rows.keys() <= before.keys()), rows
+        yield count.onward(period, part, row.line, rows.keys() <= before.keys()), rows
         before = rows
 
 
 def _errors(path: Path) -> Iterator[tuple[int, float]]:
-    count = _Count(path)
-    for row, numbers in records(path, ERROR_COLUMNS, 2) if path.exists() else ():
-        yield count.onward(numbers[0], row.line), numbers[1]
+    count = _Count()
+    for part, row, numbers in _records(path, ERROR_COLUMNS, 2):
+        yield count.onward(numbers[0], part, row.line), numbers[1]
 
 
 def _poses(path: Path) -> Iterator[tuple[float, dict[str, Pose]]]:
     before = -math.inf
-    rows = records(path, ROBOT_COLUMNS, len(ROBOT_COLUMNS)) if path.exists() else ()
-    for time, group in groupby(rows, lambda record: record[1][0]):
+    rows = _records(path, ROBOT_COLUMNS, len(ROBOT_COLUMNS))
+    for time, group in groupby(rows, lambda record: record[2][0]):
         poses = {}
-        for row, numbers in group:
+        for part, row, numbers in group:
             if time < before:
-                raise InputError(f"{path}:{row.line}: out of order: sort the rows by time")
+                raise InputError(f"{part}:{row.line}: out of order: sort the rows by time")
             poses[from_cell(row.cells[1])] = Pose(*numbers[1:])
         yield time, poses
         before = time

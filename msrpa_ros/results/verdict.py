@@ -22,6 +22,9 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     yield from _leaders(scenario, summary, on_ros)
     yield from _followers(scenario, summary, on_ros)
     yield from _suspects(summary, unproven=on_ros and not signed)
+    if summary.kept_from:
+        dropped = "; ".join(f"{name} before {when}" for name, when in summary.kept_from.items())
+        yield f"Dropped to save room: {dropped}. This verdict still covers the whole run."
 
 
 def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:

@@ -23,6 +23,7 @@ from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
+from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.ros import cdr, diagnostics
@@ -44,6 +45,12 @@ def shared_disk() -> Disk:
     return Disk(get_logger("results").error)
 
 
+@cache
+def shared_limit() -> Limit:
+    """Return this process's limit on results. The monitor sets it, and the bag keeps to it too."""
+    return Limit(get_logger("results").info)
+
+
 def robot_report(data: bytes) -> RobotReport | None:
     """Read a serialized RobotState, or return None if it is malformed.
 
@@ -63,7 +70,8 @@ class Reporter:
     ) -> None:
         self._node, self._scenario, self._signed = node, scenario, signed
         self._folder, self._disk = free_part(folder, TRACE), shared_disk()
-        self._recorder = Recorder(scenario, self._folder, self._disk)
+        shared_limit().sizes = {} if scenario.periods else LIMITS
+        self._recorder = Recorder(scenario, self._folder, self._disk, shared_limit())
         self._scorer = Scorer(scenario)
         self._summary = self._scorer.summary
         self._robot_scorer = RobotScorer(scenario, self._summary)
@@ -129,6 +137,8 @@ class Reporter:
         self._fleet.wait(BEAT, driving, self._stopwatch.resting(time.monotonic()))
         self._done = done
         self._follow_robots()
+        if self._summary.kept_from != shared_limit().kept_from:  # robots and bag go on in a stop
+            self._summarize()
         if done or time.monotonic() - self._last_diagnosis >= _DIAGNOSE_EVERY:
             self._last_diagnosis, node = time.monotonic(), self._node
             statuses = self._health.statuses(self._fleet.troubles, clock_lost, done)
