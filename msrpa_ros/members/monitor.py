@@ -3,24 +3,20 @@
 Nothing that it does reaches the agents.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from msrpa_ros.members import topics
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import AgentState, Testimony, Tick
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
-from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.protocol.values import as_value
 from msrpa_ros.security.proofs import ProofChecker
 
 #: Seconds between two events that show that the process was not running.
 _STALL = 1.0
 _QUEUE = 1000
-
-Agent = TypeVar("Agent")
 
 
 class Began(NamedTuple):
@@ -32,22 +28,6 @@ class Gathered(NamedTuple):
 
     period: int
     reports: dict[str, AgentState]
-
-
-def outcomes(
-    reports: Mapping[str, AgentState], agents: Mapping[str, Agent], dimension: int
-) -> dict[Agent, Outcome]:
-    """Make reports fit to be scored, whatever a liar has put in them. `agents` is by name."""
-    return {
-        agents[name]: Outcome(
-            as_value(state.value, dimension) or (),
-            as_value(state.accepted, dimension),
-            {agents[a]: as_value(value, dimension) or () for a, value in state.lies if a in agents},
-            state.conflict,
-            state.rejected,
-        )
-        for name, state in reports.items()
-    }
 
 
 class Monitor(Member):

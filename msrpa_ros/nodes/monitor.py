@@ -9,8 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from msrpa_ros.analysis.reports import outcomes
 from msrpa_ros.members.messages import MONITOR
-from msrpa_ros.members.monitor import Began, Gathered, outcomes
+from msrpa_ros.members.monitor import Began, Gathered
 from msrpa_ros.results.folder import claim_folder
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.conversions import time_of
@@ -29,7 +30,7 @@ class MonitorNode(MemberNode):
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )
         self._agents = {name: agent for agent, name in scenario.names.items()}
-        self._dimension = scenario.dimension
+        self._dimension, self._adversaries = scenario.dimension, scenario.adversaries
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
@@ -41,7 +42,7 @@ class MonitorNode(MemberNode):
                 self._reporter.on_start()
             case Gathered(period, reports):
                 stamp = time_of(self._monitor.schedule.tick.header.stamp)
-                judged = outcomes(reports, self._agents, self._dimension)
+                judged = outcomes(reports, self._agents, self._dimension, self._adversaries)
                 self._reporter.on_period(period, judged, stamp)
             case _:
                 super().carry_out(effect)
@@ -49,7 +50,9 @@ class MonitorNode(MemberNode):
     def on_beat(self) -> None:
         super().on_beat()
         schedule = self._monitor.schedule
+        self._reporter.on_stop(schedule.stopped)
         self._reporter.on_beat(schedule.lost, schedule.tick.done)
 
     def close(self) -> None:
+        self._reporter.on_stop(self._monitor.schedule.stopped)
         self._reporter.close(self._monitor.complete, self._monitor.schedule.rejected)

@@ -14,11 +14,12 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from unittest import mock
 
+from msrpa_ros.analysis.reports import outcomes
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.wiring import Wiring
 from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point
-from msrpa_ros.members.monitor import Gathered, outcomes
+from msrpa_ros.members.monitor import Gathered
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.values import padded
