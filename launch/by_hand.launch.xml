@@ -18,9 +18,12 @@
     </node>
 
     <!-- An agent's namespace says which one of the scenario it is. -->
-    <node pkg="msrpa_ros" exec="agent" namespace="agent_1" output="screen"/>
-    <node pkg="msrpa_ros" exec="agent" namespace="agent_2" output="screen"/>
-    <node pkg="msrpa_ros" exec="agent" namespace="agent_3" output="screen"/>
+    <group>
+      <set_parameter name="robot" value="false"/>
+      <node pkg="msrpa_ros" exec="agent" namespace="agent_1" output="screen"/>
+      <node pkg="msrpa_ros" exec="agent" namespace="agent_2" output="screen"/>
+      <node pkg="msrpa_ros" exec="agent" namespace="agent_3" output="screen"/>
+    </group>
 
     <!-- Each edge of the graph is a remapping. -->
     <node pkg="msrpa_ros" exec="agent" namespace="agent_4" output="screen">

@@ -32,9 +32,11 @@ _HOMES = {
     "make_scenario": "scenario.load",
     "plot": "results.plot",
     "repaired": "analysis.repair",
+    "resume": "ros.client",
     "run": "bringup.runner",
     "save_scenario": "scenario.storage",
     "simulate": "results.simulate",
+    "stop": "ros.client",
     "suggest_edges": "analysis.repair",
 }
 __all__ = list(_HOMES)

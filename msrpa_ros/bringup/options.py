@@ -14,7 +14,7 @@ from msrpa_ros.scenario.model import Scenario
 #: Options that replace a key of the scenario.
 OVERRIDES = {
     "adversaries": "Replace the scenario's adversaries, as in 4:random,11:silent, or none.",
-    "periods": "How many periods to run; 0 runs until stopped.",
+    "periods": "How many periods to run; 0 runs until Ctrl-C.",
     "seed": "Seed of the initial states, the adversaries and the links.",
     "rate": "Steps a second; 0 runs lockstep flat out.",
     "eta": "Steps in a period, or auto.",

@@ -16,6 +16,7 @@ from msrpa_ros.errors import InputError, counted, listed
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.results import terminal
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
+from msrpa_ros.ros import client
 from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
@@ -31,6 +32,16 @@ def run(given: Namespace) -> int:
     options = Options.read({f.name: getattr(given, f.name) for f in dataclasses.fields(Options)})
     stopped_by = supervise(Session(scenario, options))
     return _SIGNALLED + stopped_by if stopped_by and scenario.periods else 0
+
+
+def stop(given: Namespace) -> int:
+    print(client.stop(given.namespace))
+    return 0
+
+
+def resume(given: Namespace) -> int:
+    print(client.resume(given.namespace))
+    return 0
 
 
 def simulate(given: Namespace) -> int:

@@ -31,6 +31,12 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     _add_options(command("run", "Run the swarm on ROS 2."))
+    for name, about in (
+        ("stop", "Stop a running swarm's robots. Exits with 1 unless all have confirmed."),
+        ("resume", "Let a stopped swarm go on."),
+    ):
+        service = commands.add_parser(name, help=about, description=about)
+        service.add_argument("--namespace", default="", help="The swarm's ROS namespace.")
     simulate = command("simulate", "Run the swarm in memory.")
     simulate.add_argument(
         "--robots", default="none", metavar="none|simulated", help="Give each agent a robot."

@@ -1,4 +1,4 @@
-"""The viewer node: serves to a browser what RViz would show, and publishes its clicks as goals."""
+"""The viewer node: serves to a browser what RViz would show, and passes its clicks on."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.serialization import deserialize_message
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.members.messages import MONITOR
@@ -30,6 +31,8 @@ _PATIENCE = 20
 class ViewerNode(SwarmNode):
     """It subscribes at best effort, so that no publisher ever waits for it."""
 
+    lean = False  # it calls services
+
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("viewer", arguments)
         settings = self.read_settings(ViewerSettings)
@@ -38,9 +41,17 @@ class ViewerNode(SwarmNode):
         self._clicks: deque[Value] = deque(maxlen=1)
         self._quiet = _PATIENCE
 
+        self._buttons = {name: self.create_client(Trigger, name) for name in ("stop", "resume")}
+        self._presses: deque[str] = deque()
+        self._pressed = self.create_guard_condition(self._call)
+
         self._server = start_server(settings.port)
         self._page = BrowserView(
-            self._server, scenario, settings.title or scenario.name, self._clicks.append
+            self._server,
+            scenario,
+            settings.title or scenario.name,
+            self._clicks.append,
+            self._on_button,
         )
         self._page.draw(Scene(scenario, signed=True).shapes({}))
         self._goals = self.advertise(PoseStamped, "goal_pose")
@@ -53,6 +64,22 @@ class ViewerNode(SwarmNode):
         taken = f" (port {settings.port} is taken)" if settings.port not in (0, port) else ""
         self.get_logger().info(f"watch the swarm at http://{ADDRESS}:{port}{taken}")
         _open_browser(f"http://{ADDRESS}:{port}")
+
+    def _on_button(self, name: str) -> None:
+        self._presses.append(name)
+        self._pressed.trigger()
+
+    def _call(self) -> None:
+        while self._presses:
+            client = self._buttons[name := self._presses.popleft()]
+            if client.service_is_ready():
+                self._page.note_answer(False, f"No answer to `{name}` yet.")
+                client.call_async(Trigger.Request()).add_done_callback(self._on_answer)
+            else:
+                self._page.note_answer(False, f"NOT DONE: no clock or operator offers `{name}`.")
+
+    def _on_answer(self, call: Any) -> None:
+        self._page.note_answer(call.result().success, call.result().message)
 
     def _on_markers(self, data: bytes) -> None:
         if self._page.watched:

@@ -18,6 +18,8 @@ from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
 from msrpa_ros.robots.sight import Lidar, Scan, Sight, tracked
 
+#: How the reason for holding begins during a stop.
+STOPPED = "the swarm is stopped"
 #: Metres that a robot may drive on odometry alone when it should get fixes. AMCL sends one every
 #: 0.25 m or so, and none while the robot stands, so their age says nothing.
 _UNCORRECTED = 1.0
@@ -147,7 +149,7 @@ class Controller:
         if self.locator.doubt:
             return self._how_to_resume()
         if self._stopped:
-            return f"the swarm is stopped: {self._stopped}"
+            return f"{STOPPED}: {self._stopped}"
         if self.setpoint is None:
             return f"no setpoint yet on {self._topic('setpoint')}"
         if not 0 <= now - self._setpoint_time <= self._setup.setpoint_timeout:

@@ -24,6 +24,11 @@ _FIELD_OF_VIEW = 0.7  # radians
 #: How many times the camera's height a click may be away. Nearer the horizon, it is a slip.
 _REACH = 10
 _INKS = {Level.WARN: "#b45f06", Level.ERROR: "#c81e1e", Level.STALE: "#c81e1e"}
+#: viser's buttons have one size. Ours is the only red one.
+_LARGE_STOP = (
+    "<style>button[style*='red']{height:4rem!important;font-size:1.8rem!important;"
+    "font-weight:700!important}</style>"
+)
 
 
 def ground_under(origin: Value, direction: Value) -> Value | None:
@@ -40,10 +45,15 @@ def ground_under(origin: Value, direction: Value) -> Value | None:
 
 
 class BrowserView:
-    """`on_goal` is called from another thread, with x, y and z."""
+    """From another thread, `on_goal` gets x, y and z, and `on_button` "stop" or "resume"."""
 
     def __init__(
-        self, server: Any, scenario: Scenario, title: str, on_goal: Callable[[Value], None]
+        self,
+        server: Any,
+        scenario: Scenario,
+        title: str,
+        on_goal: Callable[[Value], None],
+        on_button: Callable[[str], None],
     ) -> None:
         self._server, self._scenario, self._on_goal = server, scenario, on_goal
         self._agents = {name: agent for agent, name in scenario.names.items()}
@@ -51,7 +61,7 @@ class BrowserView:
         self._errors: deque[tuple[int, float]] = deque(maxlen=_HISTORY)
         self._statuses: Sequence[Status] = ()
         self._set_stage()
-        self._set_panel(title)
+        self._set_panel(title, on_button)
         if scenario.steered:
             server.scene.on_click()(self._on_click)
 
@@ -78,9 +88,15 @@ class BrowserView:
     def note_statuses(self, statuses: Sequence[Status]) -> None:
         self._statuses = statuses
 
+    def note_answer(self, success: bool, text: str) -> None:
+        """Show what came of the last button."""
+        self._answer.content = _line(text, "inherit" if success else _INKS[Level.ERROR])
+
     def refresh(self, live: bool) -> None:
         """Bring the panel up to date. Unless the monitor is `live`, it says that all is old."""
         lines = [] if live else [_line("No news from the monitor.", _INKS[Level.STALE])]
+        for reason in filter(None, (status.facts.get("stopped") for status in self._statuses)):
+            lines.append(_line(f"The swarm is stopped: {reason}.", _INKS[Level.ERROR]))
         if self._errors:
             period, error = self._errors[-1]
             lines.append(_line(f"Period {period:,}: error {error:.4g}"))
@@ -91,9 +107,11 @@ class BrowserView:
         self._troubles.content = "".join(self._trouble_lines())
 
     def _trouble_lines(self) -> list[str]:
+        stopped = any(status.facts.get("stopped") for status in self._statuses)
         alike: dict[tuple[Level, str], list[object]] = {}
         for status in sorted(self._statuses, key=lambda status: -status.level):
-            if status.level:
+            # The stop has its own line. This leaves out what only repeats that.
+            if status.level > (Level.WARN if stopped else Level.OK):
                 alike.setdefault((status.level, status.message), []).append(self._who(status))
         lines = [
             _line(f"{listed(who)}: {message}", _INKS[level], "0.8em")
@@ -119,10 +137,14 @@ class BrowserView:
             "/ground", 100 * cell, 100 * cell, cell_size=cell, section_size=5 * cell, **grey
         )
 
-    def _set_panel(self, title: str) -> None:
+    def _set_panel(self, title: str, on_button: Callable[[str], None]) -> None:
         gui = self._server.gui
         gui.configure_theme(control_layout="fixed", show_logo=False, show_share_button=False)
         gui.set_panel_label(title)
+        gui.add_html(_LARGE_STOP)
+        gui.add_button("STOP", color="red").on_click(lambda _: on_button("stop"))
+        gui.add_button("Resume", color="gray").on_click(lambda _: on_button("resume"))
+        self._answer = gui.add_html("")
         steers = "Click the ground to set the goal."
         gui.add_html(_line(steers if self._scenario.steered else "This scenario takes no goals."))
         self._news = gui.add_html("")
@@ -183,6 +205,6 @@ def _bytes(colour: palette.Colour, alpha: float = 1.0) -> tuple[int, ...]:
 
 
 def _line(text: str, ink: str = "inherit", size: str = "0.9em") -> str:
-    """This is the only place where the panel's HTML is made, so names stay text."""
+    """This is the only place where text goes into the panel's HTML, so names stay text."""
     style = f"margin:0.3em 0.8em;overflow-wrap:anywhere;color:{ink};font-size:{size}"
     return f'<p style="{style}">{html.escape(text)}</p>'

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from msrpa_ros.analysis.reports import bounded, printable
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.robots.geometry import RATE, Pose
 
 #: Seconds without a report after which a controller counts as dead.
@@ -21,8 +22,6 @@ _DRIFT = 1e-3
 _KEPT = 64
 
 SILENT, FAULT, HOLDING, BLOCKED = "no report", "fault", "holding", "blocked"
-#: How a controller begins its reason for holding during a stop.
-STOPPED = "the swarm is stopped"
 
 
 class RobotReport(NamedTuple):

@@ -11,8 +11,9 @@ from msrpa_ros.formats.agent_ids import AgentId, in_order
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
+from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.view.fleet import BLOCKED, HOLDING, STOPPED, Trouble
+from msrpa_ros.view.fleet import BLOCKED, HOLDING, Trouble
 
 
 class Level(IntEnum):
