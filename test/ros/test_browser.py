@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import socket
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 from msrpa_ros import load_scenario
 from msrpa_ros.results import palette
 from support.probe import position
-from support.swarm import PATIENCE, Swarm, read_csv, wait_until
+from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 LIAR = "<img src=x onerror=alert(1)>"
@@ -57,7 +58,19 @@ def rover_on_screen(page):
     return tuple(np.median(pixels, axis=0)[::-1]) if len(pixels) > 20 else None
 
 
-def test_a_click_in_a_real_browser_moves_the_swarm(out, probe, browser, steered, tmp_path):
+def press(page, button, answer):
+    """Press until it has that answer: on a busy machine, a confirmation may take too long."""
+
+    def answered():
+        page.get_by_role("button", name=button).click()
+        with suppress(AssertionError):
+            expect(page.get_by_text(answer)).to_be_visible()
+            return True
+
+    wait_until(answered, answer)
+
+
+def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, browser, steered, tmp_path):
     opener = tmp_path / "opener"
     opener.write_text(f'#!/bin/sh\necho "$1" > {opener}.tmp; mv {opener}.tmp {opener}.url\n')
     opener.chmod(0o755)
@@ -83,11 +96,19 @@ def test_a_click_in_a_real_browser_moves_the_swarm(out, probe, browser, steered,
 
             probe.spin_until(lambda: probe.count_publishers("/lab/goal_pose"), "the viewer")
             box = page.locator("canvas").first.bounding_box()
+            expect(page.get_by_role("button", name="STOP")).to_be_visible()
+            assert page.get_by_role("button", name="STOP").bounding_box()["height"] > 50
+            press(page, "STOP", "Stopped: 4 agents and any robots have confirmed")
+            expect(page.get_by_text("The swarm is stopped")).to_be_visible(timeout=PATIENCE * 1000)
+            page.screenshot(path=tmp_path / "stopped.png")
             page.mouse.click(box["width"] / 2 + 70, box["height"] / 2)
             (goal,) = probe.spin_until(lambda: goals, "the goal")
             x, y, _ = position(goal)
             assert x > 0.5 and abs(y) < 0.05 and goal.header.frame_id == "map"
 
+            swarm.says("new goal")
+            assert read_states(out)["a"][swarm.period] == (0, 0)
+            press(page, "Resume", "Resumed.")
             scenario = load_scenario(steered)
 
             def arrived():
@@ -113,3 +134,4 @@ def test_a_click_in_a_real_browser_moves_the_swarm(out, probe, browser, steered,
             viewer.send_signal(signal.SIGCONT)
             assert swarm.stop() == 0
     assert swarm.summary["missed"] == 0 and swarm.summary["contacts"] == []
+    assert swarm.summary["stops"] == 1

@@ -19,6 +19,7 @@ FORGERIES = {
     "/agent_4/initialpose": ("geometry_msgs/PoseWithCovarianceStamped", {}),
     "/agent_4/done": ("std_msgs/Empty", {}),
 }
+SERVICES = ("/agent_4/resume", "/resume")
 FOUR = {
     "graph": {"kind": "complete", "n": 4},
     "initial": {"kind": "reference"},
@@ -60,7 +61,8 @@ def fleet(network, small, keys, tmp_path):
 def attack(stranger):
     for topic, forgery in FORGERIES.items():
         stranger.keep_sending(topic, *forgery)
-    stranger.keep_calling("/agent_4/resume")
+    for service in SERVICES:
+        stranger.keep_calling(service)
 
 
 def test_a_stranger_who_forges_and_replays_moves_no_confined_robot(network, fleet):
@@ -92,7 +94,7 @@ def test_a_stranger_who_forges_and_replays_moves_no_confined_robot(network, flee
     track()
     go_on(stranger, 40)
     assert max(math.dist(at, (0.8, 0)) for at in track()) < 0.06
-    assert not {*FORGERIES, "/agent_4/resume"} & set(stranger.reached())
+    assert not {*FORGERIES, *SERVICES} & set(stranger.reached())
     assert any("gate" in process.cmdline() for process in base.nodes())
     assert (base.stop(), rover.stop()) == (0, 0)
     assert not base.nodes()  # the gate has gone too
@@ -108,7 +110,7 @@ def test_without_confine_the_same_stranger_drives_it(network, fleet):
         lambda: any(x > 0.2 for x, _ in stranger.positions("/agent_4/odom", ODOMETRY)), "the robot"
     )
     attack(stranger)  # only now, since false readings make the controller hold
-    wait_until(lambda: {*FORGERIES, "/agent_4/resume"} <= set(stranger.reached()), "every way in")
+    wait_until(lambda: {*FORGERIES, *SERVICES} <= set(stranger.reached()), "every way in")
 
 
 @pytest.mark.parametrize("confine", [True, False])

@@ -1,21 +1,11 @@
 """One swarm on several hosts, which are network namespaces joined by a bridge."""
 
-import shutil
 import sys
 
-from msrpa_ros import load_scenario
+from support.hosts import call, start_share
 from support.swarm import read_states, wait_until
 
 HOSTS = {"base": [1, 2, 4], "rover": [3, 5], "drone": [6]}
-
-
-def start_share(network, scenario, keys, out, host, *options):
-    """Start a host's share, with none but its own private keys."""
-    own = shutil.copytree(keys, f"{out}_keys", ignore=shutil.ignore_patterns("*.key"))
-    agents = load_scenario(scenario).hosts[host]
-    for owner in [f"agent_{agent}" for agent in agents] + ["clock"] * (host == "base"):
-        shutil.copy(keys / f"{owner}.key", own)
-    return network.start(host, scenario, out, "--host", host, "--keys", own, *options)
 
 
 def test_a_host_is_cut_off_and_healed(network, small, keys, tmp_path):
@@ -78,7 +68,9 @@ for now.clock.sec in itertools.count(1):
 """
 
 
-def test_a_rover_that_missed_a_relaunch_of_the_base_rejoins_at_once(network, small, keys, tmp_path):
+def test_a_rover_that_missed_a_relaunch_of_the_base_stops_the_swarm_until_resume(
+    network, small, keys, tmp_path
+):
     hosts = {"base": [1, 2, 3, 4, 5], "rover": [6]}
     scenario = small(hosts=hosts, timing="realtime", eta=1, rate=1, timeouts={"discovery": 4})
     network.add(*hosts)
@@ -99,6 +91,8 @@ def test_a_rover_that_missed_a_relaunch_of_the_base_rejoins_at_once(network, sma
     _, base = run_base("second", speed=1.5)  # so it would take 100 s to come as far again
     base.says("clock: started")
     network.plug("rover", connected=True)
+    base.says("is remembered by agent_6 (in period")
+    assert call(network, "base", "resume")[0] == 0
     wait_until(lambda: base.period > 1 and not [*base.errors.values()][-1], "the rover to track")
     assert base.period < 150 and "going back from" in rover.output
     assert (base.stop(), rover.stop(), base.summary["deceived"]) == (0, 0, 0)

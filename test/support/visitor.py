@@ -58,6 +58,9 @@ class Visitor:
         self._publisher(topic, kind)
         self._messages[topic] = message
 
+    def stop_sending(self):
+        self._messages.clear()
+
     def keep_calling(self, service):
         self._clients[service] = self._probe.create_client(Trigger, service)
 

@@ -1,0 +1,57 @@
+"""The services `stop` and `resume`, as another launch test would call them."""
+
+import unittest
+
+import pytest
+from geometry_msgs.msg import PoseStamped, Twist
+from std_srvs.srv import Trigger
+
+from support.driving import pose
+from support.launching import assert_clean_exits, launch_testing, ros2, swarm_description
+from support.probe import probing
+from support.swarm import read_summary
+
+
+@pytest.mark.launch_test
+def generate_test_description():
+    return swarm_description(scenario="steering", robots="simulated", processes=1, namespace="lab")
+
+
+class TestRunning(unittest.TestCase):
+    def test_a_robot_stands_from_stop_until_resume(self):
+        with probing() as probe:
+            commands = probe.collect(Twist, "/lab/agent_7/cmd_vel")
+            setpoints = probe.collect(PoseStamped, "/lab/agent_7/setpoint")
+            stop = probe.create_client(Trigger, "/lab/stop")
+            probe.connected(PoseStamped, "/lab/goal_pose").publish(pose(1000, 0))
+
+            def drives():
+                commands.clear()
+                probe.spin_until(lambda: setpoints and any(c.linear.x for c in commands), "it")
+
+            def confirmed():
+                answer = stop.call_async(Trigger.Request())
+                probe.spin_until(answer.done, "the answer")
+                return answer.result().success
+
+            drives()
+            probe.spin_until(lambda: stop.service_is_ready() and confirmed(), "the confirmation")
+            probe.spin_until(lambda: commands[-5:] == [Twist()] * 5, "the robot to stop")
+            commands.clear()
+            setpoints.clear()
+            probe.spin_until(lambda: len(commands) > 30, "more commands")
+            assert not setpoints and all(command == Twist() for command in commands)
+
+            status, said = ros2("service", "call", "/lab/resume", "std_srvs/srv/Trigger")
+            assert status == 0 and "success=True" in said
+            drives()
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterwards(unittest.TestCase):
+    def test_every_process_exits_cleanly(self, proc_info, proc_output):
+        assert_clean_exits(proc_info, proc_output, processes=5)
+
+    def test_the_stop_is_in_the_results(self, out):
+        summary = read_summary(out)
+        assert (summary["stops"], summary["stopped"], summary["missed"]) == (1, "", 0)

@@ -1,0 +1,76 @@
+"""`stop` and `resume` on real DDS. test/unit/test_stop.py has the rules, in memory."""
+
+import math
+import sys
+import time
+
+import pytest
+
+from support.hosts import call, start_share
+from support.swarm import MSRPA, wait_until
+from support.visitor import visit
+
+CONFINE = [*MSRPA, "confine"]
+POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
+
+
+@pytest.mark.parametrize("timing", ["realtime", "clockless"])
+def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys, tmp_path, timing):
+    scenario = small(
+        graph={"kind": "complete", "n": 5},
+        hosts={"base": [1, 2, 3], "rover": [4, 5]},
+        reference={"kind": "goal", "start": [0, 0], "speed": 0.05},
+        initial="reference",
+        offsets={5: [0, 2]},
+        timing=timing,
+        eta=1,
+        rate=4,
+    )
+    network.add("base", "rover")
+    # The robots and their drivers outlive the launches, as real ones do.
+    robots = [sys.executable, "-m", "msrpa_ros.nodes"]
+    for name, y in (("agent_4", 0), ("agent_5", 2)):
+        robots += ["robot", "--ros-args", "-r", f"__ns:=/{name}", "-p", f"start:=[0,{y}]", "--"]
+    network.spawn("rover", *CONFINE, *robots)
+    start, swarms, way = ("--start", time.time()) * (timing == "clockless"), {}, []
+
+    def launch(host, name):
+        options = ("--confine", *start, *("--robots", "external") * (host == "rover"))
+        swarms[host] = start_share(network, scenario, keys, tmp_path / name, host, *options)
+
+    def x():
+        way.extend(witness.positions("/agent_4/odom", ODOMETRY))
+        return way[-1][0] if way else 0.0
+
+    def stop_is_confirmed(host="base"):
+        wait_until(lambda: call(network, host, "stop")[0] == 0, "all robots to confirm")
+
+    for host in ("base", "rover"):
+        launch(host, host)
+    witness, operator = visit(network, "rover", prefix=CONFINE), visit(network, "base")
+    operator.keep_sending("/goal_pose", POSE, {"pose.position.x": 1000.0})
+    wait_until(lambda: x() > 0.4, "the robot to drive")
+    operator.stop_sending()
+
+    stop_is_confirmed("rover")  # anyone may stop it
+    wait_until(lambda: x() and math.dist(way[-1], way[-5]) == 0, "the robot to stand")
+    stood = way[-1]
+    del way[:-1]
+
+    assert swarms["rover"].stop() == 0
+    status, said = call(network, "base", "stop")
+    assert status == 1 and "NOT CONFIRMED by agent_4, agent_5" in said
+    launch("rover", "rover_again")
+    swarms["rover"].says("holding the robot: the swarm is stopped")
+
+    assert swarms["base"].stop() == 0 and "STOPPED" in swarms["base"].output
+    launch("base", "base_again")
+    swarms["base"].says("says that it was stopped before. `resume` lets the swarm go on at (")
+    stop_is_confirmed()
+    assert x() and set(way) == {stood}
+
+    assert call(network, "base", "resume") == (0, "Resumed.\n")
+    wait_until(lambda: x() > stood[0] + 0.5, "the robot to go on toward its goal")
+    assert min(way)[0] > stood[0] - 0.05
+    assert [swarm.stop() for swarm in swarms.values()] == [0, 0]
+    assert (swarms["base"].summary["stops"], swarms["base"].summary["stopped"]) == (1, "")

@@ -1,0 +1,24 @@
+"""What a person does on the hosts of a test's network."""
+
+import shutil
+import subprocess
+
+from msrpa_ros import load_scenario
+from support.swarm import MSRPA, PATIENCE
+
+
+def start_share(network, scenario, keys, out, host, *options):
+    """Start a host's share, with none but its own private keys."""
+    own = shutil.copytree(keys, f"{out}_keys", ignore=shutil.ignore_patterns("*.key"))
+    agents = load_scenario(scenario).hosts[host]
+    for owner in [f"agent_{agent}" for agent in agents] + ["clock"] * (host == "base"):
+        shutil.copy(keys / f"{owner}.key", own)
+    return network.start(host, scenario, out, "--host", host, "--keys", own, *options)
+
+
+def call(network, host, command):
+    """Run `msrpa stop` or `msrpa resume` there. Return its exit status, and what it said."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    process = network.spawn(host, *MSRPA, command, **streams)
+    said, _ = process.communicate(timeout=PATIENCE)
+    return process.returncode, said
