@@ -1,9 +1,12 @@
-"""Keeping Fast DDS off shared memory, through which one process's death can freeze another.
+"""How the nodes set Fast DDS up. docs/networks.md tells users the same.
 
 If a process is killed while it takes a message from its shared-memory port, a peer that sends to
 that port at the wrong instant locks one mutex twice, and never returns from `publish`. That was
 seen in 3.2.3, in Port::regenerate_port, and 2.14.5 has the same code. A frozen controller would
 leave its robot driving, so the nodes use UDP alone.
+
+The UDP transport is our own, because the built-in one announces a process to only the first four
+processes of each static peer.
 
 Under the discovery range LOCALHOST, ROS adds shared memory whatever it is told. There, a profile
 of ours stands in for the range: no multicast, and announcements to this host and the static peers.
@@ -33,9 +36,10 @@ _PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
     </properties></propertiesPolicy>
   </rtps></participant>
 </profiles></dds>"""
-_WITHOUT_MULTICAST = """
+_OUR_TRANSPORT = """
     <useBuiltinTransports>false</useBuiltinTransports>
-    <userTransports><transport_id>udp</transport_id></userTransports>
+    <userTransports><transport_id>udp</transport_id></userTransports>"""
+_WITHOUT_MULTICAST = """
     <builtin>
       <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
       <initialPeersList>{}</initialPeersList>
@@ -51,8 +55,9 @@ def udp_only() -> Iterator[None]:
     with ExitStack() as stack:
         if is_fast_dds(get_rmw_implementation_identifier()):
             variables = {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
+            static_peers = _static_peers()
             if not own_profile():
-                profile, with_it = _our_profile()
+                profile, with_it = _our_profile(static_peers)
                 with suppress(OSError):  # without the profile, the range must stay as it is
                     file = stack.enter_context(NamedTemporaryFile(prefix="msrpa-", dir=_MEMORY))
                     Path(file.name).write_text(profile)
@@ -63,14 +68,15 @@ def udp_only() -> Iterator[None]:
         yield
 
 
-def _our_profile() -> tuple[str, dict[str, str]]:
+def _our_profile(static_peers: list[str]) -> tuple[str, dict[str, str]]:
     """Return it, and the variables that go with it."""
-    settled = os.environ.get(TRANSPORTS) or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-    if os.environ.get(RANGE) != "LOCALHOST" or settled:
+    if os.environ.get(TRANSPORTS) or os.environ.get("ROS_LOCALHOST_ONLY") == "1":
         return _PROFILE.format(""), {}
-    names = ["127.0.0.1", *filter(None, os.environ.get(PEERS, "").split(";"))]
-    peers = "".join(_PEER.format(_address(name)) for name in names)
-    return _PROFILE.format(_WITHOUT_MULTICAST.format(peers)), {RANGE: "SYSTEM_DEFAULT", PEERS: ""}
+    if os.environ.get(RANGE) != "LOCALHOST":
+        return _PROFILE.format(_OUR_TRANSPORT), {}
+    peers = "".join(map(_PEER.format, ["127.0.0.1", *static_peers]))
+    settings = _OUR_TRANSPORT + _WITHOUT_MULTICAST.format(peers)
+    return _PROFILE.format(settings), {RANGE: "SYSTEM_DEFAULT", PEERS: ""}
 
 
 def _set(variables: Mapping[str, str | None]) -> None:
@@ -79,6 +85,13 @@ def _set(variables: Mapping[str, str | None]) -> None:
             del os.environ[name]
         else:
             os.environ[name] = value
+
+
+def _static_peers() -> list[str]:
+    """Return their addresses. ROS would answer a name that has none with a page of errors."""
+    if os.environ.get(RANGE) in ("OFF", "SYSTEM_DEFAULT"):  # under which ROS ignores them
+        return []
+    return [_address(name) for name in os.environ.get(PEERS, "").split(";") if name]
 
 
 def _address(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The nodes keep off Fast DDS's shared memory, and look no further than the range says."""
+"""The nodes keep off Fast DDS's shared memory, and look as far as the environment says."""
 
 import re
 import subprocess
@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros.ros.loopback import PEERS, RANGE, TRANSPORTS
+from support.driving import NODES
 from support.swarm import PATIENCE
 
 #: 239.255.0.1, as /proc/net/igmp writes it.
@@ -34,9 +35,38 @@ def test_what_the_nodes_use(network, small, out, variables, shared, multicast):
     assert not list((nodes[0] / "root/dev/shm").glob("msrpa-*")) and swarm.stop() == 0
 
 
-def test_a_static_peer_that_is_no_host_gets_one_line(network):
+#: It takes the discovery ports of a host's first four ROS processes, in domain 0.
+FOUR_PROCESSES = """
+import signal, socket
+held = [socket.socket(type=socket.SOCK_DGRAM) for _ in range(8)]
+for port, holder in enumerate(held, 7410):
+    holder.bind(("", port))
+print(flush=True)
+signal.pause()
+"""
+
+
+def test_without_multicast_static_peers_reach_past_four_processes_a_host(network, small, tmp_path):
+    hosts = {"base": [1, 2, 3], "rover": [4]}
+    network.add(*hosts)
+    network.drop_multicast()
+    for host in hosts:
+        others = network.spawn(host, sys.executable, "-c", FOUR_PROCESSES, stdout=subprocess.PIPE)
+        assert others.stdout.readline()
+    scenario = small(graph={"kind": "complete", "n": 4}, hosts=hosts, periods=3)
+    env = network.environment(**{RANGE: "SUBNET"}, ROS_DOMAIN_ID=0)
+    base, rover = (
+        network.start(host, scenario, tmp_path / host, "--host", host, "--insecure", env=env)
+        for host in hosts
+    )
+    assert (base.wait(), rover.wait()) == (0, 0)
+    assert (base.summary["absent"], base.summary["converged_period"]) == ([], 1)
+
+
+@pytest.mark.parametrize("reach", ["LOCALHOST", "SUBNET"])
+def test_a_static_peer_that_is_no_host_gets_one_line(network, reach):
     network.add("host")
-    relay, env = (sys.executable, "-m", "msrpa_ros.nodes", "relay"), {PEERS: "10.77.0.2,10.77.0.3"}
-    node = network.spawn("host", *relay, env=network.environment(**env), stderr=subprocess.PIPE)
+    env = network.environment(**{RANGE: reach, PEERS: "10.77.0.2,10.77.0.3"})
+    node = network.spawn("host", *NODES, "relay", env=env, stderr=subprocess.PIPE)
     (line,) = node.communicate(timeout=PATIENCE)[1].decode().splitlines()
     assert node.returncode == 2 and "cannot resolve" in line and "joined by `;`" in line

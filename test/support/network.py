@@ -40,6 +40,12 @@ class Network:
     def plug(self, host, connected):
         self.ip("switch", f"link set dev {host} {'master bridge0' if connected else 'nomaster'}")
 
+    def drop_multicast(self):
+        """Have the switch pass no multicast to the hosts so far, as many Wi-Fi networks do."""
+        self.ip("switch", "link set bridge0 type bridge mcast_snooping 0")
+        for host in self.addresses:
+            self.ip("switch", f"link set dev {host} type bridge_slave mcast_flood off")
+
     def ip(self, host, words):
         subprocess.run([*self.inside(host), "ip", *words.split()], check=True)
 
