@@ -1,10 +1,13 @@
 """Which machines the nodes look for, and how many processes the middleware can find."""
 
 import os
+from contextlib import suppress
+from pathlib import Path
+from xml.etree import ElementTree
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.ros.addresses import NETWORK
-from msrpa_ros.ros.loopback import PEERS, RANGE, is_fast_dds, loopback_environment
+from msrpa_ros.ros.loopback import PEERS, RANGE, is_fast_dds, loopback_environment, own_profile
 from msrpa_ros.share import ros_prefixes
 
 #: Fast DDS finds about 32 processes on localhost, viewers and the ros2 daemon among them, and
@@ -38,7 +41,22 @@ def discovery_warnings(options: Options, processes: int) -> list[str]:
             f"localhost discovery finds only about {DISCOVERY_LIMIT} processes, and this run has "
             f"{processes}: use fewer --processes"
         )
+    if _uses_fast_dds() and not _kept_here(options) and (profile := _plain_client_profile()):
+        warnings.append(
+            "a plain client of a discovery server does not see the whole ROS graph, so controllers "
+            f"find no poses: change the discoveryProtocol in {profile} to SUPER_CLIENT"
+        )
     return warnings
+
+
+def _plain_client_profile() -> Path | None:
+    """Return the user's profile if it says CLIENT, for Fast DDS then ignores ROS_SUPER_CLIENT."""
+    if profile := own_profile():
+        with suppress(ElementTree.ParseError, OSError):  # Fast DDS reports those itself
+            protocols = ElementTree.parse(profile).iterfind(".//{*}discoveryProtocol")
+            if any((protocol.text or "").strip() == "CLIENT" for protocol in protocols):
+                return profile
+    return None
 
 
 def _uses_fast_dds() -> bool:

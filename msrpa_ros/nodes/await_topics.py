@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from msrpa_ros.errors import listed
+from msrpa_ros.ros.loopback import SUPER_CLIENT
 from msrpa_ros.ros.signals import STOP_SIGNALS
 
 _PATIENCE, _POLL = 60.0, 0.1
@@ -25,6 +26,7 @@ def main() -> None:
 
     split = sys.argv.index("--")
     missing, command = sys.argv[1:split], sys.argv[split + 1 :]
+    os.environ.update(SUPER_CLIENT)  # it stays set, because rqt_plot looks at the graph too
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("await_topics", start_parameter_services=False)
     deadline = time.monotonic() + _PATIENCE

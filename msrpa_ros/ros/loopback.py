@@ -20,6 +20,9 @@ CONFINE, WHOLE, INPUTS = "MSRPA_CONFINE", "whole", "inputs"
 PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 RANGE, PEERS = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"
 TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
+#: A discovery server tells a plain client only of topics on which it has an endpoint, and the nodes
+#: look for others. This beats the user's value, which a TurtleBot 4 sets to False under systemd.
+SUPER_CLIENT = {"ROS_SUPER_CLIENT": "True"}
 
 
 def own_profile() -> Path | None:

@@ -22,7 +22,15 @@ from tempfile import NamedTemporaryFile
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.ros.loopback import PEERS, RANGE, TRANSPORTS, is_fast_dds, own_profile, using_profile
+from msrpa_ros.ros.loopback import (
+    PEERS,
+    RANGE,
+    SUPER_CLIENT,
+    TRANSPORTS,
+    is_fast_dds,
+    own_profile,
+    using_profile,
+)
 
 # ROS matches types by name. Looking them up slows a start, and has crashed one.
 _PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
@@ -51,10 +59,14 @@ _MEMORY = "/dev/shm"
 
 @contextmanager
 def udp_only() -> Iterator[None]:
-    """Call `rclpy.init` and make the first node inside this. The user's own settings stand."""
+    """Call `rclpy.init` and make the first node inside this.
+
+    The user's own profile and transports stand. With a discovery server, the process sees the
+    whole graph, as it does without one.
+    """
     with ExitStack() as stack:
         if is_fast_dds(get_rmw_implementation_identifier()):
-            variables = {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
+            variables = SUPER_CLIENT | {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
             static_peers = _static_peers()
             if not own_profile():
                 profile, with_it = _our_profile(static_peers)
