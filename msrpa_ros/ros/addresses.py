@@ -2,6 +2,7 @@
 
 DDS announces only the addresses that it started with, so other hosts cannot answer a process that
 started before the network was up, or whose address has changed. The mend is to start it again.
+That is needless for a bridge such as docker0, which leads only to this host's own containers.
 """
 
 import array
@@ -9,8 +10,9 @@ import fcntl
 import os
 import socket
 import struct
-from contextlib import suppress
-from typing import Any
+import sys
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from msrpa_ros.errors import listed
 from msrpa_ros.ros.loopback import PEERS, RANGE
@@ -19,24 +21,76 @@ from msrpa_ros.ros.reservation import reserve
 #: Set to "ignore" where a run needs no other host, so that a roaming laptop does not disturb it.
 NETWORK = "MSRPA_NETWORK"
 
-_SIOCGIFCONF, _SIOCGIFFLAGS, _IFF_LOOPBACK, _IFF_RUNNING = 0x8912, 0x8913, 0x8, 0x40
+_SIOCGIFCONF, _IFF_LOOPBACK, _IFF_RUNNING = 0x8912, 0x8, 0x40
 _INTERFACE = struct.Struct("16s4x4s16x" if struct.calcsize("P") == 8 else "16s4x4s8x")  # ifreq
 _MOST_ADDRESSES = 1024
 _LOOK_EVERY = 0.5  # seconds
+#: The kinds of port by which containers and virtual machines join a bridge.
+_GUEST_PORTS = (b"veth", b"tun")
+
+_HEADER, _LINK, _ATTRIBUTE = map(struct.Struct, ("IHH8x", "4xiI4x", "HH"))
+_RTM_NEWLINK, _RTM_GETLINK, _DUMP_REQUEST = 16, 18, 0x301
+_IFLA_IFNAME, _IFLA_MASTER, _IFLA_LINKINFO, _IFLA_INFO_KIND = 3, 10, 18, 1
+_KEY_BITS, _LONGEST_ANSWER = 0x3FFF, 1 << 16
+
+
+class _Link(NamedTuple):
+    number: int
+    flags: int
+    #: veth, bridge and so on, or empty for a network card.
+    kind: bytes
+    #: The number of the bridge of which it is a port, or 0.
+    master: int
 
 
 def addresses() -> set[str]:
-    """Return the IPv4 addresses that DDS would use: those of interfaces that have a carrier."""
-    found, table = set(), array.array("B", bytes(_MOST_ADDRESSES * _INTERFACE.size))
+    """Return the IPv4 addresses that DDS would use, and at which another host may reach this."""
+    links, table = _links(), array.array("B", bytes(_MOST_ADDRESSES * _INTERFACE.size))
     with socket.socket(type=socket.SOCK_DGRAM) as control:
         request = struct.pack("iP", len(table), table.buffer_info()[0])
         size, _ = struct.unpack("iP", fcntl.ioctl(control, _SIOCGIFCONF, request))
-        for name, address in _INTERFACE.iter_unpack(table[:size].tobytes()):
-            with suppress(OSError):  # it has just gone
-                answer = fcntl.ioctl(control, _SIOCGIFFLAGS, _INTERFACE.pack(name, b""))
-                (flags,) = struct.unpack_from("H", answer, len(name))
-                if flags & _IFF_RUNNING and not flags & _IFF_LOOPBACK:
-                    found.add(socket.inet_ntoa(address))
+    outward = {name for name, link in links.items() if _leads_out(link, links.values())}
+    return {
+        socket.inet_ntoa(address)
+        for label, address in _INTERFACE.iter_unpack(table[:size].tobytes())
+        if label.partition(b"\0")[0].partition(b":")[0] in outward  # eth0:1 is on eth0
+    }
+
+
+def _leads_out(link: _Link, links: Iterable[_Link]) -> bool:
+    if link.flags & _IFF_LOOPBACK or not link.flags & _IFF_RUNNING:  # it has no carrier
+        return False
+    ports = (port for port in links if port.master == link.number)
+    return link.kind != b"bridge" or any(port.kind not in _GUEST_PORTS for port in ports)
+
+
+def _links() -> dict[bytes, _Link]:
+    """Ask the kernel for the interfaces by name, as `ip -details link` does: see rtnetlink(7)."""
+    links: dict[bytes, _Link] = {}
+    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as kernel:
+        header = _HEADER.pack(_HEADER.size + _LINK.size, _RTM_GETLINK, _DUMP_REQUEST)
+        kernel.send(header + bytes(_LINK.size))
+        answer = b""
+        while True:
+            answer = answer or kernel.recv(_LONGEST_ANSWER)
+            length, what, _ = _HEADER.unpack_from(answer)
+            if what != _RTM_NEWLINK:  # the end of the list
+                return links
+            body, answer = answer[_HEADER.size : length], answer[length:]
+            number, flags = _LINK.unpack_from(body)
+            about = _attributes(body[_LINK.size :])
+            kind = _attributes(about.get(_IFLA_LINKINFO, b"")).get(_IFLA_INFO_KIND, b"")
+            master = int.from_bytes(about.get(_IFLA_MASTER, b""), sys.byteorder)
+            name = about[_IFLA_IFNAME].rstrip(b"\0")
+            links[name] = _Link(number, flags, kind.rstrip(b"\0"), master)
+
+
+def _attributes(data: bytes) -> dict[int, bytes]:
+    found, at = {}, 0
+    while at < len(data):
+        length, key = _ATTRIBUTE.unpack_from(data, at)
+        found[key & _KEY_BITS] = data[at + _ATTRIBUTE.size : at + length]
+        at += length + -length % 4  # each is padded to four bytes
     return found
 
 

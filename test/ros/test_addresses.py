@@ -1,8 +1,53 @@
 """Hosts whose network addresses come late, go away and change."""
 
+import subprocess
+import sys
+
 import pytest
 
-from support.swarm import read_states, wait_until
+from support.swarm import PATIENCE, read_states, wait_until
+
+#: For each line that it is sent, it prints the addresses that count.
+ADDRESSES = """
+import sys
+from msrpa_ros.ros.addresses import addresses
+for _ in sys.stdin:
+    print(*sorted(addresses()), flush=True)
+"""
+
+
+def test_an_address_counts_once_it_may_lead_to_another_host(network):
+    def ip(*commands):
+        for words in commands:
+            network.ip("host", words)
+
+    def counted_with_a_carrier_on(name):
+        show = [*network.inside("host"), "ip", "link", "show", name]
+        wait_until(lambda: b"state UP" in subprocess.check_output(show, timeout=PATIENCE), name)
+        return counted()
+
+    def counted():
+        print(file=watcher.stdin, flush=True)
+        return watcher.stdout.readline().split()
+
+    network.add("host")
+    network.ip("switch", "link set dev host down")
+    ip("link add docker0 up type bridge", "address add 10.77.1.1/24 dev docker0")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    watcher = network.spawn("host", sys.executable, "-c", ADDRESSES, **pipes)
+
+    # A container starts, while the host's cable is out.
+    ip("link add veth0 up master docker0 type veth peer name guest", "link set guest up")
+    counted_with_a_carrier_on("docker0")
+    wait_until(lambda: "10.77.0.1" not in counted(), "eth0 to lose its carrier")
+    assert counted() == []
+
+    network.ip("switch", "link set dev host up")
+    ip("address add 10.77.0.2/24 dev eth0 label eth0:1")
+    assert counted_with_a_carrier_on("eth0") == ["10.77.0.1", "10.77.0.2"]
+
+    ip("link add uplink link eth0 up master docker0 type macvlan")
+    assert counted() == ["10.77.0.1", "10.77.0.2", "10.77.1.1"]
 
 
 @pytest.mark.parametrize("late", ["rover", "base"])
