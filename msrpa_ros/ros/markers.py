@@ -49,6 +49,9 @@ def _fill(marker: Any, shape: Shape) -> None:
     scale.x = shape.width
     scale.y = 0.0 if shape.kind in (scene.SEGMENTS, scene.PATH) else shape.width
     scale.z = shape.height or scale.y
+    if shape.kind == scene.TEXT:
+        # RViz takes this for the width of a space. At 0, spaces suit letters that are 1 m high.
+        scale.x = shape.height / 2
     if shape.kind not in scene.SOLIDS:
         marker.points = list(map(_point, shape.points))
     elif shape.points:
@@ -75,7 +78,7 @@ def _shape(marker: Any) -> Shape:
         kind,
         tuple((at.x, at.y, at.z) for at in points if marker.action == Marker.ADD),
         (colour.r, colour.g, colour.b),
-        marker.scale.x,
+        0.0 if kind == scene.TEXT else marker.scale.x,
         marker.scale.z if kind in (scene.CYLINDER, scene.TEXT) else 0.0,
         colour.a,
         2 * math.atan2(turn.z, turn.w),
