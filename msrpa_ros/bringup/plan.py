@@ -4,10 +4,12 @@ swarm.launch.py turns it into launch actions, and `msrpa run` into child process
 """
 
 import os
+import subprocess
 import sys
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -72,8 +74,19 @@ class Process:
         words = ["setpriv", "--pdeathsig", "TERM", "sh", "-c"]
         words += [f'[ "$PPID" = {os.getpid()} ] && exec "$@"', "tether"]
         if self.command[:2] == [sys.executable, "-m"]:
-            words += ["env", "--block-signal=INT,TERM,HUP"]
+            words += _blocking_stop_signals()
         return words
+
+
+@cache
+def _blocking_stop_signals() -> tuple[str, ...]:
+    """Return a prefix that blocks them, or none if `env` lacks the option, as in uutils before 0.6.
+
+    Each program then blocks them itself, a moment after its start.
+    """
+    words = ("env", "--block-signal=INT,TERM,HUP")
+    trial = subprocess.run([*words, "true"], capture_output=True, check=False)
+    return () if trial.returncode else words
 
 
 @dataclass(frozen=True)

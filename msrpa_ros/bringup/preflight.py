@@ -1,5 +1,6 @@
 """Everything that can be found wrong with a run before a file is written or a node started."""
 
+import platform
 import shutil
 import stat
 import time
@@ -22,6 +23,11 @@ from msrpa_ros.scenario.storage import as_file
 
 def preflight(scenario: Scenario, options: Options) -> list[str]:
     """Raise InputError for what would fail later, and return warnings about the rest."""
+    if platform.system() != "Linux":
+        raise InputError(
+            f"the nodes run on Linux only, not on {platform.system()}: "
+            "use a Linux virtual machine or container"
+        )
     if len(scenario.agents) > limits.ROS_AGENTS:
         raise InputError(
             f"{scenario.name}: graph: {len(scenario.agents):,} agents are past the limit of "
