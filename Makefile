@@ -6,6 +6,9 @@ DISTRO ?= kilted
 # Tests mostly wait, so they run side by side, each worker in a network of its own.
 WORKERS ?= 4
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
+# Debian and Ubuntu ship Python without the part that puts pip into a venv.
+REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
+	sys.exit("this Python cannot make a venv: install python%d.%d-venv" % sys.version_info[:2])'
 
 .PHONY: demo test lint build clean
 
@@ -27,6 +30,7 @@ test: build $(VENV)/ready
 
 # The tests' own libraries, on top of the system's. numpy must stay the one that ROS was built for.
 $(VENV)/ready: requirements/run.txt requirements/test.txt
+	$(REQUIRE_VENV)
 	$(PYTHON) -m venv --system-site-packages $(VENV)
 	$(VENV)/bin/pip install --quiet $(addprefix -r ,$^) \
 		numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__)')
@@ -47,6 +51,7 @@ test: $(VENV)/ready
 	$(PYTEST)
 
 $(VENV)/built: $(SOURCES)
+	$(REQUIRE_VENV)
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing ROS 2 ($(DISTRO)) and building the messages. This takes a minute or two."
 	rm -rf build/temp.* build/lib.*

@@ -4,13 +4,12 @@ Generated messages fit one distribution only. MSRPA_DISTRO chooses it: kilted (d
 """
 
 import os
+import platform
 import sys
+import sysconfig
 from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
-
-from setuptools import find_packages
-from skbuild import setup
 
 # The wheels are community builds, so they are pinned. Each pins its own dependencies.
 DISTRIBUTIONS = {
@@ -47,9 +46,28 @@ BUILD_TOOLS = [
     "ros-rosidl-core-generators",
 ]
 MESSAGES = ["std", "diagnostic", "geometry", "nav", "sensor", "visualization"]
+PYTHONS = ["3.10", "3.11", "3.12", "3.13", "3.14"]
 
 if os.environ.get("ROS_DISTRO") and os.environ.get("AMENT_PREFIX_PATH"):
     sys.exit("ROS 2 is sourced, and pip would put a second one over it: use `colcon build`")
+if platform.system() != "Linux":
+    sys.exit(
+        f"msrpa_ros runs on Linux only, not on {platform.system()}: "
+        "use a Linux virtual machine or container"
+    )
+if platform.machine() != "x86_64":
+    sys.exit(
+        f"the ROS 2 wheels exist for x86-64 only, not for {platform.machine()}: "
+        "install ROS 2 Jazzy or Kilted, and use `colcon build`"
+    )
+python = ".".join(platform.python_version_tuple()[:2])
+if python not in PYTHONS:
+    sys.exit(
+        f"the ROS 2 wheels exist for Python {PYTHONS[0]} to {PYTHONS[-1]}, not for {python}: "
+        "make the venv with one of those"
+    )
+if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+    sys.exit(f"the messages are compiled against Python's headers: install python{python}-dev")
 distribution = os.environ.get("MSRPA_DISTRO", "kilted")
 if distribution not in DISTRIBUTIONS:
     sys.exit(f"MSRPA_DISTRO is {distribution!r}: use one of {', '.join(DISTRIBUTIONS)}")
@@ -61,13 +79,17 @@ for wheel in metadata.distributions(name="ros-ament-cmake"):
     prefix = Path(str(wheel.locate_file(""))).parents[2]
     os.environ["AMENT_PREFIX_PATH"] = os.environ["CMAKE_PREFIX_PATH"] = str(prefix)
 
+# These come after the checks, so that a system on which they fail is told the real cause.
+from setuptools import find_packages  # noqa: E402
+from skbuild import setup  # noqa: E402
+
 manifest = ElementTree.parse("package.xml")
 setup(
     name="msrpa_ros",
     version=manifest.findtext("version"),
     description=manifest.findtext("description"),
     license=manifest.findtext("license"),
-    python_requires=">=3.10",
+    python_requires=f">={PYTHONS[0]}",
     packages=find_packages(include=["msrpa_ros*"]),
     entry_points={"console_scripts": ["msrpa = msrpa_ros.cli:main"]},
     setup_requires=[*pins["build"], *BUILD_TOOLS, messages[0]],
