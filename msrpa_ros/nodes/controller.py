@@ -90,8 +90,8 @@ class ControllerNode(SwarmNode):
 
     def _on_stop(self, reason: str) -> bool:
         self._controller.on_stop(reason)
+        self._patience = 0 if reason else beats(_DISCOVERY)  # its next setpoint is on its way
         if not reason:
-            self._patience = beats(_DISCOVERY)  # its next setpoint is on its way
             return True
         self.halt()
         return not unheard(self, self._commands, patient=False)
