@@ -73,7 +73,7 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
 
     from msrpa_ros.ros.executor import LeanExecutor
     from msrpa_ros.ros.node import SwarmNode, ros_arguments
-    from msrpa_ros.ros.transport import udp_only
+    from msrpa_ros.ros.transport import dds_settings
 
     kinds = [kind for kind, *_ in wanted]
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
@@ -81,7 +81,7 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
     network = AddressWatch()
     nodes = shutdown.nodes
     with shutdown:
-        with udp_only():
+        with dds_settings():
             with ros_arguments(kinds[0]):
                 rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
             ros.callback(rclpy.shutdown)

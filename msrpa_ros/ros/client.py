@@ -31,10 +31,10 @@ def _call(namespace: str, name: str, tries: int) -> str:
     from rclpy.signals import SignalHandlerOptions
     from std_srvs.srv import Trigger
 
-    from msrpa_ros.ros.transport import udp_only
+    from msrpa_ros.ros.transport import dds_settings
 
     service, context = f"/{space}/{name}".replace("//", "/"), rclpy.Context()
-    with udp_only():
+    with dds_settings():
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         node = rclpy.create_node(f"msrpa_{name}", context=context, start_parameter_services=False)
     executor = SingleThreadedExecutor(context=context)

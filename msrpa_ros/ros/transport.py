@@ -58,7 +58,7 @@ _MEMORY = "/dev/shm"
 
 
 @contextmanager
-def udp_only() -> Iterator[None]:
+def dds_settings() -> Iterator[None]:
     """Call `rclpy.init` and make the first node inside this.
 
     The user's own profile and transports stand. With a discovery server, the process sees the

@@ -67,7 +67,7 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     launch("base", "base_again")
     swarms["base"].says("says that it was stopped before. `resume` lets the swarm go on at (")
     stop_is_confirmed()
-    assert x() and set(way) == {stood}
+    assert x() and all(at == stood for at in way)
 
     assert call(network, "base", "resume") == (0, "Resumed.\n")
     wait_until(lambda: x() > stood[0] + 0.5, "the robot to go on toward its goal")

@@ -45,6 +45,15 @@ def test_within_the_tolerance_is_not_called_exact():
     ]
 
 
+def test_the_rate_is_not_blamed_for_agents_that_were_never_heard():
+    scenario = make_scenario(
+        **SWARM, reference=SENSING.resolved["reference"], timing="realtime", rate=8
+    )
+    late, unheard = (scored([*GOOD[:5], last], scenario=scenario) for last in (SILENT, ABSENT))
+    assert "--rate" in said(late, scenario) and "--rate" not in said(unheard, scenario)
+    assert "some agents were not heard" in said(unheard, scenario)
+
+
 def test_a_follower_that_is_left_behind_is_not_tracking():
     summary = scored(GOOD, [0.7] * 5 + [SILENT])
     assert (summary.converged_period, summary.exact_periods, summary.missed) == (None, 1, 1)
