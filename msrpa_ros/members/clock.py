@@ -169,15 +169,8 @@ class Clock:
         course.advance()
 
     def _publish(self) -> None:
-        now = self._ports.now
-        self._roster.ticks += 1
-        admitted, refused = self._roster.answers(now.steady)
-        tick = self._tick = self._tick._replace(
-            header=Header(now.stamp),
-            serial=self._roster.ticks,
-            admitted=tuple(admitted),
-            refused=tuple(refused),
-        )
+        header = Header(self._ports.now.stamp)
+        tick = self._tick = self._roster.answer(self._tick._replace(header=header))
         if course := self._course:
             steering = tick._replace(reference=course.position, goal=course.goal)
             self._ports.send(topics.STEERING, self._signer.sign(steering, tick.run))

@@ -1,8 +1,7 @@
 """A member's side of a clock's run: joining it, noticing when it is gone, and joining the next.
 
-roster.py explains the handshake. A member takes up a new run at whatever period that has reached,
-even an earlier one than its own. That opens no way to a replay: it joins only a run that names
-its session, and none twice.
+roster.py explains the handshake. A member joins only a run that names its session, and none
+twice, so no replay leads it back.
 """
 
 from msrpa_ros.errors import RunError
@@ -39,7 +38,7 @@ class Membership(Schedule):
         self._request, self._give_up, self._course = request, give_up, course
         self.lost = True
         self._runs: set[int] = set()
-        self._period = self._finished_step = self._serial = self._ticks = 0
+        self._finished_step = self._serial = self._ticks = 0
         self._age = self._beats_unheard = self._beats_silent = 0
         ports.advertise(topics.ACK)
         ports.subscribe(topics.TICK, self._on_tick, reliable=resend)
@@ -55,7 +54,7 @@ class Membership(Schedule):
     def _send_ack(self) -> None:
         self._serial, self._beats_silent = self._serial + 1, 0
         member, session, _, scenario = self._request[:4]
-        state = self.run, self.lost, self.ready, self._finished_step, self._period
+        state = self.run, self.lost, self.ready, self._finished_step, self.period
         ack = Ack(member, session, self._serial, scenario, *state)
         self.ports.send(topics.ACK, self.signer.sign(ack, self.run))
 
@@ -64,7 +63,7 @@ class Membership(Schedule):
             return
         # Discovery between machines can take longer than a roll call, so a swarm that has only
         # just started still yields to one that is further along.
-        if self.lost or not self._period or (self._age < _NEWCOMER and self._period < tick.period):
+        if self.lost or not self.period or (self._age < _NEWCOMER and self.period < tick.period):
             self._heed_refusal(tick)
         if tick.run != self.run:
             if not self.lost or tick.run in self._runs:
@@ -75,7 +74,7 @@ class Membership(Schedule):
             self.run, self._finished_step, self.tick = tick.run, 0, Tick()
             self.informed = False  # until the new clock has heard what it remembers
             self._member.on_join()
-        if self.lost and self._period:
+        if self.lost and self.period:
             self.ports.info("the clock is back")
         self.lost, self._ticks, self._beats_unheard = False, tick.serial, 0
         self._serial = tick.serial * ACKS_A_TICK % 2**63
@@ -89,17 +88,9 @@ class Membership(Schedule):
             self.ready = self._member.on_roll_call()
             self._send_ack()
         elif tick.step > self.tick.step:
-            self._step(tick)
-
-    def _step(self, tick: Tick) -> None:
-        if tick.period < self._period:
-            self.ports.warn(
-                f"the new clock is in period {tick.period:,}: going back from {self._period:,}"
-            )
-        self._period = tick.period
-        if self._course:
-            self._course.position, self._course.goal = tick.reference, tick.goal
-        self._begin(tick)
+            if self._course:
+                self._course.position, self._course.goal = tick.reference, tick.goal
+            self._begin(tick)
 
     def _is_news(self, tick: Tick) -> bool:
         if self.tick.done or (tick.run == self.run and tick.serial <= self._ticks):
@@ -116,7 +107,7 @@ class Membership(Schedule):
 
     def _heed_refusal(self, tick: Tick) -> None:
         who = f"{self._request.member} refuses to join"
-        if tick.signature and not self.signer.active and not self._period:
+        if tick.signature and not self.signer.active and not self.period:
             raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
         if ticket(self._request.member, self._request.session) not in tick.refused:
             return
@@ -135,7 +126,7 @@ class Membership(Schedule):
         self._beats_silent += 1
         if self._beats_unheard > self.patience and not self.lost:
             self.lost = True
-            if self._period:
+            if self.period:
                 self.ports.warn(
                     f"no tick for {self.patience * BEAT:g} s: the clock is dead or out of reach; "
                     "holding until it is back"

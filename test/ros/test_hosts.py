@@ -94,5 +94,5 @@ def test_a_rover_that_missed_a_relaunch_of_the_base_stops_the_swarm_until_resume
     base.says("is remembered by agent_6 (in period")
     assert call(network, "base", "resume")[0] == 0
     wait_until(lambda: base.period > 1 and not [*base.errors.values()][-1], "the rover to track")
-    assert base.period < 150 and "going back from" in rover.output
+    assert base.period < 150
     assert (base.stop(), rover.stop(), base.summary["deceived"]) == (0, 0, 0)

@@ -42,23 +42,27 @@ def ack(member="a", session=1, serial=1, run=0, scenario="s", **fields):
     return Ack(member=member, session=session, serial=serial, run=run, scenario=scenario, **fields)
 
 
+def answers(roster):
+    tick = roster.answer(Tick())
+    return list(tick.admitted), list(tick.refused)
+
+
 @pytest.fixture
 def roster():
     roster = Roster(["a", "b", "c"], RUN, "s")
-    assert not roster.take(ack(), now=0) and roster.answers(0) == ([1], [])
+    assert not roster.take(ack(), now=0) and answers(roster) == ([1], [])
     assert roster.take(ack(serial=2, run=RUN), now=0)
     return roster
 
 
 def test_a_double_is_refused_once_the_holder_has_answered_a_later_tick(roster):
-    roster.ticks = 5
     roster.take(ack(session=2), now=1.1)
-    roster.take(ack(serial=5 * ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
+    roster.take(ack(serial=ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
     roster.take(ack(session=2), now=1.8)
-    assert roster.answers(1.8) == ([], [])
-    roster.take(ack(serial=6 * ACKS_A_TICK, run=RUN), now=1.9)
+    assert answers(roster) == ([], [])
+    roster.take(ack(serial=2 * ACKS_A_TICK, run=RUN), now=1.9)
     roster.take(ack(session=2), now=2)
-    assert roster.answers(2) == ([], [ticket("a", 2)])
+    assert answers(roster) == ([], [ticket("a", 2)])
 
 
 def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
@@ -70,7 +74,7 @@ def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
 def test_another_scenario_is_refused_but_none_at_all_is_not(roster):
     roster.take(ack("b", session=5, scenario="other"), now=2)
     roster.take(ack("c", session=6, scenario=""), now=2)
-    assert roster.answers(2) == ([6], [ticket("b", 5)]) and roster.answers(9) == ([], [])
+    assert answers(roster) == ([6], [ticket("b", 5)]) and answers(roster) == ([], [])
 
 
 def test_the_collector_waits_once_for_the_dead_and_takes_them_back():

@@ -145,7 +145,6 @@ def test_a_rover_that_missed_a_relaunch_rejoins_and_no_recording_leads_it_back(t
     cluster.run(2)
     state = cluster.states(6)[-1]
     assert state.period < 40 and state.value == state.accepted == (state.period,)
-    assert cluster.said("agent_6", "going back from")
 
     cluster.island = {"agent_6"}
     cluster.run(3)  # it would join any clock that admits it, as the recorded one does
