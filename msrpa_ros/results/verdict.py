@@ -160,9 +160,9 @@ def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: 
     mends = [] if check(scenario).guaranteed else ["`msrpa check` names a cause"]
     if summary.silent_leaders:
         mends.append("leaders were silent")
-    elif summary.absent and scenario.realtime:
-        mends.append("some agents were not heard: check that they run, and that the hosts meet")
     elif on_ros and scenario.realtime and scenario.rate:
+        if summary.absent:
+            mends.append("first check that the absent agents run, and that their hosts are found")
         reached = min(scenario.rate, (summary.updates_per_second or scenario.rate) * scenario.eta)
         slower = float(f"{reached * max(1 - share, 0.05) / 2:.2g}")
         mends.append(f"if messages came late, try --rate {slower:g} (rate:={slower:g})")

@@ -45,13 +45,13 @@ def test_within_the_tolerance_is_not_called_exact():
     ]
 
 
-def test_the_rate_is_not_blamed_for_agents_that_were_never_heard():
+def test_the_rate_is_not_the_first_suspect_when_agents_were_not_heard():
     scenario = make_scenario(
         **SWARM, reference=SENSING.resolved["reference"], timing="realtime", rate=8
     )
     late, unheard = (scored([*GOOD[:5], last], scenario=scenario) for last in (SILENT, ABSENT))
-    assert "--rate" in said(late, scenario) and "--rate" not in said(unheard, scenario)
-    assert "some agents were not heard" in said(unheard, scenario)
+    assert "--rate" in said(late, scenario) and "absent" not in said(late, scenario)
+    assert "(no quorum): first check that the absent agents run" in said(unheard, scenario)
 
 
 def test_a_follower_that_is_left_behind_is_not_tracking():
