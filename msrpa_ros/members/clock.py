@@ -5,18 +5,15 @@ for nobody. It ticks only while its supervisor says that the swarm may move, and
 that says the swarm is.
 """
 
-import copy
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError, listed, shown
 from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
-from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Order, Tick, key_of
-from msrpa_ros.members.orders import follow
+from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, key_of
 from msrpa_ros.members.ports import BEAT, LINGER, Pace, Ports, beats
 from msrpa_ros.members.roster import Roster, differ
 from msrpa_ros.members.supervisor import Supervisor
-from msrpa_ros.protocol.references import Steered
 from msrpa_ros.security.signer import Signer
 
 #: Beats that a rival clock gets to refuse our members, and a stalled monitor to hear of the end.
@@ -42,7 +39,8 @@ class Clock:
         self, ports: Ports, signer: Signer, config: ClockConfig, supervisor: Supervisor, run: int
     ) -> None:
         self._ports, self._signer, self._config, self.supervisor = ports, signer, config, supervisor
-        agents = supervisor.config.agents
+        self._state = supervisor.state
+        agents = self._state.config.agents
         self._tick = Tick(run=run, scenario=config.fingerprint)
         self._roster = Roster([*agents, MONITOR], run, config.fingerprint)
         self._barrier = Barrier()
@@ -50,9 +48,7 @@ class Clock:
         self._due = not config.rate
         self._ticked = False
         self._beats = self._beats_with_rival = 0
-        self._course = copy.copy(supervisor.config.course)
-        self._order: Order | None = None
-        ports.advertise(topics.TICK, topics.DONE, *[topics.STEERING] * bool(self._course))
+        ports.advertise(topics.TICK, topics.DONE, *[topics.STEERING] * bool(self._state.goals))
         ports.subscribe(topics.ACK, self._on_ack, depth=100 + 4 * len(agents))
         ports.on_beat.append(self._on_beat)
 
@@ -75,14 +71,14 @@ class Clock:
             unaware = monitor is not None and monitor.step <= self._tick.step
             self._ports.finished = self._beats > (_FOR_THE_MONITOR if unaware else LINGER)
         elif not self._next_step:
-            if self.supervisor.calling:
+            if self._state.calling:
                 self._call_roll()
             if self.supervisor.going:
                 self._start()
             elif self._beats % self.supervisor.pace == 0:
                 self._publish()
             return
-        elif self._barrier.overdue(2 * self.supervisor.config.patience):
+        elif self._barrier.overdue(2 * self._state.config.patience):
             # Twice the agents' patience: they may first have to wait for a neighbour themselves.
             late = listed(self._barrier.give_up())
             self._ports.warn(f"no answer from {late}: going on without, until back")
@@ -94,32 +90,28 @@ class Clock:
     # Before the first step
 
     def _call_roll(self) -> None:
-        seated, supervisor = self._roster.seated, self.supervisor
-        absent = [member for member in self._roster.members if member not in seated]
-        unready = [
-            name for name, ack in seated.items() if not (ack.ready and supervisor.heard(name))
-        ]
-        rival = not supervisor.remembered and self._ports.publishers("tick") > 1
+        seated, state, heard = self._roster.seated, self._state, self.supervisor.heard
+        ready = {name for name, ack in seated.items() if ack.ready and name in heard}
+        missing = [member for member in self._roster.members if member not in ready]
+        rival = not state.remembered and self._ports.publishers("tick") > 1
         self._beats_with_rival += rival
-        if (rival and self._beats_with_rival < _FOR_A_RIVAL) or supervisor.waits_for(
-            absent or unready
-        ):
+        if rival and self._beats_with_rival < _FOR_A_RIVAL:
             return
-        if set(seated) <= {MONITOR} and not supervisor.remembered:
+        if (
+            self._beats >= state.config.roll_call
+            and set(seated) <= {MONITOR}
+            and not state.remembered
+        ):
             raise RunError(
-                f"no agent answered within {self._beats * BEAT:g} s; missing: {listed(absent)}: "
+                f"no agent answered within {self._beats * BEAT:g} s; missing: {listed(missing)}: "
                 "check ROS_DOMAIN_ID, ROS_AUTOMATIC_DISCOVERY_RANGE and the keys on every host"
             )
-        if absent or unready:
-            who = f"missing: {listed(absent)}" if absent else f"not connected: {listed(unready)}"
-            self._ports.warn(
-                f"starting after {self._beats * BEAT:g} s, although some are {who}. "
-                "They may join later; `timeouts.discovery` sets this wait"
-            )
-        supervisor.end_roll_call()
+        state.call_roll([name for name in missing if name not in seated] or missing)
+        if not state.calling:
+            self.supervisor.publish()
 
     def _start(self) -> None:
-        config, passed = self._config, self.supervisor.record.period
+        config, passed = self._config, self._state.record.period
         if config.waits:
             self._barrier = Barrier(set(self._roster.seated) - {MONITOR})
         self._next_step = passed * config.eta + 1
@@ -148,30 +140,20 @@ class Clock:
             self._tick, self._beats = tick._replace(done=True, period=config.periods), 0
             self._ports.send(topics.DONE, Empty())
         else:
-            if self._course and period > tick.period:
-                self._steer(self._course, tick.period)
-            self.supervisor.began(period)
+            if period > tick.period and self._state.take_goal(tick.period):
+                self.supervisor.publish()
+            self._state.began(period)
             self._tick = tick._replace(period=period, step=self._next_step)
             self._barrier.expect(self._next_step)
             self._next_step += 1
         self._publish()
         self._ticked = True
 
-    def _steer(self, course: Steered, passed: int) -> None:
-        """Move the reference on from the period `passed`."""
-        supervisor = self.supervisor
-        if (orders := supervisor.record.orders)[-1] is not self._order:  # it started, or resumed
-            course.position, course.goal = follow(orders, passed, course.speed)
-        if goal := supervisor.take_goal():
-            course.goal = goal
-            supervisor.order(passed, course.position, goal)
-        self._order = supervisor.record.orders[-1]
-        course.advance()
-
     def _publish(self) -> None:
         header = Header(self._ports.now.stamp)
         tick = self._tick = self._roster.answer(self._tick._replace(header=header))
-        if course := self._course:
-            steering = tick._replace(reference=course.position, goal=course.goal)
+        if self._state.goals:
+            reference, goal = self._state.reference(tick.period)
+            steering = tick._replace(reference=reference, goal=goal)
             self._ports.send(topics.STEERING, self._signer.sign(steering, tick.run))
         self._ports.send(topics.TICK, self._signer.sign(tick, tick.run))

@@ -4,10 +4,8 @@ import math
 from collections.abc import Collection
 from functools import partial
 
-from msrpa_ros.errors import listed
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Broadcast, Tick
-from msrpa_ros.members.orders import follow
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.supervisor import Supervisor
@@ -36,25 +34,22 @@ class Operator(Member):
             self.schedule.note_time(sender, pulse.step)
 
     def on_beat(self) -> None:
-        supervisor, time = self.supervisor, self.schedule.time()
-        for order in supervisor.record.orders[-1:]:
-            self.schedule.ports.send(topics.ORDER, order)
-        if not supervisor.calling:
-            return
-        missing = [name for name in supervisor.config.agents if not supervisor.heard(name)]
-        if not (supervisor.waits_for(missing) and not -2 * BEAT < time < 0):
-            if missing:
-                self.schedule.ports.warn(f"going on without {listed(missing)}; they may join later")
-            # Robots may stand anywhere in mid-run, so the reference then waits for a goal.
-            supervisor.end_roll_call(place=time < self._period)
+        supervisor, state, time = self.supervisor, self.supervisor.state, self.schedule.time()
+        for order in state.record.orders[-1:]:
+            self.schedule.ports.send(
+                topics.ORDER, self.schedule.signer.sign(order, self.schedule.run)
+            )
+        if state.calling:
+            missing = [name for name in state.config.agents if name not in supervisor.heard]
+            # In mid-run robots may stand anywhere, so the reference then waits for a goal.
+            state.call_roll(missing, last=-2 * BEAT < time < 0, place=time < self._period)
+            if not state.calling:
+                supervisor.publish()
 
     def on_step(self, tick: Tick) -> None:
-        supervisor, course = self.supervisor, self.supervisor.config.course
-        if not supervisor.going or self.schedule.adrift:
-            return
-        supervisor.began(tick.period)
-        orders, period = supervisor.record.orders, tick.period + self._notice
-        coming = tick.period < supervisor.record.ordered <= period
-        if course and not coming and (goal := supervisor.take_goal()):
-            origin = follow(orders, period, course.speed)[0] if orders else course.position
-            supervisor.order(period, origin, goal)
+        state, period = self.supervisor.state, tick.period + self._notice
+        if self.supervisor.going and not self.schedule.adrift:
+            state.began(tick.period)
+            coming = tick.period < state.record.ordered <= period
+            if not coming and state.take_goal(period):
+                self.supervisor.publish()

@@ -46,8 +46,9 @@ def recall(own: Record, statuses: Mapping[str, MemberStatus], trust: Trust) -> R
     return Record(history, period, max(believed, key=lambda m: m.ordered).orders, own.stopped)
 
 
-def contradicts(memory: Record, known: Record, slack: float) -> bool:
+def contradicts(status: MemberStatus, known: Record, slack: float) -> bool:
     """Tell whether a member remembers another history, a later order, or `slack` periods more."""
+    memory = Record.of(status)
     further = memory.ordered > known.ordered or memory.period > known.period + slack
     return bool(memory.history) and (memory.history != known.history or further)
 

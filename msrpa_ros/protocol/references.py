@@ -152,17 +152,12 @@ class Function(Reference):
 class Steered(Reference):
     """A reference that an operator steers. It is wherever it was last moved to.
 
-    Only the clock calls `advance`. It tells the leaders the result with each tick, so they
-    switch goals in the same period and have nothing to compute that could differ.
+    The driver sets `position` before each period, as the clock or the operator's orders say.
     """
 
     position: Value
     goal: Value
     speed: float
-
-    def advance(self) -> None:
-        """Move one period's way toward the goal."""
-        self.position = approach(self.position, self.goal, self.speed)
 
     def _at(self, period: int) -> Value:
         return self.position

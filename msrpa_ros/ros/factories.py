@@ -19,7 +19,8 @@ from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.sources import Orders, Sensor, Source
 from msrpa_ros.members.supervised import Supervised, SupervisedLeader
-from msrpa_ros.members.supervisor import Supervisor, SupervisorConfig
+from msrpa_ros.members.supervisor import Supervisor
+from msrpa_ros.members.swarm_state import SwarmConfig, SwarmState
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
 from msrpa_ros.protocol.links import Links, Outage
@@ -30,6 +31,7 @@ from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.ros.signers import load_signer
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.security.proofs import ProofChecker
+from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 from msrpa_ros.timing.clockless import Calendar, Clockless
 from msrpa_ros.timing.joining import Membership
@@ -92,7 +94,7 @@ def clock(
         settings.fingerprint, scenario.eta, scenario.periods, scenario.rate, not scenario.realtime
     )
     signer, run = load_signer(settings.keys, CLOCK, _reporters(scenario)), draw(63) + 1
-    supervisor = Supervisor(ports, signer, run, _supervising(scenario), record, draw)
+    supervisor = _supervisor(ports, signer, scenario, run, record, draw)
     return Clock(ports, signer, config, supervisor, run)
 
 
@@ -114,13 +116,14 @@ def operator(
     if not settings.clockless:
         raise InputError("an operator is for `timing: clockless` only")
     schedule = _schedule(ports, settings, _reporters(scenario) + _leaders(scenario), None, draw)
-    config = _supervising(scenario)
-    supervisor = Supervisor(ports, schedule.signer, schedule.run, config, record, draw)
+    supervisor = _supervisor(ports, schedule.signer, scenario, schedule.run, record, draw)
     return Operator(schedule, supervisor, settings.eta / settings.rate, _leaders(scenario))
 
 
-def _supervising(scenario: Scenario) -> SupervisorConfig:
-    return SupervisorConfig(
+def _supervisor(
+    ports: Ports, signer: Signer, scenario: Scenario, run: int, record: Record, draw: Draw
+) -> Supervisor:
+    config = SwarmConfig(
         agents=_reporters(scenario),
         trust=_trust(scenario),
         frame=scenario.frame,
@@ -129,6 +132,7 @@ def _supervising(scenario: Scenario) -> SupervisorConfig:
         patience=beats(scenario.timeouts.step),
         clockless=scenario.clockless,
     )
+    return Supervisor(ports, signer, SwarmState(ports, config, record, draw), run, draw(63) + 1)
 
 
 def _follower(settings: AgentSettings) -> Agent:

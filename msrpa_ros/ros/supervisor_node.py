@@ -44,18 +44,18 @@ class SupervisorNode(MemberNode):
 
     def on_beat(self) -> None:
         super().on_beat()
-        self._file.keep(self._supervisor.record)
+        self._file.keep(self._supervisor.state.record)
         if self._file.problem:
             warning = f"a restart may forget the swarm's state: {self._file.problem}"
             self.react(self.ports.warn, warning, "record")
 
     def close(self) -> None:
-        self._file.close(self._supervisor.record)
+        self._file.close(self._supervisor.state.record)
 
     def _change(self, method: Callable[[], T]) -> T:
         results: list[T] = []
         self.react(lambda: results.append(method()))
-        self._file.keep(self._supervisor.record)
+        self._file.keep(self._supervisor.state.record)
         return results[0]
 
     async def _on_stop(self, _: Any, response: Any) -> Any:

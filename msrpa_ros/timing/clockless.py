@@ -14,6 +14,7 @@ also sends a few empty broadcasts a second on `pulse`. A stopped agent sends nei
 
 import hashlib
 import math
+from collections import deque
 from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError
@@ -82,7 +83,9 @@ class Clockless(Schedule):
         self._grace = min(_GRACE / calendar.rate, _CATCH_UP / 2)
         #: The steady clock's reading at `start`, and by how much the host's clock has jumped.
         self._zero, self._jump = math.nan, 0.0
-        self._age = self._beats_jumped = self._beats_off = self._beats_agreed = self._beats_idle = 0
+        self._age = self._beats_jumped = 0
+        #: What the neighbours made of its clock at the last few beats.
+        self._errors: deque[float | None] = deque([None], _SURE)
         self._offers, self._pulsed = offers, -math.inf
         ports.advertise(*filter(None, [offers]))
 
@@ -129,19 +132,14 @@ class Clockless(Schedule):
             self.tick = Tick()
             self._member.on_join()
         self._zero -= self._jump
-        self.sure_of_time, self._beats_off, self._beats_agreed = False, _SURE, 0
+        self.sure_of_time, self._errors = False, deque([math.inf], _SURE)
 
     def _compare_clocks(self) -> None:
         error = self._neighbours.error(self._zero, self.ports.now.steady)
-        self._beats_off = self._beats_off + 1 if error else 0
-        self._beats_agreed = self._beats_agreed + 1 if error == 0 else 0
-        self._beats_idle = (
-            0 if self.stopped or self._acts or self.time() < 0 else self._beats_idle + 1
-        )
-        self.adrift, waited = self._beats_off >= _SURE, self._beats_idle > 2 * self.patience
+        self._errors.append(error)
+        self.adrift, waited = all(self._errors), self._age > 2 * self.patience
         at_start = -1 < self.time() < self._calendar.period
-        alone = not (self._operator or error) and (waited or at_start)
-        if self._beats_agreed >= _SURE or alone:
+        if set(self._errors) == {0} or (not (self._operator or error) and (waited or at_start)):
             self.sure_of_time = True
             self.informed |= self._age > self.patience or not self._operator
         if error and self.adrift:
@@ -151,7 +149,7 @@ class Clockless(Schedule):
                 f"{self._neighbours.skew:.3g} s: synchronize the clocks, as chrony does",
                 "error",
             )
-        elif waited and self._offers:
+        elif waited and self._offers and not (self._acts or self.stopped or self.time() < 0):
             self.ports.warn(
                 "holding until the operator, or enough neighbours, confirm that the swarm runs at "
                 "this time: start the operator's host, and check the network and the clocks",

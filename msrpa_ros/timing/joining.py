@@ -39,7 +39,7 @@ class Membership(Schedule):
         self.lost = True
         self._runs: set[int] = set()
         self._finished_step = self._serial = self._ticks = 0
-        self._age = self._beats_unheard = self._beats_silent = 0
+        self._age = self._beats_unheard = 0
         ports.advertise(topics.ACK)
         ports.subscribe(topics.TICK, self._on_tick, reliable=resend)
 
@@ -52,7 +52,7 @@ class Membership(Schedule):
         self.rejected += bool(self.tick.step) and not self.lost
 
     def _send_ack(self) -> None:
-        self._serial, self._beats_silent = self._serial + 1, 0
+        self._serial += 1
         member, session, _, scenario = self._request[:4]
         state = self.run, self.lost, self.ready, self._finished_step, self.period
         ack = Ack(member, session, self._serial, scenario, *state)
@@ -123,7 +123,6 @@ class Membership(Schedule):
     def _keep_time(self) -> None:
         self._age += 1
         self._beats_unheard += 1
-        self._beats_silent += 1
         if self._beats_unheard > self.patience and not self.lost:
             self.lost = True
             if self.period:
@@ -141,5 +140,5 @@ class Membership(Schedule):
                 f"{self._request.member} heard no clock for {self._give_up * BEAT:g} s: "
                 "start the clock's host, or raise `timeouts.clock`"
             )
-        if self._beats_silent >= 2 or not self.run:
+        if self._age % 2 or not self.run:
             self._send_ack()

@@ -86,7 +86,13 @@ class BrowserView:
         self._errors.append((period, error))
 
     def note_statuses(self, statuses: Sequence[Status]) -> None:
-        self._statuses = statuses
+        was_stopped, self._statuses = self._stopped, statuses
+        if was_stopped and not self._stopped:  # perhaps from elsewhere
+            self.note_answer(True, "Resumed.")
+
+    @property
+    def _stopped(self) -> str:
+        return "".join(status.facts.get("stopped", "") for status in self._statuses)
 
     def note_answer(self, success: bool, text: str) -> None:
         """Show what came of the last button."""
@@ -95,7 +101,7 @@ class BrowserView:
     def refresh(self, live: bool) -> None:
         """Bring the panel up to date. Unless the monitor is `live`, it says that all is old."""
         lines = [] if live else [_line("No news from the monitor.", _INKS[Level.STALE])]
-        for reason in filter(None, (status.facts.get("stopped") for status in self._statuses)):
+        if reason := self._stopped:
             lines.append(_line(f"The swarm is stopped: {reason}.", _INKS[Level.ERROR]))
         if self._errors:
             period, error = self._errors[-1]
@@ -107,11 +113,10 @@ class BrowserView:
         self._troubles.content = "".join(self._trouble_lines())
 
     def _trouble_lines(self) -> list[str]:
-        stopped = any(status.facts.get("stopped") for status in self._statuses)
         alike: dict[tuple[Level, str], list[object]] = {}
         for status in sorted(self._statuses, key=lambda status: -status.level):
             # The stop has its own line. This leaves out what only repeats that.
-            if status.level > (Level.WARN if stopped else Level.OK):
+            if status.level > (Level.WARN if self._stopped else Level.OK):
                 alike.setdefault((status.level, status.message), []).append(self._who(status))
         lines = [
             _line(f"{listed(who)}: {message}", _INKS[level], "0.8em")

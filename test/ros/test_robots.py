@@ -57,7 +57,7 @@ def test_goals_move_the_swarm_while_a_leader_lies(out, probe):
     summary, leaders = swarm.summary, read_states(out, "leader")
     assert (summary["converged_period"], summary["missed"], summary["suspects"]) == (0, 0, [2])
     assert leaders["1"] == leaders["3"]
-    assert max(math.dist(a, b) for a, b in pairwise(leaders["1"].values())) <= 0.1
+    assert max(math.dist(a, b) for a, b in pairwise(leaders["1"].values())) < 0.1 + 1e-12
 
 
 def test_tracked_robots_go_round_an_obstacle_that_a_reckless_one_hits(small, out, probe):

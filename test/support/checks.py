@@ -43,7 +43,7 @@ class Referee:
         self._stop = self._cluster.supervisor, self._cluster.call("stop")
 
     def resume(self):
-        if not self._cluster.supervisor.calling:
+        if not self._cluster.supervisor.state.calling:
             self._resumes, self._stop, self._all_stopped = self._resumes + 1, None, False
             if "the robots drive there" in self._last_directive.stopped:
                 self.lowest = -math.inf

@@ -224,7 +224,7 @@ class Cluster:
     # The driver
 
     def _keep_record(self):
-        self.record = self.supervisor.record
+        self.record = self.supervisor.state.record
 
     def _publishers(self, topic):
         return sum(

@@ -83,9 +83,9 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
         cluster.run(max(_plan(fault, rng, cluster, referee) for fault in faults) + 1e-3)
         cluster.run_until(lambda: _all_have_answered(cluster), "the roll call", NOTICED)
         assert referee.resume()[0]
-        if scenario.steered and not cluster.supervisor.record.orders:  # nobody remembers
+        if scenario.steered and not cluster.supervisor.state.record.orders:  # nobody remembers
             cluster.steer(0.0)
-            cluster.run_until(lambda: cluster.supervisor.record.orders, "an order", NOTICED)
+            cluster.run_until(lambda: cluster.supervisor.state.record.orders, "an order", NOTICED)
         assert_recovery(cluster)
     except RunError as error:
         raise AssertionError(f"a member exited: {error}") from error
@@ -118,7 +118,7 @@ def _get_under_way(rng, cluster, referee):
 def _all_have_answered(cluster):
     """Until then, what a member remembers may still stop the swarm."""
     supervisor, names = cluster.supervisor, (MONITOR, *cluster.scenario.names.values())
-    return not supervisor.calling and all(map(supervisor.heard, names))
+    return not supervisor.state.calling and supervisor.heard.keys() >= set(names)
 
 
 def _plan(fault, rng, cluster, referee):

@@ -52,15 +52,16 @@ def roster():
     roster = Roster(["a", "b", "c"], RUN, "s")
     assert not roster.take(ack(), now=0) and answers(roster) == ([1], [])
     assert roster.take(ack(serial=2, run=RUN), now=0)
+    answers(roster)
     return roster
 
 
 def test_a_double_is_refused_once_the_holder_has_answered_a_later_tick(roster):
     roster.take(ack(session=2), now=1.1)
-    roster.take(ack(serial=ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
+    roster.take(ack(serial=2 * ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
     roster.take(ack(session=2), now=1.8)
     assert answers(roster) == ([], [])
-    roster.take(ack(serial=2 * ACKS_A_TICK, run=RUN), now=1.9)
+    roster.take(ack(serial=3 * ACKS_A_TICK, run=RUN), now=1.9)
     roster.take(ack(session=2), now=2)
     assert answers(roster) == ([], [ticket("a", 2)])
 

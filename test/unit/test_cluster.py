@@ -7,6 +7,7 @@ import pytest
 from msrpa_ros import keygen, load_scenario, simulate
 from msrpa_ros.members import roster
 from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.messages import Directive
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.members.supervisor import Supervisor
@@ -70,11 +71,12 @@ def a_refusal_names_only_the_session(original):
 
 
 def a_restart_falls_back_on_the_start(original):
-    def end_roll_call(self, place=True):
-        self._first.clear()
-        original(self, place)
+    def answer(self, directive):
+        remembered, self.directive = self.directive, Directive()
+        original(self, directive)
+        self.directive = remembered
 
-    return end_roll_call
+    return answer
 
 
 def a_stop_is_only_noted(original):
@@ -100,7 +102,7 @@ def resume_is_not_told(original):
         ("realtime", [_Ballot], "__init__", quorum_of_f, "accepted|nobody asked for"),
         ("clockless", [Follower], "hear", any_period_counts, "accepted|suspected|nobody asked"),
         ("realtime", [Trust], "vouches", anyone_is_believed, "nobody asked for"),
-        ("realtime", [Supervisor], "end_roll_call", a_restart_falls_back_on_the_start, "nobody"),
+        ("realtime", [Supervised], "_answer", a_restart_falls_back_on_the_start, "nobody"),
         ("realtime", [roster, joining], "ticket", a_refusal_names_only_the_session, "exited"),
         ("clockless", [Schedule], "going", a_stop_is_only_noted, "during a stop"),
         ("clockless", [Supervised], "_on_directive", a_replayed_directive_counts, "during a stop"),

@@ -183,7 +183,9 @@ def test_a_liar_that_remembers_a_run_costs_one_call(timing):
     cluster = Cluster(small_swarm(timing=timing, reference=GOAL, adversaries="6:random"))
     cluster.forgers["agent_6"] = boast
     cluster.run(3)
-    assert not any(sent(cluster)) and cluster.said(cluster.supervising, "by agent_6 (at (-777))")
+    assert not any(sent(cluster)) and cluster.said(
+        cluster.supervising, "believed: agent_6 (at (-777))"
+    )
     assert cluster.call("resume") == (True, "Resumed at (0).")
     for _ in range(3):
         cluster.start("agent_6")
