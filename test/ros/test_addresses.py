@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from support.swarm import PATIENCE, read_states, wait_until
+from support.visitor import visit
 
 #: For each line that it is sent, it prints the addresses that count.
 ADDRESSES = """
@@ -91,3 +92,19 @@ def test_a_host_says_that_it_has_no_address_and_joins_once_it_has(
         network.ip("base", "link set eth0 up")
     tracked()
     assert [swarm.stop() for swarm in swarms.values()] == [0, 0]
+
+
+def test_a_parked_swarm_stays_when_its_only_host_gains_an_address(network, small, out):
+    network.add("laptop")
+    goal = {"kind": "goal", "start": [0], "speed": 1}
+    scenario = small(reference=goal, hosts={"laptop": [1, 2, 3, 4, 5, 6]})
+    swarm = network.start("laptop", scenario, out, "--host", "laptop")
+    visitor = visit(network, "laptop")
+    visitor.keep_sending("/goal_pose", "geometry_msgs/PoseStamped", {"pose.position.x": 5.0})
+    wait_until(lambda: (5,) in read_states(out).get("6", {}).values(), "the swarm to arrive")
+    visitor.stop_sending()
+    network.ip("laptop", "address add 10.77.0.99/24 dev eth0")
+    wait_until(lambda: swarm.output.count("new address 10.77.0.99") == 3, "all to start again")
+    wait_until(lambda: len(read_states(out / "part-2").get("6", {})) > 8, "more periods")
+    last = [[*path.values()][-1] for path in read_states(out / "part-2").values()]
+    assert set(last) == {(5,)} and swarm.output.count("clock: started") == 1 and swarm.stop() == 0

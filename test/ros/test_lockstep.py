@@ -61,7 +61,7 @@ def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
 def test_the_ros_graph_is_the_digraph(variant, out, probe):
     directed = {"kind": "circulant", "n": 14, "k": 5, "directed": True}
     scenario = variant("paper_bounded", graph=directed, adversaries="2:equivocate", periods=0)
-    expected = {f"/lab/agent_{agent}": {"/lab/tick"} for agent in range(1, 15)}
+    expected = {f"/lab/agent_{agent}": {"/lab/tick", "/lab/directive"} for agent in range(1, 15)}
     for agent in range(6, 15):
         for sender in range(agent - 5, agent):
             private = f"/to_agent_{agent}" if sender == 2 else ""
@@ -76,7 +76,7 @@ def test_the_ros_graph_is_the_digraph(variant, out, probe):
 
         probe.spin_until(discovered, "the whole graph")
         assert probe.listening() == expected
-        for topic in set().union(*expected.values()) - {"/lab/tick"}:
+        for topic in set().union(*expected.values()) - {"/lab/tick", "/lab/directive"}:
             (publisher,) = probe.get_publishers_info_by_topic(topic)
             assert topic.startswith(publisher.node_namespace + "/")
 

@@ -4,10 +4,12 @@ import time
 
 import pytest
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
@@ -16,6 +18,7 @@ from msrpa_ros.members.ports import Wake
 from msrpa_ros.ros.executor import LeanExecutor
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import SwarmNode
+from support.probe import probing
 from support.swarm import PATIENCE, wait_until
 
 
@@ -67,6 +70,25 @@ def test_subscriptions_are_served_in_their_order_and_a_flood_starves_none(node):
         publishers[topic].publish(Int32(data=7))
     node.run_until(lambda: len(served) > 5)
     assert served[:5] == ["first", "flood", 7, "flood", "flood"]
+
+
+def test_a_service_may_wait_for_a_message_before_it_answers(node):
+    came = Future(executor=node.loop)
+
+    async def serve(_, response):
+        publisher.publish(Int32(data=7))
+        response.message = str((await came).data)
+        return response
+
+    node.subscribe(Int32, "topic", came.set_result)
+    publisher = node.heard("topic")
+    node.create_service(Trigger, "wait", serve, callback_group=ReentrantCallbackGroup())
+    with probing() as probe:
+        client = probe.create_client(Trigger, "wait")
+        assert client.wait_for_service(PATIENCE)
+        answer = client.call_async(Trigger.Request())
+        node.run_until(lambda: probe.executor.spin_once(0) or answer.done())
+    assert answer.result().message == "7"
 
 
 def test_a_callback_may_make_and_destroy_entities(node):

@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from msrpa_ros import InputError, RunError, stop
+from msrpa_ros.ros import client
 from support.hosts import call, start_share
 from support.swarm import MSRPA, wait_until
 from support.visitor import visit
@@ -74,3 +76,11 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     assert min(way)[0] > stood[0] - 0.05
     assert [swarm.stop() for swarm in swarms.values()] == [0, 0]
     assert (swarms["base"].summary["stops"], swarms["base"].summary["stopped"]) == (1, "")
+
+
+def test_without_a_swarm_the_command_says_that_nothing_was_stopped(monkeypatch):
+    monkeypatch.setattr(client, "_DISCOVERY", 0.1)
+    with pytest.raises(RunError, match="nobody offers /lab/stop, so it was NOT called"):
+        stop("/lab/")
+    with pytest.raises(InputError, match="namespace: got 'a b'"):
+        stop("a b")

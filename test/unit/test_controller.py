@@ -262,3 +262,17 @@ def test_a_bad_parameter_is_named(given):
     settings = ControllerSettings(**given)
     with pytest.raises(InputError, match=f"^{next(iter(given))}: "):
         _ = settings.body, settings.setup, settings.neighbour_frames
+
+
+def test_a_stop_holds_the_robot_and_only_a_later_setpoint_moves_it():
+    rig = Rig(goal=(9, 9))
+    assert rig.run(1).speed
+    rig.controller.on_stop("somebody is in the way")
+    assert rig.run(1 / RATE)[:3] == (0, 0, "the swarm is stopped: somebody is in the way")
+    rig.run(1)
+    assert rig.stays()  # although setpoints still come
+    rig.silent.add("setpoint")
+    rig.controller.on_stop("")
+    assert "no setpoint yet" in rig.stays()
+    rig.silent.clear()
+    assert rig.run(1).speed

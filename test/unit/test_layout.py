@@ -1,28 +1,23 @@
 """The import rules of CONTRIBUTING.md."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
+from msrpa_ros.nodes.__main__ import KINDS
 from support.isolation import ROOT
 
 PACKAGE = ROOT / "msrpa_ros"
 #: What a part that does no I/O and reads no clock may import, beside its own kind.
 PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
-    *(
-        "__future__",
-        "abc",
-        "bisect",
-        "cmath",
-        "collections",
-        "copy",
-        "dataclasses",
-        "functools",
-        "hashlib",
-    ),
+    *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
     *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "typing"),
 }
+#: Each may import only those before it.
+LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]
+LAYERS += ["scenario", "analysis", "results", "view", "ros", "nodes", "bringup", "cli"]
 
 
 def trees(*folders):
@@ -31,8 +26,7 @@ def trees(*folders):
     return {str(path.relative_to(PACKAGE)): ast.parse(path.read_text()) for path in paths}
 
 
-def imports(tree):
-    """Return the parts of this package that a module imports, and the other packages."""
+def imported(tree):
     names = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
@@ -40,12 +34,17 @@ def imports(tree):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, "imports are absolute"
             names |= {f"{node.module}.{alias.name}" for alias in node.names}
-    paths = [name.split(".") for name in names]
+    return names
+
+
+def imports(tree):
+    """Return the parts of this package that a module imports, and the other packages."""
+    paths = [name.split(".") for name in imported(tree)]
     ours = {path[1] for path in paths if path[0] == "msrpa_ros" and path[1:]}
     return ours, {path[0] for path in paths} - {"msrpa_ros"}
 
 
-def test_only_nodes_import_ros():
+def test_only_ros_and_nodes_import_ros():
     for name, tree in trees(".").items():
         ours, others = imports(tree)
         ros = {o for o in others if o == "rclpy" or o.endswith(("_msgs", "_srvs", "_interfaces"))}
@@ -69,13 +68,37 @@ def test_the_lowest_parts_know_nothing_of_the_others(part, allowed):
         assert imports(tree)[0] <= allowed, name
 
 
+@pytest.mark.parametrize("layer", LAYERS[2:])
+def test_a_folder_imports_only_those_below_it(layer):
+    below = {f"msrpa_ros.{name}" for name in [*LAYERS[: LAYERS.index(layer) + 1], "msg"]}
+    below.add("msrpa_ros.members.messages")  # plain values, which security/ signs
+    for name, tree in trees(layer).items():
+        ours = {module for module in imported(tree) if module.startswith("msrpa_ros.")}
+        assert all(module.startswith(tuple(below)) for module in ours), name
+
+
+def test_no_imports_form_a_circle():
+    modules = {f"msrpa_ros.{n[:-3].replace('/', '.')}": tree for n, tree in trees(".").items()}
+    needs = {
+        module: {n for name in imported(tree) for n in (name, name.rpartition(".")[0])}
+        & set(modules)
+        for module, tree in modules.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+
+
+def test_each_file_in_nodes_is_a_node():
+    files = {path.stem for path in (PACKAGE / "nodes").glob("[a-z]*.py")}
+    assert files == {*KINDS, "await_topics"}
+
+
 def test_no_node_class_branches_on_the_timing():
     classes = [
         node
         for tree in trees("nodes").values()
         for node in ast.walk(tree)
         if isinstance(node, ast.ClassDef)
-        and any(ast.unparse(base).endswith(("Node", "MemberNode")) for base in node.bases)
+        and any(ast.unparse(base).endswith("Node") for base in node.bases)
     ]
     assert {"AgentNode", "ClockNode", "MonitorNode"} <= {cls.name for cls in classes}
     for cls in classes:

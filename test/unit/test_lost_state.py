@@ -1,8 +1,13 @@
 """Whoever has lost its state learns it again, or the swarm is stopped. It never guesses."""
 
+import os
+
 import pytest
 
 from msrpa_ros import load_scenario
+from msrpa_ros.members.messages import Order
+from msrpa_ros.members.recovery import Record
+from msrpa_ros.ros.record_file import RecordFile
 from support.cluster import QUICK_KEYS, START, Cluster
 from support.faults import TIMINGS, jump, small_swarm
 
@@ -181,3 +186,24 @@ def test_a_script_without_a_clock_needs_nobody_to_remember_it():
     cluster.relaunch(*all_but(cluster, 6))
     cluster.run(3)
     assert cluster.setpoints(6)[-1] == pytest.approx((cluster.time - START) * 10, abs=2)
+
+
+@pytest.mark.parametrize("name", ["record.json", ""], ids=["in a file", "by hand, without one"])
+def test_the_record_comes_back_whole(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(os, "environ", {})
+    path = name and str(tmp_path / name)
+    record = Record(2**63, 7, (Order(3, (0.1, 2.0), (1 / 3, 4.0)),), "é")
+    assert RecordFile(path).read() == Record()
+    RecordFile(path).close(record)
+    assert RecordFile(path).read() == record
+
+
+def test_a_damaged_record_means_stopped(tmp_path):
+    (tmp_path / "record.json").write_text("[1, 2")
+    cluster = parked("realtime")
+    cluster.record = RecordFile(str(tmp_path / "record.json")).read()
+    for name in cluster.nodes:
+        cluster.start(name)
+    cluster.run(4)
+    assert not since(cluster)
+    assert cluster.said("clock", "is damaged. `resume` puts the reference at its start")
