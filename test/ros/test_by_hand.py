@@ -3,16 +3,14 @@
 import os
 import signal
 import subprocess
-import sys
 
 import pytest
 from geometry_msgs.msg import Twist
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
 
+from support.driving import NODES, node, running
 from support.swarm import PATIENCE
-
-NODES = [sys.executable, "-m", "msrpa_ros.nodes"]
 
 
 @pytest.mark.parametrize("executor", ["lean", "stock"])
@@ -25,7 +23,7 @@ def test_it_takes_integers_shows_its_parameters_and_halts_while_time_is_paused(p
     words += " -p max_speed:=2 -p origin:=[1,2.5,0]"
     commands = probe.collect(Twist, "/rover/mux")
     env = os.environ | {"MSRPA_EXECUTOR": executor}
-    with subprocess.Popen([*NODES, *words.split()], env=env) as node:
+    with subprocess.Popen([*NODES, *words.split()], env=env) as process:
         try:
             client = AsyncParameterClient(probe, "/rover/controller")
             assert client.wait_for_services(PATIENCE)
@@ -37,11 +35,11 @@ def test_it_takes_integers_shows_its_parameters_and_halts_while_time_is_paused(p
 
             probe.spin_until(lambda: probe.count_publishers("/rover/mux"), "the controller")
             commands.clear()
-            node.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGINT)
             probe.spin_until(lambda: commands, "the stop")
-            assert (commands[-1], node.wait(PATIENCE)) == (Twist(), 0)
+            assert (commands[-1], process.wait(PATIENCE)) == (Twist(), 0)
         finally:
-            node.kill()
+            process.kill()
 
 
 @pytest.mark.parametrize(
@@ -71,3 +69,12 @@ def test_a_node_that_should_be_confined_and_is_not_refuses_to_run():
         check=False,
     )
     assert done.returncode == 2 and "DDS listens on 0.0.0.0" in done.stderr
+
+
+def test_an_agent_finds_the_swarms_topics_one_namespace_up_or_beside_its_ack(probe, tmp_path):
+    near = node("agent", "/lab/agent_1", scenario="paper_bounded")
+    far = node("agent", "/robots/agent_2", scenario="paper_bounded")
+    far[-1:] = ["-r", "ack:=/base/ack", "--"]
+    with running([*NODES, *near, *far], tmp_path / "log"):
+        for topic in ("/lab/directive", "/base/directive"):
+            probe.spin_until(lambda topic=topic: probe.count_subscribers(topic), topic)
