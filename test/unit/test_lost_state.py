@@ -21,8 +21,8 @@ def parked(timing, seed=0, **keys):
     keys = {"adversaries": {}, "offsets": {}, "input_bound": 1, "reference": goal} | keys
     cluster = Cluster(load_scenario("steering", timing=timing, **keys), seed, QUICK_KEYS)
     cluster.run(3)
-    for x in (-5, 10):
-        cluster.steer(x, 0)
+    for x in (-5.0, 10.0):
+        cluster.steer(x, 0.0)
         cluster.run_until(lambda x=x: cluster.setpoints(7)[-1] == x, "the goal")
     cluster.run(1)
     cluster.marks = {a: len(cluster.setpoints(a)) for a in cluster.scenario.agents}
@@ -137,10 +137,11 @@ def test_it_learns_from_those_that_come_late_but_stays_stopped():
 def test_no_replay_of_an_old_order_steers_restarted_leaders(restarted, seed):
     cluster = parked("clockless", seed, adversaries={2: {"kind": "constant", "value": [-5, 0]}})
     for topic in ("/order", "/directive", "/status"):
-        old = [message for message in cluster.sent[topic] if "(-5.0, 0.0)" in repr(message)][:8]
-        for tenth in range(40):
+        old = [message for message in cluster.sent[topic] if "(-5.0, 0.0)" in repr(message)][:3]
+        assert old
+        for moment in range(100):
             for message in old:
-                cluster.after(tenth / 10, cluster.publish, topic, message)
+                cluster.after(moment / 50, cluster.publish, topic, message)
     cluster.relaunch(*restarted)
     cluster.run(6)
     assert since(cluster) == {10} and cluster.judged().suspects == [2]
