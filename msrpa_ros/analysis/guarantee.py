@@ -195,6 +195,8 @@ def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
         )
     if safe and (scenario.realtime or not scenario.links.perfect):
         caveats.append("whatever is late or lost, no honest follower accepts a false value")
+        if scenario.clockless and scenario.sensed:
+            caveats.append("a leader whose clock runs ahead counts among the f liars")
         if scenario.on_no_quorum != "hold":
             caveats.append("with `repeat_input`, a follower without a quorum drives on blindly")
     if scenario.input_bound and not scenario.periods and isinstance(scenario.reference, Function):

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from msrpa_ros import check
 from msrpa_ros.members.messages import Header, Point
 from support.cluster import EPOCH, Cluster
 from support.faults import small_swarm
@@ -71,3 +72,9 @@ def test_before_any_measurement_nobody_moves():
     assert cluster.states(6)[-1].value == (5, 5) and not cluster.sent["/agent_1/setpoint"]
     assert cluster.said("agent_1", "no measurement on `target`")
     assert cluster.judged().converged_period is None
+
+
+@pytest.mark.parametrize("timing", ["realtime", "clockless"])
+def test_check_says_that_a_fast_clock_makes_a_leader_a_liar(timing):
+    caveats = " ".join(check(sensing(timing).scenario).caveats)
+    assert ("whose clock runs ahead" in caveats) == (timing == "clockless")
