@@ -1,4 +1,4 @@
-# A grid of robots goes wherever RViz's goal tool sends it, while a leader lies. Runs until stopped.
+# A grid of robots goes wherever RViz's goal tool sends it, while a leader lies. Runs until Ctrl-C.
 version: 1
 graph: {kind: circulant, n: 9, k: 3}
 leaders: [1, 2, 3]
