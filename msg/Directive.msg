@@ -4,7 +4,8 @@
 uint64 run            # What signatures are bound to. See Tick.
 uint64 session        # Drawn at random whenever the supervisor starts.
 uint64 serial         # Rises with every directive of a session, so that none counts twice.
-uint64[] answered     # The challenges (see MemberStatus) of the members that may join the session.
+uint64[] answered     # The challenges (see MemberStatus) of the members that may join the session,
+                      # each hashed with its member's name.
 
 string stopped        # Why the swarm is stopped, and what `resume` will do. Empty if it is not.
 float64 time          # Without a clock: seconds since `start`, by the operator's clock.

@@ -11,10 +11,10 @@ newcomer is refused as a double only if the seat's holder has answered a later t
 recording has.
 """
 
-import hashlib
 from collections.abc import Iterable
 
 from msrpa_ros.members.messages import Ack, Tick
+from msrpa_ros.security.signer import ticket
 
 #: Members send an Ack at least twice a second. A seat is free after this many seconds without.
 VACANT_AFTER = 1.5
@@ -25,11 +25,6 @@ ACKS_A_TICK = 2**24
 def differ(fingerprint: str, other: str) -> bool:
     """Compare two scenarios. A node that is wired by hand may have no fingerprint."""
     return bool(fingerprint and other) and fingerprint != other
-
-
-def ticket(member: str, session: int) -> int:
-    """Return the number by which a tick refuses this member's session."""
-    return int.from_bytes(hashlib.sha256(f"{member} {session}".encode()).digest()[:8], "big")
 
 
 class Roster:

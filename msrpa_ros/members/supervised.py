@@ -11,6 +11,7 @@ from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, Directive, MemberStatus, StopNotice
 from msrpa_ros.members.ports import beats
 from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.security.signer import ticket
 from msrpa_ros.security.trust import Trust
 
 _REPEAT = beats(0.5)
@@ -38,7 +39,7 @@ class Supervised:
         joined = directive.session == self._latest.session
         if (joined and directive.serial <= self._latest.serial) or not self._genuine(directive):
             return
-        if joined or self._challenge in directive.answered:
+        if joined or ticket(self._name, self._challenge) in directive.answered:
             self._take(directive)
             self._schedule.check_time(directive.time)
         if not joined or directive.stopped:

@@ -15,7 +15,7 @@ from msrpa_ros.members.orders import sound
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.recovery import Record, recall
 from msrpa_ros.members.swarm_state import SwarmState
-from msrpa_ros.security.signer import Signer
+from msrpa_ros.security.signer import Signer, ticket
 
 #: Every member may answer a call, so a large swarm is called less often.
 _AGENTS_CALLED_PER_BEAT = 50
@@ -132,7 +132,7 @@ class Supervisor:
         answered = self.heard.values() if known.history or cause else ()
         self._directive = before._replace(
             serial=before.serial + 1,
-            answered=tuple(status.challenge for status in answered if status.challenge),
+            answered=tuple(ticket(s.member, s.challenge) for s in answered if s.challenge),
             stopped=cause and f"{cause}. {stop_reasons.plan(state)}",
             time=self.time(),
             history=known.history,

@@ -31,10 +31,8 @@ IN = Topic("in", messages.Broadcast, 32)
 #: Without a clock: the step that it is in.
 PULSE = Topic("pulse", messages.Broadcast)
 #: How each period ended; and with keys, the same with the proofs of any lies.
-STATE, TESTIMONY = (
-    Topic("state", messages.AgentState, 100),
-    Topic("testimony", messages.Testimony, 100),
-)
+STATE = Topic("state", messages.AgentState, 100)
+TESTIMONY = Topic("testimony", messages.Testimony, 100)
 SETPOINT = Topic("setpoint", messages.Point)
 #: What a leader that senses has measured, with any sensor's QoS.
 TARGET = Topic("target", messages.Point, reliable=False)

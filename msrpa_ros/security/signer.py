@@ -4,6 +4,7 @@ The period and the step are among the fields. So a signature is worthless on ano
 another run, or for another period.
 """
 
+import hashlib
 from typing import Any, Protocol, TypeVar
 
 #: Any message whose last field is `signature`.
@@ -32,6 +33,14 @@ class Signer:
         if self._keys is None:
             return True
         return self._keys.verify(sender, _text(message, sender, run), message.signature)
+
+
+def ticket(member: str, number: int) -> int:
+    """Bind a member's random number to its name, for an answer that is meant for it alone.
+
+    Otherwise a liar could send the number as its own, and so choose the answer.
+    """
+    return int.from_bytes(hashlib.sha256(f"{member} {number}".encode()).digest()[:8], "big")
 
 
 def _text(message: tuple[Any, ...], sender: str, run: int) -> bytes:

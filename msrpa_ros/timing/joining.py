@@ -8,11 +8,11 @@ from msrpa_ros.errors import RunError
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
 from msrpa_ros.members.ports import BEAT, Ports, beats
-from msrpa_ros.members.roster import ACKS_A_TICK, differ, ticket
+from msrpa_ros.members.roster import ACKS_A_TICK, differ
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import as_value
-from msrpa_ros.security.signer import Signer
+from msrpa_ros.security.signer import Signer, ticket
 
 _NEWCOMER = beats(20)
 

@@ -59,8 +59,6 @@ def _forge(rng, cluster, name):
         if message.member == name:
             return
         changes["scenario"] = "another"  # or its own process would lose its seat
-    elif changes.get("member"):
-        changes["serial"] = 0  # or its own process would not be heard again
     schedule = cluster.processes[name].member.schedule
     run = getattr(message, "run", schedule.run)
     cluster.publish(topic, schedule.signer.sign(message._replace(**changes), run))

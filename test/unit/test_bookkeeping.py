@@ -8,9 +8,9 @@ from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
-from msrpa_ros.members.roster import ACKS_A_TICK, Roster, ticket
+from msrpa_ros.members.roster import ACKS_A_TICK, Roster
 from msrpa_ros.ros.conversions import conversion
-from msrpa_ros.security.signer import Signer
+from msrpa_ros.security.signer import Signer, ticket
 
 RUN = 77
 

@@ -191,3 +191,23 @@ def test_a_liar_that_remembers_a_run_costs_one_call(timing):
         cluster.start("agent_6")
         cluster.run(3)
     assert cluster.supervisor.going and set(cluster.setpoints(4)) == {0}
+
+
+def test_a_liar_cannot_fetch_the_answer_to_the_challenge_of_one_that_was_not_heard():
+    cluster = moving("clockless", LINE, adversaries="2:random", timeouts={"discovery": 2})
+    _, counts = stop(cluster)
+    cluster.island = {"agent_6"}  # the only one that will remember the stop
+    cluster.relaunch(*(name for name in cluster.nodes if name != "agent_6"))
+    cluster.run(4)
+    liar = cluster.processes["agent_2"].member.schedule
+
+    def pass_on(sender, topic, message):
+        if topic == "/directive":
+            cluster.publish(topic, message)
+        elif topic == "/status" and sender.name == "agent_6":
+            its_own = message._replace(member="agent_2", stopped=False)
+            cluster.publish(topic, liar.signer.sign(its_own, liar.run))
+
+    cluster.watchers.append(pass_on)
+    cluster.run(3)
+    assert cluster.supervisor.going and notice(cluster, 6).reason and sent(cluster)[5] == counts[5]
