@@ -25,7 +25,7 @@ class TestRunning(unittest.TestCase):
 class TestAfterwards(unittest.TestCase):
     def test_there_was_no_clock_and_all_exit_cleanly(self, proc_info, proc_output):
         assert not any(name.startswith("clock") for name in proc_info.process_names())
-        assert_clean_exits(proc_info, proc_output, processes=5)
+        assert_clean_exits(proc_info, proc_output, processes=6)
 
     def test_it_tracked_within_the_tolerance_and_caught_the_liar(self, out):
         summary = read_summary(out)
