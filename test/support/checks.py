@@ -53,7 +53,7 @@ class Referee:
         """Call after a death. If nobody is left who knows of the run, it may start anew."""
         cluster = self._cluster
         if not (cluster.record.history or any(process.alive for process in self._knowing)):
-            self.lowest, self._all_stopped = -math.inf, False
+            self.lowest, self._stop, self._all_stopped = -math.inf, None, False
 
     def _watch(self, process, topic, message):
         kind, name = type(message), process.name
@@ -84,16 +84,16 @@ def steps(cluster):
 
 
 def assert_recovery(cluster):
-    scenario, names = cluster.scenario, honest(cluster.scenario)
+    scenario = cluster.scenario
     ticks_before = len(cluster.sent["/tick"])
     ended = (cluster.time - START) * scenario.rate + 1
 
     def noticed():
-        if scenario.clockless:
-            step, ticks = (cluster.time - START) * scenario.rate + 1, map(cluster.tick_of, names)
-            return all(tick.step > ended and abs(tick.step - step) <= 2 for tick in ticks)
-        since = [tick for tick in cluster.sent["/tick"][ticks_before:] if tick.step]
         ticks = steps(cluster)
+        if scenario.clockless:
+            step = (cluster.time - START) * scenario.rate + 1
+            return ticks and all(tick.step > ended and abs(tick.step - step) <= 2 for tick in ticks)
+        since = [tick for tick in cluster.sent["/tick"][ticks_before:] if tick.step]
         return (
             since
             and ticks
