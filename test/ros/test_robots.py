@@ -141,6 +141,7 @@ def test_a_base_that_reboots_is_held_until_a_person_resumes_it(small, out, probe
 
         base.feeds["base/odom"] = odometry(-40, 0)
         base.holds("odometry jumped by 40.00 m")
+        base.rests_for(5)  # until fresh odometry has replaced what its last command foretold
         placed = PoseWithCovarianceStamped()
         placed.pose.pose = pose(5, 9).pose
         probe.connected(PoseWithCovarianceStamped, "/agent_1/initialpose").publish(placed)
@@ -154,5 +155,6 @@ def test_a_rehearsal_is_refused_before_a_real_base_gets_any_command(small, out, 
     with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
         probe.spin_until(lambda: base.commands or swarm.process.poll() is not None, "the end")
         assert not base.commands and swarm.wait() == 2
-    assert swarm.output.count("a real robot, or another simulator, publishes /agent_4/odom") == 1
+    refusal = "msrpa: refusing to rehearse: a real robot, or another simulator, publishes /agent_4/"
+    assert swarm.output.count(refusal) == 1  # the verdict may repeat it
     assert {position(message) for message in track} == {(1, 0, 0)}
