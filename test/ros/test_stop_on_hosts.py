@@ -64,6 +64,7 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     assert status == 1 and "NOT CONFIRMED by agent_4, agent_5" in said
     launch("rover", "rover_again")
     swarms["rover"].says("holding the robot: the swarm is stopped")
+    stop_is_confirmed()  # so both of its agents remember the run again
 
     assert swarms["base"].stop() == 0 and "STOPPED" in swarms["base"].output
     launch("base", "base_again")
