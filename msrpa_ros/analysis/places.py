@@ -11,7 +11,7 @@ from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.robots.braking import berth
 from msrpa_ros.robots.geometry import Body, Pose
-from msrpa_ros.robots.world import spread
+from msrpa_ros.robots.placing import spread
 from msrpa_ros.scenario.model import Scenario
 
 

@@ -10,9 +10,9 @@ from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.robots.sight import Scan
-from msrpa_ros.robots.world import SCAN_RATE, World
+from msrpa_ros.robots.world import World
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
@@ -45,12 +45,10 @@ class _Arena:
     def _step(self) -> None:
         before, self._time, stamp = self._time, self._now(), self._stamp()
         self.world.advance(min(max(self._time - before, 0.0), _LONGEST_STEP))
-        for robot, pose, twist in zip(
-            self.robots, self.world.poses, self.world.twists, strict=True
-        ):
-            robot.publish_motion(stamp, pose, twist)
+        for robot in self.robots:
+            robot.publish_motion(stamp)
         self._steps += 1
-        if not self._steps % round(RATE / SCAN_RATE) and any(r.scanning for r in self.robots):
+        if not self._steps % self.world.scan_every and any(r.scanning for r in self.robots):
             for robot, scan in zip(self.robots, self.world.scans(), strict=True):
                 robot.publish_scan(stamp, scan)
 
@@ -65,7 +63,7 @@ class RobotNode(SwarmNode):
         arena.robots.append(self)
 
         self._odometry, self._pose = Odometry(child_frame_id=settings.base_frame), PoseStamped()
-        self._scan = LaserScan(scan_time=1 / SCAN_RATE)
+        self._scan = LaserScan(scan_time=arena.world.scan_every / RATE)
         self._odometry.header.frame_id = settings.odom_frame
         self._pose.header.frame_id = settings.frame
         self._scan.header.frame_id = settings.scan_frame
@@ -86,17 +84,20 @@ class RobotNode(SwarmNode):
     def scanning(self) -> bool:
         return self._live and self._scans.get_subscription_count() > 0
 
-    def publish_motion(self, stamp: Any, pose: Pose, twist: tuple[float, float]) -> None:
+    def publish_motion(self, stamp: Any) -> None:
         if not self._live:
             return
-        odometry = self._odometry
+        world, odometry = self._world, self._odometry
+        measured, twist = world.measured(self._number), world.twists[self._number]
+        # Where a `pose` corrects the odometry, the noise is that pose's.
+        counted = world.poses[self._number] if self._poses else measured
         odometry.header.stamp = stamp
-        put_pose(self._to_odom.compose(pose), odometry.pose.pose)
+        put_pose(self._to_odom.compose(counted), odometry.pose.pose)
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = twist
         self._odom.publish(odometry)
         if self._poses:
             self._pose.header.stamp = stamp
-            put_pose(pose, self._pose.pose)
+            put_pose(measured, self._pose.pose)
             self._poses.publish(self._pose)
 
     def publish_scan(self, stamp: Any, scan: Scan) -> None:

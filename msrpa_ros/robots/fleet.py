@@ -7,13 +7,14 @@ from dataclasses import replace
 from msrpa_ros.robots.controller import Command, Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
 from msrpa_ros.robots.sight import Scan
-from msrpa_ros.robots.world import SCAN_RATE, World
+from msrpa_ros.robots.world import World
 
 
 class Fleet:
     """`setups` has an entry for each robot of `world`, under the name that its neighbours use.
 
-    Poses are exact. Scans, and the poses of others, come `delay` seconds late and do not say so.
+    Scans, and the poses of others, come `delay` seconds late and do not say so. A `scan_rate`
+    replaces the lidar's own.
     """
 
     def __init__(
@@ -21,16 +22,19 @@ class Fleet:
         world: World,
         body: Body,
         setups: Mapping[str, Setup],
-        scan_rate: float = SCAN_RATE,
+        scan_rate: float = 0.0,
         delay: float = 0.0,
     ) -> None:
         self.world, self._setups = world, list(setups.values())
         self._numbers = {name: number for number, name in enumerate(setups)}
-        exact = (replace(setup, origin=ORIGIN, odom=True, pose=False) for setup in self._setups)
-        self.controllers = [Controller(body, setup) for setup in exact]
+        by_odometry = (
+            replace(setup, origin=ORIGIN, odom=True, pose=False) for setup in self._setups
+        )
+        self.controllers = [Controller(body, setup) for setup in by_odometry]
         #: What each controller said last.
         self.commands = [Command()] * len(setups)
-        self._steps, self._scan_every = 0, round(RATE / scan_rate)
+        self._steps = 0
+        self._scan_every = round(RATE / scan_rate) if scan_rate else world.scan_every
         self._scanning = any(setup.avoid == "scan" for setup in self._setups)
         self._readings: deque[tuple[Sequence[Pose], Sequence[Scan]]] = deque(
             [((), ())] * round(delay * RATE)
@@ -44,12 +48,13 @@ class Fleet:
         """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
         world, now = self.world, self.time
         scan_due = self._scanning and self._steps % self._scan_every == 0
-        self._readings.append((list(world.poses), world.scans() if scan_due else ()))
+        measured = list(map(world.measured, range(len(world.poses))))
+        self._readings.append((measured, world.scans() if scan_due else ()))
         poses, scans = self._readings.popleft()
         for robot, (controller, setup) in enumerate(
             zip(self.controllers, self._setups, strict=True)
         ):
-            controller.on_odometry(now, world.poses[robot])
+            controller.on_odometry(now, measured[robot])
             if scans and setup.avoid == "scan":
                 controller.on_scan(now, scans[robot])
             for name in setup.neighbours if poses else ():

@@ -17,6 +17,8 @@ _Where = TypeVar("_Where", complex, Points)
 
 #: Commands and odometry a second.
 RATE = 20.0
+#: A pose is off by at most this many times its `pose_noise`.
+NOISE_BOUND = 3.0
 
 
 class Pose(NamedTuple):
@@ -75,6 +77,22 @@ class Body:
     #: The sensor's delay and the wheels' together: from a change in the world until the controller
     #: has the reading, and from a command until the wheels act on it.
     latency: float = 0.05
+    #: Kept free beyond the radius, for what the lidar misses.
+    clearance: float = 0.0
+    #: With it, neither wheel goes faster than `max_speed`. 0 if the wheels set no limit.
+    wheel_separation: float = 0.0
+    #: It stops turning at least this hard. 0 for a base that changes its turn rate at once.
+    max_turn_acceleration: float = 0.0
+    #: How near its place it counts as parked.
+    arrival: float = 0.02
+    #: How far a way round something may lead it from the straight way.
+    max_detour: float = 2.5
+    #: The standard deviation of its pose: in metres for x and y, and in radians for the yaw.
+    pose_noise: float = 0.0
+    #: Its lidar measures nothing nearer than this, and takes this long for one sweep.
+    range_min: float = 0.0
+    scan_time: float = 0.0
+    scan_upside_down: bool = False
 
 
 def limited(number: float, limit: float) -> float:

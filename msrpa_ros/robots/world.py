@@ -1,101 +1,116 @@
-"""Simulated robots among round obstacles. Bodies that touch pass through each other."""
+"""Simulated robots among round obstacles and walls. Bodies that touch pass through each other.
 
+A robot has every shortcoming that its `Body` declares. All of `latency` is spent on the way from a
+command to the wheels.
+"""
+
+import cmath
 import math
+import random
+from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose, limited
+from msrpa_ros.robots.base import AT_REST, Twist, driven, saturated
+from msrpa_ros.robots.beams import Fans
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, RATE, Body, Disc, Numbers, Pose, limited
 from msrpa_ros.robots.sight import Scan
+from msrpa_ros.robots.walls import Walls
 
-#: The lidar's beams, its range in metres, and its scans a second.
+#: The lidar's beams, its range in metres, and the most scans that it makes in a second.
 BEAMS, RANGE, SCAN_RATE = 360, 3.5, 10.0
-#: Like a real base, a robot stops when it has had no command for this many seconds.
+#: Like most real bases, a robot stops when it has had no command for this many seconds.
 COMMAND_TIMEOUT = 0.5
-#: Robots start at least this many radii from the surface of anything else.
-_ELBOW_ROOM = 1.6
-#: Spots that cover a disc evenly, from its middle outward.
-_SUNFLOWER = np.sqrt(np.arange(256)) * np.exp(1j * math.pi * (3 - math.sqrt(5)) * np.arange(256))
 
 
 class World:
-    """Robots are numbered as they are added."""
+    """Robots are numbered as they are added. `advance` is to be called `RATE` times a second."""
 
     def __init__(
-        self, body: Body, obstacles: Sequence[Disc] = (), scan_origin: Pose = ORIGIN
+        self,
+        body: Body,
+        obstacles: Sequence[Disc] = (),
+        scan_origin: Pose = ORIGIN,
+        walls: Walls | None = None,
+        seed: int = 0,
     ) -> None:
-        self._body, self.obstacles, self._scan_origin = body, list(obstacles), scan_origin
+        self._body, self._scan_origin, self._chance = body, scan_origin, random.Random(seed)
+        self.obstacles, self.walls = list(obstacles), walls
+        #: Where each robot truly is, and the speed and turn rate that it has.
         self.poses: list[Pose] = []
-        #: The speed and turn rate that each robot has.
-        self.twists: list[tuple[float, float]] = []
-        self._commands: list[tuple[float, float, float]] = []
+        self.twists: list[Twist] = []
+        #: For each robot: when a command takes effect, and the command. The first is in effect.
+        self._commands: list[deque[tuple[float, Twist]]] = []
         self._time = 0.0
+        #: The poses before each step of the lidar's last sweep.
+        self._swept: deque[list[Pose]] = deque(maxlen=int(body.scan_time * RATE + 1e-9))
+        #: Steps from one scan to the next.
+        self.scan_every = max(self._swept.maxlen or 0, round(RATE / SCAN_RATE))
 
     def add(self, pose: Pose) -> int:
-        """Put a robot at rest at `pose`, and return its number. `spread` finds room for it."""
+        """Put a robot at rest at `pose`, and return its number."""
         self.poses.append(pose)
-        self.twists.append((0.0, 0.0))
-        self._commands.append((0.0, 0.0, self._time))
+        self.twists.append(AT_REST)
+        self._commands.append(deque([(self._time, AT_REST)]))
+        self._swept.clear()
         return len(self.poses) - 1
 
     def command(self, robot: int, speed: float, turn_rate: float) -> None:
-        speed = limited(speed, self._body.max_speed)
-        self._commands[robot] = speed, limited(turn_rate, self._body.max_turn_rate), self._time
+        commands, due = self._commands[robot], self._time + self._body.latency
+        while commands and commands[-1][0] > due:  # the timeout has been averted
+            commands.pop()
+        commands += (due, saturated(self._body, speed, turn_rate)), (due + COMMAND_TIMEOUT, AT_REST)
 
     def advance(self, seconds: float) -> None:
-        self._time += seconds
-        brake = self._body.max_acceleration
-        for robot, (wanted, turn_rate, given) in enumerate(self._commands):
-            if self._time - given > COMMAND_TIMEOUT:
-                wanted = turn_rate = 0.0
-            before = self.twists[robot][0]
-            change = limited(wanted - before, brake * seconds)
-            mean = before + change - change * abs(change) / (2 * brake * seconds or 1)
-            self.poses[robot] = self.poses[robot].driven(mean, turn_rate, seconds)
-            self.twists[robot] = before + change, turn_rate
+        self._swept.append(list(self.poses))
+        start, self._time = self._time, self._time + seconds
+        for robot, commands in enumerate(self._commands):
+            time, state = start, (self.poses[robot], self.twists[robot])
+            while len(commands) > 1 and commands[1][0] < self._time - 1e-9:
+                change = max(commands[1][0], time)
+                state = driven(self._body, *state, commands.popleft()[1], change - time)
+                time = change
+            state = driven(self._body, *state, commands[0][1], self._time - time)
+            self.poses[robot], self.twists[robot] = state
+
+    def measured(self, robot: int) -> Pose:
+        """Return a robot's pose as its sensors give it."""
+        pose, noise, chance = self.poses[robot], self._body.pose_noise, self._chance
+        if not noise:
+            return pose
+        length, angle = cmath.polar(complex(chance.gauss(0, 1), chance.gauss(0, 1)))
+        at = pose.point + cmath.rect(noise * min(length, NOISE_BOUND), angle)
+        return Pose(at.real, at.imag, pose.yaw + noise * limited(chance.gauss(0, 1), NOISE_BOUND))
 
     def scans(self) -> list[Scan]:
-        """Return what each robot's lidar sees. It does not see its own robot."""
-        count, step = len(self.poses), math.tau / BEAMS
-        lidars = np.array([pose.compose(self._scan_origin) for pose in self.poses])
-        bodies = [(pose.x, pose.y, self._body.radius) for pose in self.poses]
-        x, y, radii = np.array(bodies + self.obstacles).T
-        to = (x + 1j * y) - (lidars[:, :1] + 1j * lidars[:, 1:2])
-        to[range(count), range(count)] = math.inf
-        robot, disc = np.nonzero(np.abs(to) < RANGE + radii)
-        distance, radius = np.abs(to[robot, disc]), radii[disc]
-        bearing = np.angle(to[robot, disc]) - lidars[robot, 2]
-
-        # Each disc meets a few beams only: list those, pair by pair.
-        half = np.arcsin(radius / np.maximum(distance, radius))
-        first = np.ceil((bearing - half) / step).astype(int)
-        widths = np.floor((bearing + half) / step).astype(int) - first + 1
-        pair = np.repeat(np.arange(len(widths)), widths)
-        beam = np.arange(len(pair)) + (first - np.cumsum(widths) + widths)[pair]
-        along = distance[pair] * np.cos(beam * step - bearing[pair])
-        hits = along - np.sqrt(np.maximum(along**2 + (radius**2 - distance**2)[pair], 0.0))
-
-        ranges = np.full(count * BEAMS, math.inf)
-        np.minimum.at(ranges, robot[pair] * BEAMS + beam % BEAMS, hits)
+        """Return each lidar's sweep that ends now. It does not see its own robot."""
+        steps = list(pairwise([*self._swept, self.poses])) or [(self.poses, self.poses)]
+        shares = pairwise(BEAMS * step // len(steps) for step in range(len(steps) + 1))
+        ranges = np.hstack([self._cast(*a, *b) for a, b in zip(steps, shares, strict=True)])
+        least = self._body.range_min
         ranges[ranges >= RANGE] = math.inf
-        ranges[ranges <= 0] = -math.inf
-        return [Scan(0.0, step, 0.0, RANGE, row) for row in ranges.reshape(count, BEAMS)]
+        ranges[ranges <= least] = math.nan if least else -math.inf
+        return [Scan(0.0, math.tau / BEAMS, least, RANGE, row) for row in ranges]
 
+    def _cast(self, before: list[Pose], after: list[Pose], first: int, end: int) -> Numbers:
+        """Return the ranges of the beams from `first` to `end`, which are taken within one step."""
+        count, body = len(before), self._body
+        x, y, yaw = np.array([pose.compose(self._scan_origin) for pose in before]).T
+        turned = np.array([b.yaw - a.yaw for a, b in zip(before, after, strict=True)])
+        step = (-math.tau if body.scan_upside_down else math.tau) / BEAMS
+        lidars = x + 1j * y
+        fans = Fans(lidars, yaw + first * step, step + turned / (end - first), end - first)
 
-def spread(starts: Sequence[Pose], radius: float, obstacles: Sequence[Disc] = ()) -> list[Pose]:
-    """Leave robots that touch nothing where they are. Move each of the rest to room nearby."""
-    discs = np.array([*((x, y, radius) for x, y, _ in starts), *obstacles]).reshape(-1, 3)
-    centres, reach = discs[:, 0] + 1j * discs[:, 1], discs[:, 2] + radius
-    placed = np.arange(len(discs)) >= len(starts)
-    for robot in range(len(starts)):
-        placed[robot] = (np.abs(centres - centres[robot]) > 1.01 * reach)[placed].all()
-    for robot in np.flatnonzero(~placed).tolist():
-        step, room = radius, reach[placed] + _ELBOW_ROOM * radius
-        while not placed[robot]:
-            spots = centres[robot] + step * _SUNFLOWER
-            fitting = spots[(np.abs(spots[:, None] - centres[placed]) > room).all(axis=1)]
-            if len(fitting):
-                centres[robot], placed[robot] = fitting[0], True
-            step *= 1.25
-    found = centres[: len(starts)].tolist()
-    return [Pose(at.real, at.imag, start.yaw) for at, start in zip(found, starts, strict=True)]
+        x, y, radii = np.array([(x, y, body.radius) for x, y, _ in before] + self.obstacles).T
+        centres = x + 1j * y
+        near = np.abs(centres - lidars[:, None]) < RANGE + radii
+        near[range(count), range(count)] = False
+        lidar, disc = np.nonzero(near)
+        fans.meet_discs(lidar, centres[disc], radii[disc])
+        if self.walls:
+            starts, ends = zip(*(self.walls.outline_near(at, RANGE) for at in lidars), strict=True)
+            lidar = np.repeat(np.arange(count), list(map(len, starts)))
+            fans.meet_edges(lidar, np.concatenate(starts), np.concatenate(ends))
+        return fans.ranges

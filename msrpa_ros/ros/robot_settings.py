@@ -17,6 +17,17 @@ class DriveSettings:
     max_turn_rate: float = about("Radians a second.", Body.max_turn_rate)
     max_acceleration: float = about("Metres a second squared.", Body.max_acceleration)
     latency: float = about("Seconds of delay in the sensor and the wheels.", Body.latency)
+    clearance: float = about("Metres kept free beyond the radius.", Body.clearance)
+    wheel_separation: float = about("Metres; 0 if the wheels set no limit.", Body.wheel_separation)
+    max_turn_acceleration: float = about(
+        "Radians a second squared; 0 for no limit.", Body.max_turn_acceleration
+    )
+    arrival: float = about("Metres from its place within which it is parked.", Body.arrival)
+    max_detour: float = about("Metres that it may stray from the straight way.", Body.max_detour)
+    pose_noise: float = about("Standard deviation of its pose, in metres.", Body.pose_noise)
+    range_min: float = about("Metres within which the lidar measures nothing.", Body.range_min)
+    scan_time: float = about("Seconds that one sweep of the lidar takes.", Body.scan_time)
+    scan_upside_down: bool = about("Whether the lidar hangs upside down.", Body.scan_upside_down)
     stamped: bool = about("Whether cmd_vel is a TwistStamped rather than a Twist.", False)
     origin: list[float] = about("x, y and yaw of the odometry's origin in the swarm's frame.")
     scan_origin: list[float] = about("x, y and yaw of the lidar on the robot.")
@@ -29,7 +40,10 @@ class DriveSettings:
 
     @property
     def body(self) -> Body:
-        self._require("radius", "max_speed", "max_turn_rate", "max_acceleration", or_zero="latency")
+        self._require("radius", "max_speed", "max_turn_rate", "max_acceleration")
+        self._require("arrival", "max_detour")
+        self._require("latency", "clearance", "pose_noise", "range_min", "scan_time", or_zero=True)
+        self._require("wheel_separation", "max_turn_acceleration", or_zero=True)
         return Body(**{field.name: getattr(self, field.name) for field in fields(Body)})
 
     @property
@@ -41,10 +55,10 @@ class DriveSettings:
         poses = self._threes(name, "x, y and yaw", most=1)
         return Pose(*poses[0]) if poses else ORIGIN
 
-    def _require(self, *positive: str, or_zero: str) -> None:
-        for name in (*positive, or_zero):
+    def _require(self, *names: str, or_zero: bool = False) -> None:
+        for name in names:
             number = getattr(self, name)
-            if not (0 < number < math.inf or (name == or_zero and number == 0)):
+            if not (0 < number < math.inf or (or_zero and number == 0)):
                 raise InputError(f"{name}: got {number}: give a finite, positive number")
 
     def _threes(self, name: str, what: str, most: float = math.inf) -> list[list[float]]:
@@ -68,7 +82,8 @@ class ControllerSettings(DriveSettings):
 
     @property
     def setup(self) -> Setup:
-        self._require("setpoint_timeout", "odom_timeout", or_zero="period")
+        self._require("setpoint_timeout", "odom_timeout")
+        self._require("period", or_zero=True)
         if self.avoid not in AVOID:
             raise InputError(f"avoid: got {shown(self.avoid)}: {advice(self.avoid, AVOID)}")
         if not (self.use_odom or self.use_pose):

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.placing import spread
 from msrpa_ros.robots.sight import Lidar, Scan
-from msrpa_ros.robots.world import RANGE, World, spread
+from msrpa_ros.robots.world import RANGE, World
 
 INF, NAN = math.inf, math.nan
 
@@ -90,13 +91,13 @@ def test_simulated_scans_agree_with_casting_each_ray():
 
 
 def test_a_simulated_robot_has_limits_and_a_command_timeout():
-    world = World(Body(max_speed=0.5, max_acceleration=2.0))
+    world = World(Body(max_speed=0.5, max_acceleration=2.0, latency=0.0))
     world.command(world.add(ORIGIN), 9.0, NAN)
     world.advance(0.1)
     assert world.twists[0] == pytest.approx((0.2, 0)) and world.poses[0].x == pytest.approx(0.01)
     world.advance(0.3)
     assert world.twists[0] == (0.5, 0) and world.poses[0].x == pytest.approx(0.0625 + 0.075)
-    world.advance(0.3)
+    world.advance(0.4)
     assert world.twists[0] == (0, 0)
 
 
