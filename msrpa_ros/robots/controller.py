@@ -13,10 +13,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from msrpa_ros.robots.base import Twist
 from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.lidar import Lidar
 from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
-from msrpa_ros.robots.sight import Lidar, Scan, Sight, tracked
+from msrpa_ros.robots.sight import Scan, Sight, tracked
 
 #: How the reason for holding begins during a stop.
 STOPPED = "the swarm is stopped"
@@ -74,8 +76,8 @@ class Controller:
         self.locator = Locator(self._body, origin, setup.timeout, setup.odom)
         if memory:
             self.locator.recall(memory)
-        self._pilot = Pilot(self._body, setup.period)
-        self._lidar, self._bad_scan = Lidar(self._body.radius, setup.scan_origin), ""
+        self._pilot = Pilot(self._body, setup.period, self.locator.reckoning)
+        self._lidar, self._bad_scan = Lidar(self._body, setup.scan_origin), ""
         self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf
         self._moved = math.inf, ORIGIN
@@ -106,7 +108,7 @@ class Controller:
         if now - taken > self._setup.timeout:
             self._bad_scan = "it is stamped long before the robot's pose: synchronise their clocks"
         else:
-            self._bad_scan = self._lidar.read(taken, self.locator.tracked_at(taken), scan)
+            self._bad_scan = self._lidar.read(taken, self.locator.tracked_at, scan)
 
     def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
         self._neighbours[name] = now, Disc(x, y, self._body.radius)
@@ -116,7 +118,7 @@ class Controller:
         if pose:
             self.locator.place(pose)
         self.locator.doubt = ""
-        self._lidar = Lidar(self._body.radius, self._setup.scan_origin)
+        self._lidar = Lidar(self._body, self._setup.scan_origin)
 
     def command(self, now: float) -> Command:
         """Return what to send. To be called `RATE` times a second."""
@@ -124,17 +126,15 @@ class Controller:
             self.restart(self.locator.memory)
         self._now = now
         if not (holding := self._unsure(now)):
-            here = self.locator.tracked_at(now)
-            pose = self.locator.origin.compose(here)
-            sight = self._sight(now, here, pose)
+            sight = self._sight()
             if sight and not 0 <= now - sight.time <= self._setup.timeout:
                 holding = self._blind()
         if holding:
-            self._pilot.rest()
             speed, turn_rate, blocked = 0.0, 0.0, False
         else:
-            speed, turn_rate, blocked = self._pilot.steer(now, pose, sight)
-        self.locator.on_command(now, speed, turn_rate)
+            track = self.locator.tracked_at(now + self._body.latency)
+            speed, turn_rate, blocked = self._pilot.steer(now, track, self.locator.origin, sight)
+        self.locator.on_command(now, Twist(speed, turn_rate))
         return Command(speed, turn_rate, holding, blocked, self._stuck(now, speed, turn_rate))
 
     def pose(self, now: float) -> Pose | None:
@@ -176,13 +176,17 @@ class Controller:
             return f"{said}, and otherwise mend {self._topic('pose')} first"
         return f"{said}, and otherwise give its pose on {self._topic('initialpose')}"
 
-    def _sight(self, now: float, here: Pose, pose: Pose) -> Sight | None:
+    def _sight(self) -> Sight | None:
         if self._setup.avoid == "scan":
-            return self._lidar.sight(here)
+            return self._lidar.sight
         if self._setup.avoid == "poses":
-            seen = self._neighbours.values()
-            oldest = min((time for time, _ in seen), default=now)
-            return tracked(oldest, pose, [*(disc for _, disc in seen), *self._setup.obstacles])
+            locator, seen = self.locator, self._neighbours.values()
+            oldest = min([locator.time, *(time for time, _ in seen)])
+            discs = [*(disc for _, disc in seen), *self._setup.obstacles]
+            pose = locator.origin.compose(locator.tracked)
+            return tracked(oldest, pose, discs, self._body.pose_noise)._replace(
+                pose=locator.tracked
+            )
         return None
 
     def _blind(self) -> str:

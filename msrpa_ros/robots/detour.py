@@ -11,10 +11,10 @@ from collections import deque
 
 import numpy as np
 
-from msrpa_ros.robots.braking import berth
+from msrpa_ros.robots.braking import CRAWL, berth
 from msrpa_ros.robots.geometry import RATE, Body, Points, Pose
 from msrpa_ros.robots.headings import HeadingCosts, Surroundings
-from msrpa_ros.robots.route import Route
+from msrpa_ros.robots.route import Route, astray
 from msrpa_ros.robots.sight import Sight
 
 _OPEN_WAY = HeadingCosts(left=2.0, veer=0.0, care=1.0)
@@ -43,7 +43,7 @@ class Detour:
         self._body = body
         self._route: Route | None = None
         #: Where the robot last made progress, and the seconds since then that its way was shut.
-        self._milestone: complex | None = None
+        self._milestone = complex(math.inf)
         self.stalled = 0.0
         #: When the last reading was taken, and how old readings usually are when they come.
         self._taken, self._lag = -math.inf, 0.0
@@ -56,8 +56,9 @@ class Detour:
         if sight.time != self._taken:
             self._taken, self._lag = sight.time, 0.8 * self._lag + 0.2 * (now - sight.time)
         self._past.append((pose, sight.centres))
-        radius, least = self._body.radius, berth(self._body, 0.0, self._lag)
-        around = Surroundings(sight, goal, radius, least)
+        radius = self._body.radius
+        room = radius, sight.guard(self._body), berth(self._body, CRAWL, self._lag)
+        around = Surroundings(sight, goal, *room)
         in_the_way = around.in_the_way(0j, goal)
 
         later, pace, weights = goal + velocity * _WARNING, 1.0, _OPEN_WAY
@@ -68,10 +69,10 @@ class Detour:
                 behind = max((goal / forward).real, 0.0)
                 goal += forward * _BEYOND * radius
                 pace, weights = _HASTE * behind / abs(goal), _EARLY
-                around = Surroundings(sight, goal, radius, least)
+                around = Surroundings(sight, goal, *room)
                 in_the_way = around.in_the_way(0j, goal)
 
-        shut = bool(in_the_way.any())
+        shut = bool(in_the_way.any() or around.pinned(np.array([goal])).any())
         self._note_progress(pose, goal, shut)
         if not shut and abs(goal) < _HOME * radius:
             return pace * goal
@@ -79,9 +80,10 @@ class Detour:
             weights = _SHUT_WAY
         weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()
-        if self.stalled > _DEAD_END:
-            self._route = self._route or Route(radius)
-            goal = self._route.waypoint(pose, around.centres, around.keep_out, goal)
+        start, leash = pose.inward(self._milestone), self._body.max_detour
+        if self._route or self.stalled > _DEAD_END or astray(0j, start, goal) > leash / 2:
+            self._route = self._route or Route(radius, self._milestone, leash)
+            goal = self._route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
             pace, weights = 1.0, _ON_ROUTE
         return goal and pace * around.best_way(goal, weights)
 
@@ -95,10 +97,9 @@ class Detour:
 
     def _note_progress(self, pose: Pose, goal: complex, shut: bool) -> None:
         radius = self._body.radius
-        if self._milestone is not None:
-            gain = abs(pose.outward(goal) - self._milestone) - abs(goal)
-            needed = radius * (_WAY_OUT if self._route else _PROGRESS)
-            if gain < needed and (shut or abs(goal) > _HOME * radius):
-                self.stalled += shut / RATE
-                return
-        self._milestone, self.stalled, self._route = pose.point, 0.0, None
+        gain = abs(pose.outward(goal) - self._milestone) - abs(goal)
+        needed = radius * (_WAY_OUT if self._route else _PROGRESS)
+        if gain < needed and (shut or abs(goal) > _HOME * radius):
+            self.stalled += shut / RATE
+        else:
+            self._milestone, self.stalled, self._route = pose.point, 0.0, None

@@ -24,6 +24,7 @@ class Fleet:
         setups: Mapping[str, Setup],
         scan_rate: float = 0.0,
         delay: float = 0.0,
+        odometry_rate: float = RATE,
     ) -> None:
         self.world, self._setups = world, list(setups.values())
         self._numbers = {name: number for number, name in enumerate(setups)}
@@ -33,7 +34,7 @@ class Fleet:
         self.controllers = [Controller(body, setup) for setup in by_odometry]
         #: What each controller said last.
         self.commands = [Command()] * len(setups)
-        self._steps = 0
+        self._steps, self._odometry_every = 0, round(RATE / odometry_rate)
         self._scan_every = round(RATE / scan_rate) if scan_rate else world.scan_every
         self._scanning = any(setup.avoid == "scan" for setup in self._setups)
         self._readings: deque[tuple[Sequence[Pose], Sequence[Scan]]] = deque(
@@ -54,7 +55,8 @@ class Fleet:
         for robot, (controller, setup) in enumerate(
             zip(self.controllers, self._setups, strict=True)
         ):
-            controller.on_odometry(now, measured[robot])
+            if self._steps % self._odometry_every == 0:
+                controller.on_odometry(now, measured[robot])
             if scans and setup.avoid == "scan":
                 controller.on_scan(now, scans[robot])
             for name in setup.neighbours if poses else ():

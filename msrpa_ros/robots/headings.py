@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msrpa_ros.robots.braking import front_gap
 from msrpa_ros.robots.geometry import Mask, Numbers, Points
 from msrpa_ros.robots.sight import Sight
 
@@ -34,11 +35,18 @@ class HeadingCosts(NamedTuple):
 
 
 class Surroundings:
-    """A sight as it bears on the way to `goal`, for a robot that needs gaps of `least` to move."""
+    """A sight as it bears on the way to `goal`.
 
-    def __init__(self, sight: Sight, goal: complex, radius: float, least: float) -> None:
-        self._radius, self.centres = radius, sight.centres
-        self._touching = sight.radii + radius
+    To move at all, the robot needs a gap of `least` round the front half of its `guard` radius.
+    """
+
+    def __init__(
+        self, sight: Sight, goal: complex, radius: float, guard: float, least: float
+    ) -> None:
+        self._radius, self._guard, self._least, self.centres = radius, guard, least, sight.centres
+        self._touching = sight.radii + guard
+        pinning = np.abs(self.centres) - self._touching < least
+        self._pinning = self.centres[pinning], sight.radii[pinning]
         # The way need not keep further from anything than the goal itself does.
         spare = np.maximum(np.abs(self.centres - goal) - self._touching - 1e-6, least)
         self._ample = np.minimum(spare, least + _AMPLE * radius)
@@ -52,12 +60,21 @@ class Surroundings:
         passing = np.abs(centres - np.minimum(centres.real, length))
         return (centres.real > 0) & (passing < self.keep_out)
 
+    def pinned(self, ways: Points) -> Numbers:
+        """Return for each way how surely the brake would forbid it, from 0 to 1."""
+        centres, radii = self._pinning
+        if not len(centres):
+            return np.zeros(len(ways))
+        off_the_nose = np.abs(np.angle(centres * ways[:, None].conjugate()))
+        gaps = (front_gap(np.abs(centres), off_the_nose, self._guard) - radii).min(axis=1)
+        return (1 - (gaps - self._least) / (_TIGHT * self._radius)).clip(0.0, 1.0)
+
     def thin(self) -> None:
         """Keep of a lidar's returns only as many as it takes to draw their outline."""
         kept = np.ones(len(self.centres), bool)
         stretch = np.cumsum(np.abs(self.centres[1:] - self.centres[:-1])) // (self._radius / 2)
         kept[2:] = stretch[1:] > stretch[:-1]
-        kept |= self._touching > self._radius
+        kept |= self._touching > self._guard
         self.centres, self._touching = self.centres[kept], self._touching[kept]
         self._ample, self.keep_out = self._ample[kept], self.keep_out[kept]
 
@@ -82,4 +99,5 @@ class Surroundings:
         cramped = weights.care * ((1 - room).clip(0.0, 1.0) * soon).max(axis=1)
         off, ways = _ANGLES + weights.veer * cramped[_STRAIGHT], goal * _TURNS
         cost = np.maximum(weights.left * off, -off) + _TURNING * np.abs(np.angle(ways))
-        return complex(ways[(cost + _CRAMPED * cramped + 1000 * shut).argmin()])
+        cost += _CRAMPED * cramped + 1000 * shut + 2000 * self.pinned(ways)
+        return complex(ways[cost.argmin()])

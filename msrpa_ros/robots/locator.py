@@ -13,7 +13,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
+from msrpa_ros.robots.base import Twist
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Body, Pose
+from msrpa_ros.robots.reckoning import Reckoning
 
 #: Metres and radians by which the track may move beyond what the robot's speed explains.
 _SLACK, _TURN_SLACK = 0.2, 0.4
@@ -49,8 +51,7 @@ class Locator:
         self.origin = origin
         self._body, self._timeout, self._odometry = body, timeout, odometry
         self._track: deque[_Sample] = deque()
-        self._command = (0.0, 0.0)
-        self._reckoned = (-math.inf, ORIGIN)  # the last sample, carried on by the commands since
+        self.reckoning = Reckoning(body)
         self._seen = (0.0, 0.0)  # the speed and turn rate between the last two samples
         self._calm = 0.0  # seconds of track since the robot was last told to move
         self._early_fix: Pose | None = None
@@ -75,25 +76,17 @@ class Locator:
         return min(self.time + stamp - theirs, now) if stamp and theirs else now
 
     def tracked_at(self, time: float) -> Pose:
-        """Return the pose at about this time, in the frame of a fresh track."""
-        if time >= self.time:
-            then, pose = self._reckoned
-            return pose if time == then else pose.driven(*self._command, time - then)
-        after = self._track[-1]
-        for before in reversed(self._track):
-            if before.time <= time:
-                share = (time - before.time) / (after.time - before.time)
-                (x, y, yaw), end = before.pose, after.pose
-                turn = math.remainder(end.yaw - yaw, math.tau)
-                return Pose(x + share * (end.x - x), y + share * (end.y - y), yaw + share * turn)
-            after = before
-        return after.pose
+        """Return the pose at this time, in the frame of a fresh track.
 
-    def on_command(self, now: float, speed: float, turn_rate: float) -> None:
-        if self.fresh(now):
-            self._reckoned = now, self.tracked_at(now)
-        self._command = speed, turn_rate
-        if speed or turn_rate:
+        That is the sample before it, carried on by the commands that have reached the wheels since.
+        """
+        sample = next((s for s in reversed(self._track) if s.time <= time), self._track[0])
+        latency = self._body.latency
+        return sample.pose.compose(self.reckoning.motion(sample.time - latency, time - latency))
+
+    def on_command(self, now: float, command: Twist) -> None:
+        self.reckoning.on_command(now, command)
+        if any(command):
             self._calm = 0.0
 
     def on_track(self, now: float, pose: Pose, stamp: float) -> None:
@@ -103,7 +96,7 @@ class Locator:
         self._track.append(sample)
         while self._track[0].time < now - _HISTORY:
             self._track.popleft()
-        self.time, self._reckoned = now, (now, pose)
+        self.time = now
         if self._early_fix:
             self.on_fix(now, self._early_fix, 0.0)
 
@@ -143,8 +136,9 @@ class Locator:
         moving = _MARGIN * min(seconds, longest)
         at_zero = self._odometry and abs(new.pose.point) < _ZERO
         reach = min(speed * moving + 3 * _ZERO, _SLACK) if at_zero else speed * moving + _SLACK
+        noise = 2 * NOISE_BOUND * self._body.pose_noise
         distance, turn = apart(last.pose, new.pose)
-        if distance <= reach and turn <= turn_rate * moving + _TURN_SLACK:
+        if distance <= reach + noise and turn <= turn_rate * moving + _TURN_SLACK + noise:
             self._seen = distance / seconds, turn / seconds
             self._calm += max(min(stamped or waited, longest), 0.0)
             self.uncorrected += distance

@@ -3,24 +3,31 @@
 Setpoints come once a period. The pilot joins them with straight lines, and chases a point that runs
 along those one period behind. It is never faster than lets it stop at the last setpoint, since any
 one may be the last. detour.py may bend its course, and braking.py has the last word.
+
+A command takes `latency` to act, so the pilot steers from where the robot will be by then.
 """
 
 import cmath
 import math
 from typing import NamedTuple
 
+from msrpa_ros.robots.base import top_turn_rate
 from msrpa_ros.robots.braking import Brake
 from msrpa_ros.robots.detour import Detour
 from msrpa_ros.robots.geometry import RATE, Body, Pose, limited
+from msrpa_ros.robots.reckoning import Reckoning
 from msrpa_ros.robots.sight import Sight
 
-#: Metres within which a robot has arrived at a setpoint that stands still, and by which it may
-#: run past one that stops without warning.
-ARRIVED, _OVERRUN = 0.02, 0.01
+#: In units of `arrival`: how far a robot may run past a setpoint that stops without warning, how
+#: far short of it it may park, and how far a parked robot must be from it to set off again.
+_OVERRUN, _CENTRED, _DISPLACED = 0.9, 0.25, 2.0
 #: The robot heads for where the point that it chases will be this many seconds on.
 _HORIZON = 0.2
-#: Turn rate for each radian off course.
-_TURN_GAIN = 6.0
+#: Turn rate for each radian off course, and the share of `max_turn_acceleration` that it uses.
+_TURN_GAIN, _TURN_RESERVE = 6.0, 0.7
+#: Seconds over which the position is smoothed while driving and while parked. A change of more
+#: metres than the last is no noise, and is taken at once.
+_SMOOTHING, _PARKED_SMOOTHING, _CORRECTION = 0.2, 1.0, 0.15
 #: A robot is blocked when it has been hindered, and got no nearer, for this many seconds.
 _PATIENCE = 5.0
 #: Metres. A liar's setpoint may be so far away that sums overflow.
@@ -36,14 +43,17 @@ class Command(NamedTuple):
 class Pilot:
     """Passes each setpoint `period` seconds after it came. With a period of 0, it just goes there.
 
-    `steer` or `rest` is to be called `RATE` times a second.
+    While the robot may drive, `steer` is to be called `RATE` times a second.
     """
 
-    def __init__(self, body: Body, period: float) -> None:
-        self._body, self._period = body, period
-        self._detour, self._brake = Detour(body), Brake(body)
+    def __init__(self, body: Body, period: float, reckoning: Reckoning) -> None:
+        self._body, self._period, self._reckoning = body, period, reckoning
+        self._detour, self._brake = Detour(body), Brake(body, reckoning)
         self._setpoint: complex | None = None
         self._velocity, self._due = 0j, 0.0
+        #: The last setpoint that the robot has come to, and whether it stands there.
+        self._reached, self._parked = complex(math.inf), False
+        self._smoothed: tuple[float, Pose] | None = None
 
     def aim(self, now: float, x: float, y: float) -> None:
         """Take the setpoint of a period."""
@@ -57,29 +67,74 @@ class Pilot:
         """Take the next setpoint for the first: the way from the last to it is no motion."""
         self._setpoint = None
 
-    def rest(self) -> None:
-        """Note that the robot was told to stop, in place of a command from `steer`."""
-        self._brake.limit(0.0, 0.0, 0.0)
+    def steer(self, now: float, track: Pose, origin: Pose, sight: Sight | None) -> Command:
+        """Return the next command. Without a sight, nothing is avoided.
 
-    def steer(self, now: float, pose: Pose, sight: Sight | None = None) -> Command:
-        """Return the next command. Without a sight, nothing is avoided."""
+        `track` is where the commands so far will take the robot, in the frame that `origin` spans.
+        """
+        body, pose = self._body, self._smooth(now, origin.compose(track))
         last = 0j if self._setpoint is None else pose.inward(self._setpoint)
         velocity = self._velocity / pose.heading if now < self._due + _HORIZON else 0j
-        goal = last + velocity * (now + _HORIZON - self._due)
-        if abs(goal) <= ARRIVED and (not velocity or goal.real <= 0):  # not worth turning round
-            self.rest()
-            return Command(0.0, 0.0)
-        way = goal if sight is None else self._detour.way(now, pose, sight, goal, velocity)
-        body, bearing = self._body, cmath.phase(way) if way else 0.0
-        turn_rate = limited(_TURN_GAIN * bearing, body.max_turn_rate)
-        stoppable = self._stoppable(last.real if way == goal else abs(last))
+        goal = last + velocity * (now + body.latency + _HORIZON - self._due)
+        if self._parks(last, goal, velocity):
+            # It no longer turns, since noise decides the bearing of so near a place.
+            short = not velocity and last.real > _CENTRED * body.arrival
+            speed = min(last.real / _HORIZON, self._stoppable(now, last.real)) if short else 0.0
+            return Command(*self._brake.limit(now, speed, 0.0, sight if short else None))
+        way = goal
+        if sight is not None:
+            way = self._detour.way(now, pose, sight.seen_from(track), goal, velocity)
+        # A robot that is slow to turn must look further ahead, or it weaves.
+        course = way + velocity * self._turning_time() if way == goal else way
+        bearing = cmath.phase(course) if course else 0.0
+        stoppable = self._stoppable(now, last.real if way == goal else abs(last))
         speed = min(abs(way) / _HORIZON, body.max_speed, stoppable) * max(math.cos(bearing), 0.0)
-        speed, turn_rate = self._brake.limit(now, speed, turn_rate, sight)
+        speed, turn_rate = self._brake.limit(now, speed, self._turn_rate(bearing), sight)
         return Command(speed, turn_rate, max(self._brake.pinned, self._detour.stalled) > _PATIENCE)
 
-    def _stoppable(self, distance: float) -> float:
+    def _smooth(self, now: float, pose: Pose) -> Pose:
+        """Return `pose` with less noise on its position, but no later: the commands carry it on."""
+        if self._smoothed:
+            then, before = self._smoothed
+            miss = before.compose(self._reckoning.motion(then, now)).point - pose.point
+            if abs(miss) < _CORRECTION:
+                miss *= math.exp((then - now) / (_PARKED_SMOOTHING if self._parked else _SMOOTHING))
+                pose = Pose(pose.x + miss.real, pose.y + miss.imag, pose.yaw)
+        self._smoothed = now, pose
+        return pose
+
+    def _parks(self, last: complex, goal: complex, velocity: complex) -> bool:
+        arrival, setpoint = self._body.arrival, self._setpoint or 0j
+        if abs(last) <= arrival:
+            self._reached = setpoint
+        if velocity:
+            self._parked = abs(goal) <= arrival and goal.real <= 0  # not worth turning round
+        else:
+            self._parked = self._reached == setpoint and abs(last) <= _DISPLACED * arrival
+        if abs(last) > _DISPLACED * arrival:
+            self._reached = complex(math.inf)
+        return self._parked
+
+    def _turning_time(self) -> float:
+        """Return the seconds that the base needs to turn by half a radian, from rest to rest."""
+        limit = self._body.max_turn_acceleration
+        return math.sqrt(2 / limit) if limit else 0.0
+
+    def _turn_rate(self, bearing: float) -> float:
+        most = top_turn_rate(self._body)
+        if slowing := _TURN_RESERVE * self._body.max_turn_acceleration:
+            most = min(most, _braking_speed(abs(bearing), slowing))
+        return limited(_TURN_GAIN * bearing, most)
+
+    def _stoppable(self, now: float, distance: float) -> float:
         """Return the highest speed from which the robot can still stop within `distance`."""
-        # Half a step goes by while the speed changes, and as much again before wheels answer.
-        room = max(distance + _OVERRUN - self._brake.speed / RATE, 0.0)
-        half = self._body.max_acceleration / RATE / 2
-        return math.sqrt(half**2 + 2 * self._body.max_acceleration * room) - half
+        body = self._body
+        # Half a step goes by while the speed changes.
+        room = distance + _OVERRUN * body.arrival - self._reckoning.twist(now).speed / RATE / 2
+        return _braking_speed(max(room, 0.0), body.max_acceleration)
+
+
+def _braking_speed(room: float, slowing: float) -> float:
+    """Return the speed that can be kept for half a step, and then be lost within `room`."""
+    half = slowing / RATE / 2
+    return math.sqrt(half**2 + 2 * slowing * room) - half

@@ -1,4 +1,8 @@
-"""Routes out of dead ends, planned on a grid round the robot. What was never seen is free."""
+"""Routes out of dead ends, planned on a grid round the robot. What was never seen is free.
+
+A route keeps within `leash` of the straight way, and is taken only if it is worth its length. So a
+robot whose goal cannot be reached comes to rest, as near to it as it could easily get.
+"""
 
 import math
 
@@ -11,6 +15,7 @@ _CELL, _HALF = 0.4, 72
 _SIDE = 2 * _HALF + 1
 _TICKS = np.arange(-_HALF, _HALF + 1)
 _CELLS = (_TICKS[:, None] + 1j * _TICKS).ravel()
+_START = len(_CELLS) // 2
 _STRAIGHT = [_SIDE, -1, 1, -_SIDE]
 #: Taken in turns, these spread as an octagon, which is near enough to a circle.
 _MOVES = _STRAIGHT, [*_STRAIGHT, _SIDE - 1, _SIDE + 1, -_SIDE - 1, 1 - _SIDE]
@@ -18,39 +23,60 @@ _MOVES = _STRAIGHT, [*_STRAIGHT, _SIDE - 1, _SIDE + 1, -_SIDE - 1, 1 - _SIDE]
 _ROOMY = 3
 #: The robot heads for the point this many cells further along its route.
 _AHEAD = 7
+#: Metres that are worth driving to end up one metre nearer to the goal.
+_WORTH = 6.0
 #: Seconds that a route is kept at the least, and how many hidden things are remembered.
-_KEPT, _REMEMBERED = 1.0, 400
+_KEPT, _REMEMBERED = 1.0, 600
+#: Radians. A scan during which the robot turned further than this is too bent to plan by.
+_SHARP = 0.05
+#: Seconds that a robot waits before it looks again at what it remembers, if things have moved.
+_DOUBT = 3.0
+
+
+def astray(points: Points | complex, start: complex, end: complex) -> Numbers:
+    """Return how far points are from the straight way between `start` and `end`."""
+    along = ((points - start) / (end - start or 1)).real
+    return np.abs(points - start - np.clip(along, 0.0, 1.0) * (end - start))
 
 
 class Route:
-    """One attempt to get out. It plans anew whenever the route has been shut, left or finished."""
+    """One attempt to get on from `start`. It plans anew when its way is shut, left or done."""
 
-    def __init__(self, radius: float) -> None:
-        self._radius, self._cell, self._age = radius, _CELL * radius, math.inf
+    def __init__(self, radius: float, start: complex, leash: float) -> None:
+        self._radius, self._cell, self._leash = radius, _CELL * radius, leash
+        #: Seconds since the last plan, and for which the robot has waited.
+        self._age, self._waited = math.inf, 0.0
+        #: Whether something that it had seen has gone since.
+        self._changing = False
         # These are in the swarm's frame.
-        self._goal = 0j
-        self._way: Points = np.zeros(1, complex)
+        self._start, self._goal = start, 0j
+        self._way: Points = np.empty(0, complex)
         self._centres: Points = np.empty(0, complex)
         self._radii: Numbers = np.empty(0)
 
-    def waypoint(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> complex:
+    def waypoint(
+        self, pose: Pose, centres: Points, radii: Numbers, goal: complex, blur: float
+    ) -> complex:
         """Return where to head for `goal`, keeping out of the discs; 0 to wait for them to go.
 
         All are in the robot's frame.
         """
         self._age += 1 / RATE
-        if self._age > _KEPT and not self._holds(pose, centres, radii, goal):
-            self._plan(pose, centres, radii, goal)
+        if self._age > _KEPT and blur < _SHARP and not self._holds(pose, centres, radii, goal):
+            self._plan(pose, *self._recall(pose, centres, radii), goal)
         rest = self._rest(pose)
         if len(rest) > _AHEAD:
-            return complex(rest[_AHEAD])
-        if abs(rest[-1] - goal) < 1.5 * self._cell:
-            return goal
-        return complex(rest[-1]) if abs(rest[-1]) > 1.5 * self._cell else 0j
+            waypoint = complex(rest[_AHEAD])
+        elif len(rest) and abs(rest[-1] - goal) < self._cell:
+            waypoint = goal
+        else:
+            waypoint = complex(rest[-1]) if len(rest) > 3 else 0j
+        self._waited = 0.0 if waypoint else self._waited + 1 / RATE
+        return waypoint
 
     def _rest(self, pose: Pose) -> Points:
         way = pose.inward(self._way)
-        return way[np.abs(way).argmin() :]
+        return way[np.abs(way).argmin() :] if len(way) else way
 
     def _holds(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> bool:
         rest, astray = self._rest(pose), 2 * self._radius
@@ -59,44 +85,53 @@ class Route:
         limits = np.minimum(radii, np.abs(centres)) - self._cell / 2
         return bool((np.abs(rest[:, None] - centres) > limits).all())
 
-    def _plan(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> None:
-        # Forgetting what is hidden by now would send the robot back to look, again and again.
+    def _recall(self, pose: Pose, centres: Points, radii: Numbers) -> tuple[Points, Numbers]:
+        """Add what is hidden by now. Without that, the robot would go back to look, for ever."""
         old = pose.inward(self._centres)
+        if self._changing and self._waited > _DOUBT:  # what is hidden may have gone too
+            old, self._changing = old[:0], False
         between = centres * np.exp(-1j * np.angle(old))[:, None]
-        hiding = (np.abs(between.imag) < self._cell) & (between.real > 0)
-        hiding &= between.real < np.abs(old)[:, None] - self._radius
-        hidden = np.flatnonzero(hiding.any(axis=1))[:_REMEMBERED]
-        centres, radii = np.append(centres, old[hidden]), np.append(radii, self._radii[hidden])
+        beyond = between.real - np.abs(old)[:, None]
+        in_line = (np.abs(between.imag) < self._cell) & (between.real > 0)
+        hidden = (in_line & (beyond < -self._radius)).any(axis=1)
+        still_there = (np.abs(between.imag + 1j * beyond) < self._radius).any(axis=1)
+        self._changing |= bool((~hidden & ~still_there & (np.abs(old) < self._leash)).any())
+        kept = np.flatnonzero(hidden & ~still_there)[:_REMEMBERED]
+        centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])
         self._centres, self._radii = pose.outward(centres), radii
+        return centres, radii
 
+    def _plan(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> None:
         radii = np.minimum(radii, np.abs(centres) - 1e-6)  # so that the robot is in none
         unit = self._cell * goal / abs(goal)  # the grid faces the goal
-        way = unit * _quickest(centres / unit, radii / self._cell, goal / unit)
+        room = _room(centres / unit, radii / self._cell)
+        strayed = astray(_CELLS, pose.inward(self._start) / unit, goal / unit)
+        room[strayed > max(self._leash / self._cell, strayed[_START] + 1)] = -1.0
+        way = unit * _best_way(room, goal / unit)
         self._way, self._goal, self._age = pose.outward(way), pose.outward(goal), 0.0
-        if len(way) <= 3:  # shut in, but perhaps only by what has left since
-            self._centres = self._centres[:0]
 
 
-def _quickest(centres: Points, radii: Numbers, goal: complex) -> Points:
-    """Return cells that lead from 0, round the discs, to as near to `goal` as can be got."""
-    room = _room(centres, radii)
+def _best_way(room: Numbers, goal: complex) -> Points:
+    """Return cells that lead from 0 to as near to `goal` as is worth going."""
     unvisited, wait = room >= 0, np.ceil(_ROOMY - room)
-    miss = np.abs(_CELLS - goal)
-    start, target = len(_CELLS) // 2, np.where(unvisited, miss, math.inf).argmin()
+    miss, length = np.abs(_CELLS - goal), np.full(len(_CELLS), math.inf)
+    target = np.where(unvisited, miss, math.inf).argmin()
     came_from = np.full(len(_CELLS), -1)
-    front, came_from[start], unvisited[start] = np.array([start]), start, False
+    front, length[_START], unvisited[_START] = np.array([_START]), 0.0, False
     moves, next_moves = _MOVES
     while len(front) and unvisited[target]:  # a wave spreads from the robot
         wait[front] -= 1
         ready = wait[front] < 0
         spreading, fronts = front[ready], [front[~ready]]
+        spreading = spreading[length[spreading] < _WORTH * abs(goal)]
         for move in moves:
             new = spreading[unvisited[spreading + move]] + move
             came_from[new], unvisited[new] = new - move, False
+            length[new] = length[new - move] + abs(_CELLS[_START + move])
             fronts.append(new)
         front, moves, next_moves = np.concatenate(fronts), next_moves, moves
-    way = [np.where(came_from >= 0, miss, math.inf).argmin()]
-    while way[-1] != start:
+    way = [(miss + length / _WORTH).argmin()]
+    while way[-1] != _START:
         way.append(came_from[way[-1]])
     return _CELLS[way[::-1]]
 

@@ -3,20 +3,40 @@
 import cmath
 import math
 import random
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
+import yaml
 
+from msrpa_ros import make_scenario
 from msrpa_ros.analysis.places import place
 from msrpa_ros.robots.controller import Setup
 from msrpa_ros.robots.fleet import Fleet
-from msrpa_ros.robots.geometry import RATE, Body, Disc, Pose
-from msrpa_ros.robots.world import SCAN_RATE, World
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.walls import Walls
+from msrpa_ros.robots.world import World
+from support.isolation import ROOT
 
 #: Metres within which a robot is at its goal, and within which it has passed a setpoint.
 THERE, PASSED = 0.05, 0.03
 #: Seconds in which all must arrive, and for which a jumble is played.
 IN_TIME, JUMBLED = 60.0, 10.0
+#: Seconds between the setpoints of a trial that has a path.
+PERIOD = 0.25
+
+
+def _documented_burger():
+    page = (ROOT / "docs/robots.md").read_text()
+    robots = make_scenario(
+        **yaml.safe_load(re.search(r"# fleet.yaml(.*?)```", page, re.S)[1])
+    ).robots
+    return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)}), robots.scan_origin
+
+
+#: A TurtleBot3 Burger and where its lidar sits, as the manual gives them.
+BURGER, BURGER_LIDAR = _documented_burger()
 
 
 @dataclass
@@ -27,11 +47,19 @@ class Trial:
     reckless: tuple = ()
     avoid: str = "scan"
     body: Body = Body()
-    scan_rate: float = SCAN_RATE
+    scan_rate: float = 0.0
+    #: The part of the body's latency that is the sensor's. The rest is the wheels'.
     delay: float = 0.0
+    odometry_rate: float = RATE
+    scan_origin: Pose = ORIGIN
+    walls: Walls | None = None
+    #: From the time to the setpoints, which end at the goals. Without it, they are the goals.
+    path: Callable | None = None
+    seed: int = 0
 
     def world(self):
-        world = World(self.body, self.obstacles)
+        body = replace(self.body, latency=self.body.latency - self.delay)
+        world = World(body, self.obstacles, self.scan_origin, self.walls, self.seed)
         for start in self.starts:
             world.add(start)
         return world
@@ -43,12 +71,28 @@ class Trial:
             avoid = "none" if robot in self.reckless else self.avoid
             others = [other for other in names if other != name and avoid == "poses"]
             setups[name] = Setup(
-                setpoint_timeout=math.inf, avoid=avoid, neighbours=others, obstacles=self.obstacles
+                period=PERIOD if self.path else 0.0,
+                setpoint_timeout=math.inf,
+                avoid=avoid,
+                scan_origin=self.scan_origin,
+                neighbours=others,
+                obstacles=self.obstacles,
             )
-        fleet = Fleet(world or self.world(), self.body, setups, self.scan_rate, self.delay)
-        for controller, goal in zip(fleet.controllers, self.goals, strict=True):
-            controller.on_setpoint(0.0, goal.real, goal.imag)
+        sensors = self.scan_rate, self.delay, self.odometry_rate
+        fleet = Fleet(world or self.world(), self.body, setups, *sensors)
+        if not self.path:
+            aim(fleet, self.goals)
         return fleet
+
+    def step(self, fleet):
+        if self.path and not round(fleet.time * RATE) % round(PERIOD * RATE):
+            aim(fleet, self.path(fleet.time))
+        fleet.step()
+
+
+def aim(fleet, goals):
+    for controller, goal in zip(fleet.controllers, goals, strict=True):
+        controller.on_setpoint(fleet.time, goal.real, goal.imag)
 
 
 @dataclass
@@ -56,7 +100,7 @@ class Result:
     #: When all were at their goals, or inf.
     arrival: float = math.inf
     steps: int = 0
-    #: Pairs that touched. Obstacles are numbered after the robots.
+    #: Pairs that touched. Obstacles are numbered after the robots, and a wall is -1.
     contacts: set = field(default_factory=set)
     #: Those of them whose first is not reckless, and was moving toward the second as they met.
     driven_into: set = field(default_factory=set)
@@ -70,7 +114,7 @@ def play(trial, seconds=IN_TIME, fleet=None):
     radii = np.array([trial.body.radius] * count + [disc.radius for disc in trial.obstacles])
     touching = np.eye(count, len(radii), dtype=bool)
     while result.steps < seconds * RATE:
-        fleet.step()
+        trial.step(fleet)
         result.steps += 1
         centres = np.array([pose.point for pose in world.poses] + fixed)
         to = centres - centres[:count, None]
@@ -80,6 +124,9 @@ def play(trial, seconds=IN_TIME, fleet=None):
             velocity = world.twists[robot][0] * world.poses[robot].heading
             if robot not in trial.reckless and (velocity / to[robot, other]).real > 1e-9:
                 result.driven_into.add((robot, other))
+        if trial.walls:
+            hit = trial.walls.gaps(centres[:count], trial.body.radius) < trial.body.radius
+            result.contacts |= {(robot, -1) for robot in np.flatnonzero(hit).tolist()}
         if np.abs(centres[:count] - trial.goals).max() < THERE:
             result.arrival = result.steps / RATE
             break
@@ -102,21 +149,78 @@ def permutation(seed, count=14, **keys):
 def jumble(seed, reckless=0):
     """Anything goes: robots of any build and sensor, obstacles, and goals that may be taken."""
     rng = random.Random(seed)
-    delay = rng.choice([0.0, 0.05, 0.1, 0.2, 0.3])
+
+    def maybe(low, high):
+        return rng.choice([0.0, rng.uniform(low, high)])
+
+    radius, latency = rng.uniform(0.08, 0.25), rng.choice([0.0, 0.05, 0.1, 0.2, 0.3])
     body = Body(
-        radius=rng.uniform(0.08, 0.25),
+        radius=radius,
         max_speed=rng.uniform(0.2, 1.5),
-        max_turn_rate=rng.uniform(1.0, 6.0),
+        max_turn_rate=rng.uniform(1.0, 8.0),
         max_acceleration=rng.uniform(0.5, 5.0),
-        latency=delay,  # no more than the truth
+        latency=latency,  # no more than the truth
+        wheel_separation=maybe(radius, 2 * radius),
+        max_turn_acceleration=maybe(1.0, 10.0),
+        pose_noise=maybe(0.0, 0.02),
+        range_min=maybe(0.0, 2 * radius),
+        scan_time=rng.choice([0.0, 0.1, 0.2]),
+        scan_upside_down=rng.random() < 0.5,
     )
-    count, size = rng.randint(3, 8) + reckless, 12 * body.radius
+    mount = cmath.rect(maybe(0.0, 0.5 * radius), rng.uniform(0, math.tau))
+    # Nothing starts in a blind zone, where it could never have been seen.
+    guard = max(radius, body.range_min + abs(mount))
+    count, size = rng.randint(3, 8) + reckless, 12 * radius
     spots = _scatter(rng, rng.randint(0, 4), size, 0.0)
-    obstacles = [Disc(at.real, at.imag, rng.uniform(0.3, 3.0) * body.radius) for at in spots]
-    starts = _scatter(rng, count, 1.3 * size, 2.05 * body.radius, obstacles)
-    goals = [-start + complex(rng.gauss(0, 0.3), rng.gauss(0, 0.3)) for start in starts]
-    sensor = rng.choice(["scan", "scan", "poses"]), body, rng.choice([5.0, 10.0, 20.0]), delay
-    return Trial(_facing_anywhere(rng, starts), goals, obstacles, tuple(range(reckless)), *sensor)
+    obstacles = [Disc(at.real, at.imag, rng.uniform(0.3, 3.0) * radius) for at in spots]
+    starts = _scatter(rng, count, 1.3 * size, 2.05 * guard, obstacles)
+    return Trial(
+        _facing_anywhere(rng, starts),
+        [-start + complex(rng.gauss(0, 0.3), rng.gauss(0, 0.3)) for start in starts],
+        obstacles,
+        reckless=tuple(range(reckless)),
+        avoid=rng.choice(["scan", "scan", "poses"]),
+        body=body,
+        scan_rate=rng.choice([5.0, 10.0, 20.0]),
+        delay=rng.choice([0.0, latency]),
+        odometry_rate=rng.choice([RATE, RATE, 10.0, RATE / 6]),
+        scan_origin=Pose(mount.real, mount.imag, rng.uniform(-math.pi, math.pi)),
+        seed=seed,
+    )
+
+
+def burger_door(seed):
+    """The manual's four Burgers, in a line abreast, come to a door of 0.9 m."""
+    rng = random.Random(seed)
+    body = replace(BURGER, latency=rng.choice([0.1, 0.2, 0.3]), pose_noise=rng.choice([0, 0.015]))
+    line = [complex(0, y) for y in (-1.5, -0.5, 0.5, 1.5)]
+    return _door(
+        rng, line, 0.9, rng.uniform(0.1, 0.18), body=body, scan_origin=BURGER_LIDAR, seed=seed
+    )
+
+
+def ring_door(seed):
+    """The 14 default robots of `formation`, in their ring, come to a door of 1.2 m."""
+    rng = random.Random(seed)
+    turn = cmath.rect(1, rng.uniform(0, math.tau))
+    return _door(rng, [place * turn for place in _ring(14)], 1.2, rng.uniform(0.15, 0.5))
+
+
+def _door(rng, places, width, speed, **keys):
+    """Move a formation from one room to the next, on a line up to 0.4 m from the door's middle."""
+    cell, rows, thickness = 0.05, round(width / 0.05), rng.randint(2, 6)
+    occupied = np.ones((140, 240), bool)
+    occupied[2:-2, 2:120] = occupied[2:-2, 120 + thickness : -2] = False
+    occupied[70 - rows // 2 : 70 + rows // 2, 2:-2] = False
+    half = max(place.real for place in places) + 1.25
+    starts = np.array(places) + complex(-half, rng.uniform(-0.4, 0.4))
+    return Trial(
+        _facing_anywhere(rng, starts.tolist()),
+        starts + 2 * half,
+        walls=Walls(occupied, cell, Pose(-6.0, -3.5, 0.0)),
+        path=lambda time: (starts + min(speed * time, 2 * half)).tolist(),
+        **keys,
+    )
 
 
 def _ring(count):

@@ -1,0 +1,118 @@
+"""Turns scans into sights, and remembers what a scan could not have seen.
+
+As in REP 117, -inf is something too near to measure, and +inf is free space. NaN, 0 and anything
+else below `range_min` is no measurement. Many drivers report that for no echo, so it counts as
+free, unless something was about to enter the blind zone there.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from msrpa_ros.robots.geometry import ORIGIN, Body, Mask, Numbers, Points, Pose
+from msrpa_ros.robots.sight import Scan, Sight
+
+#: Seconds for which a lidar remembers what has left its field of view, and how many points.
+_MEMORY, _REMEMBERED = 4.0, 720
+#: A return from this share of the radius or less is a part of the robot itself.
+_OWN_PARTS = 0.9
+#: Radians that such parts may hide ahead; and all round, beyond what they hid in the first scan.
+_HIDDEN = math.radians(30)
+
+
+class Lidar:
+    """Poses are the odometry's, which may drift but must not jump."""
+
+    def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
+        self._body, self._origin = body, origin
+        self.sight = Sight(-math.inf, np.empty(0, complex), np.empty(0))
+        #: When each point of the sight was seen; -inf for those that lie in the blind zone.
+        self._times: Numbers = np.empty(0)
+        self._own_beams: int | None = None
+        #: The first beam's angle on the robot, the angle between beams, and their directions.
+        self._first, self._step = 0.0, 0.0
+        self._beams: Points = np.empty(0, complex)
+
+    def read(self, stamp: float, pose_at: Callable[[float], Pose], scan: Scan) -> str:
+        """Take a scan, stamped by the clock of `pose_at`. If it is of no use, return why."""
+        body, mount, ranges = self._body, self._origin.point, np.asarray(scan.ranges, dtype=float)
+        if fault := self._aim(scan):
+            return fault
+        if not scan.range_max > max(scan.range_min, 0.0):
+            return "its range_max is not above its range_min"
+        least, too_near = max(body.range_min, scan.range_min), ranges == -math.inf
+        measured = (ranges > 0) & (ranges >= scan.range_min)
+        if not measured.any() and not too_near.any():
+            return "all its ranges are NaN or 0, or below its range_min"
+        hits = measured & (ranges < scan.range_max)
+        points = mount + self._beams[hits] * ranges[hits]
+        own = np.abs(points) <= _OWN_PARTS * body.radius
+        if self._hidden(own, points.real > mount.real, (ranges > 0) & ~measured):
+            return "something within robots.radius, or nearer than range_min, hides the view"
+        points = np.append(points[~own], self._touching(self._beams[too_near]))
+
+        # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
+        sweep = scan.time_increment * len(ranges)
+        sweep = max(body.scan_time, sweep if 0 < sweep < math.inf else 0.0)
+        pose = pose_at(stamp - sweep / 2)
+        blur = abs(math.remainder(pose_at(stamp).yaw - pose_at(stamp - sweep).yaw, math.tau))
+        # A robot that turns against the sweep puts off the next look at each direction.
+        time = stamp - sweep * (1 + blur / math.tau)
+        old, times = self._remembered(time, pose, blur, least, ~measured)
+        self._times = np.append(np.full(len(points), time), times)
+        points = np.append(points, old)
+        reach, blind = scan.range_max - abs(mount), least and least + abs(mount)
+        self.sight = Sight(time, points, np.zeros(len(points)), pose, reach, blind, blur)
+        return ""
+
+    def _aim(self, scan: Scan) -> str:
+        """Work out where the beams point, or say what is wrong with that."""
+        sense, count = -1 if self._body.scan_upside_down else 1, len(scan.ranges)
+        first, step = self._origin.yaw + sense * scan.angle_min, sense * scan.angle_increment
+        if count < 2 or not step or not math.isfinite(first + step):
+            return "it has no beams, or no angles"
+        if abs(math.remainder(first + step * (count - 1) / 2, math.tau)) > abs(step) * count / 2:
+            return "it does not look ahead: check robots.scan_origin"
+        if (self._first, self._step, len(self._beams)) != (first, step, count):
+            self._first, self._step = first, step
+            self._beams = np.exp(1j * (first + step * np.arange(count)))
+        return ""
+
+    def _hidden(self, own: Mask, ahead: Mask, short: Mask) -> bool:
+        """Tell whether too many returns are of the robot itself, or too short to count."""
+        if self._own_beams is None:
+            self._own_beams = int(own.sum())
+        hidden = max(own.sum() - self._own_beams, (own & ahead).sum())
+        if short.any():  # error codes come here and there, but a cover is in one piece
+            covered = np.tile(short & (self._beams.real > 0), 2)
+            ends = np.flatnonzero(np.diff(covered, prepend=False, append=False))
+            hidden = max(hidden, (ends[1::2] - ends[::2]).max(initial=0))
+        return bool(hidden * abs(self._step) > _HIDDEN)
+
+    def _touching(self, beams: Points) -> Points:
+        """Return points on the body: what is too near to measure may be as near as that."""
+        radius = self._body.radius
+        return radius * np.exp(1j * np.angle(self._origin.point + beams * radius))
+
+    def _remembered(
+        self, now: float, pose: Pose, blur: float, least: float, silent: Mask
+    ) -> tuple[Points, Numbers]:
+        """Return the earlier points of which a scan from `pose` says nothing, and their times."""
+        count, half = len(self._beams), abs(self._step) * len(self._beams) / 2 - blur
+        if half > math.pi - 0.05 and not (least and silent.any()):
+            return np.empty(0, complex), np.empty(0)
+        old, times, mount = self.sight.seen_from(pose).centres, self._times, self._origin.point
+        middle = self._first + self._step * (count - 1) / 2
+        angles, ranges = np.angle((old - mount) * np.exp(-1j * middle)), np.abs(old - mount)
+        outside = (np.abs(angles) > half) & (now - times < _MEMORY)
+
+        beams = np.round(angles / self._step + (count - 1) / 2).astype(int).clip(0, count - 1)
+        blind = silent[beams] & (np.abs(mount + least * self._beams[beams]) > self._body.radius)
+        stays = (times == -math.inf) & (ranges < least) & (blind | (np.abs(angles) > half))
+        within = least + self._body.max_speed * max(now - self.sight.time, 0.0) if least else 0.0
+        enters = (times > -math.inf) & (ranges < within) & blind & ~outside
+        old = np.where(enters, self._touching(self._beams[beams]), old)
+        kept = np.flatnonzero(outside | stays | enters)
+        kept = kept[np.argsort(ranges[kept])[:_REMEMBERED]]
+        return old[kept], np.where(enters, -math.inf, times)[kept]
