@@ -53,6 +53,8 @@ class Route:
         self._way: Points = np.empty(0, complex)
         self._centres: Points = np.empty(0, complex)
         self._radii: Numbers = np.empty(0)
+        #: Where it last looked from, and how many of the centres, the first, it saw from there.
+        self._viewpoint, self._seen = start, 0
 
     def waypoint(
         self, pose: Pose, centres: Points, radii: Numbers, goal: complex, blur: float
@@ -94,9 +96,12 @@ class Route:
         beyond = between.real - np.abs(old)[:, None]
         in_line = (np.abs(between.imag) < self._cell) & (between.real > 0)
         hidden = (in_line & (beyond < -self._radius)).any(axis=1)
-        still_there = (np.abs(between.imag + 1j * beyond) < self._radius).any(axis=1)
-        self._changing |= bool((~hidden & ~still_there & (np.abs(old) < self._leash)).any())
-        kept = np.flatnonzero(hidden & ~still_there)[:_REMEMBERED]
+        if abs(pose.point - self._viewpoint) < self._cell:  # what it saw from here has not hidden
+            hidden[: self._seen] = False
+        missing = ~(np.abs(between.imag + 1j * beyond) < self._radius).any(axis=1)
+        self._changing |= bool((missing & ~hidden & (np.abs(old) < self._leash)).any())
+        kept = np.flatnonzero(missing & hidden)[:_REMEMBERED]
+        self._viewpoint, self._seen = pose.point, len(centres)
         centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])
         self._centres, self._radii = pose.outward(centres), radii
         return centres, radii

@@ -91,7 +91,9 @@ class World:
         ranges = np.hstack([self._cast(*a, *b) for a, b in zip(steps, shares, strict=True)])
         least = self._body.range_min
         ranges[ranges >= RANGE] = math.inf
-        ranges[ranges <= least] = math.nan if least else -math.inf
+        # What has passed into the body must not hide the view without a word.
+        ranges[ranges <= max(self._body.radius - abs(self._scan_origin.point), 0.0)] = -math.inf
+        ranges[(ranges > 0) & (ranges < least)] = math.nan
         return [Scan(0.0, math.tau / BEAMS, least, RANGE, row) for row in ranges]
 
     def _cast(self, before: list[Pose], after: list[Pose], first: int, end: int) -> Numbers:
