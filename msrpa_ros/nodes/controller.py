@@ -37,6 +37,14 @@ _STUCK = (
 )
 
 
+def _whereabouts(point: complex) -> str:
+    along, across = "ahead" if point.real >= 0 else "behind", "left" if point.imag >= 0 else "right"
+    return (
+        f"the nearest thing is {abs(point.real):.2f} m {along} "
+        f"and {abs(point.imag):.2f} m to the {across}"
+    )
+
+
 class ControllerNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("controller", arguments)
@@ -78,13 +86,13 @@ class ControllerNode(SwarmNode):
             # An old pose will do as a fix, but must not pass for where a robot is at this moment.
             latched = settings.use_odom and settings.avoid != "poses"
             self._checks.append(PoseFeed.listen(self, "pose", frame, self._on_pose, latched).fault)
-        else:
-            self.subscribe(PoseWithCovarianceStamped, "initialpose", self._on_placed, 1)
+        self.subscribe(PoseWithCovarianceStamped, "initialpose", self._on_placed, 1)
         for topic, origin in settings.neighbour_frames.items():
             listener = partial(self._on_neighbour, topic, origin)
             PoseFeed.listen(self, topic, "" if origin else frame, listener)
         self.subscribe(Empty, "done", self._on_done)
         self.create_service(Trigger, "resume", self._on_resume)
+        self.create_service(Trigger, "check_lidar", self._on_check_lidar)
         agent = self.get_namespace().rpartition("/")[2]
         listen_for_stops(self, load_signer(settings.keys, agent), self._on_stop)
 
@@ -121,8 +129,9 @@ class ControllerNode(SwarmNode):
             self.get_logger().warning(
                 f"refused an initialpose: give a finite one in {shown(frame)}"
             )
+        elif reason := self._controller.on_placed(self._now(), pose):
+            self.get_logger().info(f"ignored an initialpose: {reason}")
         else:
-            self._controller.resume(pose)
             self.get_logger().info(f"placed at ({pose.x:.2f}, {pose.y:.2f})")
 
     def _on_resume(self, _: Any, response: Any) -> Any:
@@ -131,6 +140,12 @@ class ControllerNode(SwarmNode):
             self._controller.resume()
         response.success = bool(doubt)
         response.message = f"going on, although {doubt}" if doubt else "no jump holds this robot"
+        return response
+
+    def _on_check_lidar(self, _: Any, response: Any) -> Any:
+        nearest = self._controller.nearest(self._now())
+        response.success = not isinstance(nearest, str)
+        response.message = nearest if isinstance(nearest, str) else _whereabouts(nearest)
         return response
 
     def _on_done(self, _: Any) -> None:

@@ -113,6 +113,31 @@ class Controller:
     def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
         self._neighbours[name] = now, Disc(x, y, self._body.radius)
 
+    def on_placed(self, now: float, pose: Pose) -> str:
+        """Take a person's word for where the robot is, or return why not.
+
+        A robot that gets fixes takes it only in place of one that has not come.
+        """
+        setup, locator = self._setup, self.locator
+        fixed = locator.fix_time > -math.inf and locator.uncorrected <= _UNCORRECTED
+        if setup.pose and (fixed or not setup.odom):
+            return f"its pose comes from {self._topic('pose')}"
+        if setup.pose and not locator.fresh(now):
+            return f"{self._lost(now)}: give it again once there is"
+        self.resume(pose)
+        return ""
+
+    def nearest(self, now: float) -> complex | str:
+        """Return the nearest thing in the last scan, in the robot's frame, or why there is none."""
+        sight = self._lidar.sight
+        if self._setup.avoid != "scan":
+            return "it does not use a lidar: set robots.avoid to scan"
+        if not self.locator.fresh(now):
+            return self._lost(now)
+        if now - sight.time > self._setup.timeout:
+            return self._blind()
+        return min(sight.centres.tolist(), key=abs, default="its lidar sees nothing")
+
     def resume(self, pose: Pose | None = None) -> None:
         """Go on after a jump: from `pose`, or else from the best guess."""
         if pose:
@@ -162,7 +187,10 @@ class Controller:
             what, topic = ("odometry", "odom") if setup.odom else ("pose", "pose")
             return f"no fresh {what} on {self._topic(topic)}"
         if setup.odom and setup.pose and self.locator.uncorrected > _UNCORRECTED:
-            return f"no pose on {self._topic('pose')} to correct its odometry"
+            return (
+                f"no pose on {self._topic('pose')} to correct its odometry: if that is silent "
+                f"while the robot stands, give the first on {self._topic('initialpose')}"
+            )
         return ""
 
     def _how_to_resume(self) -> str:

@@ -59,7 +59,7 @@ class Locator:
         self.doubt = ""
         #: When the track was last heard, and when the last fix came.
         self.time = self.fix_time = -math.inf
-        #: Metres driven since that fix.
+        #: Metres driven since that fix, or since the robot was placed.
         self.uncorrected = math.inf
 
     def fresh(self, now: float) -> bool:
@@ -106,14 +106,15 @@ class Locator:
             return
         tracked = self.tracked_at(self.time_of(stamp, now))
         distance, turn = apart(self.origin.compose(tracked), pose)
-        if self.fix_time > -math.inf and (distance > _CORRECTION or turn > _TURN_CORRECTION):
+        if self.uncorrected < math.inf and (distance > _CORRECTION or turn > _TURN_CORRECTION):
             self._jumped("pose", distance, turn)
         self._anchor(pose, tracked)
         self.uncorrected, self.fix_time = 0.0, now
 
     def place(self, pose: Pose) -> None:
-        """Take a person's word for where the robot is."""
+        """Take a person's word for where the robot is. The next fix is held against it."""
         self._anchor(pose, self.tracked)
+        self.uncorrected = 0.0
 
     @property
     def memory(self) -> Memory | None:
