@@ -14,7 +14,6 @@ from itertools import product
 from harness import benchmark, judge
 
 from msrpa_ros.robots.geometry import RATE
-from msrpa_ros.robots.pilot import ARRIVED
 from support.trials import play, ring_swap
 
 try:
@@ -48,7 +47,7 @@ class OrcaFleet:
             orca.radius, orca.safety_margin, orca.horizon = body.radius, margin, 3.5
             orca.optimal_speed, orca.rotation_tau = body.max_speed, 0.2
             orca.set("time_horizon", horizon)
-            orca.target = core.Target.Point((goal.real, goal.imag), ARRIVED)
+            orca.target = core.Target.Point((goal.real, goal.imag), body.arrival)
             self._behaviors.append(orca)
 
     def step(self):
