@@ -11,6 +11,8 @@ SAMPLES = 1_000_000
 #: Bytes of a scenario, and of a graph or table that it names.
 SCENARIO_BYTES = 64 * 2**20
 DATA_BYTES = 256 * 2**20
+#: Cells of a map, which are the pixels of its image.
+MAP_CELLS = 64_000_000
 #: Values that YAML aliases may add to a scenario, and how deep it may nest.
 ALIAS_VALUES = 1_000_000
 DEPTH = 32
