@@ -5,6 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from msrpa_ros.analysis.map_warnings import map_warnings
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
@@ -24,7 +25,8 @@ def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
     """Return where simulated robots start: at their first setpoints, or as near as they fit."""
     places = [place(scenario, agent, scenario.start(agent)) for agent in scenario.agents]
     starts, robots = [Pose(at.real, at.imag, 0.0) for at in places], scenario.robots
-    return dict(zip(scenario.agents, spread(starts, robots.radius, robots.obstacles), strict=True))
+    poses = spread(starts, robots.radius, robots.obstacles, scenario.walls)
+    return dict(zip(scenario.agents, poses, strict=True))
 
 
 def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
@@ -35,7 +37,7 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     robots = scenario.robots
     described = any(getattr(robots, key.name) != key.default for key in fields(Body))
     meant = driven or described or scenario.offsets or robots.obstacles or robots.avoid
-    if not meant or len(scenario.agents) > limits.ROS_AGENTS:
+    if not (meant or scenario.map) or len(scenario.agents) > limits.ROS_AGENTS:
         return []
     warnings, speed = [], 0.0
     if scenario.rate:
@@ -60,7 +62,7 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
             f"{pair} are {apart:.3g} m apart, too near for robots that avoid each other to keep "
             f"them: give `offsets` at least {needed:.2f} m apart, or lower robots.max_speed"
         )
-    return warnings
+    return warnings + map_warnings(scenario)
 
 
 def _nearest_places(scenario: Scenario) -> tuple[AgentId, AgentId, float]:

@@ -13,6 +13,8 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 
+#: What a contact calls any part of the map.
+WALL = "wall"
 #: Setpoints that may wait for a robot's next pose.
 _PENDING = 64
 #: Seconds between two poses, beyond which the robot's way between them is not known.
@@ -32,6 +34,7 @@ class RobotScorer:
         self._period = scenario.eta / scenario.rate if scenario.rate else 0.0
         obstacles = scenario.robots.obstacles
         self._names = [*scenario.agents, *(f"obstacle {n + 1}" for n in range(len(obstacles)))]
+        self._names.append(WALL)
         self._obstacles = [complex(x, y) for x, y, _ in obstacles]
         self._touched: set[tuple[int, int]] = set()
         self._seen: dict[AgentId, tuple[float, complex]] = {}
@@ -78,6 +81,9 @@ class RobotScorer:
         numbers = [*(index[agent] for agent in poses), *range(len(index), len(self._names))]
         touches = np.argwhere(apart < robots.radius + radii).tolist()
         pairs = {(numbers[a], numbers[b]) for a, b in touches if numbers[a] < numbers[b]}
+        if walls := self._scenario.walls:
+            touching = np.flatnonzero(walls.gaps(centres[:count], robots.radius) < robots.radius)
+            pairs |= {(numbers[robot], numbers[-1]) for robot in touching}
         if summary.contacts is None or not pairs <= self._touched:
             self._touched |= pairs
             summary.contacts = [(self._names[a], self._names[b]) for a, b in sorted(self._touched)]

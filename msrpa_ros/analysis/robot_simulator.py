@@ -47,7 +47,7 @@ class SimulatedRobots:
         self._scenario, self._summary = scenario, summary
         self._scorer = RobotScorer(scenario, summary)
         robots = scenario.robots
-        world = World(robots, robots.obstacles, robots.scan_origin, seed=scenario.seed)
+        world = World(robots, robots.obstacles, robots.scan_origin, scenario.walls, scenario.seed)
         for pose in start_poses(scenario).values():
             world.add(pose)
         setups = {

@@ -58,7 +58,7 @@ class Summary:
     discordant: int = 0
     stray_leaders: list[AgentId] = field(default_factory=list)
 
-    #: These four are None without robots. A contact is two agents, or one and an obstacle.
+    #: These four are None without robots. A contact is with an agent, an obstacle or a wall.
     contacts: list[tuple[AgentId, AgentId]] | None = None
     closest_approach: float | None = None
     #: How far honest robots were from their setpoints: the median, and the worst at the end.

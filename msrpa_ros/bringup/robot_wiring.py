@@ -8,7 +8,7 @@ from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.results.folder import PARAMETERS
+from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
 from msrpa_ros.ros.robot_settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
@@ -24,7 +24,7 @@ def robot_nodes(
         processes["controllers"] = [wiring.controller(agent, folder) for agent in agents]
     if agents and options.robots == "simulated":
         starts = start_poses(scenario)
-        processes["robots"] = [wiring.robot(agent, starts[agent]) for agent in agents]
+        processes["robots"] = [wiring.robot(agent, starts[agent], folder) for agent in agents]
     return processes
 
 
@@ -68,9 +68,13 @@ class _Wiring:
         )
         return self._node("controller", agent, settings)
 
-    def robot(self, agent: AgentId, start: Pose) -> Node:
-        scan_frame = f"{self._scenario.names[agent]}/base_scan"
-        settings = RobotSettings(**self._drive(agent), start=list(start[:2]), scan_frame=scan_frame)
+    def robot(self, agent: AgentId, start: Pose, folder: Path) -> Node:
+        settings = RobotSettings(
+            **self._drive(agent),
+            start=list(start[:2]),
+            scan_frame=f"{self._scenario.names[agent]}/base_scan",
+            scenario=str(folder / RESOLVED) if self._scenario.map else "",
+        )
         return self._node("robot", agent, settings)
 
     def _drive(self, agent: AgentId) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import World
+from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
@@ -37,7 +38,8 @@ class _Arena:
 
     @classmethod
     def of(cls, node: SwarmNode, settings: RobotSettings) -> "_Arena":
-        build = settings.body, settings.discs, settings.pose("scan_origin")
+        walls = scenario_at(settings.scenario).walls if settings.scenario else None
+        build = settings.body, settings.discs, settings.pose("scan_origin"), walls
         if build not in cls._open:
             cls._open[build] = cls(node, World(*build))
         return cls._open[build]

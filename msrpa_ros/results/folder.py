@@ -8,6 +8,7 @@ from pathlib import Path
 from msrpa_ros.errors import InputError
 
 TRACE, ERRORS, ROBOTS, SUMMARY = "trace.csv", "error.csv", "robots.csv", "summary.json"
+WALLS = "walls.json"
 PLOT, ANIMATION = "plot.png", "plot.gif"
 RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
 COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
@@ -18,7 +19,8 @@ OLDER = "older"
 _PART = "part"
 
 _GROWING = (TRACE, ERRORS, ROBOTS, f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
-_OF_A_MONITOR = (*_GROWING, SUMMARY, PLOT, ANIMATION, *(f"{OLDER}/{name}" for name in _GROWING))
+_OLDER = tuple(f"{OLDER}/{name}" for name in _GROWING)
+_OF_A_MONITOR = (*_GROWING, SUMMARY, WALLS, PLOT, ANIMATION, *_OLDER)
 #: Everything that a run may write.
 OF_A_RUN: tuple[str, ...] = (*_OF_A_MONITOR, RESOLVED, f"{PARAMETERS}/*.params.yaml")
 OF_A_RUN += (f"{PARAMETERS}/*.memory.json",)

@@ -13,6 +13,9 @@ GREY: Colour = (0.6, 0.6, 0.6)
 ORANGE: Colour = (1.0, 0.55, 0.0)
 GOLD: Colour = (0.95, 0.75, 0.0)
 WHITE: Colour = (1.0, 1.0, 1.0)
+#: A map's occupied and unknown cells.
+WALL: Colour = (0.36, 0.33, 0.3)
+UNEXPLORED: Colour = (0.9, 0.9, 0.9)
 FOLLOWER_COLOURS: tuple[Colour, ...] = (
     (0.12, 0.47, 0.71),
     (0.17, 0.63, 0.17),

@@ -6,17 +6,23 @@ from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
+from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 
+from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results import palette
+from msrpa_ros.results.map_picture import map_picture
 from msrpa_ros.results.saved import Saved, Track
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 
 _TRAIL_SHARE = 0.15
 _MOST_LABELS = 30
+#: The metres of a map that are shown around a run, and the most pixels across its picture.
+_SURROUNDINGS, _MAP_PIXELS = 1.5, 1200
 _PALE = 0.4  # of paths, so that the formation stands out
 _DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
 _LINES: dict[str, dict[str, Any]] = {
@@ -61,7 +67,7 @@ class Setpoints:
 
 
 class Robots:
-    """The ground from above: bodies to scale, the ways that they drove, and the obstacles."""
+    """The ground from above: bodies to scale, the ways that they drove, obstacles and walls."""
 
     def __init__(self, axes: Any, saved: Saved) -> None:
         self._saved = saved
@@ -136,8 +142,28 @@ def _label(axes: Any, saved: Saved, track: Track, at: Value) -> list[Any]:
 def _lay_ground(axes: Any, saved: Saved) -> None:
     for x, y, radius in saved.obstacles:
         axes.add_patch(Circle((x, y), radius, color=palette.GREY, linewidth=0, zorder=1))
+    if saved.map:
+        _lay_map(axes, saved.map)
     axes.set(xlabel="x", ylabel="y")
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def _lay_map(axes: Any, grid: GridMap) -> None:
+    """Put the map under what has been drawn. The view stays on the run, however large the map."""
+    view = axes.dataLim.padded(_SURROUNDINGS)
+    if not math.isfinite(view.width + view.height):  # no robot has been heard of
+        return
+    axes.update_datalim(view.get_points())
+    axes.autoscale_view()
+    # Equal scales widen the view in one direction, and the map may be turned.
+    centre, reach = complex(*view.get_points().mean(axis=0)), 1.3 * max(view.size)
+    if picture := map_picture(grid, _MAP_PIXELS, centre, reach):
+        x, y, yaw = picture.corner
+        extent = (0, picture.width, 0, picture.height)
+        image = AxesImage(axes, origin="lower", extent=extent, interpolation="nearest", zorder=0)
+        image.set_transform(Affine2D().rotate(yaw).translate(x, y) + axes.transData)
+        image.set_data(picture.pixels)
+        axes.add_image(image)
 
 
 def _stretch(moments: Sequence[float], share: float, length: float) -> slice:

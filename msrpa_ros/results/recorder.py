@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn
@@ -11,7 +12,7 @@ from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
-from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.limit import Limit
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
@@ -71,6 +72,9 @@ class Recorder:
         self.summarize(Summary())
         self._append(self._trace, [], "the start")
         self._append(self._errors, [], "the start")
+        if scenario.map:
+            with self._disk.writing(WALLS), closing(AtomicFile(folder / WALLS)) as walls:
+                walls.write(json.dumps(scenario.map.spelt_out) + "\n")
 
     def add(self, period: Period) -> None:
         number, states = period.number, period.states

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple, TypeVar
 from msrpa_ros.analysis.score import tracking_error
 from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats.maps import GridMap, read_spelt_out
 from msrpa_ros.formats.table import Row
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.values import Value, add, floats, padded
-from msrpa_ros.results.folder import ERRORS, OLDER, ROBOTS, SUMMARY, TRACE
+from msrpa_ros.results.folder import ERRORS, OLDER, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
@@ -56,6 +57,7 @@ class Saved:
     times: list[float]
     robot_radius: float
     obstacles: list[Disc]
+    map: GridMap | None
 
     @property
     def dimension(self) -> int:
@@ -83,7 +85,7 @@ class _Setting(NamedTuple):
 def read_results(folder: Path) -> Saved:
     """Read a run's folder. Only trace.csv must be there."""
     tables = _periods(folder / TRACE), _errors(folder / ERRORS), _poses(folder / ROBOTS)
-    if saved := _thin_out(_read_setting(folder), *tables):
+    if saved := _thin_out(_read_setting(folder), _read_map(folder / WALLS), *tables):
         return saved
     raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
 
@@ -95,11 +97,13 @@ def simulated_results(run: Simulation, scenario: Scenario) -> Saved | None:
         for number, states in enumerate(run.states)
     )
     poses = ((time, {str(agent): at for agent, at in then.items()}) for time, then in run.poses)
-    return _thin_out(_Setting.of(setting(scenario)), periods, enumerate(run.errors), poses)
+    about = _Setting.of(setting(scenario))
+    return _thin_out(about, scenario.map, periods, enumerate(run.errors), poses)
 
 
 def _thin_out(
     about: _Setting,
+    grid: GridMap | None,
     periods: Iterable[tuple[int, _Rows]],
     errors: Iterable[tuple[int, float]],
     poses: Iterable[tuple[float, Mapping[str, Pose]]],
@@ -146,6 +150,7 @@ def _thin_out(
         [time for time, _ in instants],
         about.robot_radius,
         about.obstacles,
+        grid,
     )
 
 
@@ -156,6 +161,16 @@ def _read_setting(folder: Path) -> _Setting:
         return _Setting.of(json.loads(read_text(folder / SUMMARY)))
     except (ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
+
+
+def _read_map(path: Path) -> GridMap | None:
+    if not path.exists():
+        return None
+    text = read_text(path)
+    try:
+        return read_spelt_out(json.loads(text))
+    except (ValueError, InputError):
+        raise InputError(f"{path}: damaged: remove it, to plot without the walls") from None
 
 
 def _records(path: Path, columns: tuple[str, ...], least: int) -> Iterator[tuple[Path, Row, Value]]:

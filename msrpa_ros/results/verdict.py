@@ -18,7 +18,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
         yield f"CONTACT: {counted(len(summary.contacts), 'pair')} touched: {pairs}."
     yield from _capture(scenario, summary)
     yield from _tracking(scenario, summary)
-    yield from _robots(scenario, summary)
+    yield from _robots(scenario, summary, on_ros)
     yield from _leaders(scenario, summary, on_ros)
     yield from _followers(scenario, summary, on_ros)
     yield from _suspects(summary, unproven=on_ros and not signed)
@@ -99,10 +99,20 @@ def _robots_strayed(scenario: Scenario, summary: Summary) -> bool:
     return usual > scenario.robots.radius or last > astray(scenario)
 
 
-def _robots(scenario: Scenario, summary: Summary) -> Iterator[str]:
+def _no_contact(scenario: Scenario, on_ros: bool) -> str:
+    """Say what was judged. Real robots may have hit things that the scenario does not know of."""
+    things = ["each other"]
+    things += ["the declared obstacles"] if scenario.robots.obstacles else []
+    things += ["the map's walls"] if scenario.map else []
+    judged = " or ".join(filter(None, [", ".join(things[:-1]), things[-1]]))
+    basis = ", by the poses that they report (nothing else is judged)" if on_ros else ""
+    return f"no contact with {judged}{basis}"
+
+
+def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
     facts = []
     if summary.contacts == []:
-        facts.append("no contact")
+        facts.append(_no_contact(scenario, on_ros))
     if summary.closest_approach is not None:
         facts.append(f"closest approach {summary.closest_approach:.2f} m between centres")
     if summary.robot_error is not None:

@@ -21,6 +21,12 @@ class Walls:
         self._bordered = np.pad(occupied, 1)  # what is off the map is free
         self._tile = lru_cache(_TILES)(self._outline)
 
+    def contain(self, points: Points) -> Mask:
+        """Tell for each point whether it lies in an occupied cell."""
+        at, (height, width) = self._cells(points), self.occupied.shape
+        rows, columns = np.floor(at.imag).clip(-1, height), np.floor(at.real).clip(-1, width)
+        return self._bordered[rows.astype(int) + 1, columns.astype(int) + 1]
+
     def gaps(self, points: Points, most: float) -> Numbers:
         """Return each point's distance from the nearest wall, up to `most`. Within one it is 0."""
         reach = min(math.ceil(most / self.resolution), max(self._bordered.shape))

@@ -29,6 +29,7 @@ from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.ros import cdr, diagnostics
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.occupancy import publish_map
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view.fleet import Fleet, RobotReport
 from msrpa_ros.view.health import Health
@@ -90,6 +91,8 @@ class Reporter:
         self._error_topic = node.advertise(TrackingError, "tracking_error", depth=100)
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
         self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
+        if scenario.map:
+            publish_map(node, scenario.map, scenario.frame)
         for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
             topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
             node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False, raw=True)

@@ -116,6 +116,7 @@ class ControllerSettings(DriveSettings):
 class RobotSettings(DriveSettings):
     start: list[float] = about("x and y at the start, in the swarm's frame.")
     scan_frame: str = about("Frame of the lidar.", "base_scan")
+    scenario: str = about("A scenario whose map has the walls around it; empty for none.", "")
 
     @property
     def start_pose(self) -> Pose:

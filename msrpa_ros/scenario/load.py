@@ -20,6 +20,7 @@ from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import ros_names
 from msrpa_ros.scenario.read_adversaries import read_adversaries
 from msrpa_ros.scenario.read_graph import read_graph
+from msrpa_ros.scenario.read_map import read_map
 from msrpa_ros.scenario.read_places import read_initial, read_offsets
 from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
 from msrpa_ros.scenario.read_robots import read_robots
@@ -29,7 +30,7 @@ VERSION = 1
 KEYS = (
     *("version", "graph", "leaders", "f", "eta", "input_bound", "periods", "seed", "reference"),
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
-    *("hosts", "clock_host", "robots", "obstacles", "timeouts"),
+    *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts"),
 )
 TIMINGS = ("lockstep", "realtime", "clockless")
 DEFAULT_REALTIME_RATE = 10.0
@@ -137,6 +138,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         hosts=hosts,
         clock_host=clock_host,
         robots=read_robots(root, graph),
+        map=read_map(root.get("map"), notes),
         timeouts=read_deployment.read_timeouts(root.get("timeouts"), len(names), len(hosts) > 1),
         names=names,
         notes=notes,

@@ -9,6 +9,7 @@ from typing import Any
 
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import Follower
@@ -17,6 +18,8 @@ from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
 from msrpa_ros.protocol.robustness import threshold
 from msrpa_ros.protocol.values import Value
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_robots import Robots
 
 LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
@@ -67,6 +70,7 @@ class Scenario:
     hosts: Mapping[str, list[AgentId]]
     clock_host: str
     robots: Robots
+    map: GridMap | None
     timeouts: Timeouts
     #: Each agent's name in ROS.
     names: Mapping[AgentId, str]
@@ -117,6 +121,13 @@ class Scenario:
     @property
     def steered(self) -> bool:
         return isinstance(self.reference, Steered)
+
+    @cached_property
+    def walls(self) -> Walls | None:
+        """The map's occupied cells. Unknown ones, and all that is off the map, are no wall."""
+        if self.map is None:
+            return None
+        return Walls(self.map.cells == OCCUPIED, self.map.resolution, Pose(*self.map.origin))
 
     @cached_property
     def roles(self) -> dict[AgentId, str]:

@@ -10,6 +10,7 @@ from typing import Any
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
@@ -26,7 +27,7 @@ class UnsavableError(InputError):
 
 
 def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
-    """Write a scenario, with its graph and samples spelt out, to a file that does not exist.
+    """Write a scenario, with its graph, samples and map spelt out, to a file that does not exist.
 
     A reference function that other processes cannot import, such as a lambda, is saved as its
     value in each period. What could not be loaded again is refused, and nothing is written.
@@ -69,6 +70,8 @@ def fingerprint(scenario: Scenario) -> str:
     except UnsavableError:
         keys = dict(scenario.resolved)
     keys |= {"graph": scenario.graph, "eta": scenario.eta}
+    if scenario.map:
+        keys["map"] = scenario.map.digest
     plain = _plain(keys, lambda plugin: plugin.identity, str)
     text = json.dumps(plain, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -121,6 +124,8 @@ def _plain(
 ) -> Any:
     if isinstance(value, Graph):
         value = spelt_out(value)
+    elif isinstance(value, GridMap):
+        value = value.spelt_out
     if isinstance(value, Mapping):
         return {key(k): _plain(item, name, key) for k, item in value.items()}
     return name(value) if isinstance(value, Plugin) else value

@@ -12,6 +12,8 @@ import numpy as np
 from msrpa_ros.errors import listed
 from msrpa_ros.protocol.values import Value, add
 from msrpa_ros.results import palette
+from msrpa_ros.results.map_picture import MapPicture, map_picture
+from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.view import scene
 from msrpa_ros.view.health import Level, Status
@@ -23,6 +25,8 @@ _NEAREST, _EYE = 9.0, (0.0, -0.6, 0.8)
 _FIELD_OF_VIEW = 0.7  # radians
 #: How many times the camera's height a click may be away. Nearer the horizon, it is a slip.
 _REACH = 10
+#: The most pixels across the map's picture.
+_MAP_PIXELS = 2048
 _INKS = {Level.WARN: "#b45f06", Level.ERROR: "#c81e1e", Level.STALE: "#c81e1e"}
 #: viser's buttons have one size. Ours is the only red one.
 _LARGE_STOP = (
@@ -140,6 +144,23 @@ class BrowserView:
         grey = {"cell_color": (225, 225, 225), "section_color": (200, 200, 200)}
         server.scene.add_grid(
             "/ground", 100 * cell, 100 * cell, cell_size=cell, section_size=5 * cell, **grey
+        )
+        if self._scenario.map and (picture := map_picture(self._scenario.map, _MAP_PIXELS)):
+            self._lay_map(picture)
+
+    def _lay_map(self, picture: MapPicture) -> None:
+        # The browser blends neighbouring pixels, so a small map gets several for each cell.
+        times = _MAP_PIXELS // max(picture.pixels.shape[:2])
+        pixels = picture.pixels.repeat(times, axis=0).repeat(times, axis=1)
+        x, y, yaw = picture.corner.compose(Pose(picture.width / 2, picture.height / 2, 0.0))
+        self._server.scene.add_image(
+            "/map",
+            pixels,
+            picture.width,
+            picture.height,
+            format="png",
+            wxyz=(math.cos(yaw / 2), 0.0, 0.0, math.sin(yaw / 2)),
+            position=(x, y, -0.01),  # under the trails and the grid
         )
 
     def _set_panel(self, title: str, on_button: Callable[[str], None]) -> None:

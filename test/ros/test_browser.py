@@ -2,7 +2,6 @@ import io
 import math
 import os
 import re
-import shutil
 import signal
 import socket
 from contextlib import suppress
@@ -11,27 +10,24 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from msrpa_ros import load_scenario
 from msrpa_ros.results import palette
+from support.browsing import browsing, needs_a_browser
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 LIAR = "<img src=x onerror=alert(1)>"
 WIDTH, HEIGHT = 760, 420
 
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="neither chromium nor Chrome is installed")
+pytestmark = needs_a_browser
 
 
 @pytest.fixture
 def browser():
-    with sync_playwright() as playwright:
-        flags = ["--enable-unsafe-swiftshader", "--disable-quic"]  # WebGL without a GPU
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
+    with browsing() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture

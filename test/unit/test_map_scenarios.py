@@ -1,0 +1,178 @@
+"""Scenarios with a map: saving them, their warnings, their contacts and their pictures."""
+
+import math
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from msrpa_ros import (
+    InputError,
+    check,
+    load_scenario,
+    make_scenario,
+    plot,
+    repaired,
+    save_scenario,
+    simulate,
+)
+from msrpa_ros.analysis.robot_score import RobotScorer
+from msrpa_ros.analysis.score import Summary
+from msrpa_ros.formats.maps import GridMap
+from msrpa_ros.formats.yaml_io import to_yaml
+from msrpa_ros.results import palette
+from msrpa_ros.results.map_picture import map_picture
+from msrpa_ros.results.terminal import verdict
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.share import bundled_scenarios
+from support.maps import pair, save_map
+
+#: 10 by 3 m. A wall of one cell stands at x = 5, and the last metre is unknown.
+HALL = " ".join(["." * 100 + "#" + "." * 79 + "?" * 20] * 60)
+
+
+@pytest.fixture
+def hall(tmp_path):
+    return save_map(tmp_path / "maps", HALL, resolution=0.05)
+
+
+def pixels_of(colour, path, frame=0):
+    """Return x and y, both upward, of the pixels that have the colour."""
+    with Image.open(path) as image:
+        image.seek(frame)
+        off = np.array(image.convert("RGB"), int)[::-1] - np.multiply(colour, 255)
+    return np.argwhere(np.abs(off).max(axis=2) < 4)[:, ::-1]
+
+
+def test_a_saved_scenario_needs_no_map_file_and_its_place_does_not_count(hall, write, tmp_path):
+    scenario = load_scenario(write("s.yaml", to_yaml(pair("maps/lab.yaml", [1, 1]))))
+    elsewhere = save_map(tmp_path / "other", HALL, resolution=0.05, image="copy.png")
+    assert fingerprint(make_scenario(**pair(elsewhere, [1, 1]))) == fingerprint(scenario)
+    for drawing, resolution in (HALL, 0.06), (HALL.replace("#", ".", 1), 0.05):
+        changed = save_map(tmp_path / "other", drawing, resolution=resolution)
+        assert fingerprint(make_scenario(**pair(changed, [1, 1]))) != fingerprint(scenario)
+
+    shutil.rmtree(hall.parent)
+    save_scenario(scenario, tmp_path / "saved.yaml")
+    for again in load_scenario(tmp_path / "saved.yaml"), repaired(scenario, []):
+        assert fingerprint(again) == fingerprint(scenario)
+        assert np.array_equal(again.walls.occupied, scenario.walls.occupied)
+
+
+def test_a_scenario_without_a_map_stores_nothing_of_one(out):
+    simulate(load_scenario("formation", periods=1), out)
+    assert "\nmap:" not in (out / "resolved.yaml").read_text()
+    assert not list(out.glob("*walls*"))
+
+
+def test_a_missing_map_is_one_line(msrpa, write):
+    status, out, err = msrpa("check", write("s.yaml", to_yaml(pair("gone.yaml", [1, 1]))))
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert "s.yaml:8: map: " in err and "gone.yaml: No such file" in err
+
+
+def test_a_map_without_a_wall_gets_a_note(tmp_path):
+    (note,) = make_scenario(**pair(save_map(tmp_path, "#.", mode="raw"), [1, 1])).notes
+    assert "the map has no wall" in note
+
+
+@pytest.mark.parametrize(
+    ("points", "keys", "said"),
+    [
+        ([[1, 1], [4.8, 1]], {}, None),
+        ([[1, 1], [7, 1]], {"periods": 38}, None),
+        ([[1, 1], [7, 1]], {}, "agent lead is inside or against a wall in period 39, at (4.9, 1)"),
+        ([[1, 1], [7, 1]], {"periods": 0}, "and the same goes for rover"),
+        ([[1, 1], [7, 1]], {"speed": 3, "rate": 0}, "against a wall in period 2"),  # it leaps over
+        ([[1, 1], [1, 2.5]], {}, "agent rover is off the map or in an unknown cell in period 1"),
+        ([[1, 1], [1, 2.5]], {"adversaries": "rover:silent"}, None),
+        ([[8, 1], [9.5, 1]], {}, "in an unknown cell in period 1"),
+        ([[1, 1], [-1e90, 1]], {"speed": 1e90, "rate": 0}, "off the map or in an unknown cell"),
+        ([[1, 1]], {"initial": {"kind": "values", "values": {"rover": [5, 1]}}}, "in period 0"),
+        ([[1, 1]], {"robots": {"avoid": "poses"}}, "robots do not see the map's walls"),
+        ([[1, 1]], {"periods": 10**6, "reference": {"kind": "constant", "value": [1, 1]}}, "only"),
+    ],
+)
+def test_check_warns_of_places_that_leave_the_free_part_of_the_map(hall, points, keys, said):
+    found = check(make_scenario(**pair(hall, *points, **keys)))
+    assert [said in warning for warning in found.warnings] == ([True] if said else [])
+
+
+def test_check_goes_by_the_yaw_of_the_origin(tmp_path):
+    upright = save_map(tmp_path, HALL, resolution=0.05, origin=[0, 0, math.pi / 2])
+    (warning,) = check(make_scenario(**pair(upright, [-1, 1], [-1, 4.5]))).warnings
+    assert "agent rover is inside or against a wall in period 29, at (-1, 4.9)" in warning
+
+
+def test_a_contact_with_a_wall_goes_by_the_radius_and_not_the_clearance(hall):
+    keys = {"robots": {"clearance": 0.3}, "obstacles": [{"center": [1, 1], "radius": 0.1}]}
+    scorer = RobotScorer(make_scenario(**pair(hall, [1, 1], **keys)), summary := Summary())
+    scorer.moved(0.0, {"lead": Pose(4.87, 1, 0), "rover": Pose(9.5, 1, 0)})
+    assert summary.contacts == []
+    scorer.moved(0.1, {"rover": Pose(4.88, 1, 0)})
+    scorer.moved(0.2, {"lead": Pose(1, 1, 0)})
+    assert summary.contacts == [("lead", "obstacle 1"), ("rover", "wall")]
+
+
+def test_only_robots_that_use_their_lidar_keep_off_a_wall(hall, msrpa, write):
+    keys = pair(str(hall), [4, 0.9], [6, 0.9], periods=24, robots={"reckless": ["rover"]})
+    status, out, err = msrpa("simulate", write("s.yaml", to_yaml(keys)), "--robots", "simulated")
+    assert status == 0 and "CONTACT: 1 pair touched: rover with wall." in out
+    assert err.count("inside or against a wall") == 1
+
+
+def test_a_robot_whose_first_place_is_in_a_wall_starts_beside_it(hall):
+    run = simulate(make_scenario(**pair(hall, [5.02, 1], periods=1)), robots="simulated")
+    assert run.summary.contacts == []
+    assert all(0.125 < abs(pose.x - 5.02) < 0.6 for pose in run.poses[0][1].values())
+
+
+def test_no_contact_says_what_was_judged(hall):
+    def said(scenario, on_ros=False):
+        return verdict(scenario, Summary(contacts=[]), hall, on_ros)
+
+    full = make_scenario(**pair(hall, [1, 1], obstacles=[{"center": [3, 1], "radius": 0.1}]))
+    assert "no contact with each other, the declared obstacles or the map's walls." in said(full)
+    assert "with each other or the declared obstacles." in said(replace(full, map=None))
+    assert "no contact with each other, by the poses that they report (nothing else" in said(
+        load_scenario("formation"), on_ros=True
+    )
+
+
+def test_results_show_the_walls_after_the_map_is_gone(tmp_path, out):
+    turned = save_map(tmp_path / "maps", HALL, resolution=0.05, origin=[0, 0, math.pi / 4])
+    simulate(make_scenario(**pair(turned, [1.5, 3.5], [1.7, 3.5], periods=2)), out)
+    shutil.rmtree(turned.parent)
+    assert load_scenario(out / "resolved.yaml").walls.occupied.sum() == 60
+    for picture in pixels_of(palette.WALL, plot(out)), pixels_of(palette.WALL, plot(out, True), 2):
+        middle = np.median(picture, axis=0)
+        near = picture[np.abs(picture - middle).max(axis=1) < 60]
+        assert len(near) > 200 and np.corrcoef(near.T)[0, 1] < -0.9  # it runs to the north-west
+
+    (out / "walls.json").write_text("[]")
+    with pytest.raises(InputError, match=r"walls\.json: damaged: remove it"):
+        plot(out)
+
+
+def test_a_picture_of_a_large_map_is_small_and_keeps_a_thin_wall():
+    cells = np.zeros((2000, 3000), np.int8)
+    cells[:, 1501] = 100
+    grid = GridMap(cells, 0.05, (10.0, 0.0, 0.0))
+    whole = map_picture(grid, 100)
+    assert whole.pixels.shape == (67, 100, 4) and whole.width == pytest.approx(150)
+    assert np.flatnonzero(whole.pixels[..., 3].all(axis=0)).tolist() == [50]
+    part = map_picture(grid, 100, 85 + 50j, 1)
+    assert part.corner == pytest.approx((84, 49, 0)) and part.pixels[:, 21, 3].all()
+    assert map_picture(grid, 100, -5 + 0j, 1) is None
+
+
+def test_the_bundled_door_is_as_wide_as_it_says_and_the_ring_fits_in_both_rooms():
+    scenario = load_scenario("door")
+    assert "two_rooms" not in bundled_scenarios()
+    assert scenario.walls.gaps(np.array([0j, 0.575 + 2j]), 1) == pytest.approx([0.6, 0.5])
+    for period in 0, scenario.periods:
+        centre = np.array([complex(*scenario.reference(period))])
+        assert scenario.walls.gaps(centre, 3) > 1.5 + scenario.robots.radius + 1
