@@ -5,14 +5,15 @@
     msrpa run swap.yaml --robots external --use-sim-time
 
 This is all that a simulator has to do: publish /clock, and in each robot's namespace take `cmd_vel`
-and publish `odom` and `scan`. The scenario gives the robots' names, size and origins. The physics,
-the lidar and the detection of contacts, which go to /contacts, are MuJoCo's.
+and publish `odom` and `scan`. The scenario gives the robots' names, build and origins, and the map.
+The physics, the lidar and the detection of contacts, which go to /contacts, are MuJoCo's.
 """
 
 import contextlib
 import math
 import sys
 import time
+from itertools import groupby
 from typing import Any
 
 import mujoco
@@ -37,11 +38,35 @@ ROUND, STEPS = 50_000_000, 25
 PATIENCE = 0.5
 
 
-def world_xml(starts: dict[str, Any], radius: float, obstacles: list[Any]) -> str:
-    """Describe round robots on two wheels and two skids, with a ring of rangefinders each."""
+def half_track(robots: Any) -> float:
+    return robots.wheel_separation / 2 or 0.6 * robots.radius
+
+
+def walls_xml(walls: Any) -> str:
+    """Describe a map as one body, with a box for each run of occupied cells in a row."""
+    boxes, half = [], walls.resolution / 2
+    for row, cells in enumerate(walls.occupied.tolist()):
+        column = 0
+        for occupied, run in groupby(cells):
+            length = len(list(run))
+            if occupied:
+                middle = f"{(2 * column + length) * half} {(2 * row + 1) * half} 0.2"
+                boxes.append(f'<geom type="box" size="{length * half} {half} 0.2" pos="{middle}"/>')
+            column += length
+    x, y, yaw = walls.origin
+    return f'<body name="wall" pos="{x} {y} 0" euler="0 0 {yaw}">{"".join(boxes)}</body>'
+
+
+def world_xml(starts: dict[str, Any], robots: Any, walls: Any) -> str:
+    """Describe round robots on two wheels and two skids, with a ring of rangefinders each.
+
+    Each motor limits its own wheel to `max_speed`, so a command that asks for more bends the way.
+    The wheels touch only the floor.
+    """
+    radius, fastest = robots.radius, robots.max_speed / WHEEL
     angles = [math.tau * beam / BEAMS for beam in range(BEAMS)]
-    bodies, motors, sensors = [], [], []
-    for number, (x, y, size) in enumerate(obstacles, start=1):
+    bodies, motors, sensors = [walls_xml(walls)] if walls else [], [], []
+    for number, (x, y, size) in enumerate(robots.obstacles, start=1):
         bodies.append(
             f'<body name="obstacle {number}" pos="{x} {y} 0.2">'
             f'<geom type="cylinder" size="{size} 0.2"/></body>'
@@ -54,13 +79,13 @@ def world_xml(starts: dict[str, Any], radius: float, obstacles: list[Any]) -> st
         for side, sign in (("left", 1), ("right", -1)):
             bodies.append(
                 f'<geom size="0.01" pos="{0.8 * sign * radius} 0 {0.0105 - WHEEL}" '
-                f'condim="1" priority="1"/><body pos="0 {0.6 * sign * radius} 0">'
+                f'condim="1" priority="1"/><body pos="0 {sign * half_track(robots)} 0">'
                 f'<joint name="{name}/{side}" axis="0 1 0" armature="0.001"/>'
-                f'<geom size="{WHEEL}" mass="0.1"/></body>'
+                f'<geom size="{WHEEL}" mass="0.1" contype="2" conaffinity="0"/></body>'
             )
             motors.append(
                 f'<velocity name="{name}/{side}" joint="{name}/{side}" kv="0.2" '
-                'forcerange="-0.2 0.2"/>'
+                f'ctrlrange="{-fastest} {fastest}" forcerange="-0.2 0.2"/>'
             )
         for beam, angle in enumerate(angles):
             toward = f"{math.cos(angle)} {math.sin(angle)} 0"
@@ -69,9 +94,9 @@ def world_xml(starts: dict[str, Any], radius: float, obstacles: list[Any]) -> st
         bodies.append("</body>")
     return f"""<mujoco><compiler angle="radian"/>
         <option timestep="{ROUND / STEPS / 1e9}" integrator="implicitfast"/>
-        <worldbody><geom type="plane" size="0 0 1" group="3" rgba="0 0 0 0"/>{"".join(bodies)}
-        </worldbody><actuator>{"".join(motors)}</actuator><sensor>{"".join(sensors)}</sensor>
-        </mujoco>"""
+        <worldbody><geom type="plane" size="0 0 1" group="3" rgba="0 0 0 0" conaffinity="3"/>
+        {"".join(bodies)}</worldbody>
+        <actuator>{"".join(motors)}</actuator><sensor>{"".join(sensors)}</sensor></mujoco>"""
 
 
 class Base:
@@ -79,7 +104,7 @@ class Base:
 
     def __init__(self, node: Node, data: Any, name: str, start: Any, robots: Any) -> None:
         self._data, self._name, self._start = data, name, start
-        self._half_track = 0.6 * robots.radius
+        self._half_track = half_track(robots)
         self._odom = node.create_publisher(Odometry, f"{name}/{robots.odom}", 10)
         self._scan = node.create_publisher(
             LaserScan, f"{name}/{robots.scan}", qos_profile_sensor_data
@@ -129,7 +154,7 @@ class Bridge(Node):
         if set(robots.origins) != set(scenario.agents):
             sys.exit("give every robot its start in the scenario's robots.origins")
         starts = {scenario.names[agent]: start for agent, start in robots.origins.items()}
-        xml = world_xml(starts, robots.radius, robots.obstacles)
+        xml = world_xml(starts, robots, scenario.walls)
         self._model = mujoco.MjModel.from_xml_string(xml)
         self._data = mujoco.MjData(self._model)
         self._bases = [Base(self, self._data, *start, robots) for start in starts.items()]

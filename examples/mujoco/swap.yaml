@@ -12,7 +12,9 @@ offsets: {north: [0, 1], west: [-1, 0], south: [0, -1], east: [1, 0]}
 robots:
   avoid: scan
   max_speed: 0.5
-  max_acceleration: 2
+  wheel_separation: 0.15
+  max_acceleration: 1.5
+  max_turn_acceleration: 12
   latency: 0.1
   stamped: true
   origins:
@@ -22,3 +24,4 @@ robots:
     east: [-1, 0, 0]
 obstacles:
   - {center: [1, 1], radius: 0.2}
+map: room.yaml

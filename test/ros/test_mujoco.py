@@ -4,10 +4,14 @@ import math
 import sys
 
 import pytest
+from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from msrpa_ros import load_scenario
+from msrpa_ros.ros.poses import pose_of, stamp_of
 from support.driving import running
 from support.isolation import ROOT
 from support.probe import position
@@ -28,9 +32,32 @@ def contacts(probe, tmp_path):
     assert "Traceback" not in simulator.said
 
 
+def test_wheels_saturate_one_by_one_and_a_wall_is_seen_and_hit(contacts, probe):
+    odometry, scans = probe.collect(Odometry, "/east/odom"), []
+    probe.create_subscription(LaserScan, "/east/scan", scans.append, qos_profile_sensor_data)
+    ranges = probe.spin_until(lambda: scans, "a scan")[0].ranges
+    assert ranges[len(ranges) // 2] == pytest.approx(0.8, abs=0.01)  # the wall behind it
+
+    # The wheels are asked for -0.45 and -1.05 m/s, and can do 0.5.
+    command, cmd_vel = TwistStamped(), probe.connected(TwistStamped, "/east/cmd_vel")
+    command.twist.linear.x, command.twist.angular.z = -0.75, -4.0
+    probe.create_subscription(Odometry, "/east/odom", lambda _: cmd_vel.publish(command), 1)
+    probe.spin_until(lambda: contacts, "a contact")
+    assert contacts[0].data == "east and wall"
+    before, after = [message for message in odometry if -0.5 < position(message)[0] < -0.2][:2]
+    moved, seconds = (
+        pose_of(before).inverse().compose(pose_of(after)),
+        stamp_of(after) - stamp_of(before),
+    )
+    assert (moved.x / seconds, moved.yaw / seconds) == pytest.approx(
+        (-0.475, -0.05 / 0.15), rel=0.1
+    )
+
+
 def test_robots_that_do_not_avoid_collide_and_are_warned_of(contacts, probe, out, tmp_path):
     blind = tmp_path / "blind.yaml"
-    blind.write_text((EXAMPLE / "swap.yaml").read_text().replace("  avoid: scan\n", ""))
+    text = (EXAMPLE / "swap.yaml").read_text().replace("  avoid: scan\n", "")
+    blind.write_text(text.replace("room.yaml", str(EXAMPLE / "room.yaml")))
     with Swarm(blind, out, *OPTIONS) as swarm:
         probe.spin_until(lambda: contacts, "a contact")
     assert swarm.output.count("these robots avoid neither each other") == 1
