@@ -160,9 +160,10 @@ def _lay_map(axes: Any, grid: GridMap) -> None:
     if picture := map_picture(grid, _MAP_PIXELS, centre, reach):
         x, y, yaw = picture.corner
         extent = (0, picture.width, 0, picture.height)
-        image = AxesImage(axes, origin="lower", extent=extent, interpolation="nearest", zorder=0)
+        image = AxesImage(axes, origin="lower", extent=extent, interpolation="antialiased")
         image.set_transform(Affine2D().rotate(yaw).translate(x, y) + axes.transData)
         image.set_data(picture.pixels)
+        image.set_in_layout(False)  # most of it may lie outside the view
         axes.add_image(image)
 
 

@@ -142,10 +142,11 @@ class BrowserView:
         server.scene.configure_default_lights(cast_shadow=False)
         cell = 10.0 ** math.floor(math.log10(distance / 2))
         grey = {"cell_color": (225, 225, 225), "section_color": (200, 200, 200)}
-        server.scene.add_grid(
+        ground = server.scene.add_grid(
             "/ground", 100 * cell, 100 * cell, cell_size=cell, section_size=5 * cell, **grey
         )
         if self._scenario.map and (picture := map_picture(self._scenario.map, _MAP_PIXELS)):
+            ground.position = 0.0, 0.0, -0.02  # or its lines would cut through the walls
             self._lay_map(picture)
 
     def _lay_map(self, picture: MapPicture) -> None:
@@ -160,7 +161,7 @@ class BrowserView:
             picture.height,
             format="png",
             wxyz=(math.cos(yaw / 2), 0.0, 0.0, math.sin(yaw / 2)),
-            position=(x, y, -0.01),  # under the trails and the grid
+            position=(x, y, -0.01),  # under the trails
         )
 
     def _set_panel(self, title: str, on_button: Callable[[str], None]) -> None:
