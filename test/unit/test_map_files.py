@@ -21,12 +21,14 @@ def marks(path):
     return " ".join("".join({100: "#", -1: "?", 0: "."}[cell] for cell in row) for row in rows)
 
 
-def png_header(width, height):
-    def chunk(body):
-        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-
-    header = chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0))
-    return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT" + zlib.compress(bytes(1000)))
+def deep_png(width, height, row=b"", *chunks):
+    """Return a grey PNG of 16 bits that has only its first row."""
+    header = b"IHDR" + struct.pack(">IIBBBBB", width, height, 16, 0, 0, 0, 0)
+    bodies = header, *chunks, b"IDAT" + zlib.compress(b"\0" + row), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+        for body in bodies
+    )
 
 
 @pytest.mark.parametrize("image", ["lab.pgm", "lab.png", "lab.bmp", "../above.png"])
@@ -74,7 +76,6 @@ def test_kinds_of_pgm(tmp_path, write, content):
     ("pixels", "options", "expected"),
     [
         (np.uint16([255, 52685, 65535]), {}, "#?."),
-        (np.uint16([255, 256, 65535]), {"transparency": 256}, "#?."),
         (np.uint8([0, 1, 255]), {"transparency": 1}, "#?."),
         (np.bool_([0, 1]), {}, "#."),
         (np.uint8([[0, 255], [0, 254], [255, 0], [255, 255]]), {}, "#??."),
@@ -86,6 +87,11 @@ def test_kinds_of_pgm(tmp_path, write, content):
 def test_kinds_of_png(tmp_path, pixels, options, expected):
     Image.fromarray(pixels[None]).save(tmp_path / "lab.png", **options)
     assert marks(save_map(tmp_path, image="lab.png")) == expected
+
+
+def test_a_png_of_16_bits_may_have_a_transparent_shade(tmp_path, write):
+    write("lab.png", deep_png(3, 1, struct.pack(">3H", 255, 256, 65535), b"tRNS\1\0"))
+    assert marks(save_map(tmp_path, image="lab.png")) == "#?."
 
 
 def test_a_raw_map_ignores_transparency(tmp_path):
@@ -130,8 +136,8 @@ def test_a_wrong_key_is_named_with_its_fix(tmp_path, keys, said):
         (b"P5 30 10 255\n\0\0\0", "damaged or cut off"),
         (b"P2 2 1 255\n0 x", "damaged or cut off"),
         (b"P5 8001 8000 255\n", "larger than the limit of 64,000,000 cells: crop"),
-        (png_header(10_000, 10_000), "larger than the limit"),
-        (png_header(10**6, 10**6), "larger than the limit"),
+        (deep_png(10_000, 10_000), "larger than the limit"),
+        (deep_png(10**6, 10**6), "larger than the limit"),
     ],
     ids=["empty", "short", "word", "large", "huge", "bomb"],
 )

@@ -143,10 +143,11 @@ def test_no_contact_says_what_was_judged(hall):
 
 
 def test_results_show_the_walls_after_the_map_is_gone(tmp_path, out):
-    turned = save_map(tmp_path / "maps", HALL, resolution=0.05, origin=[0, 0, math.pi / 4])
+    thick = HALL.replace("#...", "####")
+    turned = save_map(tmp_path / "maps", thick, resolution=0.05, origin=[0, 0, math.pi / 4])
     simulate(make_scenario(**pair(turned, [1.5, 3.5], [1.7, 3.5], periods=2)), out)
     shutil.rmtree(turned.parent)
-    assert load_scenario(out / "resolved.yaml").walls.occupied.sum() == 60
+    assert load_scenario(out / "resolved.yaml").walls.occupied.sum() == 4 * 60
     for picture in pixels_of(palette.WALL, plot(out)), pixels_of(palette.WALL, plot(out, True), 2):
         middle = np.median(picture, axis=0)
         near = picture[np.abs(picture - middle).max(axis=1) < 60]
