@@ -17,14 +17,16 @@ from msrpa_ros.robots.headings import HeadingCosts, Surroundings
 from msrpa_ros.robots.route import Route, astray
 from msrpa_ros.robots.sight import Sight
 
-_OPEN_WAY = HeadingCosts(left=2.0, veer=0.0, care=1.0)
-_SHUT_WAY = HeadingCosts(left=2.0, veer=1.5, care=1.0)
+_OPEN_WAY = HeadingCosts(left=1.8, veer=0.0, care=1.0)
+_SHUT_WAY = HeadingCosts(left=1.8, veer=2.3, care=1.0)
 _EARLY = HeadingCosts(left=1.2, veer=0.0, care=1.0)
 _ON_ROUTE = HeadingCosts(left=2.0, veer=0.0, care=0.1)  # a route has room already
 
 # Lengths are in radii of the robot.
 #: Nearer to its goal than this, a robot cares less and less for room; and then for none.
-_HOMING, _HOME = 12.0, 2.0
+_HOMING, _HOME = 6.0, 2.0
+#: Nearer than this to a goal that moves, it is keeping up.
+_KEEPING_UP = 12.0
 #: Coming this much nearer is progress; and this much, if it is to end a route.
 _PROGRESS, _WAY_OUT = 0.4, 2.4
 #: Seconds without progress after which a robot plans a route.
@@ -62,7 +64,7 @@ class Detour:
         in_the_way = around.in_the_way(0j, goal)
 
         later, pace, weights = goal + velocity * _WARNING, 1.0, _OPEN_WAY
-        if later != goal and abs(goal) < _HOMING * radius:
+        if later != goal and abs(goal) < _KEEPING_UP * radius:
             ahead = around.centres[in_the_way | around.in_the_way(goal, later)]
             if self._standing(pose, ahead):
                 forward = velocity / abs(velocity)

@@ -17,12 +17,12 @@ _AXES = np.stack([_TURNS.real, _TURNS.imag], axis=1)
 # Lengths are in radii of the robot.
 #: A heading must be open this far, and is judged by the room along this much of it. Things count
 #: for less the further along they are, and for nothing from the last on.
-_OPEN, _FORESIGHT, _FADED = 1.6, 8.0, 10.4
+_OPEN, _FORESIGHT, _FADED = 2.2, 5.4, 7.0
 #: Gaps beyond the least that lets a robot move: the one that it insists on, and all that it wants.
 _TIGHT, _AMPLE = 0.16, 3.0
 
 #: The costs of a radian of turning and of having no room. A radian to the goal's right costs 1.
-_TURNING, _CRAMPED = 0.2, 4.0
+_TURNING, _CRAMPED = 0.23, 5.4
 
 
 class HeadingCosts(NamedTuple):
