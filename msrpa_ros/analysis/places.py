@@ -11,9 +11,11 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import Body, Pose
+from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Pose
+from msrpa_ros.robots.lidar import blind_zone
 from msrpa_ros.robots.placing import spread
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.read_robots import Robots
 
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
@@ -51,7 +53,7 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     first, second, apart = _nearest_places(scenario)
     pair = f"the places of agents {first} and {second}"
     touching = 2 * robots.radius + scenario.error_bound
-    needed = touching + berth(robots, speed if speed <= robots.max_speed else 0.0)
+    needed = touching + _least_gap(robots, speed if speed <= robots.max_speed else 0.0)
     if apart < touching:
         warnings.append(
             f"{pair} overlap: they are {apart:.3g} m apart, for robots of radius "
@@ -63,6 +65,14 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
             f"them: give `offsets` at least {needed:.2f} m apart, or lower robots.max_speed"
         )
     return warnings + map_warnings(scenario)
+
+
+def _least_gap(robots: Robots, speed: float) -> float:
+    """Return the gap between two bodies below which they cannot drive at `speed`."""
+    if robots.avoid == "poses":
+        return robots.clearance + 2 * NOISE_BOUND * robots.pose_noise + berth(robots, speed)
+    unseen = blind_zone(robots.range_min, robots.scan_origin) - robots.radius
+    return max(robots.clearance, unseen) + berth(robots, speed, robots.scan_time)
 
 
 def _nearest_places(scenario: Scenario) -> tuple[AgentId, AgentId, float]:

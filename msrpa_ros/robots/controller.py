@@ -129,14 +129,12 @@ class Controller:
 
     def nearest(self, now: float) -> complex | str:
         """Return the nearest thing in the last scan, in the robot's frame, or why there is none."""
-        sight = self._lidar.sight
         if self._setup.avoid != "scan":
             return "it does not use a lidar: set robots.avoid to scan"
         if not self.locator.fresh(now):
             return self._lost(now)
-        if now - sight.time > self._setup.timeout:
-            return self._blind()
-        return min(sight.centres.tolist(), key=abs, default="its lidar sees nothing")
+        points = self._lidar.sight.centres.tolist()
+        return self._blind(now) or min(points, key=abs, default="its lidar sees nothing")
 
     def resume(self, pose: Pose | None = None) -> None:
         """Go on after a jump: from `pose`, or else from the best guess."""
@@ -150,15 +148,12 @@ class Controller:
         if now < self._now:  # simulated time has started again
             self.restart(self.locator.memory)
         self._now = now
-        if not (holding := self._unsure(now)):
-            sight = self._sight()
-            if sight and not 0 <= now - sight.time <= self._setup.timeout:
-                holding = self._blind()
-        if holding:
+        if holding := self._unsure(now) or self._blind(now):
             speed, turn_rate, blocked = 0.0, 0.0, False
         else:
             track = self.locator.tracked_at(now + self._body.latency)
-            speed, turn_rate, blocked = self._pilot.steer(now, track, self.locator.origin, sight)
+            origin, sight = self.locator.origin, self._sight()
+            speed, turn_rate, blocked = self._pilot.steer(now, track, origin, sight)
         self.locator.on_command(now, Twist(speed, turn_rate))
         return Command(speed, turn_rate, holding, blocked, self._stuck(now, speed, turn_rate))
 
@@ -217,10 +212,14 @@ class Controller:
             )
         return None
 
-    def _blind(self) -> str:
-        if self._setup.avoid == "poses":
-            name = min(self._neighbours, key=lambda name: self._neighbours[name][0])
-            return f"no fresh pose of another robot on {self._topic(name)}"
+    def _blind(self, now: float) -> str:
+        """Say what is wrong with the sensor that the robot avoids by."""
+        setup = self._setup
+        for name, (time, _) in self._neighbours.items():
+            if setup.avoid == "poses" and not 0 <= now - time <= setup.timeout:
+                return f"no fresh pose of another robot on {self._topic(name)}"
+        if setup.avoid != "scan" or 0 <= now - self._lidar.stamp <= setup.timeout:
+            return ""
         if self._bad_scan:
             return f"the scan on {self._topic('scan')} is of no use: {self._bad_scan}"
         return f"no fresh scan on {self._topic('scan')}"

@@ -21,12 +21,19 @@ _OWN_PARTS = 0.9
 _HIDDEN = math.radians(30)
 
 
+def blind_zone(range_min: float, origin: Pose) -> float:
+    """Return how far from the robot's centre a lidar at `origin` may fail to measure."""
+    return range_min and range_min + abs(origin.point)
+
+
 class Lidar:
     """Poses are the odometry's, which may drift but must not jump."""
 
     def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
         self._body, self._origin = body, origin
         self.sight = Sight(-math.inf, np.empty(0, complex), np.empty(0))
+        #: The stamp of the last scan that was of use.
+        self.stamp = -math.inf
         #: When each point of the sight was seen; -inf for those that lie in the blind zone.
         self._times: Numbers = np.empty(0)
         self._own_beams: int | None = None
@@ -45,12 +52,13 @@ class Lidar:
         measured = (ranges > 0) & (ranges >= scan.range_min)
         if not measured.any() and not too_near.any():
             return "all its ranges are NaN or 0, or below its range_min"
-        hits = measured & (ranges < scan.range_max)
-        points = mount + self._beams[hits] * ranges[hits]
-        own = np.abs(points) <= _OWN_PARTS * body.radius
-        if self._hidden(own, points.real > mount.real, (ranges > 0) & ~measured):
+        hits, short = measured & (ranges < scan.range_max), (ranges > 0) & ~measured
+        points = mount + self._beams * np.where(hits, ranges, 0.0)
+        own = hits & (np.abs(points) <= _OWN_PARTS * body.radius)
+        # Error codes come here and there, but what covers the lidar is in one piece.
+        if self._hides_the_view(own | (short & np.roll(short, 1))):
             return "something within robots.radius, or nearer than range_min, hides the view"
-        points = np.append(points[~own], self._touching(self._beams[too_near]))
+        points = np.append(points[hits & ~own], self._touching(self._beams[too_near]))
 
         # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
         sweep = scan.time_increment * len(ranges)
@@ -62,8 +70,9 @@ class Lidar:
         old, times = self._remembered(time, pose, blur, least, ~measured)
         self._times = np.append(np.full(len(points), time), times)
         points = np.append(points, old)
-        reach, blind = scan.range_max - abs(mount), least and least + abs(mount)
+        reach, blind = scan.range_max - abs(mount), blind_zone(least, self._origin)
         self.sight = Sight(time, points, np.zeros(len(points)), pose, reach, blind, blur)
+        self.stamp = stamp
         return ""
 
     def _aim(self, scan: Scan) -> str:
@@ -79,15 +88,10 @@ class Lidar:
             self._beams = np.exp(1j * (first + step * np.arange(count)))
         return ""
 
-    def _hidden(self, own: Mask, ahead: Mask, short: Mask) -> bool:
-        """Tell whether too many returns are of the robot itself, or too short to count."""
+    def _hides_the_view(self, covered: Mask) -> bool:
         if self._own_beams is None:
-            self._own_beams = int(own.sum())
-        hidden = max(own.sum() - self._own_beams, (own & ahead).sum())
-        if short.any():  # error codes come here and there, but a cover is in one piece
-            covered = np.tile(short & (self._beams.real > 0), 2)
-            ends = np.flatnonzero(np.diff(covered, prepend=False, append=False))
-            hidden = max(hidden, (ends[1::2] - ends[::2]).max(initial=0))
+            self._own_beams = int(covered.sum())
+        hidden = max(covered.sum() - self._own_beams, (covered & (self._beams.real > 0)).sum())
         return bool(hidden * abs(self._step) > _HIDDEN)
 
     def _touching(self, beams: Points) -> Points:

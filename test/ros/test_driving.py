@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Trigger
 
 from support.driving import NODES, Base, node, odometry, pose, running, seconds
 from support.probe import position
@@ -136,6 +137,37 @@ def test_poses_come_from_a_tracker_or_from_amcl(probe, log):
         mocap.drives()
         mocap.feeds["pose"].header.stamp.sec = 7  # the tracker has lost it, and repeats itself
         mocap.holds("no fresh pose on /mocap/pose")
+
+
+def test_initialpose_is_the_first_fix_of_a_pose_that_is_silent(probe, log):
+    base, placed = Base(probe, **ahead()), PoseWithCovarianceStamped()
+    placed.header.frame_id, placed.pose.pose = "map", pose(2, 3).pose
+    probe.create_publisher(PoseWithCovarianceStamped, "/pose", 1)
+    with running([*NODES, *node("controller", use_pose=True)], log):
+        base.holds("give the first on /initialpose")
+        base.feeds["initialpose"] = placed
+        base.drives()
+        known = probe.spin_until(lambda: [s.pose for s in base.states if s.pose], "its pose")
+        assert known[0][:2].tolist() == pytest.approx([2, 3], abs=0.1)
+
+
+def test_check_lidar_says_where_the_controller_sees_the_nearest_thing(probe, log):
+    command, world = list(NODES), {"obstacles": "[0.36,0.48,0.1]", "scan_upside_down": True}
+    sides = {"right": "0.40 m to the left", "wrong": "0.40 m to the right"}
+    for name in sides:
+        command += node("controller", f"/{name}", avoid="scan", scan_upside_down=name == "right")
+        command[-1:-1] = ["-r", "odom:=/odom", "-r", "scan:=/scan"]
+    with running([*command, *node("robot", **world)], log):
+        for name, side in sides.items():
+            client, answers = probe.create_client(Trigger, f"/{name}/check_lidar"), []
+
+            def seen(client=client, answers=answers):
+                if client.service_is_ready():
+                    answers.append(client.call_async(Trigger.Request()))
+                return [a.result().message for a in answers if a.done() and a.result().success]
+
+            said = probe.spin_until(seen, "a scan")[0]
+            assert said == f"the nearest thing is 0.30 m ahead and {side}"
 
 
 def test_a_simulated_robot_keeps_its_limits_and_sees_its_world(probe, log):

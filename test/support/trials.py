@@ -21,8 +21,8 @@ from support.isolation import ROOT
 
 #: Metres within which a robot is at its goal, and within which it has passed a setpoint.
 THERE, PASSED = 0.05, 0.03
-#: Seconds in which all must arrive, and for which a jumble is played.
-IN_TIME, JUMBLED = 60.0, 10.0
+#: Seconds in which all must arrive, on open ground and through a door; and those of a jumble.
+IN_TIME, AT_THE_DOOR, JUMBLED = 60.0, 150.0, 10.0
 #: Seconds between the setpoints of a trial that has a path.
 PERIOD = 0.25
 
@@ -131,6 +131,56 @@ def play(trial, seconds=IN_TIME, fleet=None):
             result.arrival = result.steps / RATE
             break
     return result
+
+
+@dataclass
+class Watched:
+    """What the first robot did in each step."""
+
+    places: np.ndarray
+    yaws: np.ndarray
+    commands: list
+
+    def degrees(self, since=0.0):
+        return math.degrees(np.abs(np.diff(self.yaws[round(since * RATE) :])).sum())
+
+    def metres(self, since=0.0):
+        return np.abs(np.diff(self.places[round(since * RATE) :])).sum()
+
+    def gap(self, disc, body):
+        """Return the least room that there ever was between a disc and the robot."""
+        return np.abs(self.places - complex(disc.x, disc.y)).min() - disc.radius - body.radius
+
+
+def watch(trial, seconds, fleet=None):
+    """Step a fleet for all of `seconds`, whether it arrives or not."""
+    fleet, poses, commands = fleet or trial.fleet(), [], []
+    for _ in range(round(seconds * RATE)):
+        trial.step(fleet)
+        poses.append(fleet.world.poses[0])
+        commands.append(fleet.commands[0])
+    x, y, yaws = np.array(poses).T
+    return Watched(x + 1j * y, yaws, commands)
+
+
+def with_scans(trial, alter):
+    """Return the trial's fleet, whose scans all go through `alter`."""
+    fleet = trial.fleet()
+    exact = fleet.world.scans
+    fleet.world.scans = lambda: list(map(alter, exact()))
+    return fleet
+
+
+def burger(goal, obstacles=(), **changes):
+    """One of the manual's Burgers, at the origin. `goal` may be a function of the time."""
+    path = (lambda time: [goal(time)]) if callable(goal) else None
+    goals, body = [goal(1e9) if path else goal], replace(BURGER, **changes)
+    return Trial([ORIGIN], goals, list(obstacles), body=body, scan_origin=BURGER_LIDAR, path=path)
+
+
+def corner(time):
+    """Go 2 m ahead and 1.5 m to the left at 0.15 m/s, and stay there."""
+    return complex(min(0.15 * time, 2), min(max(0.15 * time - 2, 0), 1.5))
 
 
 def ring_swap(seed, count=14, **keys):

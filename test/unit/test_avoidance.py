@@ -9,8 +9,9 @@ import pytest
 
 from msrpa_ros.robots.braking import Brake, berth
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.reckoning import Leeway, Reckoning
 from msrpa_ros.robots.sight import tracked
-from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap
+from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap, with_scans
 
 SENSORS = pytest.mark.parametrize("avoid", ["scan", "poses"])
 
@@ -20,28 +21,25 @@ def arc(start, end, radius=1.0):
     return [Disc(radius * math.cos(a), radius * math.sin(a), 0.15) for a in angles]
 
 
-def with_scans(trial, alter):
-    """Return the trial's fleet, whose scans all go through `alter`."""
-    fleet = trial.fleet()
-    exact = fleet.world.scans
-    fleet.world.scans = lambda: list(map(alter, exact()))
-    return fleet
-
-
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 11, 13])
 def test_robots_that_avoid_touch_nothing(seed):
     assert not play(jumble(seed), JUMBLED).contacts
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 10, 98])
+@pytest.mark.parametrize("seed", [5, 10, 11, 54, 64, 70, 76])
 def test_they_drive_into_none_of_the_reckless(seed):
     assert not play(jumble(seed, reckless=3), JUMBLED).driven_into
 
 
 def test_without_the_brake_those_trials_do_end_in_contacts(monkeypatch):
-    monkeypatch.setattr(Brake, "_safe_speed", lambda _, sight, age, speed, turn_rate: speed)
-    assert any(play(jumble(seed), JUMBLED).contacts for seed in range(8))
-    assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in range(5))
+    monkeypatch.setattr(Brake, "_safe_speed", lambda _, sight, age, speed, leeway: speed)
+    assert any(play(jumble(seed), JUMBLED).contacts for seed in (4, 11, 13))
+    assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in (5, 10, 11))
+
+
+def test_and_so_they_do_if_the_brake_forgets_how_the_robot_has_moved_since_a_sight(monkeypatch):
+    monkeypatch.setattr(Brake, "_leeway", lambda *_: Leeway(0.0, 0.0, 0.0))
+    assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in (5, 54, 64, 70))
 
 
 @pytest.mark.parametrize(
@@ -129,7 +127,12 @@ def test_a_robot_goes_no_faster_than_its_lidar_can_see():
 @pytest.mark.parametrize("speed", [0.1, 0.5])
 def test_the_berth_is_the_gap_at_which_the_brake_allows_a_speed(speed, age):
     body = Body()
-    brake, ahead = Brake(body), Disc(2 * body.radius + berth(body, speed, age), 0.0, body.radius)
-    for _ in range(round(2 * RATE)):
-        allowed, _ = brake.limit(age, body.max_speed, 0.0, tracked(0.0, ORIGIN, [ahead]))
-    assert allowed == pytest.approx(speed, rel=0.1)
+    reckoning, gap = (
+        Reckoning(body),
+        berth(body, speed, age) + speed * age,
+    )  # it has come nearer since
+    brake, ahead = Brake(body, reckoning), Disc(2 * body.radius + gap, 0.0, body.radius)
+    for now in np.arange(2 * RATE) / RATE:
+        command = brake.limit(now, body.max_speed, 0.0, tracked(now - age, ORIGIN, [ahead]))
+        reckoning.on_command(now, command)
+    assert command.speed == pytest.approx(speed, rel=0.1)

@@ -175,10 +175,48 @@ def test_late_fixes_that_come_only_while_it_moves_undo_drift():
         if late and rig.stamp - late[0][1] > 0.25:
             rig.controller.on_pose(rig.now, *late.pop(0))
 
+    rig.run(3, amcl)
     rig.arrives(amcl, within=0.05)
     assert math.dist(rig.zero[:2], START[:2]) > 0.4 and not rig.stays()
     rig.goal = (12, 1)
     assert "no pose on pose" in rig.run(4).holding and rig.truth.x < 8.3
+
+
+def test_initialpose_starts_a_robot_whose_pose_is_silent_while_it_stands():
+    rig, sent = Rig(goal=(5, 1), pose=True), START
+    controller = rig.controller
+    assert "give it again" in controller.on_placed(rig.now, START)  # no odometry yet
+    assert "give the first on initialpose" in rig.stays()
+    assert controller.on_placed(rig.now, Pose(2.1, 1.1, 0.5)) == ""
+
+    def slam():
+        nonlocal sent
+        if math.dist(sent[:2], rig.truth[:2]) > 0.45:
+            controller.on_pose(rig.now, sent := rig.truth, rig.stamp)
+
+    rig.arrives(slam)
+    assert "comes from pose" in controller.on_placed(rig.now, ORIGIN) and not rig.stays()
+
+
+@pytest.mark.parametrize(("fix", "reason"), [(True, "its pose jumped"), (False, "no pose on")])
+def test_a_wrong_initialpose_does_not_take_a_robot_far(fix, reason):
+    rig = Rig(goal=(20, 1), pose=True)
+    rig.stays()
+    rig.controller.on_placed(rig.now, Pose(7.0, 1.0, 0.0))
+    assert rig.run(0.5).speed
+    if fix:
+        rig.controller.on_pose(rig.now, rig.truth)
+    assert reason in rig.run(5).holding and math.dist(rig.truth[:2], START[:2]) < 1.3
+
+
+def test_the_nearest_thing_shows_a_lidar_that_is_declared_the_wrong_way_round():
+    ahead = START.outward(0.6 + 0j)
+    for yaw, found in (0.0, 0.5), (math.pi / 2, 0.5j):
+        post = Disc(ahead.real, ahead.imag, 0.1)
+        rig = Rig(START[:2], [post], avoid="scan", scan_origin=Pose(0.0, 0.0, yaw))
+        assert "no fresh odometry" in rig.controller.nearest(rig.now)
+        rig.run(0.2)
+        assert rig.controller.nearest(rig.now) == pytest.approx(found)
 
 
 @pytest.mark.parametrize("odom", [True, False])
@@ -250,6 +288,8 @@ def test_the_memory_file_comes_back_whole_or_as_a_doubt(tmp_path):
         {"origin": [1.0, 2.0]},
         {"obstacles": [0.0, math.nan, 1.0]},
         {"max_speed": -1.0},
+        {"clearance": -0.1},
+        {"arrival": 0.0},
         {"odom_timeout": math.inf},
         {"period": math.nan},
         {"avoid": "lidar"},

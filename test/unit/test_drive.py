@@ -1,41 +1,39 @@
 """Keeping up with setpoints."""
 
 import math
-from collections import deque
 
 import numpy as np
 import pytest
 
+from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
-from msrpa_ros.robots.pilot import ARRIVED, Pilot
-from msrpa_ros.robots.sight import tracked
 from msrpa_ros.robots.world import World
+from support.trials import Trial, watch
 
 
 @pytest.mark.parametrize("yaw", [0, 1, math.pi, -2.5])
-def test_the_pilot_arrives_within_the_limits(yaw):
-    pose, pilot = Pose(2.0, -1.0, yaw), Pilot(Body(max_speed=0.5, max_turn_rate=2.0), period=0)
-    pilot.aim(0.0, 0.0, 0.0)
-    for step in range(200):
-        speed, turn, _ = pilot.steer(step / RATE, pose)
-        assert 0 <= speed <= 0.5 and abs(turn) <= 2.0
-        pose = pose.driven(speed, turn, 1 / RATE)
-    assert abs(pose.point) <= ARRIVED and (speed, turn) == (0, 0)
-    assert pose.inverse().compose(pose) == pytest.approx((0, 0, 0), abs=1e-12)
+def test_a_robot_arrives_within_the_limits(yaw):
+    body = Body(max_speed=0.5, max_turn_rate=2.0)
+    run = watch(Trial([Pose(2.0, -1.0, yaw)], [0j], body=body, avoid="none"), 10)
+    assert all(0 <= speed <= 0.5 and abs(turn) <= 2.0 for speed, turn, *_ in run.commands)
+    assert abs(run.places[-1]) <= body.arrival and run.commands[-1][:2] == (0, 0)
 
 
 def follow(speed, period, moves, wheel_delay=0):
     """Return a robot's x at each step, as its setpoint moves along x and then stops."""
-    world, pilot = World(Body()), Pilot(Body(), period)
+    world = World(Body(latency=wheel_delay / RATE))
+    controller = Controller(Body(), Setup(period=period, setpoint_timeout=math.inf))
     world.add(ORIGIN)
-    late, sent, track = deque([(0.0, 0.0)] * wheel_delay), 0, []
+    sent, track = 0, []
     for step in range(round((moves * period + 3) * RATE)):
         while sent * period <= step / RATE + 1e-9:
-            pilot.aim(sent * period, speed * period * min(sent, moves), 0.0)
+            controller.on_setpoint(
+                min(sent * period, step / RATE), speed * period * min(sent, moves), 0.0
+            )
             sent += 1
         track.append(world.poses[0].x)
-        late.append(pilot.steer(step / RATE, world.poses[0])[:2])
-        world.command(0, *late.popleft())
+        controller.on_odometry(step / RATE, world.poses[0])
+        world.command(0, *controller.command(step / RATE)[:2])
         world.advance(1 / RATE)
     return track
 
@@ -53,29 +51,37 @@ def test_each_setpoint_is_passed_a_period_later_and_the_last_is_not_overshot(
         there = np.interp((number + 1) * period * RATE, range(len(track)), track)
         assert there == pytest.approx(speed * period * number, abs=0.03)
     end = speed * period * moves
-    assert max(track) - end <= 0.01 + wheel_delay * speed / RATE
-    assert track[-1] == pytest.approx(end, abs=ARRIVED) and track[-1] == track[-10]
+    assert max(track) - end <= Body.arrival
+    assert track[-1] == pytest.approx(end, abs=Body.arrival) and track[-1] == track[-10]
+
+
+def standing(body=Body(), **setup):  # noqa: B008
+    controller = Controller(body, Setup(**setup))
+    controller.on_odometry(0.0, ORIGIN)
+    return controller
 
 
 def test_a_setpoint_that_leaps_is_not_taken_for_a_motion():
-    pilot = Pilot(Body(), period=0.25)
-    pilot.aim(0.0, -5.0, 0.0)
-    pilot.aim(0.25, 0.0, 0.0)
-    assert pilot.steer(0.25, ORIGIN) == (0, 0, False)
+    controller = standing(period=0.25)
+    controller.on_setpoint(0.0, -5.0, 0.0)
+    controller.on_setpoint(0.25, 0.0, 0.0)
+    assert controller.command(0.25)[:4] == (0, 0, "", False)
 
 
 def test_commands_speed_up_no_faster_than_the_body_can_and_anew_after_a_rest():
-    pilot = Pilot(Body(max_acceleration=1.0), period=0)
-    pilot.aim(0.0, 9.0, 0.0)
+    controller, steps = standing(Body(max_acceleration=1.0)), iter(np.arange(20) / RATE)
     for _ in range(2):
-        speeds = [pilot.steer(0.0, ORIGIN).speed for _ in range(4)]
+        controller.on_stop("")
+        controller.on_setpoint(0.0, 9.0, 0.0)
+        speeds = [controller.command(next(steps)).speed for _ in range(4)]
         assert speeds == pytest.approx([0.05, 0.1, 0.15, 0.2])
+        controller.on_stop("a rest")
         for _ in range(4):
-            pilot.rest()
+            controller.command(next(steps))
 
 
 def test_a_setpoint_at_the_end_of_the_numbers_still_gives_a_command():
-    pilot = Pilot(Body(), period=0.25)
-    pilot.aim(0.0, 1.7e308, -1.7e308)
-    speed, turn, _ = pilot.steer(0.0, ORIGIN, tracked(0.0, ORIGIN, [Disc(1.0, -1.0, 0.2)]))
+    controller = standing(period=0.25, avoid="poses", obstacles=[Disc(1.0, -1.0, 0.2)])
+    controller.on_setpoint(0.0, 1.7e308, -1.7e308)
+    speed, turn, *_ = controller.command(0.0)
     assert 0 <= speed <= 0.8 and -3 <= turn < 0

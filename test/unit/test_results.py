@@ -79,7 +79,7 @@ def test_a_simulation_fails_on_a_full_disk(disk):
 
 @pytest.mark.parametrize("name", ["trace.csv", "error.csv", "robots.csv"])
 def test_results_cut_at_any_byte_open_without_the_broken_row(name, tmp_path):
-    scenario = trio(periods=2, rate=40, input_bound=0.01)
+    scenario = trio(periods=2, rate=40, input_bound=0.01, robots={"latency": 0})
     run = simulate(scenario, robots="simulated")
     summary, periods = periods_of(scenario)
     recorder = Recorder(scenario, tmp_path)

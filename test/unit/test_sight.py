@@ -1,5 +1,6 @@
 """Reading scans, and the simulated world that makes them."""
 
+import cmath
 import math
 import random
 from itertools import combinations
@@ -8,8 +9,9 @@ import numpy as np
 import pytest
 
 from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.lidar import Lidar
 from msrpa_ros.robots.placing import spread
-from msrpa_ros.robots.sight import Lidar, Scan
+from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import RANGE, World
 
 INF, NAN = math.inf, math.nan
@@ -20,9 +22,9 @@ def fan(*ranges, first=-math.pi / 2, step=math.pi / 4, range_max=3.5):
 
 
 def seen(scan, origin=ORIGIN):
-    lidar = Lidar(0.125, origin)
-    assert lidar.read(0.0, ORIGIN, scan) == ""
-    return lidar.sight(ORIGIN).centres.tolist()
+    lidar = Lidar(Body(), origin)
+    assert lidar.read(0.0, lambda _: ORIGIN, scan) == ""
+    return lidar.sight.centres.tolist()
 
 
 def test_only_echoes_are_things():
@@ -55,19 +57,32 @@ def test_the_lidar_may_sit_anywhere_and_see_parts_of_its_robot():
     ],
 )
 def test_a_useless_scan_is_named_and_refreshes_nothing(scan, why):
-    lidar = Lidar(0.125)
-    lidar.read(1.0, ORIGIN, fan(INF, INF, 2.0))
-    assert why in lidar.read(2.0, ORIGIN, scan)
-    assert lidar.sight(ORIGIN).time == 1.0 and len(lidar.sight(ORIGIN).centres) == 1
+    lidar = Lidar(Body())
+    lidar.read(1.0, lambda _: ORIGIN, fan(INF, INF, 2.0))
+    assert why in lidar.read(2.0, lambda _: ORIGIN, scan)
+    assert lidar.sight.time == 1.0 and len(lidar.sight.centres) == 1
+
+
+def test_an_upside_down_lidar_counts_clockwise():
+    lidar = Lidar(Body(scan_upside_down=True), Pose(0.0, 0.0, 0.5))
+    lidar.read(0.0, lambda _: ORIGIN, fan(INF, INF, INF, INF, 2.0))
+    assert lidar.sight.centres.tolist() == pytest.approx([cmath.rect(2, 0.5 - math.pi / 2)])
+
+
+@pytest.mark.parametrize("declared, increment", [(0.2, 0.0), (0.0, 0.04), (0.2, NAN), (0.2, 0.01)])
+def test_a_sight_is_as_old_as_the_start_of_its_sweep(declared, increment):
+    lidar = Lidar(Body(scan_time=declared))
+    lidar.read(5.0, lambda _: ORIGIN, fan(*[1.0] * 5)._replace(time_increment=increment))
+    assert (lidar.sight.time, lidar.stamp) == pytest.approx((4.8, 5.0))
 
 
 def test_what_leaves_a_narrow_view_is_remembered_for_a_while():
-    lidar, turned, empty = Lidar(0.125), Pose(1.0, 0.0, math.pi), fan(*[INF] * 5)
-    lidar.read(0.0, ORIGIN, fan(INF, INF, 2.0, INF, INF))
-    lidar.read(1.0, turned, empty)
-    assert lidar.sight(turned).centres.tolist() == pytest.approx([-1])
-    lidar.read(9.0, turned, empty)
-    assert not len(lidar.sight(turned).centres)
+    lidar, turned, empty = Lidar(Body()), Pose(1.0, 0.0, math.pi), fan(*[INF] * 5)
+    lidar.read(0.0, lambda _: ORIGIN, fan(INF, INF, 2.0, INF, INF))
+    lidar.read(1.0, lambda _: turned, empty)
+    assert lidar.sight.centres.tolist() == pytest.approx([-1])
+    lidar.read(9.0, lambda _: turned, empty)
+    assert not len(lidar.sight.centres)
 
 
 def test_simulated_scans_agree_with_casting_each_ray():
@@ -99,6 +114,50 @@ def test_a_simulated_robot_has_limits_and_a_command_timeout():
     assert world.twists[0] == (0.5, 0) and world.poses[0].x == pytest.approx(0.0625 + 0.075)
     world.advance(0.4)
     assert world.twists[0] == (0, 0)
+
+
+def test_a_simulated_wheel_saturates():
+    world = World(Body(max_speed=0.2, wheel_separation=0.16, latency=0.0))
+    world.command(world.add(ORIGIN), 0.2, 2.5)  # 0.4 m/s on the right, and 0 on the left
+    world.advance(0.4)
+    assert world.twists[0] == pytest.approx((0.1, 1.25))
+
+
+def test_a_simulated_robot_answers_late_and_takes_time_to_turn():
+    world = World(Body(latency=0.12, max_turn_acceleration=2.0))
+    world.command(world.add(ORIGIN), 0.0, 3.0)
+    world.advance(0.1)
+    assert world.poses[0] == ORIGIN
+    world.advance(0.22)
+    assert (world.twists[0].turn_rate, world.poses[0].yaw) == pytest.approx((0.4, 0.04))
+
+
+def test_a_simulated_pose_is_noisy_within_bounds():
+    world = World(Body(pose_noise=0.02))
+    world.add(ORIGIN)
+    errors = np.array([world.measured(0) for _ in range(3000)])
+    assert errors.std(axis=0) == pytest.approx([0.02] * 3, rel=0.05) and world.poses == [ORIGIN]
+    assert np.hypot(*errors.T[:2]).max() == pytest.approx(0.06)
+
+
+def test_a_simulated_lidar_is_blind_below_its_range_min():
+    world = World(Body(range_min=0.3), [Disc(0.35, 0.0, 0.1), Disc(0.0, 0.45, 0.1)])
+    world.add(ORIGIN)
+    (scan,) = world.scans()
+    assert math.isnan(scan.ranges[0]) and (scan.range_min, scan.ranges[90]) == pytest.approx(
+        (0.3, 0.35)
+    )
+
+
+@pytest.mark.parametrize("upside_down", [False, True])
+def test_each_beam_of_a_sweep_is_cast_as_the_robot_then_stood(upside_down):
+    body = Body(scan_time=0.2, latency=0.0, scan_upside_down=upside_down)
+    world = World(body, [Disc(-2.0, 0.0, 0.1)])
+    world.command(world.add(ORIGIN), 0.0, 2.0)
+    for _ in range(world.scan_every):
+        world.advance(0.05)
+    sweep = -math.tau if upside_down else math.tau
+    assert np.argmin(world.scans()[0].ranges) == round(360 * math.pi / abs(sweep + 0.4))
 
 
 @pytest.mark.parametrize("spot, pillar", [(0.0, 0.3), (0.0, 500.0), (1e12, 0.3)])

@@ -47,6 +47,12 @@ def test_only_the_reckless_make_contacts_and_the_results_hold_them(avoid, tmp_pa
     assert len(rows) == 14 * len(run.poses) and float(rows[-1]["time"]) == run.poses[-1][0] == 6
 
 
+def test_the_bundled_ring_passes_its_door():
+    summary = simulate("door", robots="simulated").summary
+    assert summary.contacts == [] and not summary.robot_faults
+    assert summary.final_robot_error < PASSED
+
+
 def test_a_robot_that_ends_blocked_is_a_fault():
     on_a_place = [{"center": [-1, 0], "radius": 0.2}]
     scenario = load_scenario("steering", periods=40, obstacles=on_a_place)
@@ -96,6 +102,8 @@ def test_the_scorer_measures_honest_robots_one_period_after_each_setpoint():
 
 def test_the_keys_are_read_and_survive_saving(tmp_path):
     keys = {"radius": 0.2, "scan_origin": [0.1, 0, 3], "pose": "amcl_pose", "odom": "none"}
+    keys |= {"clearance": 0.1, "wheel_separation": 0.3, "max_turn_acceleration": 3, "arrival": 0.05}
+    keys |= {"pose_noise": 0.01, "range_min": 0.1, "scan_time": 0.2, "scan_upside_down": True}
     scenario = load_scenario("formation", robots=keys | {"reckless": [10]}, obstacles=PILLAR)
     robots = scenario.robots
     assert (robots.radius, robots.scan_origin, robots.odom) == (0.2, (0.1, 0, 3), None)
@@ -120,6 +128,10 @@ def test_avoidance_depends_on_the_kind_of_robot(avoid, simulated, external):
         ({"robots": {"avoid": "scans"}}, "robots.avoid.*did you mean 'scan'"),
         ({"robots": {"radius": 0}}, "robots.radius.*above 0"),
         ({"robots": {"latency": -1}}, "robots.latency"),
+        ({"robots": {"clearance": -0.1}}, "robots.clearance"),
+        ({"robots": {"wheel_separation": -1}}, "robots.wheel_separation"),
+        ({"robots": {"scan_time": 5}}, "robots.scan_time.*0.5"),
+        ({"robots": {"scan_upside_down": "maybe"}}, "robots.scan_upside_down"),
         ({"robots": {"scan_origin": [0, 0]}}, r"robots.scan_origin.*\[x, y, yaw\]"),
         ({"robots": {"scan": "/scan"}}, "robots.scan.*namespace"),
         ({"robots": {"reckless": [99]}}, "unknown agent 99"),
@@ -140,6 +152,9 @@ def test_bad_keys_are_named(keys, said):
     [
         ({"robots": {"radius": 0.4}}, "overlap"),
         ({"offsets": {"kind": "ring", "radius": 1}}, "too near"),
+        ({"robots": {"clearance": 0.2}}, "too near"),
+        ({"robots": {"range_min": 0.3}}, "too near"),
+        ({"robots": {"scan_time": 0.2}}, "too near"),
         ({"robots": {"max_speed": 0.3}}, "too fast"),
         ({"rate": 64}, "too fast"),
     ],

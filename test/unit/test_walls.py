@@ -57,7 +57,7 @@ def test_a_lidar_measures_the_way_to_the_first_cell(seed):
     mount, upside_down = Pose(0.05, -0.02, 1.0), seed % 2 == 1
     angles = np.arange(BEAMS) * math.tau / BEAMS * (-1 if upside_down else 1)
     for point in points[:8]:
-        world = World(Body(scan_upside_down=upside_down), (), mount, walls)
+        world = World(Body(radius=0.01, scan_upside_down=upside_down), (), mount, walls)
         world.add(Pose(point.real, point.imag, seed))
         lidar = world.poses[0].compose(mount)
         if true_gap(walls, lidar.point):
