@@ -151,9 +151,8 @@ class Controller:
         if holding := self._unsure(now) or self._blind(now):
             speed, turn_rate, blocked = 0.0, 0.0, False
         else:
-            track = self.locator.tracked_at(now + self._body.latency)
-            origin, sight = self.locator.origin, self._sight()
-            speed, turn_rate, blocked = self._pilot.steer(now, track, origin, sight)
+            ahead = self.locator.origin.compose(self.locator.tracked_at(now + self._body.latency))
+            speed, turn_rate, blocked = self._pilot.steer(now, ahead, self._sight())
         self.locator.on_command(now, Twist(speed, turn_rate))
         return Command(speed, turn_rate, holding, blocked, self._stuck(now, speed, turn_rate))
 
@@ -207,9 +206,7 @@ class Controller:
             oldest = min([locator.time, *(time for time, _ in seen)])
             discs = [*(disc for _, disc in seen), *self._setup.obstacles]
             pose = locator.origin.compose(locator.tracked)
-            return tracked(oldest, pose, discs, self._body.pose_noise)._replace(
-                pose=locator.tracked
-            )
+            return tracked(locator.time, pose, discs, self._body.pose_noise)._replace(time=oldest)
         return None
 
     def _blind(self, now: float) -> str:

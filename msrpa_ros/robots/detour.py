@@ -83,7 +83,9 @@ class Detour:
         weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()
         start, leash = pose.inward(self._milestone), self._body.max_detour
-        if self._route or self.stalled > _DEAD_END or astray(0j, start, goal) > leash / 2:
+        if shut and (
+            self._route or self.stalled > _DEAD_END or astray(0j, start, goal) > leash / 2
+        ):
             self._route = self._route or Route(radius, self._milestone, leash)
             goal = self._route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
             pace, weights = 1.0, _ON_ROUTE

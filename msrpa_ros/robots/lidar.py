@@ -31,9 +31,9 @@ class Lidar:
 
     def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
         self._body, self._origin = body, origin
-        self.sight = Sight(-math.inf, np.empty(0, complex), np.empty(0))
-        #: The stamp of the last scan that was of use.
-        self.stamp = -math.inf
+        self.sight = Sight(-math.inf, -math.inf, np.empty(0, complex), np.empty(0))
+        #: The stamp of the last scan that was of use, and where it was taken.
+        self.stamp, self._pose = -math.inf, ORIGIN
         #: When each point of the sight was seen; -inf for those that lie in the blind zone.
         self._times: Numbers = np.empty(0)
         self._own_beams: int | None = None
@@ -63,7 +63,8 @@ class Lidar:
         # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
         sweep = scan.time_increment * len(ranges)
         sweep = max(body.scan_time, sweep if 0 < sweep < math.inf else 0.0)
-        pose = pose_at(stamp - sweep / 2)
+        middle = stamp - sweep / 2
+        pose = pose_at(middle)
         blur = abs(math.remainder(pose_at(stamp).yaw - pose_at(stamp - sweep).yaw, math.tau))
         # A robot that turns against the sweep puts off the next look at each direction.
         time = stamp - sweep * (1 + blur / math.tau)
@@ -71,8 +72,8 @@ class Lidar:
         self._times = np.append(np.full(len(points), time), times)
         points = np.append(points, old)
         reach, blind = scan.range_max - abs(mount), blind_zone(least, self._origin)
-        self.sight = Sight(time, points, np.zeros(len(points)), pose, reach, blind, blur)
-        self.stamp = stamp
+        self.sight = Sight(time, middle, points, np.zeros(len(points)), reach, blind, blur)
+        self.stamp, self._pose = stamp, pose
         return ""
 
     def _aim(self, scan: Scan) -> str:
@@ -106,7 +107,8 @@ class Lidar:
         count, half = len(self._beams), abs(self._step) * len(self._beams) / 2 - blur
         if half > math.pi - 0.05 and not (least and silent.any()):
             return np.empty(0, complex), np.empty(0)
-        old, times, mount = self.sight.seen_from(pose).centres, self._times, self._origin.point
+        old = pose.inward(self._pose.outward(self.sight.centres))
+        times, mount = self._times, self._origin.point
         middle = self._first + self._step * (count - 1) / 2
         angles, ranges = np.angle((old - mount) * np.exp(-1j * middle)), np.abs(old - mount)
         outside = (np.abs(angles) > half) & (now - times < _MEMORY)

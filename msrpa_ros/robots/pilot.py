@@ -67,12 +67,12 @@ class Pilot:
         """Take the next setpoint for the first: the way from the last to it is no motion."""
         self._setpoint = None
 
-    def steer(self, now: float, track: Pose, origin: Pose, sight: Sight | None) -> Command:
+    def steer(self, now: float, pose: Pose, sight: Sight | None) -> Command:
         """Return the next command. Without a sight, nothing is avoided.
 
-        `track` is where the commands so far will take the robot, in the frame that `origin` spans.
+        `pose` is where the commands so far will take the robot.
         """
-        body, pose = self._body, self._smooth(now, origin.compose(track))
+        body, pose = self._body, self._smooth(now, pose)
         last = 0j if self._setpoint is None else pose.inward(self._setpoint)
         velocity = self._velocity / pose.heading if now < self._due + _HORIZON else 0j
         goal = last + velocity * (now + body.latency + _HORIZON - self._due)
@@ -83,7 +83,9 @@ class Pilot:
             return Command(*self._brake.limit(now, speed, 0.0, sight if short else None))
         way = goal
         if sight is not None:
-            way = self._detour.way(now, pose, sight.seen_from(track), goal, velocity)
+            since = self._reckoning.motion(sight.frame_time - body.latency, now)
+            ahead = sight._replace(centres=since.inward(sight.centres))
+            way = self._detour.way(now, pose, ahead, goal, velocity)
         # A robot that is slow to turn must look further ahead, or it weaves.
         course = way + velocity * self._turning_time() if way == goal else way
         bearing = cmath.phase(course) if course else 0.0

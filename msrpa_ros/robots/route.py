@@ -7,6 +7,7 @@ robot whose goal cannot be reached comes to rest, as near to it as it could easi
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msrpa_ros.robots.geometry import RATE, Numbers, Points, Pose
 
@@ -31,6 +32,10 @@ _KEPT, _REMEMBERED = 1.0, 600
 _SHARP = 0.05
 #: Seconds that a robot waits before it looks again at what it remembers, if things have moved.
 _DOUBT = 3.0
+#: Radians by which a thing that stands may seem to have moved.
+_JITTER = 0.06
+#: A robot that waits sets off only for its goal, or to gain this many cells.
+_RESTLESS = 6
 
 
 def astray(points: Points | complex, start: complex, end: complex) -> Numbers:
@@ -46,6 +51,8 @@ class Route:
         self._radius, self._cell, self._leash = radius, _CELL * radius, leash
         #: Seconds since the last plan, and for which the robot has waited.
         self._age, self._waited = math.inf, 0.0
+        #: Where it was a moment ago, and the metres that it has driven without getting on.
+        self._at, self._driven = start, 0.0
         #: Whether something that it had seen has gone since.
         self._changing = False
         # These are in the swarm's frame.
@@ -64,6 +71,8 @@ class Route:
         All are in the robot's frame.
         """
         self._age += 1 / RATE
+        if abs(pose.point - self._at) > self._radius:  # so that noise adds nothing
+            self._at, self._driven = pose.point, self._driven + abs(pose.point - self._at)
         if self._age > _KEPT and blur < _SHARP and not self._holds(pose, centres, radii, goal):
             self._plan(pose, *self._recall(pose, centres, radii), goal)
         rest = self._rest(pose)
@@ -73,7 +82,7 @@ class Route:
             waypoint = goal
         else:
             waypoint = complex(rest[-1]) if len(rest) > 3 else 0j
-        self._waited = 0.0 if waypoint else self._waited + 1 / RATE
+        self._waited = self._waited + 1 / RATE if len(rest) and not waypoint else 0.0
         return waypoint
 
     def _rest(self, pose: Pose) -> Points:
@@ -91,16 +100,17 @@ class Route:
         """Add what is hidden by now. Without that, the robot would go back to look, for ever."""
         old = pose.inward(self._centres)
         if self._changing and self._waited > _DOUBT:  # what is hidden may have gone too
-            old, self._changing = old[:0], False
+            old, self._changing, self._driven = old[:0], False, 0.0
         between = centres * np.exp(-1j * np.angle(old))[:, None]
         beyond = between.real - np.abs(old)[:, None]
         in_line = (np.abs(between.imag) < self._cell) & (between.real > 0)
         hidden = (in_line & (beyond < -self._radius)).any(axis=1)
         if abs(pose.point - self._viewpoint) < self._cell:  # what it saw from here has not hidden
             hidden[: self._seen] = False
-        missing = ~(np.abs(between.imag + 1j * beyond) < self._radius).any(axis=1)
-        self._changing |= bool((missing & ~hidden & (np.abs(old) < self._leash)).any())
-        kept = np.flatnonzero(missing & hidden)[:_REMEMBERED]
+        offsets = np.hypot(between.imag, beyond)
+        gone = ~(offsets < self._radius + _JITTER * np.abs(centres)).any(axis=1) & ~hidden
+        self._changing |= bool((gone & (np.abs(old) < self._leash)).any())
+        kept = np.flatnonzero(hidden & ~(offsets < self._radius).any(axis=1))[:_REMEMBERED]
         self._viewpoint, self._seen = pose.point, len(centres)
         centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])
         self._centres, self._radii = pose.outward(centres), radii
@@ -110,35 +120,45 @@ class Route:
         radii = np.minimum(radii, np.abs(centres) - 1e-6)  # so that the robot is in none
         unit = self._cell * goal / abs(goal)  # the grid faces the goal
         room = _room(centres / unit, radii / self._cell)
-        strayed = astray(_CELLS, pose.inward(self._start) / unit, goal / unit)
+        start, goal_cell = pose.inward(self._start) / unit, goal / unit
+        strayed, miss = astray(_CELLS, start, goal_cell), np.abs(_CELLS - goal_cell)
         room[strayed > max(self._leash / self._cell, strayed[_START] + 1)] = -1.0
-        way = unit * _best_way(room, goal / unit)
-        self._way, self._goal, self._age = pose.outward(way), pose.outward(goal), 0.0
+        length, came_from = _explore(room, miss)
+
+        # To get nearer than it was at the start must also be worth what it has driven in vain.
+        hoping = miss + self._driven / self._cell / _WORTH
+        cost = np.minimum(hoping, np.maximum(miss, abs(goal_cell - start))) + length / _WORTH
+        cells = [int(cost.argmin())]
+        if self._waited and miss[cells[0]] >= 1 and cost[cells[0]] > cost[_START] - _RESTLESS:
+            cells = [_START]
+        while cells[-1] != _START:
+            cells.append(came_from[cells[-1]])
+        self._way, self._goal = pose.outward(unit * _CELLS[cells[::-1]]), pose.outward(goal)
+        self._age = 0.0
 
 
-def _best_way(room: Numbers, goal: complex) -> Points:
-    """Return cells that lead from 0 to as near to `goal` as is worth going."""
+def _explore(room: Numbers, miss: Numbers) -> tuple[Numbers, NDArray[np.int_]]:
+    """Spread a wave from the robot to the free cell that misses the goal least.
+
+    Return for each cell the length of the way to it, or inf, and the cell before it on that way.
+    """
     unvisited, wait = room >= 0, np.ceil(_ROOMY - room)
-    miss, length = np.abs(_CELLS - goal), np.full(len(_CELLS), math.inf)
+    length, came_from = np.full(len(_CELLS), math.inf), np.full(len(_CELLS), -1)
     target = np.where(unvisited, miss, math.inf).argmin()
-    came_from = np.full(len(_CELLS), -1)
     front, length[_START], unvisited[_START] = np.array([_START]), 0.0, False
     moves, next_moves = _MOVES
-    while len(front) and unvisited[target]:  # a wave spreads from the robot
+    while len(front) and unvisited[target]:
         wait[front] -= 1
         ready = wait[front] < 0
         spreading, fronts = front[ready], [front[~ready]]
-        spreading = spreading[length[spreading] < _WORTH * abs(goal)]
+        spreading = spreading[length[spreading] < _WORTH * miss[_START]]
         for move in moves:
             new = spreading[unvisited[spreading + move]] + move
             came_from[new], unvisited[new] = new - move, False
             length[new] = length[new - move] + abs(_CELLS[_START + move])
             fronts.append(new)
         front, moves, next_moves = np.concatenate(fronts), next_moves, moves
-    way = [(miss + length / _WORTH).argmin()]
-    while way[-1] != _START:
-        way.append(came_from[way[-1]])
-    return _CELLS[way[::-1]]
+    return length, came_from
 
 
 def _room(centres: Points, radii: Numbers) -> Numbers:

@@ -6,18 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Body, Disc, Numbers, Points, Pose
+from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Disc, Numbers, Points, Pose
 
 
 class Sight(NamedTuple):
     """Discs in the frame that the robot had when it saw them. A lidar's returns have radius 0."""
 
-    #: When the oldest part of the reading was taken.
+    #: When the oldest part of the reading was taken, and when the robot had that frame.
     time: float
+    frame_time: float
     centres: Points
     radii: Numbers
-    #: Where the robot then was, by its odometry.
-    pose: Pose = ORIGIN
     #: From the robot's centre: how far the sensor sees, and how far its blind zone reaches.
     reach: float = math.inf
     blind: float = 0.0
@@ -27,12 +26,6 @@ class Sight(NamedTuple):
     def guard(self, body: Body) -> float:
         """Return the radius within which the robot is to let nothing come."""
         return max(body.radius + body.clearance, self.blind)
-
-    def seen_from(self, pose: Pose) -> "Sight":
-        """Return the same things in the frame of another pose of the odometry."""
-        return self._replace(
-            centres=pose.inverse().compose(self.pose).outward(self.centres), pose=pose
-        )
 
 
 class Scan(NamedTuple):
@@ -55,4 +48,4 @@ def tracked(time: float, pose: Pose, discs: Iterable[Disc], noise: float = 0.0) 
     centres = pose.inward(x + 1j * y)
     if noise:
         radii = radii + NOISE_BOUND * noise * (2 + np.abs(centres))
-    return Sight(time, centres, radii)
+    return Sight(time, time, centres, radii)
