@@ -30,10 +30,10 @@ _WORTH = 6.0
 _KEPT, _REMEMBERED = 1.0, 600
 #: Radians. A scan during which the robot turned further than this is too bent to plan by.
 _SHARP = 0.05
-#: Seconds that a robot waits before it looks again at what it remembers, if things have moved.
-_DOUBT = 3.0
-#: Radians by which a thing that stands may seem to have moved.
-_JITTER = 0.06
+#: Once things have moved, a robot that has waited this many seconds tries afresh, this often.
+_DOUBT, _TRIES = 3.0, 2
+#: Radians by which a thing that stands may seem to move, and points that come and go at its edge.
+_JITTER, _FLICKER = 0.06, 2
 #: A robot that waits sets off only for its goal, or to gain this many cells.
 _RESTLESS = 6
 
@@ -53,8 +53,8 @@ class Route:
         self._age, self._waited = math.inf, 0.0
         #: Where it was a moment ago, and the metres that it has driven without getting on.
         self._at, self._driven = start, 0.0
-        #: Whether something that it had seen has gone since.
-        self._changing = False
+        #: How often it is still to try afresh.
+        self._tries = 0
         # These are in the swarm's frame.
         self._start, self._goal = start, 0j
         self._way: Points = np.empty(0, complex)
@@ -99,8 +99,8 @@ class Route:
     def _recall(self, pose: Pose, centres: Points, radii: Numbers) -> tuple[Points, Numbers]:
         """Add what is hidden by now. Without that, the robot would go back to look, for ever."""
         old = pose.inward(self._centres)
-        if self._changing and self._waited > _DOUBT:  # what is hidden may have gone too
-            old, self._changing, self._driven = old[:0], False, 0.0
+        if self._tries and self._waited > _DOUBT:  # what is hidden may have gone too
+            old, self._driven, self._tries = old[:0], 0.0, self._tries - 1
         between = centres * np.exp(-1j * np.angle(old))[:, None]
         beyond = between.real - np.abs(old)[:, None]
         in_line = (np.abs(between.imag) < self._cell) & (between.real > 0)
@@ -109,7 +109,8 @@ class Route:
             hidden[: self._seen] = False
         offsets = np.hypot(between.imag, beyond)
         gone = ~(offsets < self._radius + _JITTER * np.abs(centres)).any(axis=1) & ~hidden
-        self._changing |= bool((gone & (np.abs(old) < self._leash)).any())
+        if (gone & (np.abs(old) < self._leash)).sum() > _FLICKER:
+            self._tries = _TRIES
         kept = np.flatnonzero(hidden & ~(offsets < self._radius).any(axis=1))[:_REMEMBERED]
         self._viewpoint, self._seen = pose.point, len(centres)
         centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
 from msrpa_ros.robots.walls import Walls
 from support.trials import (
@@ -62,30 +63,36 @@ def test_that_holds_too_for_a_base_that_is_better_than_its_keys():
     assert run.degrees() < 200 and abs(run.places[-1] - corner(35)) < BURGER.arrival
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("declared", [True, False])
-def test_noise_does_not_turn_a_parked_robot(declared, seed):
-    noisy = replace(burger(1 + 0j, pose_noise=0.015), seed=seed)
-    trial = noisy if declared else burger(1 + 0j)
-    fleet = trial.fleet(noisy.world())
-    noisy_start = Pose(0.2, 0.0, 0.0)  # odometry that leaps about its zero seems to restart
-    fleet.world.poses[0] = ORIGIN if declared else noisy_start
-    run = watch(trial, 70, fleet)
-    assert run.degrees(since=10) < 20 and abs(run.places[-1] - 1) < 2 * BURGER.arrival
-    assert not any(command.holding for command in run.commands[1:])
+@pytest.mark.parametrize("source", ["odometry", "tracker", "both"])
+@pytest.mark.parametrize("seed", range(2))
+def test_noise_does_not_turn_a_parked_robot(seed, source):
+    world = replace(burger(1 + 0j, pose_noise=0.015), seed=seed).world()
+    setup = Setup(setpoint_timeout=math.inf, odom=source != "tracker", pose=source != "odometry")
+    # Only noise on the odometry has to be declared: it could pass for a restart at zero.
+    controller, yaws = Controller(replace(BURGER, pose_noise=0.015 * (not setup.pose)), setup), []
+    controller.on_setpoint(0.0, 1.0, 0.0)
+    for now in np.arange(70 * RATE) / RATE:
+        if source == "both":
+            controller.on_odometry(now, world.poses[0])
+        (controller.on_pose if setup.pose else controller.on_odometry)(now, world.measured(0))
+        speed, turn_rate, holding, *_ = controller.command(now)
+        world.command(0, speed, turn_rate)
+        world.advance(1 / RATE)
+        yaws.append(world.poses[0].yaw)
+        assert not holding
+    assert np.degrees(np.abs(np.diff(yaws[-round(60 * RATE) :])).sum()) < 20
+    assert abs(world.poses[0].point - 1) < 2 * BURGER.arrival
 
 
 @pytest.mark.parametrize("arrival", [0.02, 0.1])
 def test_a_parked_robot_that_is_pushed_aside_comes_back(arrival):
-    trial = Trial([ORIGIN], [0j], body=Body(arrival=arrival))
+    trial = Trial([Pose(1.0, 0.0, 0.0)], [1 + 0j], body=Body(arrival=arrival))
     fleet = trial.fleet()
     for push, stays in (1.5 * arrival, True), (2.5 * arrival, False):
         watch(trial, 1, fleet)
-        fleet.world.poses[0] = Pose(0.0, push, 0.0)
-        fleet.controllers[0].resume(fleet.world.poses[0])
-        fleet.controllers[0].locator.origin = ORIGIN
+        fleet.world.poses[0] = Pose(1.0, push, 0.0)
         assert (watch(trial, 6, fleet).metres() == 0) == stays
-    assert abs(fleet.world.poses[0].point) < 1.1 * arrival
+    assert abs(fleet.world.poses[0].point - 1) < 1.1 * arrival
 
 
 @pytest.mark.parametrize("radius", [0.3, 2.0, 50.0])
@@ -107,12 +114,19 @@ def wall(length, thickness):
     return Walls(cells, 0.05, Pose(1.5, -length / 2, 0.0))
 
 
-@pytest.mark.parametrize("length, thickness", [(20, 0.2), (20, 1.0), (3, 0.6)])
-def test_so_does_one_whose_place_is_in_a_wall(length, thickness):
-    trial = replace(burger(complex(1.5 + thickness / 2)), walls=wall(length, thickness))
+@pytest.mark.parametrize("noise", [0.0, 0.015])
+@pytest.mark.parametrize("length, thickness", [(20, 0.2), (20, 1.0), (2, 0.4)])
+def test_so_does_one_whose_place_is_in_a_wall(length, thickness, noise):
+    trial = burger(complex(1.5 + thickness / 2), pose_noise=noise)
+    trial.walls = wall(length, thickness)
     run = watch(trial, 40)
     assert run.metres(since=30) == run.degrees(since=30) == 0 and run.commands[-1].blocked
     assert abs(run.places[-1] - (1.5 - BURGER.radius)) < 1
+
+
+def test_a_place_deep_in_a_pillar_is_worth_a_look_round_it_and_no_more():
+    run = watch(burger(1.5 + 0j, [Disc(2.0, 0.0, 1.0)], pose_noise=0.015), 90)
+    assert run.metres(since=15) > 1 and run.metres(since=70) == 0 and run.commands[-1].blocked
 
 
 @pytest.mark.parametrize("max_detour, gets_round", [(1.0, False), (2.5, True)])
