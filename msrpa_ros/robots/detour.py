@@ -31,6 +31,9 @@ _KEEPING_UP = 12.0
 _PROGRESS, _WAY_OUT = 0.4, 2.4
 #: Seconds without progress after which a robot plans a route.
 _DEAD_END = 3.0
+#: Robots that wait may be waiting for each other, as in a door. So one that is over this many
+#: metres from its goal starts afresh after this many seconds, but only this often.
+_FAR, _STANDOFF, _RESTARTS = 1.2, 6.0, 3
 #: If its setpoints will meet something in this many seconds, a robot heads for where they will be
 #: this much further on, and drives this much faster than they move.
 _WARNING, _BEYOND, _HASTE = 2.5, 14.0, 1.3
@@ -47,6 +50,8 @@ class Detour:
         #: Where the robot last made progress, and the seconds since then that its way was shut.
         self._milestone = complex(math.inf)
         self.stalled = 0.0
+        #: The value of `stalled` from which it follows a route, and how often it has dropped one.
+        self._patience, self._restarts = _DEAD_END, 0
         #: When the last reading was taken, and how old readings usually are when they come.
         self._taken, self._lag = -math.inf, 0.0
         self._past: deque[tuple[Pose, Points]] = deque(maxlen=round(_WATCHED * RATE))
@@ -82,14 +87,22 @@ class Detour:
             weights = _SHUT_WAY
         weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()
-        start, leash = pose.inward(self._milestone), self._body.max_detour
-        if shut and (
-            self._route or self.stalled > _DEAD_END or astray(0j, start, goal) > leash / 2
-        ):
-            self._route = self._route or Route(radius, self._milestone, leash)
-            goal = self._route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
+        if shut and (route := self._route_for(pose, goal)):
+            goal = route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
             pace, weights = 1.0, _ON_ROUTE
         return goal and pace * around.best_way(goal, weights)
+
+    def _route_for(self, pose: Pose, goal: complex) -> Route | None:
+        """Return the route to follow while the way is shut; None while veering may still do."""
+        route, leash = self._route, self._body.max_detour
+        if route is None:
+            strayed = astray(0j, pose.inward(self._milestone), goal)
+            if self.stalled > self._patience or strayed > leash / 2:
+                self._route = Route(self._body.radius, self._milestone, leash)
+        elif route.waited > _STANDOFF and abs(goal) > _FAR and self._restarts < _RESTARTS:
+            self._route, self._patience = None, self.stalled + _DEAD_END
+            self._restarts += 1
+        return self._route
 
     def _standing(self, pose: Pose, centres: Points) -> bool:
         """Tell whether most of `centres` were in the same places a while ago."""
@@ -107,3 +120,4 @@ class Detour:
             self.stalled += shut / RATE
         else:
             self._milestone, self.stalled, self._route = pose.point, 0.0, None
+            self._patience, self._restarts = _DEAD_END, 0

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msrpa_ros.robots.geometry import RATE, Numbers, Points, Pose
+from msrpa_ros.robots.hidden import HiddenThings
 
 #: A cell's side in radii of the robot, and the cells from the robot to the grid's edge.
 _CELL, _HALF = 0.4, 72
@@ -26,14 +27,12 @@ _ROOMY = 3
 _AHEAD = 7
 #: Metres that are worth driving to end up one metre nearer to the goal.
 _WORTH = 6.0
-#: Seconds that a route is kept at the least, and how many hidden things are remembered.
-_KEPT, _REMEMBERED = 1.0, 600
+#: Seconds that a route is kept at the least.
+_KEPT = 1.0
 #: Radians. A scan during which the robot turned further than this is too bent to plan by.
 _SHARP = 0.05
-#: Once things have moved, a robot that has waited this many seconds tries afresh, this often.
-_DOUBT, _TRIES = 3.0, 2
-#: Radians by which a thing that stands may seem to move, and points that come and go at its edge.
-_JITTER, _FLICKER = 0.06, 2
+#: Seconds that a robot waits before it forgets what is hidden, if it has seen things move.
+_DOUBT = 3.0
 #: A robot that waits sets off only for its goal, or to gain this many cells.
 _RESTLESS = 6
 
@@ -50,18 +49,13 @@ class Route:
     def __init__(self, radius: float, start: complex, leash: float) -> None:
         self._radius, self._cell, self._leash = radius, _CELL * radius, leash
         #: Seconds since the last plan, and for which the robot has waited.
-        self._age, self._waited = math.inf, 0.0
+        self._age, self.waited = math.inf, 0.0
         #: Where it was a moment ago, and the metres that it has driven without getting on.
         self._at, self._driven = start, 0.0
-        #: How often it is still to try afresh.
-        self._tries = 0
+        self._hidden = HiddenThings(radius, leash)
         # These are in the swarm's frame.
         self._start, self._goal = start, 0j
         self._way: Points = np.empty(0, complex)
-        self._centres: Points = np.empty(0, complex)
-        self._radii: Numbers = np.empty(0)
-        #: Where it last looked from, and how many of the centres, the first, it saw from there.
-        self._viewpoint, self._seen = start, 0
 
     def waypoint(
         self, pose: Pose, centres: Points, radii: Numbers, goal: complex, blur: float
@@ -74,7 +68,10 @@ class Route:
         if abs(pose.point - self._at) > self._radius:  # so that noise adds nothing
             self._at, self._driven = pose.point, self._driven + abs(pose.point - self._at)
         if self._age > _KEPT and blur < _SHARP and not self._holds(pose, centres, radii, goal):
-            self._plan(pose, *self._recall(pose, centres, radii), goal)
+            if self._hidden.changed and self.waited > _DOUBT:
+                self._hidden.forget()
+                self._driven = 0.0
+            self._plan(pose, *self._hidden.added_to(pose, centres, radii), goal)
         rest = self._rest(pose)
         if len(rest) > _AHEAD:
             waypoint = complex(rest[_AHEAD])
@@ -82,7 +79,7 @@ class Route:
             waypoint = goal
         else:
             waypoint = complex(rest[-1]) if len(rest) > 3 else 0j
-        self._waited = self._waited + 1 / RATE if len(rest) and not waypoint else 0.0
+        self.waited = self.waited + 1 / RATE if len(rest) and not waypoint else 0.0
         return waypoint
 
     def _rest(self, pose: Pose) -> Points:
@@ -90,32 +87,11 @@ class Route:
         return way[np.abs(way).argmin() :] if len(way) else way
 
     def _holds(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> bool:
-        rest, astray = self._rest(pose), 2 * self._radius
-        if len(rest) <= 3 or max(abs(rest[0]), abs(pose.outward(goal) - self._goal)) > astray:
+        rest, slack = self._rest(pose), 2 * self._radius
+        if len(rest) <= 3 or max(abs(rest[0]), abs(pose.outward(goal) - self._goal)) > slack:
             return False
         limits = np.minimum(radii, np.abs(centres)) - self._cell / 2
         return bool((np.abs(rest[:, None] - centres) > limits).all())
-
-    def _recall(self, pose: Pose, centres: Points, radii: Numbers) -> tuple[Points, Numbers]:
-        """Add what is hidden by now. Without that, the robot would go back to look, for ever."""
-        old = pose.inward(self._centres)
-        if self._tries and self._waited > _DOUBT:  # what is hidden may have gone too
-            old, self._driven, self._tries = old[:0], 0.0, self._tries - 1
-        between = centres * np.exp(-1j * np.angle(old))[:, None]
-        beyond = between.real - np.abs(old)[:, None]
-        in_line = (np.abs(between.imag) < self._cell) & (between.real > 0)
-        hidden = (in_line & (beyond < -self._radius)).any(axis=1)
-        if abs(pose.point - self._viewpoint) < self._cell:  # what it saw from here has not hidden
-            hidden[: self._seen] = False
-        offsets = np.hypot(between.imag, beyond)
-        gone = ~(offsets < self._radius + _JITTER * np.abs(centres)).any(axis=1) & ~hidden
-        if (gone & (np.abs(old) < self._leash)).sum() > _FLICKER:
-            self._tries = _TRIES
-        kept = np.flatnonzero(hidden & ~(offsets < self._radius).any(axis=1))[:_REMEMBERED]
-        self._viewpoint, self._seen = pose.point, len(centres)
-        centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])
-        self._centres, self._radii = pose.outward(centres), radii
-        return centres, radii
 
     def _plan(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> None:
         radii = np.minimum(radii, np.abs(centres) - 1e-6)  # so that the robot is in none
@@ -130,7 +106,7 @@ class Route:
         hoping = miss + self._driven / self._cell / _WORTH
         cost = np.minimum(hoping, np.maximum(miss, abs(goal_cell - start))) + length / _WORTH
         cells = [int(cost.argmin())]
-        if self._waited and miss[cells[0]] >= 1 and cost[cells[0]] > cost[_START] - _RESTLESS:
+        if self.waited and miss[cells[0]] >= 1 and cost[cells[0]] > cost[_START] - _RESTLESS:
             cells = [_START]
         while cells[-1] != _START:
             cells.append(came_from[cells[-1]])

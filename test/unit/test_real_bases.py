@@ -132,8 +132,8 @@ def test_a_place_deep_in_a_pillar_is_worth_a_look_round_it_and_no_more():
 @pytest.mark.parametrize("max_detour, gets_round", [(1.0, False), (2.5, True)])
 def test_no_detour_strays_further_than_allowed(max_detour, gets_round):
     trial = Trial([ORIGIN], [4 + 0j], body=Body(max_detour=max_detour), walls=wall(3.2, 0.2))
-    run = watch(trial, 25)
-    assert run.metres(since=20) == 0 and (abs(run.places[-1] - 4) < 0.05) == gets_round
+    run = watch(trial, 70)
+    assert run.metres(since=60) == 0 and (abs(run.places[-1] - 4) < 0.05) == gets_round
     assert np.abs(run.places.imag).max() < max_detour + 0.3
 
 
@@ -216,6 +216,6 @@ def test_the_first_promise_holds_with_slow_odometry_and_fast_turns(seed):
     assert hunted(seed) <= 0
 
 
-@pytest.mark.parametrize("trial", [burger_door(0), burger_door(29), ring_door(1)])
+@pytest.mark.parametrize("trial", [*map(burger_door, (9, 29, 144)), ring_door(1)])
 def test_a_formation_passes_a_door(trial):
     assert arrives(trial, AT_THE_DOOR)
