@@ -8,6 +8,7 @@ import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 from harness import benchmark, judge
@@ -17,7 +18,7 @@ from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import RATE, Disc, Pose
 from msrpa_ros.robots.world import BEAMS, SCAN_RATE
 from support import trials
-from support.trials import IN_TIME, PASSED, Trial, play
+from support.trials import AT_THE_DOOR, BURGER, IN_TIME, PASSED, Trial, play, watch
 
 
 def formation(seed):
@@ -41,6 +42,41 @@ def permutation(seed):
     return play(trials.permutation(seed))
 
 
+def burger_door(seed):
+    return play(trials.burger_door(seed), AT_THE_DOOR)
+
+
+def ring_door(seed):
+    return play(trials.ring_door(seed), AT_THE_DOOR)
+
+
+def burger_alone(seed):
+    """Measure the manual's Burger at a corner, when parked, and with its place in a wall."""
+    latency = (0.1, 0.2, 0.3)[seed % 3]
+    turning = watch(trials.burger(trials.corner, latency=latency), 35)
+    noisy = replace(trials.burger(1 + 0j, latency=latency, pose_noise=0.015), seed=seed)
+    thickness = (0.1, 0.2, 0.3, 0.4)[seed % 4]
+    walled = replace(noisy, goals=[complex(1.5 + thickness / 2)], walls=trials.wall(4, thickness))
+    waiting = watch(walled, 60)
+    commands = turning.commands + waiting.commands
+    return (
+        max(c.speed + abs(c.turn_rate) * BURGER.wheel_separation / 2 for c in commands),
+        turning.degrees(),
+        watch(noisy, 70).degrees(since=10),
+        max(step for step, command in enumerate(waiting.commands) if any(command[:2])) / RATE,
+        abs(waiting.places[-1] - (1.5 - BURGER.radius)),
+    )
+
+
+def judge_burger(runs):
+    wheel, corner, parked, resting, away = map(max, zip(*runs, strict=True))
+    judge("Burger: fastest wheel, over its limit", round(wheel / BURGER.max_speed, 9), most=1)
+    judge("Burger: degrees turned for a corner", corner, most=200)
+    judge("Burger: degrees turned in a minute while parked", parked, most=20)
+    judge("Burger: seconds until at rest before a wall", resting, most=30)
+    judge("Burger: metres then from the nearest free spot", away, most=1)
+
+
 def judge_formation(runs):
     summaries, errors = zip(*runs, strict=True)
     errors = np.concatenate(errors)
@@ -50,11 +86,11 @@ def judge_formation(runs):
     judge("formation: share of setpoints passed within 3 cm", np.mean(errors < PASSED), least=0.95)
 
 
-def judge_arrivals(name, results):
+def judge_arrivals(name, results, seconds=IN_TIME):
     times = [result.arrival for result in results]
     print(f"{name}: all arrive in {statistics.median(times):.1f} s (median), at worst {max(times)}")
     judge(f"{name}: contacts", sum(len(result.contacts) for result in results), most=0)
-    judge(f"{name}: share that arrive in {IN_TIME:g} s", np.isfinite(times).mean(), least=0.99)
+    judge(f"{name}: share that arrive in {seconds:g} s", np.isfinite(times).mean(), least=0.99)
 
 
 def controller_load():
@@ -90,3 +126,6 @@ if __name__ == "__main__":
         judge_arrivals("ring swap", list(pool.map(ring_swap, seeds)))
         judge_arrivals("permutations", list(pool.map(permutation, seeds)))
         judge_formation(pool.map(formation, seeds))
+        judge_burger(pool.map(burger_alone, seeds))
+        judge_arrivals("4 Burgers, 0.9 m door", list(pool.map(burger_door, seeds)), AT_THE_DOOR)
+        judge_arrivals("14 robots, 1.2 m door", list(pool.map(ring_door, seeds)), AT_THE_DOOR)

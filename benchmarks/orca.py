@@ -2,18 +2,28 @@
 
 ORCA is navground's, for differential drive. It is told every robot's exact position and velocity
 at each step, and each of its settings below is tried: the best for each case is what is shown. Its
-`effective_center` is left off, since with that its robots did not all come to their goals.
+`effective_center` is left off, since with that its robots did not all come to their goals. It can't
+allow for late wheels, so its robots' wheels answer at once. Ours are late by `latency`.
+
+A roundabout that is planned beforehand shows what the braking rule costs, however well one steers.
 """
 
+import cmath
 import math
 import statistics
 import sys
 import time
+from dataclasses import replace
+from functools import partial
 from itertools import product
+from operator import itemgetter
 
 from harness import benchmark, judge
 
-from msrpa_ros.robots.geometry import RATE
+from msrpa_ros.robots.braking import Brake
+from msrpa_ros.robots.geometry import RATE, Disc, limited
+from msrpa_ros.robots.reckoning import Reckoning
+from msrpa_ros.robots.sight import tracked
 from support.trials import play, ring_swap
 
 try:
@@ -31,7 +41,8 @@ class OrcaFleet:
     """Stands in for `Fleet`. Reckless robots are driven by our pilot, as they are there."""
 
     def __init__(self, trial, horizon, margin):
-        self.world, self._trial, body = trial.world(), trial, trial.body
+        self._trial = trial = replace(trial, body=replace(trial.body, latency=0.0))
+        self.world, body = trial.world(), trial.body
         self._ours, self._steps = trial.fleet(self.world).controllers, 0
         axle = 2 * body.radius
         self._behaviors = []
@@ -74,6 +85,31 @@ class OrcaFleet:
         self._steps += 1
 
 
+class Roundabout:
+    """Stands in for `Fleet`. All drive half a circle of `radius`, as fast as our brake allows."""
+
+    def __init__(self, trial, radius):
+        self.world, self._trial, self._radius, self._steps = trial.world(), trial, radius, 0
+        self._reckonings = [Reckoning(trial.body) for _ in trial.goals]
+
+    def step(self):
+        world, body, now = self.world, self._trial.body, self._steps / RATE
+        discs = [Disc(x, y, body.radius) for x, y, _ in world.poses]
+        for robot, (pose, goal) in enumerate(zip(world.poses, self._trial.goals, strict=True)):
+            reckoning, near = self._reckonings[robot], abs(goal - pose.point) < 0.6
+            onward = cmath.rect(self._radius, cmath.phase(pose.point) + 0.3)
+            way = pose.inward(goal if near else onward)
+            bearing = cmath.phase(way)
+            speed = min(4 * abs(way), body.max_speed) * max(math.cos(bearing), 0.0)
+            turn_rate = limited(6 * bearing, body.max_turn_rate)
+            sight = tracked(now, pose, discs[:robot] + discs[robot + 1 :])
+            command = Brake(body, reckoning).limit(now, speed, turn_rate, sight)
+            reckoning.on_command(now, command)
+            world.command(robot, *command)
+        world.advance(1 / RATE)
+        self._steps += 1
+
+
 def measure(trials, make_fleet):
     """Return contacts, those driven into, the median arrival, and microseconds a robot and step."""
     started = time.process_time()
@@ -104,6 +140,10 @@ def compare(count, reckless):
     for avoid in "scan", "poses":
         trials = [ring_swap(n, count, reckless=reckless, avoid=avoid) for n in range(SIZES[count])]
         rows[f"avoid: {avoid}"] = measure(trials, lambda trial: trial.fleet())
+    if not reckless:
+        ring = abs(trials[0].goals[0])
+        rounds = (partial(Roundabout, radius=ring + n / 10) for n in range(-3, 4))
+        rows["best roundabout"] = min((measure(trials, each) for each in rounds), key=itemgetter(2))
     setting, orca = best_orca(trials)
     print(f"\n{case}, {len(trials)} seeds: contacts, driven into, arrival (s), cost (µs)")
     for name, row in (rows | {f"ORCA {setting}": orca}).items():

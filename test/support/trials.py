@@ -183,6 +183,12 @@ def corner(time):
     return complex(min(0.15 * time, 2), min(max(0.15 * time - 2, 0), 1.5))
 
 
+def wall(length, thickness):
+    """Return a wall across the way, 1.5 m ahead."""
+    cells = np.ones((round(length / 0.05), round(thickness / 0.05)), bool)
+    return Walls(cells, 0.05, Pose(1.5, -length / 2, 0.0))
+
+
 def ring_swap(seed, count=14, **keys):
     """Each crosses a ring as dense as that of `formation`, from a random heading."""
     places = _ring(count)

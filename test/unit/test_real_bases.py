@@ -10,7 +10,6 @@ import pytest
 
 from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
-from msrpa_ros.robots.walls import Walls
 from support.trials import (
     AT_THE_DOOR,
     BURGER,
@@ -20,6 +19,7 @@ from support.trials import (
     corner,
     play,
     ring_door,
+    wall,
     watch,
     with_scans,
 )
@@ -106,12 +106,6 @@ def test_a_robot_whose_place_is_in_a_pillar_waits_and_then_goes_on(build, radius
     fleet.world.obstacles.clear()
     trial.obstacles.clear()
     assert arrives(trial, 15, fleet) and not fleet.commands[0].blocked
-
-
-def wall(length, thickness):
-    """Return a wall across the way, 1.5 m ahead."""
-    cells = np.ones((round(length / 0.05), round(thickness / 0.05)), bool)
-    return Walls(cells, 0.05, Pose(1.5, -length / 2, 0.0))
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.015])
