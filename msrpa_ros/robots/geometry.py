@@ -19,6 +19,8 @@ _Where = TypeVar("_Where", complex, Points)
 RATE = 20.0
 #: A pose is off by at most this many times its `pose_noise`.
 NOISE_BOUND = 3.0
+#: Seconds. No lidar is taken to need longer for one sweep.
+LONGEST_SWEEP = 0.5
 
 
 class Pose(NamedTuple):

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from msrpa_ros.robots.geometry import ORIGIN, Body, Mask, Numbers, Points, Pose
+from msrpa_ros.robots.geometry import LONGEST_SWEEP, ORIGIN, Body, Mask, Numbers, Points, Pose
 from msrpa_ros.robots.sight import Scan, Sight
 
 #: Seconds for which a lidar remembers what has left its field of view, and how many points.
@@ -62,7 +62,7 @@ class Lidar:
 
         # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
         sweep = scan.time_increment * len(ranges)
-        sweep = max(body.scan_time, sweep if 0 < sweep < math.inf else 0.0)
+        sweep = max(body.scan_time, sweep if 0 < sweep <= LONGEST_SWEEP else 0.0)
         middle = stamp - sweep / 2
         pose = pose_at(middle)
         blur = abs(math.remainder(pose_at(stamp).yaw - pose_at(stamp - sweep).yaw, math.tau))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.robots.controller import Setup
-from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import LONGEST_SWEEP, ORIGIN, Body, Disc, Pose
 from msrpa_ros.ros.settings import about
 from msrpa_ros.scenario.read_robots import AVOID
 
@@ -44,6 +44,8 @@ class DriveSettings:
         self._require("arrival", "max_detour")
         self._require("latency", "clearance", "pose_noise", "range_min", "scan_time", or_zero=True)
         self._require("wheel_separation", "max_turn_acceleration", or_zero=True)
+        if self.scan_time > LONGEST_SWEEP:
+            raise InputError(f"scan_time: got {self.scan_time}: give {LONGEST_SWEEP} s at most")
         return Body(**{field.name: getattr(self, field.name) for field in fields(Body)})
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
-from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import LONGEST_SWEEP, ORIGIN, Body, Disc, Pose
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
@@ -58,7 +58,7 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         max_detour=field.get("max_detour", Body.max_detour).positive(),
         pose_noise=field.get("pose_noise", Body.pose_noise).number(0, 1),
         range_min=field.get("range_min", Body.range_min).number(0, 2),
-        scan_time=field.get("scan_time", Body.scan_time).number(0, 0.5),
+        scan_time=field.get("scan_time", Body.scan_time).number(0, LONGEST_SWEEP),
         scan_upside_down=field.get("scan_upside_down", Body.scan_upside_down).flag(),
         timeout=field.get("timeout", 1.0).positive(),
         stamped=field.get("stamped", False).flag(),

@@ -290,6 +290,7 @@ def test_the_memory_file_comes_back_whole_or_as_a_doubt(tmp_path):
         {"max_speed": -1.0},
         {"clearance": -0.1},
         {"arrival": 0.0},
+        {"scan_time": 60.0},
         {"odom_timeout": math.inf},
         {"period": math.nan},
         {"avoid": "lidar"},

@@ -69,7 +69,9 @@ def test_an_upside_down_lidar_counts_clockwise():
     assert lidar.sight.centres.tolist() == pytest.approx([cmath.rect(2, 0.5 - math.pi / 2)])
 
 
-@pytest.mark.parametrize("declared, increment", [(0.2, 0.0), (0.0, 0.04), (0.2, NAN), (0.2, 0.01)])
+@pytest.mark.parametrize(
+    "declared, increment", [(0.2, 0.0), (0.0, 0.04), (0.2, NAN), (0.2, 0.01), (0.2, 99.0)]
+)
 def test_a_sight_is_as_old_as_the_start_of_its_sweep(declared, increment):
     lidar = Lidar(Body(scan_time=declared))
     lidar.read(5.0, lambda _: ORIGIN, fan(*[1.0] * 5)._replace(time_increment=increment))
