@@ -77,9 +77,9 @@ class RobotNode(SwarmNode):
         )
         self._poses = self.advertise(PoseStamped, "pose") if settings.use_pose else None
         self.subscribe(TwistStamped if settings.stamped else Twist, "cmd_vel", self._on_command, 1)
-        self._live = not settings.rehearsal
-        if settings.rehearsal:
-            self._rehearsal = Rehearsal(self, settings)
+        self._live = False
+        self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
+        if self._rehearsal:
             self.every(BEAT, self._look_around)
 
     @property
@@ -87,6 +87,8 @@ class RobotNode(SwarmNode):
         return self._live and self._scans.get_subscription_count() > 0
 
     def publish_motion(self, stamp: Any) -> None:
+        # A real robot may have been discovered just now, and with it those who listen to it.
+        self._live = not self._rehearsal or self._rehearsal.may_send()
         if not self._live:
             return
         world, odometry = self._world, self._odometry
@@ -118,6 +120,5 @@ class RobotNode(SwarmNode):
         self._world.command(self._number, twist.linear.x, twist.angular.z)
 
     def _look_around(self) -> None:
-        self._live = self._rehearsal.may_send()
-        if self._rehearsal.refusal:
+        if self._rehearsal and not self._rehearsal.may_send() and self._rehearsal.refusal:
             raise InputError(self._rehearsal.refusal)
