@@ -116,6 +116,8 @@ class Detour:
         radius = self._body.radius
         gain = abs(pose.outward(goal) - self._milestone) - abs(goal)
         needed = radius * (_WAY_OUT if self._route else _PROGRESS)
+        if shut and self._route and self._route.waited:  # a gain at rest is noise
+            gain = 0.0
         if gain < needed and (shut or abs(goal) > _HOME * radius):
             self.stalled += shut / RATE
         else:

@@ -118,6 +118,11 @@ def test_so_does_one_whose_place_is_in_a_wall(length, thickness, noise):
     assert abs(run.places[-1] - (1.5 - BURGER.radius)) < 1
 
 
+def test_noise_is_no_progress_that_wakes_a_robot_that_waits():
+    trial = replace(burger(1.55 + 0j, pose_noise=0.015), walls=wall(4, 0.1), seed=120)
+    assert watch(trial, 40).metres(since=20) == 0
+
+
 def test_a_place_deep_in_a_pillar_is_worth_a_look_round_it_and_no_more():
     run = watch(burger(1.5 + 0j, [Disc(2.0, 0.0, 1.0)], pose_noise=0.015), 90)
     assert run.metres(since=15) > 1 and run.metres(since=70) == 0 and run.commands[-1].blocked
