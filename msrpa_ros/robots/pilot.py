@@ -18,11 +18,16 @@ from msrpa_ros.robots.geometry import RATE, Body, Pose, limited
 from msrpa_ros.robots.reckoning import Reckoning
 from msrpa_ros.robots.sight import Sight
 
-#: In units of `arrival`: how far a robot may run past a setpoint that stops without warning, how
-#: far short of it it may park, and how far a parked robot must be from it to set off again.
-_OVERRUN, _CENTRED, _DISPLACED = 0.9, 0.25, 2.0
+#: In units of `arrival`: how far short of its place a robot may park, and how far a parked robot
+#: must be from it to set off again.
+_CENTRED, _DISPLACED = 0.25, 2.0
+#: A robot may run past a setpoint that stops without warning, or it could not keep up: by this many
+#: seconds at the setpoints' speed, but by no less and no more than these, in units of `arrival`.
+_OVERRUN, _LEAST_OVERRUN, _MOST_OVERRUN = 0.07, 0.9, 1.8
 #: The robot heads for where the point that it chases will be this many seconds on.
 _HORIZON = 0.2
+#: Seconds that a setpoint is taken to have spent on its way here.
+_DELIVERY = 0.03
 #: Turn rate for each radian off course, and the share of `max_turn_acceleration` that it uses.
 _TURN_GAIN, _TURN_RESERVE = 6.0, 0.7
 #: Seconds over which the position is smoothed while driving and while parked. A change of more
@@ -75,7 +80,7 @@ class Pilot:
         body, pose = self._body, self._smooth(now, pose)
         last = 0j if self._setpoint is None else pose.inward(self._setpoint)
         velocity = self._velocity / pose.heading if now < self._due + _HORIZON else 0j
-        goal = last + velocity * (now + body.latency + _HORIZON - self._due)
+        goal = last + velocity * (now + body.latency + _HORIZON + _DELIVERY - self._due)
         if self._parks(last, goal, velocity):
             # It no longer turns, since noise decides the bearing of so near a place.
             short = not velocity and last.real > _CENTRED * body.arrival
@@ -131,8 +136,9 @@ class Pilot:
     def _stoppable(self, now: float, distance: float) -> float:
         """Return the highest speed from which the robot can still stop within `distance`."""
         body = self._body
-        # Half a step goes by while the speed changes.
-        room = distance + _OVERRUN * body.arrival - self._reckoning.twist(now).speed / RATE / 2
+        overrun = max(_OVERRUN * abs(self._velocity), _LEAST_OVERRUN * body.arrival)
+        room = distance + min(overrun, _MOST_OVERRUN * body.arrival)
+        room -= self._reckoning.twist(now).speed / RATE / 2  # half a step goes by as it changes
         return _braking_speed(max(room, 0.0), body.max_acceleration)
 
 

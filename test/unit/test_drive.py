@@ -51,8 +51,9 @@ def test_each_setpoint_is_passed_a_period_later_and_the_last_is_not_overshot(
         there = np.interp((number + 1) * period * RATE, range(len(track)), track)
         assert there == pytest.approx(speed * period * number, abs=0.03)
     end = speed * period * moves
-    assert max(track) - end <= Body.arrival
-    assert track[-1] == pytest.approx(end, abs=Body.arrival) and track[-1] == track[-10]
+    overrun = max(Body.arrival, 0.01 + speed / RATE)
+    assert max(track) - end <= overrun and track == sorted(track)  # it never turns back
+    assert track[-1] == pytest.approx(end, abs=overrun) and track[-1] == track[-10]
 
 
 def standing(body=Body(), **setup):  # noqa: B008
