@@ -13,7 +13,8 @@ def test_a_value_crosses_every_layer_within_one_step(out):
 
 
 def test_too_high_a_rate_misses_periods_moves_nobody_wrongly_and_suggests_another(out):
-    options = ("--timing", "realtime", "--eta", 1, "--rate", 5000, "--periods", 300)
+    """The run is long enough for a monitor that starts late to see some of it."""
+    options = ("--timing", "realtime", "--eta", 1, "--rate", 5000, "--periods", 3000)
     swarm = run_to_end("paper_unbounded", out, *options, "--processes", 2)
     assert swarm.summary["missed"] > 0 and set(swarm.summary["suspects"]) <= {1, 5}
     assert swarm.summary["deceived"] == 0
