@@ -105,7 +105,7 @@ def test_periods_and_robots_go_on_when_the_wall_clock_steps_back(small, out, pro
         there, period = position(track[-1]), swarm.period
         probe.spin_until(lambda: math.dist(position(track[-1]), there) > 0.5, "it to drive on")
         swarm.reach(period + 10)
-        assert seconds(base.commands[-1]) < past
+        probe.spin_until(lambda: seconds(base.commands[-1]) < past, "a command after the step")
 
 
 def test_a_base_that_reboots_is_held_until_a_person_resumes_it(small, out, probe):
