@@ -13,7 +13,9 @@ SWARM = ("launch", "msrpa_ros", "swarm.launch.py", "processes:=1", "robots:=simu
 
 
 def test_alone_it_ends_by_itself_and_takes_a_log_level_in_capitals(tmp_path, out):
-    words = (f"scenario:={tiny_scenario(tmp_path)}", f"out:={out}", "periods:=3")
+    apart = load_scenario(tiny_scenario(tmp_path), offsets={"kind": "ring", "radius": 1})
+    save_scenario(apart, tmp_path / "apart.yaml")  # robots that share a place cannot keep it
+    words = (f"scenario:={tmp_path / 'apart.yaml'}", f"out:={out}", "periods:=3")
     status, said = ros2(*SWARM, *words, "log_level:=INFO")
     assert status == 0 and "Exact tracking" in said and "Traceback" not in said
 
