@@ -14,7 +14,7 @@ import numpy as np
 from msrpa_ros.robots.braking import CRAWL, berth
 from msrpa_ros.robots.geometry import RATE, Body, Points, Pose
 from msrpa_ros.robots.headings import HeadingCosts, Surroundings
-from msrpa_ros.robots.route import Route, astray
+from msrpa_ros.robots.route import Route, distance_from_way
 from msrpa_ros.robots.sight import Sight
 
 _OPEN_WAY = HeadingCosts(left=1.8, veer=0.0, care=1.0)
@@ -96,7 +96,7 @@ class Detour:
         """Return the route to follow while the way is shut; None while veering may still do."""
         route, leash = self._route, self._body.max_detour
         if route is None:
-            strayed = astray(0j, pose.inward(self._milestone), goal)
+            strayed = distance_from_way(0j, pose.inward(self._milestone), goal)
             if self.stalled > self._patience or strayed > leash / 2:
                 self._route = Route(self._body.radius, self._milestone, leash)
         elif route.waited > _STANDOFF and abs(goal) > _FAR and self._restarts < _RESTARTS:

@@ -46,7 +46,7 @@ class Command(NamedTuple):
 
 
 class Pilot:
-    """Passes each setpoint `period` seconds after it came. With a period of 0, it just goes there.
+    """Passes each setpoint a `period` after it was sent. With a period of 0, it just goes there.
 
     While the robot may drive, `steer` is to be called `RATE` times a second.
     """
@@ -114,12 +114,12 @@ class Pilot:
         arrival, setpoint = self._body.arrival, self._setpoint or 0j
         if abs(last) <= arrival:
             self._reached = setpoint
+        elif abs(last) > _DISPLACED * arrival:
+            self._reached = complex(math.inf)
         if velocity:
             self._parked = abs(goal) <= arrival and goal.real <= 0  # not worth turning round
         else:
-            self._parked = self._reached == setpoint and abs(last) <= _DISPLACED * arrival
-        if abs(last) > _DISPLACED * arrival:
-            self._reached = complex(math.inf)
+            self._parked = self._reached == setpoint
         return self._parked
 
     def _turning_time(self) -> float:

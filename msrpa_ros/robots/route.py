@@ -37,7 +37,7 @@ _DOUBT = 3.0
 _RESTLESS = 6
 
 
-def astray(points: Points | complex, start: complex, end: complex) -> Numbers:
+def distance_from_way(points: Points | complex, start: complex, end: complex) -> Numbers:
     """Return how far points are from the straight way between `start` and `end`."""
     along = ((points - start) / (end - start or 1)).real
     return np.abs(points - start - np.clip(along, 0.0, 1.0) * (end - start))
@@ -98,7 +98,7 @@ class Route:
         unit = self._cell * goal / abs(goal)  # the grid faces the goal
         room = _room(centres / unit, radii / self._cell)
         start, goal_cell = pose.inward(self._start) / unit, goal / unit
-        strayed, miss = astray(_CELLS, start, goal_cell), np.abs(_CELLS - goal_cell)
+        strayed, miss = distance_from_way(_CELLS, start, goal_cell), np.abs(_CELLS - goal_cell)
         room[strayed > max(self._leash / self._cell, strayed[_START] + 1)] = -1.0
         length, came_from = _explore(room, miss)
 
