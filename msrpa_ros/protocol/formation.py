@@ -1,0 +1,188 @@
+"""The geometry of a formation that turns and changes shape.
+
+The value that agents vote on is the formation's centre. If the formation turns, the cosine and the
+sine of its heading follow, and then one number for each further shape: how far it has been blended
+in. All are scaled to metres, as the input bound and the error are. Followers vote on the whole
+value without knowing what it means, so a liar can no more turn the formation than move it.
+
+The heading is a pair and not an angle, because a median of angles near ±π may point anywhere.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from msrpa_ros.protocol.angles import direction, shortest_turn
+from msrpa_ros.protocol.values import Value, add, subtract
+
+DEFAULT = "default"
+#: Beside the default one. The messages have room for a value with so many.
+MOST_SHAPES = 11
+
+
+class Posture(NamedTuple):
+    """Where a formation is, which way it faces, and what shape it has."""
+
+    centre: Value
+    heading: float = 0.0
+    #: The share of each further shape, from 0 to 1. The default shape has the rest.
+    shares: Value = ()
+
+
+@dataclass(frozen=True)
+class Formation:
+    """What the numbers in a value mean.
+
+    >>> formation = Formation(dimension=2, radius=2.0, spans=(3.0,))
+    >>> value = formation.value(Posture((10.0, 0.0), math.pi / 2, (0.5,)))
+    >>> value, formation.place(value, [(2.0, 0.0), (-1.0, 0.0)])
+    ((10.0, 0.0, 0.0, 2.0, 1.5), (10.0, 0.5))
+    """
+
+    dimension: int
+    #: No place is further from the axis that the formation turns about. 0 if it never turns.
+    radius: float = 0.0
+    #: For each further shape: no place in it is further from the same agent's default place.
+    spans: Value = ()
+    #: The further shapes' names, and whether it faces the way it moves. Followers need neither.
+    names: tuple[str, ...] = ()
+    faces_travel: bool = False
+
+    @classmethod
+    def around(
+        cls, dimension: int, shapes: Mapping[str, Sequence[Value]], turns: bool, faces_travel: bool
+    ) -> "Formation":
+        """Measure `shapes`, which have all agents' offsets in one order. The default is first."""
+        default, *further = shapes.values()
+        reach = (math.hypot(*offset[:2]) for shape in shapes.values() for offset in shape)
+        spans = tuple(_scale(map(math.dist, shape, default)) for shape in further)
+        return cls(dimension, _scale(reach) if turns else 0.0, spans, (*shapes,)[1:], faces_travel)
+
+    @cached_property
+    def measured(self) -> int:
+        """How many numbers of a value are the centre and the heading."""
+        return self.dimension + 2 * bool(self.radius)
+
+    @cached_property
+    def size(self) -> int:
+        return self.measured + len(self.spans)
+
+    @cached_property
+    def plain(self) -> bool:
+        """Whether a value is the centre alone."""
+        return self.size == self.dimension
+
+    def shares_of(self, shape: str) -> Value:
+        return tuple([float(name == shape) for name in self.names])
+
+    def describe(self, posture: Posture) -> list[str]:
+        """Put the heading and the shape into words, as far as they can change.
+
+        >>> Formation(2, 1.0, (1.0,), ("file",)).describe(Posture((0.0, 0.0), -0.5, (0.25,)))
+        ['heading -29°', 'shape 75% default, 25% file']
+        """
+        words = [f"heading {round(math.degrees(posture.heading))}°"] if self.radius else []
+        shares = zip(
+            (DEFAULT, *self.names), (1 - sum(posture.shares), *posture.shares), strict=True
+        )
+        blend = {name: share for name, share in shares if share > 1e-9}
+        named = (f"{share:.0%} {name}" if len(blend) > 1 else name for name, share in blend.items())
+        return words + [f"shape {', '.join(named)}"] * bool(self.names)
+
+    # From a posture to a value, and on to a place
+
+    def start(self, centre: Value) -> Posture:
+        return Posture(centre, 0.0, self.shares_of(DEFAULT))
+
+    def value(self, posture: Posture) -> Value:
+        pair = [self.radius * part for part in direction(posture.heading)] if self.radius else ()
+        blend = [span * share for span, share in zip(self.spans, posture.shares, strict=True)]
+        return (*posture.centre, *pair, *blend)
+
+    def parts(self, value: Value) -> tuple[Value, Value, Value]:
+        """Return the centre, the cosine and sine, and the shares. No value enlarges a formation.
+
+        The pair is shorter than 1 for a follower that is catching up with a turn. Its place then
+        goes along the chord, where a pair of full length could swing it round in one period.
+        """
+        pair = value[self.dimension : self.measured]
+        length = max(math.hypot(*pair), self.radius)
+        blend = zip(value[self.measured :], self.spans, strict=True)
+        shares = [min(max(part / span, 0.0), 1.0) for part, span in blend]
+        total = max(sum(shares), 1.0)
+        turn = tuple([part / length for part in pair])
+        return value[: self.dimension], turn, tuple([share / total for share in shares])
+
+    def posture(self, value: Value) -> Posture:
+        centre, turn, shares = self.parts(value)
+        return Posture(centre, math.atan2(turn[1], turn[0]) if turn else 0.0, shares)
+
+    def place(self, value: Value, offsets: Sequence[Value]) -> Value:
+        """Return the setpoint of an agent that has one of `offsets` in each shape."""
+        return add(value, offsets[0]) if self.plain else placed(*self.parts(value), offsets)
+
+    def distance(self, a: Value, b: Value) -> float:
+        """Bound how far apart two values put the same agent."""
+        if self.plain:
+            return math.dist(a, b)
+        gap, centre, pair = subtract(a, b), self.dimension, self.measured
+        return math.hypot(*gap[:centre]) + math.hypot(*gap[centre:pair]) + sum(map(abs, gap[pair:]))
+
+    # From one posture to another
+
+    def advance(self, origin: Posture, goal: Posture, travelled: float) -> Posture:
+        """Go toward `goal` so far that no place moves by more than `travelled`.
+
+        The shape changes first. Then a formation that faces its travel turns before it sets off,
+        and any other turns on the way. Every machine rounds this arithmetic alike.
+        """
+        reshaped = origin._replace(shares=goal.shares)
+        turned = reshaped._replace(heading=goal.heading) if self.faces_travel else reshaped
+        for start, end in pairwise((origin, reshaped, turned, goal)):
+            move, blend = subtract(end.centre, start.centre), subtract(end.shares, start.shares)
+            turn = shortest_turn(start.heading, end.heading)
+            length = math.sqrt(math.fsum(part * part for part in move)) + self.radius * abs(turn)
+            length += math.fsum(a * abs(b) for a, b in zip(self.spans, blend, strict=True))
+            if travelled < length:
+                return Posture(
+                    _partway(start.centre, move, travelled, length),
+                    math.remainder(start.heading + turn * travelled / length, math.tau),
+                    _partway(start.shares, blend, travelled, length),
+                )
+            travelled -= length
+        return goal
+
+    # A posture as the numbers in an order
+
+    def pack(self, posture: Posture) -> Value:
+        return (*posture.centre, *[posture.heading] * bool(self.radius), *posture.shares)
+
+    def unpack(self, numbers: Value) -> Posture:
+        heading = numbers[self.dimension] if self.radius else 0.0
+        shares = numbers[self.dimension + bool(self.radius) :]
+        return Posture(numbers[: self.dimension], heading, shares)
+
+
+def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]:
+    """Blend an agent's offsets, turn the result, add the centre. Any number may be an array."""
+    weights = (1 - sum(shares), *shares)
+    offset = [
+        sum(weight * part for weight, part in zip(weights, axis, strict=True))
+        for axis in zip(*offsets, strict=True)
+    ]
+    if len(turn):
+        (cos, sin), (x, y) = turn, offset[:2]
+        offset[:2] = cos * x - sin * y, sin * x + cos * y
+    return tuple([at + part for at, part in zip(centre, offset, strict=True)])
+
+
+def _partway(start: Value, move: Value, travelled: float, length: float) -> Value:
+    return tuple([at + part * travelled / length for at, part in zip(start, move, strict=True)])
+
+
+def _scale(lengths: Iterable[float]) -> float:
+    """Round the longest up to millimetres, so that machines agree although their sines differ."""
+    return max(math.ceil(1000 * max(lengths) - 1e-6), 1) / 1000
