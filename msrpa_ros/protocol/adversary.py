@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from msrpa_ros.errors import RunError, shown, users_code
 from msrpa_ros.protocol.agent import Agent, Claim, Outcome
-from msrpa_ros.protocol.values import MAX_DIMENSION, Value, as_value, floats
+from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
 _LAST_PERIOD = 2**64 - 1
 
@@ -111,6 +111,6 @@ class Compromised(Agent):
 def _sendable(period: int, numbers: Sequence[float]) -> Claim:
     """Fit a claim into a Broadcast message. What was malformed stays malformed."""
     value = floats(numbers)
-    if len(value) > MAX_DIMENSION:
+    if len(value) > MAX_SIZE:
         value = (math.nan,)
     return Claim(min(max(int(period), 0), _LAST_PERIOD), value)

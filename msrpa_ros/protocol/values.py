@@ -1,4 +1,4 @@
-"""States and references: tuples of one to three finite floats, compared with ==."""
+"""States and references: tuples of finite floats, compared with ==."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,10 @@ from statistics import median_low
 
 Value = tuple[float, ...]
 
+#: The most coordinates of a point. A value may be longer: see formation.py.
 MAX_DIMENSION = 3
+#: The most numbers that a message has room for.
+MAX_SIZE = 16
 
 
 def as_value(numbers: Sequence[float], dimension: int) -> Value | None:
