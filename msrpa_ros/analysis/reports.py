@@ -21,7 +21,7 @@ Agent = TypeVar("Agent")
 def outcomes(
     reports: Mapping[str, AgentState],
     agents: Mapping[str, Agent],
-    dimension: int,
+    size: int,
     adversaries: Collection[Agent] = (),
 ) -> dict[Agent, Outcome]:
     """Make reports fit to be scored, whatever a liar has put in them. `agents` is by name.
@@ -31,9 +31,9 @@ def outcomes(
     """
     return {
         agents[name]: Outcome(
-            (as_value if agents[name] in adversaries else bounded)(state.value, dimension) or (),
-            bounded(state.accepted, dimension),
-            {agents[a]: bounded(value, dimension) or () for a, value in state.lies if a in agents},
+            (as_value if agents[name] in adversaries else bounded)(state.value, size) or (),
+            bounded(state.accepted, size),
+            {agents[a]: bounded(value, size) or () for a, value in state.lies if a in agents},
             state.conflict,
             state.rejected,
         )
@@ -41,7 +41,7 @@ def outcomes(
     }
 
 
-def bounded(numbers: Sequence[float], dimension: int) -> Value | None:
+def bounded(numbers: Sequence[float], size: int) -> Value | None:
     """Return `numbers` as a value within ±FARTHEST, or None if they are malformed.
 
     A value that is too far is moved and not dropped, so that it still shows as a huge error.
@@ -49,7 +49,7 @@ def bounded(numbers: Sequence[float], dimension: int) -> Value | None:
     >>> bounded([-1.7e308, 0.1], 2), bounded([float("inf")], 1)
     ((-1e+150, 0.1), None)
     """
-    value = as_value(numbers, dimension)
+    value = as_value(numbers, size)
     if value and max(map(abs, value)) > FARTHEST:
         return tuple([min(max(number, -FARTHEST), FARTHEST) for number in value])
     return value

@@ -46,7 +46,8 @@ class Wiring:
             for number, receiver in enumerate(scenario.graph.receivers(agent)):
                 remappings[f"out_{number}"] = self._edge_topic(agent, receiver)
         if agent in scenario.external:
-            known = {"dimension": scenario.dimension, "inputs": len(senders), "eta": scenario.eta}
+            size = scenario.formation.size
+            known = {"dimension": size, "inputs": len(senders), "eta": scenario.eta}
             calendar = {"start": self._options.start, "rate": scenario.rate}
             given = scenario.adversaries[agent].parameters
             parameters = {**known, **(calendar if scenario.clockless else {}), **given}

@@ -24,8 +24,9 @@ from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent, Claim, Outcome
 from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.links import Links
-from msrpa_ros.protocol.values import Value, add, padded
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.security.proofs import SignedVotes
 
 #: With keys an input keeps more messages: forgeries share its queue until they are checked.
@@ -42,7 +43,9 @@ class AgentConfig:
     #: The topics that it speaks on: one, or if it is two-faced, one for each listener.
     outputs: list[topics.Topic]
     eta: int
-    offset: Value
+    formation: Formation
+    #: Its offset in each of the formation's shapes.
+    offsets: list[Value]
     frame: str
     on_no_quorum: str
     #: Faults to emulate on its inputs.
@@ -191,12 +194,17 @@ class AgentMember(Member):
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
         if self.schedule.going and self._placed and not doubt:
-            place = padded(add(outcome.state, config.offset))
-            self._ports.send(topics.SETPOINT, Point(self._header, place))
+            self._ports.send(topics.SETPOINT, self._setpoint(outcome.state))
         if isinstance(agent, Follower):
             if self._had_quorum and outcome.accepted is None:
                 self._ports.warn(f"no quorum in period {period}: {config.on_no_quorum}", "quorum")
             self._had_quorum = outcome.accepted is not None
+
+    def _setpoint(self, state: Value) -> Point:
+        formation = self._config.formation
+        place = padded(formation.place(state, self._config.offsets))
+        half = formation.posture(state).heading / 2 if formation.radius else 0.0
+        return Point(self._header, place, (0.0, 0.0, math.sin(half), math.cos(half)))
 
     @property
     def _placed(self) -> bool:

@@ -1,10 +1,15 @@
-"""Points that come from outside the swarm: the operator's goals, and a leader's measurements."""
+"""What comes from outside the swarm: goals, shapes, and a leader's measurements."""
 
-from msrpa_ros.errors import shown
+from dataclasses import replace
+from typing import Any
+
+from msrpa_ros.errors import advice, shown
 from msrpa_ros.members import topics
-from msrpa_ros.members.messages import Point
+from msrpa_ros.members.messages import Point, Text
 from msrpa_ros.members.ports import Ports
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.protocol.angles import angle_of
+from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
+from msrpa_ros.protocol.values import Value, subtract
 
 #: As for any number in a scenario: sums and squares must stay finite.
 _LARGEST = 1e100
@@ -19,28 +24,74 @@ def flaw_of(point: Point, frame: str) -> str:
     return ""
 
 
-def spelt(point: Value) -> str:
-    return f"({', '.join(f'{x:.4g}' for x in point)})"
+def spelt(formation: Formation, posture: Posture) -> str:
+    """Describe a posture for a person.
+
+    >>> spelt(Formation(2, 1.0, (1.0,), ("file",)), Posture((1.0, 2.5), 1.5708, (1.0,)))
+    '(1, 2.5), heading 90°, shape file'
+    """
+    centre = f"({', '.join(f'{x:.4g}' for x in posture.centre)})"
+    return ", ".join([centre, *formation.describe(posture)])
 
 
 class Goals:
-    """Keeps the last sound goal from `goal_pose` until it is taken."""
+    """Keeps what has been asked for on `goal_pose` and `shape`, until it is taken."""
 
-    def __init__(self, ports: Ports, frame: str, dimension: int) -> None:
-        self._ports, self._frame, self._dimension = ports, frame, dimension
-        self._goal: Value | None = None
+    def __init__(self, ports: Ports, frame: str, formation: Formation) -> None:
+        self._ports, self._frame, self._formation = ports, frame, formation
+        #: Fields of a Posture.
+        self._wanted: dict[str, Any] = {}
+        self._warned_of_yaw = False
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
+        ports.subscribe(topics.SHAPE, self._on_shape)
+
+    @property
+    def has_place(self) -> bool:
+        return "centre" in self._wanted
 
     def put(self, goal: Value) -> None:
-        self._goal = goal
+        self._wanted = self._formation.unpack(goal)._asdict()
 
-    def take(self) -> Value | None:
-        goal, self._goal = self._goal, None
-        return goal
+    def take(self, otherwise: Value) -> Value | None:
+        """Return the goal, if any part of it is new. The other parts are as in `otherwise`."""
+        wanted, self._wanted, formation = self._wanted, {}, self._formation
+        return formation.pack(formation.unpack(otherwise)._replace(**wanted)) if wanted else None
+
+    def aim(self, origin: Value, goal: Value) -> Value:
+        """If the formation faces its travel, return `goal` with the heading from `origin` to it."""
+        formation = self._formation
+        if not formation.faces_travel:
+            return goal
+        start, end = formation.unpack(origin), formation.unpack(goal)
+        heading = angle_of(*subtract(end.centre, start.centre)[:2])
+        return formation.pack(end._replace(heading=start.heading if heading is None else heading))
 
     def _on_goal(self, goal: Point) -> None:
+        formation = self._formation
         if flaw := flaw_of(goal, self._frame):
             self._ports.warn(f"refused a goal {flaw}")
-        else:
-            self._goal = goal.position[: self._dimension]
-            self._ports.info(f"new goal: {spelt(self._goal)}")
+            return
+        centre = self._wanted["centre"] = goal.position[: formation.dimension]
+        said = Formation(formation.dimension)  # only what this goal has set
+        if formation.radius and not formation.faces_travel:
+            if goal.yaw is None:
+                self._ports.warn("the goal has no yaw, so the heading stays: give an orientation")
+            else:
+                self._wanted["heading"], said = goal.yaw, replace(said, radius=formation.radius)
+        elif goal.yaw and not self._warned_of_yaw:
+            self._warned_of_yaw = True
+            self._ports.warn(
+                f"a goal's yaw is ignored, since `heading` is "
+                f"{'travel' if formation.faces_travel else 'fixed'}: "
+                "write `heading: goal` in the scenario to have the formation turn to it"
+            )
+        self._ports.info(f"new goal: {spelt(said, Posture(centre, goal.yaw or 0.0))}")
+
+    def _on_shape(self, text: Text) -> None:
+        name, known = text.data.strip(), [DEFAULT, *self._formation.names]
+        if name not in known:
+            mend = advice(name, known) if known[1:] else "add it to the scenario's `shapes`"
+            self._ports.warn(f"refused the unknown shape {shown(name)}: {mend}")
+            return
+        self._wanted["shares"] = self._formation.shares_of(name)
+        self._ports.info(f"new shape: {name}")

@@ -1,11 +1,12 @@
 """What the members of a swarm tell each other, as plain values.
 
-Each class but `Point` mirrors the message of its name in msg/, field for field and in order,
-because that is what a signature covers. The message files describe the fields.
+Each class but `Point` and `Text` mirrors the message of its name in msg/, field for field and in
+order, because that is what a signature covers. The message files describe the fields.
 """
 
 from typing import NamedTuple
 
+from msrpa_ros.protocol.angles import angle_of
 from msrpa_ros.protocol.values import Value
 
 #: The members of a swarm that are not agents.
@@ -132,3 +133,15 @@ class Point(NamedTuple):
     header: Header
     position: Value
     orientation: Value = (0.0, 0.0, 0.0, 1.0)
+
+    @property
+    def yaw(self) -> float | None:
+        """Which way it points on the ground; None if nowhere. Any length of quaternion will do."""
+        x, y, z, w = self.orientation
+        return angle_of(w * w + x * x - y * y - z * z, 2 * (w * z + x * y))
+
+
+class Text(NamedTuple):
+    """The name of a shape: a std_msgs/String on ROS."""
+
+    data: str

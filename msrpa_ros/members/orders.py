@@ -4,27 +4,26 @@ An order names a period, the reference in that period, and the goal. So it needs
 and all who have it compute the same bits.
 """
 
-import math
 from collections.abc import Sequence
 
 from msrpa_ros.members.messages import Order
+from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, as_value
 
 
-def follow(orders: Sequence[Order], period: int, speed: float) -> tuple[Value, Value]:
-    """Return the reference in `period`, and its goal. Every machine rounds this arithmetic alike.
+def follow(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value, Value]:
+    """Return the reference in `period`, and its goal.
 
-    >>> [follow([Order(7, (0.0, 0.0), (3.0, 4.0))], period, 2.5)[0] for period in (2, 8, 99)]
+    >>> from msrpa_ros.protocol.formation import Formation
+    >>> course = Steered((), (), 2.5, Formation(2))
+    >>> [follow([Order(7, (0.0, 0.0), (3.0, 4.0))], period, course)[0] for period in (2, 8, 99)]
     [(0.0, 0.0), (1.5, 2.0), (3.0, 4.0)]
     """
     begun, origin, goal, _ = next((o for o in reversed(orders) if o.period <= period), orders[0])
-    legs = [to - at for at, to in zip(origin, goal, strict=True)]
-    length = math.sqrt(math.fsum(leg * leg for leg in legs))
-    travelled = speed * max(period - begun, 0)
-    if travelled >= length:
-        return goal, goal
-    return tuple(at + leg * travelled / length for at, leg in zip(origin, legs, strict=True)), goal
+    formation, travelled = course.formation, course.speed * max(period - begun, 0)
+    posture = formation.advance(formation.unpack(origin), formation.unpack(goal), travelled)
+    return formation.pack(posture), goal
 
 
-def sound(orders: Sequence[Order], dimension: int) -> bool:
-    return all(as_value(o.origin, dimension) and as_value(o.goal, dimension) for o in orders)
+def sound(orders: Sequence[Order], size: int) -> bool:
+    return all(as_value(o.origin, size) and as_value(o.goal, size) for o in orders)

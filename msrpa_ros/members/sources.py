@@ -32,7 +32,7 @@ class Orders(Source):
         orders, course = self._supervised.directive.orders, self._course
         if not (orders and sound(orders, len(course.position))):
             return "no order yet: see that the operator runs, and send a goal"
-        course.position, course.goal = follow(orders, period, course.speed)
+        course.position, course.goal = follow(orders, period, course)
         return ""
 
 
@@ -52,6 +52,8 @@ class Sensor(Source):
             return  # the same measurement again is no fresher
         age = now.wall / 1e9 - stamp[0] - stamp[1] / 1e9 if stamp[0] >= _YEAR_2001 else 0.0
         flaw = flaw_of(target, self._frame)
+        if not flaw and self._reference.formation.radius and target.yaw is None:
+            flaw = "without a yaw, which `heading: goal` needs: fill in its orientation"
         if age > self._reference.timeout:
             flaw = f"that is stale, stamped {age:.3g} s ago: check the sensor, and its clock"
         self._target, self._came = target, now.steady - max(age, 0.0)
@@ -64,4 +66,5 @@ class Sensor(Source):
         if self._ports.now.steady - self._came > reference.timeout:
             return f"a stale measurement: `target` has been quiet for over {reference.timeout:g} s"
         reference.position = self._target.position[: len(reference.position)]
+        reference.heading = self._target.yaw or 0.0
         return ""

@@ -4,13 +4,15 @@ from msrpa_ros.errors import listed
 from msrpa_ros.members.goals import spelt
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.swarm_state import SwarmState
+from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.values import Value
 
 _MOST_NAMED = 4
 
 
 def where(state: SwarmState, record: Record) -> str:
-    if state.goals and record.orders:
-        return f"at {spelt(state.reference(record.period, record)[0])}"
+    if (course := state.config.course) and record.orders:
+        return f"at {_spelt(course, state.reference(record.period, record)[0])}"
     return f"in period {record.period + 1:,}"
 
 
@@ -30,8 +32,13 @@ def plan(state: SwarmState) -> str:
         return f"`resume` lets the swarm go on {where(state, record)}"
     if not course:
         return f"`resume` goes on {where(state, record)}, and the robots drive there"
-    place = where(state, record) if record.orders else f"at its start, {spelt(course.position)}"
+    start = f"at its start, {_spelt(course, course.position)}"
+    place = where(state, record) if record.orders else start
     return (
         f"`resume` puts the reference {place}, and the robots drive there; "
         "send a goal first to put it at that goal instead"
     )
+
+
+def _spelt(course: Steered, position: Value) -> str:
+    return spelt(course.formation, course.formation.unpack(position))

@@ -87,7 +87,9 @@ class Supervisor:
                 state.renew(state.record.history, period)
         else:
             # Not in period 1 if it is put elsewhere: there, followers would set off from `initial`.
-            place = state.goals.take() if state.goals else None
+            place = None
+            if state.goals and state.goals.has_place:
+                place = state.goals.take(state.reference(state.record.period)[0])
             state.renew(state.new_history(), state.record.period or int(bool(place)), place)
             said = f"Resumed {stop_reasons.where(state, state.record)}."
         self._resumed = True

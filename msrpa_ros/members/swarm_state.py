@@ -44,7 +44,7 @@ class SwarmState:
     ) -> None:
         self._ports, self.config, self.record, self._draw = ports, config, record, draw
         course = config.course
-        self.goals = Goals(ports, config.frame, len(course.position)) if course else None
+        self.goals = Goals(ports, config.frame, course.formation) if course else None
         #: Without a clock and without goals, the time alone tells where the reference is.
         self.timed = config.clockless and not course
         self.calling, self._beats, self._deadline = True, 0, config.roll_call
@@ -100,13 +100,17 @@ class SwarmState:
         course = self.config.course
         assert course
         orders = (record or self.record).orders or [Order(0, course.position, course.position)]
-        return follow(orders, period, course.speed)
+        return follow(orders, period, course)
 
     def take_goal(self, period: int) -> bool:
-        """If a goal has come, have the reference head there from `period`."""
-        if goal := self.goals.take() if self.goals else None:
+        """If a goal or a shape has come, have the reference head for it from `period`."""
+        # Without an order the robots may stand anywhere, and a shape must not send them away.
+        if not (self.goals and (self.record.orders or self.goals.has_place)):
+            return False
+        here, goal_so_far = self.reference(period)
+        if goal := self.goals.take(goal_so_far):
             earlier = [order for order in self.record.orders if order.period < period]
-            order = Order(period, self.reference(period)[0], goal)
+            order = Order(period, here, self.goals.aim(here, goal))
             self.record = self.record._replace(orders=(*earlier[-1:], order))
         return bool(goal)
 
@@ -118,6 +122,7 @@ class SwarmState:
         orders: tuple[Order, ...] = ()
         if self.goals:
             here = place or self.reference(self.record.period)[0]
-            self.goals.put(place or self.goals.take() or self.reference(self.record.ordered)[1])
+            goal = self.reference(self.record.ordered)[1]
+            self.goals.put(place or self.goals.take(goal) or goal)
             orders = (Order(period, here, here),)
         self.record, self.doubters = Record(history, period, orders), []

@@ -45,6 +45,7 @@ DONE = Topic("done", messages.Empty)
 # The swarm's, in its namespace.
 
 GOAL_POSE = Topic("goal_pose", messages.Point)
+SHAPE = Topic("shape", messages.Text)
 #: The clock's steps. Leaders of a `goal` reference take `steering` as their `tick`.
 TICK, STEERING = (Topic(name, messages.Tick, 32) for name in ("tick", "steering"))
 ACK = Topic("ack", messages.Ack)

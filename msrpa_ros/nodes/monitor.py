@@ -30,7 +30,7 @@ class MonitorNode(MemberNode):
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )
         self._agents = {name: agent for agent, name in scenario.names.items()}
-        self._dimension, self._adversaries = scenario.dimension, scenario.adversaries
+        self._size, self._adversaries = scenario.formation.size, scenario.adversaries
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
@@ -42,7 +42,7 @@ class MonitorNode(MemberNode):
                 self._reporter.on_start()
             case Gathered(period, reports):
                 stamp = time_of(self._monitor.schedule.tick.header.stamp)
-                judged = outcomes(reports, self._agents, self._dimension, self._adversaries)
+                judged = outcomes(reports, self._agents, self._size, self._adversaries)
                 self._reporter.on_period(period, judged, stamp)
             case _:
                 super().carry_out(effect)

@@ -64,7 +64,7 @@ class Constant(Adversary):
         return (Claim(turn.period, self.move(turn)),)
 
     def move(self, turn: Turn) -> Value:
-        return self.value * (len(turn.state) // len(self.value))  # one number serves all axes
+        return self.value
 
 
 @dataclass

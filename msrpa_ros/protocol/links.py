@@ -1,8 +1,9 @@
 """Bad links. A message's fate is a hash of its edge and step, so every driver draws the same."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ANYONE = ""
 
@@ -18,15 +19,26 @@ class Outage(NamedTuple):
 
 @dataclass(frozen=True)
 class Links:
-    """Which messages get lost. Agents go by their names in ROS."""
+    """Which messages get lost. Agents go by their names in ROS.
+
+    `range` and `function` remove edges too, but only in memory: see analysis/radio.py.
+    """
 
     loss: float = 0.0
     outages: tuple[Outage, ...] = ()
     seed: int = 0
+    range: float | None = None
+    #: A user's: whether an edge is up, from its sender, its receiver and the period.
+    function: Callable[[Any, Any, int], object] | None = None
+
+    @property
+    def lossy(self) -> bool:
+        """Whether `delivers` ever says no."""
+        return bool(self.loss or self.outages)
 
     @property
     def perfect(self) -> bool:
-        return not self.loss and not self.outages
+        return not (self.lossy or self.range or self.function)
 
     def delivers(self, sender: str, receiver: str, period: int, step: int) -> bool:
         """Tell whether what is sent in `step`, counted over the whole run, arrives."""

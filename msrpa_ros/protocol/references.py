@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from msrpa_ros.errors import RunError, shown, users_code
+from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
 
 #: How many periods of a user's function are examined for a run without end.
@@ -24,6 +25,8 @@ class Reference(ABC):
     resolution: float | None = None
     #: If set, each leader adds an error of its own within ± this: see `Blurred`.
     noise: float | None = None
+    #: Whether its path has no corners.
+    smooth = False
 
     def __call__(self, period: int) -> Value:
         value, unit = self._at(period), self.resolution
@@ -64,6 +67,7 @@ class Circle(Reference):
     omega: float
     center: Value
     rise: float = 0.0
+    smooth = True
 
     def _at(self, period: int) -> Value:
         angle = self.omega * period
@@ -111,10 +115,10 @@ class Waypoints(Reference):
     def __init__(self, points: Sequence[Value], speed: float, loop: bool = False) -> None:
         self._points = [*points, points[0]] if loop else list(points)
         self._marks = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(self._points))]
-        self._speed, self._loop = speed, loop
+        self.speed, self._loop = speed, loop
 
     def _at(self, period: int) -> Value:
-        travelled, length = self._speed * period, self._marks[-1]
+        travelled, length = self.speed * period, self._marks[-1]
         if self._loop and length:
             travelled %= length
         if travelled >= length:
@@ -123,7 +127,7 @@ class Waypoints(Reference):
         return approach(self._points[leg], self._points[leg + 1], travelled - self._marks[leg])
 
     def _top_speed(self, periods: int) -> float:
-        return min(self._speed, self._marks[-1])
+        return min(self.speed, self._marks[-1])
 
 
 class Function(Reference):
@@ -152,15 +156,17 @@ class Function(Reference):
 class Steered(Reference):
     """A reference that an operator steers. It is wherever it was last moved to.
 
-    The driver sets `position` before each period, as the clock or the operator's orders say.
+    The driver sets `position` before each period, as the clock or the operator's orders say. It and
+    the `goal` are postures, as `Formation.pack` gives them.
     """
 
     position: Value
     goal: Value
     speed: float
+    formation: Formation
 
     def _at(self, period: int) -> Value:
-        return self.position
+        return self.formation.value(self.formation.unpack(self.position))
 
     def _top_speed(self, periods: int) -> float:
         return self.speed
@@ -170,15 +176,20 @@ class Steered(Reference):
 class Sensed(Reference):
     """A target that each leader measures for itself. It is wherever it was last seen.
 
-    The driver sets `position` before a period, and keeps the leader silent if its newest
-    measurement is older than `timeout` seconds.
+    The driver sets `position` and `heading` before a period, and keeps the leader silent if its
+    newest measurement is older than `timeout` seconds.
     """
 
     position: Value
+    formation: Formation
     timeout: float = 1.0
+    heading: float = 0.0
+    #: Gives the shares of the further shapes in a period, if there are any.
+    shares: Callable[[int], Value] | None = None
 
     def _at(self, period: int) -> Value:
-        return self.position
+        shares = self.shares(period) if self.shares else ()
+        return self.formation.value(Posture(self.position, self.heading, shares))
 
     def _top_speed(self, periods: int) -> float:
         return 0.0  # nobody knows; `check` says what speed the followers can keep up with
@@ -191,11 +202,14 @@ class Blurred(Reference):
     script: Reference
     error: float
     seed: str
+    #: How many of a value's numbers have the error. The shape is not measured.
+    measured: int
 
     def _at(self, period: int) -> Value:
         error = self.error if period else 0.0  # all leaders start where the script does
         draw = random.Random(f"{self.seed} {period}").uniform
-        return tuple([x + draw(-error, error) for x in self.script(period)])
+        value, measured = self.script(period), self.measured
+        return (*[x + draw(-error, error) for x in value[:measured]], *value[measured:])
 
 
 def _chord(radius: float, angle: float) -> float:

@@ -66,6 +66,35 @@ def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[
     return satisfied
 
 
+def least_length(
+    agents: int, edges: Iterable[tuple[float, int, int]], leaders: Iterable[int], r: int
+) -> float | None:
+    """Return the least length such that percolation over the edges up to it reaches everyone.
+
+    `edges` are (length, sender, receiver), the shortest first. Each lets percolation go on.
+
+    >>> least_length(3, [(1.0, 1, 2), (2.0, 0, 1), (5.0, 0, 2)], leaders=[0], r=1)
+    2.0
+    """
+    needs = [r] * agents
+    for leader in leaders:
+        needs[leader] = 0
+    left = agents - needs.count(0)
+    sends_to: list[list[int]] = [[] for _ in needs]
+    for length, sender, receiver in edges:
+        if needs[sender] > 0:
+            sends_to[sender].append(receiver)  # it counts once the sender is added
+            continue
+        needs[receiver] -= 1
+        added = [] if needs[receiver] else [receiver]
+        while added:
+            left -= len(added)
+            added = spread(sends_to, needs, added)
+        if not left:
+            return length
+    return None
+
+
 def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
     """Return the largest r for which percolation reaches every follower.
 

@@ -44,8 +44,9 @@ def _read_point(message: Any) -> plain.Point:
 
 def _write_point(point: plain.Point) -> Any:
     message = PoseStamped(header=_write_header(point.header))
-    at = message.pose.position
+    at, turn = message.pose.position, message.pose.orientation
     at.x, at.y, at.z = point.position
+    turn.x, turn.y, turn.z, turn.w = point.orientation
     return message
 
 
@@ -54,6 +55,9 @@ def conversion(kind: type) -> Conversion:
     """Return that of a class of members/messages.py. Most mirror the .msg file of their name."""
     if kind is plain.Point:
         return Conversion(PoseStamped, _read_point, _write_point)
+    if kind is plain.Text:
+        string = std_msgs.msg.String
+        return Conversion(string, lambda text: kind(text.data), lambda text: string(data=text.data))
     if kind is plain.Empty:
         return Conversion(std_msgs.msg.Empty, lambda _: kind(), lambda _: std_msgs.msg.Empty())
     type_name = f"msrpa_ros/{kind.__name__}"

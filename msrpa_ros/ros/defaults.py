@@ -56,6 +56,7 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
 
 def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
     name, links = scenario.names[agent], scenario.links
+    offset, *further = scenario.offsets_of(agent)
     outages = [outage for outage in links.outages if outage.receiver in (ANYONE, name)]
     return of_member(scenario) | {
         "member": name,
@@ -64,7 +65,10 @@ def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
         "tolerance": -1.0 if scenario.tolerance is None else scenario.tolerance,
         "on_no_quorum": scenario.on_no_quorum,
         "initial": list(scenario.start(agent)),
-        "offset": list(scenario.offset(agent)),
+        "offset": list(offset),
+        "radius": scenario.formation.radius,
+        "shape_spans": list(scenario.formation.spans),
+        "shape_offsets": [number for other in further for number in other],
         "links": json.dumps([links.loss, outages, links.seed]) if links.loss or outages else "",
     }
 
@@ -83,7 +87,8 @@ def fill_agent(namespace: str, settings: AgentSettings) -> AgentSettings:
             "an agent needs a namespace such as /agent_7, and the parameter `scenario`; "
             "or as a follower, `inputs`, `f`, `eta` and `initial`"
         )
-    return _fill(settings, {"offset": [0.0] * len(settings.initial)})
+    dimension = len(settings.initial) - 2 * bool(settings.radius) - len(settings.shape_spans)
+    return _fill(settings, {"offset": [0.0] * dimension})
 
 
 def _fill(settings: Settings, values: dict[str, Any]) -> Settings:

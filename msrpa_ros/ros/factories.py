@@ -5,6 +5,7 @@ give random bits that nobody can foresee.
 """
 
 import json
+import math
 from collections.abc import Callable, Iterable
 
 from msrpa_ros.errors import InputError, advice, shown
@@ -23,9 +24,10 @@ from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.members.swarm_state import SwarmConfig, SwarmState
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
+from msrpa_ros.protocol.formation import MOST_SHAPES, Formation
 from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Reference, Sensed, Steered
-from msrpa_ros.protocol.values import MAX_DIMENSION, as_value
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, as_value
 from msrpa_ros.ros.defaults import agent_named
 from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.ros.signers import load_signer
@@ -39,14 +41,16 @@ from msrpa_ros.timing.lockstep import Lockstep
 from msrpa_ros.timing.realtime import Realtime
 
 Draw = Callable[[int], int]
+_SAME_SIZE = "`initial` and `offset` must each have the same 1 to 3 finite numbers"
 
 
 def agent(
     ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw
 ) -> AgentMember:
     reference, outputs = None, [topics.BROADCAST]
+    formation, offsets = _formation(settings)
     if scenario is None:
-        role = _follower(settings)
+        role = _follower(settings, formation)
     else:
         me = agent_named(scenario, settings.member)
         reference = scenario.own_reference() if scenario.leads(me) else None
@@ -62,7 +66,8 @@ def agent(
         settings.inputs,
         outputs,
         settings.eta,
-        tuple(settings.offset),
+        formation,
+        offsets,
         settings.frame,
         settings.on_no_quorum,
         links,
@@ -104,7 +109,7 @@ def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Dr
     checker = None
     if settings.keys:
         checker = ProofChecker(
-            schedule.signer, _trust(scenario), scenario.dimension, scenario.tolerance
+            schedule.signer, _trust(scenario), scenario.formation.size, scenario.tolerance
         )
     source = _source(Supervised(schedule, MONITOR, False, draw), settings, scenario.reference)
     return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker)
@@ -135,10 +140,27 @@ def _supervisor(
     return Supervisor(ports, signer, SwarmState(ports, config, record, draw), run, draw(63) + 1)
 
 
-def _follower(settings: AgentSettings) -> Agent:
-    initial = as_value(settings.initial, min(len(settings.offset), MAX_DIMENSION))
-    if initial is None or len(initial) != len(settings.offset):
-        raise InputError("`initial` and `offset` must each have the same 1 to 3 finite numbers")
+def _formation(settings: AgentSettings) -> tuple[Formation, list[Value]]:
+    """Return what an agent knows of the formation, and its own offset in each shape."""
+    dimension, spans = len(settings.offset), tuple(settings.shape_spans)
+    numbers = as_value([*settings.offset, *settings.shape_offsets], dimension * (1 + len(spans)))
+    if not 0 < dimension <= MAX_DIMENSION:
+        raise InputError(_SAME_SIZE)
+    scales = (*spans, settings.radius) if settings.radius else spans
+    scaled = all(0 < scale < math.inf for scale in scales) and len(spans) <= MOST_SHAPES
+    if numbers is None or not scaled or (settings.radius and dimension == 1):
+        raise InputError(
+            "`offset`, `shape_offsets`, `shape_spans` and `radius` do not fit together: "
+            "copy them from the parameters/ of a run, or give `scenario` instead"
+        )
+    offsets = [numbers[at : at + dimension] for at in range(0, len(numbers), dimension)]
+    return Formation(dimension, settings.radius, spans), offsets
+
+
+def _follower(settings: AgentSettings, formation: Formation) -> Agent:
+    if (initial := as_value(settings.initial, formation.size)) is None:
+        whole = f"`initial` must have {formation.size} finite numbers, with the heading and shape"
+        raise InputError(_SAME_SIZE if formation.plain else whole)
     if settings.f < 0 or settings.input_bound < 0:
         raise InputError("`f` and `input_bound` cannot be negative: give 0 or more")
     if (rule := settings.on_no_quorum) not in NO_QUORUM_RULES:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from msrpa_ros.members.messages import Point
+from msrpa_ros.members.messages import Point, Text
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.ros.conversions import Convert, conversion
 from msrpa_ros.ros.node import SwarmNode
@@ -28,7 +28,7 @@ class MemberNode(SwarmNode):
         for (name, kind, depth, reliable, latched), handler in self.ports.inputs.values():
             ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
-            if kind is Point:  # a standard message, which has no room for a signature
+            if kind in (Point, Text):  # a standard message, which has no room for a signature
                 self.subscribe_here(ros_type, name, callback, reliable)
             else:
                 self._inputs[name] = self.subscribe(

@@ -54,6 +54,9 @@ class AgentSettings(MemberSettings):
     on_no_quorum: str = about("hold or repeat_input.", "hold")
     initial: list[float] = about("The state at the start.")
     offset: list[float] = about("Its place in the formation.")
+    radius: float = about("What a value's cosine and sine are scaled by; 0 if it has none.", 0.0)
+    shape_spans: list[float] = about("What the share of each further shape is scaled by.")
+    shape_offsets: list[float] = about("Its place in each further shape, one after another.")
     robot: bool = about("Whether a controller must confirm a stop before the agent does.", True)
     links: str = about("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
 

@@ -9,27 +9,34 @@ from typing import Any
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Graph
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
-from msrpa_ros.protocol.robustness import percolate, threshold
+from msrpa_ros.protocol.robustness import Adjacency, percolate, threshold
+from msrpa_ros.protocol.values import MAX_DIMENSION
 from msrpa_ros.scenario import read_deployment
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import ros_names
 from msrpa_ros.scenario.read_adversaries import read_adversaries
+from msrpa_ros.scenario.read_formation import (
+    read_changes,
+    read_formation,
+    read_shapes,
+    with_formation,
+)
 from msrpa_ros.scenario.read_graph import read_graph
 from msrpa_ros.scenario.read_map import read_map
-from msrpa_ros.scenario.read_places import read_initial, read_offsets
+from msrpa_ros.scenario.read_places import read_initial
 from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
 from msrpa_ros.scenario.read_robots import read_robots
+from msrpa_ros.scenario.sure_edges import SureEdges
 from msrpa_ros.share import bundled_scenarios
 
 VERSION = 1
 KEYS = (
     *("version", "graph", "leaders", "f", "eta", "input_bound", "periods", "seed", "reference"),
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
+    *("heading", "shapes", "shape_changes", "change_speed"),
     *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts"),
 )
 TIMINGS = ("lockstep", "realtime", "clockless")
@@ -110,10 +117,22 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     input_bound = root.get("input_bound").optional_positive()
     periods = root.get("periods", 40).whole(0)
     seed = root.get("seed", 0).whole(0, limits.WHOLE)
-    eta = _eta(root.get("eta", "auto"), graph, leaders, threshold(f, tolerance))
+    links = read_deployment.read_links(root.get("links"), graph, seed)
+    sends_to: Adjacency = graph.sends_to
+    if links.range:  # the reference, which sets the dimension, may itself depend on eta
+        places = read_shapes(root, graph, MAX_DIMENSION)
+        sends_to = SureEdges(graph, names, links, places, periods).sends_to
+    led_by = [graph.index[leader] for leader in leaders]
+    eta = _eta(root.get("eta", "auto"), sends_to, led_by, threshold(f, tolerance))
     timing = root.get("timing", "lockstep").choice(TIMINGS)
     rate = _rate(root, timing)
-    reference = read_reference(followed, input_bound, periods, eta / rate if rate else None, notes)
+    course = read_reference(followed, input_bound, periods, eta / rate if rate else None, notes)
+    dimension = len(course(0))
+    shapes = read_shapes(root, graph, dimension)
+    formation = read_formation(root, graph, shapes, course)
+    changes = read_changes(root, formation, course, input_bound)
+    with followed.blamed():
+        reference = with_formation(course, formation, changes, periods)
     start = reference(0)
     hosts, clock_host = read_deployment.read_hosts(root, graph)
     return Scenario(
@@ -127,14 +146,16 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         seed=seed,
         reference=reference,
         tolerance=tolerance,
-        initial=read_initial(root.get("initial"), graph, start, seed),
-        adversaries=read_adversaries(root.get("adversaries"), graph.index, len(start)),
+        initial=read_initial(root.get("initial"), graph, start, dimension, seed),
+        adversaries=read_adversaries(root.get("adversaries"), graph.index, start, dimension),
         on_no_quorum=root.get("on_no_quorum", "hold").choice(NO_QUORUM_RULES),
         timing=timing,
         rate=rate,
-        offsets=read_offsets(root.get("offsets"), graph, len(start)),
+        shapes=shapes,
+        formation=formation,
+        shape_changes=changes,
         frame=root.get("frame", "map").text("a frame's name"),
-        links=read_deployment.read_links(root.get("links"), graph, seed),
+        links=links,
         hosts=hosts,
         clock_host=clock_host,
         robots=read_robots(root, graph),
@@ -153,12 +174,12 @@ def _rate(root: Field, timing: str) -> float | None:
     return rate.number(1e-6, 1e6)
 
 
-def _eta(field: Field, graph: Graph, leaders: list[AgentId], r: int) -> int:
+def _eta(field: Field, sends_to: Adjacency, leaders: list[int], r: int) -> int:
     word = field.raw if isinstance(field.raw, str) else None
     if word == "auto":
         field.keep("auto")
-        reach = percolate(graph.sends_to, [graph.index[leader] for leader in leaders], r)
-        return reach.safe_eta or len(graph.agents) - len(leaders) + 1  # the paper's
+        papers = len(sends_to) - len(leaders) + 1
+        return percolate(sends_to, leaders, r).safe_eta or papers
     if word is not None and not word.isdigit():
         raise field.expected("auto, or a whole number of at least 1")
     return field.whole(1)

@@ -13,14 +13,18 @@ from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.protocol.formation import DEFAULT, Formation
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
 from msrpa_ros.protocol.robustness import threshold
+from msrpa_ros.protocol.scripted import ShapeChanges
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.walls import Walls
+from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.sure_edges import SureEdges
 
 LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
 
@@ -64,7 +68,10 @@ class Scenario:
     on_no_quorum: str
     timing: str
     rate: float | None
-    offsets: Mapping[AgentId, Value]
+    shapes: Shapes
+    #: What the numbers in a state mean.
+    formation: Formation
+    shape_changes: ShapeChanges
     frame: str
     links: Links
     hosts: Mapping[str, list[AgentId]]
@@ -86,9 +93,14 @@ class Scenario:
     def agents(self) -> list[AgentId]:
         return self.graph.agents
 
-    @cached_property
+    @property
     def dimension(self) -> int:
-        return len(self.reference(0))
+        """How many coordinates a place has. A state has `formation.size` numbers."""
+        return self.formation.dimension
+
+    @property
+    def offsets(self) -> Mapping[AgentId, Value]:
+        return self.shapes[DEFAULT]
 
     @property
     def realtime(self) -> bool:
@@ -106,8 +118,12 @@ class Scenario:
 
     @cached_property
     def error_bound(self) -> float:
-        """The tracking error that the tolerance allows: the diagonal of the leaders' box."""
-        return (self.tolerance or 0.0) * math.sqrt(self.dimension)
+        """The tracking error that the tolerance allows: the diagonal of the leaders' box.
+
+        If the formation turns, the diagonal of the heading's box adds to that of the centre's.
+        """
+        turns = bool(self.formation.radius)
+        return (self.tolerance or 0.0) * (math.sqrt(self.dimension) + turns * math.sqrt(2))
 
     @property
     def threshold(self) -> int:
@@ -128,6 +144,14 @@ class Scenario:
         if self.map is None:
             return None
         return Walls(self.map.cells == OCCUPIED, self.map.resolution, Pose(*self.map.origin))
+
+    @cached_property
+    def sure_edges(self) -> SureEdges:
+        return SureEdges(self.graph, self.names, self.links, self.shapes, self.periods)
+
+    @property
+    def leader_indices(self) -> list[int]:
+        return [self.graph.index[leader] for leader in self.leaders]
 
     @cached_property
     def roles(self) -> dict[AgentId, str]:
@@ -152,6 +176,13 @@ class Scenario:
     def offset(self, agent: AgentId) -> Value:
         return self.offsets.get(agent, (0.0,) * self.dimension)
 
+    def offsets_of(self, agent: AgentId) -> list[Value]:
+        """Return the agent's offset in each shape."""
+        return [shape.get(agent, (0.0,) * self.dimension) for shape in self.shapes.values()]
+
+    def setpoint(self, agent: AgentId, state: Value) -> Value:
+        return self.formation.place(state, self.offsets_of(agent))
+
     def own_reference(self) -> Reference:
         """Return a reference that may be steered without steering anyone else's."""
         return copy.copy(self.reference)
@@ -161,7 +192,8 @@ class Scenario:
         reference = reference or self.reference
         if not reference.noise:
             return reference
-        return Blurred(reference, reference.noise, f"noise {self.seed} {agent}")
+        seed = f"noise {self.seed} {agent}"
+        return Blurred(reference, reference.noise, seed, self.formation.measured)
 
     def cast(self, agent: AgentId, reference: Reference | None = None) -> Agent:
         """Make the protocol's object for an agent, as it is before the first step."""

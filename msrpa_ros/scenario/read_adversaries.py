@@ -10,6 +10,7 @@ from msrpa_ros.errors import InputError, shown, users_code
 from msrpa_ros.formats.agent_ids import AgentId, agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import AdversarySpec
 from msrpa_ros.scenario.plugins import read_plugin
@@ -43,15 +44,16 @@ def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
 
 
 def read_adversaries(
-    field: Field, agents: Collection[AgentId], dimension: int
+    field: Field, agents: Collection[AgentId], start: Value, dimension: int
 ) -> dict[AgentId, AdversarySpec]:
+    """Read the liars. A point that one is given gets the heading and the shape of `start`."""
     if isinstance(field.raw, str):
         with field.blamed():
             field.raw = parse_option(field.raw)
-    return {agent: _read(item, dimension) for agent, item in field.by_agent(agents).items()}
+    return {a: _read(item, start, dimension) for a, item in field.by_agent(agents).items()}
 
 
-def _read(field: Field, dimension: int) -> AdversarySpec:
+def _read(field: Field, start: Value, dimension: int) -> AdversarySpec:
     if isinstance(field.raw, Adversary):
         raise field.expected("its class, not an instance, as in {kind: python, class: MyLiar}")
     if isinstance(field.raw, type):
@@ -76,7 +78,9 @@ def _read(field: Field, dimension: int) -> AdversarySpec:
         elif option.type is float:
             options[option.name] = item.number()
         else:
-            options[option.name] = item.value(None if len(item.value()) == 1 else dimension)
+            point = item.value(None if len(item.value()) == 1 else dimension)
+            # One number serves all axes.
+            options[option.name] = point * (dimension // len(point)) + start[dimension:]
     if issubclass(cls, Noisy) and options["low"] >= options["high"]:
         raise field.get("high", options["high"]).expected(f"more than low, {options['low']:g}")
     return AdversarySpec(kind, partial(cls, **options))

@@ -12,7 +12,9 @@ from msrpa_ros.scenario.read_graph import read_edge
 
 
 def read_links(field: Field, graph: Graph, seed: int) -> Links:
-    field.only("loss", "outages")
+    if callable(field.raw):
+        return Links(function=field.keep(field.raw))
+    field.only("loss", "outages", "range")
     outages = []
     for item in field.get("outages", []).items("outages, such as {agent: 7, from: 5, to: 9}"):
         item.only("agent", "edge", "from", "to")
@@ -29,7 +31,8 @@ def read_links(field: Field, graph: Graph, seed: int) -> Links:
             heard_by = listed(graph.receivers(sender))
             raise item.get("edge").expected(f"an edge of the graph: {sender} sends to {heard_by}")
         outages.append(Outage(ros_name(sender), ros_name(receiver), first, last))
-    return Links(field.get("loss", 0).number(0, 1), tuple(outages), seed)
+    loss = field.get("loss", 0).number(0, 1)
+    return Links(loss, tuple(outages), seed, field.get("range").optional_positive())
 
 
 def read_hosts(scenario: Field, graph: Graph) -> tuple[dict[str, list[AgentId]], str]:

@@ -12,18 +12,24 @@ from msrpa_ros.scenario.fields import Field
 _SHAPES = {"ring": ("radius",), "line": ("spacing",), "grid": ("spacing", "columns")}
 
 
-def read_initial(field: Field, graph: Graph, start: Value, seed: int) -> dict[AgentId, Value]:
-    """Return where each agent starts unless it is an honest leader. `start` is f_r(0)."""
+def read_initial(
+    field: Field, graph: Graph, start: Value, dimension: int, seed: int
+) -> dict[AgentId, Value]:
+    """Return where each agent starts unless it is an honest leader.
+
+    `start` is f_r(0). Everyone has its heading and shape, which follow the `dimension` coordinates.
+    """
+    centre, rest = start[:dimension], start[dimension:]
     kind = field.kind(("reference", "uniform", "values"), None if field.given else "reference")
     if kind == "uniform":
         field.only("kind", "low", "high")
         low = field.get("low", -25).number()
         high = field.get("high", 25).number(least=low)
         draw = random.Random(f"initial {seed}").uniform
-        return {agent: tuple([draw(low, high) for _ in start]) for agent in graph.agents}
+        return {agent: (*[draw(low, high) for _ in centre], *rest) for agent in graph.agents}
     field.only("kind", *(["values"] if kind == "values" else []))
     given = field.get("values").by_agent(graph.index)
-    values = {agent: item.value(len(start)) for agent, item in given.items()}
+    values = {agent: item.value(dimension) + rest for agent, item in given.items()}
     return dict.fromkeys(graph.agents, start) | values
 
 

@@ -3,6 +3,7 @@
 import math
 
 from msrpa_ros.protocol import references
+from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.references import Reference
 from msrpa_ros.scenario import read_log
 from msrpa_ros.scenario.fields import Field
@@ -42,7 +43,8 @@ def read_reference(
         return _steered(field, input_bound)
     if kind == "topic":
         timeout = field.get("timeout", references.Sensed.timeout)
-        return references.Sensed(field.get("start", [0, 0]).value(), timeout.positive())
+        start = field.get("start", [0, 0]).value()
+        return references.Sensed(start, Formation(len(start)), timeout.positive())
     reference: Reference
     if kind == "csv":
         reference = references.Samples(read_log.read_log(field, notes, periods, seconds))
@@ -92,9 +94,13 @@ def _scripted(field: Field, kind: str) -> Reference:
     return shape(field.get("radius").positive(), field.get("omega").number(), center, rise)
 
 
+def default_speed(input_bound: float | None) -> float:
+    return input_bound / 2 if input_bound else 0.1
+
+
 def _steered(field: Field, input_bound: float | None) -> Reference:
     start = field.get("start", [0, 0]).value()
-    speed = field.get("speed", input_bound / 2 if input_bound else 0.1)
+    speed = field.get("speed", default_speed(input_bound))
     if speed.positive() >= (input_bound or math.inf):
         raise speed.expected(f"less than input_bound, {input_bound:g}, so that followers keep up")
-    return references.Steered(start, start, speed.resolved)
+    return references.Steered(start, start, speed.resolved, Formation(len(start)))

@@ -80,6 +80,11 @@ def fingerprint(scenario: Scenario) -> str:
 def _portable(scenario: Scenario) -> dict[str, Any]:
     """Return the scenario's keys without the Python objects that only this process has."""
     keys = dict(scenario.resolved)
+    if scenario.links.function:
+        raise UnsavableError(
+            "`links` is a function, which works in memory only: "
+            "to save the scenario or run it on ROS, write `links.outages` instead"
+        )
     function = keys["reference"].get("function")
     if function and not function.importable:
         if not 0 < scenario.periods <= MOST_SAMPLES:
@@ -87,7 +92,8 @@ def _portable(scenario: Scenario) -> dict[str, Any]:
                 f"{_out_of_reach(function)}, or give `periods` from 1 to {MOST_SAMPLES:,} "
                 "to have its values saved"
             )
-        values = [scenario.reference(period) for period in range(scenario.periods + 1)]
+        periods = range(scenario.periods + 1)
+        values = [scenario.reference(period)[: scenario.dimension] for period in periods]
         noise = {"noise": scenario.reference.noise} if scenario.reference.noise else {}
         keys["reference"] = {"kind": "samples", "values": values} | noise
     if "adversaries" in keys:

@@ -22,8 +22,8 @@ _MOST_FROM_AN_INPUT = 3
 class SignedVotes:
     """A follower's file of signed votes, for the periods round its own."""
 
-    def __init__(self, dimension: int) -> None:
-        self._dimension = dimension
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._votes: dict[int, dict[str, dict[Value, Broadcast]]] = {}
 
     def file(self, sender: str, vote: Broadcast, period: int) -> None:
@@ -34,7 +34,7 @@ class SignedVotes:
             self._votes = {p: votes for p, votes in self._votes.items() if abs(p - period) <= 1}
         said = self._votes.setdefault(vote.period, {}).setdefault(sender, {})
         if len(said) < _MOST_FROM_AN_INPUT:
-            said.setdefault(as_value(vote.value, self._dimension) or (), vote)
+            said.setdefault(as_value(vote.value, self._size) or (), vote)
 
     def clear(self) -> None:
         self._votes = {}
@@ -48,10 +48,8 @@ class SignedVotes:
 class ProofChecker:
     """The monitor's test of accusations. Honest values differ by at most `tolerance`."""
 
-    def __init__(
-        self, signer: Signer, trust: Trust, dimension: int, tolerance: float | None
-    ) -> None:
-        self._trust, self._dimension, self._tolerance = trust, dimension, tolerance
+    def __init__(self, signer: Signer, trust: Trust, size: int, tolerance: float | None) -> None:
+        self._trust, self._size, self._tolerance = trust, size, tolerance
         self._verify = lru_cache(maxsize=64)(signer.verify)  # many followers enclose the same lie
 
     def admit(self, testimony: Testimony, run: int) -> AgentState | None:
@@ -64,7 +62,7 @@ class ProofChecker:
         if len(proofs) != len(state.lies):
             return None
         for (agent, value), proof in zip(state.lies, proofs, strict=True):
-            said = as_value(proof.value, self._dimension) or ()
+            said = as_value(proof.value, self._size) or ()
             fits = proof.value and (proof.period, said) == (state.period, value)
             if not (fits and self._verify(proof, agent, run)):
                 return None
@@ -80,10 +78,10 @@ class ProofChecker:
         }
 
     def _is_false(self, numbers: Value, reports: Mapping[str, AgentState]) -> bool:
-        value = as_value(numbers, self._dimension)
+        value = as_value(numbers, self._size)
         if value is None:
             return True
-        accepted = {name: as_value(s.accepted, self._dimension) for name, s in reports.items()}
+        accepted = {name: as_value(s.accepted, self._size) for name, s in reports.items()}
         return self._trust.vouches(
             [name for name, v in accepted.items() if v and not within(v, value, self._tolerance)]
         )

@@ -18,7 +18,7 @@ from msrpa_ros.analysis.reports import outcomes
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.wiring import Wiring
-from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point
+from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point, Text
 from msrpa_ros.members.monitor import Gathered
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.members.recovery import Record
@@ -159,8 +159,12 @@ class Cluster:
         for process, port in self._listeners[topic]:
             self.after(0, self._deliver, process, port, message)
 
-    def steer(self, *goal):
-        self.publish("/goal_pose", Point(Header(), padded(goal)))
+    def steer(self, *goal, yaw=0.0):
+        turn = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+        self.publish("/goal_pose", Point(Header(), padded(goal), turn))
+
+    def reshape(self, name):
+        self.publish("/shape", Text(name))
 
     def call(self, service):
         """Call `stop` or `resume`, and return what the supervisor's method does."""
@@ -215,7 +219,7 @@ class Cluster:
         """Return the summary that the monitor would write."""
         scorer, agents = Scorer(self.scenario), {n: a for a, n in self.scenario.names.items()}
         for period, reports in self.gathered:
-            scorer.score(period, outcomes(reports, agents, self.scenario.dimension))
+            scorer.score(period, outcomes(reports, agents, self.scenario.formation.size))
         return scorer.summary
 
     def said(self, name, text):

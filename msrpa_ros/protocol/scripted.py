@@ -1,0 +1,87 @@
+"""The heading and the shape of a formation that nobody steers: functions of the period alone."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+
+from msrpa_ros.protocol.angles import angle_of, shortest_turn
+from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
+from msrpa_ros.protocol.references import SAMPLED_PERIODS, Reference
+from msrpa_ros.protocol.values import Value, subtract
+
+
+class ShapeChanges:
+    """Each change sets out in its period, from whatever blend the last has reached by then.
+
+    It moves no place by more than `speed` a period. A change in period 0 gives the first shape.
+
+    >>> changes = ShapeChanges(Formation(2, spans=(1.0,), names=("file",)), {2: "file"}, 0.5)
+    >>> [changes(period) for period in range(1, 6)]
+    [(0.0,), (0.0,), (0.5,), (1.0,), (1.0,)]
+    """
+
+    def __init__(self, formation: Formation, changes: Mapping[int, str], speed: float) -> None:
+        self._formation, self.speed = formation, speed
+        first = formation.shares_of(changes.get(0, DEFAULT))
+        #: When each change begins, and the shares that it goes from and to.
+        self.periods, self.ends = [0], [(first, first)]
+        for period in sorted(changes.keys() - {0}):
+            self.ends.append((self(period), formation.shares_of(changes[period])))
+            self.periods.append(period)
+
+    def __call__(self, period: int) -> Value:
+        latest = bisect_right(self.periods, period) - 1
+        origin, goal = (Posture((), shares=shares) for shares in self.ends[latest])
+        travelled = self.speed * (period - self.periods[latest])
+        return self._formation.advance(origin, goal, travelled).shares
+
+
+class TravelHeading:
+    """The direction of a script's last move on the ground; at the start, that of its first.
+
+    At a corner it turns the short way, by at most `most` radians a period. It then depends on all
+    earlier periods, so a leader that joins late goes through them once.
+    """
+
+    def __init__(self, script: Reference, most: float, periods: int) -> None:
+        self._script, self._most = script, most
+        moves = map(self._direction, range(1, min(periods or SAMPLED_PERIODS, SAMPLED_PERIODS) + 1))
+        first = next((move for move in moves if move is not None), 0.0)
+        #: A period, the heading in it, and the direction that it is turning to.
+        self._start = self._latest = 0, first, first
+
+    def __call__(self, period: int) -> float:
+        if not period:
+            return self._start[1]
+        if self._script.smooth and (move := self._direction(period)) is not None:
+            return move
+        most = math.inf if self._script.smooth else self._most
+        done, heading, wanted = self._latest if self._latest[0] <= period else self._start
+        for later in range(done + 1, period + 1):
+            wanted = wanted if (move := self._direction(later)) is None else move
+            turn = shortest_turn(heading, wanted)
+            heading = wanted if abs(turn) <= most else heading + math.copysign(most, turn)
+        self._latest = period, heading, wanted
+        return heading
+
+    def _direction(self, period: int) -> float | None:
+        return angle_of(*subtract(self._script(period), self._script(period - 1))[:2])
+
+
+class Scripted(Reference):
+    """A script for the centre, with the heading and the shape that go with it."""
+
+    def __init__(
+        self, script: Reference, formation: Formation, changes: ShapeChanges, periods: int
+    ) -> None:
+        self.script, self.noise = script, script.noise
+        self._formation, self._changes, self._heading = formation, changes, None
+        if formation.faces_travel:
+            self._heading = TravelHeading(script, changes.speed / formation.radius, periods)
+
+    def _at(self, period: int) -> Value:
+        heading = self._heading(period) if self._heading else 0.0
+        return self._formation.value(Posture(self.script(period), heading, self._changes(period)))
+
+    def _top_speed(self, periods: int) -> float:
+        return self.script.top_speed(periods)  # of the centre; analysis/paths.py has the places'

@@ -1,0 +1,110 @@
+"""The keys that turn and reshape a formation: `heading`, `shapes` and `shape_changes`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from msrpa_ros.errors import shown
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import Graph
+from msrpa_ros.protocol.formation import DEFAULT, MOST_SHAPES, Formation
+from msrpa_ros.protocol.references import Reference, Sensed, Steered, Waypoints
+from msrpa_ros.protocol.scripted import Scripted, ShapeChanges
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.scenario.fields import Field
+from msrpa_ros.scenario.read_places import read_offsets
+from msrpa_ros.scenario.read_reference import default_speed
+
+FIXED, GOAL, TRAVEL = HEADINGS = ("fixed", "goal", "travel")
+_NAME = re.compile(r"\w([\w -]{0,38}\w)?")
+
+#: Each shape's offsets, by its name. The default shape is first.
+Shapes = Mapping[str, Mapping[AgentId, Value]]
+
+
+def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
+    shapes = {}
+    for key, item in root.get("shapes").entries():
+        if not isinstance(key, str) or not _NAME.fullmatch(key):
+            raise item.error(
+                f"{shown(key)} cannot name a shape: use up to 40 letters, digits, spaces, _ and -, "
+                "and put a number in quotes"
+            )
+        if key == DEFAULT:
+            raise item.error("the shape `default` is `offsets`: write it there")
+        if not item.raw:
+            raise item.expected("offsets, such as {kind: line, spacing: 0.8}")
+        shapes[key] = read_offsets(item, graph, dimension)
+    if len(shapes) > MOST_SHAPES:
+        raise root.get("shapes").error(f"{len(shapes)} are too many: keep at most {MOST_SHAPES}")
+    # In the order of their names, so that hosts agree however their files are laid out.
+    further = dict(sorted(shapes.items()))
+    return {DEFAULT: read_offsets(root.get("offsets"), graph, dimension), **further}
+
+
+def offset_table(shapes: Shapes, graph: Graph, dimension: int) -> dict[str, list[Value]]:
+    """Return each shape's offsets in the order of the agents. Any that is missing is zero."""
+    centre = (0.0,) * dimension
+    return {name: [its.get(a, centre) for a in graph.agents] for name, its in shapes.items()}
+
+
+def read_formation(root: Field, graph: Graph, shapes: Shapes, course: Reference) -> Formation:
+    field, dimension = root.get("heading"), len(course(0))
+    heading = field.choice(HEADINGS) if field.given else FIXED
+    if heading != FIXED and dimension == 1:
+        raise field.error("a formation cannot turn on a line: give a 2D or 3D reference")
+    if heading == GOAL and not isinstance(course, Steered | Sensed):
+        raise field.error("a script has no yaw: use `travel`, or a reference of kind goal or topic")
+    if heading == TRAVEL and isinstance(course, Sensed):
+        raise field.error(
+            "leaders that each measure a slow target may differ about its direction by any angle: "
+            "use `goal`, which takes the target's yaw"
+        )
+    if heading == FIXED and len(shapes) == 1:
+        return Formation(dimension)
+    table = offset_table(shapes, graph, dimension)
+    return Formation.around(dimension, table, heading != FIXED, heading == TRAVEL)
+
+
+def read_changes(
+    root: Field, formation: Formation, course: Reference, input_bound: float | None
+) -> ShapeChanges:
+    """Read `shape_changes` and `change_speed`."""
+    field, speed, changes = root.get("shape_changes"), root.get("change_speed"), dict[int, str]()
+    for key, item in field.entries():
+        if not re.fullmatch(r"[0-9]{1,9}", str(key)):
+            raise item.error(f"{shown(key)} is no period: write PERIOD: SHAPE, as in 40: file")
+        if int(key) in changes:
+            raise item.error(f"duplicate: period {int(key)} is given twice: keep one")
+        if type(item.raw) is int:
+            item.raw = str(item.raw)
+        changes[int(key)] = item.choice([DEFAULT, *formation.names])
+    if changes:
+        field.keep(changes)
+    if isinstance(course, Steered):
+        if changes:
+            raise field.error("goals come at no fixed period: publish the shape on `shape` instead")
+        if speed.given:
+            raise speed.error("a goal's own `speed` holds for turns and shapes too: remove this")
+    elif formation.faces_travel or changes:
+        usual = course.speed if isinstance(course, Waypoints) else default_speed(input_bound)
+        return ShapeChanges(formation, changes, root.get("change_speed", usual).positive())
+    elif speed.given:
+        raise speed.error(
+            "this is for `heading: travel` and `shape_changes`: add one, or remove it"
+        )
+    return ShapeChanges(formation, {}, 0.0)
+
+
+def with_formation(
+    course: Reference, formation: Formation, changes: ShapeChanges, periods: int
+) -> Reference:
+    """Return the reference whose values have the heading and the shape after the centre."""
+    if formation.plain:
+        return course
+    if isinstance(course, Steered):
+        start = formation.pack(formation.start(course.position))
+        return Steered(start, start, course.speed, formation)
+    if isinstance(course, Sensed):
+        return replace(course, formation=formation, shares=changes)
+    return Scripted(course, formation, changes, periods)
