@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy
 
+from msrpa_ros.analysis.radio import edges_down
 from msrpa_ros.analysis.score import Scorer, on_track, tracking_error
 from msrpa_ros.analysis.simulator import outcomes, require_simulable
 from msrpa_ros.protocol.adversary import Compromised
@@ -75,17 +76,18 @@ def errors_of(scenario: Scenario, dropped: int, own_weight: float) -> Iterator[f
     """Yield each period's error when followers drop `dropped` values at each end and average."""
     honest = [scenario.seen_by(leader) for leader in scenario.having(LEADER)]
     for period, states in enumerate(states_of(scenario, dropped, own_weight)):
-        yield tracking_error(states, {seen(period) for seen in honest or [scenario.reference]})
+        truths = {seen(period) for seen in honest or [scenario.reference]}
+        yield tracking_error(states, truths, scenario.formation)
 
 
 def states_of(scenario: Scenario, dropped: int, own_weight: float) -> Iterator[list[Value]]:
     """Yield the honest followers' states in each period, from 0."""
     network = _Network(scenario)
     states = [scenario.initial[agent] for agent in scenario.having(FOLLOWER)]
-    estimates = numpy.array(states).reshape(len(states), scenario.dimension)
+    estimates = numpy.array(states).reshape(len(states), scenario.formation.size)
     yield states
     for period in range(1, scenario.periods + 1):
-        network.announce(period)
+        network.announce(period, states)
         for step in range(scenario.eta):
             heard = network.exchange(estimates, period, step)
             estimates = trimmed_mean(estimates, heard, dropped, own_weight)
@@ -120,8 +122,10 @@ class _Network:
         self._followers = [graph.index[agent] for agent in scenario.having(FOLLOWER)]
         inputs = [graph.hears[follower] for follower in self._followers]
         self._leaders = {graph.index[a]: scenario.seen_by(a) for a in scenario.having(LEADER)}
+        self._led = {leader: reference(0) for leader, reference in self._leaders.items()}
+        self._down: set[tuple[int, int]] = set()
         self._nobody = len(graph.agents)
-        self._said = numpy.full((self._nobody + 1, scenario.dimension), numpy.nan)
+        self._said = numpy.full((self._nobody + 1, scenario.formation.size), numpy.nan)
         self._senders = numpy.full((len(inputs), max(map(len, inputs), default=0)), self._nobody)
         self._slots: dict[tuple[int, int], tuple[int, int]] = {}
         for row, (follower, senders) in enumerate(zip(self._followers, inputs, strict=True)):
@@ -139,9 +143,13 @@ class _Network:
             if spec.make
         }
 
-    def announce(self, period: int) -> None:
+    def announce(self, period: int, followers: Sequence[Value]) -> None:
+        """Begin a period, in which the honest followers start from these states."""
+        states = self._led | dict(zip(self._followers, followers, strict=True))
+        states |= {index: liar.state for index, liar in self.liars.items()}
+        self._down = edges_down(self._scenario, period, [states[a] for a in range(self._nobody)])
         for leader, reference in self._leaders.items():
-            self._said[leader] = reference(period)
+            self._said[leader] = self._led[leader] = reference(period)
 
     def exchange(self, estimates: Any, period: int, step: int) -> Any:
         scenario, links = self._scenario, self._scenario.links
@@ -154,7 +162,9 @@ class _Network:
                     claims = liar.speak(step, listener)
                 if slot := self._slots.get((sender, receiver)):
                     heard[slot] = self._first_sound(claims, period) or numpy.nan
-        if not links.perfect:
+        for edge in self._down & self._slots.keys():
+            heard[self._slots[edge]] = numpy.nan
+        if links.lossy:
             count = (period - 1) * scenario.eta + step + 1
             for edge, slot in self._slots.items():
                 a, b = (scenario.names[scenario.agents[end]] for end in edge)
@@ -163,6 +173,6 @@ class _Network:
         return heard
 
     def _first_sound(self, claims: Sequence[Claim], period: int) -> Value | None:
-        dimension = self._scenario.dimension
-        values = (as_value(claim.value, dimension) for claim in claims if claim.period == period)
+        size = self._scenario.formation.size
+        values = (as_value(claim.value, size) for claim in claims if claim.period == period)
         return next(filter(None, values), None)

@@ -1,17 +1,23 @@
 """Is tracking guaranteed? The conditions of Theorems 1 and 2, checked one by one.
 
 With a tolerance, the same conditions at 3f + 1 give tracking within `error_bound`.
+
+Where links come and go, liars are judged on every edge, since a liar can drive anywhere and votes
+add up over a period. Robustness and `eta` are judged on the edges that are sure to be there.
 """
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from msrpa_ros.analysis.paths import periods_followed, top_speed
 from msrpa_ros.analysis.places import robot_warnings
+from msrpa_ros.analysis.ranges import judge_range, positions_warnings, up
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.protocol.references import SAMPLED_PERIODS, Function
+from msrpa_ros.protocol.references import Function
 from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
+from msrpa_ros.protocol.scripted import Scripted
 from msrpa_ros.protocol.values import approach
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
@@ -42,7 +48,7 @@ class Check:
     overexposed: dict[AgentId, list[AgentId]]
     #: The followers in the order that a value reaches them at the latest.
     layers: list[list[AgentId]]
-    #: The reference's longest move, if moves are bounded, and whether that is too long.
+    #: The longest move of the reference or a place, if moves are bounded, and if it is too long.
     reference_speed: float | None
     outruns_bound: bool
     #: Why it is not guaranteed, each with its mend; and what the answer takes for granted.
@@ -57,6 +63,10 @@ class Check:
     error_bound: float
     #: Without a clock, the seconds by which the hosts' clocks may differ.
     max_skew: float | None
+    #: The shortest radio range at which the formation is robust enough, if there is one.
+    least_range: float | None = None
+    #: How far each honest robot may stray from its place, at the range that `links` gives.
+    range_margin: float | None = None
 
 
 def check(scenario: Scenario | str | Path) -> Check:
@@ -69,20 +79,24 @@ def check(scenario: Scenario | str | Path) -> Check:
     (True, 2, 4, [[6, 14], [7, 13], [8, 9, 10, 11, 12]])
     """
     scenario = as_scenario(scenario)
-    graph, agents = scenario.graph, scenario.agents
-    leaders = [graph.index[leader] for leader in scenario.leaders]
-    reach = percolate(graph.sends_to, leaders, scenario.threshold)
-    exposed = overexposed(scenario)
+    agents, leaders, sends_to = (
+        scenario.agents,
+        scenario.leader_indices,
+        scenario.sure_edges.sends_to,
+    )
+    reach = percolate(sends_to, leaders, scenario.threshold)
+    exposed, ranges = overexposed(scenario), judge_range(scenario)
     measurable = scenario.input_bound is not None and not scenario.sensed
-    speed = scenario.reference.top_speed(scenario.periods) if measurable else None
+    speed = top_speed(scenario, scenario.periods) if measurable else None
     margin = speed_allowed(scenario) - (speed or 0.0)
-    problems = _graph_problems(scenario, reach, exposed) + _run_problems(scenario, reach)
+    problems = _graph_problems(scenario, reach, exposed, ranges.least)
+    problems += _run_problems(scenario, reach) + ranges.problems
     if margin <= 0:
         problems.append(_too_fast(scenario, speed))
     return Check(
         guaranteed=not problems,
         f_local=not exposed,
-        max_f=largest_f(max_robustness(graph.sends_to, leaders), scenario.tolerance),
+        max_f=largest_f(max_robustness(sends_to, leaders), scenario.tolerance),
         unreached=[agents[index] for index in reach.lacking],
         safe_eta=reach.safe_eta,
         paper_eta=len(agents) - len(leaders) + 1,
@@ -93,21 +107,25 @@ def check(scenario: Scenario | str | Path) -> Check:
         reference_speed=speed,
         outruns_bound=margin <= 0,
         problems=problems,
-        caveats=_caveats(scenario, reach, safe=not exposed),
+        caveats=ranges.caveats + _caveats(scenario, reach, safe=not exposed),
         notes=list(scenario.notes),
-        warnings=robot_warnings(scenario),
+        warnings=positions_warnings(scenario) + robot_warnings(scenario),
         tolerance=scenario.tolerance,
         error_bound=scenario.error_bound,
         max_skew=scenario.max_skew,
+        least_range=ranges.least,
+        range_margin=ranges.margin,
     )
 
 
 def speed_allowed(scenario: Scenario) -> float:
     """Return the move a period that the reference must stay below for followers to keep up.
 
-    What they accept may also jump from one corner of the leaders' box to the other.
+    What they accept may also jump from one corner of the leaders' box to the other, and the
+    shape may change while a target moves.
     """
-    return (scenario.input_bound or math.inf) - scenario.error_bound
+    changing = top_speed(scenario, scenario.periods) if scenario.sensed else 0.0
+    return (scenario.input_bound or math.inf) - scenario.error_bound - changing
 
 
 def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
@@ -122,7 +140,10 @@ def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
 
 
 def _graph_problems(
-    scenario: Scenario, reach: Percolation, exposed: dict[AgentId, list[AgentId]]
+    scenario: Scenario,
+    reach: Percolation,
+    exposed: dict[AgentId, list[AgentId]],
+    least_range: float | None,
 ) -> list[str]:
     problems, f, r = [], scenario.f, scenario.threshold
     needed = f"{formula(scenario.tolerance)} = {r}"
@@ -140,9 +161,13 @@ def _graph_problems(
         )
     elif reach.lacking:
         unreached = listed(scenario.agents[index] for index in reach.lacking)
+        sure = ["stay in range"] * bool(scenario.links.range)
+        sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
+        which = f" that {' and that '.join(sure)}" if sure else ""
+        wider = "" if least_range is None else f"raise links.range to {up(least_range)}, "
         problems.append(
             f"the graph is not strongly {r}-robust: agents {unreached} are not reached by "
-            f"{needed} in-neighbours: add edges (`msrpa check --suggest`), or lower f"
+            f"{needed} in-neighbours{which}: {wider}add edges (`msrpa check --suggest`), or lower f"
         )
     return problems
 
@@ -150,14 +175,21 @@ def _graph_problems(
 def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
     problems = []
     if not scenario.realtime and reach.safe_eta and scenario.eta < reach.safe_eta:
+        # Without a range `auto` ignores outages, so that a stored scenario keeps its eta.
+        auto = "" if scenario.sure_edges.outages else ", or auto"
         problems.append(
             f"eta = {scenario.eta} may end a period before the reference has crossed "
-            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
+            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}{auto}"
         )
-    if not scenario.links.perfect:
+    if scenario.links.loss:
         problems.append(
             "the links lose messages, so a follower may miss a period: "
-            "a higher eta makes up for loss, though not for an outage"
+            "a higher eta makes that rarer"
+        )
+    if scenario.links.function:
+        problems.append(
+            "`links` is a function, so no edge is sure to be there and a follower may miss a "
+            "period: `simulate` counts those"
         )
     return problems
 
@@ -165,12 +197,20 @@ def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
 def _too_fast(scenario: Scenario, speed: float | None) -> str:
     bound = f"input_bound {scenario.input_bound:g}"
     jitter = f"the leaders' disagreement can move it by {scenario.error_bound:.6g} a period"
+    if scenario.sensed and (changing := top_speed(scenario, scenario.periods)):
+        return (
+            f"a change of shape moves places by {changing:g} a period, and {jitter}, "
+            f"so it outruns {bound}: lower change_speed or raise the bound"
+        )
     if not speed:
         return f"even if the target stands still, {jitter}, so it outruns {bound}: raise the bound"
     also = f", and {jitter}" if scenario.tolerance else ""
+    what, how = "the reference", "slow it down"
+    if isinstance(scenario.reference, Scripted):
+        what, how = "the formation's fastest place", "slow the reference down, lower change_speed"
     return (
-        f"the reference moves up to {speed:.6g} a period{also}, so it outruns {bound}: "
-        "slow it down or raise the bound"
+        f"{what} moves up to {speed:.6g} a period{also}, so it outruns {bound}: "
+        f"{how} or raise the bound"
     )
 
 
@@ -199,8 +239,11 @@ def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
             caveats.append("a leader whose clock runs ahead counts among the f liars")
         if scenario.on_no_quorum != "hold":
             caveats.append("with `repeat_input`, a follower without a quorum drives on blindly")
-    if scenario.input_bound and not scenario.periods and isinstance(scenario.reference, Function):
-        caveats.append(f"the reference's speed was measured over {SAMPLED_PERIODS:,} periods only")
+    endless = not scenario.periods and isinstance(scenario.reference, Function)
+    followed = periods_followed(scenario)
+    cut_short = followed != scenario.periods and isinstance(scenario.reference, Scripted)
+    if scenario.input_bound and (endless or cut_short):
+        caveats.append(f"the reference's speed was measured over {followed:,} periods only")
     return caveats
 
 

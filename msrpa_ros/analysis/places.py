@@ -1,17 +1,21 @@
 """Where a scenario puts its robots, and whether they can be there."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import fields
+from itertools import combinations
 
 import numpy as np
 
 from msrpa_ros.analysis.map_warnings import map_warnings
+from msrpa_ros.analysis.paths import top_speed
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
-from msrpa_ros.protocol.values import Value, add, padded
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Pose
+from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Points, Pose
 from msrpa_ros.robots.lidar import blind_zone
 from msrpa_ros.robots.placing import spread
 from msrpa_ros.scenario.model import Scenario
@@ -20,7 +24,7 @@ from msrpa_ros.scenario.read_robots import Robots
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
     """Return the setpoint on the ground, x + iy, of an agent that has `state`."""
-    return complex(*padded(add(state, scenario.offset(agent)))[:2])
+    return complex(*padded(scenario.setpoint(agent, state))[:2])
 
 
 def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
@@ -38,33 +42,71 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     """
     robots = scenario.robots
     described = any(getattr(robots, key.name) != key.default for key in fields(Body))
-    meant = driven or described or scenario.offsets or robots.obstacles or robots.avoid
+    meant = driven or described or any(scenario.shapes.values()) or robots.obstacles or robots.avoid
     if not (meant or scenario.map) or len(scenario.agents) > limits.ROS_AGENTS:
         return []
     warnings, speed = [], 0.0
     if scenario.rate:
         periods = min(scenario.periods, SAMPLED_PERIODS)
-        speed = scenario.reference.top_speed(periods) * scenario.rate / scenario.eta
+        speed = top_speed(scenario, periods) * scenario.rate / scenario.eta
     if speed > robots.max_speed:
+        what = "the reference" if scenario.formation.plain else "the formation's fastest place"
         warnings.append(
-            f"the reference is too fast for the robots: it moves at up to {speed:.3g} m/s, and "
+            f"{what} is too fast for the robots: it moves at up to {speed:.3g} m/s, and "
             f"robots.max_speed is {robots.max_speed:g}: slow it down, or lower the rate"
         )
-    first, second, apart = _nearest_places(scenario)
-    pair = f"the places of agents {first} and {second}"
     touching = 2 * robots.radius + scenario.error_bound
     needed = touching + _least_gap(robots, speed if speed <= robots.max_speed else 0.0)
-    if apart < touching:
-        warnings.append(
-            f"{pair} overlap: they are {apart:.3g} m apart, for robots of radius "
-            f"{robots.radius:g}: give `offsets` at least {needed:.2f} m apart"
-        )
-    elif apart < needed and robots.avoid != "none":
-        warnings.append(
-            f"{pair} are {apart:.3g} m apart, too near for robots that avoid each other to keep "
-            f"them: give `offsets` at least {needed:.2f} m apart, or lower robots.max_speed"
-        )
+    limit = touching if robots.avoid == "none" else needed
+    warnings += _crowded_shapes(scenario, touching, limit, needed)
     return warnings + map_warnings(scenario)
+
+
+def _crowded_shapes(
+    scenario: Scenario, touching: float, limit: float, needed: float
+) -> Iterator[str]:
+    """Warn of places nearer than `limit`: in each shape, and where a change brings them nearer."""
+    formation = scenario.formation
+    for shape in scenario.shapes:
+        places = _places(scenario, formation.shares_of(shape))
+        pair, apart = _nearest_places(scenario, places, places)
+        key = "`offsets`" if shape == DEFAULT else f"the shape {shape!r} offsets"
+        if apart < touching:
+            yield (
+                f"{pair} overlap: they are {apart:.3g} m apart, for robots of radius "
+                f"{scenario.robots.radius:g}: give {key} at least {needed:.2f} m apart"
+            )
+        elif apart < limit:
+            yield (
+                f"{pair} are {apart:.3g} m apart, too near for robots that avoid each other to "
+                f"keep them: give {key} at least {needed:.2f} m apart, or lower robots.max_speed"
+            )
+    for when, *ends in _changes(scenario):
+        start, end = (_places(scenario, shares) for shares in ends)
+        pair, apart = _nearest_places(scenario, start, end)
+        at_ends = min(_nearest_places(scenario, at, at)[1] for at in (start, end))
+        if apart < min(limit, at_ends * (1 - 1e-9)):
+            yield (
+                f"{pair} pass within {round(apart, 3):g} m of each other {when}, and robots need "
+                f"{limit:.2f} m: give the agents their places in an order in which no ways cross"
+            )
+
+
+def _changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
+    """Yield the changes of shape that may happen: their words, and the shares at both ends."""
+    formation, changes = scenario.formation, scenario.shape_changes
+    if scenario.steered:
+        for a, b in combinations(scenario.shapes, 2):
+            yield (
+                f"between the shapes {a!r} and {b!r}",
+                formation.shares_of(a),
+                formation.shares_of(b),
+            )
+    seen = set()
+    for period, ends in zip(changes.periods[1:], changes.ends[1:], strict=True):
+        if frozenset(ends) not in seen:
+            seen.add(frozenset(ends))
+            yield f"in the change of shape that begins in period {period:,}", *ends
 
 
 def _least_gap(robots: Robots, speed: float) -> float:
@@ -75,10 +117,20 @@ def _least_gap(robots: Robots, speed: float) -> float:
     return max(robots.clearance, unseen) + berth(robots, speed, robots.scan_time)
 
 
-def _nearest_places(scenario: Scenario) -> tuple[AgentId, AgentId, float]:
-    agents, zero = scenario.agents, (0.0,) * scenario.dimension
-    places = np.array([place(scenario, agent, zero) for agent in agents])
-    apart = np.abs(places[:, None] - places)
+def _places(scenario: Scenario, shares: Value) -> Points:
+    """Return all offsets on the ground, in a blend of the shapes."""
+    zero = (0.0,) * scenario.dimension
+    offsets = (placed(zero, (), shares, scenario.offsets_of(agent)) for agent in scenario.agents)
+    return np.array([complex(*padded(offset)[:2]) for offset in offsets])
+
+
+def _nearest_places(scenario: Scenario, start: Points, end: Points) -> tuple[str, float]:
+    """Name the two places that come nearest while all go straight from `start` to `end`."""
+    agents, gap = scenario.agents, start[:, None] - start
+    change = end[:, None] - end - gap
+    squared = np.abs(change) ** 2
+    share = np.clip(-(gap * change.conj()).real / np.where(squared, squared, 1), 0, 1)
+    apart = np.abs(gap + share * change)
     np.fill_diagonal(apart, math.inf)
     first, second = divmod(int(apart.argmin()), len(agents))
-    return agents[first], agents[second], float(apart[first, second])
+    return f"the places of agents {agents[first]} and {agents[second]}", float(apart[first, second])

@@ -18,6 +18,7 @@ from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
 from msrpa_ros.scenario.load import as_scenario, read_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import live_keys
+from msrpa_ros.scenario.sure_edges import spans
 
 #: Edge visits that looking ahead, and then dropping edges, may each cost.
 _EFFORT = 20_000_000
@@ -27,7 +28,8 @@ def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
     """Propose edges (sender, receiver) that make the graph robust enough for the scenario's f.
 
     Short edges are preferred where `positions` or `offsets` are known. No edge is proposed that
-    would let a follower hear more than f of the scenario's adversaries.
+    would let a follower hear more than f of the scenario's adversaries, and none that would be out
+    of range or cut by an outage.
 
     >>> from msrpa_ros import make_scenario
     >>> ring = {"kind": "circulant", "n": 6, "k": 2, "directed": True}
@@ -46,7 +48,7 @@ def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
 
 
 def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario:
-    """Return the scenario with `edges` added, and `eta: auto` if its own is then too low."""
+    """Return the scenario with `edges` added, and a safe `eta` if its own is then too low."""
     scenario = as_scenario(scenario)
     if isinstance(edges, str) or not isinstance(edges, Iterable):
         raise InputError(f"got {shown(edges)} as edges: give a list of (sender, receiver)")
@@ -54,18 +56,28 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
     if edges := list(edges):
         keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]
     mended = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
-    if scenario.realtime or scenario.eta >= mended.eta:
-        mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
+    reach = percolate(mended.sure_edges.sends_to, mended.leader_indices, mended.threshold)
+    if not scenario.realtime and (reach.safe_eta or 0) > mended.eta:  # an outage adds layers
+        keys["eta"] = max(scenario.eta, reach.safe_eta or 0)
+    elif not scenario.realtime and scenario.eta < mended.eta:
+        keys["eta"] = "auto"
+    mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
     return replace(mended, notes=scenario.notes)
+
+
+def _usable(scenario: Scenario) -> Adjacency:
+    """Return the sure edges that stay in range even where the leaders differ."""
+    sure, reach = scenario.sure_edges, scenario.links.range
+    return sure.within(reach - scenario.error_bound) if reach else sure.sends_to
 
 
 class _Greedy:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, graph = scenario, scenario.graph
-        self._sends_to = graph.sends_to
+        self._sends_to = _usable(scenario)
         self._liars = {graph.index[agent] for agent in scenario.adversaries}
         self._needs = [scenario.threshold] * len(graph.agents)
-        self._reached = [graph.index[leader] for leader in scenario.leaders]
+        self._reached = scenario.leader_indices
         for leader in self._reached:
             self._needs[leader] = 0
         self._places = None
@@ -85,20 +97,41 @@ class _Greedy:
                 candidates = sorted((a for a, need in enumerate(needs) if need > 0), key=self._cost)
                 agent = next((a for a in candidates if self._senders(a)), candidates[0])
             else:
-                while needs[agent := heapq.heappop(queue)[-1]] <= 0:
-                    pass
+                agent = self._next_in(queue)
             senders = self._senders(agent)
             if not senders:
-                raise InputError(
-                    f"no edges can help: agent {self._scenario.agents[agent]} would have to hear "
-                    "more than f adversaries: more honest leaders are needed"
-                )
+                raise InputError(f"no edges can help: {self._obstacle(agent)}")
             yield from ((sender, agent) for sender in senders)
             needs[agent] = 0
             added = [agent, *_cascade(self._sends_to, needs, [agent])]
             self._reached += added
             for helped in {b for a in added for b in self._sends_to[a] if needs[b] > 0}:
                 heapq.heappush(queue, self._rank(helped))
+
+    def _next_in(self, queue: list[tuple[int, int, int]]) -> int:
+        """Take the first unreached agent that edges can help, or else the first of all."""
+        passed = []
+        while queue:
+            rank = heapq.heappop(queue)
+            if self._needs[rank[-1]] > 0:
+                passed.append(rank)
+                if self._senders(rank[-1]):
+                    break
+        else:
+            return passed[0][-1]
+        for rank in passed[:-1]:
+            heapq.heappush(queue, rank)
+        return passed[-1][-1]
+
+    def _obstacle(self, agent: int) -> str:
+        who = f"agent {self._scenario.agents[agent]}"
+        if len(self._candidates(agent)) >= self._needs[agent]:
+            return (
+                f"{who} would have to hear more than f adversaries: more honest leaders are needed"
+            )
+        if not self._scenario.links.range:
+            return f"outages cut {who} off from too many others: remove them, or lower f"
+        return f"{who} has too few others in range: raise links.range, or move the places closer"
 
     def _rank(self, agent: int) -> tuple[int, int, int]:
         """Without looking ahead: whoever lacks least, then whoever sends to most."""
@@ -116,17 +149,30 @@ class _Greedy:
     def _senders(self, agent: int) -> list[int]:
         """Choose the reached agents that `agent` lacks: honest first, then near."""
         need, heard = self._needs[agent], set(self._scenario.graph.hears[agent])
-        # Without positions any will do, and the first reached keep the layers few.
-        enough = None if self._places else need + len(heard) + len(self._liars)
         senders = heapq.nsmallest(
             need,
-            (sender for sender in self._reached[:enough] if sender not in heard),
+            self._candidates(agent),
             key=lambda sender: (sender in self._liars, self._distance(sender, agent)),
         )
+        if len(senders) < need:
+            return []
         lying = self._liars.intersection(senders)
         if lying and agent not in self._liars:
             return senders if len(lying | (heard & self._liars)) <= self._scenario.f else []
         return senders
+
+    def _candidates(self, agent: int) -> list[int]:
+        """Return the reached agents from which a new edge to `agent` would be sure."""
+        scenario, sure = self._scenario, self._scenario.sure_edges
+        reached, heard = self._reached, set(scenario.graph.hears[agent])
+        if reach := scenario.links.range:
+            near = spans(reach - scenario.error_bound, sure.lengths(reached, agent))
+            reached = [reached[index] for index in near.nonzero()[0]]
+        if sure.outages:
+            reached = [sender for sender in reached if not sure.cut(sender, agent)]
+        # Without positions any will do, and the first reached keep the layers few.
+        enough = None if self._places else self._needs[agent] + len(heard) + len(self._liars)
+        return [sender for sender in reached[:enough] if sender not in heard]
 
     def _distance(self, a: int, b: int) -> float:
         return math.dist(self._places[a], self._places[b]) if self._places else 0.0
@@ -140,10 +186,10 @@ def _cascade(sends_to: Adjacency, needs: list[int], added: list[int]) -> list[in
 
 
 def _without_needless(scenario: Scenario, edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    sends_to = [list(receivers) for receivers in scenario.graph.sends_to]
+    sends_to = [list(receivers) for receivers in _usable(scenario)]
     if len(edges) * (len(sends_to) + sum(map(len, sends_to))) > _EFFORT:
         return edges
-    leaders = [scenario.graph.index[leader] for leader in scenario.leaders]
+    leaders = scenario.leader_indices
     for sender, receiver in edges:
         sends_to[sender].append(receiver)
     kept = []

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from msrpa_ros.analysis.places import place, start_poses
 from msrpa_ros.analysis.robot_score import RobotScorer
-from msrpa_ros.analysis.score import Period, Summary
+from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.fleet import Fleet
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.world import World
@@ -41,11 +42,12 @@ def require_robots(scenario: Scenario, robots: str) -> None:
 
 
 class SimulatedRobots:
-    """Follows a run period by period, and keeps the robots' part of `summary` up to date."""
+    """Follows a run period by period, and keeps the robots' part of the summary up to date."""
 
-    def __init__(self, scenario: Scenario, summary: Summary) -> None:
-        self._scenario, self._summary = scenario, summary
-        self._scorer = RobotScorer(scenario, summary)
+    def __init__(self, scenario: Scenario, scorer: Scorer) -> None:
+        self._scenario, self._summary = scenario, scorer.summary
+        self._scorer = RobotScorer(scenario, scorer.summary)
+        scorer.robot_errors = self._scorer.errors
         robots = scenario.robots
         world = World(robots, robots.obstacles, robots.scan_origin, scenario.walls, scenario.seed)
         for pose in start_poses(scenario).values():
@@ -54,6 +56,9 @@ class SimulatedRobots:
             scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
         }
         self._fleet = Fleet(world, robots, setups)
+
+    def positions(self) -> list[Value]:
+        return [pose[:2] for pose in self._fleet.world.poses]
 
     def follow(self, period: Period) -> Iterator[Frame]:
         """Drive until the period ends, yielding each step, and then hand out its setpoints."""

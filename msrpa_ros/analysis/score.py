@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from msrpa_ros.analysis.stragglers import Stragglers
 from msrpa_ros.formats.agent_ids import AgentId, agent_id, in_order
 from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import Value, median, within
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
@@ -67,13 +69,17 @@ class Summary:
     #: The honest robots that held, fell silent or did not follow, and why.
     robot_faults: dict[AgentId, str] = field(default_factory=dict)
 
+    #: The period in which each honest agent was last left behind, and that in which it was back.
+    left_behind: dict[AgentId, int] = field(default_factory=dict)
+    rejoined: dict[AgentId, int] = field(default_factory=dict)
+
     @classmethod
     def read(cls, saved: Mapping[str, Any]) -> "Summary":
         """Make a summary from the keys of a summary.json, of this release or an earlier one."""
         summary = cls(**{key.name: saved[key.name] for key in fields(cls) if key.name in saved})
         # JSON has no pairs, and only text for keys.
-        summary.accusers = {agent_id(agent): by for agent, by in summary.accusers.items()}
-        summary.robot_faults = {agent_id(agent): why for agent, why in summary.robot_faults.items()}
+        for key in ("accusers", "robot_faults", "left_behind", "rejoined"):
+            setattr(summary, key, {agent_id(a): its for a, its in getattr(summary, key).items()})
         summary.contacts = summary.contacts and [(a, b) for a, b in summary.contacts]
         return summary
 
@@ -93,9 +99,11 @@ class Period:
     leaderless: bool = False
 
 
-def tracking_error(followers: Iterable[Value], leaders: Collection[Value]) -> float:
+def tracking_error(
+    followers: Iterable[Value], leaders: Collection[Value], formation: Formation
+) -> float:
     """The paper's e(t): the greatest distance from an honest follower to an honest leader."""
-    return max((math.dist(x, y) for x in set(followers) for y in leaders), default=0.0)
+    return max((formation.distance(x, y) for x in set(followers) for y in leaders), default=0.0)
 
 
 def on_track(error: float, bound: float) -> bool:
@@ -112,6 +120,9 @@ class Scorer:
         self._states = {agent: scenario.start(agent) for agent in scenario.agents}
         self._truths = {scenario.reference(0)}
         self._accusers: dict[Any, set[AgentId]] = {}
+        self._stragglers = Stragglers(self.summary.left_behind, self.summary.rejoined)
+        #: With robots, set this to the `errors` of their RobotScorer.
+        self.robot_errors: Mapping[AgentId, float] = {}
         self._latest = -1
         #: How many of the next periods may come after the gap that a stop has left.
         self._after_stop = 0
@@ -138,10 +149,13 @@ class Scorer:
         accepted = [outcome.accepted for outcome in heard.values() if outcome.accepted is not None]
         missed = len(self._followers) - len(accepted) if number else 0
         leaderless = not self._judge_leaders(number, reports, accepted)
-        error = tracking_error((states[follower] for follower in self._followers), self._truths)
+        following = (states[follower] for follower in self._followers)
+        error = tracking_error(following, self._truths, self._scenario.formation)
         tracking = not leaderless and on_track(error, self._scenario.error_bound)
 
         self._note_accusations(heard)
+        if number and not leaderless:
+            self._note_stragglers(number, reports)
         summary.absent = _joined(summary.absent, self._expected.difference(reports))
         summary.missed += missed
         summary.leaderless += leaderless
@@ -205,6 +219,19 @@ class Scorer:
         if not within(box.high, box.low, tolerance):
             summary.discordant += 1
             summary.stray_leaders = _joined(summary.stray_leaders, _stray(said, tolerance))
+
+    def _note_stragglers(self, number: int, reports: Mapping[AgentId, Outcome]) -> None:
+        """One is behind if the swarm moves on while it has no value, or if its robot is far off."""
+        scenario, nothing = self._scenario, Outcome(())
+        reach, bound = scenario.links.range or math.inf, scenario.error_bound
+        far = {agent for agent, error in self.robot_errors.items() if error > reach}
+        cut_off = {a for a in self._followers if reports.get(a, nothing).accepted is None}
+        cut_off |= {leader for leader in self._leaders if leader not in reports}
+        errors = {
+            a: tracking_error([self._states[a]], self._truths, scenario.formation) for a in cut_off
+        }
+        behind = {agent for agent, error in errors.items() if not on_track(error, bound)}
+        self._stragglers.note(number, cut_off | far, behind | far)
 
     def _note_accusations(self, heard: Mapping[AgentId, Outcome]) -> None:
         summary, news = self.summary, False

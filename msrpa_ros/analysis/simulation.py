@@ -31,8 +31,8 @@ class Simulation:
 
 
 def play(scenario: Scenario, scorer: Scorer, robots: str, watch: Watcher) -> None:
-    fleet = SimulatedRobots(scenario, scorer.summary) if robots == "simulated" else None
-    for number, reports in enumerate(outcomes(scenario)):
+    fleet = SimulatedRobots(scenario, scorer) if robots == "simulated" else None
+    for number, reports in enumerate(outcomes(scenario, fleet.positions if fleet else None)):
         if not number:
             started = time.perf_counter()
         period = scorer.score(number, reports)

@@ -5,11 +5,13 @@ honest edge is served only until a message has crossed it, and a period costs ti
 edges however large eta is. Adversaries are asked in every step.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
+from msrpa_ros.analysis.radio import edges_down
 from msrpa_ros.errors import InputError, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
 
 
@@ -23,11 +25,18 @@ def require_simulable(scenario: Scenario) -> None:
         raise InputError(f"{scenario.name} has `periods: 0`, no end: give --periods to simulate it")
 
 
-def outcomes(scenario: Scenario) -> Iterator[dict[AgentId, Outcome]]:
-    """Yield how each period ends for every agent, from period 0, the start."""
+def outcomes(
+    scenario: Scenario, robots: Callable[[], Sequence[Value]] | None = None
+) -> Iterator[dict[AgentId, Outcome]]:
+    """Yield how each period ends for every agent, from period 0, the start.
+
+    `robots` tells where those are now, if there are any. The links' range goes by that.
+    """
     swarm = _Swarm(scenario)
     yield {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
     for period in range(1, scenario.periods + 1):
+        states = [agent.state for agent in swarm.agents]
+        swarm.down = edges_down(scenario, period, states, robots() if robots else None)
         swarm.communicate(period)
         yield dict(zip(scenario.agents, [agent.update() for agent in swarm.agents], strict=True))
 
@@ -37,7 +46,9 @@ class _Swarm:
         self._scenario, index = scenario, scenario.graph.index
         self.agents: list[Agent] = [scenario.cast(agent) for agent in scenario.agents]
         self._names = [scenario.names[agent] for agent in scenario.agents]
-        self._links = None if scenario.links.perfect else scenario.links
+        self._links = scenario.links if scenario.links.lossy else None
+        #: The edges that do not exist in this period.
+        self.down: set[tuple[int, int]] = set()
         self._liars = {index[agent] for agent in scenario.adversaries}
         self._leaders = {index[agent] for agent in scenario.leaders} - self._liars
 
@@ -68,7 +79,7 @@ class _Swarm:
         owed: list[tuple[int, list[int]]],
     ) -> set[int]:
         """Carry one step's messages. Return who was sent any, and add the lost to `owed`."""
-        agents, links, names = self.agents, self._links, self._names
+        agents, links, names, down = self.agents, self._links, self._names, self.down
         count = (period - 1) * self._scenario.eta + step + 1
         heard = set()
         for sender, receivers in sending:
@@ -78,7 +89,7 @@ class _Swarm:
             for listener, receiver in enumerate(receivers):
                 if speaker.two_faced:
                     claims = speaker.speak(step, listener)
-                if not agents[receiver].listens:
+                if not agents[receiver].listens or (down and (sender, receiver) in down):
                     continue
                 heard.add(receiver)
                 if links and not links.delivers(names[sender], names[receiver], period, count):

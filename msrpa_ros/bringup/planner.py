@@ -81,6 +81,11 @@ def _warnings(scenario: Scenario, options: Options, processes: list[Process]) ->
     warnings = robot_warnings(scenario, options)
     if options.robots != "none" and not scenario.rate:
         warnings.append("without a rate the setpoints will outrun any robot: give --rate")
+    if scenario.links.range:
+        warnings.append(
+            "links.range is not emulated on ROS, where the real radios decide what arrives: "
+            "`msrpa simulate` rehearses it"
+        )
     if options.keys and not options.confined(scenario):
         warnings.append(
             "goal_pose, setpoint, cmd_vel and the like cannot be signed, so anyone on the network "

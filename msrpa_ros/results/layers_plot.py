@@ -26,7 +26,7 @@ _ARROW = {
 def plot_layers(
     scenario: Scenario, found: Check, suggested: Sequence[Edge], path: Path
 ) -> list[str]:
-    """Draw the edges that count, which are those from an earlier layer, and any `suggested`.
+    """Draw the edges that count, the sure ones from an earlier layer, and any `suggested`.
 
     Return warnings.
     """
@@ -36,7 +36,9 @@ def plot_layers(
         for x, column in enumerate(columns)
         for row, agent in enumerate(column)
     }
-    forward = [(place[a], place[b]) for a, b in scenario.graph.edges() if place[a][0] < place[b][0]]
+    at = [place[agent] for agent in scenario.agents]
+    sure = ((at[a], at[b]) for a, out in enumerate(scenario.sure_edges.sends_to) for b in out)
+    forward = [(start, end) for start, end in sure if start[0] < end[0]]
     few = len(place) <= _MOST_LABELS
     keys = {
         "leader": palette.BLACK,

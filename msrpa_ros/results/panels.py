@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from msrpa_ros.formats.maps import GridMap
+from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results import palette
 from msrpa_ros.results.map_picture import map_picture
@@ -25,6 +26,15 @@ _MOST_LABELS = 30
 _SURROUNDINGS, _MAP_PIXELS = 1.5, 1200
 _PALE = 0.4  # of paths, so that the formation stands out
 _DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
+#: The earlier moments at which a formation that turns or changes shape is drawn.
+_MOMENTS = 4
+_EARLIER = {"marker": "o", "markersize": 5, "linestyle": "", "color": "0.35", "mfc": "none"}
+_ARROW = {
+    "arrowprops": {"arrowstyle": "-|>", "color": palette.GOLD, "linewidth": 2, "shrinkA": 0},
+    "zorder": 4,
+    "in_layout": False,
+}
+_BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 2}
 _LINES: dict[str, dict[str, Any]] = {
     ADVERSARY: {"linewidth": 1.0, "linestyle": "--", "zorder": 2},
     FOLLOWER: {"linewidth": 1.6, "zorder": 3},
@@ -104,6 +114,49 @@ class _Robot:
         self._heading.set_data([at.x, nose.x], [at.y, nose.y])
         for label in self._labels:
             label.xy = at.x + self._body.radius / 3, at.y + self._body.radius / 3
+
+
+class Postures:
+    """On the ground: an arrow along the heading, and the heading and the shape in words.
+
+    A still picture also has the arrow and the places at a few earlier moments.
+    """
+
+    def __init__(self, axes: Any, saved: Saved, formation: Formation) -> None:
+        self._saved, self._formation = saved, formation
+        corner = {"xycoords": "axes fraction", "va": "top", "zorder": 8, "bbox": _BACKING}
+        self._words = axes.annotate("", (0.015, 0.985), **corner)
+        self._arrows: list[Any] = []
+        self._earlier: list[Any] = []
+        if saved.dimension == 2:
+            moments = sorted(
+                {round((len(saved.periods) - 1) * n / _MOMENTS) for n in range(_MOMENTS)}
+            )
+            honest = [track for track in saved.tracks if track.role != ADVERSARY]
+            for moment in moments:
+                places = [track.points[moment] for track in honest]
+                self._earlier += axes.plot(*zip(*places, strict=True), **_EARLIER)
+            if formation.radius:
+                arrows = [axes.annotate("", (0, 0), (0, 0), **_ARROW) for _ in (*moments, -1)]
+                for arrow, moment in zip(arrows, moments, strict=False):
+                    self._point(arrow, saved.postures[moment])
+                self._arrows, self._earlier = arrows[-1:], self._earlier + arrows[:-1]
+        self._show(saved.postures[-1])
+
+    def rewind(self, share: float) -> None:
+        for artist in self._earlier:
+            artist.set_visible(False)
+        self._show(self._saved.postures[_stretch(self._saved.periods, share, 0)][-1])
+
+    def _show(self, posture: Posture) -> None:
+        self._words.set_text(", ".join(self._formation.describe(posture)))
+        for arrow in self._arrows:
+            self._point(arrow, posture)
+
+    def _point(self, arrow: Any, posture: Posture) -> None:
+        x, y = posture.centre
+        length = max(self._formation.radius / 2, 4 * self._saved.robot_radius)
+        arrow.xyann, arrow.xy = (x, y), Pose(x, y, posture.heading).compose(Pose(length, 0, 0))[:2]
 
 
 class Errors:

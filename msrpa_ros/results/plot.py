@@ -53,6 +53,8 @@ def _compose(figure: Any, saved: Saved) -> list[Any]:
         tops.append(figure.add_subplot(grid[0, column], projection="3d" if in_space else None))
     bottom = figure.add_subplot(grid[1, :], sharex=tops[0] if over_time else None)
     drawn = [kind(axes, saved) for kind, axes in zip(kinds, tops, strict=True)]
+    if saved.formation:
+        drawn.append(panels.Postures(tops[0], saved, saved.formation))
 
     tops[0].set_title(saved.title, loc="left")
     keys = {"leaders": palette.BLACK, "followers": palette.FOLLOWER_COLOURS[0]}

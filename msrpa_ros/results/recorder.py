@@ -11,6 +11,8 @@ from typing import NoReturn
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.protocol.formation import DEFAULT, Formation
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
 from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.limit import Limit
@@ -39,15 +41,43 @@ def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def posture_columns(formation: Formation) -> tuple[str, ...]:
+    """Return the columns of trace.csv that follow the centre's."""
+    heading = ("heading", "cos", "sin") if formation.radius else ()
+    return (*heading, *(f"shape_{name}" for name in formation.names))
+
+
+def traced(formation: Formation, state: Value) -> Value:
+    """Return a state as trace.csv has it. `untraced` undoes this, but for rounding."""
+    if formation.plain:
+        return state
+    centre, turn, shares = formation.parts(state)
+    heading = (formation.posture(state).heading,) if turn else ()
+    return (*centre, *heading, *turn, *shares)
+
+
+def untraced(formation: Formation, numbers: Value) -> Value:
+    centre, rest = numbers[: formation.dimension], numbers[formation.dimension :]
+    scales = (*[formation.radius] * 2 * bool(formation.radius), *formation.spans)
+    rest = rest[bool(formation.radius) :]
+    return (*centre, *[scale * part for scale, part in zip(scales, rest, strict=True)])
+
+
 def setting(scenario: Scenario) -> dict[str, object]:
     """Return the keys of summary.json that a picture needs beside the tables."""
-    return {
+    shapes = {
+        name: {str(agent): offset for agent, offset in offsets.items()}
+        for name, offsets in scenario.shapes.items()
+    }
+    keys = {
         "scenario": scenario.name,
-        "offsets": {str(agent): offset for agent, offset in scenario.offsets.items()},
+        "offsets": shapes.pop(DEFAULT),
         "error_bound": scenario.error_bound,
         "robot_radius": scenario.robots.radius,
         "obstacles": [[disc.x, disc.y, disc.radius] for disc in scenario.robots.obstacles],
     }
+    formation = scenario.formation
+    return keys | ({} if formation.plain else {"shapes": shapes, "formation": asdict(formation)})
 
 
 class Recorder:
@@ -65,7 +95,9 @@ class Recorder:
         self._disk, self._setting = disk or Disk(give_up), setting(scenario)
         self._limit = limit or Limit(print)
         self._labels = [(agent, as_cell(agent), role) for agent, role in scenario.roles.items()]
-        self._trace = CsvFile(folder / TRACE, TRACE_COLUMNS[: 3 + scenario.dimension])
+        self._formation = formation = scenario.formation
+        columns = TRACE_COLUMNS[: 3 + formation.dimension] + posture_columns(formation)
+        self._trace = CsvFile(folder / TRACE, columns)
         self._errors = CsvFile(folder / ERRORS, ERROR_COLUMNS)
         self._robots = CsvFile(folder / ROBOTS, ROBOT_COLUMNS)
         self._summary = AtomicFile(folder / SUMMARY)
@@ -78,7 +110,8 @@ class Recorder:
 
     def add(self, period: Period) -> None:
         number, states = period.number, period.states
-        rows = [(number, cell, role, *states[agent]) for agent, cell, role in self._labels]
+        formation, labels = self._formation, self._labels
+        rows = [(number, cell, role, *traced(formation, states[a])) for a, cell, role in labels]
         when = f"period {number:,}"
         self._append(self._trace, rows, when)
         self._append(self._errors, [(number, period.error, period.missed)], when)

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from msrpa_ros.analysis.reports import FARTHEST
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats.columns import Columns, named_header
+from msrpa_ros.formats.columns import Columns, named_header, simplified
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.protocol.values import Value
 
@@ -35,7 +35,7 @@ def records(path: Path, columns: tuple[str, ...], least: int) -> Iterator[Record
         pass  # something has changed the file: the careful reader goes on, or says what is wrong
 
     table = Table(path)
-    found = Columns(table, named_header(table, columns, least))
+    found = Columns(table, named_header(table, list(map(simplified, columns)), least))
     wanted = list(takewhile(lambda name: found.called(name) is not None, columns))
     if len(wanted) < least:
         raise InputError(f"{path}: not a run's file: its header should be {','.join(columns)}")

@@ -14,14 +14,17 @@ from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.maps import GridMap, read_spelt_out
 from msrpa_ros.formats.table import Row
 from msrpa_ros.formats.text import read_text
-from msrpa_ros.protocol.values import Value, add, floats, padded
+from msrpa_ros.protocol.formation import Formation, Posture
+from msrpa_ros.protocol.values import Value, floats, padded
 from msrpa_ros.results.folder import ERRORS, OLDER, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
     TRACE_COLUMNS,
     from_cell,
+    posture_columns,
     setting,
+    untraced,
 )
 from msrpa_ros.results.rows import records
 from msrpa_ros.robots.geometry import Body, Disc, Pose
@@ -29,6 +32,8 @@ from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
 
 MOST_PERIODS = 2_000
 MOST_OF_A_ROLE = 60
+#: All formations that neither turn nor change shape measure distances alike.
+_ANY_PLAIN = Formation(1)
 
 T = TypeVar("T")
 #: Each agent's role and state in one period.
@@ -39,7 +44,7 @@ _Rows = Mapping[str, tuple[str, Value]]
 class Track:
     agent: str
     role: str
-    #: State plus offset, in each of `Saved.periods`.
+    #: Its setpoint in each of `Saved.periods`.
     points: list[Value]
     #: Its robot at each of `Saved.times`, or None while that had not been heard of.
     poses: list[Pose | None]
@@ -58,6 +63,9 @@ class Saved:
     robot_radius: float
     obstacles: list[Disc]
     map: GridMap | None
+    #: If the formation turns or changes shape: what a state means, and a leader's in each period.
+    formation: Formation | None
+    postures: list[Posture]
 
     @property
     def dimension(self) -> int:
@@ -66,16 +74,25 @@ class Saved:
 
 class _Setting(NamedTuple):
     title: str
-    offsets: Mapping[str, Value]
+    #: The offsets in each shape, the default one first.
+    shapes: list[Mapping[str, Value]]
+    formation: Formation | None
     error_bound: float
     robot_radius: float
     obstacles: list[Disc]
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "_Setting":
+        formation, shapes = None, [keys.get("offsets", {})]
+        if saved := keys.get("formation"):
+            scales = float(saved["radius"]), floats(saved["spans"])
+            formation = Formation(int(saved["dimension"]), *scales, tuple(saved["names"]))
+            shapes += [keys["shapes"][name] for name in formation.names]
+            formation.posture(formation.value(formation.start((0.0,) * formation.dimension)))
         return cls(
             str(keys.get("scenario", "")),
-            {agent: floats(offset) for agent, offset in keys.get("offsets", {}).items()},
+            [{agent: floats(offset) for agent, offset in shape.items()} for shape in shapes],
+            formation,
             float(keys.get("error_bound", 0.0)),
             float(keys.get("robot_radius", Body.radius)),
             [Disc(*floats(disc)) for disc in keys.get("obstacles", [])],
@@ -84,8 +101,10 @@ class _Setting(NamedTuple):
 
 def read_results(folder: Path) -> Saved:
     """Read a run's folder. Only trace.csv must be there."""
-    tables = _periods(folder / TRACE), _errors(folder / ERRORS), _poses(folder / ROBOTS)
-    if saved := _thin_out(_read_setting(folder), _read_map(folder / WALLS), *tables):
+    about = _read_setting(folder)
+    periods = _periods(folder / TRACE, about.formation)
+    tables = periods, _errors(folder / ERRORS), _poses(folder / ROBOTS)
+    if saved := _thin_out(about, _read_map(folder / WALLS), *tables):
         return saved
     raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
 
@@ -119,9 +138,8 @@ def _thin_out(
                 roles.update(_sample(rows))
             if len(rows) == everyone and roles.keys() <= rows.keys():  # a killed run may end short
                 leaders = {state for role, state in rows.values() if role == LEADER}
-                error = tracking_error(
-                    (s for role, s in rows.values() if role == FOLLOWER), leaders
-                )
+                followers = (state for role, state in rows.values() if role == FOLLOWER)
+                error = tracking_error(followers, leaders, about.formation or _ANY_PLAIN)
                 yield period, [rows[agent][1] for agent in roles], error
 
     def last_known() -> Iterator[tuple[float, list[Pose | None]]]:
@@ -136,8 +154,10 @@ def _thin_out(
     instants, tracks = _thinned(last_known()), []
     for index, (agent, role) in enumerate(roles.items()):
         states = [frame[1][index] for frame in frames]
-        offset = padded(about.offsets.get(agent, ()), len(states[0]))[: len(states[0])]
-        points = [add(state, offset) for state in states]
+        formation = about.formation or Formation(len(states[0]))
+        size = formation.dimension
+        offsets = [padded(shape.get(agent, ()), size)[:size] for shape in about.shapes]
+        points = [formation.place(state, offsets) for state in states]
         tracks.append(Track(agent, role, points, [robots[index] for _, robots in instants]))
     share = f" ({len(roles)} of {everyone:,} agents drawn)" if len(roles) < everyone else ""
     return Saved(
@@ -151,6 +171,9 @@ def _thin_out(
         about.robot_radius,
         about.obstacles,
         grid,
+        about.formation,
+        # The first track is an honest leader's, if there is one.
+        [about.formation.posture(frame[1][0]) for frame in frames] if about.formation else [],
     )
 
 
@@ -159,7 +182,7 @@ def _read_setting(folder: Path) -> _Setting:
         return _Setting.of({"scenario": folder.absolute().name})
     try:
         return _Setting.of(json.loads(read_text(folder / SUMMARY)))
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, LookupError, ArithmeticError) as error:
         raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
 
 
@@ -197,16 +220,20 @@ class _Count:
         return self._last
 
 
-def _periods(path: Path) -> Iterator[tuple[int, _Rows]]:
-    count = _Count()
+def _periods(path: Path, formation: Formation | None) -> Iterator[tuple[int, _Rows]]:
+    count, columns, least = _Count(), tuple[str, ...](TRACE_COLUMNS), 4
+    if formation:
+        columns = columns[: 3 + formation.dimension] + posture_columns(formation)
+        least = len(columns)
     before: _Rows = {}
-    for period, group in groupby(_records(path, TRACE_COLUMNS, 4), lambda record: record[2][0]):
+    for period, group in groupby(_records(path, columns, least), lambda record: record[2][0]):
         rows = {}
         for part, row, numbers in group:
             role = row.cells[2].strip()
             if role not in ROLES:
                 raise InputError(f"{part}:{row.line}: {shown(role)}: {advice(role, ROLES)}")
-            rows[from_cell(row.cells[1])] = (role, numbers[1:])
+            state = untraced(formation, numbers[1:]) if formation else numbers[1:]
+            rows[from_cell(row.cells[1])] = (role, state)
         yield count.onward(period, part, row.line, rows.keys() <= before.keys()), rows
         before = rows
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
 from msrpa_ros.analysis.places import robot_warnings
+from msrpa_ros.analysis.ranges import down, positions_warnings, up
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.results.verdict import findings
@@ -26,7 +27,8 @@ def introduction(scenario: Scenario) -> str:
 def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
     """Say what to know before a run. `driven` means that robots will follow the setpoints."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
-    return [*scenario.notes, *outside, *(robot_warnings(scenario, driven) if driven else ())]
+    of_robots = robot_warnings(scenario, driven) if driven else []
+    return [*scenario.notes, *outside, *positions_warnings(scenario), *of_robots]
 
 
 def progress(scenario: Scenario, period: Period) -> str:
@@ -60,6 +62,9 @@ def check_report(scenario: Scenario, found: Check) -> str:
         facts["error bound"] = f"{found.error_bound:.4g} from any honest leader, at any depth"
     if found.max_skew is not None:
         facts["clock skew"] = f"at most {1000 * found.max_skew:.4g} ms between hosts"
+    if reach := scenario.links.range:
+        least = "none will do" if found.least_range is None else f"{up(found.least_range)} m"
+        facts["least range"] = f"{least} (the links': {reach:g} m)"
     return "\n".join(
         [
             introduction(scenario),
@@ -76,6 +81,8 @@ def _promise(scenario: Scenario, found: Check) -> str:
     how = f"within {found.error_bound:.4g}" if found.error_bound else "exact"
     when = f"from period {found.periods_to_converge} on"
     provisos = ["messages arrive in time"] if scenario.realtime else []
+    if found.range_margin is not None:
+        provisos.append(f"honest robots stay within {down(found.range_margin)} m of their places")
     if scenario.sensed:
         provisos.append("the honest leaders measure within the tolerance")
     if found.periods_to_converge is None:
@@ -92,4 +99,5 @@ def _speed(scenario: Scenario, found: Check) -> str:
         return f"as fast as the target, which must stay within {bound}, less the error bound"
     noise = f" and {found.error_bound:.4g} of noise" if found.error_bound else ""
     relation = "outruns" if found.outruns_bound else "stays within"
-    return f"{found.reference_speed:.4g} a period{noise}, {relation} {bound}"
+    where = "" if scenario.formation.plain else " at the fastest place"
+    return f"{found.reference_speed:.4g} a period{where}{noise}, {relation} {bound}"

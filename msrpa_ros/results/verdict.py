@@ -17,6 +17,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
         pairs = listed(f"{a} with {b}" for a, b in summary.contacts)
         yield f"CONTACT: {counted(len(summary.contacts), 'pair')} touched: {pairs}."
     yield from _capture(scenario, summary)
+    yield from _stragglers(summary)
     yield from _tracking(scenario, summary)
     yield from _robots(scenario, summary, on_ros)
     yield from _leaders(scenario, summary, on_ros)
@@ -65,6 +66,16 @@ def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
         )
         yield f"CAPTURED: followers accepted a false value {counted(summary.deceived, 'time')}."
         yield f"Why: {why}."
+
+
+def _stragglers(summary: Summary) -> Iterator[str]:
+    spells = sorted(summary.left_behind.items(), key=lambda spell: spell[1])
+    back = summary.rejoined
+    if lost := listed(f"{agent} in period {at:,}" for agent, at in spells if agent not in back):
+        yield f"LEFT BEHIND: agent {lost}. The swarm waits for nobody."
+    returned = (f"{a} in period {at:,} (back in {back[a]:,})" for a, at in spells if a in back)
+    if back:
+        yield f"Left behind for a while: agent {listed(returned)}."
 
 
 def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -168,6 +179,8 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
 
 def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
     mends = [] if check(scenario).guaranteed else ["`msrpa check` names a cause"]
+    if scenario.links.range and not mends:
+        mends.append("robots may have strayed out of range, by more than `msrpa check` allows")
     if summary.silent_leaders:
         mends.append("leaders were silent")
     elif on_ros and scenario.realtime and scenario.rate:

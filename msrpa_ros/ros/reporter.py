@@ -76,6 +76,7 @@ class Reporter:
         self._scorer = Scorer(scenario)
         self._summary = self._scorer.summary
         self._robot_scorer = RobotScorer(scenario, self._summary)
+        self._scorer.robot_errors = self._robot_scorer.errors
         self._health = Health(
             scenario, self._summary, self._disk, self._robot_scorer.errors, signed
         )

@@ -1,0 +1,124 @@
+"""What range a formation needs, and how far its robots may stray at the range that it has.
+
+If the edges of at most some length suffice, and the range exceeds that length by 2m, then every
+period succeeds while each honest robot is within m of its place.
+"""
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from msrpa_ros.protocol.robustness import Adjacency, least_length, percolate
+from msrpa_ros.protocol.values import padded
+from msrpa_ros.scenario.model import FOLLOWER, Scenario
+from msrpa_ros.scenario.sure_edges import spans
+
+
+class Ranges(NamedTuple):
+    #: The shortest range at which the graph is robust enough; None if none is.
+    least: float | None
+    #: How far robots may stray. None without a range, or if that or `eta` is too small.
+    margin: float | None
+    problems: list[str]
+    caveats: list[str]
+
+
+def judge_range(scenario: Scenario) -> Ranges:
+    sure, reach, least = scenario.sure_edges, scenario.links.range, _least_range(scenario)
+    if reach is None or least is None or not _suffice(scenario, sure.sends_to):
+        return Ranges(least, None, [], [])
+
+    # Fewer edges make more layers, so `eta` may need longer edges than robustness does.
+    needed = least
+    if not _suffice(scenario, sure.within(least)):
+        lengths = sure.lengths_between(least, reach)
+        first = bisect_left(lengths, True, key=lambda at: _suffice(scenario, sure.within(at)))
+        needed = lengths[first]
+    spare = reach - scenario.error_bound
+    if not _suffice(scenario, sure.within(spare)):
+        problem = (
+            f"the leaders' disagreement can put setpoints {scenario.error_bound:.4g} m further "
+            f"apart than their places: raise links.range to {up(needed + scenario.error_bound)}"
+        )
+        return Ranges(least, None, [problem], [])
+
+    margin = max(spare - needed, 0.0) / 2
+    caveat = f"links may break if an honest robot is more than {down(margin)} m from its place"
+    if down(spare / 2 - least / 2) != down(margin):
+        eta = percolate(sure.within(least), scenario.leader_indices, scenario.threshold).safe_eta
+        caveat += f" (eta {eta} would allow {down(spare / 2 - least / 2)} m)"
+    return Ranges(least, margin, _start_problems(scenario, spare, margin), [caveat])
+
+
+def positions_warnings(scenario: Scenario) -> list[str]:
+    """Warn if `kind: positions` has joined agents whose places are out of its range."""
+    graph, keys = scenario.graph, scenario.resolved["graph"]
+    if not (
+        isinstance(keys, dict) and keys["kind"] == "positions" and any(scenario.shapes.values())
+    ):
+        return []
+    reach = keys["range"]
+    if scenario.links.range and scenario.links.range <= reach:
+        mend = "only the others are counted on"
+    else:
+        mend = f"the guarantee counts on them all the same, so write `links: {{range: {reach:g}}}`"
+    senders, receivers = (
+        np.array([(a, b) for a, out in enumerate(graph.sends_to) for b in out], int)
+        .reshape(-1, 2)
+        .T
+    )
+    lengths = scenario.sure_edges.lengths(senders, receivers)
+    starts = np.array([padded(graph.positions[agent]) for agent in graph.agents])
+    joined = spans(reach, np.linalg.norm(starts[senders] - starts[receivers], axis=1))
+    if not (broken := joined & ~spans(reach, lengths)).any():
+        return []
+    worst = int(np.argmax(lengths * broken))
+    return [
+        f"the offsets put {broken.sum():,} edges out of the graph's range of {reach:g} m, such as "
+        f"{graph.agents[senders[worst]]} -> {graph.agents[receivers[worst]]} at "
+        f"{lengths[worst]:.4g} m: {mend}"
+    ]
+
+
+def up(metres: float) -> str:
+    """Spell a length so that what is written is enough.
+
+    >>> up(1.23401), up(0.1 * 3), down(1.23499)
+    ('1.235', '0.3', '1.234')
+    """
+    return f"{math.ceil(metres * 1000 * (1 - 1e-12)) / 1000:.15g}"
+
+
+def down(metres: float) -> str:
+    return f"{math.floor(metres * 1000 + 1e-6) / 1000:.15g}"
+
+
+def _least_range(scenario: Scenario) -> float | None:
+    sure, leaders, r = scenario.sure_edges, scenario.leader_indices, scenario.threshold
+    if any(scenario.shapes.values()):
+        return least_length(len(scenario.agents), sure.shortest_first(), leaders, r)
+    return None if percolate(sure.sends_to, leaders, r).lacking else 0.0  # all share one place
+
+
+def _suffice(scenario: Scenario, sends_to: Adjacency) -> bool:
+    safe_eta = percolate(sends_to, scenario.leader_indices, scenario.threshold).safe_eta
+    return safe_eta is not None and (scenario.realtime or safe_eta <= scenario.eta)
+
+
+def _start_problems(scenario: Scenario, reach: float, margin: float) -> list[str]:
+    """A follower's error does not grow, but it may move from the centre to the other parts."""
+    formation, start = scenario.formation, scenario.reference(0)
+    parts = 1 + bool(formation.radius) + len(formation.spans) if scenario.input_bound else 1
+    strays = [
+        math.sqrt(parts) * math.dist(scenario.start(agent), start) * (role == FOLLOWER)
+        for agent, role in scenario.roles.items()
+    ]
+    if max(strays) <= margin or _suffice(scenario, scenario.sure_edges.within(reach, strays)):
+        return []
+    furthest = max(strays) / math.sqrt(parts)
+    return [
+        f"followers start up to {furthest:.4g} m from their places, so they may be out of range "
+        "before they have caught up: change `initial`, or raise links.range"
+    ]
