@@ -8,16 +8,19 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.serialization import deserialize_message
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.msg import TrackingError
 from msrpa_ros.protocol.values import Value
+from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import diagnostics
 from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.markers import shapes_in
 from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.viewing_settings import ViewerSettings
 from msrpa_ros.view.browser import BrowserView
 from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
@@ -39,6 +42,7 @@ class ViewerNode(SwarmNode):
         self._scenario = scenario = scenario_at(settings.scenario)
         self._names = [*scenario.names.values(), MONITOR]
         self._clicks: deque[Value] = deque(maxlen=1)
+        self._shapes: deque[str] = deque(maxlen=1)
         self._quiet = _PATIENCE
 
         self._buttons = {name: self.create_client(Trigger, name) for name in ("stop", "resume")}
@@ -51,10 +55,12 @@ class ViewerNode(SwarmNode):
             scenario,
             settings.title or scenario.name,
             self._clicks.append,
+            self._shapes.append,
             self._on_button,
         )
         self._page.draw(Scene(scenario, signed=True).shapes({}))
         self._goals = self.advertise(PoseStamped, "goal_pose")
+        self._shape_topic = self.advertise(String, "shape")
         self.subscribe(MarkerArray, "markers", self._on_markers, 1, reliable=False, raw=True)
         self.subscribe(TrackingError, "tracking_error", self._on_error, reliable=False)
         self.subscribe(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, reliable=False)
@@ -97,16 +103,22 @@ class ViewerNode(SwarmNode):
         self._quiet += 1
         self._page.refresh(live=self._quiet <= _PATIENCE)
         if self._clicks:
-            self._send(self._clicks.pop())
+            self._send(self._goals, self._goal(*self._clicks.pop()))
+        if self._shapes:
+            self._send(self._shape_topic, String(data=self._shapes.pop()))
 
-    def _send(self, point: Value) -> None:
-        if not self._goals.get_subscription_count():
+    def _send(self, publisher: Any, message: Any) -> None:
+        if not publisher.get_subscription_count():
             self.get_logger().warning("nobody takes goals at present: click again later")
+        publisher.publish(message)
+
+    def _goal(self, x: float, y: float, z: float, yaw: float) -> Any:
         goal = PoseStamped()
         goal.header.frame_id = self._scenario.frame
         goal.header.stamp = self.stamp()
-        goal.pose.position.x, goal.pose.position.y, goal.pose.position.z = map(float, point)
-        self._goals.publish(goal)
+        put_pose(Pose(float(x), float(y), yaw), goal.pose)
+        goal.pose.position.z = float(z)
+        return goal
 
     def close(self) -> None:
         stop_server(self._server)

@@ -49,7 +49,10 @@ def ground_under(origin: Value, direction: Value) -> Value | None:
 
 
 class BrowserView:
-    """From another thread, `on_goal` gets x, y and z, and `on_button` "stop" or "resume"."""
+    """It calls back from another thread.
+
+    `on_goal` gets x, y, z and the yaw, `on_shape` a name, and `on_button` "stop" or "resume".
+    """
 
     def __init__(
         self,
@@ -57,6 +60,7 @@ class BrowserView:
         scenario: Scenario,
         title: str,
         on_goal: Callable[[Value], None],
+        on_shape: Callable[[str], None],
         on_button: Callable[[str], None],
     ) -> None:
         self._server, self._scenario, self._on_goal = server, scenario, on_goal
@@ -64,8 +68,10 @@ class BrowserView:
         self._drawn: dict[tuple[str, int], tuple[Shape, Any]] = {}
         self._errors: deque[tuple[int, float]] = deque(maxlen=_HISTORY)
         self._statuses: Sequence[Status] = ()
+        self._goal: Value = (0.0, 0.0, 0.0)
+        self._heading: Any = None
         self._set_stage()
-        self._set_panel(title, on_button)
+        self._set_panel(title, on_shape, on_button)
         if scenario.steered:
             server.scene.on_click()(self._on_click)
 
@@ -83,6 +89,14 @@ class BrowserView:
                     handle = self._add(shape)
                 _move(handle, shape)
                 self._drawn[shape[:2]] = shape, handle
+                if shape[:2] == scene.GOAL:
+                    self._note_goal(shape)
+
+    def _note_goal(self, flag: Shape) -> None:
+        """Keep up with the goal, which may have been set from elsewhere."""
+        self._goal = flag.points[0]
+        if self._heading:
+            self._heading.value = round(math.degrees(math.remainder(flag.yaw, math.tau)))
 
     def note_error(self, period: int, error: float) -> None:
         if self._errors and period <= self._errors[-1][0]:  # a relaunched clock counts anew
@@ -111,6 +125,8 @@ class BrowserView:
             period, error = self._errors[-1]
             lines.append(_line(f"Period {period:,}: error {error:.4g}"))
             self._chart.data = tuple(np.array(self._errors, float).T)
+        if posture := self._drawn.get(scene.POSTURE):
+            lines.append(_line(f"Formation: {posture[0].text}"))
         accused = (self._who(status) for status in self._statuses if status.facts.get("accused_by"))
         lines.append(_line(f"Suspects: {listed(accused) or 'none'}"))
         self._news.content = "".join(lines)
@@ -164,7 +180,9 @@ class BrowserView:
             position=(x, y, -0.01),  # under the trails
         )
 
-    def _set_panel(self, title: str, on_button: Callable[[str], None]) -> None:
+    def _set_panel(
+        self, title: str, on_shape: Callable[[str], None], on_button: Callable[[str], None]
+    ) -> None:
         gui = self._server.gui
         gui.configure_theme(control_layout="fixed", show_logo=False, show_share_button=False)
         gui.set_panel_label(title)
@@ -174,6 +192,8 @@ class BrowserView:
         self._answer = gui.add_html("")
         steers = "Click the ground to set the goal."
         gui.add_html(_line(steers if self._scenario.steered else "This scenario takes no goals."))
+        if self._scenario.steered:
+            self._add_formation_controls(on_shape)
         self._news = gui.add_html("")
         series = {"label": "period"}, {"label": "error", "stroke": "black"}
         # Left to itself, an axis of nothing but zeros goes up to 100.
@@ -187,6 +207,14 @@ class BrowserView:
             padding=(12, 12, 0, 0),
         )
         self._troubles = gui.add_html("")
+
+    def _add_formation_controls(self, on_shape: Callable[[str], None]) -> None:
+        gui, formation = self._server.gui, self._scenario.formation
+        if formation.radius and not formation.faces_travel:
+            self._heading = gui.add_slider("Heading (°)", -180, 180, 1, 0)
+            self._heading.on_update(self._on_heading)
+        for name in self._scenario.shapes if formation.names else ():
+            gui.add_button(f"Shape: {name}").on_click(lambda _, name=name: on_shape(name))
 
     def _add(self, shape: Shape) -> Any:
         stage, name = self._server.scene, f"/{shape.layer}/{shape.number}"
@@ -206,9 +234,15 @@ class BrowserView:
 
     def _on_click(self, click: Any) -> None:
         if point := ground_under(click.ray_origin, click.ray_direction):
-            flag, _ = self._drawn.get(scene.GOAL, (None, None))
-            height = flag.points[0][2] if flag else 0.0  # a swarm that flies keeps its height
-            self._on_goal((*point, height))
+            self._aim((*point, self._goal[2]))  # a swarm that flies keeps its height
+
+    def _on_heading(self, event: Any) -> None:
+        if event.client:  # a person moved the slider, and not `draw`
+            self._aim(self._goal)
+
+    def _aim(self, point: Value) -> None:
+        self._goal = point
+        self._on_goal((*point, math.radians(self._heading.value) if self._heading else 0.0))
 
 
 def _move(handle: Any, shape: Shape) -> None:

@@ -12,6 +12,7 @@ from msrpa_ros.analysis.score import Period
 from msrpa_ros.errors import listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.results import palette
@@ -23,8 +24,8 @@ from msrpa_ros.view.health import accusers
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
 BALL, CYLINDER, TEXT = SOLIDS = "ball", "cylinder", "text"
 BALLS, SEGMENTS, PATH = "balls", "segments", "path"
-#: The layer and number of the goal's flag.
-GOAL = "reference", 2
+#: The layer and number of the goal's flag, and of the words for the heading and the shape.
+GOAL, POSTURE = ("reference", 2), ("reference", 5)
 
 _TRAIL, _TRAIL_STEP = 40, 0.08
 _FARTHEST = 1e6  # viewers draw in float32
@@ -66,10 +67,9 @@ class Scene:
 
     def shapes(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
         """Draw the present. An agent that is not in `poses` is drawn at its setpoint."""
+        scenario = self._scenario
         places = {
-            agent: _point(
-                poses[agent][:2] if agent in poses else add(state, self._scenario.offset(agent))
-            )
+            agent: _point(poses[agent][:2] if agent in poses else scenario.setpoint(agent, state))
             for agent, state in self._states.items()
         }
         ends = tuple(places[end] for edge in self._edges for end in edge)
@@ -103,7 +103,7 @@ class Scene:
     def _lies(self, places: Mapping[AgentId, Value]) -> Iterator[Shape]:
         size, accused = self._size, accusers(self._scenario, self._reports)
         claims = {
-            (places[liar], _point(value))
+            (places[liar], _point(value[: self._scenario.dimension]))
             for agent, outcome in self._reports.items()
             if self._scenario.roles[agent] == FOLLOWER
             for liar, value in outcome.lies.items()
@@ -124,11 +124,21 @@ class Scene:
             yield Shape("accusers", len(places), SEGMENTS, ends, ORANGE, 0.012, alpha=0.5)
 
     def _course(self) -> Iterator[Shape]:
-        reference = _point(self._reference)
+        formation = self._scenario.formation
+        posture = formation.posture(self._reference)
+        reference = _point(posture.centre)
         yield Shape("reference", 0, BALL, (reference,), GOLD, self._size)
         yield Shape("reference", 1, PATH, self._trail(None, reference), GOLD, 0.04)
         if isinstance(course := self._scenario.reference, Steered):
-            yield Shape(*GOAL, CYLINDER, (_point(course.goal),), GOLD, 0.06, 1.0)
+            goal = formation.unpack(course.goal)
+            yield Shape(*GOAL, CYLINDER, (_point(goal.centre),), GOLD, 0.06, 1.0, yaw=goal.heading)
+            if formation.radius:
+                yield Shape("reference", 3, SEGMENTS, _arrow(goal, 2 * self._size), GOLD, 0.02)
+        if formation.radius:
+            yield Shape("reference", 4, SEGMENTS, _arrow(posture, 4 * self._size), GOLD, 0.05)
+        if words := formation.describe(posture):
+            at = (_above(reference, 4 * self._size),)
+            yield Shape(*POSTURE, TEXT, at, GOLD, 0.0, self._size, text=", ".join(words))
 
     def _obstacles(self) -> Iterator[Shape]:
         for number, (x, y, radius) in enumerate(self._scenario.robots.obstacles):
@@ -145,15 +155,25 @@ class Scene:
 def stage(scenario: Scenario) -> tuple[Value, float]:
     """Return the centre and radius of a ball that holds the obstacles and the formation's way."""
     periods = min(scenario.periods or _LOOK_AHEAD, _LOOK_AHEAD)
-    points = [_point(scenario.reference(period)) for period in range(periods + 1)]
+    points = [_point(scenario.reference(p)[: scenario.dimension]) for p in range(periods + 1)]
     points += [_point((x, y)) for x, y, _ in scenario.robots.obstacles]
     centre = tuple((min(axis) + max(axis)) / 2 for axis in zip(*points, strict=True))
-    formation = max(math.hypot(*scenario.offset(agent)) for agent in scenario.agents)
+    formation = max(
+        math.hypot(*at) for agent in scenario.agents for at in scenario.offsets_of(agent)
+    )
     return centre, max(math.dist(centre, point) for point in points) + formation
 
 
 def _point(value: Value) -> Value:
     return tuple([min(max(float(number), -_FARTHEST), _FARTHEST) for number in padded(value)])
+
+
+def _arrow(posture: Posture, length: float) -> tuple[Value, ...]:
+    """Return the ends of the three segments of an arrow along the heading."""
+    x, y, z = _point(posture.centre)
+    tip = Pose(x, y, posture.heading).compose(Pose(length, 0.0, 0.0))
+    barbs = (tip.compose(Pose(-length / 4, side * length / 6, 0.0)) for side in (1, -1))
+    return _ends(((*end[:2], z), (tip.x, tip.y, z)) for end in ((x, y), *barbs))
 
 
 def _above(point: Value, height: float) -> Value:
