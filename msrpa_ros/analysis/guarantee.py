@@ -175,11 +175,9 @@ def _graph_problems(
 def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
     problems = []
     if not scenario.realtime and reach.safe_eta and scenario.eta < reach.safe_eta:
-        # Without a range `auto` ignores outages, so that a stored scenario keeps its eta.
-        auto = "" if scenario.sure_edges.outages else ", or auto"
         problems.append(
             f"eta = {scenario.eta} may end a period before the reference has crossed "
-            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}{auto}"
+            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
         )
     if scenario.links.loss:
         problems.append(

@@ -48,7 +48,7 @@ def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
 
 
 def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario:
-    """Return the scenario with `edges` added, and a safe `eta` if its own is then too low."""
+    """Return the scenario with `edges` added, and `eta: auto` if its own is then too low."""
     scenario = as_scenario(scenario)
     if isinstance(edges, str) or not isinstance(edges, Iterable):
         raise InputError(f"got {shown(edges)} as edges: give a list of (sender, receiver)")
@@ -56,12 +56,8 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
     if edges := list(edges):
         keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]
     mended = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
-    reach = percolate(mended.sure_edges.sends_to, mended.leader_indices, mended.threshold)
-    if not scenario.realtime and (reach.safe_eta or 0) > mended.eta:  # an outage adds layers
-        keys["eta"] = max(scenario.eta, reach.safe_eta or 0)
-    elif not scenario.realtime and scenario.eta < mended.eta:
-        keys["eta"] = "auto"
-    mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
+    if scenario.realtime or scenario.eta >= mended.eta:
+        mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
     return replace(mended, notes=scenario.notes)
 
 

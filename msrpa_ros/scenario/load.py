@@ -11,6 +11,7 @@ from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
+from msrpa_ros.protocol.formation import DEFAULT
 from msrpa_ros.protocol.robustness import Adjacency, percolate, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION
 from msrpa_ros.scenario import read_deployment
@@ -118,12 +119,11 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     periods = root.get("periods", 40).whole(0)
     seed = root.get("seed", 0).whole(0, limits.WHOLE)
     links = read_deployment.read_links(root.get("links"), graph, seed)
-    sends_to: Adjacency = graph.sends_to
-    if links.range:  # the reference, which sets the dimension, may itself depend on eta
-        places = read_shapes(root, graph, MAX_DIMENSION)
-        sends_to = SureEdges(graph, names, links, places, periods).sends_to
+    # Here only distances matter. The reference, which sets the dimension, may depend on eta.
+    places = read_shapes(root, graph, MAX_DIMENSION) if links.range else {DEFAULT: {}}
+    sure = SureEdges(graph, names, links, places, periods).sends_to
     led_by = [graph.index[leader] for leader in leaders]
-    eta = _eta(root.get("eta", "auto"), sends_to, led_by, threshold(f, tolerance))
+    eta = _eta(root.get("eta", "auto"), [sure, graph.sends_to], led_by, threshold(f, tolerance))
     timing = root.get("timing", "lockstep").choice(TIMINGS)
     rate = _rate(root, timing)
     course = read_reference(followed, input_bound, periods, eta / rate if rate else None, notes)
@@ -174,12 +174,13 @@ def _rate(root: Field, timing: str) -> float | None:
     return rate.number(1e-6, 1e6)
 
 
-def _eta(field: Field, sends_to: Adjacency, leaders: list[int], r: int) -> int:
+def _eta(field: Field, graphs: list[Adjacency], leaders: list[int], r: int) -> int:
+    """`auto` is the safe eta of the first of `graphs` that has one, or else the paper's."""
     word = field.raw if isinstance(field.raw, str) else None
     if word == "auto":
         field.keep("auto")
-        papers = len(sends_to) - len(leaders) + 1
-        return percolate(sends_to, leaders, r).safe_eta or papers
+        safe = (percolate(sends_to, leaders, r).safe_eta for sends_to in graphs)
+        return next(filter(None, safe), len(graphs[0]) - len(leaders) + 1)
     if word is not None and not word.isdigit():
         raise field.expected("auto, or a whole number of at least 1")
     return field.whole(1)
