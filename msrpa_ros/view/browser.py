@@ -119,6 +119,8 @@ class BrowserView:
     def refresh(self, live: bool) -> None:
         """Bring the panel up to date. Unless the monitor is `live`, it says that all is old."""
         lines = [] if live else [_line("No news from the monitor.", _INKS[Level.STALE])]
+        if self._heading:  # it sends the goal again, so that must be known
+            self._heading.disabled = not live
         if reason := self._stopped:
             lines.append(_line(f"The swarm is stopped: {reason}.", _INKS[Level.ERROR]))
         if self._errors:
