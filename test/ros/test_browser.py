@@ -131,3 +131,38 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, browser, 
             assert swarm.stop() == 0
     assert swarm.summary["missed"] == 0 and swarm.summary["contacts"] == []
     assert swarm.summary["stops"] == 1
+
+
+def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, browser, small, tmp_path):
+    scenario = small(
+        reference={"kind": "goal", "start": [1, 0], "speed": 0.5},
+        initial="reference",
+        heading="goal",
+        offsets="ring",
+        shapes={"single file": "line"},
+    )
+    setpoints = probe.collect(PoseStamped, "/agent_6/setpoint")
+    with Swarm(scenario, out, "--view", "--view-port", 0, "--processes", 1) as swarm:
+        swarm.says("watch the swarm at")
+        page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
+        page.set_default_timeout(PATIENCE * 1000)
+        page.goto(re.search(r"http://\S+", swarm.output)[0])
+
+        def shows(text):
+            expect(page.get_by_text(f"Formation: {text}")).to_be_visible(timeout=PATIENCE * 1000)
+
+        shows("heading 0°, shape default")
+        press(page, "Shape: single file", "Formation: heading 0°, shape single file")
+        degrees = page.locator("input.mantine-NumberInput-input")
+        degrees.fill("90")
+        shows("heading 90°, shape single file")
+        probe.spin_until(
+            lambda: setpoints and math.dist(position(setpoints[-1]), (1, 2.5, 0)) < 1e-9,
+            "the head of the file",
+        )
+        page.screenshot(path=tmp_path / "turned.png")
+
+        goals = probe.connected(PoseStamped, "/goal_pose")
+        goals.publish(PoseStamped())  # as RViz would
+        expect(degrees).to_have_value("0", timeout=PATIENCE * 1000)
+        assert swarm.stop() == 0

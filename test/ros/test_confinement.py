@@ -12,6 +12,7 @@ POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
 FAR = {"pose.position.x": 30.0}
 FORGERIES = {
     "/goal_pose": (POSE, FAR),
+    "/shape": ("std_msgs/String", {"data": "default"}),
     "/agent_4/setpoint": (POSE, FAR),
     "/agent_4/cmd_vel": ("geometry_msgs/Twist", {"linear.x": 0.5}),
     "/agent_4/odom": (ODOMETRY, {"pose.pose.position.x": -0.1}),

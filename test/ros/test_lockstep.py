@@ -5,7 +5,10 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from msrpa_ros import load_scenario, run, simulate
+from support.formations import TURNING
 from support.isolation import ROOT
 from support.swarm import PATIENCE, Swarm, read_summary, run_to_end
 
@@ -81,7 +84,8 @@ def test_the_ros_graph_is_the_digraph(variant, out, probe):
             assert topic.startswith(publisher.node_namespace + "/")
 
 
-def test_an_executable_from_another_package_lies(small, out, tmp_path):
+@pytest.mark.parametrize("formation", [{}, TURNING], ids=["plain", "turning"])
+def test_an_executable_from_another_package_lies(small, out, tmp_path, formation):
     (tmp_path / "lib/liar_node").mkdir(parents=True)
     shutil.copy(ROOT / "examples/liar_node/liar.py", tmp_path / "lib/liar_node/liar")
     environment = os.environ | {
@@ -89,7 +93,7 @@ def test_an_executable_from_another_package_lies(small, out, tmp_path):
         "PATH": f"{sys.prefix}/bin:{os.environ['PATH']}",
     }
     options = ("--adversaries", "2:liar_node/liar", "--periods", 10, "--processes", 1)
-    summary = run_to_end(small(), out, *options, env=environment).summary
+    summary = run_to_end(small(**formation), out, *options, env=environment).summary
     assert (summary["converged_period"], summary["suspects"]) == (1, [2])
 
 
