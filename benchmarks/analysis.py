@@ -6,7 +6,9 @@ import random
 import subprocess
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import networkx
@@ -100,6 +102,39 @@ def robustness() -> None:
         judge(f"{name} against networkx", found[name][0] / found["networkx builds"][0], most=3)
 
 
+def ranged(n: int) -> Any:
+    """A long, ragged column that turns and changes shape. Each agent hears the ten behind it.
+
+    `eta` is tight, which is the slow case: the margin then takes a search.
+    """
+    rng = random.Random(0)
+    keys = {
+        "reference": {"kind": "circle", "radius": 5, "omega": 0.1},
+        "heading": "travel",
+        "offsets": {agent: [agent, rng.uniform(-2, 2)] for agent in range(1, n + 1)},
+        "shapes": {"file": "line"},
+        "shape_changes": {5: "file"},
+        "links": {"range": 12},
+        "input_bound": 10**6,
+    }
+    graph = {"kind": "circulant", "n": n, "k": 10, "directed": True}
+    return make_scenario(graph=graph, leaders=range(1, 11), f=1, **keys)
+
+
+def ranges() -> None:
+    scenarios = {n: ranged(n) for n in (10_000, 100_000)}
+    assert all("would allow" in check(scenario).caveats[0] for scenario in scenarios.values())
+    # A copy has none of the edges' lengths cached.
+    checks = {n: lambda s=s: check(replace(s)) for n, s in scenarios.items()}
+    (few,), (many,) = medians({n: timed(work) for n, work in checks.items()}).values()
+    print(f"check with a range: {few:.2f} s for 100,000 edges, {many:.2f} s for a million")
+    # timeit turns off the garbage collector, whose full passes only the larger graph sets off.
+    (few,), (many,) = medians(
+        {n: lambda w=w: (timeit(w, number=1),) for n, w in checks.items()}
+    ).values()
+    judge("its time for ten times the edges, without the collector", many / few, most=13)
+
+
 def circulant(n: int, periods: int, eta: object) -> Any:
     graph = {"kind": "circulant", "n": n, "k": 5}
     return load_scenario("paper_unbounded", graph=graph, eta=eta, periods=periods)
@@ -157,4 +192,5 @@ if __name__ == "__main__":
         reading(scratch())
         against_the_transcription()
         robustness()
+        ranges()
         repair()

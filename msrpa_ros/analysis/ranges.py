@@ -15,6 +15,9 @@ from msrpa_ros.protocol.values import padded
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.sure_edges import spans
 
+#: The most lengths among which the margin is sought, so that the time stays linear in the edges.
+_TRIED = 255
+
 
 class Ranges(NamedTuple):
     #: The shortest range at which the graph is robust enough; None if none is.
@@ -34,6 +37,7 @@ def judge_range(scenario: Scenario) -> Ranges:
     needed = least
     if not _suffice(scenario, sure.within(least)):
         lengths = sure.lengths_between(least, reach)
+        lengths = lengths[:: -math.ceil(len(lengths) / _TRIED)][::-1]  # the longest is kept
         first = bisect_left(lengths, True, key=lambda at: _suffice(scenario, sure.within(at)))
         needed = lengths[first]
     spare = reach - scenario.error_bound

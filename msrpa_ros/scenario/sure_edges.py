@@ -59,7 +59,7 @@ class SureEdges:
             lengths = lengths + np.take(strays, senders) + np.take(strays, receivers)
         kept = spans(reach, lengths)
         ends = np.searchsorted(senders[kept], np.arange(len(self._names) + 1)).tolist()
-        heard = receivers[kept].tolist()
+        heard = tuple(receivers[kept].tolist())  # the garbage collector would walk lists
         return [heard[start:end] for start, end in pairwise(ends)]
 
     def shortest_first(self) -> Iterator[tuple[float, int, int]]:
