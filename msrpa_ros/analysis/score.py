@@ -155,7 +155,7 @@ class Scorer:
 
         self._note_accusations(heard)
         if number and not leaderless:
-            self._note_stragglers(number, reports)
+            self._note_stragglers(number, reports, missed)
         summary.absent = _joined(summary.absent, self._expected.difference(reports))
         summary.missed += missed
         summary.leaderless += leaderless
@@ -220,12 +220,15 @@ class Scorer:
             summary.discordant += 1
             summary.stray_leaders = _joined(summary.stray_leaders, _stray(said, tolerance))
 
-    def _note_stragglers(self, number: int, reports: Mapping[AgentId, Outcome]) -> None:
+    def _note_stragglers(
+        self, number: int, reports: Mapping[AgentId, Outcome], missed: int
+    ) -> None:
         """One is behind if the swarm moves on while it has no value, or if its robot is far off."""
         scenario, nothing = self._scenario, Outcome(())
         reach, bound = scenario.links.range or math.inf, scenario.error_bound
         far = {agent for agent, error in self.robot_errors.items() if error > reach}
-        cut_off = {a for a in self._followers if reports.get(a, nothing).accepted is None}
+        followers = self._followers if missed else ()
+        cut_off = {a for a in followers if reports.get(a, nothing).accepted is None}
         cut_off |= {leader for leader in self._leaders if leader not in reports}
         errors = {
             a: tracking_error([self._states[a]], self._truths, scenario.formation) for a in cut_off

@@ -16,7 +16,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from msrpa_ros.protocol.angles import direction, shortest_turn
-from msrpa_ros.protocol.values import Value, add, subtract
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, subtract
 
 DEFAULT = "default"
 #: Beside the default one. The messages have room for a value with so many.
@@ -74,6 +74,15 @@ class Formation:
     def plain(self) -> bool:
         """Whether a value is the centre alone."""
         return self.size == self.dimension
+
+    @property
+    def sound(self) -> bool:
+        """Whether numbers that came from outside make a formation."""
+        scales = (*self.spans, self.radius) if self.radius else self.spans
+        fits = (
+            bool(self.radius) < self.dimension <= MAX_DIMENSION and len(self.spans) <= MOST_SHAPES
+        )
+        return fits and all(0 < scale < math.inf for scale in scales)
 
     def shares_of(self, shape: str) -> Value:
         return tuple([float(name == shape) for name in self.names])

@@ -88,7 +88,8 @@ class _Setting(NamedTuple):
             scales = float(saved["radius"]), floats(saved["spans"])
             formation = Formation(int(saved["dimension"]), *scales, tuple(saved["names"]))
             shapes += [keys["shapes"][name] for name in formation.names]
-            formation.posture(formation.value(formation.start((0.0,) * formation.dimension)))
+            if not formation.sound or len(formation.names) != len(formation.spans):
+                raise ValueError("the parts of `formation` do not fit together")
         return cls(
             str(keys.get("scenario", "")),
             [{agent: floats(offset) for agent, offset in shape.items()} for shape in shapes],
@@ -182,7 +183,7 @@ def _read_setting(folder: Path) -> _Setting:
         return _Setting.of({"scenario": folder.absolute().name})
     try:
         return _Setting.of(json.loads(read_text(folder / SUMMARY)))
-    except (ValueError, TypeError, AttributeError, LookupError, ArithmeticError) as error:
+    except (ValueError, TypeError, AttributeError, KeyError) as error:
         raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
 
 

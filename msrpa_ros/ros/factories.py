@@ -5,7 +5,6 @@ give random bits that nobody can foresee.
 """
 
 import json
-import math
 from collections.abc import Callable, Iterable
 
 from msrpa_ros.errors import InputError, advice, shown
@@ -24,7 +23,7 @@ from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.members.swarm_state import SwarmConfig, SwarmState
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
-from msrpa_ros.protocol.formation import MOST_SHAPES, Formation
+from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Reference, Sensed, Steered
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, as_value
@@ -146,15 +145,14 @@ def _formation(settings: AgentSettings) -> tuple[Formation, list[Value]]:
     numbers = as_value([*settings.offset, *settings.shape_offsets], dimension * (1 + len(spans)))
     if not 0 < dimension <= MAX_DIMENSION:
         raise InputError(_SAME_SIZE)
-    scales = (*spans, settings.radius) if settings.radius else spans
-    scaled = all(0 < scale < math.inf for scale in scales) and len(spans) <= MOST_SHAPES
-    if numbers is None or not scaled or (settings.radius and dimension == 1):
+    formation = Formation(dimension, settings.radius, spans)
+    if numbers is None or not formation.sound:
         raise InputError(
             "`offset`, `shape_offsets`, `shape_spans` and `radius` do not fit together: "
             "copy them from the parameters/ of a run, or give `scenario` instead"
         )
     offsets = [numbers[at : at + dimension] for at in range(0, len(numbers), dimension)]
-    return Formation(dimension, settings.radius, spans), offsets
+    return formation, offsets
 
 
 def _follower(settings: AgentSettings, formation: Formation) -> Agent:

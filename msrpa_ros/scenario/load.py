@@ -130,7 +130,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     dimension = len(course(0))
     shapes = read_shapes(root, graph, dimension)
     formation = read_formation(root, graph, shapes, course)
-    changes = read_changes(root, formation, course, input_bound)
+    changes = read_changes(root, formation, course, input_bound, notes)
     with followed.blamed():
         reference = with_formation(course, formation, changes, periods)
     start = reference(0)

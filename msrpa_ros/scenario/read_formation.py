@@ -67,7 +67,11 @@ def read_formation(root: Field, graph: Graph, shapes: Shapes, course: Reference)
 
 
 def read_changes(
-    root: Field, formation: Formation, course: Reference, input_bound: float | None
+    root: Field,
+    formation: Formation,
+    course: Reference,
+    input_bound: float | None,
+    notes: list[str],
 ) -> ShapeChanges:
     """Read `shape_changes` and `change_speed`."""
     field, speed, changes = root.get("shape_changes"), root.get("change_speed"), dict[int, str]()
@@ -81,6 +85,11 @@ def read_changes(
         changes[int(key)] = item.choice([DEFAULT, *formation.names])
     if changes:
         field.keep(changes)
+    elif formation.names and not isinstance(course, Steered):
+        notes.append(
+            "the formation keeps its default shape: the topic `shape` is for a `goal` reference, "
+            "so give `shape_changes`"
+        )
     if isinstance(course, Steered):
         if changes:
             raise field.error("goals come at no fixed period: publish the shape on `shape` instead")

@@ -331,3 +331,17 @@ def test_the_wedge_gets_through_the_door_in_single_file():
     summary = run.summary
     assert (summary.contacts, summary.missed, summary.suspects) == ([], 0, [1])
     assert all(x > 9 and abs(y - 4) < 0.05 for x, y, _ in run.poses[-1][1].values())
+
+
+def test_shapes_that_nothing_can_choose_get_a_note():
+    assert "give `shape_changes`" in check(four(shapes=FILE)).notes[0]
+    assert not check(four(shapes=FILE, reference="goal")).notes
+
+
+@pytest.mark.parametrize("wrong", ['"dimension": 7', '"dimension": "two"', '"size": 2'])
+def test_a_damaged_formation_in_a_summary_gets_one_line(turning, out, wrong):
+    simulate(turning, out)
+    summary = out / "summary.json"
+    summary.write_text(summary.read_text().replace('"dimension": 2', wrong))
+    with pytest.raises(InputError, match=r"summary\.json: damaged"):
+        plot(out)
