@@ -13,7 +13,7 @@ import numpy as np
 from msrpa_ros.protocol.robustness import Adjacency, least_length, percolate
 from msrpa_ros.protocol.values import padded
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.scenario.sure_edges import spans
+from msrpa_ros.scenario.sure_edges import ends_of, spans
 
 #: The most lengths among which the margin is sought, so that the time stays linear in the edges.
 _TRIED = 255
@@ -59,20 +59,15 @@ def judge_range(scenario: Scenario) -> Ranges:
 def positions_warnings(scenario: Scenario) -> list[str]:
     """Warn if `kind: positions` has joined agents whose places are out of its range."""
     graph, keys = scenario.graph, scenario.resolved["graph"]
-    if not (
-        isinstance(keys, dict) and keys["kind"] == "positions" and any(scenario.shapes.values())
-    ):
+    by_range = isinstance(keys, dict) and keys["kind"] == "positions"
+    if not (by_range and any(scenario.shapes.values())):
         return []
     reach = keys["range"]
     if scenario.links.range and scenario.links.range <= reach:
         mend = "only the others are counted on"
     else:
         mend = f"the guarantee counts on them all the same, so write `links: {{range: {reach:g}}}`"
-    senders, receivers = (
-        np.array([(a, b) for a, out in enumerate(graph.sends_to) for b in out], int)
-        .reshape(-1, 2)
-        .T
-    )
+    senders, receivers = ends_of(graph.sends_to)
     lengths = scenario.sure_edges.lengths(senders, receivers)
     starts = np.array([padded(graph.positions[agent]) for agent in graph.agents])
     joined = spans(reach, np.linalg.norm(starts[senders] - starts[receivers], axis=1))

@@ -85,9 +85,14 @@ class SureEdges:
         sends_to = self._graph.sends_to
         if self.outages:
             sends_to = [[b for b in out if not self.cut(a, b)] for a, out in enumerate(sends_to)]
-        senders = np.repeat(np.arange(len(sends_to)), list(map(len, sends_to)))
-        receivers = np.fromiter(chain.from_iterable(sends_to), np.intp, len(senders))
+        senders, receivers = ends_of(sends_to)
         return senders, receivers, self.lengths(senders, receivers)
+
+
+def ends_of(sends_to: Adjacency) -> tuple[Indices, Indices]:
+    """Return the sender and the receiver of every edge."""
+    senders = np.repeat(np.arange(len(sends_to)), list(map(len, sends_to)))
+    return senders, np.fromiter(chain.from_iterable(sends_to), np.intp, len(senders))
 
 
 def spans(reach: float, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:

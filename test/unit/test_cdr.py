@@ -59,8 +59,8 @@ def test_what_is_cut_short_is_dropped_and_nothing_garbled_raises(name):
 def test_it_reads_big_endian_hosts_and_keeps_to_the_bounds():
     big = bytes(4) + struct.pack(">QI4xdQ?3xI", 7, 1, 2.5, 9, True, 0)
     assert cdr.decode("msrpa_ros/Broadcast", big) == plain.Broadcast(7, (2.5,), 9, True)
-    four = cdr.encode("msrpa_ros/Broadcast", plain.Broadcast(value=(1.0,) * 4))
-    assert cdr.decode("msrpa_ros/Broadcast", four) is None
+    too_long = cdr.encode("msrpa_ros/Broadcast", plain.Broadcast(value=(1.0,) * 17))
+    assert cdr.decode("msrpa_ros/Broadcast", too_long) is None
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def test_a_change_goes_on_after_a_stop_and_after_restarts(timing):
     cluster.run(1)
     cluster.call("resume")
     cluster.run(1)
-    assert timing == "clockless" or fastest_move(cluster) <= SPEED * (1 + 1e-9)
+    assert fastest_move(cluster) <= SPEED * (1 + 1e-9)
     cluster.relaunch(cluster.supervising)
     cluster.start("agent_5")
     arrive(cluster, (3, 0), -2.0, "a")
