@@ -33,6 +33,7 @@ from msrpa_ros.ros.loopback import (
 )
 
 # ROS matches types by name. Looking them up slows a start, and has crashed one.
+# Each subscription would set aside room for 100 of the longest messages. Ours grow as they need.
 _PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
   <transport_descriptors><transport_descriptor>
     <transport_id>udp</transport_id><type>UDPv4</type>
@@ -43,6 +44,9 @@ _PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
       <property><name>fastdds.type_propagation</name><value>disabled</value></property>
     </properties></propertiesPolicy>
   </rtps></participant>
+  <data_reader profile_name="msrpa_reader" is_default_profile="true"><topic>
+    <resourceLimitsQos><allocated_samples>4</allocated_samples></resourceLimitsQos>
+  </topic></data_reader>
 </profiles></dds>"""
 _OUR_TRANSPORT = """
     <useBuiltinTransports>false</useBuiltinTransports>
