@@ -49,9 +49,16 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, 
         )
         ticks, held = probe.collect(Tick, "/tick"), swarm.period
         restart()
-        back = probe.spin_until(lambda: [t.period for t in ticks if t.step], "the clock")[0]
+        resumed = probe.spin_until(lambda: [t.period for t in ticks if t.step], "the clock")[0]
+        # DDS may take seconds longer to connect one member than another, and the clock goes on.
+        for member in ("monitor", *(f"agent_{number}.agent" for number in range(1, 7))):
+            swarm.says(f"{member}: the clock is back")
+        later = probe.collect(Tick, "/tick")  # the monitor's count may lag
+        back = probe.spin_until(lambda: later, "the present period")[0].period
         swarm.reach(back + 4)
-        assert back > held and swarm.errors[back + 3] == swarm.errors[back + 4] == 0
+        # With too few witnesses it goes by its own record, which may be a period behind.
+        assert resumed > held - ("although some are missing" in swarm.output)
+        assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
         assert swarm.stop() == 0
     assert (swarm.summary["deceived"], swarm.summary["suspects"]) == (0, [])
     for agent, states in read_states(out).items():
