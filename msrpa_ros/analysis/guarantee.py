@@ -79,13 +79,10 @@ def check(scenario: Scenario | str | Path) -> Check:
     (True, 2, 4, [[6, 14], [7, 13], [8, 9, 10, 11, 12]])
     """
     scenario = as_scenario(scenario)
-    agents, leaders, sends_to = (
-        scenario.agents,
-        scenario.leader_indices,
-        scenario.sure_edges.sends_to,
-    )
+    agents, leaders = scenario.agents, scenario.leader_indices
+    sends_to = scenario.sure_edges.sends_to
     reach = percolate(sends_to, leaders, scenario.threshold)
-    exposed, ranges = overexposed(scenario), judge_range(scenario)
+    exposed, ranges = overexposed(scenario), judge_range(scenario, reach)
     measurable = scenario.input_bound is not None and not scenario.sensed
     speed = top_speed(scenario, scenario.periods) if measurable else None
     margin = speed_allowed(scenario) - (speed or 0.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.protocol.robustness import Adjacency, least_length, percolate
+from msrpa_ros.protocol.robustness import Adjacency, Percolation, least_length, percolate
 from msrpa_ros.protocol.values import padded
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.sure_edges import ends_of, spans
@@ -28,20 +28,22 @@ class Ranges(NamedTuple):
     caveats: list[str]
 
 
-def judge_range(scenario: Scenario) -> Ranges:
-    sure, reach, least = scenario.sure_edges, scenario.links.range, _least_range(scenario)
-    if reach is None or least is None or not _suffice(scenario, sure.sends_to):
+def judge_range(scenario: Scenario, percolation: Percolation) -> Ranges:
+    """Judge the range, given the `percolation` over the sure edges."""
+    sure, reach = scenario.sure_edges, scenario.links.range
+    least = _least_range(scenario, percolation)
+    if reach is None or least is None or not _in_time(scenario, percolation):
         return Ranges(least, None, [], [])
 
     # Fewer edges make more layers, so `eta` may need longer edges than robustness does.
-    needed = least
-    if not _suffice(scenario, sure.within(least)):
+    needed, at_least = least, _percolate(scenario, sure.within(least))
+    if not _in_time(scenario, at_least):
         lengths = sure.lengths_between(least, reach)
         lengths = lengths[:: -math.ceil(len(lengths) / _TRIED)][::-1]  # the longest is kept
         first = bisect_left(lengths, True, key=lambda at: _suffice(scenario, sure.within(at)))
         needed = lengths[first]
     spare = reach - scenario.error_bound
-    if not _suffice(scenario, sure.within(spare)):
+    if scenario.error_bound and not _suffice(scenario, sure.within(spare)):
         problem = (
             f"the leaders' disagreement can put setpoints {scenario.error_bound:.4g} m further "
             f"apart than their places: raise links.range to {up(needed + scenario.error_bound)}"
@@ -51,8 +53,7 @@ def judge_range(scenario: Scenario) -> Ranges:
     margin = max(spare - needed, 0.0) / 2
     caveat = f"links may break if an honest robot is more than {down(margin)} m from its place"
     if down(spare / 2 - least / 2) != down(margin):
-        eta = percolate(sure.within(least), scenario.leader_indices, scenario.threshold).safe_eta
-        caveat += f" (eta {eta} would allow {down(spare / 2 - least / 2)} m)"
+        caveat += f" (eta {at_least.safe_eta} would allow {down(spare / 2 - least / 2)} m)"
     return Ranges(least, margin, _start_problems(scenario, spare, margin), [caveat])
 
 
@@ -94,15 +95,24 @@ def down(metres: float) -> str:
     return f"{math.floor(metres * 1000 + 1e-6) / 1000:.15g}"
 
 
-def _least_range(scenario: Scenario) -> float | None:
+def _least_range(scenario: Scenario, percolation: Percolation) -> float | None:
     sure, leaders, r = scenario.sure_edges, scenario.leader_indices, scenario.threshold
     if any(scenario.shapes.values()):
         return least_length(len(scenario.agents), sure.shortest_first(), leaders, r)
-    return None if percolate(sure.sends_to, leaders, r).lacking else 0.0  # all share one place
+    return None if percolation.lacking else 0.0  # all share one place
 
 
 def _suffice(scenario: Scenario, sends_to: Adjacency) -> bool:
-    safe_eta = percolate(sends_to, scenario.leader_indices, scenario.threshold).safe_eta
+    return _in_time(scenario, _percolate(scenario, sends_to))
+
+
+def _percolate(scenario: Scenario, sends_to: Adjacency) -> Percolation:
+    return percolate(sends_to, scenario.leader_indices, scenario.threshold)
+
+
+def _in_time(scenario: Scenario, percolation: Percolation) -> bool:
+    """Tell whether it reaches every follower within a period."""
+    safe_eta = percolation.safe_eta
     return safe_eta is not None and (scenario.realtime or safe_eta <= scenario.eta)
 
 
