@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from msrpa_ros.analysis.paths import periods_followed, top_speed
+from msrpa_ros.analysis.paths import periods_followed, reshaping_speed, top_speed
 from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.ranges import judge_range, positions_warnings, up
+from msrpa_ros.analysis.ranges import judge_range, positions_warnings, rounded_up
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import Function
@@ -121,7 +121,7 @@ def speed_allowed(scenario: Scenario) -> float:
     What they accept may also jump from one corner of the leaders' box to the other, and the
     shape may change while a target moves.
     """
-    changing = top_speed(scenario, scenario.periods) if scenario.sensed else 0.0
+    changing = reshaping_speed(scenario) if scenario.sensed else 0.0
     return (scenario.input_bound or math.inf) - scenario.error_bound - changing
 
 
@@ -161,7 +161,7 @@ def _graph_problems(
         sure = ["stay in range"] * bool(scenario.links.range)
         sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
         which = f" that {' and that '.join(sure)}" if sure else ""
-        wider = "" if least_range is None else f"raise links.range to {up(least_range)}, "
+        wider = "" if least_range is None else f"raise links.range to {rounded_up(least_range)}, "
         problems.append(
             f"the graph is not strongly {r}-robust: agents {unreached} are not reached by "
             f"{needed} in-neighbours{which}: {wider}add edges (`msrpa check --suggest`), or lower f"
@@ -192,7 +192,7 @@ def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
 def _too_fast(scenario: Scenario, speed: float | None) -> str:
     bound = f"input_bound {scenario.input_bound:g}"
     jitter = f"the leaders' disagreement can move it by {scenario.error_bound:.6g} a period"
-    if scenario.sensed and (changing := top_speed(scenario, scenario.periods)):
+    if scenario.sensed and (changing := reshaping_speed(scenario)):
         return (
             f"a change of shape moves places by {changing:g} a period, and {jitter}, "
             f"so it outruns {bound}: lower change_speed or raise the bound"

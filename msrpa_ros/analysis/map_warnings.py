@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.analysis.paths import Paths
+from msrpa_ros.analysis.paths import Paths, on_ground
 from msrpa_ros.errors import listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.maps import UNKNOWN
-from msrpa_ros.protocol.values import padded
 from msrpa_ros.robots.geometry import Mask, Points
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
@@ -30,7 +29,7 @@ def map_warnings(scenario: Scenario) -> list[str]:
             axes = paths.of([scenario.offsets_of(agent)])[:, 0]
             corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
             points, periods, count = _along(corners, reach, longest)
-            start = complex(*padded(scenario.setpoint(agent, scenario.start(agent)))[:2])
+            start = on_ground(scenario.setpoint(agent, scenario.start(agent)))
             points, periods = np.append(start, points), np.append(0, periods)
             walled.note(agent, points, periods, walls.gaps(points, reach) < reach)
             unknown.note(agent, points, periods, ~known.contain(points))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from msrpa_ros.protocol.formation import placed
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.scripted import Scripted
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.scenario.model import Scenario
 
 _MOST_PERIODS = 100_000
@@ -18,6 +18,11 @@ _BATCH = 500_000
 
 def periods_followed(scenario: Scenario) -> int:
     return min(scenario.periods or SAMPLED_PERIODS, _MOST_PERIODS)
+
+
+def on_ground(point: Value) -> complex:
+    """Return x + iy."""
+    return complex(*padded(point)[:2])
 
 
 class Paths:
@@ -37,10 +42,10 @@ def top_speed(scenario: Scenario, periods: int) -> float:
     reference = scenario.reference
     speed = reference.top_speed(periods)
     if not isinstance(reference, Scripted):
-        return speed if scenario.steered else speed + _changing(scenario, after=0)
+        return speed + reshaping_speed(scenario)
     paths, last = Paths(scenario), periods_followed(scenario)
     if last != scenario.periods:
-        speed += _changing(scenario, after=last)
+        speed += reshaping_speed(scenario, after=last)
     speed = max(speed, np.linalg.norm(np.diff(paths.values, axis=0), axis=1).max())
     offsets, batch = list(map(scenario.offsets_of, scenario.agents)), max(_BATCH // last, 1)
     for first in range(0, len(offsets), batch):
@@ -49,7 +54,7 @@ def top_speed(scenario: Scenario, periods: int) -> float:
     return float(speed)
 
 
-def _changing(scenario: Scenario, after: int) -> float:
+def reshaping_speed(scenario: Scenario, after: int = 0) -> float:
     """Return what a change of shape adds to a place's speed, if one begins `after` that period."""
     changes = scenario.shape_changes
     return changes.speed if changes.periods[-1] >= max(after, 1) else 0.0

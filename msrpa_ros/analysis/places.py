@@ -8,12 +8,12 @@ from itertools import combinations
 import numpy as np
 
 from msrpa_ros.analysis.map_warnings import map_warnings
-from msrpa_ros.analysis.paths import top_speed
+from msrpa_ros.analysis.paths import on_ground, top_speed
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import berth
 from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Points, Pose
 from msrpa_ros.robots.lidar import blind_zone
@@ -24,7 +24,7 @@ from msrpa_ros.scenario.read_robots import Robots
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
     """Return the setpoint on the ground, x + iy, of an agent that has `state`."""
-    return complex(*padded(scenario.setpoint(agent, state))[:2])
+    return on_ground(scenario.setpoint(agent, state))
 
 
 def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
@@ -121,7 +121,7 @@ def _places(scenario: Scenario, shares: Value) -> Points:
     """Return all offsets on the ground, in a blend of the shapes."""
     zero = (0.0,) * scenario.dimension
     offsets = (placed(zero, (), shares, scenario.offsets_of(agent)) for agent in scenario.agents)
-    return np.array([complex(*padded(offset)[:2]) for offset in offsets])
+    return np.array(list(map(on_ground, offsets)))
 
 
 def _nearest_places(scenario: Scenario, start: Points, end: Points) -> tuple[str, float]:

@@ -13,7 +13,7 @@ import numpy as np
 from msrpa_ros.protocol.robustness import Adjacency, Percolation, least_length, percolate
 from msrpa_ros.protocol.values import padded
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.scenario.sure_edges import ends_of, spans
+from msrpa_ros.scenario.sure_edges import ends_of, in_reach
 
 #: The most lengths among which the margin is sought, so that the time stays linear in the edges.
 _TRIED = 255
@@ -46,14 +46,16 @@ def judge_range(scenario: Scenario, percolation: Percolation) -> Ranges:
     if scenario.error_bound and not _suffice(scenario, sure.within(spare)):
         problem = (
             f"the leaders' disagreement can put setpoints {scenario.error_bound:.4g} m further "
-            f"apart than their places: raise links.range to {up(needed + scenario.error_bound)}"
+            "apart than their places: "
+            f"raise links.range to {rounded_up(needed + scenario.error_bound)}"
         )
         return Ranges(least, None, [problem], [])
 
     margin = max(spare - needed, 0.0) / 2
-    caveat = f"links may break if an honest robot is more than {down(margin)} m from its place"
-    if down(spare / 2 - least / 2) != down(margin):
-        caveat += f" (eta {at_least.safe_eta} would allow {down(spare / 2 - least / 2)} m)"
+    allowed, widest = rounded_down(margin), rounded_down(spare / 2 - least / 2)
+    caveat = f"links may break if an honest robot is more than {allowed} m from its place"
+    if widest != allowed:
+        caveat += f" (eta {at_least.safe_eta} would allow {widest} m)"
     return Ranges(least, margin, _start_problems(scenario, spare, margin), [caveat])
 
 
@@ -71,8 +73,8 @@ def positions_warnings(scenario: Scenario) -> list[str]:
     senders, receivers = ends_of(graph.sends_to)
     lengths = scenario.sure_edges.lengths(senders, receivers)
     starts = np.array([padded(graph.positions[agent]) for agent in graph.agents])
-    joined = spans(reach, np.linalg.norm(starts[senders] - starts[receivers], axis=1))
-    if not (broken := joined & ~spans(reach, lengths)).any():
+    joined = in_reach(reach, np.linalg.norm(starts[senders] - starts[receivers], axis=1))
+    if not (broken := joined & ~in_reach(reach, lengths)).any():
         return []
     worst = int(np.argmax(lengths * broken))
     return [
@@ -82,16 +84,16 @@ def positions_warnings(scenario: Scenario) -> list[str]:
     ]
 
 
-def up(metres: float) -> str:
+def rounded_up(metres: float) -> str:
     """Spell a length so that what is written is enough.
 
-    >>> up(1.23401), up(0.1 * 3), down(1.23499)
+    >>> rounded_up(1.23401), rounded_up(0.1 * 3), rounded_down(1.23499)
     ('1.235', '0.3', '1.234')
     """
     return f"{math.ceil(metres * 1000 * (1 - 1e-12)) / 1000:.15g}"
 
 
-def down(metres: float) -> str:
+def rounded_down(metres: float) -> str:
     return f"{math.floor(metres * 1000 + 1e-6) / 1000:.15g}"
 
 

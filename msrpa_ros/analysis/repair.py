@@ -18,7 +18,7 @@ from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
 from msrpa_ros.scenario.load import as_scenario, read_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import live_keys
-from msrpa_ros.scenario.sure_edges import spans
+from msrpa_ros.scenario.sure_edges import in_reach
 
 #: Edge visits that looking ahead, and then dropping edges, may each cost.
 _EFFORT = 20_000_000
@@ -162,7 +162,7 @@ class _Greedy:
         scenario, sure = self._scenario, self._scenario.sure_edges
         reached, heard = self._reached, set(scenario.graph.hears[agent])
         if reach := scenario.links.range:
-            near = spans(reach - scenario.error_bound, sure.lengths(reached, agent))
+            near = in_reach(reach - scenario.error_bound, sure.lengths(reached, agent))
             reached = [reached[index] for index in near.nonzero()[0]]
         if sure.outages:
             reached = [sender for sender in reached if not sure.cut(sender, agent)]

@@ -73,7 +73,7 @@ class Goals:
             return
         centre = self._wanted["centre"] = goal.position[: formation.dimension]
         said = Formation(formation.dimension)  # only what this goal has set
-        if formation.radius and not formation.faces_travel:
+        if formation.takes_yaw:
             if goal.yaw is None:
                 self._ports.warn("the goal has no yaw, so the heading stays: give an orientation")
             else:

@@ -52,7 +52,7 @@ class Sensor(Source):
             return  # the same measurement again is no fresher
         age = now.wall / 1e9 - stamp[0] - stamp[1] / 1e9 if stamp[0] >= _YEAR_2001 else 0.0
         flaw = flaw_of(target, self._frame)
-        if not flaw and self._reference.formation.radius and target.yaw is None:
+        if not flaw and self._reference.formation.takes_yaw and target.yaw is None:
             flaw = "without a yaw, which `heading: goal` needs: fill in its orientation"
         if age > self._reference.timeout:
             flaw = f"that is stale, stamped {age:.3g} s ago: check the sensor, and its clock"

@@ -76,6 +76,11 @@ class Formation:
         return self.size == self.dimension
 
     @property
+    def takes_yaw(self) -> bool:
+        """Whether it turns to the yaw of a goal or a target."""
+        return bool(self.radius) and not self.faces_travel
+
+    @property
     def sound(self) -> bool:
         """Whether numbers that came from outside make a formation."""
         scales = (*self.spans, self.radius) if self.radius else self.spans

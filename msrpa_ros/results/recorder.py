@@ -41,10 +41,14 @@ def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
 
 
-def posture_columns(formation: Formation) -> tuple[str, ...]:
-    """Return the columns of trace.csv that follow the centre's."""
+def trace_columns(formation: Formation) -> tuple[str, ...]:
+    """Return the columns of trace.csv."""
     heading = ("heading", "cos", "sin") if formation.radius else ()
-    return (*heading, *(f"shape_{name}" for name in formation.names))
+    return (
+        *TRACE_COLUMNS[: 3 + formation.dimension],
+        *heading,
+        *(f"shape_{name}" for name in formation.names),
+    )
 
 
 def traced(formation: Formation, state: Value) -> Value:
@@ -95,9 +99,8 @@ class Recorder:
         self._disk, self._setting = disk or Disk(give_up), setting(scenario)
         self._limit = limit or Limit(print)
         self._labels = [(agent, as_cell(agent), role) for agent, role in scenario.roles.items()]
-        self._formation = formation = scenario.formation
-        columns = TRACE_COLUMNS[: 3 + formation.dimension] + posture_columns(formation)
-        self._trace = CsvFile(folder / TRACE, columns)
+        self._formation = scenario.formation
+        self._trace = CsvFile(folder / TRACE, trace_columns(scenario.formation))
         self._errors = CsvFile(folder / ERRORS, ERROR_COLUMNS)
         self._robots = CsvFile(folder / ROBOTS, ROBOT_COLUMNS)
         self._summary = AtomicFile(folder / SUMMARY)

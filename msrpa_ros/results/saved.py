@@ -22,8 +22,8 @@ from msrpa_ros.results.recorder import (
     ROBOT_COLUMNS,
     TRACE_COLUMNS,
     from_cell,
-    posture_columns,
     setting,
+    trace_columns,
     untraced,
 )
 from msrpa_ros.results.rows import records
@@ -222,10 +222,8 @@ class _Count:
 
 
 def _periods(path: Path, formation: Formation | None) -> Iterator[tuple[int, _Rows]]:
-    count, columns, least = _Count(), tuple[str, ...](TRACE_COLUMNS), 4
-    if formation:
-        columns = columns[: 3 + formation.dimension] + posture_columns(formation)
-        least = len(columns)
+    columns = trace_columns(formation) if formation else TRACE_COLUMNS
+    count, least = _Count(), len(columns) if formation else 4
     before: _Rows = {}
     for period, group in groupby(_records(path, columns, least), lambda record: record[2][0]):
         rows = {}

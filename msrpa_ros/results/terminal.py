@@ -4,7 +4,7 @@ from pathlib import Path
 
 from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
 from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.ranges import down, positions_warnings, up
+from msrpa_ros.analysis.ranges import positions_warnings, rounded_down, rounded_up
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.results.verdict import findings
@@ -63,8 +63,10 @@ def check_report(scenario: Scenario, found: Check) -> str:
     if found.max_skew is not None:
         facts["clock skew"] = f"at most {1000 * found.max_skew:.4g} ms between hosts"
     if reach := scenario.links.range:
-        least = "none will do" if found.least_range is None else f"{up(found.least_range)} m"
-        facts["least range"] = f"{least} (the links': {reach:g} m)"
+        least = (
+            "none will do" if found.least_range is None else f"{rounded_up(found.least_range)} m"
+        )
+        facts["least range"] = f"{least} (links.range is {reach:g} m)"
     return "\n".join(
         [
             introduction(scenario),
@@ -82,7 +84,8 @@ def _promise(scenario: Scenario, found: Check) -> str:
     when = f"from period {found.periods_to_converge} on"
     provisos = ["messages arrive in time"] if scenario.realtime else []
     if found.range_margin is not None:
-        provisos.append(f"honest robots stay within {down(found.range_margin)} m of their places")
+        margin = rounded_down(found.range_margin)
+        provisos.append(f"honest robots stay within {margin} m of their places")
     if scenario.sensed:
         provisos.append("the honest leaders measure within the tolerance")
     if found.periods_to_converge is None:

@@ -42,7 +42,7 @@ def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
     return {DEFAULT: read_offsets(root.get("offsets"), graph, dimension), **further}
 
 
-def offset_table(shapes: Shapes, graph: Graph, dimension: int) -> dict[str, list[Value]]:
+def _offset_table(shapes: Shapes, graph: Graph, dimension: int) -> dict[str, list[Value]]:
     """Return each shape's offsets in the order of the agents. Any that is missing is zero."""
     centre = (0.0,) * dimension
     return {name: [its.get(a, centre) for a in graph.agents] for name, its in shapes.items()}
@@ -62,7 +62,7 @@ def read_formation(root: Field, graph: Graph, shapes: Shapes, course: Reference)
         )
     if heading == FIXED and len(shapes) == 1:
         return Formation(dimension)
-    table = offset_table(shapes, graph, dimension)
+    table = _offset_table(shapes, graph, dimension)
     return Formation.around(dimension, table, heading != FIXED, heading == TRAVEL)
 
 

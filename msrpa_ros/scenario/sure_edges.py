@@ -57,7 +57,7 @@ class SureEdges:
         senders, receivers, lengths = self._uncut
         if strays is not None:
             lengths = lengths + np.take(strays, senders) + np.take(strays, receivers)
-        kept = spans(reach, lengths)
+        kept = in_reach(reach, lengths)
         ends = np.searchsorted(senders[kept], np.arange(len(self._names) + 1)).tolist()
         heard = tuple(receivers[kept].tolist())  # the garbage collector would walk lists
         return [heard[start:end] for start, end in pairwise(ends)]
@@ -73,7 +73,7 @@ class SureEdges:
     def lengths_between(self, least: float, most: float) -> list[float]:
         """Return the different lengths of the uncut edges, from `least` to `most`."""
         lengths = self._uncut[2]
-        return list(np.unique(lengths[(least <= lengths) & spans(most, lengths)]).tolist())
+        return list(np.unique(lengths[(least <= lengths) & in_reach(most, lengths)]).tolist())
 
     @cached_property
     def _tables(self) -> list[NDArray[np.float64]]:
@@ -95,5 +95,5 @@ def ends_of(sends_to: Adjacency) -> tuple[Indices, Indices]:
     return senders, np.fromiter(chain.from_iterable(sends_to), np.intp, len(senders))
 
 
-def spans(reach: float, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
+def in_reach(reach: float, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
     return lengths <= reach * _SLACK

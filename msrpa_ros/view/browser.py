@@ -212,7 +212,7 @@ class BrowserView:
 
     def _add_formation_controls(self, on_shape: Callable[[str], None]) -> None:
         gui, formation = self._server.gui, self._scenario.formation
-        if formation.radius and not formation.faces_travel:
+        if formation.takes_yaw:
             self._heading = gui.add_slider("Heading (°)", -180, 180, 1, 0)
             self._heading.on_update(self._on_heading)
         for name in self._scenario.shapes if formation.names else ():
