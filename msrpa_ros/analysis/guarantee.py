@@ -104,7 +104,7 @@ def check(scenario: Scenario | str | Path) -> Check:
         reference_speed=speed,
         outruns_bound=margin <= 0,
         problems=problems,
-        caveats=ranges.caveats + _caveats(scenario, reach, safe=not exposed),
+        caveats=scenario.assumptions + ranges.caveats + _caveats(scenario, reach, safe=not exposed),
         notes=list(scenario.notes),
         warnings=positions_warnings(scenario) + robot_warnings(scenario),
         tolerance=scenario.tolerance,

@@ -58,7 +58,7 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
     mended = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
     if scenario.realtime or scenario.eta >= mended.eta:
         mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
-    return replace(mended, notes=scenario.notes)
+    return replace(mended, notes=scenario.notes, assumptions=scenario.assumptions)
 
 
 def _usable(scenario: Scenario) -> Adjacency:

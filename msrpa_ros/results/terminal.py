@@ -28,7 +28,8 @@ def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
     """Say what to know before a run. `driven` means that robots will follow the setpoints."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
     of_robots = robot_warnings(scenario, driven) if driven else []
-    return [*scenario.notes, *outside, *positions_warnings(scenario), *of_robots]
+    of_files = [*scenario.assumptions, *scenario.notes]
+    return [*of_files, *outside, *positions_warnings(scenario), *of_robots]
 
 
 def progress(scenario: Scenario, period: Period) -> str:
@@ -72,9 +73,10 @@ def check_report(scenario: Scenario, found: Check) -> str:
             introduction(scenario),
             answer,
             *(f"  - {problem}" for problem in found.problems),
+            *(f"  Caveat: {caveat}" for caveat in found.caveats),
             *(f"  {name + ':':<14}{fact}" for name, fact in facts.items()),
             *(f"Warning: {warning}" for warning in found.warnings),
-            *(f"Note: {note}" for note in [*found.caveats, *found.notes]),
+            *(f"Note: {note}" for note in found.notes),
         ]
     )
 

@@ -106,9 +106,10 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     root.only(*KEYS)
 
     notes: list[str] = []
+    assumptions: list[str] = []
     followed = root.get("reference", "constant")
     tolerance = read_tolerance(followed)
-    graph = read_graph(root, notes, tolerance)
+    graph = read_graph(root, notes, assumptions, tolerance)
     with root.get("graph").blamed():
         names = ros_names(graph.agents)
     leaders = root.get("leaders").agents(graph.index)
@@ -163,6 +164,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         timeouts=read_deployment.read_timeouts(root.get("timeouts"), len(names), len(hosts) > 1),
         names=names,
         notes=notes,
+        assumptions=assumptions,
         resolved={key: root.resolved[key] for key in KEYS if key in root.resolved},
     )
 

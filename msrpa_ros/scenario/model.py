@@ -83,6 +83,8 @@ class Scenario:
     names: Mapping[AgentId, str]
     #: What was skipped or assumed in the files that it names.
     notes: list[str]
+    #: The guesses about its graph that could change a verdict, each with the key that settles it.
+    assumptions: list[str]
     #: All its keys, in canonical form; see storage.py.
     resolved: Mapping[str, Any]
 

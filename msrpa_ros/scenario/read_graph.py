@@ -26,7 +26,9 @@ _KEYS = {
 _NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")  # robot_01 may be robot1
 
 
-def read_graph(scenario: Field, notes: list[str], tolerance: float | None = None) -> Graph:
+def read_graph(
+    scenario: Field, notes: list[str], assumptions: list[str], tolerance: float | None = None
+) -> Graph:
     """Read the graph. One that comes from outside the scenario resolves to the Graph itself."""
     field = scenario.get("graph")
     if isinstance(field.raw, Mapping | str):
