@@ -68,6 +68,9 @@ class Check:
     #: How far each honest robot may stray from its place, at the range that `links` gives.
     range_margin: float | None = None
 
+    def __bool__(self) -> bool:
+        return self.guaranteed
+
 
 def check(scenario: Scenario | str | Path) -> Check:
     """Find out whether the scenario's followers must track their leaders.
@@ -83,10 +86,11 @@ def check(scenario: Scenario | str | Path) -> Check:
     sends_to = scenario.sure_edges.sends_to
     reach = percolate(sends_to, leaders, scenario.threshold)
     exposed, ranges = overexposed(scenario), judge_range(scenario, reach)
+    safe = not exposed and scenario.rule is None
     measurable = scenario.input_bound is not None and not scenario.sensed
     speed = top_speed(scenario, scenario.periods) if measurable else None
     margin = speed_allowed(scenario) - (speed or 0.0)
-    problems = _graph_problems(scenario, reach, exposed, ranges.least)
+    problems = _rule_problems(scenario) + _graph_problems(scenario, reach, exposed, ranges.least)
     problems += _run_problems(scenario, reach) + ranges.problems
     if margin <= 0:
         problems.append(_too_fast(scenario, speed))
@@ -104,7 +108,7 @@ def check(scenario: Scenario | str | Path) -> Check:
         reference_speed=speed,
         outruns_bound=margin <= 0,
         problems=problems,
-        caveats=scenario.assumptions + ranges.caveats + _caveats(scenario, reach, safe=not exposed),
+        caveats=scenario.assumptions + ranges.caveats + _caveats(scenario, reach, safe),
         notes=list(scenario.notes),
         warnings=positions_warnings(scenario) + robot_warnings(scenario),
         tolerance=scenario.tolerance,
@@ -134,6 +138,15 @@ def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
                 liars.setdefault(agent, []).append(liar)
     exposed = [agent for agent, heard in liars.items() if len(heard) > scenario.f]
     return {agent: liars[agent] for agent in sorted(exposed, key=scenario.graph.index.__getitem__)}
+
+
+def _rule_problems(scenario: Scenario) -> list[str]:
+    if scenario.rule is None:
+        return []
+    return [
+        f"the followers run {scenario.rule.name}, and `check` can guarantee nothing for a rule "
+        "other than MS-RPA: try it with `msrpa compare`, or use `rule: msrpa`"
+    ]
 
 
 def _graph_problems(

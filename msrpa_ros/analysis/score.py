@@ -148,7 +148,10 @@ class Scorer:
         heard = {follower: reports[follower] for follower in self._followers if follower in reports}
         accepted = [outcome.accepted for outcome in heard.values() if outcome.accepted is not None]
         missed = len(self._followers) - len(accepted) if number else 0
-        leaderless = not self._judge_leaders(number, reports, accepted)
+        # Other rules only ever estimate the reference, so nothing that they aim at is "false".
+        leaderless = not self._judge_leaders(
+            number, reports, [] if self._scenario.rule else accepted
+        )
         following = (states[follower] for follower in self._followers)
         error = tracking_error(following, self._truths, self._scenario.formation)
         tracking = not leaderless and on_track(error, self._scenario.error_bound)

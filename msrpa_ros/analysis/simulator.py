@@ -1,16 +1,19 @@
 """The swarm in memory: the same agents as on ROS, with a loop in place of the clock and DDS.
 
-An honest agent repeats one value for the rest of a period, and a repeat changes nothing. So an
-honest edge is served only until a message has crossed it, and a period costs time linear in the
-edges however large eta is. Adversaries are asked in every step.
+Under MS-RPA an honest agent repeats one value for the rest of a period, and a repeat changes
+nothing. So an honest edge is served only until a message has crossed it, and a period costs time
+linear in the edges however large eta is. Adversaries are asked in every step. Under any other rule
+everyone is, and a step is one hop whatever the timing.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 
+from msrpa_ros.analysis.crowd import Crowd
 from msrpa_ros.analysis.radio import edges_down
 from msrpa_ros.errors import InputError, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
+from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
 
@@ -36,51 +39,82 @@ def outcomes(
     yield {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
     for period in range(1, scenario.periods + 1):
         states = [agent.state for agent in swarm.agents]
-        swarm.down = edges_down(scenario, period, states, robots() if robots else None)
-        swarm.communicate(period)
-        yield dict(zip(scenario.agents, [agent.update() for agent in swarm.agents], strict=True))
+        down = edges_down(scenario, period, states, robots() if robots else None)
+        swarm.communicate(period, down)
+        yield dict(zip(scenario.agents, swarm.update(), strict=True))
+
+
+#: A sender, and the out-neighbours that it is to reach. Agents go by their indices.
+_Sending = tuple[int, list[int]]
 
 
 class _Swarm:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, index = scenario, scenario.graph.index
+        self._scenario, index, sends_to = scenario, scenario.graph.index, scenario.graph.sends_to
         self.agents: list[Agent] = [scenario.cast(agent) for agent in scenario.agents]
         self._names = [scenario.names[agent] for agent in scenario.agents]
-        self._links = scenario.links if scenario.links.lossy else None
-        #: The edges that do not exist in this period.
-        self.down: set[tuple[int, int]] = set()
-        self._liars = {index[agent] for agent in scenario.adversaries}
-        self._leaders = {index[agent] for agent in scenario.leaders} - self._liars
+        self._listens = [agent.listens or agent.overhears for agent in self.agents]
+        self._at_once = scenario.realtime and not scenario.rule
+        liars = {index[agent] for agent in scenario.adversaries}
+        #: Those that are asked in every step, and whom they send to.
+        self._tireless = {a: sends_to[a] for a in (index.values() if scenario.rule else liars)}
+        self._leaders = [a for a in scenario.leader_indices if a not in self._tireless]
+        self._crowd = None
+        if scenario.rule and isinstance(rule := scenario.make_rule(scenario.rule), Average):
+            self._crowd = Crowd(scenario, self.agents, rule)
+            overhearing = {liar for liar in liars if self._listens[liar]}
+            self._tireless = {
+                a: rest
+                for a, to in enumerate(sends_to)
+                if (rest := [*overhearing.intersection(to)])
+            } | {liar: sends_to[liar] for liar in liars}
 
-    def communicate(self, period: int) -> None:
-        eta, realtime = self._scenario.eta, self._scenario.realtime
-        sends_to = self._scenario.graph.sends_to
+    def communicate(self, period: int, down: set[tuple[int, int]]) -> None:
+        """Play the steps of a period in which the edges `down` do not exist."""
+        eta, sends_to, crowd = self._scenario.eta, self._scenario.graph.sends_to, self._crowd
+        if crowd:
+            crowd.begin(down)
         # Honest agents that have the value, each with the out-neighbours it has yet to reach.
         owed = [(leader, sends_to[leader]) for leader in self._leaders]
         for step in range(eta):
-            if not owed and not self._liars:
+            if not (owed or self._tireless or crowd):
                 break
-            sending = owed + [(liar, sends_to[liar]) for liar in self._liars]
-            owed = []
-            while sending:
-                heard = self._send(sending, period, step, owed)
-                last = step == eta - 1 and not realtime  # too late to act on, in Algorithm 1
+            loses = self._losses(period, step)
+            sending, owed = [*owed, *self._tireless.items()], []
+            last = step == eta - 1 and not self._at_once  # too late to act on, in Algorithm 1
+            while True:
+                heard = self._send(sending, step, down, loses, owed)
+                if crowd:
+                    crowd.step(loses)
+                    heard = heard.difference(crowd.followers)
                 informed = [] if last else [agent for agent in heard if self.agents[agent].decide()]
-                sending = [(a, sends_to[a]) for a in informed if a not in self._liars]
-                if not realtime:  # the relay waits for the next tick
-                    owed += sending
+                sending = [(a, sends_to[a]) for a in informed if a not in self._tireless]
+                if not (self._at_once and sending):
                     break
+            owed += sending  # in lockstep, a relay waits for the next tick
+
+    def update(self) -> list[Outcome]:
+        moved = self._crowd.update() if self._crowd else {}
+        return [moved.get(index) or agent.update() for index, agent in enumerate(self.agents)]
+
+    def _losses(self, period: int, step: int) -> Callable[[int, int], bool] | None:
+        """Return a test of whether an edge loses this step's messages, if any may."""
+        links, names = self._scenario.links, self._names
+        count = (period - 1) * self._scenario.eta + step + 1
+        if not links.lossy:
+            return None
+        return lambda a, b: not links.delivers(names[a], names[b], period, count)
 
     def _send(
         self,
-        sending: list[tuple[int, list[int]]],
-        period: int,
+        sending: list[_Sending],
         step: int,
-        owed: list[tuple[int, list[int]]],
+        down: set[tuple[int, int]],
+        loses: Callable[[int, int], bool] | None,
+        owed: list[_Sending],
     ) -> set[int]:
         """Carry one step's messages. Return who was sent any, and add the lost to `owed`."""
-        agents, links, names, down = self.agents, self._links, self._names, self.down
-        count = (period - 1) * self._scenario.eta + step + 1
+        agents, listens = self.agents, self._listens
         heard = set()
         for sender, receivers in sending:
             speaker, source = agents[sender], self._scenario.agents[sender]
@@ -89,14 +123,14 @@ class _Swarm:
             for listener, receiver in enumerate(receivers):
                 if speaker.two_faced:
                     claims = speaker.speak(step, listener)
-                if not agents[receiver].listens or (down and (sender, receiver) in down):
+                if not listens[receiver] or (down and (sender, receiver) in down):
                     continue
                 heard.add(receiver)
-                if links and not links.delivers(names[sender], names[receiver], period, count):
+                if loses and loses(sender, receiver):
                     lost.append(receiver)
                     continue
                 for claim in claims:
                     agents[receiver].hear(source, *claim)
-            if lost and sender not in self._liars:
+            if lost and sender not in self._tireless:
                 owed.append((sender, lost))
         return heard

@@ -10,6 +10,7 @@ from typing import Any
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.plugins import from_here
 
 #: Options that replace a key of the scenario.
 OVERRIDES = {
@@ -19,6 +20,7 @@ OVERRIDES = {
     "rate": "Steps a second; 0 runs lockstep flat out.",
     "eta": "Steps in a period, or auto.",
     "timing": "lockstep, realtime or clockless.",
+    "rule": "What followers do: msrpa, wmsr, average, or your own class, as in mine.py:Mine.",
 }
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 #: Unix seconds in the years 2001 to 2286. A date without dashes, or milliseconds, fall outside.
@@ -29,6 +31,8 @@ _LAST_PORT = 65535
 def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
     """Load `given["scenario"]`, with those of the OVERRIDES that are given, as text."""
     overrides = {key: given[key] for key in OVERRIDES if given.get(key)}
+    if "rule" in overrides:
+        overrides["rule"] = from_here(overrides["rule"])
     return load_scenario(given["scenario"], **overrides)
 
 

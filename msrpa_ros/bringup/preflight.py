@@ -16,6 +16,7 @@ from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.results.bag import require_bag_library
+from msrpa_ros.ros.defaults import require_timing
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import RELATIVE_NAME
 from msrpa_ros.scenario.storage import as_file
@@ -42,6 +43,7 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
             "digits and single underscores, starting with a letter"
         )
     as_file(scenario)  # which is how the nodes get it
+    require_timing(scenario)
     _check_host(scenario, options)
     if scenario.clockless and options.use_sim_time:
         raise InputError(

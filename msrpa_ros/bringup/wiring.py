@@ -37,11 +37,10 @@ class Wiring:
 
     def agent(self, agent: AgentId) -> Node:
         scenario, senders = self._scenario, defaults.heard_by(self._scenario, agent)
-        remappings = self._swarm_topics(steering=scenario.leads(agent))
+        remappings = self._swarm_topics(steering=scenario.knows_reference(agent))
         for number, sender in enumerate(senders):
             votes, pulse = self._edge_topic(sender, agent), f"{self.namespace(sender)}/pulse"
-            only_time = scenario.leads(agent) and agent not in scenario.external
-            remappings[f"in_{number}"] = pulse if only_time else votes
+            remappings[f"in_{number}"] = votes if scenario.listens(agent) else pulse
         if agent in self._two_faced:
             for number, receiver in enumerate(scenario.graph.receivers(agent)):
                 remappings[f"out_{number}"] = self._edge_topic(agent, receiver)
@@ -55,7 +54,7 @@ class Wiring:
 
         own = defaults.of_agent(scenario, agent) | self._member
         own["robot"] = self._options.robots != "none"
-        if scenario.roles[agent] == FOLLOWER:
+        if scenario.roles[agent] == FOLLOWER and not scenario.rule:  # a rule is read from there
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
         return Node(

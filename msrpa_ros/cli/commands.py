@@ -67,12 +67,16 @@ def simulate(given: Namespace) -> int:
 
 
 def compare(given: Namespace) -> int:
-    from msrpa_ros.analysis import baselines
+    from msrpa_ros.analysis.compare import rules_to_compare, tracking
     from msrpa_ros.results.comparison import comparison_table, save_comparison
 
     scenario = load_with_overrides(vars(given))
-    folder = _begin(scenario, given, COMPARISON_PLOT, COMPARISON_TABLE)
-    results = baselines.compare(scenario)
+    named = given.rules and [rule.strip() for rule in given.rules.split(",")]
+    rules = rules_to_compare(scenario, named or None)
+    # What is said beforehand is about the graph and the liars, which all rules share.
+    of_any_rule = dataclasses.replace(scenario, rule=None)
+    folder = _begin(of_any_rule, given, COMPARISON_PLOT, COMPARISON_TABLE)
+    results = [tracking(scenario, rule) for rule in rules]
     save_comparison(scenario.name, results, folder)
     print(f"{comparison_table(results)}\nResults: {folder}")
     return 0

@@ -52,7 +52,8 @@ def make_parser() -> argparse.ArgumentParser:
     )
     _add_options(check, "out", "overwrite")
 
-    compare = command("compare", "Compare MS-RPA with W-MSR and plain averaging, in memory.")
+    compare = command("compare", "Compare MS-RPA with other rules, in memory.")
+    compare.add_argument("--rules", help="The rules to compare, as in msrpa,wmsr,mine.py:Mine.")
     _add_options(compare, "out", "overwrite")
 
     keygen = command("keygen", "Make signing keys for the agents and the clock.", overrides=())

@@ -26,6 +26,7 @@ from msrpa_ros.protocol.agent import Agent, Claim, Outcome
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.links import Links
+from msrpa_ros.protocol.rule import RuleFollower
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.security.proofs import SignedVotes
 
@@ -124,7 +125,7 @@ class AgentMember(Member):
         if tick.period != agent.period and self._period_open:
             self._end_period()
         if tick.period != agent.period:
-            if not self._begun and isinstance(agent, Follower):
+            if not self._begun and isinstance(agent, Follower | RuleFollower):
                 agent.placed = False  # restarted: the swarm has long left `initial`
             agent.skip_to(tick.period)
         self._begun = self._period_open = True
@@ -193,7 +194,7 @@ class AgentMember(Member):
         self._report(period, outcome)
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
-        if self.schedule.going and self._placed and not doubt:
+        if self.schedule.going and agent.placed and not doubt:
             self._ports.send(topics.SETPOINT, self._setpoint(outcome.state))
         if isinstance(agent, Follower):
             if self._had_quorum and outcome.accepted is None:
@@ -207,10 +208,6 @@ class AgentMember(Member):
         return Point(self._header, place, (0.0, 0.0, math.sin(half), math.cos(half)))
 
     @property
-    def _placed(self) -> bool:
-        return not isinstance(self._agent, Follower) or self._agent.placed
-
-    @property
     def _header(self) -> Header:
         return Header(self.schedule.tick.header.stamp, self._config.frame)
 
@@ -222,7 +219,7 @@ class AgentMember(Member):
         state = AgentState(
             self._header,
             period,
-            outcome.state if self._placed else (math.nan,) * len(outcome.state),
+            outcome.state if self._agent.placed else (math.nan,) * len(outcome.state),
             outcome.accepted or (),
             outcome.conflict,
             lies,

@@ -2,11 +2,12 @@
 
 import math
 import random
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from msrpa_ros.errors import RunError, shown, users_code
 from msrpa_ros.protocol.agent import Agent, Claim, Outcome
+from msrpa_ros.protocol.inbox import Inbox, Name, Seat
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
 _LAST_PERIOD = 2**64 - 1
@@ -21,13 +22,19 @@ class Turn:
     step: int
     #: Which out-neighbour is addressed, from 0. Always 0 unless the adversary is `two_faced`.
     listener: int
-    #: What it would send if it were honest; None while a follower has no quorum.
+    #: What it would send if it were honest; None while a follower has no quorum. Under a rule
+    #: other than MS-RPA there is no quorum to learn from, so this is the reference itself.
     truth: Value | None
     #: Its own state, and where it would be if it were honest.
     state: Value
     honest_state: Value
     #: Seeded from the scenario and the agent. Draw from nothing else, and runs are repeatable.
     rng: random.Random
+    #: Its own name in the scenario, and if it is `two_faced`, that of the listener.
+    name: Name | None = None
+    listener_name: Name | None = None
+    #: The latest value that each in-neighbour has sent it, up to the step before this one.
+    heard: Mapping[Name, Value] = field(default_factory=dict)
 
 
 class Adversary:
@@ -59,13 +66,17 @@ class Adversary:
 class Compromised(Agent):
     """An honest agent whose mouth and wheels an adversary has taken over."""
 
-    def __init__(self, honest: Agent, adversary: Adversary, initial: Value, seed: str) -> None:
+    def __init__(
+        self, honest: Agent, adversary: Adversary, initial: Value, seat: Seat, overhears: bool
+    ) -> None:
         super().__init__(initial)
         self.listens, self.two_faced = honest.listens, adversary.two_faced
-        self.mute = adversary.mute
+        self.mute, self.overhears = adversary.mute, overhears
         self._honest, self._adversary = honest, adversary
         self._label = f"the adversary {type(adversary).__name__}"
-        self._rng = random.Random(seed)
+        self._seat, self._rng = seat, random.Random(seat.seed)
+        self._inbox = Inbox(seat.senders, len(initial))
+        self._heard: dict[Name, Value] = {}
         self._step = 0
 
     @property
@@ -74,17 +85,22 @@ class Compromised(Agent):
 
     def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
         self._step = step
-        turn = self._turn(self.value, listener)
+        to = self._seat.receivers[listener] if self.two_faced else None
+        turn = self._turn(self.value, listener, to)
         with users_code(self._label):
             return [_sendable(*claim) for claim in self._adversary.claims(turn)]
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
         self._honest.hear(source, period, numbers)
+        if self.overhears and self.period <= period <= self.period + 1:
+            self._inbox.put(source, numbers)
 
     def decide(self) -> bool:
+        self._take_in()
         return self._honest.decide()
 
     def update(self) -> Outcome:
+        self._take_in()
         turn = self._turn(self._honest.update().accepted)
         with users_code(self._label):
             moved = floats(self._adversary.move(turn))
@@ -102,10 +118,16 @@ class Compromised(Agent):
         self._honest.skip_to(period)
         self.period = period
 
-    def _turn(self, truth: Value | None, listener: int = 0) -> Turn:
-        return Turn(
-            self.period, self._step, listener, truth, self.state, self._honest.state, self._rng
-        )
+    def _take_in(self) -> None:
+        """A step's messages count only once it is over: until then, who has spoken is chance."""
+        if news := self._inbox.take():
+            heard = self._heard | news
+            self._heard = {a: heard[a] for a in self._seat.senders.values() if a in heard}
+
+    def _turn(self, truth: Value | None, listener: int = 0, to: Name | None = None) -> Turn:
+        states = self.state, self._honest.state
+        names, heard = (self._seat.name, to), dict(self._heard)
+        return Turn(self.period, self._step, listener, truth, *states, self._rng, *names, heard)
 
 
 def _sendable(period: int, numbers: Sequence[float]) -> Claim:

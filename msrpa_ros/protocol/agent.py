@@ -39,6 +39,8 @@ class Agent(ABC):
 
     #: Whether `hear` matters to it. A driver need not connect the inputs of one that doesn't.
     listens = False
+    #: Whether it wants every message, even if the honest agent in its place would not.
+    overhears = False
     #: Whether it tells each out-neighbour something else.
     two_faced = False
     #: Whether it withholds even the news that it has nothing to say.
@@ -47,6 +49,9 @@ class Agent(ABC):
     def __init__(self, state: Value) -> None:
         self.state = state
         self.period = 1
+        #: Clear this when a follower's state is not to be trusted, as after a restart. It then
+        #: takes its next state from what it hears, however far away that is.
+        self.placed = True
 
     @property
     @abstractmethod

@@ -43,9 +43,6 @@ class Follower(Agent):
         tolerance: float | None = None,
     ) -> None:
         super().__init__(initial)
-        #: Clear this when the state is not to be trusted, as after a restart. The follower then
-        #: takes the next value that it accepts as its state, however far away.
-        self.placed = True
         self._quorum, self._enough_for_median = f + 1, 2 * f + 1
         self._tolerance = tolerance
         self._bound = input_bound

@@ -1,26 +1,33 @@
 """`msrpa compare` as a table, a CSV file and a plot."""
 
 import csv
+from itertools import cycle
 from pathlib import Path
 
 from matplotlib.ticker import FuncFormatter
 
-from msrpa_ros.analysis.baselines import Tracking
+from msrpa_ros.analysis.compare import Tracking
 from msrpa_ros.results import palette
 from msrpa_ros.results.figures import add_key, canvas, save
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE
 
-_COLOURS = (palette.FOLLOWER_COLOURS[0], palette.ORANGE, palette.GREY)
+_COLOURS = (
+    palette.FOLLOWER_COLOURS[0],
+    palette.ORANGE,
+    palette.GREY,
+    *palette.FOLLOWER_COLOURS[1:],
+)
 
 
 def comparison_table(results: list[Tracking]) -> str:
     bound = results[0].error_bound
     good = f"within {bound:.3g}" if bound else "exact periods"
-    lines = [f"{'method':<10}{good:>16}{'mean error, 2nd half':>23}{'final error':>14}"]
+    width = max(10, *(len(result.method) for result in results))
+    lines = [f"{'method':<{width}}{good:>16}{'mean error, 2nd half':>23}{'final error':>14}"]
     for result in results:
         exact = f"{result.exact_periods} of {len(result.errors) - 1}"
         errors = f"{result.settled_error:>23.3g}{result.errors[-1]:>14.3g}"
-        lines.append(f"{result.method:<10}{exact:>16}{errors}")
+        lines.append(f"{result.method:<{width}}{exact:>16}{errors}")
     return "\n".join(lines)
 
 
@@ -32,9 +39,10 @@ def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
         table.writerows((period, *row) for period, row in enumerate(errors))
     with canvas(8, 3.6) as figure:
         axes = figure.add_subplot()
-        for rank, (result, colour) in enumerate(zip(results, _COLOURS, strict=True)):
-            axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank)
-        key = list(zip((result.method for result in results), _COLOURS, strict=True))
+        key = []
+        for rank, (result, colour) in enumerate(zip(results, cycle(_COLOURS))):
+            axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank / len(results))
+            key.append((result.method, colour))
         if bound := results[0].error_bound:
             axes.axhline(bound, color=palette.BLACK, linewidth=1, linestyle="--", zorder=6)
             key.append((f"error bound, {bound:.3g}", palette.BLACK))

@@ -17,10 +17,11 @@ PROGRESS_EVERY = 2.0
 def introduction(scenario: Scenario) -> str:
     liars = listed(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
     tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
+    rule = f"; rule: {scenario.rule.name}" if scenario.rule else ""
     return (
         f"{scenario.name}: {counted(len(scenario.agents), 'agent')}, "
         f"leaders {listed(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
-        f"adversaries: {liars or 'none'}"
+        f"adversaries: {liars or 'none'}{rule}"
     )
 
 
@@ -74,6 +75,7 @@ def check_report(scenario: Scenario, found: Check) -> str:
             answer,
             *(f"  - {problem}" for problem in found.problems),
             *(f"  Caveat: {caveat}" for caveat in found.caveats),
+            *["  With MS-RPA, the figures would be:"] * bool(scenario.rule),
             *(f"  {name + ':':<14}{fact}" for name, fact in facts.items()),
             *(f"Warning: {warning}" for warning in found.warnings),
             *(f"Note: {note}" for note in found.notes),

@@ -19,6 +19,11 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     yield from _capture(scenario, summary)
     yield from _stragglers(summary)
     yield from _tracking(scenario, summary)
+    if scenario.rule:
+        yield (
+            f"The followers ran {scenario.rule.name}, so only the error shows whether liars "
+            "misled them: no false values are counted, and no suspects named."
+        )
     yield from _robots(scenario, summary, on_ros)
     yield from _leaders(scenario, summary, on_ros)
     yield from _followers(scenario, summary, on_ros)
@@ -168,7 +173,8 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
     if summary.missed:
         total = summary.periods * len(scenario.having(FOLLOWER))
         mend = _against_misses(scenario, summary, summary.missed / total, on_ros)
-        yield f"Missed {summary.missed:,} of {total:,} follower-periods (no quorum): {mend}."
+        why = "" if scenario.rule else " (no quorum)"
+        yield f"Missed {summary.missed:,} of {total:,} follower-periods{why}: {mend}."
     if summary.conflicts:
         yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
     if summary.absent:
@@ -178,7 +184,7 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
 
 
 def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
-    mends = [] if check(scenario).guaranteed else ["`msrpa check` names a cause"]
+    mends = [] if scenario.rule or check(scenario) else ["`msrpa check` names a cause"]
     if scenario.links.range and not mends:
         mends.append("robots may have strayed out of range, by more than `msrpa check` allows")
     if summary.silent_leaders:

@@ -34,10 +34,17 @@ def agent_named(scenario: Scenario, name: str) -> AgentId:
     return agents[name]
 
 
+def require_timing(scenario: Scenario) -> None:
+    if scenario.rule and scenario.realtime:
+        raise InputError(
+            f"the rule {scenario.rule.name} needs every step's messages, so on ROS it runs in "
+            "lockstep only: give --timing lockstep (timing:=lockstep)"
+        )
+
+
 def heard_by(scenario: Scenario, agent: AgentId) -> list[AgentId]:
     """A leader needs no inputs, except without a clock, to compare its time with theirs."""
-    deaf = scenario.leads(agent) and agent not in scenario.external and not scenario.clockless
-    return [] if deaf else scenario.graph.senders(agent)
+    return scenario.graph.senders(agent) if scenario.listens(agent) or scenario.clockless else []
 
 
 def of_member(scenario: Scenario) -> dict[str, Any]:

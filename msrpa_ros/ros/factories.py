@@ -27,7 +27,7 @@ from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.links import Links, Outage
 from msrpa_ros.protocol.references import Reference, Sensed, Steered
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, as_value
-from msrpa_ros.ros.defaults import agent_named
+from msrpa_ros.ros.defaults import agent_named, require_timing
 from msrpa_ros.ros.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.ros.signers import load_signer
 from msrpa_ros.scenario.model import Scenario
@@ -52,8 +52,9 @@ def agent(
         role = _follower(settings, formation)
     else:
         me = agent_named(scenario, settings.member)
-        reference = scenario.own_reference() if scenario.leads(me) else None
-        role = scenario.cast(me, reference)
+        require_timing(scenario)
+        reference = scenario.own_reference() if scenario.knows_reference(me) else None
+        role = scenario.cast(me, reference, on_ros=True)
         if role.two_faced:
             outputs = list(map(topics.OUT.numbered, range(len(scenario.graph.receivers(me)))))
     links = None

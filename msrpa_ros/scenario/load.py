@@ -30,6 +30,7 @@ from msrpa_ros.scenario.read_map import read_map
 from msrpa_ros.scenario.read_places import read_initial
 from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
 from msrpa_ros.scenario.read_robots import read_robots
+from msrpa_ros.scenario.read_rule import read_rule
 from msrpa_ros.scenario.sure_edges import SureEdges
 from msrpa_ros.share import bundled_scenarios
 
@@ -38,7 +39,7 @@ KEYS = (
     *("version", "graph", "leaders", "f", "eta", "input_bound", "periods", "seed", "reference"),
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
     *("heading", "shapes", "shape_changes", "change_speed"),
-    *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts"),
+    *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts", "rule"),
 )
 TIMINGS = ("lockstep", "realtime", "clockless")
 DEFAULT_REALTIME_RATE = 10.0
@@ -136,6 +137,8 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         reference = with_formation(course, formation, changes, periods)
     start = reference(0)
     hosts, clock_host = read_deployment.read_hosts(root, graph)
+    if (rule := read_rule(root.get("rule"))) is None:
+        root.resolved.pop("rule", None)  # so that saying `msrpa` does not change the fingerprint
     return Scenario(
         name=name,
         graph=graph,
@@ -146,6 +149,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         periods=periods,
         seed=seed,
         reference=reference,
+        rule=rule,
         tolerance=tolerance,
         initial=read_initial(root.get("initial"), graph, start, dimension, seed),
         adversaries=read_adversaries(root.get("adversaries"), graph.index, start, dimension),

@@ -2,28 +2,33 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from msrpa_ros.errors import users_code
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
 from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
 from msrpa_ros.protocol.agent import Agent
+from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.formation import DEFAULT, Formation
+from msrpa_ros.protocol.inbox import Seat
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
 from msrpa_ros.protocol.robustness import threshold
+from msrpa_ros.protocol.rule import Rule, RuleFollower
 from msrpa_ros.protocol.scripted import ShapeChanges
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 
 LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
@@ -36,6 +41,8 @@ class AdversarySpec:
     make: Callable[[], Adversary] | None
     executable: tuple[str, str] | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether it gets its in-neighbours' messages even in a leader's place. Users' own do.
+    overhears: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,8 @@ class Scenario:
     periods: int
     seed: int
     reference: Reference
+    #: What honest followers do; None for MS-RPA.
+    rule: RuleSpec | None
     #: How far honest leaders may differ in a coordinate; None if they agree bit for bit.
     tolerance: float | None
     initial: Mapping[AgentId, Value]
@@ -172,6 +181,15 @@ class Scenario:
         """Tell whether the agent sits in a leader's place, be it honest or not."""
         return self.roles[agent] != FOLLOWER and agent in self.leaders
 
+    def knows_reference(self, agent: AgentId) -> bool:
+        """Leaders do. Without MS-RPA's quorum a liar could not learn it, so it is told too."""
+        return self.leads(agent) or (self.rule is not None and agent in self.adversaries)
+
+    def listens(self, agent: AgentId) -> bool:
+        """Tell whether the agent gets its in-neighbours' messages. A leader needs none."""
+        spec = self.adversaries.get(agent)
+        return not self.leads(agent) or (spec is not None and spec.overhears)
+
     def start(self, agent: AgentId) -> Value:
         return self.reference(0) if self.roles[agent] == LEADER else self.initial[agent]
 
@@ -197,16 +215,41 @@ class Scenario:
         seed = f"noise {self.seed} {agent}"
         return Blurred(reference, reference.noise, seed, self.formation.measured)
 
-    def cast(self, agent: AgentId, reference: Reference | None = None) -> Agent:
-        """Make the protocol's object for an agent, as it is before the first step."""
+    def cast(
+        self, agent: AgentId, reference: Reference | None = None, on_ros: bool = False
+    ) -> Agent:
+        """Make the protocol's object for an agent, as it is before the first step.
+
+        On ROS its inputs go by their names there.
+        """
         honest: Agent
-        if self.leads(agent):
+        initial, bound = self.initial[agent], self.input_bound
+        if self.knows_reference(agent):
             honest = Leader(self.seen_by(agent, reference))
+        elif self.rule:
+            rule = self.make_rule(self.rule)
+            honest = RuleFollower(rule, self._seat(agent, on_ros), self.f, initial, bound)
         else:
-            honest = Follower(
-                self.f, self.initial[agent], self.input_bound, self.on_no_quorum, self.tolerance
-            )
+            honest = Follower(self.f, initial, bound, self.on_no_quorum, self.tolerance)
         spec = self.adversaries.get(agent)
         if spec is None or spec.make is None:
             return honest
-        return Compromised(honest, spec.make(), self.initial[agent], f"{self.seed} {agent}")
+        return Compromised(honest, spec.make(), initial, self._seat(agent, on_ros), spec.overhears)
+
+    def make_rule(self, spec: RuleSpec) -> Rule:
+        with users_code(f"the rule {spec.name}"):
+            rule = spec.make()
+        if isinstance(rule, Average):
+            rule.width = self._most_inputs
+        return rule
+
+    @cached_property
+    def _most_inputs(self) -> int:
+        graph = self.graph
+        return max((len(graph.hears[graph.index[a]]) for a in self.having(FOLLOWER)), default=0)
+
+    def _seat(self, agent: AgentId, on_ros: bool) -> Seat:
+        senders: dict[Hashable, AgentId] = {
+            self.names[sender] if on_ros else sender: sender for sender in self.graph.senders(agent)
+        }
+        return Seat(agent, senders, self.graph.receivers(agent), f"{self.seed} {agent}")

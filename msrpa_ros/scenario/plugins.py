@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -50,6 +51,32 @@ def read_plugin(field: Field, example: str) -> Any:
         public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
         raise field.error(f"{where} defines no {shown(name)}: {advice(name, public)}")
     return field.keep(Plugin(address, identity, found)).found
+
+
+def named_class(field: Field, base: type) -> None:
+    """Let a class that is given as an object stand for `{kind: python, class: ...}`."""
+    if isinstance(field.raw, base):
+        example = f"{{kind: python, class: {type(field.raw).__name__}}}"
+        raise field.expected(f"its class, not an instance, as in {example}")
+    if isinstance(field.raw, type):
+        field.raw = {"kind": "python", "class": field.raw}
+
+
+def read_class(field: Field, base: type, example: str) -> partial[Any]:
+    """Return a maker of the user's `class`. The field's other keys go to its constructor."""
+    cls = read_plugin(field.get("class"), example)
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise field.get("class").expected(f"a subclass of msrpa_ros.{base.__name__}")
+    given = [(key, item) for key, item in field.entries() if key not in ("kind", "class")]
+    make = partial(cls, **{str(key): item.keep(item.raw) for key, item in given})
+    with field.blamed(), users_code(f"{cls.__name__}, given these options,", InputError):
+        make()
+    return make
+
+
+def from_here(name: str) -> str:
+    """Anchor a `file.py:name` that was given as an option to the working folder."""
+    return f"{Path.cwd()}/{name}" if ".py:" in name and name[0] not in "/~" else name
 
 
 def _given(found: Any) -> Plugin:

@@ -3,17 +3,16 @@
 import dataclasses
 from collections.abc import Collection
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, shown, users_code
+from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats.agent_ids import AgentId, agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import AdversarySpec
-from msrpa_ros.scenario.plugins import read_plugin
+from msrpa_ros.scenario.plugins import from_here, named_class, read_class
 
 _MOST = 10_000  # messages in a flood, periods of delay
 
@@ -33,8 +32,7 @@ def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
         if agent in found:
             raise InputError(f"duplicate: agent {agent} is given twice: keep one")
         if ":" in kind:
-            here = f"{Path.cwd()}/" if ".py:" in kind and kind[0] not in "/~" else ""
-            found[agent] = {"kind": "python", "class": here + kind}
+            found[agent] = {"kind": "python", "class": from_here(kind)}
         elif "/" in kind:
             package, _, executable = kind.partition("/")
             found[agent] = {"kind": "executable", "package": package, "executable": executable}
@@ -54,19 +52,17 @@ def read_adversaries(
 
 
 def _read(field: Field, start: Value, dimension: int) -> AdversarySpec:
-    if isinstance(field.raw, Adversary):
-        raise field.expected("its class, not an instance, as in {kind: python, class: MyLiar}")
-    if isinstance(field.raw, type):
-        field.raw = {"kind": "python", "class": field.raw}
+    named_class(field, Adversary)
     kind = field.kind([*BUILT_IN, "python", "executable"])
     if kind == "python":
-        return _users_class(field)
+        make = read_class(field, Adversary, "my_liar.py:MyLiar")
+        return AdversarySpec(make.func.__name__, make, overhears=True)
     if kind == "executable":
         field.only("kind", "package", "executable", "parameters")
         package = field.get("package").text("a ROS package's name")
         executable = field.get("executable").text("an executable's name")
         parameters = {key: item.keep(item.raw) for key, item in field.get("parameters").entries()}
-        return AdversarySpec(kind, None, (package, executable), parameters)
+        return AdversarySpec(kind, None, (package, executable), parameters, overhears=True)
 
     cls: Any = BUILT_IN[kind]
     field.only("kind", *(option.name for option in dataclasses.fields(cls)))
@@ -84,14 +80,3 @@ def _read(field: Field, start: Value, dimension: int) -> AdversarySpec:
     if issubclass(cls, Noisy) and options["low"] >= options["high"]:
         raise field.get("high", options["high"]).expected(f"more than low, {options['low']:g}")
     return AdversarySpec(kind, partial(cls, **options))
-
-
-def _users_class(field: Field) -> AdversarySpec:
-    cls = read_plugin(field.get("class"), "my_liar.py:MyLiar")
-    if not (isinstance(cls, type) and issubclass(cls, Adversary)):
-        raise field.get("class").expected("a subclass of msrpa_ros.Adversary")
-    given = [(key, item) for key, item in field.entries() if key not in ("kind", "class")]
-    make = partial(cls, **{str(key): item.keep(item.raw) for key, item in given})
-    with field.blamed(), users_code(f"{cls.__name__}, given these options,", InputError):
-        make()
-    return AdversarySpec(cls.__name__, make)

@@ -96,13 +96,11 @@ def _portable(scenario: Scenario) -> dict[str, Any]:
         values = [scenario.reference(period)[: scenario.dimension] for period in periods]
         noise = {"noise": scenario.reference.noise} if scenario.reference.noise else {}
         keys["reference"] = {"kind": "samples", "values": values} | noise
-    if "adversaries" in keys:
-        keys["adversaries"] = _data(keys["adversaries"], "adversaries")
-    return keys
+    return keys | {key: _data(keys[key], key) for key in ("adversaries", "rule") if key in keys}
 
 
 def _data(value: Any, place: str, depth: int = 1) -> Any:
-    """Return an adversary's options, which may be any objects, as what YAML can hold."""
+    """Return the options of a user's class, which may be any objects, as what YAML can hold."""
     if isinstance(value, Plugin):
         if not value.importable:
             raise UnsavableError(f"{place}: {_out_of_reach(value)}")

@@ -41,6 +41,8 @@ class Realtime(AgentMember):
 
     def _changes_nothing(self, message: Broadcast) -> bool:
         agent = self._agent
+        if agent.overhears:
+            return False
         if not agent.listens or 0 < message.period < agent.period:
             return True
         return message.period == agent.period and message.value == agent.value

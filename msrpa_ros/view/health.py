@@ -83,6 +83,7 @@ class Health:
         for agent, rejected in self._rejected.items():
             outcome = reports.get(agent)
             quorum = outcome is not None and outcome.accepted is not None and running
+            quorum &= scenario.rule is None or scenario.roles[agent] == LEADER
             facts = {
                 "role": scenario.roles[agent],
                 "quorum": str(quorum).lower(),
@@ -121,6 +122,10 @@ class Health:
             return Level.ERROR, f"silent: it lacks {lacks}; its log says why"
         if role == LEADER:
             return Level.OK, "leading"
+        if scenario.rule:
+            if outcome.accepted is None:
+                return Level.ERROR, "restarted, and has heard no neighbour yet"
+            return Level.OK, f"running {scenario.rule.name}, which cannot tell if it is misled"
         if outcome.conflict:
             return Level.ERROR, "two values have a quorum: more than f inputs lie"
         if outcome.accepted is None:

@@ -1,0 +1,135 @@
+"""Rules other than MS-RPA: the class that users extend, and the follower that obeys it.
+
+Leaders are the same under every rule: they send the period's reference in each of its steps.
+"""
+
+import random
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from msrpa_ros.errors import RunError, counted, shown, users_code
+from msrpa_ros.protocol.agent import Agent, Claim, Outcome
+from msrpa_ros.protocol.inbox import Inbox, Name, Seat
+from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
+
+
+class Observation(NamedTuple):
+    """What a follower knows when its rule is asked. It is not told who leads or who lies."""
+
+    #: Its own name in the scenario.
+    name: Name
+    #: How many of its in-neighbours may lie.
+    f: int
+    period: int
+    #: The step within the period, from 0. In `move` it is `eta`, since all steps are over.
+    step: int
+    #: What each in-neighbour sent in the step before, if that arrived. Empty in step 0.
+    heard: Mapping[Name, Value]
+    #: The last value that the rule returned; at first, the state.
+    estimate: Value
+    state: Value
+    #: Seeded from the scenario and the agent. Draw from nothing else, and runs are repeatable.
+    rng: random.Random
+
+
+class Rule:
+    """A way to follow the leaders. Each honest follower gets an instance of its own.
+
+    The options that a scenario gives a rule are passed to its constructor.
+
+    >>> class Highest(Rule):
+    ...     def send(self, seen):
+    ...         return max([seen.estimate, *seen.heard.values()])
+    """
+
+    def send(self, seen: Observation) -> Sequence[float] | None:
+        """Return the value to send to all out-neighbours in this step, or None to send nothing."""
+        raise NotImplementedError("define send(self, seen)")
+
+    def move(self, seen: Observation) -> Sequence[float] | None:
+        """Return where to go as the period ends, or None to stay. `input_bound` limits the move.
+
+        By default it goes to the value that it would send next.
+        """
+        return self.send(seen)
+
+
+class RuleFollower(Agent):
+    """A follower whose messages and moves a rule decides."""
+
+    listens = True
+
+    def __init__(
+        self, rule: Rule, seat: Seat, f: int, initial: Value, input_bound: float | None
+    ) -> None:
+        super().__init__(initial)
+        self.estimate = initial
+        self.inbox = Inbox(seat.senders, len(initial))
+        self._rule, self._name, self._f, self._bound = rule, seat.name, f, input_bound
+        self._rng = random.Random(seat.seed)
+        self._heard: dict[Name, Value] = {}
+        self._step = 0
+
+    @property
+    def value(self) -> Value:
+        return self.estimate
+
+    def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
+        self._step = step
+        value = self._ask(self._rule.send, step)
+        return () if value is None else (Claim(self.period, value),)
+
+    def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
+        if period == self.period:
+            self.inbox.put(source, numbers)
+
+    def decide(self) -> bool:
+        self._heard = self.inbox.take()
+        if self._heard and not self.placed:  # it starts again among its neighbours
+            self.state = self.estimate = median(self._heard.values())
+            self.placed = True
+        return False
+
+    def update(self) -> Outcome:
+        self.decide()
+        return self.move_toward(self._ask(self._rule.move, self._step + 1) or self.state)
+
+    def move_toward(self, target: Value) -> Outcome:
+        """End the period."""
+        self.state = approach(self.state, target, self._bound)
+        self.period += 1
+        return Outcome(self.state, target if self.placed else None)
+
+    def skip_to(self, period: int) -> None:
+        self.inbox.take()
+        self.period, self._heard = period, {}
+
+    def _ask(self, method: Callable[[Observation], Any], step: int) -> Value | None:
+        if not self.placed:
+            return None
+        heard, self._heard = self._heard, {}
+        seen = Observation(
+            self._name, self._f, self.period, step, heard, self.estimate, self.state, self._rng
+        )
+        with users_code(self._label):
+            answer = method(seen)
+        return None if answer is None else self.adopt(answer)
+
+    def adopt(self, answer: Any) -> Value:
+        """Make what the rule returned the estimate, unless it is nonsense."""
+        value, size = None, len(self.state)
+        if not isinstance(answer, str | bytes | Mapping | Set):
+            with suppress(TypeError, ValueError, OverflowError):
+                value = as_value(floats(answer), size)
+        if value is None:
+            raise RunError(
+                f"{self._label} returned {shown(answer)}: "
+                f"return {counted(size, 'finite number')}, as the state has, or None"
+            )
+        self.estimate = value
+        return value
+
+    @property
+    def _label(self) -> str:
+        return f"the rule {type(self._rule).__name__} (agent {self._name}, period {self.period})"
