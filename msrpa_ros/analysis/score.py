@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from itertools import product, starmap
 from typing import Any
 
 from msrpa_ros.analysis.stragglers import Stragglers
@@ -103,7 +104,7 @@ def tracking_error(
     followers: Iterable[Value], leaders: Collection[Value], formation: Formation
 ) -> float:
     """The paper's e(t): the greatest distance from an honest follower to an honest leader."""
-    return max((formation.distance(x, y) for x in set(followers) for y in leaders), default=0.0)
+    return max(starmap(formation.distance, product(set(followers), leaders)), default=0.0)
 
 
 def on_track(error: float, bound: float) -> bool:
@@ -233,11 +234,12 @@ class Scorer:
         followers = self._followers if missed else ()
         cut_off = {a for a in followers if reports.get(a, nothing).accepted is None}
         cut_off |= {leader for leader in self._leaders if leader not in reports}
-        errors = {
-            a: tracking_error([self._states[a]], self._truths, scenario.formation) for a in cut_off
-        }
-        behind = {agent for agent, error in errors.items() if not on_track(error, bound)}
-        self._stragglers.note(number, cut_off | far, behind | far)
+
+        def behind(agent: AgentId) -> bool:
+            error = tracking_error([self._states[agent]], self._truths, scenario.formation)
+            return agent in far or not on_track(error, bound)
+
+        self._stragglers.note(number, cut_off | far, behind)
 
     def _note_accusations(self, heard: Mapping[AgentId, Outcome]) -> None:
         summary, news = self.summary, False

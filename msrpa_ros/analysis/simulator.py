@@ -6,7 +6,7 @@ linear in the edges however large eta is. Adversaries are asked in every step. U
 everyone is, and a step is one hop whatever the timing.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msrpa_ros.analysis.crowd import Crowd
 from msrpa_ros.analysis.radio import edges_down
@@ -36,12 +36,12 @@ def outcomes(
     `robots` tells where those are now, if there are any. The links' range goes by that.
     """
     swarm = _Swarm(scenario)
-    yield {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
+    ended = {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
+    yield ended
     for period in range(1, scenario.periods + 1):
-        states = [agent.state for agent in swarm.agents]
-        down = edges_down(scenario, period, states, robots() if robots else None)
+        down = edges_down(scenario, period, ended, robots() if robots else None)
         swarm.communicate(period, down)
-        yield dict(zip(scenario.agents, swarm.update(), strict=True))
+        yield (ended := swarm.update())
 
 
 #: A sender, and the out-neighbours that it is to reach. Agents go by their indices.
@@ -50,30 +50,35 @@ _Sending = tuple[int, list[int]]
 
 class _Swarm:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, index, sends_to = scenario, scenario.graph.index, scenario.graph.sends_to
-        self.agents: list[Agent] = [scenario.cast(agent) for agent in scenario.agents]
+        self._scenario, graph, rule = scenario, scenario.graph, scenario.rule
         self._names = [scenario.names[agent] for agent in scenario.agents]
-        self._listens = [agent.listens or agent.overhears for agent in self.agents]
-        self._at_once = scenario.realtime and not scenario.rule
-        liars = {index[agent] for agent in scenario.adversaries}
-        #: Those that are asked in every step, and whom they send to.
-        self._tireless = {a: sends_to[a] for a in (index.values() if scenario.rule else liars)}
-        self._leaders = [a for a in scenario.leader_indices if a not in self._tireless]
-        self._crowd = None
-        if scenario.rule and isinstance(rule := scenario.make_rule(scenario.rule), Average):
-            self._crowd = Crowd(scenario, self.agents, rule)
-            overhearing = {liar for liar in liars if self._listens[liar]}
-            self._tireless = {
-                a: rest
-                for a, to in enumerate(sends_to)
-                if (rest := [*overhearing.intersection(to)])
-            } | {liar: sends_to[liar] for liar in liars}
+        self._at_once = scenario.realtime and not rule
+        liars = [graph.index[agent] for agent in scenario.adversaries]
+        everyone, self._crowd = range(len(graph.agents)), None
+        if rule and isinstance(averaging := scenario.make_rule(rule), Average):
+            beside = (a for liar in liars for a in (*graph.hears[liar], *graph.sends_to[liar]))
+            self._agents = self._cast({*scenario.leader_indices, *liars, *beside})
+            self._crowd = Crowd(scenario, self._agents, averaging)
+            asked = {a: graph.sends_to[a] for a in liars}
+            for liar in (liar for liar in liars if self._agents[liar].overhears):
+                for sender in set(graph.hears[liar]).difference(liars):
+                    asked.setdefault(sender, []).append(liar)
+        else:
+            self._agents = self._cast(everyone)
+            asked = {a: graph.sends_to[a] for a in (everyone if rule else liars)}
+        #: Those that are asked in every step, and whom they are to reach.
+        self._tireless = asked
+        self._leaders = [] if rule else [a for a in scenario.leader_indices if a not in asked]
+        self._listening = {a for a, its in self._agents.items() if its.listens or its.overhears}
+
+    def _cast(self, indices: Iterable[int]) -> dict[int, Agent]:
+        return {index: self._scenario.cast(self._scenario.agents[index]) for index in indices}
 
     def communicate(self, period: int, down: set[tuple[int, int]]) -> None:
         """Play the steps of a period in which the edges `down` do not exist."""
         eta, sends_to, crowd = self._scenario.eta, self._scenario.graph.sends_to, self._crowd
         if crowd:
-            crowd.begin(down)
+            crowd.begin(period, down)
         # Honest agents that have the value, each with the out-neighbours it has yet to reach.
         owed = [(leader, sends_to[leader]) for leader in self._leaders]
         for step in range(eta):
@@ -86,16 +91,22 @@ class _Swarm:
                 heard = self._send(sending, step, down, loses, owed)
                 if crowd:
                     crowd.step(loses)
-                    heard = heard.difference(crowd.followers)
-                informed = [] if last else [agent for agent in heard if self.agents[agent].decide()]
+                    heard = heard.difference(crowd.beside_liars)
+                informed = (
+                    [] if last else [agent for agent in heard if self._agents[agent].decide()]
+                )
                 sending = [(a, sends_to[a]) for a in informed if a not in self._tireless]
                 if not (self._at_once and sending):
                     break
             owed += sending  # in lockstep, a relay waits for the next tick
 
-    def update(self) -> list[Outcome]:
-        moved = self._crowd.update() if self._crowd else {}
-        return [moved.get(index) or agent.update() for index, agent in enumerate(self.agents)]
+    def update(self) -> dict[AgentId, Outcome]:
+        names, crowd = self._scenario.agents, self._crowd
+        ended = dict(crowd.update() if crowd else ())
+        for index, agent in self._agents.items():
+            if names[index] not in ended:
+                ended[names[index]] = agent.update()
+        return ended
 
     def _losses(self, period: int, step: int) -> Callable[[int, int], bool] | None:
         """Return a test of whether an edge loses this step's messages, if any may."""
@@ -114,7 +125,7 @@ class _Swarm:
         owed: list[_Sending],
     ) -> set[int]:
         """Carry one step's messages. Return who was sent any, and add the lost to `owed`."""
-        agents, listens = self.agents, self._listens
+        agents, listening = self._agents, self._listening
         heard = set()
         for sender, receivers in sending:
             speaker, source = agents[sender], self._scenario.agents[sender]
@@ -123,7 +134,7 @@ class _Swarm:
             for listener, receiver in enumerate(receivers):
                 if speaker.two_faced:
                     claims = speaker.speak(step, listener)
-                if not listens[receiver] or (down and (sender, receiver) in down):
+                if receiver not in listening or (down and (sender, receiver) in down):
                     continue
                 heard.add(receiver)
                 if loses and loses(sender, receiver):

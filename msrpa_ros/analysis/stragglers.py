@@ -4,7 +4,7 @@ The swarm cannot wait for a straggler: a robot that is stuck looks the same as a
 and one such liar would hold everyone up for ever. So it is named, and a person can stop the swarm.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from msrpa_ros.formats.agent_ids import AgentId
 
@@ -17,18 +17,23 @@ class Stragglers:
 
     def __init__(self, left_behind: dict[AgentId, int], rejoined: dict[AgentId, int]) -> None:
         self._left_behind, self._rejoined = left_behind, rejoined
-        #: For each that is behind, since which period, and for how many that were seen.
-        self._behind: dict[AgentId, tuple[int, int]] = {}
+        #: For each that is cut off, since which period, and for how many, up to _LASTING.
+        self._spells: dict[AgentId, tuple[int, int]] = {}
 
-    def note(self, period: int, cut_off: Collection[AgentId], behind: Collection[AgentId]) -> None:
+    def note(
+        self, period: int, cut_off: Collection[AgentId], behind: Callable[[AgentId], bool]
+    ) -> None:
         """Those that are `cut_off` have lost touch. It matters for those that are also `behind`."""
-        for agent in self._behind.keys() - cut_off:
+        spells = self._spells
+        for agent in spells.keys() - cut_off:
+            del spells[agent]
             if agent in self._left_behind:
                 self._rejoined.setdefault(agent, period)
-        spells = ((agent, self._behind.get(agent, (period, 0))) for agent in cut_off)
-        self._behind = {agent: (since, count + 1) for agent, (since, count) in spells}
-        for agent in behind:
-            since, count = self._behind[agent]
-            if count >= _LASTING:
+        for agent in cut_off:
+            since, count = spells.get(agent, (period, 0))
+            if count < _LASTING:
+                spells[agent] = since, (count := count + 1)
+            named = self._left_behind.get(agent) == since and agent not in self._rejoined
+            if count == _LASTING and not named and behind(agent):
                 self._left_behind[agent] = since
                 self._rejoined.pop(agent, None)

@@ -120,7 +120,7 @@ class Compromised(Agent):
 
     def _take_in(self) -> None:
         """A step's messages count only once it is over: until then, who has spoken is chance."""
-        if news := self._inbox.take():
+        if self.overhears and (news := self._inbox.take()):
             heard = self._heard | news
             self._heard = {a: heard[a] for a in self._seat.senders.values() if a in heard}
 

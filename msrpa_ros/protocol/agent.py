@@ -6,7 +6,7 @@ calls `decide`. A period's last step ends with `update` in place of `decide`.
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from msrpa_ros.protocol.values import Value
@@ -19,15 +19,14 @@ class Claim(NamedTuple):
     value: Sequence[float]
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
+class Outcome(NamedTuple):
     """How a period ended for one agent."""
 
     state: Value
     #: What it moved toward; None without a quorum.
     accepted: Value | None = None
     #: The inputs that contradicted `accepted` beyond any tolerance, and with what; () if malformed.
-    lies: Mapping[Any, Value] = field(default_factory=dict)
+    lies: Mapping[Any, Value] = MappingProxyType({})
     #: Whether two values reached a quorum, which takes more than f liars.
     conflict: bool = False
     #: Messages that its driver dropped for a bad signature.

@@ -58,7 +58,8 @@ class Follower(Agent):
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
         if numbers and self.period <= period <= self.period + 1:
             ballot = self._now if period == self.period else self._next
-            ballot.cast(source, as_value(numbers, len(self.state)))
+            if not (source in ballot.spoilt and source in ballot.votes):  # or it can add nothing
+                ballot.cast(source, as_value(numbers, len(self.state)))
 
     def decide(self) -> bool:
         if self._accepted is not None:
@@ -93,35 +94,36 @@ class Follower(Agent):
 class _Ballot:
     """The votes of one period. It holds at most two values for each input."""
 
-    __slots__ = ("_counts", "_quorum", "_spoilt", "votes", "winners")
+    __slots__ = ("_counts", "_quorum", "spoilt", "votes", "winners")
 
     def __init__(self, quorum: int) -> None:
         self.winners: list[Value] = []
         self.votes: dict[Hashable, Value] = {}
         self._quorum = quorum
         self._counts: dict[Value, int] = {}
-        self._spoilt: dict[Hashable, Value] = {}  # a malformed value, or a second opinion
+        self.spoilt: dict[Hashable, Value] = {}  # a malformed value, or a second opinion
 
     def cast(self, source: Hashable, value: Value | None) -> None:
         if value is None:
-            self._spoilt.setdefault(source, ())
+            self.spoilt.setdefault(source, ())
         elif source not in self.votes:
             self.votes[source] = value
             count = self._counts[value] = self._counts.get(value, 0) + 1
             if count == self._quorum:
                 self.winners.append(value)
         elif value != self.votes[source]:
-            self._spoilt.setdefault(source, value)
+            self.spoilt.setdefault(source, value)
 
     def against(self, accepted: Value, tolerance: float | None) -> dict[Hashable, Value]:
         """Return the inputs that sent what no honest one could have, and what they sent."""
         return {
             source: value
-            for sent in (self._spoilt, self.votes)
+            for sent in (self.spoilt, self.votes)
             for source, value in sent.items()
             if value != accepted and not within(value, accepted, tolerance)
         }
 
     def split(self, tolerance: float | None) -> bool:
         """Tell whether two values reached a quorum that cannot both be honest."""
-        return any(not within(other, self.winners[0], tolerance) for other in self.winners[1:])
+        winners = self.winners
+        return len(winners) > 1 and not all(within(v, winners[0], tolerance) for v in winners[1:])

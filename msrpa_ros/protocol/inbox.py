@@ -33,12 +33,13 @@ class Inbox:
         self._values: dict[Hashable, Value] = {}
 
     def put(self, source: Hashable, numbers: Sequence[float]) -> None:
-        if source not in self._values and (value := as_value(numbers, self._size)):
+        first = source in self._senders and source not in self._values
+        if first and (value := as_value(numbers, self._size)):
             self._values[source] = value
 
     def take(self) -> dict[Name, Value]:
         """Empty it. The order is the graph's, because that of arrival differs from run to run."""
         values, self._values = self._values, {}
-        if not values:
-            return {}
+        if len(values) < 2:
+            return {self._senders[source]: value for source, value in values.items()}
         return {name: values[source] for source, name in self._senders.items() if source in values}

@@ -93,10 +93,7 @@ class RuleFollower(Agent):
 
     def update(self) -> Outcome:
         self.decide()
-        return self.move_toward(self._ask(self._rule.move, self._step + 1) or self.state)
-
-    def move_toward(self, target: Value) -> Outcome:
-        """End the period."""
+        target = self._ask(self._rule.move, self._step + 1) or self.state
         self.state = approach(self.state, target, self._bound)
         self.period += 1
         return Outcome(self.state, target if self.placed else None)
@@ -112,24 +109,22 @@ class RuleFollower(Agent):
         seen = Observation(
             self._name, self._f, self.period, step, heard, self.estimate, self.state, self._rng
         )
-        with users_code(self._label):
+        label = f"the rule {type(self._rule).__name__} (agent {self._name}, period {self.period})"
+        with users_code(label):
             answer = method(seen)
-        return None if answer is None else self.adopt(answer)
-
-    def adopt(self, answer: Any) -> Value:
-        """Make what the rule returned the estimate, unless it is nonsense."""
-        value, size = None, len(self.state)
-        if not isinstance(answer, str | bytes | Mapping | Set):
-            with suppress(TypeError, ValueError, OverflowError):
-                value = as_value(floats(answer), size)
-        if value is None:
+        if answer is None:
+            return None
+        if (value := _as_numbers(answer, len(self.state))) is None:
             raise RunError(
-                f"{self._label} returned {shown(answer)}: "
-                f"return {counted(size, 'finite number')}, as the state has, or None"
+                f"{label} returned {shown(answer)}: "
+                f"return {counted(len(self.state), 'finite number')}, as the state has, or None"
             )
         self.estimate = value
         return value
 
-    @property
-    def _label(self) -> str:
-        return f"the rule {type(self._rule).__name__} (agent {self._name}, period {self.period})"
+
+def _as_numbers(answer: Any, size: int) -> Value | None:
+    if not isinstance(answer, str | bytes | Mapping | Set):
+        with suppress(TypeError, ValueError, OverflowError):
+            return as_value(floats(answer), size)
+    return None

@@ -20,6 +20,8 @@ def as_value(numbers: Sequence[float], dimension: int) -> Value | None:
     """
     if len(numbers) != dimension or not all(map(math.isfinite, numbers)):
         return None
+    if type(numbers) is tuple and all(numbers):
+        return numbers
     return tuple([number + 0.0 for number in numbers])  # adding zero turns -0.0 into 0.0
 
 
