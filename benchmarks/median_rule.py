@@ -11,9 +11,8 @@ from statistics import fmean
 
 from harness import benchmark, judge
 
-from msrpa_ros import Adversary, Claim, Scenario, check, make_scenario, simulate
-from msrpa_ros.analysis.baselines import OWN_WEIGHTS, states_of
-from msrpa_ros.protocol.values import Value
+from msrpa_ros import Adversary, Claim, Scenario, check, load_scenario, make_scenario, simulate
+from msrpa_ros.analysis.compare import OWN_WEIGHTS
 
 WIDTH, HOPS = 4, (1, 2, 4, 8, 16, 32)
 NOISE, PERIODS, SETTLED = 0.05, 100, 20
@@ -43,12 +42,13 @@ def ladder(hops: int, target: dict) -> Scenario:
     )
 
 
-def off_target(scenario: Scenario, states: list[list[Value]]) -> tuple[float, float]:
+def off_target(scenario: Scenario) -> tuple[float, float]:
     """Return the mean and the largest distance of the last layer from the true target."""
+    states, last = simulate(scenario).states, scenario.having("follower")[1 - WIDTH :]
     errors = [
-        math.dist(state, scenario.reference(period))
+        math.dist(states[period][agent], scenario.reference(period))
         for period in range(SETTLED, PERIODS + 1)
-        for state in states[period][1 - WIDTH :]
+        for agent in last
     ]
     return fmean(errors), max(errors)
 
@@ -61,10 +61,11 @@ def main() -> None:
         for hops in HOPS:
             scenario = ladder(hops, target)
             assert check(scenario).guaranteed
-            followers = scenario.having("follower")
-            states = [[period[a] for a in followers] for period in simulate(scenario).states]
-            ours = off_target(scenario, states)
-            theirs = min(off_target(scenario, list(states_of(scenario, 1, w))) for w in OWN_WEIGHTS)
+            ours, rules = (
+                off_target(scenario),
+                [{"kind": "wmsr", "own_weight": w} for w in OWN_WEIGHTS],
+            )
+            theirs = min(off_target(load_scenario(scenario, rule=rule)) for rule in rules)
             print(f"{hops:>4}", *(f"{mean:>11.4f} {most:>7.4f}" for mean, most in (ours, theirs)))
             worst = max(worst, ours[1])
     judge("\nthe median rule's worst error at any depth / the noise", worst / NOISE, most=1)

@@ -60,7 +60,7 @@ def rules_to_compare(scenario: Scenario, rules: Iterable[Any] | None) -> list[Ru
         own = scenario.rule
         return rules_to_compare(scenario, BUILT_IN) + ([own] if own and not own.tunable else [])
     listed = Field({"rules": rules}, "compare", Path.cwd()).get("rules")
-    return [read_rule(item) for item in listed.items("rules, such as ['msrpa', MyRule]", least=1)]
+    return list(map(read_rule, listed.items("rules, such as ['msrpa', MyRule]", least=1)))
 
 
 def tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:

@@ -9,15 +9,14 @@ needless are then dropped.
 import heapq
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
-from msrpa_ros.scenario.load import as_scenario, read_scenario
+from msrpa_ros.scenario.load import as_scenario, revised
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.storage import live_keys
+from msrpa_ros.scenario.plain import live_keys
 from msrpa_ros.scenario.sure_edges import in_reach
 
 #: Edge visits that looking ahead, and then dropping edges, may each cost.
@@ -55,10 +54,10 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
     keys = live_keys(scenario)
     if edges := list(edges):
         keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]
-    mended = read_scenario(keys | {"eta": "auto"}, scenario.name, scenario.name, Path.cwd())
+    mended = revised(scenario, keys | {"eta": "auto"}, replaced=())
     if scenario.realtime or scenario.eta >= mended.eta:
-        mended = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
-    return replace(mended, notes=scenario.notes, assumptions=scenario.assumptions)
+        return revised(scenario, keys, replaced=())
+    return mended
 
 
 def _usable(scenario: Scenario) -> Adjacency:

@@ -4,9 +4,11 @@ import platform
 import shutil
 import stat
 import time
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.bringup import confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
@@ -43,7 +45,8 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
             "digits and single underscores, starting with a letter"
         )
     as_file(scenario)  # which is how the nodes get it
-    require_timing(scenario)
+    if scenario.rule:
+        _try_rule(scenario)
     _check_host(scenario, options)
     if scenario.clockless and options.use_sim_time:
         raise InputError(
@@ -65,6 +68,13 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
     if not shutil.which("setpriv"):
         raise InputError("setpriv is not on the PATH: install util-linux")
     return warnings + (_check_keys(scenario, options) if options.keys else [])
+
+
+def _try_rule(scenario: Scenario) -> None:
+    """Play one period in memory, so that a fault in the rule is told once and not by every node."""
+    require_timing(scenario)
+    if not scenario.external:
+        list(outcomes(replace(scenario, periods=1)))
 
 
 def _check_host(scenario: Scenario, options: Options) -> None:

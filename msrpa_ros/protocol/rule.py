@@ -5,7 +5,6 @@ Leaders are the same under every rule: they send the period's reference in each 
 
 import random
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from msrpa_ros.errors import RunError, counted, shown, users_code
@@ -124,7 +123,9 @@ class RuleFollower(Agent):
 
 
 def _as_numbers(answer: Any, size: int) -> Value | None:
-    if not isinstance(answer, str | bytes | Mapping | Set):
-        with suppress(TypeError, ValueError, OverflowError):
-            return as_value(floats(answer), size)
-    return None
+    if isinstance(answer, str | bytes | Mapping | Set):
+        return None
+    try:
+        return as_value(floats(answer.tolist() if hasattr(answer, "tolist") else answer), size)
+    except (TypeError, ValueError, OverflowError):
+        return None

@@ -24,6 +24,10 @@ class Field:
     The root's `resolved` is thus a scenario that says everything and spells it one way.
     """
 
+    #: Of the root: the paths in `resolved` at which a default stands.
+    defaults: frozenset[tuple[Any, ...]] = frozenset()
+    _is_default = False
+
     def __init__(self, raw: Any, file: str, folder: Path) -> None:
         self.raw, self.folder = raw, folder
         self.resolved: Any = None
@@ -68,7 +72,9 @@ class Field:
 
     def get(self, key: str, default: Any = None) -> "Field":
         raw = self._mapping().get(key)
-        return self._child(key, default if raw is None else raw)
+        child = self._child(key, default if raw is None else raw)
+        child._is_default = raw is None
+        return child
 
     def only(self, *keys: str) -> None:
         """Refuse any other key."""
@@ -113,11 +119,19 @@ class Field:
     def keep(self, value: Any) -> Any:
         """Record `value` as what this field resolved to, and return it."""
         self.resolved = value
+        if self._is_default:
+            self._note_default(())
         if self._parent is not None:
             if self._parent.resolved is None:
                 self._parent.keep({})
             self._parent.resolved[self._key] = value
         return value
+
+    def _note_default(self, path: tuple[Any, ...]) -> None:
+        if self._parent is None:
+            self.defaults |= {path}
+        else:
+            self._parent._note_default((self._key, *path))
 
     def _mapping(self) -> Mapping[Any, Any]:
         if self.given and not isinstance(self.raw, Mapping):

@@ -1,8 +1,9 @@
 """From a file or a few keys to a Scenario."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from msrpa_ros.scenario import read_deployment
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import ros_names
+from msrpa_ros.scenario.plain import live_keys
 from msrpa_ros.scenario.read_adversaries import read_adversaries
 from msrpa_ros.scenario.read_formation import (
     read_changes,
@@ -41,16 +43,21 @@ KEYS = (
     *("heading", "shapes", "shape_changes", "change_speed"),
     *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts", "rule"),
 )
+_FROM_FILES = ("graph", "reference", "map")
 TIMINGS = ("lockstep", "realtime", "clockless")
 DEFAULT_REALTIME_RATE = 10.0
 
 
-def load_scenario(scenario: str | Path, **overrides: Any) -> Scenario:
+def load_scenario(scenario: Scenario | str | Path, **overrides: Any) -> Scenario:
     """Read a scenario file, or a bundled scenario by name. `overrides` replace its keys.
+
+    Given a `Scenario`, it returns another with those keys replaced, and reads no file again.
 
     >>> load_scenario("paper_bounded", eta="auto", adversaries="2:silent")
     <Scenario paper_bounded: 14 agents, f=2, eta=4>
     """
+    if isinstance(scenario, Scenario):
+        return revised(scenario, live_keys(scenario) | overrides, replaced=overrides)
     path = find_scenario(scenario)
     keys = read_yaml(path)
     if not isinstance(keys, Located):
@@ -72,6 +79,16 @@ def make_scenario(**keys: Any) -> Scenario:
     <Scenario scenario: 5 agents, f=1, eta=2>
     """
     return read_scenario(keys, "scenario", "scenario", Path.cwd())
+
+
+def revised(scenario: Scenario, keys: Mapping[str, Any], replaced: Collection[str]) -> Scenario:
+    """Read changed `live_keys`. What was guessed about a file holds until its key is replaced."""
+    new = read_scenario(keys, scenario.name, scenario.name, Path.cwd())
+    if "periods" in replaced:  # a note may say how much of a recording is played
+        replaced = [*replaced, "reference"]
+    kept = {key: scenario.notes_on[key] for key in _FROM_FILES if key not in replaced}
+    guesses = new if "graph" in replaced else scenario
+    return replace(new, notes_on={**new.notes_on, **kept}, assumptions=guesses.assumptions)
 
 
 def as_scenario(scenario: Scenario | str | Path) -> Scenario:
@@ -106,11 +123,11 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         raise version.error(f"this release reads version {VERSION}: upgrade msrpa_ros")
     root.only(*KEYS)
 
-    notes: list[str] = []
+    notes: dict[str, list[str]] = {key: [] for key in (*_FROM_FILES, "shapes")}
     assumptions: list[str] = []
     followed = root.get("reference", "constant")
     tolerance = read_tolerance(followed)
-    graph = read_graph(root, notes, assumptions, tolerance)
+    graph = read_graph(root, notes["graph"], assumptions, tolerance)
     with root.get("graph").blamed():
         names = ros_names(graph.agents)
     leaders = root.get("leaders").agents(graph.index)
@@ -128,16 +145,17 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     eta = _eta(root.get("eta", "auto"), [sure, graph.sends_to], led_by, threshold(f, tolerance))
     timing = root.get("timing", "lockstep").choice(TIMINGS)
     rate = _rate(root, timing)
-    course = read_reference(followed, input_bound, periods, eta / rate if rate else None, notes)
+    seconds = eta / rate if rate else None
+    course = read_reference(followed, input_bound, periods, seconds, notes["reference"])
     dimension = len(course(0))
     shapes = read_shapes(root, graph, dimension)
     formation = read_formation(root, graph, shapes, course)
-    changes = read_changes(root, formation, course, input_bound, notes)
+    changes = read_changes(root, formation, course, input_bound, notes["shapes"])
     with followed.blamed():
         reference = with_formation(course, formation, changes, periods)
     start = reference(0)
     hosts, clock_host = read_deployment.read_hosts(root, graph)
-    if (rule := read_rule(root.get("rule"))) is None:
+    if (rule := read_rule(root.get("rule", "msrpa"))) is None:
         root.resolved.pop("rule", None)  # so that saying `msrpa` does not change the fingerprint
     return Scenario(
         name=name,
@@ -164,12 +182,13 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         hosts=hosts,
         clock_host=clock_host,
         robots=read_robots(root, graph),
-        map=read_map(root.get("map"), notes),
+        map=read_map(root.get("map"), notes["map"]),
         timeouts=read_deployment.read_timeouts(root.get("timeouts"), len(names), len(hosts) > 1),
         names=names,
-        notes=notes,
+        notes_on=notes,
         assumptions=assumptions,
         resolved={key: root.resolved[key] for key in KEYS if key in root.resolved},
+        defaults=root.defaults,
     )
 
 

@@ -90,12 +90,14 @@ class Scenario:
     timeouts: Timeouts
     #: Each agent's name in ROS.
     names: Mapping[AgentId, str]
-    #: What was skipped or assumed in the files that it names.
-    notes: list[str]
+    #: What was skipped or assumed in reading each key.
+    notes_on: Mapping[str, list[str]]
     #: The guesses about its graph that could change a verdict, each with the key that settles it.
     assumptions: list[str]
     #: All its keys, in canonical form; see storage.py.
     resolved: Mapping[str, Any]
+    #: The paths in `resolved` that were not given.
+    defaults: frozenset[tuple[Any, ...]]
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} agents, f={self.f}, eta={self.eta}>"
@@ -103,6 +105,10 @@ class Scenario:
     @property
     def agents(self) -> list[AgentId]:
         return self.graph.agents
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for notes in self.notes_on.values() for note in notes]
 
     @property
     def dimension(self) -> int:

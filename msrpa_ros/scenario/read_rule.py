@@ -27,8 +27,6 @@ class RuleSpec:
 
 def read_rule(field: Field) -> RuleSpec | None:
     """Return None for MS-RPA."""
-    if not field.given:
-        return None
     if isinstance(field.raw, str) and ":" in field.raw:
         field.raw = {"kind": "python", "class": field.raw}
     named_class(field, Rule)

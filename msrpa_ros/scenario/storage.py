@@ -3,19 +3,17 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import Graph
-from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.plain import plain
 from msrpa_ros.scenario.plugins import Plugin
-from msrpa_ros.scenario.read_graph import spelt_out
 
 #: The longest run for which a function that cannot be imported is saved as its values.
 MOST_SAMPLES = 500_000
@@ -49,18 +47,13 @@ def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
 
 def as_file(scenario: Scenario) -> bytes:
     """Return what `save_scenario` writes, or raise UnsavableError."""
-    content = to_yaml(_plain(_portable(scenario), lambda plugin: plugin.address)).encode()
+    content = to_yaml(plain(_portable(scenario), lambda plugin: plugin.address)).encode()
     if len(content) > limits.SCENARIO_BYTES:
         raise UnsavableError(
             f"{scenario.name} takes more than the limit of {limits.SCENARIO_BYTES >> 20} MiB when "
             "spelt out: keep its graph and samples in files of their own"
         )
     return content
-
-
-def live_keys(scenario: Scenario) -> dict[str, Any]:
-    """Return keys that `read_scenario` turns into the same scenario, within this process."""
-    return _plain(scenario.resolved, lambda plugin: plugin)
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -72,8 +65,9 @@ def fingerprint(scenario: Scenario) -> str:
     keys |= {"graph": scenario.graph, "eta": scenario.eta}
     if scenario.map:
         keys["map"] = scenario.map.digest
-    plain = _plain(keys, lambda plugin: plugin.identity, str)
-    text = json.dumps(plain, sort_keys=True, default=repr)
+    text = json.dumps(
+        plain(keys, lambda plugin: plugin.identity, str), sort_keys=True, default=repr
+    )
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -121,15 +115,3 @@ def _data(value: Any, place: str, depth: int = 1) -> Any:
 
 def _out_of_reach(plugin: Plugin) -> str:
     return f"other processes cannot import {plugin.address}: define it at the top of a module"
-
-
-def _plain(
-    value: Any, name: Callable[[Plugin], Any], key: Callable[[Any], Any] = lambda key: key
-) -> Any:
-    if isinstance(value, Graph):
-        value = spelt_out(value)
-    elif isinstance(value, GridMap):
-        value = value.spelt_out
-    if isinstance(value, Mapping):
-        return {key(k): _plain(item, name, key) for k, item in value.items()}
-    return name(value) if isinstance(value, Plugin) else value

@@ -10,6 +10,7 @@ import pytest
 from msrpa_ros import load_scenario, run, simulate
 from support.formations import TURNING
 from support.isolation import ROOT
+from support.rules import HOLD_BACK, MIDPOINT
 from support.swarm import PATIENCE, Swarm, read_summary, run_to_end
 
 
@@ -53,6 +54,31 @@ def test_misses_too_are_the_simulators_in_3d_with_bad_links_and_keys(variant, ou
     summary = run(scenario, out=out, processes=3, keys=keys)
     assert summary.missed > 2 and summary.rejected == 0
     assert_as_simulated(scenario, out)
+
+
+def test_w_msr_is_the_simulators_bit_for_bit_under_an_attack_that_listens(out, keys):
+    liars = f"4:{HOLD_BACK},11:{HOLD_BACK}"
+    options = ("--rule", "wmsr", "--adversaries", liars, "--periods", 4, "--keys", keys)
+    swarm = run_to_end("paper_bounded", out, *options, "--processes", 3)
+    assert "The followers ran W-MSR" in swarm.output and swarm.summary["rejected"] == 0
+    scenario = load_scenario("paper_bounded", rule="wmsr", adversaries=liars, periods=4)
+    assert_as_simulated(scenario, out)
+
+
+def test_a_rule_of_ones_own_drives_robots(small, out):
+    line = {"kind": "waypoints", "points": [[0, 0], [9, 0]], "speed": 0.02}
+    places = {"kind": "line", "spacing": 1}
+    scenario = small(rule=MIDPOINT, reference=line, offsets=places, initial=None, periods=30)
+    summary = run_to_end(scenario, out, "--robots", "simulated", "--processes", 1).summary
+    assert summary["contacts"] == [] and summary["final_robot_error"] < 0.3
+    assert_as_simulated(load_scenario(scenario), out)
+
+
+def test_a_rule_that_raises_later_fails_the_run_and_says_where(small, out):
+    with Swarm(small(periods=10), out, "--rule", f"{ROOT}/test/support/rules.py:Stumbles") as swarm:
+        assert swarm.wait() == 1
+    assert "raised ZeroDivisionError at rules.py" in swarm.output
+    assert "Exact tracking" not in swarm.output
 
 
 def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):

@@ -13,7 +13,7 @@ PACKAGE = ROOT / "msrpa_ros"
 PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
     *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
-    *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "typing"),
+    *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "types", "typing"),
 }
 #: Each may import only those before it.
 LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]

@@ -23,8 +23,10 @@ from msrpa_ros import (
     suggest_edges,
 )
 from msrpa_ros.formats import limits
+from msrpa_ros.results.terminal import warnings_for
 from msrpa_ros.scenario.load import KEYS
 from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.share import bundled_scenarios
 from support.isolation import ROOT
 
 SMALL = {"graph": {"kind": "circulant", "n": 6, "k": 2}, "leaders": [1, 2, 3], "f": 1, "periods": 5}
@@ -151,3 +153,44 @@ msrpa_ros.save_scenario(msrpa_ros.make_scenario(**{SMALL}, reference=third), "s.
 """
     subprocess.run([sys.executable, write("main.py", script)], cwd=tmp_path, check=True, timeout=60)
     assert load_scenario(tmp_path / "s.yaml").reference(4) == (4 / 3,)
+
+
+def test_a_check_is_true_only_if_tracking_is_guaranteed():
+    assert check("paper_bounded") and not check("overwhelmed")
+
+
+@pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"seed": 5, "f": 1}, {"timing": "lockstep", "input_bound": 20}, {"adversaries": "none"}],
+)
+def test_replacing_a_scenarios_keys_is_the_same_as_replacing_its_files(name, keys):
+    scenario = load_scenario(name)
+    before, again = fingerprint(scenario), load_scenario(scenario, **keys)
+    assert fingerprint(again) == fingerprint(load_scenario(name, **keys))
+    assert again.name == name and fingerprint(scenario) == before
+
+
+def test_defaults_follow_the_keys_that_are_replaced():
+    keys = SMALL | {"graph": {"kind": "robust", "n": 20}, "reference": "goal", "timing": "realtime"}
+    changes = {"seed": 1, "input_bound": 0.01, "timing": "lockstep", "hosts": {"a": range(1, 21)}}
+    again = load_scenario(load_scenario(make_scenario(**keys), periods=3), periods=5, **changes)
+    assert fingerprint(again) == fingerprint(make_scenario(**keys | changes))
+
+
+def test_objects_survive_the_replacing_of_keys_and_bad_keys_are_refused():
+    objects = {"reference": lambda period: period, "links": lambda *_: True}
+    scenario = make_scenario(**SMALL, **objects, adversaries={1: Says})
+    assert simulate(load_scenario(scenario, periods=9)).states[-1][6] == (9.0,)
+    with pytest.raises(InputError, match="did you mean 'periods'"):
+        load_scenario(scenario, period=9)
+
+
+def test_what_was_guessed_about_a_graph_holds_until_the_graph_is_replaced(write):
+    path = write("links.csv", ",1,2,3,4\n1,0,0,0,1\n2,0,0,0,1\n3,0,0,0,1\n4,0,0,0,0\n")
+    scenario = make_scenario(**SMALL | {"graph": {"kind": "file", "path": path}})
+    path.unlink()
+    again = load_scenario(scenario, f=0)
+    assert warnings_for(scenario) and warnings_for(again) == warnings_for(scenario)
+    other = load_scenario(scenario, graph={"kind": "complete", "n": 4})
+    assert warnings_for(other) == []
