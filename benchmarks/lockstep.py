@@ -34,10 +34,11 @@ if __name__ == "__main__":
                 "bare": bare_barrier.measure,
                 "msrpa": lambda: swarm(scratch()),
                 "viewed": lambda: swarm(scratch(), viewed=True),
-            }
+            },
+            rounds=5,
         )
         for name, (steps, size) in found.items():
             print(f"{name}: {steps:.1f} steps a second in {size:.0f} MB")
-        judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=1.5)
+        judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=1.6)
         judge("memory against bare", found["msrpa"][1] / found["bare"][1], most=1.5)
         judge("slowdown by viewing", 1 - found["viewed"][0] / found["msrpa"][0], most=0.2)

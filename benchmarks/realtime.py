@@ -14,7 +14,7 @@ from msrpa_ros import keygen
 from support.swarm import run_to_end
 
 SCENARIO, PERIODS = "paper_unbounded", 400
-FIRST, RISE = 0.5, 2 ** (1 / 4)
+FIRST, RISE = 0.5, 1.1
 
 
 def sustains(rate: float, out: Path, *options: object) -> bool:
@@ -36,7 +36,7 @@ if __name__ == "__main__":
             "signed": ("--timing", "realtime", "--keys", keys),
         }
         best, failures, rung = dict.fromkeys(options, 0.0), dict.fromkeys(options, 0), 0
-        while climbing := [name for name in options if failures[name] < 2]:  # two in a row
+        while climbing := [name for name in options if failures[name] < 3]:  # three in a row
             multiple, rung = FIRST * RISE**rung, rung + 1
             for name in climbing:
                 print(f"  {name}: ", end="")

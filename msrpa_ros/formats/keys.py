@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from msrpa_ros.errors import InputError
+from msrpa_ros.formats.ed25519 import checker, signing
 from msrpa_ros.formats.text import read_text
 
 _LARGEST_KEY = 2**20
@@ -46,20 +47,16 @@ class Keyring:
     """One member's private key, and the public keys of those that it hears."""
 
     def __init__(self, folder: Path, owner: str, senders: Iterable[str] = ()) -> None:
-        self._public = {name: public_key(folder, name) for name in (owner, *senders)}
+        self._checks = {name: checker(public_key(folder, name)) for name in (owner, *senders)}
         key = _load(folder / f"{owner}.key")
         if not isinstance(key, Ed25519PrivateKey) or not self.verify(owner, b"", key.sign(b"")):
             raise InputError(
                 f"{folder / owner}.key does not match {owner}.pub: copy both from one keygen"
             )
-        self.sign = key.sign
+        self.sign = signing(key)
 
     def verify(self, sender: str, data: bytes, signature: bytes) -> bool:
-        try:
-            self._public[sender].verify(signature, data)
-        except (InvalidSignature, KeyError):
-            return False
-        return True
+        return sender in self._checks and self._checks[sender](data, signature)
 
 
 def public_key(folder: Path, owner: str) -> Ed25519PublicKey:

@@ -95,6 +95,9 @@ class Compromised(Agent):
         if self.overhears and self.period <= period <= self.period + 1:
             self._inbox.put(source, numbers)
 
+    def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
+        return self.overhears or self._honest.heeds(source, period, numbers)
+
     def decide(self) -> bool:
         self._take_in()
         return self._honest.decide()

@@ -65,6 +65,10 @@ class Agent(ABC):
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:  # noqa: B027
         """Take note of a claim that arrived on the input `source`."""
 
+    def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
+        """Tell whether hearing a claim could change anything. If not, it need not be checked."""
+        return self.listens or self.overhears
+
     def decide(self) -> bool:
         """Act on what was heard. Return whether that gave the agent its `value`."""
         return False

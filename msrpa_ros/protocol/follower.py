@@ -56,10 +56,20 @@ class Follower(Agent):
         return self._accepted
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
-        if numbers and self.period <= period <= self.period + 1:
-            ballot = self._now if period == self.period else self._next
-            if not (source in ballot.spoilt and source in ballot.votes):  # or it can add nothing
-                ballot.cast(source, as_value(numbers, len(self.state)))
+        if numbers and (ballot := self._ballot_open_to(source, period)):
+            ballot.cast(source, as_value(numbers, len(self.state)))
+
+    def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
+        ballot = self._ballot_open_to(source, period)
+        if not (numbers and ballot) or numbers == ballot.votes.get(source):
+            return False
+        return numbers not in ([self._accepted] if ballot is self._now else ballot.winners[:1])
+
+    def _ballot_open_to(self, source: Hashable, period: int) -> "_Ballot | None":
+        if not self.period <= period <= self.period + 1:
+            return None
+        ballot = self._now if period == self.period else self._next
+        return None if source in ballot.spoilt and source in ballot.votes else ballot
 
     def decide(self) -> bool:
         if self._accepted is not None:

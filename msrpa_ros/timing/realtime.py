@@ -31,18 +31,10 @@ class Realtime(AgentMember):
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
         agent, schedule = self._agent, self.schedule
-        idle = sender in self._greeted and self._changes_nothing(message)
+        idle = sender in self._greeted and not agent.heeds(sender, message.period, message.value)
         if idle and not schedule.wants_time(sender, message.step):
             return  # spare the signature check
         if self._hear(sender, message):
             schedule.note_time(sender, message.step)
             if self._period_open and agent.decide() and not isinstance(agent, Compromised):
                 self._speak()
-
-    def _changes_nothing(self, message: Broadcast) -> bool:
-        agent = self._agent
-        if agent.overhears:
-            return False
-        if not agent.listens or 0 < message.period < agent.period:
-            return True
-        return message.period == agent.period and message.value == agent.value
