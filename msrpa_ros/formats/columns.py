@@ -187,7 +187,14 @@ class Columns:
         names = dict(enumerate(self.full_names))
         return listed(f"{c + 1} ({names[c][-60:]})" if names.get(c) else c + 1 for c in columns)
 
-    def report(self, taken: Mapping[str, Sequence[int]], guessed: bool, keys: str) -> None:
+    def choice(self, column: int) -> Choice:
+        """Return what chooses a column: its name, or if it has none of its own, its number."""
+        name = self.names[column] if self.names else ""
+        return name if name not in ("", NONE) and self.names.count(name) == 1 else column + 1
+
+    def report(
+        self, taken: Mapping[str, Sequence[int]], guessed: bool = False, keys: str = ""
+    ) -> None:
         """Say what the columns were taken for, unless that was plain and none is left over."""
         used = {column for columns in taken.values() for column in columns}
         unused = [column for column in range(self.width) if column not in used]

@@ -1,23 +1,16 @@
 """A table as a list of edges: sender, receiver, and perhaps whether the link exists."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, takewhile
 
-from msrpa_ros.errors import InputError, counted, shown
+from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.columns import NONE, Choice, Columns, named_header, role, simplified
-from msrpa_ros.formats.graph import Graph, check_size, self_loop
-from msrpa_ros.formats.link_states import (
-    AMOUNT,
-    FLAG,
-    OTHER,
-    attributes_in,
-    is_flags,
-    is_up,
-    sense_of,
-    truth,
-)
+from msrpa_ros.formats.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.graph import Edge, Graph, check_size, self_loop
+from msrpa_ros.formats.link_states import EdgeData, attributes_in
+from msrpa_ros.formats.reading import Reading, Settled, as_list, direction_caveats, one_way
 from msrpa_ros.formats.table import Row, Table
 
 _SUFFIXES = ("", "node", "agent", "robot", "id", "name")
@@ -28,6 +21,7 @@ _SENDERS, _RECEIVERS = (
         "to target dst dest destination receiver rx",
     )
 )
+_TWO_WAY = {"undirected": True, "directed": False}
 _SETTLE = "say `header: true` or `header: false`"
 
 
@@ -42,9 +36,9 @@ def read_edges(
     table: Table,
     has_header: bool | None,
     declared: bool,
-    chosen: Sequence[Choice] = (),
-    link: Choice | None = None,
-) -> Graph:
+    chosen: Sequence[Choice],
+    settled: Settled,
+) -> Reading:
     """Read edges. `declared` means that the user has said that the table is an edge list."""
     names = {simplified(choice) for choice in chosen if isinstance(choice, str)}
     header = named_header(table, names, len(names)) if names else None
@@ -56,21 +50,35 @@ def read_edges(
         columns = Columns(table, familiar or _unfamiliar_header(table, has_header, chosen))
     check_size(0, table.more_rows_than(limits.EDGES, columns.after))
     ends = columns.find_all(chosen) or _ends(columns, bool(familiar))
-    weighted = not (familiar or chosen)
-    senses = _senses(columns, ends, link, weighted)
+    link, others = settled.link, _others(columns, ends)
+    if link and link != NONE and not _is_in_braces(columns, link):
+        others = {(column := columns.find(link)): columns.choice(column)}
+        settled = replace(settled, link=others[column])
+    data = EdgeData(settled, columns)
 
     rows = columns.rows(padded=bool(familiar or chosen))
-    graph, listed = _graph(columns, rows, ends, senses, link)
+    graph, count, unsaid = _graph(columns, rows, ends, {} if link == NONE else others, data)
     if not columns.names and has_header is None:
-        _refuse_counts(columns, graph, listed)
-    if weighted and senses and not (declared or has_header or link):
-        _refuse_more_receivers(columns, graph, *senses)
-    used = [column for column, sense in senses.items() if sense != OTHER]
-    used += [column for column, name in enumerate(columns.names) if simplified(name) == "type"]
-    taken = {"sender and receiver": ends, "what tells of the link": used}
-    guessed = weighted and bool(columns.names or used)
-    columns.report(taken, guessed, "`columns` and `link`")
-    return graph
+        _refuse_counts(columns, graph, count)
+    if others and not (familiar or chosen or declared or has_header or link):
+        _refuse_more_receivers(columns, graph, *others)
+    try:
+        _, notes, caveats = data.reading(graph)
+    except InputError as error:
+        raise columns.error(str(error)) from None
+
+    if columns.names and not (familiar or chosen) and one_way(graph, settled):
+        said = [columns.choice(end) for end in ends]
+        caveats.append(
+            f"column {columns.listed(ends[:1])} is taken as the sender: confirm with "
+            f"`columns: {as_list(said)}`, or turn it round with `columns: {as_list(said[::-1])}`"
+        )
+    if unsaid:
+        caveats += direction_caveats(graph, settled)
+    if link is not None:  # or else a caveat names the other columns
+        used = [column for column, key in others.items() if key == settled.link != NONE]
+        columns.report({"sender and receiver": ends, "what tells of the link": used})
+    return Reading(graph, notes, caveats)
 
 
 def _unfamiliar_header(table: Table, said: bool | None, chosen: Sequence[Choice]) -> Row | None:
@@ -114,37 +122,31 @@ def _ends(columns: Columns, familiar: bool) -> list[int]:
     return [first + 1, first] if backwards else [first, first + 1]
 
 
-def _senses(
-    columns: Columns, ends: list[int], link: Choice | None, weighted: bool
-) -> dict[int, str | None]:
-    """Tell what each further column says about a link."""
-    if link is not None:
-        in_braces = isinstance(link, str) and any(row.attributes for row in columns.head)
-        return {} if link == NONE or in_braces else {columns.find(link): FLAG}
-    senses = {}
-    for column in sorted(set(range(columns.width)) - set(ends)):
-        name = columns.names[column] if columns.names else "unknown"
-        if role(name) is None and simplified(name) != "directed":
-            senses[column] = sense_of(name)
-            weighs = weighted or (column == 2 and not columns.names)
-            if senses[column] == OTHER and (weighs or is_flags(columns.sample(column))):
-                senses[column] = AMOUNT
-    return senses
+def _others(columns: Columns, ends: list[int]) -> dict[int, Choice]:
+    """Return the further columns but for pandas' index, each with the way to choose it."""
+    index = [0] if columns.names[:1] in ([""], ["Unnamed: 0"]) else []
+    return {c: columns.choice(c) for c in range(columns.width) if c not in ends + index}
+
+
+def _is_in_braces(columns: Columns, link: Choice) -> bool:
+    return isinstance(link, str) and any(row.attributes for row in columns.head)
 
 
 def _graph(
     columns: Columns,
     rows: Iterator[Row],
     ends: list[int],
-    senses: dict[int, str | None],
-    link: Choice | None,
-) -> tuple[Graph, int]:
-    """Return the graph, and how many rows list it. This loop may run ten million times."""
+    others: dict[int, Choice],
+    data: EdgeData,
+) -> tuple[Graph, int, int]:
+    """Return the graph, how many rows list it, and how many of them do not give their direction.
+
+    This loop may run ten million times.
+    """
     table, (sender, receiver) = columns.table, ends
     kind = columns.called("type", "link")  # Gephi's
     receivers: dict[AgentId, list[AgentId]] = {}
     spelt: dict[str, tuple[AgentId, list[AgentId]]] = {}
-    dropped: list[int] = []
 
     def meet(row: Row, column: int) -> tuple[AgentId, list[AgentId]]:
         agent = table.agent(row, column)
@@ -157,49 +159,36 @@ def _graph(
             if row.cells[0] in spelt:
                 yield table.commented.pop(row.line)
 
-    count, known = 0, spelt.get
+    def is_link(row: Row, edge: Edge, two_way: bool | None) -> bool:
+        said = attributes_in(row.attributes) if row.attributes else {}
+        for column, key in others.items():
+            if column != kind or two_way is None:
+                said[key] = row.cells[column]
+        try:
+            return data.is_link(edge, bool(two_way), said, row.line)
+        except InputError as error:
+            raise table.error(row, str(error)) from None
+
+    count, unsaid, known, judged = 0, 0, spelt.get, bool(others) or data.is_chosen
     for row in chain(rows, named_like_comments()):
         count += 1
         _, cells, attributes = row
         a, out = known(cells[sender]) or meet(row, sender)
         b, back = known(cells[receiver]) or meet(row, receiver)
-        clear = not attributes
-        for column, sense in senses.items() if senses else ():
-            clear = clear and is_up(sense, cells[column])
-        if not clear and not _exists(columns, row, senses, link):
-            dropped.append(row.line)
+        two_way = None if kind is None else _TWO_WAY.get(cells[kind].lower())
+        if (judged or attributes) and not is_link(row, (a, b), two_way):
             continue
         if out is back:
             raise table.error(row, str(self_loop(a)))
         out.append(b)
-        if kind is not None and cells[kind].lower() == "undirected":
+        if two_way is None:
+            unsaid += 1
+        elif two_way:
             back.append(a)
-    if dropped:
-        down = f"dropped {counted(len(dropped), 'link')} marked as down, from this one on"
-        table.note(Row(dropped[0], []), down)
     for title in table.titles if not columns.names else ():
         if len(title.cells) > 2 and all(cell in spelt for cell in title.cells[1:]):
             raise table.error(title, f"has {len(title.cells)} agents: give each edge a row")
-    return Graph.of_adjacency(receivers), count
-
-
-def _exists(columns: Columns, row: Row, senses: dict[int, str | None], link: Choice | None) -> bool:
-    """Believe a flag. Refuse any other doubt, since a liar's link must not be dropped either."""
-    said: list[tuple[Choice, str | None, str]]
-    said = [(column + 1, sense, row.cells[column]) for column, sense in senses.items()]
-    if row.attributes:
-        said += [(key, sense_of(key, link), value) for key, value in attributes_in(row.attributes)]
-    doubts = [(where, sense, value) for where, sense, value in said if not is_up(sense, value)]
-    if any(sense == FLAG and truth(value) is False for _, sense, value in doubts):
-        return False
-    for where, _, value in doubts:
-        name = where if isinstance(where, str) else f"column {columns.listed([where - 1])}"
-        raise columns.table.error(
-            row,
-            f"ambiguous: {shown(value)} in {name} may mean that there is no link: drop the row, "
-            f"or say `link: {where}` if 0 and false mean that, or `link: {NONE}` if all rows count",
-        )
-    return True
+    return Graph.of_adjacency(receivers), count, unsaid
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:

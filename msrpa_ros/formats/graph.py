@@ -1,5 +1,6 @@
 """The communication digraph."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -61,6 +62,15 @@ class Graph:
         for sender, receivers in zip(self.agents, self.sends_to, strict=True):
             for receiver in receivers:
                 yield sender, self.agents[receiver]
+
+    def has(self, sender: AgentId, receiver: AgentId) -> bool:
+        receivers, wanted = self.sends_to[self.index[sender]], self.index[receiver]
+        place = bisect_left(receivers, wanted)
+        return receivers[place : place + 1] == [wanted]
+
+    def one_way_edge(self) -> Edge | None:
+        """Return the first edge that has none back, if there is one."""
+        return next(((a, b) for a, b in self.edges() if not self.has(b, a)), None)
 
     def plus(self, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
         grown = Graph.of([*self.edges(), *edges], [*self.agents, *agents])

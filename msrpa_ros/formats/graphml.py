@@ -56,7 +56,7 @@ def parse_graphml(data: bytes, path: Path) -> Network:
                 found.setdefault("label", label)
         return found
 
-    network, groups, unsaid = Network(), set(), 0
+    network, groups = Network(hyperedges=len(root.findall(".//{*}hyperedge"))), set()
     for graph in root.iterfind(".//{*}graph"):
         for node in graph.iterfind("{*}node"):
             network.add(node.get("id"), attributes(node, "node"))
@@ -65,14 +65,9 @@ def parse_graphml(data: bytes, path: Path) -> Network:
             way = edge.get("directed", graph.get("edgedefault", "")).strip().lower()
             if way and way not in _TWO_WAY:
                 raise InputError(f"an edge's direction is {shown(way)}: write true or false")
-            unsaid += not way
             ends = edge.get("source"), edge.get("target")
-            network.links.append(Link(*ends, _TWO_WAY.get(way, False), attributes(edge, "edge")))
+            network.links.append(Link(*ends, _TWO_WAY.get(way), attributes(edge, "edge")))
     if groups := groups - {end for link in network.links for end in link[:2]}:
         network.nodes = {node: data for node, data in network.nodes.items() if node not in groups}
         network.notes.append(f"{counted(len(groups), 'group')} of nodes read as no agent")
-    if unsaid:
-        network.notes.append("has no edgedefault, so edges are one-way: or say `directed: false`")
-    if hyperedges := len(root.findall(".//{*}hyperedge")):
-        network.notes.append(f"dropped {counted(hyperedges, 'hyperedge')}: list edges in pairs")
     return network

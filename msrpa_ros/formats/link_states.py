@@ -1,37 +1,51 @@
-"""Whether a link that a file lists exists, by the columns or attributes beside it."""
+"""Whether a listed edge is a link, by the data beside it. Every format is judged here.
+
+An edge that is marked as down is dropped. One with an amount that may mean either, such as a
+weight of 0, is refused, since a liar's link must not be dropped. Every other edge counts. No list
+of names is complete, so all data is named in a caveat until `link` says which of it matters.
+"""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from msrpa_ros.formats.columns import NONE, Choice, words
+from msrpa_ros.errors import InputError, advice, counted, listed, shown
+from msrpa_ros.formats.columns import NONE, Choice, Columns, role, simplified, words
+from msrpa_ros.formats.graph import Edge, Graph
+from msrpa_ros.formats.reading import LinkValues, Reading, Settled, as_value
 
-#: What a name says of its values: a FLAG tells whether the link exists, an AMOUNT of 0 leaves
-#: little of it, and a FAULT is the opposite of a flag.
-FLAG, AMOUNT, FAULT, OTHER = "flag", "amount", "fault", "other"
+#: What a name says of its values: a FLAG tells whether the link exists, and a FAULT the opposite.
+#: An AMOUNT of 0 leaves little of it, as does a total LOSS. Any OTHER value may say "down".
+_FLAG, _AMOUNT, _FAULT, _LOSS, _OTHER = "flag", "amount", "fault", "loss", "other"
 _NAMES = {
-    FLAG: "connected active enabled alive up online exists present available reachable valid",
-    AMOUNT: "weight w prr pdr lqi quality reliability probability prob received bandwidth capacity",
-    FAULT: "disconnected inactive disabled dead down offline broken blocked failed lost jammed "
-    "removed deleted loss",
+    _FLAG: "connected active enabled alive up online exists present available reachable valid",
+    _AMOUNT: "weight w prr pdr lqi quality reliability probability prob received bandwidth "
+    "capacity",
+    _FAULT: "disconnected inactive disabled dead down offline broken blocked failed lost jammed "
+    "removed deleted",
+    _LOSS: "loss",
 }
 _SENSES = {name: sense for sense, names in _NAMES.items() for name in names.split()}
-_DOWN = {*_NAMES[FAULT].split(), "unreachable", "<-", "reverse", "reversed"}
+_DOWN = {*_NAMES[_FAULT].split(), _NAMES[_LOSS], "unreachable"}
+_BACKWARD = {"<-", "reverse", "reversed"}
 _TRUTH = {
-    **dict.fromkeys([*_NAMES[FLAG].split(), "true", "yes", "y", "t", "on", "ok", "good"], True),
-    **dict.fromkeys([*_DOWN, "false", "no", "n", "f", "off"], False),
+    **dict.fromkeys([*_NAMES[_FLAG].split(), "true", "yes", "y", "t", "on", "ok", "good"], True),
+    **dict.fromkeys([*_DOWN, *_BACKWARD, "false", "no", "n", "f", "off"], False),
 }
 _PAIR = re.compile(r"""["']+([^"']+)["']+: *(?:np\.\w+\()?["']*([^,"')}]*)""")
+_MOST_WORDS = 12  # that are kept of a column, to be named in a caveat
 
 
-@lru_cache(maxsize=256)
-def sense_of(name: str, link: Choice | None = None) -> str | None:
-    """Tell what an attribute means. The user's choice of `link` puts all others out of play."""
-    if link is not None:
-        return FLAG if name == link != NONE else None
-    return _SENSES.get("".join(words(re.sub(r"[(\[].*", "", name))[-1:]), OTHER)
+def read_value(value: object) -> float | str:
+    """Return a finite number, or else a word in lower case."""
+    text = unicodedata.normalize("NFKC", str(value)).strip().lower()
+    try:
+        number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").rstrip("%"))
+    except ValueError:
+        return text
+    return number if math.isfinite(number) else str(number)
 
 
 def truth(value: object) -> bool | None:
@@ -40,41 +54,179 @@ def truth(value: object) -> bool | None:
     >>> [truth(value) for value in ("Yes", "0,5", 0, "down", -70, "", "nan")]
     [True, True, False, False, None, None, None]
     """
-    text = unicodedata.normalize("NFKC", str(value)).strip().lower()
-    try:
-        number = float(text.replace(",", ".").rstrip("%"))
-    except ValueError:
-        return _TRUTH.get(text)
-    return number > 0 if 0 <= number < math.inf else None
+    return _truth(read_value(value))
 
 
-def is_down(sense: str | None, value: object) -> bool:
-    if sense in (FLAG, AMOUNT):
-        return truth(value) is False
-    text = str(value).strip().lower()
-    if sense == FAULT:  # of a loss, only all of it counts
-        return bool(truth(text) if text.isalpha() else re.fullmatch(r"1(00)?([.,]0*)?%?", text))
-    return sense == OTHER and text in _DOWN
+def _truth(value: float | str) -> bool | None:
+    if isinstance(value, str):
+        return _TRUTH.get(value)
+    return value > 0 if value >= 0 else None
 
 
-@lru_cache(maxsize=256)
-def is_up(sense: str | None, cell: str) -> bool:
-    """Tell whether a cell leaves no doubt. One that is blank, say, is neither up nor down."""
-    if sense in (FLAG, AMOUNT):
-        return bool(truth(cell))
-    return not is_down(sense, cell) and (sense, cell.lower()) != (OTHER, "false")
-
-
-def is_flags(cells: Iterable[str]) -> bool:
-    """Tell whether a column holds nothing but yes and no, and is not merely all zero."""
-    found = {re.sub(r"[.,]0*$", "", cell.lower()) for cell in cells} - {""}
-    return found <= {*_TRUTH, "0", "1"} and bool(found - {"0"})
-
-
-def attributes_in(text: str) -> list[tuple[str, str]]:
+def attributes_in(text: str) -> dict[Choice, object]:
     """Read the dictionary that networkx writes after an edge, without evaluating it.
 
     >>> attributes_in("{'weight': np.float64(0.5), 'state': 'down'}")
-    [('weight', '0.5'), ('state', 'down')]
+    {'weight': '0.5', 'state': 'down'}
     """
-    return _PAIR.findall(text)
+    return dict(_PAIR.findall(text))
+
+
+@dataclass
+class _Datum:
+    """A column or an attribute: how it is judged, and the values that it has on links."""
+
+    key: Choice
+    label: str
+    sense: str | None
+    wanted: LinkValues | None = None
+    dropped: int = 0
+    low: float = math.inf
+    high: float = -math.inf
+    words: dict[str, None] = field(default_factory=dict)
+
+    def is_up(self, value: float | str) -> bool | None:
+        """Tell whether a value leaves its edge a link. None means that it may mean either."""
+        if self.wanted:
+            low, high = self.wanted.span or (math.inf, -math.inf)
+            return value in self.wanted.words if isinstance(value, str) else low <= value <= high
+        if self.sense == _FLAG:
+            return None if value in ("", "inf") else _truth(value) is not False
+        if self.sense == _FAULT:
+            return not (_truth(value) if isinstance(value, str) else value in (1, 100))
+        if self.sense == _AMOUNT:
+            return None if value in (0, "inf") else _truth(value) is not False
+        if self.sense == _LOSS:
+            return None if value in (1, 100) else not (isinstance(value, str) and _truth(value))
+        return not self.sense or (None if value in _BACKWARD else value not in _DOWN)
+
+    def keep(self, value: float | str) -> None:
+        if not isinstance(value, str):
+            self.low, self.high = min(self.low, value), max(self.high, value)
+        elif len(self.words) < _MOST_WORDS:
+            self.words[value] = None
+
+    @property
+    def kept(self) -> LinkValues:
+        span = (self.low, self.high) if self.low <= self.high else None
+        return LinkValues(span, tuple(self.words))
+
+    @property
+    def says_yes(self) -> bool:
+        """Whether every link has a number above 0 here, or a word for yes."""
+        return self.low > 0 and all(map(_truth, self.words))
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether it holds more than blanks, the edges' ids, or a plain yes on every link."""
+        plain = self.says_yes and self.kept.span in (None, (1, 1))
+        if (plain and self.sense in (_FLAG, _AMOUNT)) or simplified(str(self.key)) == "id":
+            return False
+        return bool(self.kept.span) or any(self.words)
+
+    def __str__(self) -> str:
+        span = " to ".join(dict.fromkeys(f"{end:g}" for end in self.kept.span or ()))
+        values = [span] * bool(span) + [shown(word) if word else "blank" for word in self.words]
+        return f"{' or '.join(values[:3])}{' or more' * (len(values) > 3)} in {self.label}"
+
+
+class EdgeData:
+    """Judges a graph's edges one by one, and then says what it has assumed."""
+
+    def __init__(self, settled: Settled, columns: Columns | None = None) -> None:
+        self._settled, self._columns = settled, columns
+        self._data: dict[Choice, _Datum] = {}
+        #: The edges that were dropped, each with whether it is two-way; and why the first was.
+        self._down: list[tuple[Edge, bool]] = []
+        self._first = ""
+        #: Whether `link` names some of the data, and until an edge has that, what they do have.
+        self.is_chosen = settled.link not in (None, NONE)
+        self._link_seen = not self.is_chosen
+        self._others: dict[Choice, None] = {}
+
+    def is_link(
+        self, edge: Edge, two_way: bool, data: Mapping[Choice, object], line: int = 0
+    ) -> bool:
+        link = self._settled.link
+        if link == NONE:
+            return True
+        if link is not None:
+            if not self._link_seen:
+                self._link_seen = link in data
+                self._others |= dict.fromkeys(data)
+            data = {link: data.get(link, "unset")}
+        read = [(self._data.get(k) or self._meet(k), read_value(v)) for k, v in data.items()]
+        states = [datum.is_up(value) for datum, value in read]
+        if all(states):
+            for datum, value in read:
+                datum.keep(value)
+            return True
+        datum, _ = read[states.index(False if False in states else None)]
+        what = f"{shown(data[datum.key])} in {datum.label}"
+        if False not in states:
+            raise InputError(
+                f"ambiguous: {what} may mean that {_arrow(edge)} is no link: drop the edge, say "
+                f"`link: {NONE}` if all edges count, or `link: {as_value(datum.key)}` if 0 and "
+                "false mean no link, with `link_values: [LOW, HIGH]` if other values do"
+            )
+        for (datum, _), state in zip(read, states, strict=True):
+            datum.dropped += state is False
+        if not self._down:
+            self._first = f"{_arrow(edge)}{f' in line {line}' if line else ''}, by the {what}"
+        self._down.append((edge, two_way or self._settled.directed is False))
+        return False
+
+    def reading(self, graph: Graph) -> Reading:
+        """Refuse a graph that has a link after all which was dropped, or say what was assumed."""
+        link = self._settled.link
+        if not self._link_seen:
+            mend = advice(link, [*self._others, NONE])
+            raise InputError(f"no edge has the attribute {shown(link)} for `link`: {mend}")
+        for (a, b), two_way in self._down:
+            if graph.has(a, b) or (two_way and graph.has(b, a)):
+                raise InputError(
+                    f"{_arrow((a, b))} is listed both as a link and as down: "
+                    f"keep the one that holds, or say `link: {NONE}` if all edges count"
+                )
+        dropped = f"dropped {counted(len(self._down), 'link')} as down, first {self._first}"
+        if link is not None:
+            unread = [d for d in self._data.values() if not (d.wanted or d.says_yes)]
+            caveats = [
+                f"edges with {datum} count as links: confirm with `{datum.kept}`, or narrow that"
+                for datum in unread
+            ]
+            return Reading(graph, [dropped] if self._down else [], caveats)
+
+        decisive = max(self._data.values(), key=lambda datum: datum.dropped, default=None)
+        unused = listed((d for d in self._data.values() if d.is_telling and not d.dropped), most=6)
+        if decisive and self._down:
+            rest = f"; the others count, even with {unused}" if unused else ""
+            mend = f"{self._confirmation(decisive)}, or say `link: {NONE}` if all edges count"
+            return Reading(graph, [], [f"{dropped}{rest}: {mend}"])
+        mend = f"confirm with `link: {NONE}`, or choose the links with `link` and `link_values`"
+        caveat = f"every edge counts as a link, even with {unused}: {mend}"
+        return Reading(graph, [], [caveat] if unused else [])
+
+    def _confirmation(self, datum: _Datum) -> str:
+        if datum.dropped < len(self._down):  # no single column drops them all
+            return "remove those edges"
+        plain = datum.says_yes and datum.sense not in (_FAULT, _LOSS)
+        return f"confirm with `link: {as_value(datum.key)}{'' if plain else f', {datum.kept}'}`"
+
+    def _meet(self, key: Choice) -> _Datum:
+        name, label, columns = str(key), shown(key), self._columns
+        if columns and (isinstance(key, int) or key in columns.names):
+            column = key - 1 if isinstance(key, int) else columns.names.index(key)
+            # Without a header, the third column is where networkx writes the weight.
+            name = columns.names[column] if columns.names else "weight" * (column == 2)
+            label = f"column {columns.listed([column])}"
+        if self._settled.link is not None:
+            datum = _Datum(key, label, _FLAG, self._settled.link_values)
+        else:
+            last = "".join(words(re.sub(r"[(\[].*", "", name))[-1:])
+            datum = _Datum(key, label, None if name and role(name) else _SENSES.get(last, _OTHER))
+        return self._data.setdefault(key, datum)
+
+
+def _arrow(edge: Edge) -> str:
+    return "{} -> {}".format(*edge)

@@ -11,13 +11,14 @@ from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId, in_order
 from msrpa_ros.formats.columns import Columns
 from msrpa_ros.formats.graph import Graph, check_size
+from msrpa_ros.formats.reading import LinkValues, Reading, Settled, one_way
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.formats.text import read_bytes
 
 _PLAIN = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
 
-def read_matrix(table: Table, has_header: bool | None, declared: bool) -> Graph:
+def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: Settled) -> Reading:
     """Read a square table, which may name its agents above it, beside it, or both."""
     import numpy
 
@@ -57,15 +58,13 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool) -> Graph:
 
     starts = numpy.repeat(numpy.arange(size, dtype="int32"), [len(row) for row, _ in found])
     ends, entries = map(numpy.concatenate, zip(*found, strict=True))
-    graph, notes = _graph(
+    return _reading(
         (starts, ends, entries),
         (senders, receivers),
         lambda i, j: f"{table.path}:{lines[i]}: the entry in column {j + 1 + beside}",
         certain=declared or (both and width > 3),
+        settled=settled,
     )
-    for note in notes:
-        table.note(None, note)
-    return graph
 
 
 def _has_labels(table: Table, first: Row) -> bool:
@@ -143,7 +142,7 @@ def read_mat(path: Path, variable: str | None) -> Any:
         raise InputError(f"{path}: {error}: write it with save(..., '-v7'), or as CSV") from None
 
 
-def from_array(array: Any, name: str, notes: list[str]) -> Graph:
+def from_array(array: Any, name: str, settled: Settled) -> Reading:
     """Read a dense or sparse square array. Its agents are 1 to n."""
     import numpy
 
@@ -157,23 +156,23 @@ def from_array(array: Any, name: str, notes: list[str]) -> Graph:
     starts, ends = array.nonzero()
     entries = numpy.asarray(array[starts, ends]).ravel() if filled else starts
     agents = range(1, shape[0] + 1)
-    graph, found = _graph(
+    return _reading(
         (starts, ends, entries),
         (agents, agents),
         lambda i, j: f"{name}: the entry ({i + 1}, {j + 1})",
         certain=True,
+        settled=settled,
     )
-    notes += [f"{name}: {note}" for note in found]
-    return graph
 
 
-def _graph(
+def _reading(
     filled: tuple[Any, Any, Any],
     labels: tuple[Sequence[AgentId], Sequence[AgentId]],
     place: Callable[[int, int], str],
     certain: bool,
-) -> tuple[Graph, list[str]]:
-    """Make a graph, and notes, of the rows, columns and values of the entries that are not 0.
+    settled: Settled,
+) -> Reading:
+    """Make a graph of the rows, columns and values of the entries that are not 0.
 
     Unless it is `certain` to be a matrix, a table with large numbers on its diagonal is refused:
     a short list of edges looks like that.
@@ -200,10 +199,32 @@ def _graph(
     check_size(size, len(loops) - loops.sum())
     if loops.any():
         notes.append(f"dropped the diagonal, which has {counted(loops.sum(), 'self-loop')}")
-    elif len(entries) == size * (size - 1) > 2 and entries.min() < entries.max():
-        notes.append("no entry is 0, so all hear all: if these are distances, zero the long ones")
+    links, caveats = _links(entries, ~loops, settled.link_values)
+    if settled.rows == "receivers":
+        starts, ends = ends, starts
     sends_to: list[list[int]] = [[] for _ in agents]
     shared = numpy.array(range(size), object)  # so that each number is in memory once
-    for start, end in zip(shared[starts[~loops]], shared[ends[~loops]], strict=True):
+    for start, end in zip(shared[starts[links]], shared[ends[links]], strict=True):
         sends_to[start].append(end)
-    return Graph(agents, list(map(sorted, sends_to))), notes
+    graph = Graph(agents, list(map(sorted, sends_to)))
+    if settled.rows is None and (example := one_way(graph, settled)):
+        caveats.append(
+            f"entry (i, j) is read as 'i sends to j', so {example}: confirm with `rows: senders`, "
+            "turn it round with `rows: receivers`, or say `directed: false` for two-way links"
+        )
+    return Reading(graph, notes, caveats)
+
+
+def _links(entries: Any, edges: Any, wanted: LinkValues | None) -> tuple[Any, list[str]]:
+    """Mark which of the `edges` are links. Unless all are 1, some entry may stand for no link."""
+    if wanted:
+        if wanted.words or not wanted.span:
+            raise InputError("a matrix holds numbers: give `link_values` as [LOW, HIGH]")
+        return edges & (entries >= wanted.span[0]) & (entries <= wanted.span[1]), []
+    if (entries[edges] == 1).all():
+        return edges, []
+    low, high = (float(str(end)) for end in (entries[edges].min(), entries[edges].max()))
+    return edges, [
+        f"every entry from {low:g} to {high:g} is taken as a link, and only 0 as none: "
+        f"confirm with `{LinkValues((low, high))}`, or narrow that range"
+    ]

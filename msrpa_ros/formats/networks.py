@@ -1,16 +1,16 @@
 """Graphs whose nodes and edges have attributes: networkx's, and those of GraphML and GML."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from msrpa_ros.errors import InputError, advice, counted, listed, shown
+from msrpa_ros.errors import InputError, advice, counted, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId, agent_id
-from msrpa_ros.formats.columns import NONE, Choice, role
 from msrpa_ros.formats.graph import Edge, Graph, check_size
-from msrpa_ros.formats.link_states import OTHER, is_down, sense_of, truth
+from msrpa_ros.formats.link_states import EdgeData
+from msrpa_ros.formats.reading import Reading, Settled, direction_caveats
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, floats
 
 Attributes = Mapping[str, Any]
@@ -19,7 +19,8 @@ Attributes = Mapping[str, Any]
 class Link(NamedTuple):
     source: Any
     target: Any
-    two_way: bool
+    #: None if the file does not say.
+    two_way: bool | None
     attributes: Attributes
 
 
@@ -31,6 +32,7 @@ class Network:
     links: list[Link] = field(default_factory=list)
     #: What names the agents unless the user chooses: "id", or an attribute.
     names: str = "id"
+    hyperedges: int = 0
     notes: list[str] = field(default_factory=list)
 
     def add(self, node: Any, attributes: Attributes) -> None:
@@ -40,41 +42,47 @@ class Network:
         self.nodes[node] = attributes
 
 
-def from_networkx(network: Any, notes: list[str]) -> Graph:
+def from_networkx(network: Any, settled: Settled) -> Reading:
     """Convert any networkx graph. Positions are the attributes `pos`, or `x`, `y` and `z`."""
     check_size(len(network), 0)
     agents = _agents({node: node for node in network})
-    if any(any(out.values()) for _, out in network.adjacency()):
+    if settled.link or any(any(out.values()) for _, out in network.adjacency()):
         two_way = not network.is_directed()
         links = (Link(a, b, two_way, data) for a, b, data in network.edges(data=True))
-        graph = Graph.of(_edges(links, agents, None, notes), agents.values())
+        graph, notes, caveats = _reading(links, agents, settled)
     else:
-        graph = Graph.of_adjacency(
-            {agents[node]: [agents[other] for other in out] for node, out in network.adjacency()}
-        )
-    return replace(graph, positions=_positions(network.nodes(data=True), agents))
+        receivers = {agents[node]: [agents[to] for to in out] for node, out in network.adjacency()}
+        graph, notes, caveats = Graph.of_adjacency(receivers), [], []
+    positions = _positions(network.nodes(data=True), agents)
+    return Reading(replace(graph, positions=positions), notes, caveats)
 
 
-def from_file(network: Network, names: str | None, link: Choice | None) -> Graph:
-    """Make a graph of whatever is valid, and add to `network.notes` what had to be left out."""
-    agents, notes = _agents(_names(network, names)), network.notes
+def from_file(network: Network, settled: Settled) -> Reading:
+    """Make a graph of whatever is valid, and say what had to be left out."""
+    naming: list[str] = []
+    agents = _agents(_names(network, settled.names, naming))
     for source, target, _, _ in network.links:
         for end in (end for end in (source, target) if end not in agents):
             raise InputError(f"an edge names the unknown agent {shown(end)}: add its node")
-    if link not in (None, NONE) and not any(link in edge.attributes for edge in network.links):
-        raise InputError(f"no edge has the attribute {shown(link)}: choose another `link`")
     links = [edge for edge in network.links if edge.source != edge.target]
+    graph, notes, caveats = _reading(links, agents, settled)
+    if any(link.two_way is None for link in links):
+        caveats += direction_caveats(graph, settled)
+    if network.hyperedges and not settled.skip_hyperedges:
+        caveats.append(
+            f"dropped {counted(network.hyperedges, 'hyperedge')}: "
+            "confirm with `skip_hyperedges: true`, or list the edges in pairs"
+        )
     if loops := len(network.links) - len(links):
         notes.append(f"dropped {counted(loops, 'self-loop')}")
-    graph = Graph.of(_edges(links, agents, link, notes), agents.values())
     try:
-        return replace(graph, positions=_positions(network.nodes.items(), agents))
+        graph = replace(graph, positions=_positions(network.nodes.items(), agents))
     except InputError as error:
         notes.append(f"its positions are not used: {error}")
-        return graph
+    return Reading(graph, network.notes + notes, caveats + naming)
 
 
-def _names(network: Network, chosen: str | None) -> dict[Any, Any]:
+def _names(network: Network, chosen: str | None, caveats: list[str]) -> dict[Any, Any]:
     ids = {node: node for node in network.nodes}
 
     def by(key: str) -> dict[Any, Any]:
@@ -96,7 +104,7 @@ def _names(network: Network, chosen: str | None) -> dict[Any, Any]:
         return by(network.names)
     for key in ("label", "name"):
         for node, label in ((n, label) for n, label in by(key).items() if str(n) != str(label)):
-            network.notes.append(
+            caveats.append(
                 f"agents go by their ids, but node {shown(node)} has the {key} {shown(label)}: "
                 f"confirm with `names: id`, or say `names: {key}`"
             )
@@ -112,29 +120,13 @@ def _agents(names: Mapping[Any, Any]) -> dict[Any, AgentId]:
     return {node: agent for agent, node in owners.items()}
 
 
-def _edges(
-    links: Iterable[Link], agents: Mapping[Any, AgentId], link: Choice | None, notes: list[str]
-) -> Iterator[Edge]:
-    dropped, unheeded = [], {}
+def _reading(links: Iterable[Link], agents: Mapping[Any, AgentId], settled: Settled) -> Reading:
+    data, edges = EdgeData(settled), list[Edge]()
     for source, target, two_way, attributes in links:
         a, b = agents[source], agents[target]
-        for key, value in attributes.items():
-            if is_down(sense := sense_of(str(key), link), value):
-                dropped.append(f"{a} -> {b} ({key} is {value})")
-                break
-            if sense == OTHER and key not in unheeded and truth(value) is False:
-                unheeded[key] = f"{a} -> {b} counts although its {shown(key)} is {value}"
-        else:
-            yield a, b
-            if two_way:
-                yield b, a
-    if dropped:
-        notes.append(f"dropped {counted(len(dropped), 'link')} as down: {listed(dropped, most=3)}")
-    notes += [
-        f"{said}: if that means no link, call it 'connected'"
-        for key, said in unheeded.items()
-        if role(str(key)) is None
-    ]
+        if data.is_link((a, b), bool(two_way), {str(key): v for key, v in attributes.items()}):
+            edges += [(a, b), (b, a)] if two_way else [(a, b)]
+    return data.reading(Graph.of(edges, agents.values()))
 
 
 def _positions(

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import InputError, listed
 from msrpa_ros.formats import limits, matrices, networks, points, unsupported
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Edge, Graph, self_loop
+from msrpa_ros.formats.reading import Reading, Settled
 from msrpa_ros.protocol.robustness import formula, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
-from msrpa_ros.scenario import generators, graph_files
+from msrpa_ros.scenario import generators, graph_files, graph_keys
 from msrpa_ros.scenario.fields import Field
 
 _KEYS = {
@@ -21,8 +22,10 @@ _KEYS = {
     "robust": ("n", "seed"),
     "edges": ("edges", "agents", "directed"),
     "positions": ("range",),
-    "file": (*graph_files.KEYS, "agents", "directed"),
+    "file": (*graph_files.KEYS, *graph_keys.KEYS, "agents"),
+    "python": ("object", *graph_keys.KEYS, "agents"),
 }
+_OBJECTS = "a networkx graph or a square array"
 _NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")  # robot_01 may be robot1
 
 
@@ -32,30 +35,50 @@ def read_graph(
     """Read the graph. One that comes from outside the scenario resolves to the Graph itself."""
     field = scenario.get("graph")
     if isinstance(field.raw, Mapping | str):
-        graph = _described(field, scenario, notes, tolerance)
+        graph = _described(field, scenario, notes, assumptions, tolerance)
+    elif _form(field.raw):
+        graph, found, caveats = _bare(field)
+        field.keep(graph)
+        notes += found
+        assumptions += caveats
     else:
-        graph = field.keep(_converted(field, notes))
+        or_object = f", or in Python {_OBJECTS}" if field.given else ""
+        raise field.expected(f"a graph, such as {{kind: circulant, n: 14, k: 5}}{or_object}")
     notes += _twins(graph)
     return graph
 
 
-def _converted(field: Field, notes: list[str]) -> Graph:
-    raw, found = field.raw, list[str]()
-    if hasattr(raw, "adjacency") and not isinstance(raw, type):
-        with field.blamed():
-            graph = networks.from_networkx(raw, found)
-        notes += [f"graph: {note}" for note in found]
-    elif hasattr(raw, "nonzero") and not isinstance(raw, type):
-        with field.blamed():
-            graph = matrices.from_array(raw, "the array", notes)
-        if graph.hears != graph.sends_to:
-            notes.append("the array: entry (i, j) is read as 'i sends to j': if not, transpose it")
-    else:
-        raise field.expected(
-            "a graph, such as {kind: circulant, n: 14, k: 5}"
-            + (", or in Python a networkx graph or a square array" if field.given else "")
-        )
-    return graph
+def _form(raw: object) -> str | None:
+    """Tell which kind of Python object a graph is, if it is one."""
+    if isinstance(raw, type):
+        return None
+    return (
+        "networkx" if hasattr(raw, "adjacency") else "matrix" if hasattr(raw, "nonzero") else None
+    )
+
+
+def _bare(field: Field) -> Reading:
+    """Read an object that has no keys beside it, and say where to put any that it needs."""
+    where = " (such keys go in graph={'kind': 'python', 'object': ..., ...})"
+    try:
+        graph, notes, caveats = _converted(field, Settled())
+    except InputError as error:
+        raise InputError(f"{error}{where if '`link' in str(error) else ''}") from None
+    return Reading(graph, notes, [caveat + where for caveat in caveats])
+
+
+def _converted(field: Field, settled: Settled) -> Reading:
+    with field.blamed():
+        if _form(field.raw) == "networkx":
+            return networks.from_networkx(field.raw, settled).of("graph")
+        return matrices.from_array(field.raw, "the array", settled).of("the array")
+
+
+def _read_object(field: Field) -> Reading:
+    if not (form := _form(field.get("object").raw)):
+        raise field.get("object").expected(f"{_OBJECTS}, in Python")
+    graph_keys.refuse_idle(field, form, "the object")
+    return _converted(field.get("object"), graph_keys.read_settled(field))
 
 
 def _twins(graph: Graph) -> list[str]:
@@ -70,7 +93,9 @@ def _twins(graph: Graph) -> list[str]:
     return [f"these are read as different agents: {listed(pairs, most=3)}"] if pairs else []
 
 
-def _described(field: Field, scenario: Field, notes: list[str], tolerance: float | None) -> Graph:
+def _described(
+    field: Field, scenario: Field, notes: list[str], assumptions: list[str], tolerance: float | None
+) -> Graph:
     if isinstance(field.raw, str) and "." in field.raw:
         raise field.expected(f"a file as {{kind: file, path: {field.raw}}}")
     kind = field.kind(_KEYS)
@@ -82,14 +107,16 @@ def _described(field: Field, scenario: Field, notes: list[str], tolerance: float
         with field.blamed():
             graph = generators.within_range(positions, radio_range)
     else:
-        is_listed = kind in ("edges", "file")
-        graph = _listed(field, notes) if is_listed else _generated(field, scenario, tolerance)
+        if kind in ("edges", "file", "python"):
+            graph = _listed(field, notes, assumptions)
+        else:
+            graph = _generated(field, scenario, tolerance)
         if field.get("positions").given:
             positions = _positions(field.get("positions"), graph.index, notes)
             graph = replace(graph, positions=positions)
     if field.get("extra_edges").given:
         graph = graph.plus(_edges(field.get("extra_edges"), graph.index))
-    return field.keep(graph) if kind == "file" else graph
+    return field.keep(graph) if kind in ("file", "python") else graph
 
 
 def spelt_out(graph: Graph) -> dict[str, Any]:
@@ -115,16 +142,19 @@ def _generated(field: Field, scenario: Field, tolerance: float | None) -> Graph:
         return generators.circulant(n, k, directed)
 
 
-def _listed(field: Field, notes: list[str]) -> Graph:
+def _listed(field: Field, notes: list[str], assumptions: list[str]) -> Graph:
     declared = field.get("agents")
     agents = set(declared.agents(None)) if declared.given else None
     if field.raw["kind"] == "edges":
         graph = Graph.of(_edges(field.get("edges"), agents), agents or ())
     else:
-        graph = graph_files.read_graph_file(field, notes)
+        read = graph_files.read_graph_file if field.raw["kind"] == "file" else _read_object
+        graph, found, caveats = read(field)
+        notes += found
+        assumptions += caveats
         if agents is not None:
             if unknown := [agent for agent in graph.agents if agent not in agents]:
-                raise declared.error(f"the file has unknown agents: add {listed(unknown)}")
+                raise declared.error(f"the graph has unknown agents: add {listed(unknown)}")
             graph = graph.plus((), agents)
     directed = field.get("directed", True).flag()
     with field.blamed():

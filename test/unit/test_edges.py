@@ -27,7 +27,7 @@ def edges(scenario):
 
 
 def said(scenario):
-    return "\n".join(scenario.notes)
+    return "\n".join([*scenario.assumptions, *scenario.notes])
 
 
 def star(header, up, down):
@@ -43,12 +43,14 @@ def star(header, up, down):
         star("a,b,enabled", "1.0", "0.0"),
         star("", "{'connected': True}", "{'weight': 2, 'connected': False}"),
         star("", "\"{'up': 1, 'a': 2}\"", "\"{'up': np.int64(0), 'a': 2}\""),
+        star("from,to,status", "good", "down"),
+        star("from,to,blocked", 0, 1),
     ],
 )
-def test_a_link_that_is_marked_as_down_is_dropped_with_a_note(read, text):
+def test_a_link_that_is_marked_as_down_is_dropped_with_a_caveat(read, text):
     scenario = read(text)
     assert edges(scenario) == STAR - {(3, 4)} and not check(scenario).guaranteed
-    assert "net.csv:4: dropped 1 link" in said(scenario)
+    assert "net.csv: dropped 1 link as down, first 3 -> 4 in line 4" in scenario.assumptions[0]
     assert edges(read(text, link="none")) == STAR
 
 
@@ -56,15 +58,11 @@ def test_a_link_that_is_marked_as_down_is_dropped_with_a_note(read, text):
     "text",
     [
         star("from,to,connected", 1, ""),
-        star("from,to,verbunden", 1, 0),
-        star("from,to,status", "good", "down"),
         star("from,to,PRR (%)", 93.5, 0),
-        star("from,to,blocked", 0, 1),
         star("from,to,packet_loss", 0.1, "1.0"),
         star("from,to,direction", "->", "<-"),
-        star("u,v,cost", 2, 0),
-        star("", 2, -1),
-        star("", "{'works': True}", "{'works': False}"),
+        star("", 2, 0),
+        star("", 2, "inf"),
         star("", "{'weight': 2}", "{'weight': 0.0}"),
     ],
 )
@@ -74,12 +72,24 @@ def test_a_link_in_doubt_is_refused_with_its_row(read, text):
     assert edges(read(text, link="none")) == STAR
 
 
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        (star("from,to,verbunden", 1, 0), "0 to 1 in column 3 (verbunden)"),
+        (star("u,v,cost", 2, 0), "0 to 2 in column 3 (cost)"),
+        (star("", 2, -1), "-1 to 2 in column 3"),
+        (star("", "{'works': True}", "{'works': False}"), "'true' or 'false' in 'works'"),
+    ],
+)
+def test_data_of_unknown_meaning_is_named_in_a_caveat(read, text, data):
+    assert edges(read(text)) == STAR and f"even with {data}:" in check(read(text)).caveats[0]
+
+
 def test_columns_of_edges_can_be_chosen_and_the_rest_is_noted(read):
     text = "id,ear,mouth,rssi,works\n0,4,1,-70,1\n1,4,2,,1\n2,4,3,-90,0\n"
     with pytest.raises(InputError, match="`columns`"):
         read(text)
-    with pytest.raises(InputError, match=r"net.csv:4: .* column 5 \(works\)"):
-        read(text, columns=["mouth", "ear"])
+    assert "0 to 1 in column 5 (works)" in read(text, columns=["mouth", "ear"]).assumptions[0]
     for keys in ({"columns": ["mouth", "ear"], "link": "works"}, {"columns": [3, 2], "link": 5}):
         scenario = read(text, **keys)
         assert edges(scenario) == STAR - {(3, 4)}
@@ -175,7 +185,7 @@ def test_a_short_edge_list_is_no_matrix_and_distances_are_pointed_out(read):
     assert edges(read("1,4,1\n2,4,1\n3,4,1\n")) == STAR
     with pytest.raises(InputError, match="`columns` for edges"):
         read("1,4,1,7\n2,4,1,7\n3,4,1,8\n4,1,1,9\n")
-    assert "distances" in said(read("0,9,4,7\n9,0,5,5\n4,5,0,8\n7,5,8,0\n"))
+    assert "every entry from 4 to 9" in said(read("0,9,4,7\n9,0,5,5\n4,5,0,8\n7,5,8,0\n"))
 
 
 @pytest.mark.parametrize(
@@ -233,7 +243,7 @@ GROUP = '<node id="g"><graph edgedefault="directed"><edge source="3" target="4"/
             )
             for two_way in ('directed="0"', 'directed="false"')
         ),
-        (graphml('<edge source="4" target="3"/>', graph=""), False, "no edgedefault"),
+        (graphml('<edge source="4" target="3"/>', graph=""), False, "read as one-way"),
         (graphml('<edge source="3" target="4"/>' * 2, keys=UP), True, ""),
         (
             graphml('<edge source="3" target="4"><data key="k">false</data></edge>', keys=UP),
@@ -250,12 +260,11 @@ GROUP = '<node id="g"><graph edgedefault="directed"><edge source="3" target="4"/
         (gml("edge [ source 3 target 4 ] edge [ source 3 target 4 ]"), True, ""),
         (gml("edge [ source 3 target 4 ] edge [ source 4 target 3 ]", directed=0), True, ""),
         (gml("edge [ source 4 target 3 directed 1 ]", directed=0), False, ""),
-        (gml("edge [ id 0 source 3 target 4 works 0 ]"), True, "although its 'works' is 0"),
-        (gml("edge [ source 3 target 4 weight 0.0 ]"), False, "weight is 0.0"),
+        (gml("edge [ id 0 source 3 target 4 works 0 ]"), True, "even with 0 in 'works'"),
         (
             gml('# [\nedge [ source 3 target 4 weight -7E1 label "a ]\n# b" graphics [ w 0 ] ]'),
             True,
-            "",
+            "-70 in 'weight'",
         ),
     ],
     ids=lambda value: "" if len(str(value)) > 20 else None,
@@ -263,7 +272,7 @@ GROUP = '<node id="g"><graph edgedefault="directed"><edge source="3" target="4"/
 def test_valid_graphml_and_gml_are_read_as_they_are_meant(read, text, guaranteed, note):
     scenario = read(text, "net.graphml" if text[0] == "<" else "net.gml")
     assert check(scenario).guaranteed == guaranteed and scenario.agents == [1, 2, 3, 4]
-    assert note in said(scenario) and bool(note) == bool(scenario.notes)
+    assert note in said(scenario) and bool(note) == bool(said(scenario))
 
 
 @pytest.mark.parametrize(
@@ -284,7 +293,7 @@ def test_labels_that_differ_from_ids_are_noted_and_can_be_chosen(read, label):
     assert "`names: label`" in said(read(text, "net.graphml"))
     by_id, by_label = (read(text, "net.graphml", names=names) for names in ("id", "label"))
     assert check(by_id).guaranteed and not check(by_label).guaranteed
-    assert by_id.notes == by_label.notes == []
+    assert said(by_id) == said(by_label) == ""
     with pytest.raises(InputError, match="did you mean 'label'"):
         read(text, "net.graphml", names="lable")
 

@@ -88,8 +88,9 @@ def test_binary_matrices(write):
 
 def test_which_way_a_matrix_points_is_said_and_can_be_turned(write):
     path = write("g.csv", ROWS)
-    assert "'i sends to j'" in scenario_with(path).notes[0]
-    assert scenario_with(path, rows="senders").notes == []
+    assert "'i sends to j'" in scenario_with(path).assumptions[0]
+    settled = scenario_with(path, rows="senders")
+    assert settled.notes == settled.assumptions == []
     assert edges_in(path, rows="receivers") == {(b, a) for a, b in EDGES}
     assert edges_in(path, directed=False) == EDGES | {(b, a) for a, b in EDGES}
 
