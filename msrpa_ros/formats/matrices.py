@@ -13,7 +13,7 @@ from msrpa_ros.formats.columns import Columns
 from msrpa_ros.formats.graph import Graph, check_size
 from msrpa_ros.formats.reading import LinkValues, Reading, Settled, one_way
 from msrpa_ros.formats.table import Row, Table
-from msrpa_ros.formats.text import read_bytes
+from msrpa_ros.formats.text import WHOLE_NUMBER, read_bytes
 
 _PLAIN = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
@@ -23,6 +23,8 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     import numpy
 
     width, after = table.width, Columns(table, None).after
+    if counts := _counts(table, after, has_header):
+        after, has_header = counts.line, None
     first = next(rows := table.rows(after, width))
     height = 1 + sum(1 for _ in islice(rows, width + 1))
     may_lack_one = _is_entry(table, first.cells[-1])  # if it has labels beside it, and none above
@@ -34,6 +36,9 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     both = height == width and (_has_labels(table, first) if has_header is None else has_header)
     above, beside = both or height > width, both or height < width
     size, after = width - beside, first.line if above else after
+    if counts and int(counts.cells[0]) != size:
+        problem = f"counts {counts.cells[0]} agents, but the matrix has {size}"
+        raise table.error(counts, f"{problem}: mend the line or remove it")
     receivers = _labels(table, first, beside) if above else []
     senders, lines, found, edges = [], [], [], -size
     for row in table.rows(after, width):
@@ -65,6 +70,17 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
         certain=declared or (both and width > 3),
         settled=settled,
     )
+
+
+def _counts(table: Table, after: int, has_header: bool | None) -> Row | None:
+    """Return the line above a matrix that counts its agents, and perhaps its edges or columns."""
+    for row in [row for row in table.head if row.line > after][:1]:
+        if len(row.cells) < min(table.width, 3) and all(map(WHOLE_NUMBER.fullmatch, row.cells)):
+            if has_header:
+                return row
+            mend = "say `header: true` if it counts the agents, or else complete the row"
+            raise table.error(row, f"is shorter than the matrix's rows: {mend}")
+    return None
 
 
 def _has_labels(table: Table, first: Row) -> bool:
