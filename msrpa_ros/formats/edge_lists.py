@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, takewhile
+from typing import NamedTuple
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
@@ -12,6 +13,7 @@ from msrpa_ros.formats.graph import Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.link_states import EdgeData, attributes_in
 from msrpa_ros.formats.reading import Reading, Settled, as_list, direction_caveats, one_way
 from msrpa_ros.formats.table import Row, Table
+from msrpa_ros.formats.text import WHOLE_NUMBER
 
 _SUFFIXES = ("", "node", "agent", "robot", "id", "name")
 _SENDERS, _RECEIVERS = (
@@ -23,6 +25,15 @@ _SENDERS, _RECEIVERS = (
 )
 _TWO_WAY = {"undirected": True, "directed": False}
 _SETTLE = "say `header: true` or `header: false`"
+
+
+class _Listing(NamedTuple):
+    graph: Graph
+    #: How many rows list it, and how many of those do not give their direction.
+    rows: int
+    unsaid: int
+    #: Each way in which an agent is written.
+    spellings: list[str]
 
 
 def edge_header(table: Table) -> Row | None:
@@ -57,7 +68,9 @@ def read_edges(
     data = EdgeData(settled, columns)
 
     rows = columns.rows(padded=bool(familiar or chosen))
-    graph, count, unsaid = _graph(columns, rows, ends, {} if link == NONE else others, data)
+    graph, count, unsaid, spellings = _graph(
+        columns, rows, ends, {} if link == NONE else others, data
+    )
     if not columns.names and has_header is None:
         _refuse_counts(columns, graph, count)
     if others and not (familiar or chosen or declared or has_header or link):
@@ -75,6 +88,8 @@ def read_edges(
         )
     if unsaid:
         caveats += direction_caveats(graph, settled)
+    if not settled.lists_agents and len(spellings) > len(graph.agents):
+        caveats += _merged(spellings)
     if link is not None:  # or else a caveat names the other columns
         used = [column for column, key in others.items() if key == settled.link != NONE]
         columns.report({"sender and receiver": ends, "what tells of the link": used})
@@ -138,11 +153,8 @@ def _graph(
     ends: list[int],
     others: dict[int, Choice],
     data: EdgeData,
-) -> tuple[Graph, int, int]:
-    """Return the graph, how many rows list it, and how many of them do not give their direction.
-
-    This loop may run ten million times.
-    """
+) -> _Listing:
+    """Read the rows. This loop may run ten million times."""
     table, (sender, receiver) = columns.table, ends
     kind = columns.called("type", "link")  # Gephi's
     receivers: dict[AgentId, list[AgentId]] = {}
@@ -188,7 +200,17 @@ def _graph(
     for title in table.titles if not columns.names else ():
         if len(title.cells) > 2 and all(cell in spelt for cell in title.cells[1:]):
             raise table.error(title, f"has {len(title.cells)} agents: give each edge a row")
-    return Graph.of_adjacency(receivers), count, unsaid
+    return _Listing(Graph.of_adjacency(receivers), count, unsaid, list(spelt))
+
+
+def _merged(spellings: list[str]) -> list[str]:
+    """Point out ids that differ in their leading zeros only, and are therefore one agent."""
+    first: dict[int, str] = {}
+    for cell in filter(WHOLE_NUMBER.fullmatch, spellings):
+        if (other := first.setdefault(int(cell), cell)) != cell:
+            mend = "confirm by listing the `agents`, or rename one"
+            return [f"{shown(other)} and {shown(cell)} are read as one agent, {int(cell)}: {mend}"]
+    return []
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:

@@ -39,6 +39,7 @@ class Settled:
     link_values: LinkValues | None = None
     names: str | None = None
     skip_hyperedges: bool = False
+    lists_agents: bool = False
 
 
 class Reading(NamedTuple):

@@ -22,6 +22,7 @@ _REMARK = re.compile(r"\s#\s(?!(?<=[A-Za-z] # )[0-9])")  # but 'robot # 2' is a 
 _ATTRIBUTES = re.compile(r'[\s,;|]"?\{')
 _NO_ROW = re.compile(r"\n[ \t,;|]*(?=[\n#%])")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_HEXADECIMAL = re.compile(r"[0-9]+[eE][0-9]+")  # numpy and R sign their exponents: 7.0e+00, 1e+05
 _MISSING = re.compile(r"n/a|na|null|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)  # and spreadsheets' errors
 
 
@@ -151,7 +152,8 @@ class Table:
         cell = row.cells[column]
         if WHOLE_NUMBER.fullmatch(cell):
             return int(cell)
-        raw = self.number(row, column) if self.is_number(cell) else cell  # numpy: 7.0e+00
+        is_number = self.is_number(cell) and not _HEXADECIMAL.fullmatch(cell)
+        raw = self.number(row, column) if is_number else cell
         try:
             if not any(map(str.isalnum, cell)):
                 raise InputError(f"{shown(cell)} in column {column + 1} is no agent: name one")

@@ -6,7 +6,7 @@ from msrpa_ros.formats.reading import LinkValues, Settled
 from msrpa_ros.scenario.fields import Field
 
 #: Those that files and Python's objects share.
-KEYS = ("directed", "rows", "link", "link_values")
+KEYS = ("directed", "rows", "link", "link_values", "agents")
 _APPLIES_TO = {
     "rows": ("matrix",),
     "columns": ("edges",),
@@ -25,6 +25,7 @@ def read_settled(field: Field) -> Settled:
         link_values=_link_values(field.get("link_values")),
         names=names.text("id, or an attribute such as label") if names.given else None,
         skip_hyperedges=field.get("skip_hyperedges", False).flag(),
+        lists_agents=field.get("agents").given,
     )
 
 

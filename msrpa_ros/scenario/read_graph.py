@@ -22,8 +22,8 @@ _KEYS = {
     "robust": ("n", "seed"),
     "edges": ("edges", "agents", "directed"),
     "positions": ("range",),
-    "file": (*graph_files.KEYS, *graph_keys.KEYS, "agents"),
-    "python": ("object", *graph_keys.KEYS, "agents"),
+    "file": (*graph_files.KEYS, *graph_keys.KEYS),
+    "python": ("object", *graph_keys.KEYS),
 }
 _OBJECTS = "a networkx graph or a square array"
 _NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")  # robot_01 may be robot1
