@@ -105,20 +105,21 @@ class Columns:
         self.width = len(self.names) or table.width
         #: The last line that holds no data.
         self.after = max((row.line for row in ([header] if header else table.titles)), default=0)
-        #: Each name, with what stands above it and its unit: 'Box Position X mm'.
-        self.full_names = self.names
+        stacked = [self.names]  # the header's rows, from the top
         if header and header in table.comment:
             self.after = max([self.after, *(row.line for row in table.titles)])
         for row in reversed([row for row in table.head if row.line <= self.after]):
             if header and row.line < header.line and self._heads_groups(row):
-                groups = accumulate(self._padded(row), _carried)
-                self.full_names = _joined(groups, self.full_names)
+                stacked.insert(0, list(accumulate(self._padded(row), _carried)))
             elif row != header:
                 table.note(row, f"skipped as a title: {shown(' '.join(row.cells))}")
         for row in self.head[:1] if header and units else ():
             if all(map(_UNIT.fullmatch, row.cells)):
                 self.after = row.line
-                self.full_names = _joined(self.full_names, self._padded(row))
+                stacked.append(self._padded(row))
+        self._stacks = [[cell for cell in cells if cell] for cells in zip(*stacked, strict=True)]
+        #: Each name, with what stands above it and its unit: 'Box Position X mm'.
+        self.full_names = [" ".join(cells) for cells in self._stacks]
 
     @property
     def head(self) -> list[Row]:
@@ -156,12 +157,13 @@ class Columns:
         parts, simple = words(wanted), simplified(wanted)
         indexed = re.search(r"[(\[][0-9]", wanted)  # position[2] is not position[0]
         for fits in (
-            lambda name, full: wanted in (name, full),
-            lambda name, full: parts == words(name),
-            lambda name, full: simple == simplified(name) and not indexed,
-            lambda name, full: len(parts) > 1 and _in_order(parts, words(full)),
+            lambda name, cells: wanted in (name, " ".join(cells)),
+            lambda name, cells: parts == words(name),
+            lambda name, cells: simple == simplified(name) and not indexed,
+            lambda name, cells: len(parts) > 1 and _made_of(parts, cells),
+            lambda name, cells: len(parts) > 1 and _in_order(parts, words(" ".join(cells))),
         ):
-            found = list(map(fits, self.names, self.full_names))
+            found = list(map(fits, self.names, self._stacks))
             if any(found):
                 return self.only([c for c, fit in enumerate(found) if fit], shown(wanted), key)
         return None
@@ -230,8 +232,12 @@ def _carried(left: str, cell: str) -> str:
     return cell or left
 
 
-def _joined(firsts: Iterable[str], seconds: Iterable[str]) -> list[str]:
-    return [f"{first} {second}".strip() for first, second in zip(firsts, seconds, strict=True)]
+def _made_of(some: list[str], cells: list[str]) -> bool:
+    """Tell whether words spell whole cells, in order: 'cf1 X' is not made of 'cf1:Marker1', 'X'."""
+    reached = {0}
+    for cell in map(words, cells):
+        reached |= {at + len(cell) for at in reached if some[at : at + len(cell)] == cell}
+    return len(some) in reached
 
 
 def _in_order(some: list[str], of: list[str]) -> bool:
