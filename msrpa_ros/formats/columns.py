@@ -18,12 +18,13 @@ Choice = str | int
 NONE = "none"
 
 _UNIT = re.compile(r"[(\[]?(-|units?|[mcuµn]?[ms]|deg|degrees|rad|radians|sec)?(/s)?[)\]]?", re.I)
+_GEOGRAPHIC = "lat lon lng latitude longitude"
 _ROLES = {
     "time": "t time times timestamp stamp sec secs seconds date datetime",
     "counter": "period tau step index idx frame frames seq sequence sample nanosec nsec nsecs",
     "id": "agent name id node robot label uav drone vehicle mote sensor no nr num number",
     "angle": "yaw pitch roll theta psi phi heading angle angular bearing azimuth orientation "
-    "rotation rot quat quaternion qx qy qz qw rx ry rz rw rad deg lat lon lng latitude longitude",
+    f"rotation rot quat quaternion qx qy qz qw rx ry rz rw rad deg {_GEOGRAPHIC}",
 }
 _ROLE_OF = {word: role for role, text in _ROLES.items() for word in text.split()}
 _GLUED_ID = re.compile(rf"({'|'.join(_ROLES['id'].split())}|tag|device)(id|name|no)")
@@ -71,6 +72,19 @@ def role(name: str) -> str | None:
     named = [word for word in words(re.sub(r"[(\[].*", "", name)) if not _UNIT.fullmatch(word)]
     last = (named or parts)[-1]
     return "id" if _GLUED_ID.fullmatch(last) else _ROLE_OF.get(last)
+
+
+def in_degrees(name: str) -> bool:
+    """Tell a place on the globe from one in metres, which may be lateral or longitudinal.
+
+    >>> [in_degrees(name) for name in ("gps_lat", "x (deg)", "lat [m]", "yaw_deg")]
+    [True, True, False, False]
+    """
+    parts = words(name)
+    if any(re.fullmatch(r"[ck]?m|mm|met(er|re)s?", word) for word in parts):
+        return False
+    on_an_axis = re.fullmatch(r"[xy] deg(rees)?", " ".join(words(name.replace("°", " deg"))))
+    return bool(on_an_axis) or not set(_GEOGRAPHIC.split()).isdisjoint(parts)
 
 
 def named_header(table: Table, known: Collection[str], least: int = 1) -> Row | None:

@@ -5,10 +5,19 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from msrpa_ros.errors import InputError
+from msrpa_ros.errors import InputError, counted
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.columns import NONE, Choice, Columns, axis, named_header, role, simplified
+from msrpa_ros.formats.columns import (
+    NONE,
+    Choice,
+    Columns,
+    axis,
+    in_degrees,
+    named_header,
+    role,
+    simplified,
+)
 from msrpa_ros.formats.graph import check_size
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
@@ -16,6 +25,7 @@ from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 _AXES = ("x", "y", "z")
 _LABELS = ("agent", "name", "id", "node", "robot", "label")
 _KEYS = "`positions: {path: FILE, agent: COLUMN, columns: [X, Y]}`"
+_TO_METRES = "degrees are not metres: convert them to x and y in metres, as UTM does"
 _THIRD = re.compile(r"h|up|down|d|.*(height|alt|depth|elev|level|floor).*")
 
 
@@ -38,6 +48,24 @@ def headed(table: Table, known: Sequence[Choice | None]) -> Columns:
     return Columns(table, header, units=True)
 
 
+def chosen_coordinates(columns: Columns, chosen: Sequence[Choice]) -> list[int]:
+    return _in_metres(columns, columns.find_all(chosen))
+
+
+def _in_metres(columns: Columns, axes: list[int]) -> list[int]:
+    if angles := [c for c in axes if columns.names and _in_degrees(columns, c)]:
+        raise columns.error(
+            f"has a place on the globe in {columns.listed(angles)}, but {_TO_METRES}"
+        )
+    return axes
+
+
+def _in_degrees(columns: Columns, column: int) -> bool:
+    """Go by the name and the unit below it. What stands above may be of another column."""
+    name = columns.names[column]
+    return in_degrees(name + columns.full_names[column].rpartition(name)[2] if name else "")
+
+
 def coordinates(columns: Columns, others: Sequence[int] = ()) -> tuple[list[int], bool]:
     """Take x, y and z, or else guess: all but the `others`, angles, ids and times."""
     free = columns.having(None) if columns.names else range(columns.width)
@@ -46,7 +74,7 @@ def coordinates(columns: Columns, others: Sequence[int] = ()) -> tuple[list[int]
     if axes := sorted({names[column] for column in free if names.get(column) in _AXES}):
         if axes not in (list(_AXES[: len(axes)]), ["y"]):
             raise columns.error(f"has the columns {axes}: give x first, or choose with `columns`")
-        return columns.find_all(axes), False
+        return chosen_coordinates(columns, axes), False
     letters = {column: axis(columns.names[column]) for column in free if columns.names}
     if len(lettered := [column for column in letters if letters[column]]) > 1:
         rest = [column for column in free if column not in lettered]
@@ -55,10 +83,14 @@ def coordinates(columns: Columns, others: Sequence[int] = ()) -> tuple[list[int]
         fits = fits and len(set(map(letters.get, lettered))) == len(lettered)
     else:
         fits = bool(free)
+    mend = f"choose up to three with `columns`, by {'name or ' if names else ''}number"
+    on_globe = [column for column in names if _in_degrees(columns, column)]
+    if on_globe and sum(not _THIRD.fullmatch(names[c]) for c in free if c not in on_globe) < 2:
+        fits, mend = False, _TO_METRES  # what is left is no place, but its altitude at best
     if not fits or len(free) > MAX_DIMENSION:
         raise columns.error(
-            f"{len(free)} columns could be coordinates, of {columns.listed(range(columns.width))}: "
-            f"choose up to three with `columns`, by {'name or ' if names else ''}number"
+            f"{counted(len(free), 'column')} could be coordinates, "
+            f"of {columns.listed(range(columns.width))}: {mend}"
         )
     return free, bool(names) or len(free) > 1
 
@@ -69,24 +101,24 @@ def point_rows(columns: Columns) -> Iterator[Row]:
 
 
 def read_positions(
-    path: Path, notes: list[str], chosen: Sequence[Choice] = (), agent: Choice | None = None
+    path: Path, notes: list[str], caveats: list[str], chosen: Sequence[Choice], agent: Choice | None
 ) -> dict[AgentId, Value]:
     """Read one position a row. Without a column of agents, the rows are agents 1, 2, ..."""
     table = Table(path)
     columns = headed(table, [*chosen, agent, *_LABELS])
     check_size(table.more_rows_than(limits.AGENTS, columns.after), 0)
-    axes, guessed = columns.find_all(chosen), False
+    axes, guessed = chosen_coordinates(columns, chosen), False
     if agent is None:
         label = _label(columns, axes)
         guessed = label is None or simplified("".join(columns.names[label:][:1])) not in _LABELS
     else:
         label = None if agent == NONE else columns.find(agent)
     labels = [] if label is None else [label]
-    if not axes and not columns.names and label == 0 and columns.width > 4:
-        axes, guessed = [1, 2, 3], True
-    if not axes:
+    unnamed = not axes and not columns.names and label == 0 and columns.width > 4
+    if unnamed:
+        axes = [1, 2, 3]
+    elif not axes:
         axes, unnamed = coordinates(columns, labels)
-        guessed = guessed or unnamed
     rows = list(point_rows(columns))
     for column in range(columns.width) if agent is None and label is None else ():
         _refuse_ids(columns, column, [row.cells[column] for row in rows], axes, bool(chosen))
@@ -101,7 +133,13 @@ def read_positions(
     if str(name).lower() in ("total", "sum"):
         raise table.error(row, f"ambiguous: {name} may be no agent: remove or rename the row")
     what = "the coordinates" if labels else "the coordinates of agents 1, 2, ..."
-    columns.report({"the agent": labels, what: axes}, guessed, _KEYS)
+    columns.report({"the agent": labels, what: axes}, guessed or unnamed, _KEYS)
+    if unnamed:
+        keys = f"agent: {NONE if label is None else label + 1}, columns: {[c + 1 for c in axes]}"
+        caveats.append(
+            f"{path.name}: distances are measured in the columns {columns.listed(axes)}: "
+            f"confirm with `positions: {{path: FILE, {keys}}}`, or choose others there"
+        )
     notes += table.take_notes()
     return positions
 

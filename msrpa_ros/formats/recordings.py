@@ -13,7 +13,7 @@ from pathlib import Path
 from msrpa_ros.errors import counted
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.columns import NONE, Choice, Columns, words
-from msrpa_ros.formats.points import coordinates, headed, point_rows
+from msrpa_ros.formats.points import chosen_coordinates, coordinates, headed, point_rows
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.protocol.values import Value
 
@@ -45,7 +45,9 @@ def read_samples(
     table, time = Table(path), resampling.time if resampling else None
     columns = headed(table, [*chosen, time, *_TIMES.split()])
     timed = [] if time is None or time == NONE else [columns.find(time)]
-    axes, guessed = (columns.find_all(chosen), False) if chosen else coordinates(columns, timed)
+    axes, guessed = chosen_coordinates(columns, chosen), False
+    if not axes:
+        axes, guessed = coordinates(columns, timed)
     if time is None:
         timed = [column for column in _time_columns(columns) if column not in axes][:1]
     timed += _nanoseconds(columns, timed, axes)

@@ -102,7 +102,7 @@ def _described(
     field.only("kind", *_KEYS[kind], "positions", "extra_edges")
 
     if kind == "positions":
-        positions = _positions(field.get("positions"), None, notes)
+        positions = _positions(field.get("positions"), None, notes, assumptions)
         radio_range = field.get("range").positive()
         with field.blamed():
             graph = generators.within_range(positions, radio_range)
@@ -112,7 +112,8 @@ def _described(
         else:
             graph = _generated(field, scenario, tolerance)
         if field.get("positions").given:
-            positions = _positions(field.get("positions"), graph.index, notes)
+            # These positions make no edges, so a guess at them cannot change the verdict.
+            positions = _positions(field.get("positions"), graph.index, notes, [])
             graph = replace(graph, positions=positions)
     if field.get("extra_edges").given:
         graph = graph.plus(_edges(field.get("extra_edges"), graph.index))
@@ -177,7 +178,7 @@ def read_edge(field: Field, known: Collection[AgentId] | None) -> Edge:
 
 
 def _positions(
-    field: Field, known: Collection[AgentId] | None, notes: list[str]
+    field: Field, known: Collection[AgentId] | None, notes: list[str], caveats: list[str]
 ) -> dict[AgentId, Value]:
     positions: dict[AgentId, Value] = {}
     if isinstance(field.raw, str | Path):
@@ -188,7 +189,7 @@ def _positions(
         columns = field.get("columns").columns(0, MAX_DIMENSION)
         with field.blamed():
             unsupported.refuse_other_formats(path)
-            positions = points.read_positions(path, notes, columns, agent)
+            positions = points.read_positions(path, notes, caveats, columns, agent)
     else:
         dimension = None
         for agent, item in field.by_agent(known).items():
