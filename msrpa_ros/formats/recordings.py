@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +20,12 @@ from msrpa_ros.protocol.values import Value
 
 UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _TIMES = "t time times timestamp stamp sec seconds period tau step index frame"
+#: The second, in any spelling, and its parts. Each group is one of the UNITS.
+_SECOND = re.compile(
+    r"\b(?:(?:(?P<ms>m|milli ?)|(?P<us>[uμ]|micro ?)|(?P<ns>n|nano ?))?s(?:ec(?:ond)?s?)?)\b"
+)
+#: What gives a unit, but perhaps none of those: brackets with a number or a word, or a suffix.
+_OTHER_UNIT = re.compile(r"[(\[].*\w|(?<![a-z])(min(ute)?s?|h|h(ou)?rs?|days?|ticks?)$", re.I)
 _SMALL_UNIT = re.compile(r"\b([mc]m|(milli|centi)met(er|re)s)\b")
 _FRAME_RATE = re.compile(
     r"(frequency )?([1-9][0-9]*\.?[0-9]*)"
@@ -177,8 +184,8 @@ def _unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
     name = "".join(columns.full_names[column] for column in timed[:1] if columns.names)
     if len(timed) > 1:
         return 1.0
-    if units := [word for word in words(name.replace("µ", "u")) if word in UNITS]:
-        return UNITS[units[-1]]
+    if unit := _named_unit(name):
+        return unit
     whole = all(time % 1 == 0 for time in times[:100])
     if whole and any(name.startswith("field.") for name in columns.names):  # rostopic echo -p
         return UNITS["ns"]
@@ -190,8 +197,26 @@ def _unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
             "has no column of times: choose one with `time`, "
             "or give the seconds from row to row as `time_unit`"
         )
+    if _OTHER_UNIT.search(name) and abs(times[0]) < 1e8:  # too small to count from 1970
+        raise columns.error(
+            f"the unit of column {columns.listed(timed)} is unknown: "
+            f"give `time_unit` as {', '.join(UNITS)} or a number of seconds"
+        )
     # Counted from 1970, it is the unit that puts the first row before the year 5000.
     return next((unit for unit in UNITS.values() if abs(float(times[0])) * unit < 1e11), 1e-9)
+
+
+def _named_unit(name: str) -> float | None:
+    """Return the seconds of the unit in a column's name, unless it has a factor.
+
+    >>> [_named_unit(name) for name in ("time (msec)", "tMicros", "t [mS]", "t (10 ms)", "time")]
+    [0.001, 1e-06, 0.001, None, None]
+    """
+    name = unicodedata.normalize("NFKC", name)
+    if re.search(r"[(\[]\W*[0-9]", name):
+        return None
+    units = list(_SECOND.finditer(", ".join(" ".join(words(n)) for n in (name, name.lower()))))
+    return UNITS[units[-1].lastgroup or "s"] if units else None
 
 
 def _resampled(
