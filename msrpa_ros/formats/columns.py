@@ -19,10 +19,12 @@ NONE = "none"
 
 _UNIT = re.compile(r"[(\[]?(-|units?|[mcuµn]?[ms]|deg|degrees|rad|radians|sec)?(/s)?[)\]]?", re.I)
 _GEOGRAPHIC = "lat lon lng latitude longitude"
+#: What an id may be of, if it tells one machine from another.
+MACHINES = "agent node robot uav drone vehicle mote"
 _ROLES = {
     "time": "t time times timestamp stamp sec secs seconds date datetime",
     "counter": "period tau step index idx frame frames seq sequence sample nanosec nsec nsecs",
-    "id": "agent name id node robot label uav drone vehicle mote sensor no nr num number",
+    "id": f"{MACHINES} name id label sensor no nr num number",
     "angle": "yaw pitch roll theta psi phi heading angle angular bearing azimuth orientation "
     f"rotation rot quat quaternion qx qy qz qw rx ry rz rw rad deg {_GEOGRAPHIC}",
 }

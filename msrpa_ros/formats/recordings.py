@@ -14,6 +14,7 @@ from pathlib import Path
 from msrpa_ros.errors import counted
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.columns import NONE, Choice, Columns, words
+from msrpa_ros.formats.one_path import OnePath
 from msrpa_ros.formats.points import chosen_coordinates, coordinates, headed, point_rows
 from msrpa_ros.formats.table import Row, Table
 from msrpa_ros.protocol.values import Value
@@ -58,9 +59,9 @@ def read_samples(
     if time is None:
         timed = [column for column in _time_columns(columns) if column not in axes][:1]
     timed += _nanoseconds(columns, timed, axes)
-    _refuse_misreadings(columns, timed)
+    _refuse_decimal_commas(columns)
 
-    values, times = _read_rows(columns, axes, timed if resampling else None)
+    values, times = _read_rows(columns, axes, timed, bool(resampling))
     taken = {"the coordinates": axes, "the time": timed if resampling else []}
     columns.report(taken, guessed, "`columns`")
     if resampling:
@@ -78,23 +79,28 @@ def read_samples(
 
 
 def _read_rows(
-    columns: Columns, axes: list[int], timed: list[int] | None
+    columns: Columns, axes: list[int], timed: list[int], resampling: bool
 ) -> tuple[list[Value], list[Decimal]]:
-    """Return the values, and unless `timed` is None their times: in those columns, or by row."""
-    table, resampling = columns.table, timed is not None
+    """Return the values, and for `resampling` their times: in the `timed` columns, or by row."""
+    table, one_path = columns.table, OnePath(columns, axes, timed)
     values: list[Value] = []
     times: list[Decimal] = []
     gaps: list[int] = []
+    back = None
     for number, row in enumerate(point_rows(columns)):
         cells = [row.cells[column] for column in axes]
         if not any(cells) or (resampling and all(map(table.is_missing, cells))):
             gaps.append(row.line)  # another topic's message, or a marker out of sight
             continue
         values.append(tuple([table.number(row, column) for column in axes]))
+        one_path.add(row, values[-1])
         if resampling:
             times.append(_time(table, row, timed) if timed else Decimal(number))
             if len(times) > 1 and times[-1] < times[-2]:
-                raise table.error(row, "the time goes back: sort the rows, or choose with `time`")
+                back = back or row
+    one_path.refuse_several()
+    if back:
+        raise table.error(back, "the time goes back: sort the rows, or choose with `time`")
     if not values:
         raise columns.error(f"the columns {columns.listed(axes)} are blank: choose others")
     if gaps:
@@ -146,7 +152,7 @@ def _nanoseconds(columns: Columns, timed: list[int], axes: list[int]) -> list[in
     return [column for column, name in enumerate(names) if name in rest and column not in timed]
 
 
-def _refuse_misreadings(columns: Columns, timed: list[int]) -> None:
+def _refuse_decimal_commas(columns: Columns) -> None:
     table, head = columns.table, columns.head
     if not columns.names and table.delimiter == "," and table.width == 2 and table.titles:
         above, cells = table.titles[-1].cells, [cell for row in head for cell in row.cells]
@@ -157,11 +163,6 @@ def _refuse_misreadings(columns: Columns, timed: list[int]) -> None:
                 "ambiguous: the commas may part columns or be decimal commas: "
                 "use decimal points, or the header x,y",
             )
-    stamps = list(zip(*map(columns.sample, timed), strict=True))
-    for column in columns.having("id") if len(set(stamps)) < len(stamps) else ():
-        if 1 < len(set(columns.sample(column)) - {""}) < len(head):
-            mend = "keep the rows of one, since a reference is one path"
-            raise columns.error(f"column {columns.listed([column])} has several agents: {mend}")
 
 
 def _time(table: Table, row: Row, timed: list[int]) -> Decimal:
