@@ -35,6 +35,8 @@ _TRUTH = {
     **dict.fromkeys([*_DOWN, *_BACKWARD, "false", "no", "n", "f", "off"], False),
 }
 _PAIR = re.compile(r"""["']+([^"']+)["']+: *(?:np\.\w+\()?["']*([^,"')}]*)""")
+#: As `link`, it confirms that these names and words decide.
+AUTO = "auto"
 _MOST_WORDS = 12  # that are kept of a column, to be named in a caveat
 
 
@@ -80,7 +82,7 @@ class _Datum:
     label: str
     sense: str | None
     wanted: LinkValues | None = None
-    dropped: int = 0
+    has_dropped: bool = False
     low: float = math.inf
     high: float = -math.inf
     words: dict[str, None] = field(default_factory=dict)
@@ -107,9 +109,14 @@ class _Datum:
             self.words[value] = None
 
     @property
-    def kept(self) -> LinkValues:
-        span = (self.low, self.high) if self.low <= self.high else None
-        return LinkValues(span, tuple(self.words))
+    def span(self) -> tuple[float, float] | None:
+        return (self.low, self.high) if self.low <= self.high else None
+
+    @property
+    def mend(self) -> str:
+        if len(self.words) == _MOST_WORDS:  # there may be more
+            return "say which values do with `link_values`"
+        return f"confirm with `{LinkValues(self.span, tuple(self.words))}`, or narrow that"
 
     @property
     def says_yes(self) -> bool:
@@ -119,13 +126,13 @@ class _Datum:
     @property
     def is_telling(self) -> bool:
         """Whether it holds more than blanks, the edges' ids, or a plain yes on every link."""
-        plain = self.says_yes and self.kept.span in (None, (1, 1))
+        plain = self.says_yes and self.span in (None, (1, 1))
         if (plain and self.sense in (_FLAG, _AMOUNT)) or simplified(str(self.key)) == "id":
             return False
-        return bool(self.kept.span) or any(self.words)
+        return bool(self.span) or any(self.words)
 
     def __str__(self) -> str:
-        span = " to ".join(dict.fromkeys(f"{end:g}" for end in self.kept.span or ()))
+        span = " to ".join(dict.fromkeys(f"{end:g}" for end in self.span or ()))
         values = [span] * bool(span) + [shown(word) if word else "blank" for word in self.words]
         return f"{' or '.join(values[:3])}{' or more' * (len(values) > 3)} in {self.label}"
 
@@ -170,7 +177,7 @@ class EdgeData:
                 "false mean no link, with `link_values: [LOW, HIGH]` if other values do"
             )
         for (datum, _), state in zip(read, states, strict=True):
-            datum.dropped += state is False
+            datum.has_dropped |= state is False
         if not self._down:
             self._first = f"{_arrow(edge)}{f' in line {line}' if line else ''}, by the {what}"
         self._down.append((edge, two_way or self._settled.directed is False))
@@ -189,29 +196,20 @@ class EdgeData:
                     f"keep the one that holds, or say `link: {NONE}` if all edges count"
                 )
         dropped = f"dropped {counted(len(self._down), 'link')} as down, first {self._first}"
-        if link is not None:
-            unread = [d for d in self._data.values() if not (d.wanted or d.says_yes)]
-            caveats = [
-                f"edges with {datum} count as links: confirm with `{datum.kept}`, or narrow that"
-                for datum in unread
-            ]
+        if link is not None or self._settled.link_by_names:
+            unread = [d for d in self._data.values() if link and not (d.wanted or d.says_yes)]
+            caveats = [f"edges with {datum} count as links: {datum.mend}" for datum in unread]
             return Reading(graph, [dropped] if self._down else [], caveats)
 
-        decisive = max(self._data.values(), key=lambda datum: datum.dropped, default=None)
-        unused = listed((d for d in self._data.values() if d.is_telling and not d.dropped), most=6)
-        if decisive and self._down:
+        unused = listed((d for d in self._data.values() if d.is_telling and not d.has_dropped), 6)
+        choose = "choose the links with `link` and `link_values`"
+        if self._down:
             rest = f"; the others count, even with {unused}" if unused else ""
-            mend = f"{self._confirmation(decisive)}, or say `link: {NONE}` if all edges count"
+            mend = f"confirm with `link: {AUTO}`, keep all with `link: {NONE}`, or {choose}"
             return Reading(graph, [], [f"{dropped}{rest}: {mend}"])
-        mend = f"confirm with `link: {NONE}`, or choose the links with `link` and `link_values`"
-        caveat = f"every edge counts as a link, even with {unused}: {mend}"
-        return Reading(graph, [], [caveat] if unused else [])
-
-    def _confirmation(self, datum: _Datum) -> str:
-        if datum.dropped < len(self._down):  # no single column drops them all
-            return "remove those edges"
-        plain = datum.says_yes and datum.sense not in (_FAULT, _LOSS)
-        return f"confirm with `link: {as_value(datum.key)}{'' if plain else f', {datum.kept}'}`"
+        caveat = f"every edge counts as a link, even with {unused}"
+        mend = f"confirm with `link: {NONE}`, or {choose}"
+        return Reading(graph, [], [f"{caveat}: {mend}"] if unused else [])
 
     def _meet(self, key: Choice) -> _Datum:
         name, label, columns = str(key), shown(key), self._columns

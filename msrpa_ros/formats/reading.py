@@ -36,6 +36,7 @@ class Settled:
     directed: bool | None = None
     rows: str | None = None
     link: Choice | None = None
+    link_by_names: bool = False
     link_values: LinkValues | None = None
     names: str | None = None
     skip_hyperedges: bool = False

@@ -1,7 +1,7 @@
 """The keys that settle how a graph from a file or from Python is read."""
 
 from msrpa_ros.formats.columns import NONE
-from msrpa_ros.formats.link_states import read_value
+from msrpa_ros.formats.link_states import AUTO, read_value
 from msrpa_ros.formats.reading import LinkValues, Settled
 from msrpa_ros.scenario.fields import Field
 
@@ -18,10 +18,12 @@ _APPLIES_TO = {
 
 def read_settled(field: Field) -> Settled:
     directed, rows, names = map(field.get, ("directed", "rows", "names"))
+    link = field.get("link").column()
     return Settled(
         directed=directed.flag() if directed.given else None,
         rows=rows.choice(("senders", "receivers")) if rows.given else None,
-        link=field.get("link").column(),
+        link=None if link == AUTO else link,
+        link_by_names=link == AUTO,
         link_values=_link_values(field.get("link_values")),
         names=names.text("id, or an attribute such as label") if names.given else None,
         skip_hyperedges=field.get("skip_hyperedges", False).flag(),
@@ -36,7 +38,7 @@ def refuse_idle(field: Field, form: str, source: str) -> None:
             problem = f"applies to {' and '.join(forms)}, but {source} is read as {form}"
             raise field.get(key).error(f"{problem}: remove it")
     values = field.get("link_values")
-    if values.given and form != "matrix" and field.get("link").raw in (None, NONE):
+    if values.given and form != "matrix" and field.get("link").raw in (None, NONE, AUTO):
         raise values.error("needs the column or attribute that has these values: add `link: NAME`")
 
 
