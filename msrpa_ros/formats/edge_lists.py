@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, takewhile
+from operator import itemgetter
 from typing import NamedTuple
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.columns import NONE, Choice, Columns, named_header, role, simplified
 from msrpa_ros.formats.graph import Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.link_states import EdgeData, attributes_in
 from msrpa_ros.formats.reading import Reading, Settled, as_list, direction_caveats, one_way
@@ -24,6 +25,7 @@ _SENDERS, _RECEIVERS = (
     )
 )
 _TWO_WAY = {"undirected": True, "directed": False}
+_MOST_REMEMBERED = 1000
 _SETTLE = "say `header: true` or `header: false`"
 
 
@@ -171,15 +173,23 @@ def _graph(
             if row.cells[0] in spelt:
                 yield table.commented.pop(row.line)
 
+    data_of = itemgetter(*others) if others else len
+    harmless: set[object] = set()  # data that was on a link before, and would add nothing
+
     def is_link(row: Row, edge: Edge, two_way: bool | None) -> bool:
+        if (cells := (data_of(row.cells), row.attributes)) in harmless:
+            return True
         said = attributes_in(row.attributes) if row.attributes else {}
         for column, key in others.items():
             if column != kind or two_way is None:
                 said[key] = row.cells[column]
         try:
-            return data.is_link(edge, bool(two_way), said, row.line)
+            found = data.is_link(edge, bool(two_way), said, row.line)
         except InputError as error:
             raise table.error(row, str(error)) from None
+        if found and len(harmless) < _MOST_REMEMBERED:
+            harmless.add(cells)
+        return found
 
     count, unsaid, known, judged = 0, 0, spelt.get, bool(others) or data.is_chosen
     for row in chain(rows, named_like_comments()):
@@ -225,6 +235,8 @@ def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
 
 
 def _refuse_more_receivers(columns: Columns, graph: Graph, column: int) -> None:
+    if columns.names and role(columns.names[column]):
+        return
     agents, third = set(map(str, graph.agents)), set()
     for row in columns.rows(padded=False):
         third.add(row.cells[column])
