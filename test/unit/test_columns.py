@@ -301,3 +301,118 @@ def test_notes_are_said_by_every_command(msrpa, write):
     for words in ("check", "check --json", "simulate --periods 1", "compare --periods 1"):
         status, out, err = msrpa(*words.split(), path)
         assert status == 0 and "took the columns 1, 2" in out + err
+
+
+ON_THE_GLOBE = [
+    "lat,lon,alt",
+    "lat,long,alt",
+    "Latitude,Longitude,Height (m)",
+    "gps_lat,gps_lng,depth",
+    "x (deg),y (deg),altitude",
+    "x [°],y [°],z",
+    "lat,lon,speed",
+]
+
+
+@pytest.mark.parametrize("header", ON_THE_GLOBE)
+@pytest.mark.parametrize("columns", [[], [2, 3]])
+def test_degrees_are_not_metres(placed, following, header, columns):
+    rows = "".join(f"{n},52.{n},4.3,1{n}\n" for n in range(1, 5))
+    for read, first in ((placed, "id"), (following, "t")):
+        with pytest.raises(InputError, match="degrees are not metres"):
+            read(f"{first},{header}\n{rows}", columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("lat,lon,x,y", []),
+        ("lat,lon,east,north", []),
+        ("a,b,lon [m],lat [m]", [3, 4]),
+        ("lat,lon,alt,depth", ["alt", "depth"]),
+    ],
+)
+def test_metres_beside_degrees_are_read(following, header, columns):
+    assert following(f"{header}\n52.1,4.3,1,5\n", columns=columns).reference.values == [(1, 5)]
+
+
+@pytest.mark.parametrize("body", ["cf1", "Rigid Body 1"])
+@pytest.mark.parametrize("marker", ["{}:Marker1", "{}_1", "{}-1"])
+def test_a_body_is_told_from_its_markers(following, body, marker):
+    def thrice(first, second):
+        return f",{first}" * 3 + f",{second}" * 3 + "\n"
+
+    text = (
+        "Format Version,1.23,Take Name,demo,Capture Frame Rate,100.000000,Rotation Type,Quaternion,"
+        "Length Units,Meters\n\n"
+        f",Type{thrice('Rigid Body', 'Rigid Body Marker')},Name{thrice(body, marker.format(body))}"
+        f",ID{thrice('A1', 'A1')},{thrice('Position', 'Position')}"
+        "Frame,Time (Seconds),X,Y,Z,X,Y,Z\n"
+    ) + "".join(f"{n},0.0{n},0.{n},1,0.{n + 5},9,8,7\n" for n in range(3))
+    read = following(text, columns=[f"{body} Position X", f"{body} Position Z"])
+    assert read.reference.values == [(0, 0.5), (0.1, 0.6), (0.2, 0.7)]
+    assert following(text, columns=[f"{marker.format(body)} Position X"]).reference(0) == (9,)
+    with pytest.raises(InputError, match="ambiguous"):
+        following(text, columns=["Position X"])
+
+
+IN_TURNS = "0.00,{a},0,0\n0.01,{b},5,5\n0.10,{a},0.1,0\n0.11,{b},5.1,5\n"
+IN_BLOCKS = "0.00,{a},0,0\n0.10,{a},0.1,0\n0.01,{b},5,5\n0.11,{b},5.1,5\n"
+SIDE_BY_SIDE = "0.00,{a},0,0\n0.01,{b},0,0.2\n0.10,{a},1,0\n0.11,{b},1,0.2\n"
+LATE = "".join(f"{t},{{a}},{t},0\n" for t in range(150)) + "151,{b},0,9\n152,{b},1,9\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        *((name, IN_TURNS) for name in ("robot", "child_frame_id", "Roboter", "topic")),
+        *((name, IN_BLOCKS) for name in ("robot", "id")),
+        ("uav_id", SIDE_BY_SIDE),
+        ("Drone No.", LATE),
+    ],
+    ids=lambda value: "" if "\n" in value else None,
+)
+@pytest.mark.parametrize("ids", [{"a": "a", "b": "b"}, {"a": 1, "b": 2}], ids=["names", "numbers"])
+@pytest.mark.parametrize("resample", [False, 0.05])
+def test_a_log_of_several_robots_is_refused(following, name, rows, ids, resample):
+    with pytest.raises(InputError, match=rf"column 2 \({name}\) has several agents"):
+        following(f"t,{name},x,y\n{rows.format(**ids)}", resample=resample)
+
+
+@pytest.mark.parametrize("name", ["label", "name", "id", "mode", "sensor"])
+@pytest.mark.parametrize("cells", ["aaaaaa", "abcdef", "aabbaa", "ababab", "111222"])
+def test_the_phases_of_one_path_are_not_several_robots(following, name, cells):
+    rows = "".join(f"{t},{cell},{t},0\n" for t, cell in enumerate(cells))
+    assert len(following(f"t,{name},x,y\n{rows}").reference.values) == 6
+
+
+def test_a_patrol_between_named_places_is_one_path(following):
+    assert len(following("t,node,x\n0,A,0\n1,B,5\n2,A,0\n3,B,5\n").reference.values) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds"),
+    [
+        *((name, 1e-3) for name in ("time (msec)", "time_millis", "t [mS]", "Time (milliseconds)")),
+        *((name, 1e-6) for name in ("time_usec", "TimeUS", "t (\N{GREEK SMALL LETTER MU}s)")),
+        *((name, 1e-9) for name in ("time [nsec]", "timestamp_nanos")),
+        *((name, 1) for name in ("time (sec)", "Time (Seconds)", "time_elapsed", "sim_time")),
+    ],
+)
+def test_the_unit_of_time_is_read_in_any_spelling(following, name, seconds):
+    read = following(f"{name},x\n1000,0\n1100,1\n1200,2\n", resample=100 * seconds)
+    assert read.reference.values == [pytest.approx((x,)) for x in range(3)]
+
+
+@pytest.mark.parametrize("name", ["time (min)", "time_min", "t [h]", "time (10 ms)", "t (ticks)"])
+def test_an_unknown_unit_of_time_is_refused_until_it_is_given(following, name):
+    text = f"{name},x\n1,0\n2,1\n"
+    with pytest.raises(InputError, match=r"the unit of column 1 .* give `time_unit`"):
+        following(text, resample=30)
+    assert following(text, resample=30, time_unit=60).reference.values == [(0,), (0.5,), (1,)]
+
+
+@pytest.mark.parametrize("stamp", ["170000000{}", "2025-03-01T12:00:0{}Z"])
+def test_times_since_1970_need_no_unit(following, stamp):
+    text = f"time (UTC),x\n{stamp.format(0)},0\n{stamp.format(2)},2\n"
+    assert following(text, resample=1).reference.values == [(0,), (1,), (2,)]
