@@ -1,8 +1,8 @@
 """Whether a listed edge is a link, by the data beside it. Every format is judged here.
 
-An edge that is marked as down is dropped. One with an amount that may mean either, such as a
-weight of 0, is refused, since a liar's link must not be dropped. Every other edge counts. No list
-of names is complete, so all data is named in a caveat until `link` says which of it matters.
+An edge that is marked as down, or has a weight of 0, is dropped. One whose data may mean either,
+such as an infinite weight, is refused. Every other edge counts. No list of names is complete, and
+a dropped edge may be a liar's, so a caveat names all this until `link` says which data matters.
 """
 
 import math
@@ -97,7 +97,7 @@ class _Datum:
         if self.sense == _FAULT:
             return not (_truth(value) if isinstance(value, str) else value in (1, 100))
         if self.sense == _AMOUNT:
-            return None if value in (0, "inf") else _truth(value) is not False
+            return None if value == "inf" else _truth(value) is not False
         if self.sense == _LOSS:
             return None if value in (1, 100) else not (isinstance(value, str) and _truth(value))
         return not self.sense or (None if value in _BACKWARD else value not in _DOWN)

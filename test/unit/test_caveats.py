@@ -148,21 +148,20 @@ def test_a_column_that_may_make_links_two_way_is_named(listing, confirmed, name,
     assert name in caveat
 
 
-@pytest.mark.parametrize("last", [0, 0.0, float("inf")])
 @pytest.mark.parametrize("name", ["weight", "pdr"])
-def test_an_amount_that_may_mean_no_link_is_refused_in_every_format(listing, name, last):
-    graph = listing(star(name, 1.0, last))
+def test_an_infinite_amount_is_refused_in_every_format(listing, name):
+    graph = listing(star(name, 1.0, float("inf")))
     with pytest.raises(InputError, match=rf"ambiguous: .*{name}.* 3 -> 4 is no link.*`link: none`"):
         scenario(graph)
     assert edges(graph | {"link": "none"}) == STAR
     assert edges(graph | {"link": name, "link_values": [1, 1]}) == STAR - {(3, 4)}
 
 
-def test_a_liars_link_is_not_dropped_for_its_weight(listing):
+def test_a_liars_link_is_not_dropped_for_its_weight_without_a_caveat(listing):
     graph = listing([(liar, 5, {"weight": float(liar < 4)}) for liar in (1, 2, 3, 4)])
     keys = {"leaders": [1, 2, 3, 4], "adversaries": {3: "random", 4: "random"}}
-    with pytest.raises(InputError, match="4 -> 5"):
-        scenario(graph, **keys)
+    (caveat,) = check(scenario(graph, **keys)).caveats
+    assert "dropped 1 link as down, first 4 -> 5" in caveat and "`link: none`" in caveat
     assert not check(scenario(graph | {"link": "none"}, **keys)).guaranteed
 
 
@@ -173,6 +172,8 @@ def test_a_liars_link_is_not_dropped_for_its_weight(listing):
         ("status", "good", "down"),
         ("status", "established", "failed"),
         ("blocked", 0, 1),
+        ("weight", 2, 0),
+        ("pdr", 0.9, 0.0),
         ("jammed", False, True),
     ],
 )
@@ -330,7 +331,7 @@ def test_a_bare_object_is_told_where_its_keys_go_and_is_saved_alike(source, bare
 
 def test_a_bare_object_that_is_refused_is_told_where_its_keys_go():
     with pytest.raises(InputError, match=r"`link: none`.*'kind': 'python'"):
-        scenario(networkx.DiGraph(star("weight", 1, 0)))
+        scenario(networkx.DiGraph(star("weight", 1, float("inf"))))
 
 
 @pytest.mark.parametrize(

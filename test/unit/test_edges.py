@@ -45,6 +45,9 @@ def star(header, up, down):
         star("", "\"{'up': 1, 'a': 2}\"", "\"{'up': np.int64(0), 'a': 2}\""),
         star("from,to,status", "good", "down"),
         star("from,to,blocked", 0, 1),
+        star("from,to,PRR (%)", 93.5, 0),
+        star("", 2, 0),
+        star("", "{'weight': 2}", "{'weight': 0.0}"),
     ],
 )
 def test_a_link_that_is_marked_as_down_is_dropped_with_a_caveat(read, text):
@@ -58,12 +61,9 @@ def test_a_link_that_is_marked_as_down_is_dropped_with_a_caveat(read, text):
     "text",
     [
         star("from,to,connected", 1, ""),
-        star("from,to,PRR (%)", 93.5, 0),
         star("from,to,packet_loss", 0.1, "1.0"),
         star("from,to,direction", "->", "<-"),
-        star("", 2, 0),
         star("", 2, "inf"),
-        star("", "{'weight': 2}", "{'weight': 0.0}"),
     ],
 )
 def test_a_link_in_doubt_is_refused_with_its_row(read, text):

@@ -119,7 +119,7 @@ def test_an_ambiguous_table_is_refused_until_the_scenario_settles_it(write, text
         ("g.csv", PAIRS + "4,nan\n", "g.csv:6: 'nan' in column 2 is not a finite number"),
         ("g.csv", PAIRS + "#REF!,1\n", "g.csv:6: '#REF!' in column 1"),
         ("g.csv", PAIRS + "4,1.5\n", "g.csv:6: 1.5 is not an agent"),
-        ("g.csv", "from,to,weight\n1,2,0\n", "g.csv:2: ambiguous: '0' in column 3"),
+        ("g.csv", "from,to,weight\n1,2,inf\n", "g.csv:2: ambiguous: 'inf' in column 3"),
         ("g.csv", ROWS.replace("0,1,1", "7,1,1"), "g.csv:1: .* self-loop: say `format: matrix`"),
         (
             "g.csv",
