@@ -74,8 +74,8 @@ class AgentMember(Member):
             handler = partial(self._on_broadcast, name)
             ports.subscribe(topics.IN.numbered(number), handler, depth=depth, reliable=self.resend)
         ports.advertise(*config.outputs, topics.STATE, topics.SETPOINT, topics.DONE)
-        if self._votes:
-            ports.advertise(topics.TESTIMONY)
+        if self._votes:  # the monitor then reads the testimony, which has the state in it
+            ports.advertise(topics.TESTIMONY, topics.STATE._replace(on_demand=True))
         schedule.serve(self)
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:

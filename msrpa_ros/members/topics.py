@@ -17,6 +17,8 @@ class Topic(NamedTuple):
     reliable: bool = True
     #: Whether a subscriber that comes late still gets the last message.
     latched: bool = False
+    #: Whether it mostly has no subscriber, so that looking for one is cheaper than sending.
+    on_demand: bool = False
 
     def numbered(self, number: int) -> "Topic":
         return self._replace(name=f"{self.name}_{number}")

@@ -18,14 +18,15 @@ class MemberNode(SwarmNode):
         super().__init__(name, arguments)
         self.finished = False
         self.ports = Ports(self._publishers_on)
-        self._outputs: dict[str, tuple[Any, Convert]] = {}
+        self._outputs: dict[str, tuple[Any, Convert, bool]] = {}
         self._inputs: dict[str, Any] = {}
 
     def connect(self) -> None:
-        for name, kind, depth, _, latched in self.ports.outputs.values():
+        for name, kind, depth, _, latched, on_demand in self.ports.outputs.values():
             ros_type, _, write = conversion(kind)
-            self._outputs[name] = self.advertise(ros_type, self.where(name), depth, latched), write
-        for (name, kind, depth, reliable, latched), handler in self.ports.inputs.values():
+            publisher = self.advertise(ros_type, self.where(name), depth, latched)
+            self._outputs[name] = publisher, write, on_demand
+        for (name, kind, depth, reliable, latched, _), handler in self.ports.inputs.values():
             ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
             if kind in (Point, Text):  # a standard message, which has no room for a signature
@@ -68,8 +69,9 @@ class MemberNode(SwarmNode):
     def react(self, callback: Callable[..., None], *message: Any) -> None:
         for effect in self.ports.handle(Now(time.monotonic(), self.wall()), callback, *message):
             if type(effect) is Send:
-                publisher, write = self._outputs[effect.topic]
-                publisher.publish(write(effect.message))
+                publisher, write, on_demand = self._outputs[effect.topic]
+                if not on_demand or publisher.get_subscription_count():
+                    publisher.publish(write(effect.message))
             else:
                 self.carry_out(effect)
 
