@@ -7,6 +7,9 @@ directly. If the binding is not as expected, or MSRPA_EXECUTOR is "stock", the s
 A turn serves each entity that is ready once, so a flooded topic cannot starve another: first the
 subscriptions in the order of their creation, so that a timeout sees what has come; then the timers;
 then the rest.
+
+In lockstep nothing is gained by waking for each message, since a step needs them all. So there a
+process lets the others finish sending before it looks, and takes several messages in one turn.
 """
 
 import inspect
@@ -16,6 +19,7 @@ from collections.abc import Callable, Generator
 from contextlib import ExitStack, suppress
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from rclpy.exceptions import InvalidHandle
@@ -36,6 +40,9 @@ class LeanExecutor(SingleThreadedExecutor):
         self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock" and all(n.lean for n in nodes)
         self._served, self._in_use, self._changed = nodes, ExitStack(), True
         self._answers: list[_Call] = []  # of services that wait for something
+        self._gives_way = all(node.in_lockstep for node in nodes)
+        if self._gives_way:
+            _never_preempt()
         for node in nodes:
             self.add_node(node)
 
@@ -116,6 +123,8 @@ class LeanExecutor(SingleThreadedExecutor):
             add(handle)
         for event in self._events:
             event.add_to_wait_set(wait_set)
+        if self._gives_way:
+            os.sched_yield()
         wait_set.wait(_POLL if self._services else -1)
         return wait_set
 
@@ -136,6 +145,14 @@ class LeanExecutor(SingleThreadedExecutor):
         if header is None:
             return None
         return lambda: answer(service.callback(request, service.srv_type.Response()))
+
+
+def _never_preempt() -> None:
+    """Have this process's threads, those of DDS too, wait their turn for a core when they wake."""
+    for thread in Path("/proc/self/task").glob("*"):
+        with suppress(OSError):  # it has ended, or a sandbox forbids this
+            if os.sched_getscheduler(int(thread.name)) == os.SCHED_OTHER:  # or the user has chosen
+                os.sched_setscheduler(int(thread.name), os.SCHED_BATCH, os.sched_param(0))
 
 
 def _exists(entity: Any) -> bool:
