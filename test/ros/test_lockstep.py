@@ -81,6 +81,17 @@ def test_a_rule_that_raises_later_fails_the_run_and_says_where(small, out):
     assert "Exact tracking" not in swarm.output
 
 
+@pytest.mark.parametrize("timing", ["lockstep", "realtime"])
+def test_only_lockstep_trades_a_prompt_wake_for_throughput(small, out, timing):
+    with Swarm(small(timing=timing), out, "--processes", 1) as swarm:
+        swarm.reach(1)
+        names = ("clock", "agent_6.agent", "monitor")
+        policies = {name: os.sched_getscheduler(swarm.node(name).pid) for name in names}
+    usual = os.sched_getscheduler(0)
+    stepping = os.SCHED_BATCH if timing == "lockstep" and usual == os.SCHED_OTHER else usual
+    assert policies == {"clock": stepping, "agent_6.agent": stepping, "monitor": usual}
+
+
 def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
     swarm = run_to_end("overwhelmed", out, "--periods", 2, "--processes", 2)
     assert "CAPTURED" in swarm.output and "Why: the adversaries are not 2-local" in swarm.output
