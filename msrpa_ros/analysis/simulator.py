@@ -54,22 +54,28 @@ class _Swarm:
         self._names = [scenario.names[agent] for agent in scenario.agents]
         self._at_once = scenario.realtime and not rule
         liars = [graph.index[agent] for agent in scenario.adversaries]
-        everyone, self._crowd = range(len(graph.agents)), None
+        self._crowd: Crowd | None = None
+        #: Those that are asked in every step, each with the out-neighbours that it is to reach.
+        self._asked_always = {liar: graph.sends_to[liar] for liar in liars}
         if rule and isinstance(averaging := scenario.make_rule(rule), Average):
-            beside = (a for liar in liars for a in (*graph.hears[liar], *graph.sends_to[liar]))
-            self._agents = self._cast({*scenario.leader_indices, *liars, *beside})
-            self._crowd = Crowd(scenario, self._agents, averaging)
-            asked = {a: graph.sends_to[a] for a in liars}
-            for liar in (liar for liar in liars if self._agents[liar].overhears):
-                for sender in set(graph.hears[liar]).difference(liars):
-                    asked.setdefault(sender, []).append(liar)
+            self._leave_to_a_crowd(averaging, liars)
         else:
-            self._agents = self._cast(everyone)
-            asked = {a: graph.sends_to[a] for a in (everyone if rule else liars)}
-        #: Those that are asked in every step, and whom they are to reach.
-        self._tireless = asked
-        self._leaders = [] if rule else [a for a in scenario.leader_indices if a not in asked]
+            self._agents = self._cast(range(len(graph.agents)))
+            if rule:
+                self._asked_always = dict(enumerate(graph.sends_to))
+        #: Those from which MS-RPA's value spreads.
+        self._leaders = [] if rule else [a for a in scenario.leader_indices if a not in liars]
         self._listening = {a for a, its in self._agents.items() if its.listens or its.overhears}
+
+    def _leave_to_a_crowd(self, rule: Average, liars: list[int]) -> None:
+        """Keep only the edges to and from liars, and let a crowd carry the others."""
+        scenario, graph = self._scenario, self._scenario.graph
+        beside = (a for liar in liars for a in (*graph.hears[liar], *graph.sends_to[liar]))
+        self._agents = self._cast({*scenario.leader_indices, *liars, *beside})
+        self._crowd = Crowd(scenario, self._agents, rule)
+        for liar in (liar for liar in liars if self._agents[liar].overhears):
+            for sender in set(graph.hears[liar]).difference(liars):
+                self._asked_always.setdefault(sender, []).append(liar)
 
     def _cast(self, indices: Iterable[int]) -> dict[int, Agent]:
         return {index: self._scenario.cast(self._scenario.agents[index]) for index in indices}
@@ -82,20 +88,18 @@ class _Swarm:
         # Honest agents that have the value, each with the out-neighbours it has yet to reach.
         owed = [(leader, sends_to[leader]) for leader in self._leaders]
         for step in range(eta):
-            if not (owed or self._tireless or crowd):
+            if not (owed or self._asked_always or crowd):
                 break
             loses = self._losses(period, step)
-            sending, owed = [*owed, *self._tireless.items()], []
+            sending, owed = [*owed, *self._asked_always.items()], []
             last = step == eta - 1 and not self._at_once  # too late to act on, in Algorithm 1
             while True:
                 heard = self._send(sending, step, down, loses, owed)
                 if crowd:
                     crowd.step(loses)
                     heard = heard.difference(crowd.beside_liars)
-                informed = (
-                    [] if last else [agent for agent in heard if self._agents[agent].decide()]
-                )
-                sending = [(a, sends_to[a]) for a in informed if a not in self._tireless]
+                informed = [] if last else [a for a in heard if self._agents[a].decide()]
+                sending = [(a, sends_to[a]) for a in informed if a not in self._asked_always]
                 if not (self._at_once and sending):
                     break
             owed += sending  # in lockstep, a relay waits for the next tick
@@ -142,6 +146,6 @@ class _Swarm:
                     continue
                 for claim in claims:
                     agents[receiver].hear(source, *claim)
-            if lost and sender not in self._tireless:
+            if lost and sender not in self._asked_always:
                 owed.append((sender, lost))
         return heard

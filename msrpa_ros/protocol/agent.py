@@ -67,7 +67,7 @@ class Agent(ABC):
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
         """Tell whether hearing a claim could change anything. If not, it need not be checked."""
-        return self.listens or self.overhears
+        return self.listens
 
     def decide(self) -> bool:
         """Act on what was heard. Return whether that gave the agent its `value`."""
