@@ -23,7 +23,7 @@ class AgentNode(MemberNode):
         scenario = scenario_at(settings.scenario) if settings.scenario else None
         factories.agent(self.ports, settings, scenario, secrets.randbits)
         self._member = settings.member
-        self.in_lockstep = not (settings.realtime or settings.clockless)
+        self.gives_way = not (settings.realtime or settings.clockless or settings.robot)
         self.connect()
 
     def where(self, topic: str) -> str:

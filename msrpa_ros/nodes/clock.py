@@ -16,7 +16,7 @@ class ClockNode(SupervisorNode):
         scenario, record = scenario_at(settings.scenario), self.read_record(settings.record)
         clock = factories.clock(self.ports, settings, scenario, secrets.randbits, record)
         self._simulated = self.get_parameter("use_sim_time").value
-        self.in_lockstep = not scenario.realtime
+        self.gives_way = not scenario.rate  # flat out, which no robot can follow
         self.supervise(clock.supervisor)
 
     def wall(self) -> int:

@@ -8,8 +8,8 @@ A turn serves each entity that is ready once, so a flooded topic cannot starve a
 subscriptions in the order of their creation, so that a timeout sees what has come; then the timers;
 then the rest.
 
-In lockstep nothing is gained by waking for each message, since a step needs them all. So there a
-process lets the others finish sending before it looks, and takes several messages in one turn.
+In lockstep nothing is gained by waking for each message, since a step needs them all. So a node
+that `gives_way` lets the others finish sending before it looks, and takes several in one turn.
 """
 
 import inspect
@@ -40,7 +40,7 @@ class LeanExecutor(SingleThreadedExecutor):
         self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock" and all(n.lean for n in nodes)
         self._served, self._in_use, self._changed = nodes, ExitStack(), True
         self._answers: list[_Call] = []  # of services that wait for something
-        self._gives_way = all(node.in_lockstep for node in nodes)
+        self._gives_way = all(node.gives_way for node in nodes)
         if self._gives_way:
             _never_preempt()
         for node in nodes:

@@ -96,8 +96,8 @@ class SwarmNode(Node):
     packed = False
     #: Whether the lean executor can serve it. That has no service clients.
     lean = True
-    #: Whether it takes part in lockstep, where a step ends only with its last message.
-    in_lockstep = False
+    #: Whether it may wake late to get more done, as in lockstep. Never if a stop would wait on it.
+    gives_way = False
     _alarm: Any = None
     _gate: ClassVar[Any] = None
 

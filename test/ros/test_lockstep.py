@@ -81,15 +81,15 @@ def test_a_rule_that_raises_later_fails_the_run_and_says_where(small, out):
     assert "Exact tracking" not in swarm.output
 
 
-@pytest.mark.parametrize("timing", ["lockstep", "realtime"])
-def test_only_lockstep_trades_a_prompt_wake_for_throughput(small, out, timing):
-    with Swarm(small(timing=timing), out, "--processes", 1) as swarm:
+@pytest.mark.parametrize("options", [("--rate", 0), ("--robots", "simulated")])
+def test_nothing_that_must_stop_a_robot_waits_its_turn_for_a_core(small, out, options):
+    with Swarm(small(), out, *options, "--processes", 1) as swarm:
         swarm.reach(1)
-        names = ("clock", "agent_6.agent", "monitor")
-        policies = {name: os.sched_getscheduler(swarm.node(name).pid) for name in names}
+        policies = {os.sched_getscheduler(swarm.node(n).pid) for n in ("clock", "agent_6.agent")}
     usual = os.sched_getscheduler(0)
-    stepping = os.SCHED_BATCH if timing == "lockstep" and usual == os.SCHED_OTHER else usual
-    assert policies == {"clock": stepping, "agent_6.agent": stepping, "monitor": usual}
+    assert policies == {
+        os.SCHED_BATCH if "--rate" in options and usual == os.SCHED_OTHER else usual
+    }
 
 
 def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
