@@ -56,6 +56,8 @@ class AgentConfig:
 class AgentMember(Member):
     #: Whether a lost broadcast is sent again.
     resend: bool
+    #: Whether it acts only once all of a step's messages have come.
+    waits = False
 
     def __init__(
         self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source

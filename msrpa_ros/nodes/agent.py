@@ -21,9 +21,9 @@ class AgentNode(MemberNode):
         super().__init__("agent", arguments)
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))
         scenario = scenario_at(settings.scenario) if settings.scenario else None
-        factories.agent(self.ports, settings, scenario, secrets.randbits)
+        member = factories.agent(self.ports, settings, scenario, secrets.randbits)
         self._member = settings.member
-        self.gives_way = not (settings.realtime or settings.clockless or settings.robot)
+        self.gives_way = member.waits and not settings.robot
         self.connect()
 
     def where(self, topic: str) -> str:

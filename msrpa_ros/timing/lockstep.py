@@ -14,7 +14,7 @@ from msrpa_ros.protocol.agent import Agent, Claim
 
 
 class Lockstep(AgentMember):
-    resend = True
+    resend = waits = True
 
     def __init__(
         self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
