@@ -158,6 +158,9 @@ class BrowserView:
         server.initial_camera.position = add(centre, tuple(distance * part for part in _EYE))
         server.initial_camera.look_at, server.initial_camera.fov = centre, _FIELD_OF_VIEW
         server.scene.configure_default_lights(cast_shadow=False)
+        # Without a GPU, viser's own light from all round keeps the page blank for seconds.
+        server.scene.configure_environment_map(None)
+        server.scene.add_light_ambient("/daylight", intensity=1.5)
         cell = 10.0 ** math.floor(math.log10(distance / 2))
         grey = {"cell_color": (225, 225, 225), "section_color": (200, 200, 200)}
         ground = server.scene.add_grid(
