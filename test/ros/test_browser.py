@@ -19,15 +19,14 @@ from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
 
 LIAR = "<img src=x onerror=alert(1)>"
-WIDTH, HEIGHT = 760, 420
 
 pytestmark = needs_a_browser
 
 
 @pytest.fixture
-def browser():
-    with browsing() as browser:
-        yield browser
+def page():
+    with browsing() as page:
+        yield page
 
 
 @pytest.fixture
@@ -66,7 +65,7 @@ def press(page, button, answer):
     wait_until(answered, answer)
 
 
-def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, browser, steered, tmp_path):
+def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, steered, tmp_path):
     opener = tmp_path / "opener"
     opener.write_text(f'#!/bin/sh\necho "$1" > {opener}.tmp; mv {opener}.tmp {opener}.url\n')
     opener.chmod(0o755)
@@ -80,8 +79,6 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, browser, 
             address = opener.with_suffix(".url").read_text().strip()
             assert f"{address} (port {port} is taken)" in swarm.output
 
-            page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
-            page.set_default_timeout(PATIENCE * 1000)
             fetched = []
             page.on("request", lambda request: fetched.append(request.url))
             page.goto(address)
@@ -133,7 +130,7 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, browser, 
     assert swarm.summary["stops"] == 1
 
 
-def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, browser, small, tmp_path):
+def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, page, small, tmp_path):
     scenario = small(
         reference={"kind": "goal", "start": [1, 0], "speed": 0.5},
         initial="reference",
@@ -144,8 +141,6 @@ def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, browser, smal
     setpoints = probe.collect(PoseStamped, "/agent_6/setpoint")
     with Swarm(scenario, out, "--view", "--view-port", 0, "--processes", 1) as swarm:
         swarm.says("watch the swarm at")
-        page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
-        page.set_default_timeout(PATIENCE * 1000)
         page.goto(re.search(r"http://\S+", swarm.output)[0])
 
         def shows(text):

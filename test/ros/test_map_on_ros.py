@@ -69,9 +69,8 @@ def test_the_walls_reach_the_lidar_the_contacts_and_rviz(scenario, out, probe, t
 def test_a_real_browser_draws_a_wall_where_it_is(scenario, out, tmp_path):
     options = ("--view", "--view-port", 0, "--processes", 1)
     environment = os.environ | {"BROWSER": "true"}
-    with Swarm(scenario([0, 0]), out, *options, env=environment) as swarm, browsing() as browser:
+    with Swarm(scenario([0, 0]), out, *options, env=environment) as swarm, browsing() as page:
         address = wait_until(lambda: re.search(r"http://\S+:\d+\b", swarm.output), "the address")
-        page = browser.new_page(viewport={"width": 760, "height": 420})
         page.goto(address[0])
 
         def wall():

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
+from support.swarm import PATIENCE
+
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 
 needs_a_browser = pytest.mark.skipif(
@@ -15,8 +17,11 @@ needs_a_browser = pytest.mark.skipif(
 
 @contextmanager
 def browsing():
+    """Yield a small, empty page. What waits on it is as patient as any other wait."""
     with sync_playwright() as playwright:
         flags = ["--enable-unsafe-swiftshader", "--disable-quic"]  # WebGL without a GPU
         browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
-        yield browser
+        page = browser.new_page(viewport={"width": 760, "height": 420})
+        page.set_default_timeout(PATIENCE * 1000)
+        yield page
         browser.close()
