@@ -5,7 +5,7 @@ import sys
 from geometry_msgs.msg import Twist
 
 from msrpa_ros.msg import AgentState
-from support.swarm import Swarm, wait_until
+from support.swarm import PAIR, Swarm, wait_until
 
 
 def test_an_endless_run_outlives_its_monitor_its_controllers_and_its_log(small, out, probe):
@@ -35,7 +35,7 @@ rclpy.init()
 node = rclpy.create_node("base")
 for space in ("/kept", "/open"):
     node.create_subscription(
-        Twist, f"{space}/agent_6/cmd_vel", lambda _, space=space: print(space, flush=True), 1
+        Twist, f"{space}/agent_2/cmd_vel", lambda _, space=space: print(space, flush=True), 1
     )
 rclpy.spin(node)
 """
@@ -47,10 +47,11 @@ def test_a_rehearsal_reaches_no_base_on_another_host_unless_told_to(network, sma
     with (tmp_path / "heard").open("w") as file:
         network.spawn("rover", sys.executable, "-c", BASE, env=sourced, stdout=file)
     heard = (tmp_path / "heard").read_text
+    scenario = small(**PAIR)
 
     def rehearse(name, *options):
         options = ("--robots", "simulated", "--namespace", name, *options)
-        return network.start("desk", small(), tmp_path / name, *options, env=sourced)
+        return network.start("desk", scenario, tmp_path / name, *options, env=sourced)
 
     # Started first, it has had longer than the other to reach the base.
     rehearse("kept").reach(2)

@@ -98,17 +98,17 @@ def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
     assert_as_simulated(load_scenario("overwhelmed", periods=2), out)
 
 
-def test_the_ros_graph_is_the_digraph(variant, out, probe):
-    directed = {"kind": "circulant", "n": 14, "k": 5, "directed": True}
-    scenario = variant("paper_bounded", graph=directed, adversaries="2:equivocate", periods=0)
-    expected = {f"/lab/agent_{agent}": {"/lab/tick", "/lab/directive"} for agent in range(1, 15)}
-    for agent in range(6, 15):
-        for sender in range(agent - 5, agent):
+def test_the_ros_graph_is_the_digraph(small, out, probe):
+    directed = {"kind": "circulant", "n": 7, "k": 3, "directed": True}
+    scenario = small(graph=directed, adversaries="2:equivocate")
+    expected = {f"/lab/agent_{agent}": {"/lab/tick", "/lab/directive"} for agent in range(1, 8)}
+    for agent in range(4, 8):
+        for sender in range(agent - 3, agent):
             private = f"/to_agent_{agent}" if sender == 2 else ""
             expected[f"/lab/agent_{agent}"].add(f"/lab/agent_{sender}/broadcast{private}")
     with Swarm(scenario, out, "--namespace", "lab") as swarm:
         swarm.reach(1)
-        assert len(swarm.nodes()) == 16
+        assert len(swarm.nodes()) == 9
 
         def discovered():
             found = probe.listening()

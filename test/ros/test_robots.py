@@ -13,20 +13,31 @@ from std_srvs.srv import Trigger
 
 from msrpa_ros import load_scenario
 from msrpa_ros.msg import Tick
+from msrpa_ros.protocol.values import add
 from support.driving import Base, odometry, pose, seconds
-from support.formation import assert_places_kept, watch_formation
+from support.formation import watch_formation
 from support.probe import position
-from support.swarm import Swarm, read_states, wait_until
-
-PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
+from support.swarm import PAIR, Swarm, read_csv, read_states, wait_until
 
 
-def test_the_formation_holds_and_the_robots_keep_their_places_untouched(out, probe):
-    with Swarm("formation", out, "--robots", "simulated", "--processes", 1) as swarm:
-        watch_formation(probe, load_scenario("formation"), agents=[1, 6, 9, 14], until=60)
-        assert swarm.stop() == 143
-    assert swarm.summary["suspects"] == [3, 10]
-    assert_places_kept(out, load_scenario("formation"))
+def test_the_formation_holds_and_its_robots_reach_their_places_untouched(variant, out, probe):
+    """How closely they follow on the way depends on the machine's load, so test/unit has that."""
+    way = {"kind": "waypoints", "points": [[0, 0], [1.5, 0]], "speed": 0.05}
+    scenario = load_scenario(path := variant("formation", reference=way, periods=0))
+    waiting = {str(a): add((1.5, 0), scenario.offset(a)) for a in {*scenario.agents} - {3, 10}}
+
+    def all_have_arrived():
+        for row in read_csv(out / "robots.csv"):
+            place = waiting.get(row["agent"])
+            if place and math.dist(place, (float(row["x"]), float(row["y"]))) < 0.03:
+                del waiting[row["agent"]]
+        return not waiting
+
+    with Swarm(path, out, "--robots", "simulated", "--processes", 1) as swarm:
+        watch_formation(probe, scenario, agents=[1, 6, 9, 14], until=25)
+        wait_until(all_have_arrived, "the honest robots to reach their places", poll=0.5)
+        assert swarm.stop() == 0
+    assert (swarm.summary["suspects"], swarm.summary["contacts"]) == ([3, 10], [])
 
 
 def test_goals_move_the_swarm_while_a_leader_lies(out, probe):

@@ -12,6 +12,8 @@ import psutil
 
 MSRPA = [sys.executable, "-m", "msrpa_ros"]
 PATIENCE = 90
+#: The keys of the smallest swarm.
+PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 
 
 def wait_until(condition, what, seconds=PATIENCE, poll=0.02):
