@@ -3,8 +3,8 @@
 SHELL := bash
 PYTHON ?= python3
 DISTRO ?= kilted
-# Tests mostly wait, so they run side by side, each worker in a network of its own.
-WORKERS ?= 4
+# Tests run side by side, each worker in a network of its own. Three keep two cores busy.
+WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
