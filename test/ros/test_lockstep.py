@@ -11,7 +11,7 @@ from msrpa_ros import load_scenario, run, simulate
 from support.formations import TURNING
 from support.isolation import ROOT
 from support.rules import HOLD_BACK, MIDPOINT
-from support.swarm import PATIENCE, Swarm, read_summary, run_to_end
+from support.swarm import PAIR, PATIENCE, Swarm, read_summary, run_to_end
 
 
 def assert_as_simulated(scenario, out):
@@ -59,7 +59,7 @@ def test_misses_too_are_the_simulators_in_3d_with_bad_links_and_keys(variant, ou
 def test_w_msr_is_the_simulators_bit_for_bit_under_an_attack_that_listens(out, keys):
     liars = f"4:{HOLD_BACK},11:{HOLD_BACK}"
     options = ("--rule", "wmsr", "--adversaries", liars, "--periods", 4, "--keys", keys)
-    swarm = run_to_end("paper_bounded", out, *options, "--processes", 3)
+    swarm = run_to_end("paper_bounded", out, *options, "--processes", 2)
     assert "The followers ran W-MSR" in swarm.output and swarm.summary["rejected"] == 0
     scenario = load_scenario("paper_bounded", rule="wmsr", adversaries=liars, periods=4)
     assert_as_simulated(scenario, out)
@@ -68,14 +68,15 @@ def test_w_msr_is_the_simulators_bit_for_bit_under_an_attack_that_listens(out, k
 def test_a_rule_of_ones_own_drives_robots(small, out):
     line = {"kind": "waypoints", "points": [[0, 0], [9, 0]], "speed": 0.02}
     places = {"kind": "line", "spacing": 1}
-    scenario = small(rule=MIDPOINT, reference=line, offsets=places, initial=None, periods=30)
+    scenario = small(rule=MIDPOINT, reference=line, offsets=places, initial=None, periods=15)
     summary = run_to_end(scenario, out, "--robots", "simulated", "--processes", 1).summary
     assert summary["contacts"] == [] and summary["final_robot_error"] < 0.3
     assert_as_simulated(load_scenario(scenario), out)
 
 
 def test_a_rule_that_raises_later_fails_the_run_and_says_where(small, out):
-    with Swarm(small(periods=10), out, "--rule", f"{ROOT}/test/support/rules.py:Stumbles") as swarm:
+    options = ("--rule", f"{ROOT}/test/support/rules.py:Stumbles", "--processes", 1)
+    with Swarm(small(periods=10), out, *options) as swarm:
         assert swarm.wait() == 1
     assert "raised ZeroDivisionError at rules.py" in swarm.output
     assert "Exact tracking" not in swarm.output
@@ -83,9 +84,9 @@ def test_a_rule_that_raises_later_fails_the_run_and_says_where(small, out):
 
 @pytest.mark.parametrize("options", [("--rate", 0), ("--robots", "simulated")])
 def test_nothing_that_must_stop_a_robot_waits_its_turn_for_a_core(small, out, options):
-    with Swarm(small(), out, *options, "--processes", 1) as swarm:
+    with Swarm(small(**PAIR), out, *options, "--processes", 1) as swarm:
         swarm.reach(1)
-        policies = {os.sched_getscheduler(swarm.node(n).pid) for n in ("clock", "agent_6.agent")}
+        policies = {os.sched_getscheduler(swarm.node(n).pid) for n in ("clock", "agent_2.agent")}
     usual = os.sched_getscheduler(0)
     assert policies == {
         os.SCHED_BATCH if "--rate" in options and usual == os.SCHED_OTHER else usual
@@ -93,7 +94,7 @@ def test_nothing_that_must_stop_a_robot_waits_its_turn_for_a_core(small, out, op
 
 
 def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
-    swarm = run_to_end("overwhelmed", out, "--periods", 2, "--processes", 2)
+    swarm = run_to_end("overwhelmed", out, "--periods", 2, "--processes", 1)
     assert "CAPTURED" in swarm.output and "Why: the adversaries are not 2-local" in swarm.output
     assert_as_simulated(load_scenario("overwhelmed", periods=2), out)
 

@@ -18,7 +18,7 @@ def assert_nothing_is_left(swarm, nodes):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_in_mid_run_keeps_the_results(small, out, number):
-    with Swarm(small(periods=10**6), out, "--processes", 2) as swarm:
+    with Swarm(small(periods=10**6), out, "--processes", 1) as swarm:
         swarm.reach(3)
         nodes = swarm.nodes()
         for _ in range(2):

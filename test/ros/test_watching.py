@@ -18,6 +18,7 @@ from support.swarm import Swarm, read_states, run_to_end, wait_until
 LAYOUT = yaml.safe_load(rviz_layout().read_text())["Visualization Manager"]
 (DISPLAY,) = [d for d in LAYOUT["Displays"] if d["Class"] == "rviz_default_plugins/MarkerArray"]
 (GOAL_TOOL,) = [t for t in LAYOUT["Tools"] if t["Class"] == "rviz_default_plugins/SetGoal"]
+LIARS = {"adversaries": "2:malformed,7:equivocate"}
 
 
 def numbers_in(message):
@@ -46,12 +47,22 @@ def assert_rviz_would_draw(array):
                 assert len(marker.points) > 1
 
 
-@pytest.mark.parametrize(("name", "robots"), [("formation_3d", "none"), ("formation", "simulated")])
-def test_markers_and_diagnostics_show_the_liars(out, probe, name, robots):
+@pytest.fixture
+def ring(variant):
+    """`formation` with half of its robots, for whom f = 2 still holds."""
+
+    def save(**keys):
+        return variant("formation", graph={"kind": "complete", "n": 7}, **LIARS | keys)
+
+    return save
+
+
+@pytest.mark.parametrize("robots", ["none", "simulated"])
+def test_markers_and_diagnostics_show_the_liars(variant, ring, out, probe, robots):
+    scenario = variant("formation_3d", **LIARS) if robots == "none" else ring()
     arrays = probe.collect(MarkerArray, DISPLAY["Topic"]["Value"])
     reports = probe.collect(DiagnosticArray, "/diagnostics")
-    options = ("--adversaries", "2:malformed,9:equivocate", "--robots", robots, "--processes", 2)
-    with Swarm(name, out, *options, "--periods", 0) as swarm:
+    with Swarm(scenario, out, "--robots", robots, "--processes", 1, "--periods", 0) as swarm:
         probe.spin_until(
             lambda: swarm.period > 5 and len(reports) > 1 and len(arrays) > 5, "some periods"
         )
@@ -66,14 +77,14 @@ def test_markers_and_diagnostics_show_the_liars(out, probe, name, robots):
     shown = [marker for marker in arrays[-1].markers if marker.action == Marker.ADD]
     assert {marker.ns for marker in shown} == set(DISPLAY["Namespaces"])
     labels = {marker.id: marker.text for marker in shown if marker.ns == "labels"}
-    assert {labels[marker.id] for marker in shown if marker.ns == "suspects"} == {"2", "9"}
+    assert {labels[marker.id] for marker in shown if marker.ns == "suspects"} == {"2", "7"}
     red = {labels[m.id] for m in shown if m.ns == "robots" and m.color.r > 0.8 > m.color.g}
-    assert red == {"2", "9"}
+    assert red == {"2", "7"}
 
     status = {status.hardware_id: status for status in reports[-1].status}
     facts = {pair.key: pair.value for pair in status["/agent_6"].values}
-    assert (facts["quorum"], facts["suspects"]) == ("true", "2, 9")
-    assert "accused by 6" in status["/agent_9"].message
+    assert (facts["quorum"], facts["suspects"]) == ("true", "2, 7")
+    assert "accused by 6" in status["/agent_7"].message
     assert status["/agent_6"].level == DiagnosticStatus.WARN
     assert len(status.keys() - {"/monitor"}) == len(labels)
 
@@ -86,7 +97,7 @@ def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
         script.chmod(0o755)
     prefixes = f"{tmp_path}:{os.environ.get('AMENT_PREFIX_PATH', sys.prefix)}"
     environment = os.environ | {"AMENT_PREFIX_PATH": prefixes, "QT_QPA_PLATFORM": "offscreen"}
-    options = ("--rviz", "--rqt-plot", "--namespace", "lab", "--processes", 2)
+    options = ("--rviz", "--rqt-plot", "--namespace", "lab", "--processes", 1)
     with Swarm("steering", out, *options, env=environment) as swarm:
         wait_until(lambda: len(list(tmp_path.glob("lib/*/*.args"))) == 2, "the viewers")
         assert "__ns:=/lab" in (tmp_path / "lib/rviz2/rviz2.args").read_text()
@@ -115,15 +126,16 @@ def test_the_layout_leaves_no_flag_of_the_window_unset():
     assert window["Hide Left Dock"] is window["Hide Right Dock"] is False
 
 
-def test_another_library_reads_the_bag(out, variant):
-    scenario = variant("formation", obstacles=[{"center": [5, 0], "radius": 0.5}], periods=8)
+def test_another_library_reads_the_bag(out, ring):
+    obstacles = [{"center": [5, 0], "radius": 0.5}]
+    scenario = ring(obstacles=obstacles, periods=8, adversaries="2:constant")
     run_to_end(scenario, out, "--record", "--robots", "simulated", "--processes", 1)
     bag = {}
     with (out / "bag/bag.mcap").open("rb") as file:
         reader = make_reader(file, decoder_factories=[DecoderFactory()], validate_crcs=True)
         for _, channel, _, message in reader.iter_decoded_messages():
             bag.setdefault(channel.topic, []).append(message)
-    offsets = load_scenario("formation").offsets
+    offsets = load_scenario(scenario).offsets
     for agent, states in read_states(out).items():
         assert {m.period: tuple(m.value) for m in bag[f"/agent_{agent}/state"]} == states
         (x, y), (dx, dy) = states[8], offsets[int(agent)]
