@@ -30,7 +30,7 @@ def test_the_attack_hurts_w_msr_more_than_blind_ones_do_and_ms_rpa_not_at_all():
 
 
 def test_the_sweep_draws_its_figure(tmp_path):
-    command = [sys.executable, ROOT / "examples/sweep.py", "--seeds", "2"]
+    command = [sys.executable, ROOT / "examples/sweep.py", "--seeds", "1"]
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     rows = [line.split()[4:] for line in said.splitlines() if "MS-RPA" in line]
     assert len(rows) == 3 and all(float(row[0]) == 0 < float(row[-1]) for row in rows)

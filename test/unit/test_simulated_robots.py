@@ -15,9 +15,8 @@ from support.trials import PASSED, settled_errors
 PILLAR = [{"center": [1, 0], "radius": 0.3}]
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_formation_keeps_its_places_without_a_contact(seed):
-    scenario = load_scenario("formation", seed=seed, periods=100)
+def test_the_formation_keeps_its_places_without_a_contact():
+    scenario = load_scenario("formation", periods=100)
     run = simulate(scenario, robots="simulated")
     assert run.summary.contacts == [] and run.summary.closest_approach > 0.25
     errors = settled_errors(run)

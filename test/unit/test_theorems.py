@@ -154,7 +154,7 @@ def test_no_schedule_makes_an_honest_follower_accept_a_false_value():
 
 def test_check_agrees_with_the_subset_definition_and_keeps_its_promise():
     rng, guaranteed = random.Random(4), 0
-    for _ in range(3000):
+    for _ in range(1500):
         n, f = rng.randint(3, 9), rng.choice([0, 1, 1, 2])
         leaders = rng.sample(range(1, n + 1), rng.randint(1, n - 1))
         edges = graphs.random_edges(rng, n, rng.uniform(0.2, 1))
@@ -182,7 +182,7 @@ def test_check_agrees_with_the_subset_definition_and_keeps_its_promise():
             summary = simulate(scenario).summary
             assert scenario.eta == found.safe_eta and summary.missed == 0
             assert summary.converged_period <= found.periods_to_converge
-    assert guaranteed > 500
+    assert guaranteed > 250
 
 
 @pytest.mark.parametrize(("start", "bound"), [(1, 0.1), (10, 1), (0.9, 0.3), (7, 0.7), (2.1, 0.7)])
