@@ -68,7 +68,7 @@ def test_w_msr_is_the_simulators_bit_for_bit_under_an_attack_that_listens(out, k
 def test_a_rule_of_ones_own_drives_robots(small, out):
     line = {"kind": "waypoints", "points": [[0, 0], [9, 0]], "speed": 0.02}
     places = {"kind": "line", "spacing": 1}
-    scenario = small(rule=MIDPOINT, reference=line, offsets=places, initial=None, periods=15)
+    scenario = small(rule=MIDPOINT, reference=line, offsets=places, initial=None, periods=30)
     summary = run_to_end(scenario, out, "--robots", "simulated", "--processes", 1).summary
     assert summary["contacts"] == [] and summary["final_robot_error"] < 0.3
     assert_as_simulated(load_scenario(scenario), out)

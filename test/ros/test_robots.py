@@ -18,18 +18,20 @@ from support.driving import Base, odometry, pose, seconds
 from support.formation import watch_formation
 from support.probe import position
 from support.swarm import PAIR, Swarm, read_csv, read_states, wait_until
+from support.trials import PASSED
 
 
 def test_the_formation_holds_and_its_robots_reach_their_places_untouched(variant, out, probe):
     """How closely they follow on the way depends on the machine's load, so test/unit has that."""
     way = {"kind": "waypoints", "points": [[0, 0], [1.5, 0]], "speed": 0.05}
     scenario = load_scenario(path := variant("formation", reference=way, periods=0))
-    waiting = {str(a): add((1.5, 0), scenario.offset(a)) for a in {*scenario.agents} - {3, 10}}
+    honest = [agent for agent in scenario.agents if agent not in scenario.adversaries]
+    waiting = {str(agent): add((1.5, 0), scenario.offset(agent)) for agent in honest}
 
     def all_have_arrived():
         for row in read_csv(out / "robots.csv"):
             place = waiting.get(row["agent"])
-            if place and math.dist(place, (float(row["x"]), float(row["y"]))) < 0.03:
+            if place and math.dist(place, (float(row["x"]), float(row["y"]))) < PASSED:
                 del waiting[row["agent"]]
         return not waiting
 

@@ -24,7 +24,7 @@ from support.isolation import ROOT
 
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_no_fault_brings_a_false_value_and_tracking_returns(timing):
-    for seed in range(30):  # benchmarks/cluster.py plays thousands
+    for seed in range(60):
         play(seed, [timing])
 
 

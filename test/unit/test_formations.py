@@ -298,7 +298,7 @@ def test_results_have_the_heading_and_the_shape(turning, out, saved):
     (track,) = (track for track in read_results(out).tracks if track.agent == "4")
     wanted = [setpoints(turning, states)[4] for states in run.states]
     assert [complex(*point) for point in track.points] == pytest.approx(wanted)
-    assert (out / "plot.png").stat().st_size > 10_000
+    assert plot(out).stat().st_size > 10_000
 
 
 @pytest.mark.parametrize("centre", [[0.0], [0, 0, 1]])
