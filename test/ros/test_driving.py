@@ -186,14 +186,3 @@ def test_a_simulated_robot_keeps_its_limits_and_sees_its_world(probe, log):
     assert max(speeds) == 0.8 and max(b - a for a, b in pairwise(speeds)) <= 0.2 + 1e-9
     start = next(message for message, speed in zip(track, speeds[1:], strict=False) if speed)
     assert position(track[-1])[0] <= 0.8 * (seconds(track[-1]) - seconds(start))
-
-
-def test_a_rehearsal_ends_with_a_stop_when_a_real_base_comes_late(probe, log):
-    command = [*NODES, *node("controller", rehearsal=True), *node("robot", rehearsal=True)]
-    base = Base(probe, setpoint=pose(500, 0))
-    with running(command, log) as nodes:
-        base.drives()
-        probe.create_publisher(Odometry, "/odom", 1)
-        probe.spin_until(lambda: nodes.poll() is not None, "the end")
-        base.stops()
-    assert nodes.returncode == 2 and "refusing to rehearse" in nodes.said

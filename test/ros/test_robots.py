@@ -7,7 +7,7 @@ import subprocess
 from itertools import pairwise
 
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from std_srvs.srv import Trigger
 
@@ -160,15 +160,3 @@ def test_a_base_that_reboots_is_held_until_a_person_resumes_it(small, out, probe
         probe.connected(PoseWithCovarianceStamped, "/agent_1/initialpose").publish(placed)
         probe.spin_until(lambda: not base.states[-1].holding, "it to take its place")
         base.rests_for(5)
-
-
-def test_a_rehearsal_is_refused_before_a_real_base_is_told_to_move(small, out, probe):
-    """Discovery may take 3 s. The rehearsal has begun by then, and so it ends with a stop."""
-    base = Base(probe, "/agent_4", odom=odometry(1, 0))
-    track = probe.collect(Odometry, "/agent_4/odom")
-    with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
-        probe.spin_until(lambda: swarm.process.poll() is not None, "the end")
-        assert all(command == Twist() for command in base.commands) and swarm.wait() == 2
-    refusal = "msrpa: refusing to rehearse: a real robot, or another simulator, publishes /agent_4/"
-    assert swarm.output.count(refusal) == 1  # the verdict may repeat it
-    assert {position(message) for message in track} == {(1, 0, 0)}

@@ -46,15 +46,17 @@ class Probe(Node):
 
 
 @contextmanager
-def probing():
-    context = rclpy.Context()
+def probing(context=None):
+    context = context or rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     probe = Probe(context)
     try:
         yield probe
     finally:
+        nodes = probe.executor.get_nodes()
         probe.executor.shutdown()
-        probe.destroy_node()
+        for node in nodes:
+            node.destroy_node()
         context.shutdown()
 
 

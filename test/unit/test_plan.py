@@ -129,6 +129,13 @@ def test_how_far_discovery_reaches(monkeypatch, options, when_sourced, when_unse
     assert reach() == when_unset
 
 
+@pytest.mark.parametrize("robots", ["simulated", "external"])
+def test_only_in_a_rehearsal_do_robots_and_controllers_look_for_a_real_base(robots):
+    plan = plan_for("formation", robots=robots)
+    driving = [*nodes(plan, "controller").values(), *nodes(plan, "robot").values()]
+    assert {node.parameters["rehearsal"] for node in driving} == {robots == "simulated"}
+
+
 def test_rehearsals_on_other_middleware(monkeypatch):
     monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
     assert plan_for("formation", robots="simulated").environment[RANGE] == "LOCALHOST"

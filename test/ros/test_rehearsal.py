@@ -1,0 +1,51 @@
+"""A rehearsal with simulated robots keeps off the topics of a real base."""
+
+import pytest
+from nav_msgs.msg import Odometry
+from rclpy.utilities import get_default_context
+
+from msrpa_ros import InputError
+from msrpa_ros.nodes.controller import ControllerNode
+from msrpa_ros.nodes.robot import RobotNode
+from support.driving import NODES, Base, node, odometry, pose, running
+from support.probe import position, probing
+from support.swarm import Swarm
+
+
+def test_a_base_that_is_found_in_the_first_second_is_sent_nothing(monkeypatch):
+    """Between processes, discovery can take longer than that. Within this one it takes no time."""
+    monkeypatch.setattr("msrpa_ros.nodes.robot._Arena._open", {})  # a process keeps its worlds
+    with probing(get_default_context()) as probe:
+        base, track = Base(probe, setpoint=pose(500, 0)), probe.collect(Odometry, "/odom")
+        arguments = ["--ros-args", "-p", "rehearsal:=true"]
+        probe.executor.add_node(ControllerNode(arguments))
+        probe.executor.add_node(simulated := RobotNode(arguments))
+        base.reports("holding", "its simulated robot is starting")
+        real = probe.create_publisher(Odometry, "/odom", 1)
+        with pytest.raises(InputError, match="refusing to rehearse"):
+            base.drives()
+        probe.executor.remove_node(simulated)
+        simulated.destroy_node()
+        real.publish(odometry(1, 0))
+        base.reports("holding", "refusing to rehearse")
+        probe.spin_until(lambda: track, "the base's own odometry")
+    assert not base.commands and list(map(position, track)) == [(1, 0, 0)]
+
+
+def test_a_base_that_is_found_later_is_left_with_a_stop(probe, tmp_path):
+    command = [*NODES, *node("controller", rehearsal=True), *node("robot", rehearsal=True)]
+    base = Base(probe, setpoint=pose(500, 0))
+    with running(command, tmp_path / "nodes.log") as nodes:
+        base.drives()
+        probe.create_publisher(Odometry, "/odom", 1)
+        probe.spin_until(lambda: nodes.poll() is not None, "the end")
+        base.stops()
+    assert nodes.returncode == 2 and "refusing to rehearse" in nodes.said
+
+
+def test_either_way_the_whole_run_ends_and_says_why(small, out, probe):
+    probe.create_publisher(Odometry, "/agent_4/odom", 1)
+    with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
+        assert swarm.wait() == 2
+    refusal = "msrpa: refusing to rehearse: a real robot, or another simulator, publishes /agent_4/"
+    assert swarm.output.count(refusal) == 1  # the verdict may repeat it
