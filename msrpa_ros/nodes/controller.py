@@ -31,6 +31,7 @@ from msrpa_ros.ros.stop_listener import listen_for_stops
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
 _DISCOVERY = 2.0
+_NOT_SIMULATED = "its simulated robot is starting, or has gone"
 _PAUSED = "simulated time stands still: run the simulator, and check that it publishes /clock"
 _STUCK = (
     "it is told to move and does not: check its motors, any emergency stop or mux, and its pose"
@@ -160,7 +161,7 @@ class ControllerNode(SwarmNode):
             self._send(command.speed, command.turn_rate)
         else:
             self.halt()
-            command = Command(holding=self._rehearsal.refusal or "its simulated robot is starting")
+            command = Command(holding=self._rehearsal.refusal or _NOT_SIMULATED)
         self._last = command
         if not command.holding:
             self._patience = min(self._patience, 1)

@@ -44,7 +44,8 @@ class Rehearsal:
                     "rehearse in a namespace or ROS_DOMAIN_ID of your own, "
                     "or drive it with robots:=external"
                 )
-        return not (self._beats_left or self.refusal)
+        # Once the simulated robot has gone, a single publisher can only be a real one.
+        return not (self._beats_left or self.refusal) and self._node.count_publishers(_MARK) > 0
 
     def _count_down(self) -> None:
         self._beats_left -= self._simulated

@@ -2,34 +2,47 @@
 
 import pytest
 from nav_msgs.msg import Odometry
-from rclpy.utilities import get_default_context
 
 from msrpa_ros import InputError
 from msrpa_ros.nodes.controller import ControllerNode
 from msrpa_ros.nodes.robot import RobotNode
 from support.driving import NODES, Base, node, odometry, pose, running
-from support.probe import position, probing
+from support.probe import probing
 from support.swarm import Swarm
 
 
-def test_a_base_that_is_found_in_the_first_second_is_sent_nothing(monkeypatch):
-    """Between processes, discovery can take longer than that. Within this one it takes no time."""
+@pytest.fixture
+def rehearsal(monkeypatch):
+    """Yield a probe that spins a controller and a simulated robot too, and that robot.
+
+    Between processes, discovery can take seconds. Within this one it takes no time.
+    """
     monkeypatch.setattr("msrpa_ros.nodes.robot._Arena._open", {})  # a process keeps its worlds
-    with probing(get_default_context()) as probe:
-        base, track = Base(probe, setpoint=pose(500, 0)), probe.collect(Odometry, "/odom")
-        arguments = ["--ros-args", "-p", "rehearsal:=true"]
+    arguments = ["--ros-args", "-p", "rehearsal:=true"]
+    with probing(shared=True) as probe:
         probe.executor.add_node(ControllerNode(arguments))
         probe.executor.add_node(simulated := RobotNode(arguments))
-        base.reports("holding", "its simulated robot is starting")
-        real = probe.create_publisher(Odometry, "/odom", 1)
-        with pytest.raises(InputError, match="refusing to rehearse"):
-            base.drives()
-        probe.executor.remove_node(simulated)
-        simulated.destroy_node()
-        real.publish(odometry(1, 0))
-        base.reports("holding", "refusing to rehearse")
-        probe.spin_until(lambda: track, "the base's own odometry")
-    assert not base.commands and list(map(position, track)) == [(1, 0, 0)]
+        yield probe, simulated
+
+
+def test_a_base_that_is_found_in_the_first_second_is_sent_nothing(rehearsal):
+    probe, _ = rehearsal
+    base, track = Base(probe, setpoint=pose(500, 0)), probe.collect(Odometry, "/odom")
+    base.reports("holding", "its simulated robot is starting")
+    probe.create_publisher(Odometry, "/odom", 1)
+    with pytest.raises(InputError, match="refusing to rehearse"):
+        base.drives()
+    assert not base.commands and not track
+
+
+def test_a_base_that_replaces_the_simulated_robot_is_not_driven(rehearsal):
+    probe, simulated = rehearsal
+    base = Base(probe, setpoint=pose(500, 0))
+    base.drives()
+    probe.executor.remove_node(simulated)
+    simulated.destroy_node()
+    base.feeds["odom"] = odometry(0, 0)
+    base.holds("has gone")
 
 
 def test_a_base_that_is_found_later_is_left_with_a_stop(probe, tmp_path):
@@ -43,7 +56,7 @@ def test_a_base_that_is_found_later_is_left_with_a_stop(probe, tmp_path):
     assert nodes.returncode == 2 and "refusing to rehearse" in nodes.said
 
 
-def test_either_way_the_whole_run_ends_and_says_why(small, out, probe):
+def test_a_real_base_ends_the_whole_run_which_says_why(small, out, probe):
     probe.create_publisher(Odometry, "/agent_4/odom", 1)
     with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
         assert swarm.wait() == 2

@@ -36,6 +36,17 @@ class Probe(Node):
         self.spin_until(lambda: publisher.get_subscription_count() >= listeners, topic)
         return publisher
 
+    def ask(self, send):
+        """Return a service's answer to `send()`, which is repeated until one comes.
+
+        A server drops its answer if it has not yet discovered the client.
+        """
+        calls = [send()]
+        timer = self.create_timer(1.0, lambda: calls.append(send()))
+        done = self.spin_until(lambda: [call for call in calls if call.done()], "an answer")
+        self.destroy_timer(timer)
+        return done[0].result()
+
     def listening(self):
         """Return {namespace of an agent node: the topics that it subscribes to}."""
         return {
@@ -46,10 +57,11 @@ class Probe(Node):
 
 
 @contextmanager
-def probing(context=None):
-    context = context or rclpy.Context()
+def probing(shared=False):
+    """If `shared`, other nodes that the test makes are in the probe's DDS participant."""
+    context = None if shared else rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    probe = Probe(context)
+    probe = Probe(context or rclpy.get_default_context())
     try:
         yield probe
     finally:
@@ -57,7 +69,7 @@ def probing(context=None):
         probe.executor.shutdown()
         for node in nodes:
             node.destroy_node()
-        context.shutdown()
+        rclpy.shutdown(context=context)
 
 
 def position(message):
