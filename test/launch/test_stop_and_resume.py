@@ -30,9 +30,7 @@ class TestRunning(unittest.TestCase):
                 probe.spin_until(lambda: setpoints and any(c.linear.x for c in commands), "it")
 
             def confirmed():
-                answer = stop.call_async(Trigger.Request())
-                probe.spin_until(answer.done, "the answer")
-                return answer.result().success
+                return probe.ask(lambda: stop.call_async(Trigger.Request())).success
 
             drives()
             probe.spin_until(lambda: stop.service_is_ready() and confirmed(), "the confirmation")

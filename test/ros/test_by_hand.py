@@ -15,10 +15,6 @@ from support.swarm import PATIENCE
 
 @pytest.mark.parametrize("executor", ["lean", "stock"])
 def test_it_takes_integers_shows_its_parameters_and_halts_while_time_is_paused(probe, executor):
-    def answer(future):
-        probe.spin_until(future.done, "an answer")
-        return future.result()
-
     words = "controller --ros-args -r __ns:=/rover -r cmd_vel:=mux -p use_sim_time:=true"
     words += " -p max_speed:=2 -p origin:=[1,2.5,0]"
     commands = probe.collect(Twist, "/rover/mux")
@@ -27,11 +23,12 @@ def test_it_takes_integers_shows_its_parameters_and_halts_while_time_is_paused(p
         try:
             client = AsyncParameterClient(probe, "/rover/controller")
             assert client.wait_for_services(PATIENCE)
-            assert {"max_speed", "origin"} < set(answer(client.list_parameters()).result.names)
-            values = answer(client.get_parameters(["max_speed", "origin"])).values
+            assert {"max_speed", "origin"} < set(probe.ask(client.list_parameters).result.names)
+            values = probe.ask(lambda: client.get_parameters(["max_speed", "origin"])).values
             assert list(map(parameter_value_to_python, values)) == [2.0, [1.0, 2.5, 0.0]]
             changes = [Parameter("use_sim_time", value=False), Parameter("max_speed", value=9.0)]
-            assert not any(r.successful for r in answer(client.set_parameters(changes)).results)
+            results = probe.ask(lambda: client.set_parameters(changes)).results
+            assert [result.successful for result in results] == [False, False]
 
             probe.spin_until(lambda: probe.count_publishers("/rover/mux"), "the controller")
             commands.clear()

@@ -18,7 +18,7 @@ from msrpa_ros.members.ports import Wake
 from msrpa_ros.ros.executor import LeanExecutor
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import SwarmNode
-from support.probe import probing
+from support.probe import Probe
 from support.swarm import PATIENCE, wait_until
 
 
@@ -52,6 +52,15 @@ def node(request, monkeypatch):
     assert lean == (request.param == "lean" and "falls_back" not in request.node.name)
 
 
+@pytest.fixture
+def probe(node):
+    """It shares the node's DDS participant, so each knows at once of the other's endpoints."""
+    probe = Probe(node.context)
+    yield probe
+    probe.executor.shutdown()
+    probe.destroy_node()
+
+
 def test_subscriptions_are_served_in_their_order_and_a_flood_starves_none(node):
     served, publishers = [], {}
 
@@ -72,7 +81,7 @@ def test_subscriptions_are_served_in_their_order_and_a_flood_starves_none(node):
     assert served[:5] == ["first", "flood", 7, "flood", "flood"]
 
 
-def test_a_service_may_wait_for_a_message_before_it_answers(node):
+def test_a_service_may_wait_for_a_message_before_it_answers(node, probe):
     came = Future(executor=node.loop)
 
     async def serve(_, response):
@@ -83,11 +92,10 @@ def test_a_service_may_wait_for_a_message_before_it_answers(node):
     node.subscribe(Int32, "topic", came.set_result)
     publisher = node.heard("topic")
     node.create_service(Trigger, "wait", serve, callback_group=ReentrantCallbackGroup())
-    with probing() as probe:
-        client = probe.create_client(Trigger, "wait")
-        assert client.wait_for_service(PATIENCE)
-        answer = client.call_async(Trigger.Request())
-        node.run_until(lambda: probe.executor.spin_once(0) or answer.done())
+    client = probe.create_client(Trigger, "wait")
+    assert client.wait_for_service(PATIENCE)
+    answer = client.call_async(Trigger.Request())
+    node.run_until(lambda: probe.executor.spin_once(0) or answer.done())
     assert answer.result().message == "7"
 
 

@@ -142,14 +142,7 @@ def test_a_base_that_reboots_is_held_until_a_person_resumes_it(small, out, probe
         probe.spin_until(lambda: swarm.output.count(reason) == 2, "the new controller to hold")
         base.rests_for(10)
         resume = probe.create_client(Trigger, "/agent_1/resume")
-
-        def resumed():  # the dead controller's service may still be listed, so ask more than once
-            answer = resume.call_async(Trigger.Request())
-            base.commands.clear()
-            probe.spin_until(lambda: answer.done() or len(base.commands) > 20, "an answer")
-            return answer.done()
-
-        wait_until(resumed, "the service")
+        probe.ask(lambda: resume.call_async(Trigger.Request()))
         probe.spin_until(lambda: base.commands and base.twist == straight, "it to go on")
 
         base.feeds["base/odom"] = odometry(-40, 0)

@@ -72,7 +72,9 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     stop_is_confirmed()
     assert x() and all(at == stood for at in way)
 
-    assert call(network, "base", "resume") == (0, "Resumed.\n")
+    answers = [(0, "Resumed.\n"), (0, "The swarm was not stopped.\n")]  # if the first was lost
+    assert call(network, "base", "resume") in answers
+    swarms["base"].says("Resumed.")
     wait_until(lambda: x() > stood[0] + 0.5, "the robot to go on toward its goal")
     assert min(way)[0] > stood[0] - 0.05
     assert [swarm.stop() for swarm in swarms.values()] == [0, 0]

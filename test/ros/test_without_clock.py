@@ -89,14 +89,16 @@ def test_leaders_follow_their_own_measurements(small, out, probe):
     topic = {"kind": "topic", "start": [0, 0], "tolerance": 0.1, "timeout": 3}
     scenario = small(leaders=[1, 2, 3, 4], reference=topic, initial="reference", rate=10)
     seen = {1: pose(1.0, 2.0), 2: pose(1.02, 1.99), 3: pose(0.97, 2.04), 4: pose(1.01, 2.01)}
+
+    def moves():
+        return [state for state in read_states(out).get("6", {}).values() if any(state)]
+
     with Swarm(scenario, out, "--processes", 1, "--adversaries", "4:constant") as swarm:
         swarm.says("agent_1.agent: staying silent, since it has no measurement")
         sensors = {n: probe.connected(PoseStamped, f"/agent_{n}/target") for n in seen}
         probe.create_timer(0.1, lambda: [sensors[n].publish(seen[n]) for n in seen])
-        probe.spin_until(lambda: "agent_1.agent: leading again" in swarm.output, "the leaders")
-        period = swarm.period + 4
-        probe.spin_until(lambda: swarm.period >= period, "the followers")
+        probe.spin_until(lambda: "agent_1.agent: leading again" in swarm.output, "a leader")
+        probe.spin_until(lambda: len(moves()) > 3, "a follower to hear enough leaders")
         assert swarm.stop() == 0
-    x, y = read_states(out)["6"][period]
-    assert 0.97 <= x <= 1.02 and 1.99 <= y <= 2.04
+    assert all(0.97 <= x <= 1.02 and 1.99 <= y <= 2.04 for x, y in moves())
     assert (swarm.summary["deceived"], swarm.summary["suspects"]) == (0, [4])

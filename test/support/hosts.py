@@ -4,7 +4,7 @@ import shutil
 import subprocess
 
 from msrpa_ros import load_scenario
-from support.swarm import MSRPA, PATIENCE
+from support.swarm import MSRPA, PATIENCE, wait_until
 
 
 def start_share(network, scenario, keys, out, host, *options):
@@ -17,8 +17,15 @@ def start_share(network, scenario, keys, out, host, *options):
 
 
 def call(network, host, command):
-    """Run `msrpa stop` or `msrpa resume` there. Return its exit status, and what it said."""
+    """Run `msrpa stop` or `msrpa resume` there. Return its exit status, and what it said.
+
+    A server drops its answer if it has not yet discovered the client. Then run it again.
+    """
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    process = network.spawn(host, *MSRPA, command, **streams)
-    said, _ = process.communicate(timeout=PATIENCE)
-    return process.returncode, said
+
+    def answer():
+        process = network.spawn(host, *MSRPA, command, **streams)
+        said, _ = process.communicate(timeout=PATIENCE)
+        return "did not answer" not in said and (process.returncode, said)
+
+    return wait_until(answer, f"an answer to {command}")
