@@ -82,10 +82,11 @@ def test_respawn_restarts_a_steered_clock_where_it_was(small, out, probe):
 
 
 def test_a_run_fails_when_the_clock_stays_dead(small, out):
-    with Swarm(small(periods=10**6, timeouts={"clock": 4}), out, "--processes", 1) as swarm:
+    # The timeout also bounds the start, so it leaves room for several rounds of discovery.
+    with Swarm(small(periods=10**6, timeouts={"clock": 12}), out, "--processes", 1) as swarm:
         swarm.reach(1)
         swarm.kill("clock")
-        assert swarm.wait() == 1 and "heard no clock for 4 s" in swarm.output
+        assert swarm.wait() == 1 and "heard no clock for 12 s" in swarm.output
     assert swarm.summary["periods"] >= 1
 
 

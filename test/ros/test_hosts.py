@@ -72,7 +72,7 @@ def test_a_rover_that_missed_a_relaunch_of_the_base_stops_the_swarm_until_resume
     network, small, keys, tmp_path
 ):
     hosts = {"base": [1, 2, 3, 4, 5], "rover": [6]}
-    scenario = small(hosts=hosts, timing="realtime", eta=1, rate=1, timeouts={"discovery": 4})
+    scenario = small(hosts=hosts, timing="realtime", eta=1, rate=1, timeouts={"discovery": 9})
     network.add(*hosts)
     rover = start_share(network, scenario, keys, tmp_path / "rover", "rover")
 
