@@ -3,12 +3,10 @@
 import time
 
 import pytest
-import rclpy
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
-from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Int32
@@ -18,7 +16,7 @@ from msrpa_ros.members.ports import Wake
 from msrpa_ros.ros.executor import LeanExecutor
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import SwarmNode
-from support.probe import Probe
+from support.probe import probing
 from support.swarm import PATIENCE, wait_until
 
 
@@ -39,26 +37,22 @@ class Served(SwarmNode):
         return publisher
 
 
+@pytest.fixture
+def probe():
+    """It shares the node's DDS participant, so each knows at once of the other's endpoints."""
+    with probing(shared=True) as probe:
+        yield probe
+
+
 @pytest.fixture(params=["lean", "stock"])
-def node(request, monkeypatch):
+def node(request, monkeypatch, probe):
     monkeypatch.setenv("MSRPA_EXECUTOR", request.param)
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = Served()
     yield node
     lean = node.loop.lean
     node.loop.shutdown()
     node.destroy_node()
-    rclpy.shutdown()
     assert lean == (request.param == "lean" and "falls_back" not in request.node.name)
-
-
-@pytest.fixture
-def probe(node):
-    """It shares the node's DDS participant, so each knows at once of the other's endpoints."""
-    probe = Probe(node.context)
-    yield probe
-    probe.executor.shutdown()
-    probe.destroy_node()
 
 
 def test_subscriptions_are_served_in_their_order_and_a_flood_starves_none(node):
