@@ -3,15 +3,19 @@
 A follower that hears one value from f + 1 inputs accepts it, relays it, and moves toward it
 when the period ends. The rest is what the paper leaves open:
 
-- Each input has one vote a period: the first well-formed value that arrives on it.
+- Each input has one vote a period: the first well-formed value that arrives on it. A vote belongs
+  to its input, never to a sender that the message names. -0.0 and 0.0 are the same value.
 - Votes are kept for this period and the next, since a neighbour's tick may come before ours.
   All others are dropped, so memory stays bounded whatever is sent.
 - The first value to reach a quorum stands. If two reach it together, neither is accepted.
+  Both cases are reported as a conflict.
 - Without a quorum it holds still, unless told to repeat its last move as in step 6.
 
 The median rule is not in the paper. It applies only with a `tolerance`, which says how far honest
 leaders may differ: 2f + 1 votes without a quorum give their median, which lies between two honest
 ones. Where the leaders agree, 2f + 1 votes always hold a quorum, so the rule is never reached.
+The tolerance's size changes neither rule. It only sets what counts as a lie and as a conflict.
+Which votes make the median depends on their order of arrival, so only lockstep repeats it exactly.
 """
 
 from collections.abc import Hashable, Sequence

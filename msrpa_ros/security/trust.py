@@ -1,4 +1,4 @@
-"""Whom to believe, for those who hear everyone: the clock and the monitor.
+"""Whom to believe, for those who hear everyone: the clock node, the operator and the monitor.
 
 Counting heads will not do. No honest agent hears more than f liars, but a large swarm may hold
 many more than f in all. So a claim is weighed as the swarm would weigh it: start from those who

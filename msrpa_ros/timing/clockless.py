@@ -4,9 +4,16 @@ A vote names its period and counts only in it, so a wrong time costs periods. Th
 
 - The time is the host's. If the host's clock jumps, the member follows once the jump has lasted.
 - After starting, and after a jump, it acts only once someone confirms that time: the operator, or
-  f + 1 in-neighbours. Those are never asked what the time is, only whether ours is off.
-- It does not act in periods that the operator has long left behind.
+  f + 1 in-neighbours. Those are never asked what the time is, only whether ours is off. A leader
+  also takes that from enough other leaders (see members/supervised.py).
+- It does not act in periods that the operator has long left behind, so a host's clock that is set
+  back brings no old goal back.
 - One that was held up briefly takes the steps that it missed, whose votes are still in its queues.
+  One that was held up for longer goes on with the current step.
+- A follower that has no quorum when the period ends waits a little longer for one.
+
+A period succeeds if the skew between hosts and the time to cross the layers both fit into it.
+`msrpa check` allots half a period to each.
 
 Followers read their neighbours' time off the votes. Leaders have no use for votes, so each agent
 also sends a few empty broadcasts a second on `pulse`. A stopped agent sends neither.

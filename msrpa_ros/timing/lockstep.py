@@ -2,6 +2,10 @@
 
 An agent decides, and acknowledges the step, once all its inputs have answered. No message can then
 be early or late, which makes a run deterministic.
+
+An input that stays away is waited for once, for `timeouts.step`, and again when it is back. From
+its fifth absence in 1,000 steps it is waited for ever more rarely (see members/barrier.py), and its
+votes may then come a step late.
 """
 
 from msrpa_ros.members.agent import AgentConfig, AgentMember
