@@ -1,4 +1,8 @@
-"""Judging the robots, in constant memory. The simulation and the monitor share it."""
+"""Judging the robots, in constant memory. The simulation and the monitor share it.
+
+On ROS the poses are those that the controllers report, interpolated to common instants. During a
+stop no robot is judged against a setpoint, but contacts still count.
+"""
 
 import math
 from collections import Counter, deque

@@ -2,6 +2,7 @@
 
 A column is chosen by its number, from 1, or by its name. An exact name wins. Failing that, case,
 punctuation and units do not count, and a name that then fits several columns is refused.
+Only the columns in use need to be well-formed.
 Whatever was guessed or left unused goes into a note.
 """
 

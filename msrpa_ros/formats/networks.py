@@ -1,4 +1,7 @@
-"""Graphs whose nodes and edges have attributes: networkx's, and those of GraphML and GML."""
+"""Graphs whose nodes and edges have attributes: networkx's, and those of GraphML and GML.
+
+An edge that is listed several times counts once.
+"""
 
 import math
 from collections.abc import Iterable, Mapping

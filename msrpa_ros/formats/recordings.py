@@ -1,4 +1,10 @@
-"""Paths in tables, from a list of points to the logs of ROS, SLAM and motion capture."""
+"""Paths in tables, from a list of points to the logs of ROS, SLAM and motion capture.
+
+Rows whose coordinates are all blank are skipped. Unless the user names it, the time is in the first
+column that is named as one, or without a header in a first column that rises. Its unit comes from
+the column's name, the file's frame rate, or for times since 1970 their size. A unit that is not
+known, as in `time (min)`, is refused until the scenario gives `time_unit`.
+"""
 
 import math
 import re

@@ -9,7 +9,7 @@ from msrpa_ros.formats.table import Table
 
 _CSV, _GRAPHML = "save it as CSV", "save it as GraphML, as with networkx.write_graphml"
 _PAIRS = "give each edge a row, as networkx.write_edgelist does"
-#: The name, the suffixes, how such a file starts, and the mend.
+#: The name, the suffixes, how such a file starts, and how to convert it.
 _FORMATS = (
     ("a spreadsheet", ".xlsx .xls .ods", rb"\xd0\xcf\x11\xe0", _CSV),
     ("numpy's archive", ".npz", None, "write the one array with numpy.save"),

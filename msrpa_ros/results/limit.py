@@ -1,7 +1,9 @@
 """Keeps a run without an end from filling the disk.
 
 A file that has reached its limit moves to older/, in place of the one that was there, and starts
-anew. So the newest part of the run is always kept, in files of the usual format.
+anew. So the newest part of the run is always kept, in files of the usual format. The three tables
+take about 300 MB at most, and the bag 2 GB more. Reaching a limit is no failure. Each table moves
+when it is full, so the errors may reach further back than the paths do.
 """
 
 from collections.abc import Callable, Mapping

@@ -10,6 +10,8 @@ then the rest.
 
 In lockstep nothing is gained by waking for each message, since a step needs them all. So a node
 that `gives_way` lets the others finish sending before it looks, and takes several in one turn.
+Those are the lockstep agents without robots, and a clock node without a `rate`. They also run under
+Linux's SCHED_BATCH, so that they wake less often, unless the user has chosen a scheduling policy.
 """
 
 import inspect
