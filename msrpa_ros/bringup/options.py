@@ -12,15 +12,18 @@ from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.plugins import from_here
 
-#: Options that replace a key of the scenario.
+#: Options that replace a setting of the scenario.
 OVERRIDES = {
-    "adversaries": "Replace the scenario's adversaries, as in 4:random,11:silent, or none.",
-    "periods": "How many periods to run; 0 runs until Ctrl-C.",
-    "seed": "Seed of the initial states, the adversaries and the links.",
-    "rate": "Steps a second; 0 runs lockstep flat out.",
-    "eta": "Steps in a period, or auto.",
-    "timing": "lockstep, realtime or clockless.",
-    "rule": "What followers do: msrpa, wmsr, average, or your own class, as in mine.py:Mine.",
+    "adversaries": "Which agents lie, and how, as in 4:random,11:silent; none removes all liars.",
+    "periods": "How many periods (updates of the swarm) to run; 0 runs until Ctrl-C.",
+    "seed": "Random seed for the initial states, the liars and the loss of messages.",
+    "rate": "Steps a second. In lockstep without robots, 0 runs as fast as possible.",
+    "eta": "Steps (rounds of messages) in a period; auto takes enough for the graph.",
+    "timing": (
+        "What paces the steps: lockstep (a clock node that waits for every agent), realtime "
+        "(a clock node that keeps its rate) or clockless (each host's system time)."
+    ),
+    "rule": "The followers' algorithm: msrpa, wmsr, average, or your class, as in mine.py:Mine.",
 }
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 #: Unix seconds in the years 2001 to 2286. A date without dashes, or milliseconds, fall outside.
@@ -45,27 +48,38 @@ class Options:
     out: str = _option("", "Folder for the results; by default a new one in results/.")
     overwrite: bool = _option(False, "Replace results that are in that folder.")
     namespace: str = _option("", "Put the whole swarm in this ROS namespace.")
-    processes: int = _option(0, "Pack the agents into this many processes; 0 chooses.")
-    respawn: bool = _option(False, "Restart killed agents and clocks too, as controllers are.")
+    processes: int = _option(0, "Run the agents in this many processes; 0 picks a number.")
+    respawn: bool = _option(
+        False, "Restart agents and the clock node if they are killed. Controllers always restart."
+    )
     robots: str = _option(
-        "none", "Give each agent a robot to drive.", ("none", "simulated", "external")
+        "none",
+        "Give each agent a robot to drive; external means real ones, or those of your simulator.",
+        ("none", "simulated", "external"),
     )
     stamped: bool = _option(False, "Send cmd_vel as TwistStamped instead of Twist.")
-    use_sim_time: bool = _option(False, "Take the time from /clock.")
+    use_sim_time: bool = _option(False, "Use the simulated time on /clock.")
     view: bool = _option(False, "Show the swarm in a browser, where a click sets the goal.")
-    view_port: int = _option(8080, "Port of that view on 127.0.0.1; if taken, the next free one.")
+    view_port: int = _option(
+        8080, "Port of the browser view on 127.0.0.1; if it is taken, the next free one is used."
+    )
     rviz: bool = _option(False, "Open RViz with the swarm's layout.")
-    rqt_plot: bool = _option(False, "Open rqt_plot on the states and the error.")
+    rqt_plot: bool = _option(False, "Plot the agents' states and the tracking error in rqt_plot.")
     record: bool = _option(False, "Write an MCAP bag of states, setpoints and markers.")
-    keys: str = _option("", "Sign and check messages with the keys in this folder.")
-    host: str = _option("", "Start only this host's share of the scenario.")
-    insecure: bool = _option(False, "Allow several hosts without keys.")
+    keys: str = _option(
+        "", "Sign and verify messages with the signing keys in this folder, from `msrpa keygen`."
+    )
+    host: str = _option("", "Start only the nodes that the scenario assigns to this host name.")
+    insecure: bool = _option(False, "Allow a run on several hosts without signing keys.")
     confine: bool | None = _option(
-        None, "Keep the unsigned topics on their own host; by default in keyed clockless runs."
+        None,
+        "Keep unsigned topics, such as cmd_vel, out of other hosts' reach. "
+        "This is on by default in clockless runs with signing keys.",
     )
     discovery: str = _option(
         "auto",
-        "Which machines the nodes look for; auto keeps simulated robots on this one.",
+        "Which machines the nodes can reach: localhost is this one only, inherit follows your "
+        "ROS environment, and auto keeps simulated robots on this machine.",
         ("auto", "localhost", "inherit"),
     )
     #: In Unix seconds; 0 until it has been given or chosen.
@@ -73,7 +87,7 @@ class Options:
         0.0, "When period 1 of a clockless run begins, as ISO 8601 or Unix seconds."
     )
     log_level: str = _option(
-        "info", "How much the nodes say.", ("debug", "info", "warn", "error", "fatal")
+        "info", "The nodes' ROS log level.", ("debug", "info", "warn", "error", "fatal")
     )
 
     @classmethod

@@ -25,7 +25,11 @@ def make_parser() -> argparse.ArgumentParser:
 
     def command(name: str, about: str, overrides: Collection[str] = OVERRIDES) -> Any:
         sub = commands.add_parser(name, help=about, description=about, epilog=parser.epilog)
-        sub.add_argument("scenario", metavar="SCENARIO", help="A file, or a bundled name.")
+        sub.add_argument(
+            "scenario",
+            metavar="SCENARIO",
+            help="A scenario's YAML file, or a bundled scenario's name.",
+        )
         for key in overrides:
             sub.add_argument(f"--{key}", help=OVERRIDES[key])
         return sub
@@ -37,33 +41,48 @@ def make_parser() -> argparse.ArgumentParser:
     ):
         service = commands.add_parser(name, help=about, description=about)
         service.add_argument("--namespace", default="", help="The swarm's ROS namespace.")
-    simulate = command("simulate", "Run the swarm in memory.")
+    simulate = command("simulate", "Simulate the swarm in one process, without ROS.")
     simulate.add_argument(
-        "--robots", default="none", metavar="none|simulated", help="Give each agent a robot."
+        "--robots",
+        default="none",
+        metavar="none|simulated",
+        help="Give each agent a simulated robot.",
     )
     _add_options(simulate, "out", "overwrite")
 
-    check = command("check", "Tell whether tracking is guaranteed. Exits with 1 if it is not.")
+    check = command(
+        "check", "Tell whether the followers are sure to track the leaders. Exits with 1 if not."
+    )
     check.add_argument("--json", action="store_true", help="Answer in JSON.")
-    check.add_argument("--suggest", action="store_true", help="Propose edges to add.")
-    check.add_argument("--write", metavar="FILE", help="Save the scenario with those edges.")
     check.add_argument(
-        "--plot", nargs="?", const="", metavar="FILE", help="Draw the graph by layers."
+        "--suggest", action="store_true", help="Propose changes that would make the graph pass."
+    )
+    check.add_argument(
+        "--write", metavar="FILE", help="Save the scenario with the suggested changes."
+    )
+    check.add_argument(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="Draw the graph, with the agents in the order in which a value reaches them.",
     )
     _add_options(check, "out", "overwrite")
 
-    compare = command("compare", "Compare MS-RPA with other rules, in memory.")
+    compare = command("compare", "Simulate MS-RPA and other algorithms, and compare their errors.")
     compare.add_argument("--rules", help="The rules to compare, as in msrpa,wmsr,mine.py:Mine.")
     _add_options(compare, "out", "overwrite")
 
-    keygen = command("keygen", "Make signing keys for the agents and the clock.", overrides=())
-    keygen.add_argument("folder", metavar="DIR", help="Where to put them.")
+    keygen = command(
+        "keygen", "Make signing keys for the agents and the clock node or operator.", overrides=()
+    )
+    keygen.add_argument("folder", metavar="DIR", help="The folder to write the keys to.")
 
-    plot = commands.add_parser("plot", help="Redraw saved results.")
+    plot = commands.add_parser("plot", help="Redraw the plot of saved results.")
     plot.add_argument("folder", metavar="DIR", help="A folder of results.")
     plot.add_argument("--gif", action="store_true", help="Make plot.gif instead of plot.png.")
 
-    about = "Run a program, such as a base's driver, where no other host can reach it."
+    about = "Run a program, such as a robot's driver, so that no other host can reach its topics."
     confine = commands.add_parser("confine", help=about, description=about)
     confine.add_argument(
         "words", metavar="COMMAND", nargs=argparse.REMAINDER, help="A program and its arguments."
