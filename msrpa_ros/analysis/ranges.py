@@ -1,7 +1,9 @@
 """What range a formation needs, and how far its robots may stray at the range that it has.
 
 If the edges of at most some length suffice, and the range exceeds that length by 2m, then every
-period succeeds while each honest robot is within m of its place.
+period succeeds while each honest robot is within m of its place. The margin is half of the spare
+range because two robots may stray in opposite directions. The disagreement of leaders that sense
+is taken off the range first.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 It believes its own record, the monitor, which has its key, and agents that remember the same, if
 security/trust.py finds that one of them must be honest. It guesses nothing.
+
+The record is saved four times a second. So a clock node that restarts, and hears too few members,
+may repeat the periods since the last save.
 """
 
 from bisect import bisect_left

@@ -3,7 +3,10 @@
 With something in its way, a robot veers right. So robots that meet head-on pass each other, and a
 crowd turns into a roundabout. If its setpoints are heading into something that stands still, it
 starts round that early, on the nearer side. When it has come no nearer for a while, it is in a dead
-end, and follows a planned route.
+end, and follows a planned route. The route keeps within `max_detour` of the straight way from where
+the robot last made progress.
+
+A robot cannot tell a place inside something from a place behind it, so it may drive round to look.
 """
 
 import math
