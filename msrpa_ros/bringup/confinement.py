@@ -1,7 +1,8 @@
 """The option `confine`: what is unsigned and can move a robot is heard only from its own host.
 
 Processes that need no other host are confined whole. The others keep the user's DDS settings,
-and hear such topics through a gate (ros/gate_link.py).
+and hear such topics through a gate (ros/gate_link.py). The browser view and RViz beside the monitor
+are confined whole too: they get their picture from the monitor, and steer through a gate.
 """
 
 import os
@@ -117,7 +118,7 @@ def _check_middleware() -> None:
 
 
 def _obstacles() -> Iterator[str]:
-    """Yield the mend for each of the user's settings that shuts out UDP on 127.0.0.1."""
+    """Yield the fix for each of the user's settings that shuts out UDP on 127.0.0.1."""
     if os.environ.get("ROS_DISCOVERY_SERVER"):
         yield "use ROS_STATIC_PEERS in place of ROS_DISCOVERY_SERVER"
     transports = os.environ.get(TRANSPORTS, "").partition("?")[0]

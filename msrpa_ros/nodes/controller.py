@@ -144,6 +144,10 @@ class ControllerNode(SwarmNode):
         return response
 
     def _on_check_lidar(self, _: Any, response: Any) -> Any:
+        """Let a person check how the lidar is mounted.
+
+        The controller cannot, since among moving robots scans disagree with the odometry anyway.
+        """
         nearest = self._controller.nearest(self._now())
         response.success = not isinstance(nearest, str)
         response.message = nearest if isinstance(nearest, str) else _whereabouts(nearest)

@@ -53,7 +53,7 @@ class Setup:
 class Command(NamedTuple):
     speed: float = 0.0
     turn_rate: float = 0.0
-    #: Why it is zero, with the mend. Empty while the robot may drive.
+    #: Why it is zero, and the fix. Empty while the robot may drive.
     holding: str = ""
     blocked: bool = False
     #: The robot has been told to move for a while, and its pose has not changed.

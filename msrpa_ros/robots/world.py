@@ -1,7 +1,9 @@
 """Simulated robots among round obstacles and walls. Bodies that touch pass through each other.
 
 A robot has every shortcoming that its `Body` declares. All of `latency` is spent on the way from a
-command to the wheels.
+command to the wheels. The noise on a pose is Gaussian, cut off at `NOISE_BOUND` deviations. The
+lidar takes its beams one after the other over `scan_time`, and a scan is stamped at the end of its
+sweep, as by an LDS-02. Whatever is nearer than `range_min` gives NaN.
 """
 
 import cmath

@@ -1,7 +1,7 @@
 """Noticing that this host has gained a network address.
 
 DDS announces only the addresses that it started with, so other hosts cannot answer a process that
-started before the network was up, or whose address has changed. The mend is to start it again.
+started before the network was up, or whose address has changed. The fix is to start it again.
 That is needless for a bridge such as docker0, which leads only to this host's own containers.
 """
 

@@ -2,6 +2,9 @@
 
 A simulated robot marks itself by a publisher on `_simulated`, which never sends anything. More
 publishers of the robot's odometry or pose than of that mark mean that a real robot is there.
+
+A real robot that listens to `cmd_vel` and publishes neither cannot be told from a recorder, so it
+goes unnoticed. A controller whose simulated robot has gone sends one stop, and then nothing.
 """
 
 from std_msgs.msg import Empty
