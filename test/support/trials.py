@@ -4,6 +4,7 @@ import cmath
 import math
 import random
 import re
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 
@@ -25,13 +26,14 @@ THERE, PASSED = 0.05, 0.03
 IN_TIME, AT_THE_DOOR, JUMBLED = 60.0, 150.0, 10.0
 #: Seconds between the setpoints of a trial that has a path.
 PERIOD = 0.25
+#: The text of the manual's fleet.yaml.
+FLEET_FILE = textwrap.dedent(
+    re.search(r"( *# fleet.yaml\n.*?) *```", (ROOT / "docs/robots.md").read_text(), re.S)[1]
+)
 
 
 def _documented_burger():
-    page = (ROOT / "docs/robots.md").read_text()
-    robots = make_scenario(
-        **yaml.safe_load(re.search(r"# fleet.yaml(.*?)```", page, re.S)[1])
-    ).robots
+    robots = make_scenario(**yaml.safe_load(FLEET_FILE)).robots
     return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)}), robots.scan_origin
 
 
