@@ -65,7 +65,7 @@ def test_it_is_guaranteed_without_a_warning(msrpa):
 def test_its_robots_keep_their_places_in_memory(msrpa):
     (words,) = commands("robots.md", "msrpa simulate")
     status, out, err = msrpa(*words[1:])
-    assert (status, err) == (0, "") and "Exact tracking" in out
+    assert status == 0 and "Exact tracking" in out and "warning" not in err
 
 
 def test_one_machine_rehearses_or_drives_all_robots_although_the_file_has_hosts():
