@@ -1,8 +1,8 @@
-"""The errors that users meet. Each is shown as one line that names the cause and the mend."""
+"""The errors that users meet. Each is shown as one line that names the cause and the fix."""
 
 import difflib
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -58,6 +58,11 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return f"{text} and {more} more" if more else text
 
 
+def named(members: Collection[object]) -> str:
+    """Say 'agent 2' or 'agents 2, 5', so that a name is not taken for a count."""
+    return f"agent{'s' * (len(members) != 1)} {listed(members)}"
+
+
 def counted(number: int, noun: str) -> str:
     """Say '1 period' or '2 periods'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
@@ -66,5 +71,14 @@ def counted(number: int, noun: str) -> str:
 def advice(word: object, valid: Iterable[object]) -> str:
     """Name the valid word that `word` is a misspelling of, or else all of them."""
     words = [str(item) for item in valid]
-    close = difflib.get_close_matches(str(word).lower(), words[:1000], n=1)
-    return f"did you mean {close[0]!r}?" if close else f"use one of {listed(words, most=24)}"
+    close = misspelt(word, words[:1000])
+    return f"did you mean {close!r}?" if close else f"use one of {listed(words, most=30)}"
+
+
+def misspelt(word: object, valid: Iterable[str]) -> str | None:
+    """Return the valid word that `word` is a slip for. One that only looks alike is not.
+
+    >>> misspelt("ledaers", ["leaders"]), misspelt("liars", ["leaders"])
+    ('leaders', None)
+    """
+    return next(iter(difflib.get_close_matches(str(word).lower(), valid, n=1, cutoff=0.7)), None)

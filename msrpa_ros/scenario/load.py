@@ -17,6 +17,7 @@ from msrpa_ros.protocol.robustness import Adjacency, percolate, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION
 from msrpa_ros.scenario import read_deployment
 from msrpa_ros.scenario.fields import Field
+from msrpa_ros.scenario.misplaced import refuse_misplaced
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import ros_names
 from msrpa_ros.scenario.plain import live_keys
@@ -45,7 +46,8 @@ KEYS = (
 )
 _FROM_FILES = ("graph", "reference", "map")
 TIMINGS = ("lockstep", "realtime", "clockless")
-DEFAULT_REALTIME_RATE = 10.0
+#: Steps a second, wherever there must be a rate and none is given.
+DEFAULT_RATE = 10.0
 
 
 def load_scenario(scenario: Scenario | str | Path, **overrides: Any) -> Scenario:
@@ -96,6 +98,11 @@ def as_scenario(scenario: Scenario | str | Path) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
+def paced(scenario: Scenario) -> Scenario:
+    """Return the scenario as it runs with robots, which cannot follow one that has no rate."""
+    return scenario if scenario.rate else load_scenario(scenario, rate=DEFAULT_RATE)
+
+
 def find_scenario(scenario: str | Path) -> Path:
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(
@@ -121,6 +128,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     version = root.get("version", VERSION)
     if version.whole(1) > VERSION:
         raise version.error(f"this release reads version {VERSION}: upgrade msrpa_ros")
+    refuse_misplaced(root, KEYS)
     root.only(*KEYS)
 
     notes: dict[str, list[str]] = {key: [] for key in (*_FROM_FILES, "shapes")}
@@ -193,7 +201,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
 
 
 def _rate(root: Field, timing: str) -> float | None:
-    rate = root.get("rate", 0 if timing == "lockstep" else DEFAULT_REALTIME_RATE)
+    rate = root.get("rate", 0 if timing == "lockstep" else DEFAULT_RATE)
     if timing == "lockstep" and isinstance(rate.raw, str | Real) and rate.raw in (0, "0"):
         return None  # flat out
     return rate.number(1e-6, 1e6)

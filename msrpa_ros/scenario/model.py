@@ -129,9 +129,14 @@ class Scenario:
         return self.timing == "clockless"
 
     @property
+    def period_length(self) -> float:
+        """The seconds that a period lasts; 0 without a rate, when it runs as fast as it can."""
+        return self.eta / self.rate if self.rate else 0.0
+
+    @property
     def max_skew(self) -> float | None:
         """Without a clock, the seconds by which hosts may disagree on the time: half a period."""
-        return self.eta / self.rate / 2 if self.clockless and self.rate else None
+        return self.period_length / 2 if self.clockless else None
 
     @cached_property
     def error_bound(self) -> float:

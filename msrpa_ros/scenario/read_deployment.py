@@ -10,11 +10,13 @@ from msrpa_ros.scenario.model import Timeouts
 from msrpa_ros.scenario.names import ros_name
 from msrpa_ros.scenario.read_graph import read_edge
 
+LINK_KEYS = ("loss", "outages", "range")
+
 
 def read_links(field: Field, graph: Graph, seed: int) -> Links:
     if callable(field.raw):
         return Links(function=field.keep(field.raw))
-    field.only("loss", "outages", "range")
+    field.only(*LINK_KEYS)
     outages = []
     for item in field.get("outages", []).items("outages, such as {agent: 7, from: 5, to: 9}"):
         item.only("agent", "edge", "from", "to")

@@ -16,7 +16,7 @@ from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario import generators, graph_files, graph_keys
 from msrpa_ros.scenario.fields import Field
 
-_KEYS = {
+KEYS = {
     "circulant": ("n", "k", "directed"),
     "complete": ("n",),
     "robust": ("n", "seed"),
@@ -98,8 +98,8 @@ def _described(
 ) -> Graph:
     if isinstance(field.raw, str) and "." in field.raw:
         raise field.expected(f"a file as {{kind: file, path: {field.raw}}}")
-    kind = field.kind(_KEYS)
-    field.only("kind", *_KEYS[kind], "positions", "extra_edges")
+    kind = field.kind(KEYS)
+    field.only("kind", *KEYS[kind], "positions", "extra_edges")
 
     if kind == "positions":
         positions = _positions(field.get("positions"), None, notes, assumptions)

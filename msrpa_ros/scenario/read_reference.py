@@ -12,7 +12,7 @@ from msrpa_ros.scenario.plugins import read_plugin
 DEFAULT_TOLERANCE = 0.1
 _OF_SCRIPTS = ("resolution", "noise")
 _ROUND = ("radius", "omega", "center", "rise")
-_KEYS = {
+KEYS = {
     "constant": ("value",),
     "sine": ("amplitude", "omega"),
     "circle": _ROUND,
@@ -60,8 +60,8 @@ def read_reference(
 def _kind(field: Field) -> str:
     if callable(field.raw):
         field.raw = {"kind": "python", "function": field.raw}
-    kind = field.kind(_KEYS)
-    field.only("kind", *_KEYS[kind], *(() if kind in ("goal", "topic") else _OF_SCRIPTS))
+    kind = field.kind(KEYS)
+    field.only("kind", *KEYS[kind], *(() if kind in ("goal", "topic") else _OF_SCRIPTS))
     return kind
 
 

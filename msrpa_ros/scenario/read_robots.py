@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from msrpa_ros.errors import shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
@@ -37,9 +38,17 @@ class Robots(Body):
         return "none" if agent in self.reckless else self.avoid or "scan"
 
 
+KEYS = tuple(key.name for key in fields(Robots) if key.name != "obstacles")
+
+
 def read_robots(scenario: Field, graph: Graph) -> Robots:
     field = scenario.get("robots")
-    field.only(*(key.name for key in fields(Robots) if key.name != "obstacles"))
+    if field.given and not isinstance(field.raw, Mapping):
+        raise field.error(
+            f"got {shown(field.raw)}, but this key describes the robots, as in {{radius: 0.2}}: "
+            "remove it, and start them with --robots simulated or external (robots:=)"
+        )
+    field.only(*KEYS)
     origins = field.get("origins").by_agent(graph.index)
     avoid, pose = field.get("avoid"), field.get("pose")
     odom = field.get("odom", "odom")

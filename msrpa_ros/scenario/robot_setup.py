@@ -9,7 +9,7 @@ from msrpa_ros.scenario.model import Scenario
 def setup_for(scenario: Scenario, agent: AgentId, simulated: bool) -> Setup:
     """Return the setup of an agent's controller. Its neighbours have the agents' ROS names."""
     robots = scenario.robots
-    period = scenario.eta / scenario.rate if scenario.rate else 0.0
+    period = scenario.period_length
     avoid = robots.avoidance(agent, simulated)
     tracking = avoid == "poses"
     others = (other for other in scenario.agents if other != agent)
