@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
@@ -76,16 +77,18 @@ def save(figure: Any, path: Path) -> Path:
     return path
 
 
-def add_key(axes: Any, entries: Iterable[tuple[str, Colour]], **style: Any) -> None:
-    """Put a legend in one row above `axes`, at the right."""
-    handles = [Line2D([], [], color=colour, label=label, **style) for label, colour in entries]
+def add_key(axes: Any, entries: Iterable[tuple[str, Colour | list[Colour]]], **style: Any) -> None:
+    """Put a legend in one row above `axes`, at the right. An entry may have several colours."""
+    key = {label: colours if isinstance(colours, list) else [colours] for label, colours in entries}
     axes.legend(
-        handles=handles,
+        [tuple(Line2D([], [], color=c, **style) for c in colours) for colours in key.values()],
+        list(key),
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncol=len(handles),
+        ncol=len(key),
         frameon=False,
         borderaxespad=0,
         columnspacing=1,
-        handlelength=1.2,
+        handlelength=1.8,
     )

@@ -49,7 +49,7 @@ class Setpoints:
         self._saved = saved
         self._paths: list[list[Value]] = []
         self._lines, self._labels = [], []
-        for track, colour in _coloured(saved):
+        for track, colour in coloured(saved):
             path, style = track.points, _LINES[track.role] | {"color": colour}
             if saved.dimension == 1:
                 path = [(period, *x) for period, x in zip(saved.periods, path, strict=True)]
@@ -83,7 +83,7 @@ class Robots:
         self._saved = saved
         self._robots = [
             _Robot(axes, saved, track, colour)
-            for track, colour in _coloured(saved)
+            for track, colour in coloured(saved)
             if track.poses[-1]
         ]
         _lay_ground(axes, saved)
@@ -181,7 +181,7 @@ class Errors:
         self._line.set_data([period for period, _ in so_far], [error for _, error in so_far])
 
 
-def _coloured(saved: Saved) -> Iterator[tuple[Track, palette.Colour]]:
+def coloured(saved: Saved) -> Iterator[tuple[Track, palette.Colour]]:
     return zip(saved.tracks, palette.colours(track.role for track in saved.tracks), strict=True)
 
 

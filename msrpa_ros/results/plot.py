@@ -12,8 +12,10 @@ from msrpa_ros.results import palette, panels
 from msrpa_ros.results.figures import add_key, canvas, make_legible, save, writing
 from msrpa_ros.results.folder import ANIMATION, PLOT, claim_folder
 from msrpa_ros.results.saved import Saved, read_results, simulated_results
+from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 
 _FRAMES, _FRAME_MS = 80, 80
+_ROLES = {LEADER: "leaders", FOLLOWER: "followers", ADVERSARY: "adversaries"}
 
 
 def plot(folder: str | Path | Simulation, gif: bool = False) -> Path:
@@ -57,9 +59,16 @@ def _compose(figure: Any, saved: Saved) -> list[Any]:
         drawn.append(panels.Postures(tops[0], saved, saved.formation))
 
     tops[0].set_title(saved.title, loc="left")
-    keys = {"leaders": palette.BLACK, "followers": palette.FOLLOWER_COLOURS[0]}
-    add_key(tops[-1], (keys | {"adversaries": palette.RED}).items())
+    add_key(tops[-1], _key(saved).items(), linewidth=4, solid_capstyle="butt")
     return [*drawn, panels.Errors(bottom, saved)]
+
+
+def _key(saved: Saved) -> dict[str, list[palette.Colour]]:
+    """Return the colours that are drawn for each role, and no role that is absent."""
+    used: dict[str, dict[palette.Colour, None]] = {role: {} for role in _ROLES}
+    for track, colour in panels.coloured(saved):
+        used.get(track.role, used[FOLLOWER])[colour] = None
+    return {_ROLES[role]: list(colours) for role, colours in used.items() if colours}
 
 
 def _animate(saved: Saved, path: Path) -> Path:
