@@ -13,7 +13,7 @@ from pathlib import Path
 from msrpa_ros.analysis.paths import periods_followed, reshaping_speed, top_speed
 from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.analysis.ranges import judge_range, positions_warnings, rounded_up
-from msrpa_ros.errors import counted, listed
+from msrpa_ros.errors import counted, named
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import Function
 from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
@@ -24,6 +24,7 @@ from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
 #: Moves that may be tried out to settle whether rounding costs one more period.
 _REHEARSAL_BUDGET = 100_000
+_SEE_SUGGEST = "see `msrpa check --suggest`"
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Check:
     #: The longest move of the reference or a place, if moves are bounded, and if it is too long.
     reference_speed: float | None
     outruns_bound: bool
-    #: Why it is not guaranteed, each with its mend; and what the answer takes for granted.
+    #: Why it is not guaranteed, each with its fix; and what the answer takes for granted.
     problems: list[str]
     caveats: list[str]
     #: What was skipped or assumed in the files that the scenario names.
@@ -129,13 +130,19 @@ def speed_allowed(scenario: Scenario) -> float:
     return (scenario.input_bound or math.inf) - scenario.error_bound - changing
 
 
-def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
-    """Return the honest agents that keep the adversaries from being f-local (Definition 2)."""
+def liars_heard(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
+    """Return, for each honest agent that hears any adversaries, which."""
     liars: dict[AgentId, list[AgentId]] = {}
     for liar in scenario.adversaries:
         for agent in scenario.graph.receivers(liar):
             if agent not in scenario.adversaries:
                 liars.setdefault(agent, []).append(liar)
+    return liars
+
+
+def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
+    """Return the honest agents that keep the adversaries from being f-local (Definition 2)."""
+    liars = liars_heard(scenario)
     exposed = [agent for agent, heard in liars.items() if len(heard) > scenario.f]
     return {agent: liars[agent] for agent in sorted(exposed, key=scenario.graph.index.__getitem__)}
 
@@ -155,29 +162,28 @@ def _graph_problems(
     exposed: dict[AgentId, list[AgentId]],
     least_range: float | None,
 ) -> list[str]:
+    """What would help takes a search, so these only point to the command that makes it."""
     problems, f, r = [], scenario.f, scenario.threshold
-    needed = f"{formula(scenario.tolerance)} = {r}"
+    needed, weak = f"{formula(scenario.tolerance)} = {r}", f"the graph is not strongly {r}-robust"
     if exposed:
-        worst = max(exposed.values(), key=len)
         problems.append(
-            f"the adversaries are not {f}-local: agents {listed(exposed)} hear more than f = {f} "
-            f"of them (such as {listed(worst)}), enough to forge a quorum of f + 1: "
-            f"raise f to {len(worst)}, or have fewer adversaries"
+            f"{named(exposed)} can be deceived by hearing more liars than f = {f} "
+            f"(the adversaries are not {f}-local): have fewer adversaries, or {_SEE_SUGGEST}"
         )
     if len(scenario.leaders) < r:
         problems.append(
-            f"the graph is not strongly {r}-robust: f = {f} takes {needed} leaders, not "
-            f"{len(scenario.leaders)}: more leaders are needed, or a lower f"
+            f"f = {f} takes {needed} leaders, not {len(scenario.leaders)} ({weak}): "
+            f"more leaders are needed; {_SEE_SUGGEST}"
         )
     elif reach.lacking:
-        unreached = listed(scenario.agents[index] for index in reach.lacking)
+        unreached = named([scenario.agents[index] for index in reach.lacking])
         sure = ["stay in range"] * bool(scenario.links.range)
         sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
-        which = f" that {' and that '.join(sure)}" if sure else ""
-        wider = "" if least_range is None else f"raise links.range to {rounded_up(least_range)}, "
+        which = "".join(f" and that {condition}" for condition in sure)
+        wider = f"raise links.range to {rounded_up(least_range)}, or " if least_range else ""
         problems.append(
-            f"the graph is not strongly {r}-robust: agents {unreached} are not reached by "
-            f"{needed} in-neighbours{which}: {wider}add edges (`msrpa check --suggest`), or lower f"
+            f"the leaders' value may never reach {unreached}, for want of {needed} in-neighbours "
+            f"that have it{which} ({weak}): {wider}{_SEE_SUGGEST}"
         )
     return problems
 
@@ -218,7 +224,7 @@ def _too_fast(scenario: Scenario, speed: float | None) -> str:
         what, how = "the formation's fastest place", "slow the reference down, lower change_speed"
     return (
         f"{what} moves up to {speed:.6g} a period{also}, so it outruns {bound}: "
-        f"{how} or raise the bound"
+        f"{how}, or raise the bound above {rounded_up(speed + scenario.error_bound)}"
     )
 
 
@@ -239,7 +245,7 @@ def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
         caveats.append(
             f"realtime timing waits for nobody, so no analysis can promise that a value crosses "
             f"{hops} within a period of "
-            f"{1000 * scenario.eta / scenario.rate:.4g} ms: a run counts the periods that it missed"
+            f"{1000 * scenario.period_length:.4g} ms: a run counts the periods that it missed"
         )
     if safe and (scenario.realtime or not scenario.links.perfect):
         caveats.append("whatever is late or lost, no honest follower accepts a false value")

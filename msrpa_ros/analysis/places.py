@@ -8,18 +8,22 @@ from itertools import combinations
 import numpy as np
 
 from msrpa_ros.analysis.map_warnings import map_warnings
-from msrpa_ros.analysis.paths import on_ground, top_speed
+from msrpa_ros.analysis.paths import on_ground
+from msrpa_ros.analysis.speeds import CRUISING, driving_speed, too_fast
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, placed
-from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import berth
 from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Points, Pose
 from msrpa_ros.robots.lidar import blind_zone
 from msrpa_ros.robots.placing import spread
+from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.read_robots import Robots
+
+#: How many times the least distance between places we advise, so that corners leave room.
+_ROOMY = 1.5
 
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
@@ -35,31 +39,39 @@ def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
     return dict(zip(scenario.agents, poses, strict=True))
 
 
-def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
-    """Say why robots could not keep their places.
-
-    Unless robots are known to be `driven`, a scenario that shows no sign of them gets no warning.
-    """
+def has_robots(scenario: Scenario, driven: bool = False) -> bool:
+    """Tell whether robots are known to be `driven`, or the scenario shows some sign of them."""
     robots = scenario.robots
     described = any(getattr(robots, key.name) != key.default for key in fields(Body))
     meant = driven or described or any(scenario.shapes.values()) or robots.obstacles or robots.avoid
-    if not (meant or scenario.map) or len(scenario.agents) > limits.ROS_AGENTS:
+    return bool(meant or scenario.map) and len(scenario.agents) <= limits.ROS_AGENTS
+
+
+def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
+    """Say why robots could not keep their places, if the scenario `has_robots`."""
+    if not has_robots(scenario, driven):
         return []
-    warnings, speed = [], 0.0
-    if scenario.rate:
-        periods = min(scenario.periods, SAMPLED_PERIODS)
-        speed = top_speed(scenario, periods) * scenario.rate / scenario.eta
-    if speed > robots.max_speed:
-        what = "the reference" if scenario.formation.plain else "the formation's fastest place"
-        warnings.append(
-            f"{what} is too fast for the robots: it moves at up to {speed:.3g} m/s, and "
-            f"robots.max_speed is {robots.max_speed:g}: slow it down, or lower the rate"
-        )
+    scenario, robots, warnings = paced(scenario), scenario.robots, []
+    if (speed := driving_speed(scenario)) > robots.max_speed:
+        warnings.append(too_fast(scenario, speed))
+        speed = CRUISING * robots.max_speed  # as it will be once that advice is taken
     touching = 2 * robots.radius + scenario.error_bound
-    needed = touching + _least_gap(robots, speed if speed <= robots.max_speed else 0.0)
+    needed = touching + _least_gap(robots, speed)
     limit = touching if robots.avoid == "none" else needed
-    warnings += _crowded_shapes(scenario, touching, limit, needed)
+    if any(scenario.shapes.values()):
+        warnings += _crowded_shapes(scenario, touching, limit, needed)
+    else:
+        warnings.append(_without_offsets(scenario, needed))
     return warnings + map_warnings(scenario)
+
+
+def _without_offsets(scenario: Scenario, needed: float) -> str:
+    kind = "line" if scenario.dimension == 1 else "grid"
+    spacing = math.ceil(10 * _ROOMY * needed) / 10
+    return (
+        "all robots are sent to the same spot, since there are no `offsets`: give each a place of "
+        f"its own, as with `offsets: {{kind: {kind}, spacing: {spacing:g}}}`"
+    )
 
 
 def _crowded_shapes(

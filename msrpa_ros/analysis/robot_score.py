@@ -35,7 +35,7 @@ class RobotScorer:
 
     def __init__(self, scenario: Scenario, summary: Summary) -> None:
         self._scenario, self._summary = scenario, summary
-        self._period = scenario.eta / scenario.rate if scenario.rate else 0.0
+        self._period = scenario.period_length
         obstacles = scenario.robots.obstacles
         self._names = [*scenario.agents, *(f"obstacle {n + 1}" for n in range(len(obstacles)))]
         self._names.append(WALL)

@@ -12,6 +12,7 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.fleet import Fleet
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.world import World
+from msrpa_ros.scenario.load import DEFAULT_RATE, paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.robot_setup import setup_for
 
@@ -23,22 +24,24 @@ KINDS = ("none", "simulated")
 _LONGEST_PERIOD = 60.0
 
 
-def require_robots(scenario: Scenario, robots: str) -> None:
-    """Refuse robots that cannot be simulated with this scenario."""
+def with_robots(scenario: Scenario, robots: str) -> Scenario:
+    """Return the scenario as it is simulated with these robots, or refuse them."""
     if robots not in KINDS:
         raise InputError(f"robots: {shown(robots)} cannot run in memory: {advice(robots, KINDS)}")
     if robots == "none":
-        return
-    if not scenario.rate or scenario.eta / scenario.rate > _LONGEST_PERIOD:
-        raise InputError(
-            f"simulated robots need periods of a known length, up to {_LONGEST_PERIOD:g} s: "
-            f"give {scenario.name} a rate, such as --rate {4 * scenario.eta}"
-        )
+        return scenario
     if len(scenario.agents) > limits.ROS_AGENTS:
         raise InputError(
             f"{len(scenario.agents):,} robots are too many: simulate at most "
             f"{limits.ROS_AGENTS:,}, or leave the robots out"
         )
+    scenario = paced(scenario)
+    if scenario.period_length > _LONGEST_PERIOD:
+        raise InputError(
+            f"simulated robots need periods of at most {_LONGEST_PERIOD:g} s: "
+            f"give {scenario.name} a higher rate, such as --rate {4 * scenario.eta}"
+        )
+    return scenario
 
 
 class SimulatedRobots:
@@ -63,7 +66,7 @@ class SimulatedRobots:
     def follow(self, period: Period) -> Iterator[Frame]:
         """Drive until the period ends, yielding each step, and then hand out its setpoints."""
         scenario, fleet = self._scenario, self._fleet
-        end = period.number * scenario.eta / (scenario.rate or 1.0)
+        end = period.number * scenario.eta / (scenario.rate or DEFAULT_RATE)
         if not period.number:
             yield self._frame()
         while fleet.time < end - 1e-9:

@@ -12,7 +12,7 @@ class Stopwatch:
     """Runs while the swarm does. Times are seconds on a steady clock."""
 
     def __init__(self, scenario: Scenario) -> None:
-        period = scenario.eta / scenario.rate if scenario.rate else 0.0
+        period = scenario.period_length
         self._get_going = 2 * period + _GET_GOING
         self._stopped, self._resumed = False, -math.inf
         #: The seconds that the swarm had run by the time `_since`, which is None before the start.

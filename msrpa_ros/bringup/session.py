@@ -18,6 +18,7 @@ from msrpa_ros.errors import InputError
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.results.terminal import introduction, warnings_for
 from msrpa_ros.ros.reservation import reserve
+from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 
@@ -26,6 +27,9 @@ class Session:
     """Checks the options, reserves the topics, and writes the files that the nodes read."""
 
     def __init__(self, scenario: Scenario, options: Options, rules: Sequence[Rule] = ()) -> None:
+        # Hosts must agree on the rate, and one cannot know whether another has robots.
+        if options.robots != "none" and not options.host:
+            scenario = paced(scenario)
         warnings = preflight(scenario, options)
         warnings += warnings_for(scenario, driven=options.robots != "none")
         self._reservation = _reserve_topics(options)

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from msrpa_ros.analysis import guarantee, repair
+from msrpa_ros.analysis.places import robot_warnings
+from msrpa_ros.analysis.remedies import changed, in_words, remedies
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.analysis.simulator import require_simulable
 from msrpa_ros.bringup.options import Options, load_with_overrides
-from msrpa_ros.errors import InputError, counted, listed
+from msrpa_ros.errors import InputError, counted
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.results import terminal
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
@@ -45,11 +47,10 @@ def resume(given: Namespace) -> int:
 
 
 def simulate(given: Namespace) -> int:
-    from msrpa_ros.analysis.robot_simulator import require_robots
+    from msrpa_ros.analysis.robot_simulator import with_robots
     from msrpa_ros.results.simulate import simulate_into
 
-    scenario = load_with_overrides(vars(given))
-    require_robots(scenario, given.robots)
+    scenario = with_robots(load_with_overrides(vars(given)), given.robots)
     folder = _begin(scenario, given)
     scorer, last_said = Scorer(scenario), time.monotonic()
 
@@ -98,21 +99,22 @@ def check(given: Namespace) -> int:
         if Path(path).exists():
             raise InputError(f"{path} exists already: choose another name")
     found = guarantee.check(scenario)
+    if driven := Options.read({"robots": given.robots}).robots != "none":
+        warnings = [*found.warnings, *robot_warnings(scenario, driven)]
+        found = dataclasses.replace(found, warnings=list(dict.fromkeys(warnings)))
     answer = dict(vars(found))
-    lines = [terminal.check_report(scenario, found)]
+    lines = [terminal.check_report(scenario, found, driven)]
 
     edges: list[Edge] = []
     if given.suggest or given.write:
         try:
             answer["suggested_edges"] = edges = repair.suggest_edges(scenario)
         except InputError as reason:
-            answer["suggested_edges"], remarks = None, [f"Suggestion: {reason}."]
+            answer["suggested_edges"], remarks = None, _suggestions(scenario, found, str(reason))
         else:
-            arrows = listed((f"{sender} -> {receiver}" for sender, receiver in edges), most=100)
-            add = f"Add {counted(len(edges), 'edge')}: {arrows}."
-            remarks = [add if edges else "No edges need adding."]
+            remarks = _suggestions(scenario, found)
             remarks += _write_repaired(scenario, edges, given.write) if given.write else []
-        answer["suggestion"] = " ".join(remarks)
+        answer["suggestion"] = " ".join(map(str.strip, remarks))
         lines += remarks
     if given.plot is not None:
         from msrpa_ros.results.layers_plot import plot_layers
@@ -128,13 +130,25 @@ def check(given: Namespace) -> int:
     return 0 if found.guaranteed else 1
 
 
+def _suggestions(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> list[str]:
+    if not (changes := remedies(scenario)):
+        if found.f_local and not obstacle:
+            return ["No edges need adding."]
+        why = obstacle if found.f_local else "there are too many liars: have fewer, or more agents"
+        return [f"Suggestion: {why}."]
+    whole = all(guarantee.check(changed(scenario, change)) for change in changes)
+    which = "This" if len(changes) == 1 else "Any one of these"
+    effect = "makes it pass" if whole else "fixes the graph, though other problems remain"
+    return [f"{which} {effect}:", *(f"  - {in_words(change)}" for change in changes)]
+
+
 def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[str]:
     mended = repair.repaired(scenario, edges)
     if problems := guarantee.check(mended).problems:
-        return [f"{path} was not written, since edges do not mend this: {problems[0]}."]
+        return [f"{path} was not written, since edges do not fix this: {problems[0]}."]
     save_scenario(mended, path)
-    raised = f", with eta raised to {mended.eta}" if mended.eta > scenario.eta else ""
-    return [f"Wrote {path}{raised}. It passes `msrpa check`."]
+    raised = f" and eta raised to {mended.eta}" if mended.eta > scenario.eta else ""
+    return [f"Wrote {path}, with {counted(len(edges), 'edge')} added{raised}. It passes `check`."]
 
 
 def keygen(given: Namespace) -> int:

@@ -55,10 +55,10 @@ def make_parser() -> argparse.ArgumentParser:
     )
     check.add_argument("--json", action="store_true", help="Answer in JSON.")
     check.add_argument(
-        "--suggest", action="store_true", help="Propose changes that would make the graph pass."
+        "--suggest", action="store_true", help="Say what to change so that the graph passes."
     )
     check.add_argument(
-        "--write", metavar="FILE", help="Save the scenario with the suggested changes."
+        "--write", metavar="FILE", help="Save the scenario with the edges that it lacks."
     )
     check.add_argument(
         "--plot",
@@ -67,7 +67,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="Draw the graph, with the agents in the order in which a value reaches them.",
     )
-    _add_options(check, "out", "overwrite")
+    _add_options(check, "robots", "out", "overwrite")
 
     compare = command("compare", "Simulate MS-RPA and other algorithms, and compare their errors.")
     compare.add_argument("--rules", help="The rules to compare, as in msrpa,wmsr,mine.py:Mine.")

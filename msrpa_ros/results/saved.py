@@ -184,7 +184,7 @@ def _read_setting(folder: Path) -> _Setting:
     try:
         return _Setting.of(json.loads(read_text(folder / SUMMARY)))
     except (ValueError, TypeError, AttributeError, KeyError) as error:
-        raise InputError(f"{folder / SUMMARY}: damaged ({error}): mend or remove it") from None
+        raise InputError(f"{folder / SUMMARY}: damaged ({error}): fix or remove it") from None
 
 
 def _read_map(path: Path) -> GridMap | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from msrpa_ros.analysis.robot_simulator import Frame, require_robots
+from msrpa_ros.analysis.robot_simulator import Frame, with_robots
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.analysis.simulation import Simulation, Watcher, play
 from msrpa_ros.analysis.simulator import require_simulable
@@ -30,7 +30,7 @@ def simulate(
     """
     scenario = as_scenario(scenario)
     require_simulable(scenario)
-    require_robots(scenario, robots)
+    scenario = with_robots(scenario, robots)
     scorer = Scorer(scenario)
     folder = None if out is None else claim_folder(out, scenario.name, overwrite)
     run = Simulation(scorer.summary, [], [], [], scenario, folder)

@@ -3,11 +3,13 @@
 from pathlib import Path
 
 from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
-from msrpa_ros.analysis.places import robot_warnings
+from msrpa_ros.analysis.places import has_robots, robot_warnings
 from msrpa_ros.analysis.ranges import positions_warnings, rounded_down, rounded_up
 from msrpa_ros.analysis.score import Period, Summary
+from msrpa_ros.analysis.speeds import driving_speed
 from msrpa_ros.errors import counted, listed
 from msrpa_ros.results.verdict import findings
+from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import Scenario
 
 #: Seconds between lines of progress.
@@ -45,20 +47,30 @@ def verdict(
     return "\n".join([*findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
 
 
-def check_report(scenario: Scenario, found: Check) -> str:
+def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
     if found.guaranteed:
         answer = f"Tracking is guaranteed: {_promise(scenario, found)}."
     else:
         answer = "Tracking is NOT guaranteed."
-    lacking = (f"{agent} lacks {need}" for agent, need in found.lacking.items())
-    exposed = (f"{agent} hears {len(liars)}" for agent, liars in found.overexposed.items())
+    lacking = (
+        f"agent {agent} lacks {need if rank else counted(need, 'in-neighbour')}"
+        for rank, (agent, need) in enumerate(found.lacking.items())
+    )
+    exposed = (
+        f"agent {agent} hears {counted(len(liars), 'liar')}"
+        for agent, liars in found.overexposed.items()
+    )
+    allowed = f"{found.max_f}, with this graph and these leaders"
+    steps = f"{found.safe_eta} steps a period" if found.safe_eta else "none"
     facts = {
-        "largest f": "none: some agents are cut off" if found.max_f is None else found.max_f,
-        "not reached": f"{listed(lacking)} (in-neighbours)" if found.lacking else "nobody",
+        "largest f": "none: some agents are cut off" if found.max_f is None else allowed,
+        "not reached": listed(lacking) or "nobody",
         "over f liars": listed(exposed) or "nobody",
-        "safe eta": f"{found.safe_eta or 'none'} (the paper's: {found.paper_eta})",
+        "safe eta": f"{steps} (the paper's: {found.paper_eta})",
         "reference": _speed(scenario, found),
     }
+    if has_robots(scenario, driven):
+        facts["robots"] = _driving(paced(scenario))
     if found.tolerance is not None:
         facts["tolerance"] = f"{found.tolerance:g} in each coordinate: the median rule applies"
         facts["error bound"] = f"{found.error_bound:.4g} from any honest leader, at any depth"
@@ -98,9 +110,19 @@ def _promise(scenario: Scenario, found: Check) -> str:
     return f"{how} {when}" + (f", provided that {', and that '.join(provisos)}" if provisos else "")
 
 
+def _driving(scenario: Scenario) -> str:
+    speed = (
+        "as fast as the target" if scenario.sensed else f"up to {driving_speed(scenario):.3g} m/s"
+    )
+    return (
+        f"must drive {speed}, and can do {scenario.robots.max_speed:g} m/s "
+        f"(a period lasts {scenario.period_length:.3g} s)"
+    )
+
+
 def _speed(scenario: Scenario, found: Check) -> str:
     if scenario.input_bound is None:
-        return "moves are unbounded"
+        return "may move at any speed, since followers have no input_bound"
     bound = f"the bound {scenario.input_bound:g}"
     if found.reference_speed is None:
         return f"as fast as the target, which must stay within {bound}, less the error bound"

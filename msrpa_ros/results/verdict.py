@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from msrpa_ros.analysis.guarantee import check
+from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.analysis.robot_score import astray
 from msrpa_ros.analysis.score import Summary, on_track
-from msrpa_ros.errors import counted, listed
+from msrpa_ros.errors import counted, listed, named
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
@@ -22,7 +23,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     if scenario.rule:
         yield (
             f"The followers ran {scenario.rule.name}, so only the error shows whether liars "
-            "misled them: no false values are counted, and no suspects named."
+            "misled them: no false values are counted, and nobody is caught lying."
         )
     yield from _robots(scenario, summary, on_ros)
     yield from _leaders(scenario, summary, on_ros)
@@ -48,7 +49,7 @@ def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
         )
     if summary.restarts:
         times = counted(summary.restarts, "time")
-        yield f"The periods' numbers started again {times}: the clock was relaunched."
+        yield f"The periods' numbers started again {times}: the clock node was relaunched."
 
 
 def _stops(summary: Summary) -> Iterator[str]:
@@ -65,7 +66,7 @@ def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
     if summary.deceived:
         found = check(scenario)
         why = (
-            "more than f inputs lied, so something is impersonating agents (see --keys)"
+            "more than f inputs lied, so something is impersonating agents (--keys prevents that)"
             if found.f_local
             else found.problems[0]
         )
@@ -91,12 +92,14 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
     if summary.leaderless and summary.leaderless == summary.periods:
         yield "Not tracking: no honest leader ever had a value, so there was nothing to follow."
     elif summary.converged_period is not None:
+        since = f"from period {summary.converged_period} on"
         how = "Tracking within the tolerance" if scenario.error_bound else "Exact tracking"
-        if summary.stopped:
-            how = "Until the stop"
-        if summary.contacts or summary.robot_faults or _robots_strayed(scenario, summary):
-            how = "The setpoints were right, but not the robots"
-        yield f"{how}: the error is {small} from period {summary.converged_period} on."
+        if lost := _without_quorum(scenario, summary):
+            yield f"Not tracking at the end: the reference only came back to {named(lost)}."
+        elif _robots_failed(scenario, summary):
+            yield f"ROBOTS IN TROUBLE, although they were sent to the right places {since}."
+        else:
+            yield f"{'Until the stop' if summary.stopped else how}: the error is {small} {since}."
     elif on_track(summary.final_error, scenario.error_bound):
         yield (
             "Not tracking at the end: no honest leader had a value. "
@@ -107,6 +110,16 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
             f"Not tracking at the end: the error is {summary.final_error:.6g}, "
             f"and was {small} in {share}."
         )
+
+
+def _without_quorum(scenario: Scenario, summary: Summary) -> list[AgentId]:
+    """Return the followers that are still left behind. A path that loops may come back to them."""
+    lost = summary.left_behind.keys() - summary.rejoined.keys() if summary.missed else ()
+    return [agent for agent in scenario.having(FOLLOWER) if agent in lost]
+
+
+def _robots_failed(scenario: Scenario, summary: Summary) -> bool:
+    return bool(summary.contacts or summary.robot_faults) or _robots_strayed(scenario, summary)
 
 
 def _robots_strayed(scenario: Scenario, summary: Summary) -> bool:
@@ -137,13 +150,18 @@ def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]
         facts.append(f"the worst {summary.final_robot_error:.3f} m at the end")
     if facts:
         yield f"Robots: {'; '.join(facts)}."
-    if _robots_strayed(scenario, summary) and not summary.robot_faults:
-        yield "Robots did not keep their places: see that they drive, or slow the reference down."
+    causes = robot_warnings(scenario, driven=True) if _robots_failed(scenario, summary) else []
+    yield from (f"A likely cause: {cause}." for cause in causes)
+    if _robots_strayed(scenario, summary) and not (summary.robot_faults or causes):
+        yield (
+            "Robots did not keep their places: see that they drive, that they start near their "
+            "places, and that `robots` says how fast they are."
+        )
     alike: dict[str, list[AgentId]] = {}
     for agent, why in summary.robot_faults.items():
         alike.setdefault(why, []).append(agent)
     for why, agents in alike.items():
-        yield f"Robot{'s' * (len(agents) > 1)} {listed(agents)}: {why}."
+        yield f"{'Each of robots' if agents[1:] else 'Robot'} {listed(agents)}: {why}."
 
 
 def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
@@ -153,7 +171,7 @@ def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str
         nobody = f", and in {counted(summary.leaderless, 'period')} none had one"
         mend = "see their logs, and their `target`" if scenario.sensed else "see their logs"
         yield (
-            f"Leaders that were silent for want of a value: {listed(summary.silent_leaders)}"
+            f"Leaders that were silent for want of a value: {named(summary.silent_leaders)}"
             f"{nobody if summary.leaderless else ''}: {mend}."
         )
     if summary.discordant:
@@ -173,8 +191,8 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
     if summary.missed:
         total = summary.periods * len(scenario.having(FOLLOWER))
         mend = _against_misses(scenario, summary, summary.missed / total, on_ros)
-        why = "" if scenario.rule else " (no quorum)"
-        yield f"Missed {summary.missed:,} of {total:,} follower-periods{why}: {mend}."
+        why = "" if scenario.rule else ", for want of f + 1 equal votes"
+        yield f"Missed {summary.missed:,} of the followers' {total:,} updates{why}: {mend}."
     if summary.conflicts:
         yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
     if summary.absent:
@@ -196,19 +214,22 @@ def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: 
         slower = float(f"{reached * max(1 - share, 0.05) / 2:.2g}")
         mends.append(f"if messages came late, try --rate {slower:g} (rate:={slower:g})")
         if scenario.max_skew and len(scenario.hosts) > 1:
-            mends.append(f"the hosts' clocks must agree within {1000 * scenario.max_skew:.4g} ms")
+            mends.append(
+                f"the hosts' system times must agree within {1000 * scenario.max_skew:.4g} ms"
+            )
     return "; ".join(mends) or "an agent died, or hung for longer than `timeouts.step`"
 
 
 def _suspects(summary: Summary, unproven: bool) -> Iterator[str]:
     if not summary.suspects:
         return
-    trust = ""
+    who = named(summary.suspects)
     if summary.deceived:
-        trust = " (unreliable: the accusers were deceived)"
+        yield f"Accused, perhaps wrongly, since the accusers were deceived: {who}."
     elif summary.discordant:
-        trust = " (unreliable: leaders differed)"
-    yield f"Suspects: {listed(summary.suspects)}{trust}."
+        yield f"Accused, perhaps wrongly, since the leaders differed: {who}."
+    else:
+        yield f"Caught lying: {who}."
     if unproven and summary.accusers:
-        charges = (f"{agent} (by {listed(by, 6)})" for agent, by in summary.accusers.items())
-        yield f"Without keys this is the accusers' word alone. Accused: {listed(charges)}."
+        charges = (f"agent {a} (by {listed(by, 6)})" for a, by in summary.accusers.items())
+        yield f"Without signing keys this is the accusers' word alone. Accused: {listed(charges)}."

@@ -35,7 +35,7 @@ def test_simulate_writes_a_trace_that_reads_back_exactly(msrpa, out):
 def test_a_scenario_outside_the_guarantee_runs_and_says_why(msrpa):
     status, said, warned = msrpa("simulate", "overwhelmed", "--periods", 2)
     assert status == 0 and "not 2-local" in warned
-    assert "CAPTURED" in said and "hear more than f = 2" in said
+    assert "CAPTURED" in said and "hearing more liars than f = 2" in said
 
 
 def test_results_are_overwritten_only_on_request(msrpa, out, tmp_path):
@@ -92,8 +92,12 @@ def test_check_on_the_papers_graph(msrpa):
     ("keys", "status", "words"),
     [
         (THIN, 1, ["not strongly 5-robust", "6 lacks 2", "largest f:    1"]),
-        ({"adversaries": "1:silent,2:silent,3:silent"}, 1, ["not 2-local", "6 hears 3"]),
-        ({"eta": 3}, 1, ["use eta 4", "4 (the paper's: 10)"]),
+        (
+            {"adversaries": "1:silent,2:silent,3:silent"},
+            1,
+            ["not 2-local", "agent 6 hears 3 liars"],
+        ),
+        ({"eta": 3}, 1, ["use eta 4", "4 steps a period (the paper's: 10)"]),
         ({"input_bound": 3}, 1, ["outruns input_bound 3"]),
         ({"links": {"loss": 0.1}}, 1, ["may miss a period", "no honest follower accepts a false"]),
         (
@@ -111,11 +115,11 @@ def test_check_names_the_cause(msrpa, variant, keys, status, words):
 def test_check_suggests_draws_and_writes(msrpa, variant, tmp_path):
     broken = variant("paper_bounded", **THIN, eta=2)
     status, said, _ = msrpa("check", broken, "--write", "fixed.yaml", "--plot", "g.png")
-    assert status == 1 and re.search(r"Add \d+ edges: \d+ -> \d+", said)
+    assert status == 1 and re.search(r"with \d+ edges added and eta raised to \d", said)
     assert msrpa("check", "fixed.yaml").status == 0 and Image.open(tmp_path / "g.png").width > 0
     assert msrpa("check", broken, "--write", "fixed.yaml").status == 2
     assert "was not written" in msrpa("check", "overwhelmed", "--write", "no.yaml").out
-    assert "more leaders" in msrpa("check", variant("paper_bounded", f=3), "--suggest").out
+    assert "`leaders: [" in msrpa("check", variant("paper_bounded", f=3), "--suggest").out
 
 
 def test_compare(msrpa, out):

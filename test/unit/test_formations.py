@@ -196,9 +196,8 @@ def test_check_judges_the_fastest_place_and_not_the_centre():
 
 @pytest.mark.parametrize("periods", [0, 10**9])
 def test_check_allows_for_a_change_of_shape_beyond_the_periods_that_it_follows(periods):
-    found = check(
-        four(shapes=FILE, shape_changes={10**8: "file"}, input_bound=0.2, periods=periods)
-    )
+    keys = {"shapes": FILE, "shape_changes": {10**8: "file"}, "input_bound": 0.2, "rate": 1}
+    found = check(four(**keys, periods=periods))
     assert found.outruns_bound and "periods only" in found.caveats[0]
 
 
@@ -221,12 +220,12 @@ SWAPPED = {"swapped": ABREAST | {2: [0.1, 0.5], 3: [-0.1, -0.5]}}
     ],
 )
 def test_check_warns_of_places_that_come_too_near(keys, said):
-    (warning,) = check(four(**keys)).warnings
+    (warning,) = check(four(**keys, rate=1)).warnings
     assert "agents 2 and 3" in warning and said in warning
 
 
 def test_check_does_not_warn_of_a_change_that_is_clear_or_never_happens():
-    assert not check(four(shapes=FILE | SWAPPED, shape_changes={7: "file"})).warnings
+    assert not check(four(shapes=FILE | SWAPPED, shape_changes={7: "file"}, rate=1)).warnings
 
 
 def test_the_map_is_checked_against_the_turned_places(tmp_path):

@@ -86,11 +86,15 @@ def test_a_map_without_a_wall_gets_a_note(tmp_path):
         ([[1, 1], [7, 1]], {"periods": 38}, None),
         ([[1, 1], [7, 1]], {}, "agent lead is inside or against a wall in period 39, at (4.9, 1)"),
         ([[1, 1], [7, 1]], {"periods": 0}, "and the same goes for rover"),
-        ([[1, 1], [7, 1]], {"speed": 3, "rate": 0}, "against a wall in period 2"),  # it leaps over
+        ([[1, 1], [7, 1]], {"speed": 3, "rate": 0.1}, "against a wall in period 2"),  # a leap
         ([[1, 1], [1, 2.5]], {}, "agent rover is off the map or in an unknown cell in period 1"),
         ([[1, 1], [1, 2.5]], {"adversaries": "rover:silent"}, None),
         ([[8, 1], [9.5, 1]], {}, "in an unknown cell in period 1"),
-        ([[1, 1], [-1e90, 1]], {"speed": 1e90, "rate": 0}, "off the map or in an unknown cell"),
+        (
+            [[1, 1], [-1e90, 1]],
+            {"speed": 1e90, "robots": {"max_speed": 1e99, "avoid": "none"}},
+            "off the map or in an unknown cell",
+        ),
         ([[1, 1]], {"initial": {"kind": "values", "values": {"rover": [5, 1]}}}, "in period 0"),
         ([[1, 1]], {"robots": {"avoid": "poses"}}, "robots do not see the map's walls"),
         ([[1, 1]], {"periods": 10**6, "reference": {"kind": "constant", "value": [1, 1]}}, "only"),

@@ -233,7 +233,9 @@ def test_check_states_the_error_bound_the_skew_and_what_it_takes_for_granted(msr
 
 def test_escort_tracks_within_the_tolerance_and_names_the_liar(msrpa):
     status, out, _ = msrpa("simulate", "escort", "--periods", 20)
-    assert status == 0 and "Tracking within the tolerance" in out and "Suspects: 3." in out
+    assert (
+        status == 0 and "Tracking within the tolerance" in out and "Caught lying: agent 3." in out
+    )
     assert "Exact" not in out
 
 

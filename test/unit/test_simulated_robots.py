@@ -64,12 +64,12 @@ def test_without_robots_nothing_is_claimed_of_them():
 
 
 @pytest.mark.parametrize(
-    "name, robots, said",
-    [("formation", "external", "cannot run in memory"), ("paper_bounded", "simulated", "--rate")],
+    "rate, robots, said",
+    [(16, "external", "cannot run in memory"), (0.01, "simulated", "--rate")],
 )
-def test_robots_that_cannot_be_simulated_are_refused_at_once(name, robots, said, tmp_path):
+def test_robots_that_cannot_be_simulated_are_refused_at_once(rate, robots, said, tmp_path):
     with pytest.raises(InputError, match=said):
-        simulate(name, tmp_path / "out", robots=robots)
+        simulate(load_scenario("formation", rate=rate), tmp_path / "out", robots=robots)
     assert not (tmp_path / "out").exists()
 
 
@@ -168,4 +168,4 @@ def test_check_warns_of_places_that_robots_cannot_keep(keys, said):
 def test_it_does_not_warn_in_vain():
     for name in "formation", "steering", "obstacles", "paper_bounded":
         assert robot_warnings(load_scenario(name)) == []
-    assert "overlap" in robot_warnings(load_scenario("paper_bounded"), driven=True)[0]
+    assert "no `offsets`" in robot_warnings(load_scenario("paper_bounded"), driven=True)[-1]

@@ -51,7 +51,7 @@ def test_the_rate_is_not_the_first_suspect_when_agents_were_not_heard():
     )
     late, unheard = (scored([*GOOD[:5], last], scenario=scenario) for last in (SILENT, ABSENT))
     assert "--rate" in said(late, scenario) and "absent" not in said(late, scenario)
-    assert "(no quorum): first check that the absent agents run" in said(unheard, scenario)
+    assert "equal votes: first check that the absent agents run" in said(unheard, scenario)
 
 
 def test_a_follower_that_is_left_behind_is_not_tracking():
@@ -65,7 +65,7 @@ def test_a_follower_that_is_left_behind_is_not_tracking():
 def test_a_silent_leaders_old_state_is_no_truth():
     summary = scored(GOOD, [SILENT, 5.0, 5.1, 5.2, 5.1, 5.1])
     assert (summary.converged_period, summary.silent_leaders, summary.discordant) == (0, [1], 0)
-    assert "Leaders that were silent for want of a value: 1:" in said(summary)
+    assert "Leaders that were silent for want of a value: agent 1:" in said(summary)
 
 
 @pytest.mark.parametrize("leaders", [SILENT, ABSENT])
@@ -99,7 +99,7 @@ def test_leaders_that_differ_by_more_than_the_tolerance_are_named(leaders, stray
     summary = scored(GOOD, [*leaders, 0.2, 0.2], lies={5: {4: (0.9,)}})
     assert (summary.discordant, summary.stray_leaders, summary.deceived) == (1, strays, 0)
     assert "differed by up to 0.8, more than the tolerance of 0.3, in 1 period" in said(summary)
-    assert "Suspects: 4 (unreliable: leaders differed" in said(summary)
+    assert "Accused, perhaps wrongly, since the leaders differed: agent 4." in said(summary)
 
 
 def test_leaders_that_follow_different_orders_are_named():
@@ -113,7 +113,7 @@ def test_leaders_that_follow_different_orders_are_named():
 def test_without_keys_the_verdict_says_who_accuses_whom():
     summary = scored(GOOD, GOOD, lies={5: {1: (9.0,), 6: ()}, 6: {1: (9.0,)}})
     assert summary.accusers == {1: [5, 6], 6: [5]}
-    assert "Accused: 1 (by 5, 6), 6 (by 5)." in said(summary)
+    assert "Accused: agent 1 (by 5, 6), agent 6 (by 5)." in said(summary)
     assert "Accused" not in said(summary, signed=True)
 
 
@@ -129,7 +129,7 @@ def test_periods_that_the_monitor_missed_blame_nobody():
     ("facts", "line"),
     [
         ({"contacts": [(6, "obstacle 1")]}, "CONTACT: 1 pair touched: 6 with obstacle 1."),
-        ({"robot_faults": {6: "held for 9 s", 7: "held for 9 s"}}, "Robots 6, 7: held for 9 s."),
+        ({"robot_faults": {6: "held for 9 s", 7: "held for 9 s"}}, "robots 6, 7: held for 9 s."),
         ({"final_robot_error": 46.0}, "Robots did not keep their places"),
         ({"robot_error": 0.2}, "Robots did not keep their places"),
     ],

@@ -1,0 +1,153 @@
+"""Advice is taken here word for word, and must lead to a scenario that works."""
+
+import random
+import re
+
+import pytest
+import yaml
+
+from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
+from msrpa_ros.analysis.places import robot_warnings
+from msrpa_ros.analysis.remedies import in_words, remedies
+from msrpa_ros.bringup.options import Options
+from msrpa_ros.bringup.session import Session
+from msrpa_ros.results.terminal import verdict
+
+SQUARE = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], "speed": 0.5}
+RING = {"graph": {"kind": "circulant", "n": 8, "k": 3}, "leaders": [1, 2, 3], "f": 1}
+TRIO = {"graph": {"kind": "complete", "n": 3}, "leaders": [1], "f": 0, "reference": SQUARE}
+
+
+def taken(keys, advice):
+    """Type each `setting: value` of the advice into the scenario, where the advice says."""
+    for setting, section in re.findall(r"`(\w+: [^`]*)`(?: (?:in|to) `(\w+)`)?", advice):
+        typed = yaml.safe_load(setting)
+        keys = keys | ({section: keys[section] | typed} if section else typed)
+    return keys
+
+
+def weak_swarm(rng):
+    agents = list(range(1, rng.randint(9, 12)))
+    spots = {agent: [rng.uniform(0, 4), rng.uniform(0, 4)] for agent in agents}
+    graphs = [
+        {"kind": "circulant", "n": len(agents), "k": rng.randint(1, 3), "directed": directed}
+        for directed in (True, False)
+    ]
+    graphs.append({"kind": "positions", "positions": spots, "range": rng.uniform(1, 2)})
+    keys = {
+        "graph": rng.choice(graphs),
+        "leaders": rng.sample(agents, rng.randint(1, 4)),
+        "f": rng.randint(0, 2),
+        "eta": rng.choice(["auto", 2]),
+        "adversaries": dict.fromkeys(rng.sample(agents, rng.randint(0, 2)), "silent"),
+        "reference": {"kind": "constant", "value": [0, 0], "noise": rng.choice([0, 0, 0.01])},
+    }
+    return keys | {"offsets": spots, "links": {"range": 2}} if rng.random() < 0.2 else keys
+
+
+def test_every_suggestion_passes_when_it_is_typed_in():
+    rng, advised = random.Random(1), set()
+    for keys in (weak_swarm(rng) for _ in range(60)):
+        changes = remedies(scenario := make_scenario(**keys))
+        assert bool(changes) != check(scenario).guaranteed, keys
+        for advice in map(in_words, changes):
+            assert check(make_scenario(**taken(keys, advice))).problems == [], (keys, advice)
+            advised.update(re.findall(r"`(\w+):", advice))
+    assert advised == {"f", "leaders", "eta", "k", "range", "extra_edges"}
+
+
+def test_a_ring_is_offered_the_least_k_first():
+    thin = make_scenario(**RING | {"graph": RING["graph"] | {"k": 1}})
+    assert in_words(remedies(thin)[0]) == "Set `k: 3` in `graph`."
+
+
+def test_f_is_not_raised_past_what_the_graph_allows_without_the_rest_that_it_takes():
+    scenario = make_scenario(**RING, adversaries="2:silent,5:silent")
+    found = check(scenario)
+    assert found.max_f == 1 and "raise f" not in found.problems[0]
+    assert all(c["f"] == 2 and len(c["leaders"]) == 5 for c in remedies(scenario))
+
+
+def test_a_lower_f_is_offered_last_and_only_if_it_withstands_the_liars():
+    assert remedies(make_scenario(**RING | {"f": 2}))[-1] == {"f": 1}
+    assert {"f": 1} not in remedies(make_scenario(**RING | {"f": 2}, adversaries="1:flood,2:flood"))
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--adversaries", ",".join(f"{n}:silent" for n in range(1, 8))], "too many liars"),
+        (["--rule", "wmsr", "--eta", 2], "other problems remain:\n  - Set `eta: 4`."),
+        ([], "No edges need adding."),
+    ],
+)
+def test_suggest_says_so_if_it_cannot_make_a_scenario_pass(msrpa, options, said):
+    assert said in msrpa("check", "paper_bounded", "--suggest", *options).out
+
+
+@pytest.mark.parametrize(
+    ("keys", "ways"),
+    [
+        ({}, 2),
+        ({"reference": {"kind": "circle", "radius": 2, "omega": -2.5}}, 2),
+        ({"reference": {"kind": "goal", "speed": 1}}, 2),
+        ({"reference": {"kind": "samples", "values": [[0, 0], [1, 0]]}}, 1),
+        ({"shapes": {"wide": "ring"}, "shape_changes": {1: "wide"}, "change_speed": 1}, 1),
+    ],
+)
+def test_each_slower_setting_is_slow_enough(keys, ways):
+    keys = TRIO | {"offsets": {"kind": "ring", "radius": 2}} | keys
+    (warning,) = check(make_scenario(**keys)).warnings
+    advice = warning.partition(" m/s: set ")[2].partition(" (and if")[0].split(", or ")
+    assert [check(make_scenario(**taken(keys, way))).warnings for way in advice] == [[]] * ways
+
+
+def test_robots_keep_their_places_once_the_warnings_are_heeded():
+    keys = TRIO | {"periods": 15}
+    fast, crowded = robot_warnings(scenario := make_scenario(**keys), driven=True)
+    assert "0.5 m in a period of 0.2 s, which is 2.5 m/s" in fast
+    said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
+    assert "ROBOTS IN TROUBLE" in said and fast in said and crowded in said
+
+    scenario = make_scenario(**taken(keys, fast.partition(", or ")[0] + crowded))
+    said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
+    assert robot_warnings(scenario) == [] and said.startswith("Exact tracking")
+
+
+def test_without_a_rate_check_simulate_and_run_agree(msrpa, write, tmp_path):
+    path = write("trio.yaml", yaml.safe_dump(TRIO | {"periods": 2}))
+    checked = msrpa("check", path, "--robots", "simulated")
+    simulated = msrpa("simulate", path, "--robots", "simulated", "--out", "memory")
+    options = Options(robots="simulated", out=str(tmp_path / "ros"), namespace="advice")
+    (session := Session(load_scenario(path), options)).release()
+
+    warnings = re.findall("Warning: (.*)", checked.out)
+    assert checked.status == simulated.status == 0 and len(warnings) == 2
+    assert warnings == re.findall("warning: (.*)", simulated.err) == session.warnings[:2]
+    rates = [load_scenario(tmp_path / run / "resolved.yaml").rate for run in ("memory", "ros")]
+    assert rates == [10, 10] and "Warning" not in msrpa("check", path).out
+
+
+def test_followers_that_never_moved_do_not_track_because_the_path_came_back():
+    scenario = make_scenario(**RING | {"graph": RING["graph"] | {"k": 1}}, reference=SQUARE)
+    summary = simulate(scenario).summary
+    said = verdict(scenario, summary, "out")
+    assert summary.final_error == 0 and "Exact tracking" not in said and "Not tracking" in said
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"liars": [2]}, "did you mean 'adversaries'"),
+        ({"Liar": [2]}, "did you mean 'adversaries'"),
+        ({"trajectory": "sine"}, "did you mean 'reference'"),
+        ({"leader": [2]}, "did you mean 'leaders'"),
+        ({"speed": 0.1}, "put it inside `reference`"),
+        ({"max_speed": 0.1}, "put it inside `robots`"),
+        ({"robots": "simulated"}, "--robots simulated"),
+        ({"robots": True}, "--robots simulated"),
+    ],
+)
+def test_a_key_in_other_words_or_in_the_wrong_place_gets_the_right_hint(keys, said):
+    with pytest.raises(InputError, match=said):
+        make_scenario(**RING | keys)
