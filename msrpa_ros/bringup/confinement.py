@@ -57,7 +57,8 @@ def confined(plan: Plan, scenario: Scenario, options: Options) -> Plan:
             processes.append(_with(process, confined_environment()))
         else:
             processes.append(_with(process, {CONFINE: INPUTS}))
-    warnings = [*plan.warnings, *_warnings(scenario, options)]
+    drives = any(process.role == "controllers" for process in plan.processes)
+    warnings = [*plan.warnings, *_warnings(scenario, options, drives)]
     return replace(plan, processes=processes, warnings=warnings)
 
 
@@ -65,7 +66,7 @@ def run_confined(command: list[str]) -> NoReturn:
     """Become `command`, such as a base's driver, confined with all that it starts."""
     command = command[1:] if command[:1] == ["--"] else command
     if not command:
-        raise InputError("confine: give the command to run, such as a base's `ros2 launch ...`")
+        raise InputError("confine: give the command to run, such as a robot's `ros2 launch ...`")
     _check_middleware()
     try:
         os.execvpe(command[0], command, os.environ | confined_environment(any_version=True))
@@ -93,11 +94,11 @@ def _relayed(controllers: Process, folder: Path, options: Options) -> tuple[Proc
     return replace(controllers, command=rewired.command, nodes=inside), relay
 
 
-def _warnings(scenario: Scenario, options: Options) -> Iterator[str]:
-    if options.robots == "external":
+def _warnings(scenario: Scenario, options: Options, drives: bool) -> Iterator[str]:
+    if drives and options.robots == "external":
         yield (
-            "confined controllers reach only a base on this host, and anyone can still drive a "
-            "base whose driver is not confined too: start it with `msrpa confine COMMAND`"
+            "confined controllers reach only a robot on this host, and anyone can still drive a "
+            "robot whose driver is not confined too: start it with `msrpa confine COMMAND`"
         )
     apart = options.robots == "external" or (options.robots == "simulated" and options.host)
     if apart and scenario.robots.avoid == "poses":
@@ -129,7 +130,7 @@ def _obstacles() -> Iterator[str]:
     try:
         root = ElementTree.parse(profile).getroot()
     except (ElementTree.ParseError, OSError) as error:
-        yield f"mend {profile} ({error})"
+        yield f"fix {profile} ({error})"
         return
 
     def words(tag: str, within: ElementTree.Element = root) -> set[str]:

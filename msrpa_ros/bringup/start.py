@@ -33,7 +33,7 @@ def check_start(scenario: Scenario, options: Options, now: float) -> list[str]:
     if options.start and scenario.periods and end <= now:
         raise InputError(
             f"start: a run from {_iso(options.start)} is over by this machine's clock, which "
-            f"says {_iso(now)}: give a later start, or set the clock"
+            f"says {_iso(now)}: give a later start, or set the system time"
         )
     return []
 

@@ -79,4 +79,4 @@ def _attributes(pairs: _Pairs) -> dict[str, Any]:
 
 
 def _invalid(problem: str) -> InputError:
-    return InputError(f"not valid GML ({problem}): mend that, or export it again")
+    return InputError(f"not valid GML ({problem}): fix that, or export it again")

@@ -33,7 +33,7 @@ def parse_graphml(data: bytes, path: Path) -> Network:
     try:  # the declaration may name an encoding that the file has lost
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text, count=1))
     except ElementTree.ParseError as error:
-        raise InputError(f"not valid GraphML ({error}): mend that, or export it again") from None
+        raise InputError(f"not valid GraphML ({error}): fix that, or export it again") from None
     if not (graphs := root.findall("{*}graph")):
         raise InputError("not valid GraphML (it has no <graph>): export it again")
     if len(graphs) > 1:

@@ -38,7 +38,7 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     size, after = width - beside, first.line if above else after
     if counts and int(counts.cells[0]) != size:
         problem = f"counts {counts.cells[0]} agents, but the matrix has {size}"
-        raise table.error(counts, f"{problem}: mend the line or remove it")
+        raise table.error(counts, f"{problem}: fix the line or remove it")
     receivers = _labels(table, first, beside) if above else []
     senders, lines, found, edges = [], [], [], -size
     for row in table.rows(after, width):

@@ -178,7 +178,7 @@ def _time(table: Table, row: Row, timed: list[int]) -> Decimal:
         try:
             moment = datetime.fromisoformat(stamp[1] + (stamp[3] or ""))
         except ValueError as error:
-            raise table.error(row, f"{error}: mend the date") from None
+            raise table.error(row, f"{error}: fix the date") from None
         seconds = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
         return Decimal(seconds) + Decimal(stamp[2] or 0)
     numbers = [Decimal(repr(table.number(row, column))) for column in timed]

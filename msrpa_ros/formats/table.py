@@ -182,7 +182,7 @@ class Table:
             return None if lacking else row
         if lacking < 0 or not padded:
             found = f"has {len(row.cells)} cells where there should be {width}"
-            raise self.error(row, f"{found}: mend the row or remove it")
+            raise self.error(row, f"{found}: fix the row or remove it")
         return Row(line, [*row.cells, *[""] * lacking], row.attributes)
 
     def _split_all(self, lines: Iterable[tuple[int, str]]) -> list[Row]:

@@ -1,7 +1,8 @@
 """Orders: where a `goal` reference is in any period.
 
 An order names a period, the reference in that period, and the goal. So it needs no earlier order,
-and all who have it compute the same bits.
+and all who have it compute the same bits. The supervisor signs its last orders into each
+directive. Followers keep them only so that a relaunched base station can learn them again.
 """
 
 from collections.abc import Sequence

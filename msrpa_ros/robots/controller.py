@@ -172,7 +172,7 @@ class Controller:
         if self.setpoint is None:
             return f"no setpoint yet on {self._topic('setpoint')}"
         if not 0 <= now - self._setpoint_time <= self._setup.setpoint_timeout:
-            return "its setpoints are stale: the agent or the clock has stopped"
+            return "its setpoints are stale: the agent or the clock node has stopped"
         return self._lost(now)
 
     def _lost(self, now: float) -> str:
@@ -195,7 +195,7 @@ class Controller:
             f"`ros2 service call {self._topic('resume')} std_srvs/srv/Trigger`"
         )
         if self._setup.pose:
-            return f"{said}, and otherwise mend {self._topic('pose')} first"
+            return f"{said}, and otherwise fix {self._topic('pose')} first"
         return f"{said}, and otherwise give its pose on {self._topic('initialpose')}"
 
     def _sight(self) -> Sight | None:

@@ -44,7 +44,7 @@ def _call(namespace: str, name: str, tries: int) -> str:
             if time.monotonic() > deadline:
                 raise RunError(
                     f"nobody offers {service}, so it was NOT called: check --namespace and "
-                    "ROS_DOMAIN_ID, or call it on the host of the clock or operator"
+                    "ROS_DOMAIN_ID, or call it on the host of the clock node or operator"
                 )
             time.sleep(0.01)
         for _ in range(tries):

@@ -123,7 +123,7 @@ class Clockless(Schedule):
     def _keep_time(self) -> None:
         calendar, time, self._age = self._calendar, self.time(), self._age + 1
         if self._age == 1 and 0 < calendar.periods * calendar.period < time:
-            raise RunError("by this host's clock the run is over: check `start`, and the clock")
+            raise RunError("by this host's system time the run is over: check it, and `start`")
         self._beats_jumped = self._beats_jumped + 1 if self._jump else 0
         if self._beats_jumped > _LASTING:
             self._follow_jump()

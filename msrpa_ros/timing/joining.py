@@ -75,7 +75,7 @@ class Membership(Schedule):
             self.informed = False  # until the new clock has heard what it remembers
             self._member.on_join()
         if self.lost and self.period:
-            self.ports.info("the clock is back")
+            self.ports.info("the clock node is back")
         self.lost, self._ticks, self._beats_unheard = False, tick.serial, 0
         self._serial = tick.serial * ACKS_A_TICK % 2**63
 
@@ -108,12 +108,12 @@ class Membership(Schedule):
     def _heed_refusal(self, tick: Tick) -> None:
         who = f"{self._request.member} refuses to join"
         if tick.signature and not self.signer.active and not self.period:
-            raise RunError(f"{who}: the clock signs its ticks: give this host --keys too")
+            raise RunError(f"{who}: the clock node signs its ticks: give this host --keys too")
         if ticket(self._request.member, self._request.session) not in tick.refused:
             return
         if differ(tick.scenario, self._request.scenario):
             raise RunError(
-                f"{who}: its scenario differs from the clock's: "
+                f"{who}: its scenario differs from the clock node's: "
                 "use the same file and options on every host, or another namespace"
             )
         raise RunError(
@@ -127,18 +127,18 @@ class Membership(Schedule):
             self.lost = True
             if self.period:
                 self.ports.warn(
-                    f"no tick for {self.patience * BEAT:g} s: the clock is dead or out of reach; "
-                    "holding until it is back"
+                    f"no tick for {self.patience * BEAT:g} s: the clock node is dead or out of "
+                    "reach; holding until it is back"
                 )
         if not self.run and self._age == max(_NEWCOMER, 10 * self.patience):
             self.ports.warn(
-                f"no clock has answered in {self._age * BEAT:g} s: start the clock's host, and "
+                f"no clock node has answered in {self._age * BEAT:g} s: start its host, and "
                 "check the network, ROS_DOMAIN_ID and the keys"
             )
         if 0 < self._give_up < self._beats_unheard:
             raise RunError(
                 f"{self._request.member} heard no clock for {self._give_up * BEAT:g} s: "
-                "start the clock's host, or raise `timeouts.clock`"
+                "start the clock node's host, or raise `timeouts.clock`"
             )
         if self._age % 2 or not self.run:
             self._send_ack()

@@ -43,7 +43,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, 
             assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
 
         restart = swarm.kill("clock")
-        swarm.says("agent_6.agent: no tick for 1 s: the clock is dead or out of reach; holding")
+        swarm.says("agent_6.agent: no tick for 1 s: the clock node is dead or out of reach; hold")
         probe.spin_until(
             lambda: "clock is dead" in diagnostics[-1].status[0].message, "diagnostics"
         )
@@ -52,7 +52,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, 
         resumed = probe.spin_until(lambda: [t.period for t in ticks if t.step], "the clock")[0]
         # DDS may take seconds longer to connect one member than another, and the clock goes on.
         for member in ("monitor", *(f"agent_{number}.agent" for number in range(1, 7))):
-            swarm.says(f"{member}: the clock is back")
+            swarm.says(f"{member}: the clock node is back")
         later = probe.collect(Tick, "/tick")  # the monitor's count may lag
         back = probe.spin_until(lambda: later, "the present period")[0].period
         swarm.reach(back + 4)

@@ -45,7 +45,7 @@ def test_the_clock_names_who_is_missing_and_starts_without():
 def test_a_member_says_that_no_clock_answers():
     cluster = Cluster(small_swarm(), without=[CLOCK])
     cluster.run(30)
-    assert len(cluster.said("agent_6", "no clock has answered")) == 1
+    assert len(cluster.said("agent_6", "no clock node has answered")) == 1
 
 
 def test_a_finite_run_fails_when_the_clock_stays_dead():
@@ -89,7 +89,7 @@ def test_a_restarted_clock_goes_on_where_the_swarm_was(timing, dead):
     first = next(tick for tick in cluster.sent["/steering"] if tick.run != last.run and tick.step)
     assert (first.period, first.goal) == (last.period + 1, (1000,))
     assert first.reference == (last.reference[0] + 1,)
-    assert cluster.judged().final_error == 0 and cluster.said("agent_6", "the clock is back")
+    assert cluster.judged().final_error == 0 and cluster.said("agent_6", "the clock node is back")
 
 
 @pytest.mark.parametrize("dead", [[CLOCK], [CLOCK, MONITOR], list(BASE[:5]), None])
