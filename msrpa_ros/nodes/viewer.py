@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections import deque
 from typing import Any
 
@@ -29,10 +30,12 @@ from msrpa_ros.view.scene import Scene
 _REFRESH = 0.2  # seconds
 #: Refreshes without diagnostics after which the monitor counts as silent.
 _PATIENCE = 20
+#: Seconds that an open page waits for the verdict at the end. A viewer gets 3 to stop in.
+_LAST_WAIT = 2.0
 
 
 class ViewerNode(SwarmNode):
-    """It subscribes at best effort, so that no publisher ever waits for it."""
+    """It takes all but the verdict at best effort, so that no publisher ever waits for it."""
 
     lean = False  # it calls services
 
@@ -43,7 +46,7 @@ class ViewerNode(SwarmNode):
         self._names = [*scenario.names.values(), MONITOR]
         self._clicks: deque[Value] = deque(maxlen=1)
         self._shapes: deque[str] = deque(maxlen=1)
-        self._quiet = _PATIENCE
+        self._quiet = _PATIENCE + 1
 
         self._buttons = {name: self.create_client(Trigger, name) for name in ("stop", "resume")}
         self._presses: deque[str] = deque()
@@ -58,12 +61,14 @@ class ViewerNode(SwarmNode):
             self._shapes.append,
             self._on_button,
         )
+        self._panel = self._page.panel
         self._page.draw(Scene(scenario, signed=True).shapes({}))
         self._goals = self.advertise(PoseStamped, "goal_pose")
         self._shape_topic = self.advertise(String, "shape")
         self.subscribe(MarkerArray, "markers", self._on_markers, 1, reliable=False, raw=True)
         self.subscribe(TrackingError, "tracking_error", self._on_error, reliable=False)
         self.subscribe(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, reliable=False)
+        self.subscribe(String, "verdict", self._on_verdict, 1, latched=True)
         self.every(_REFRESH, self._refresh)
 
         port = self._server.get_port()
@@ -79,29 +84,37 @@ class ViewerNode(SwarmNode):
         while self._presses:
             client = self._buttons[name := self._presses.popleft()]
             if client.service_is_ready():
-                self._page.note_answer(False, f"No answer to `{name}` yet.")
+                self._panel.note_answer(False, f"No answer to `{name}` yet.")
                 client.call_async(Trigger.Request()).add_done_callback(self._on_answer)
             else:
-                self._page.note_answer(False, f"NOT DONE: no clock or operator offers `{name}`.")
+                why = f"no clock node or operator offers `{name}`"
+                self._panel.note_answer(False, f"NOT DONE: {why}.")
 
     def _on_answer(self, call: Any) -> None:
-        self._page.note_answer(call.result().success, call.result().message)
+        self._panel.note_answer(call.result().success, call.result().message)
 
     def _on_markers(self, data: bytes) -> None:
         if self._page.watched:
             self._page.draw(shapes_in(deserialize_message(data, MarkerArray)))
 
     def _on_error(self, error: Any) -> None:
-        self._page.note_error(error.period, error.error)
+        self._panel.note_error(error.period, error.error)
 
     def _on_diagnostics(self, array: Any) -> None:
         if statuses := diagnostics.statuses_in(array, self.get_namespace(), self._names):
-            self._page.note_statuses(statuses)
+            self._panel.note_statuses(statuses)
             self._quiet = 0
+
+    def _on_verdict(self, verdict: Any) -> None:
+        self._panel.verdict = verdict.data
+
+    @property
+    def _live(self) -> bool:
+        return self._quiet <= _PATIENCE
 
     def _refresh(self) -> None:
         self._quiet += 1
-        self._page.refresh(live=self._quiet <= _PATIENCE)
+        self._panel.refresh(self._live)
         if self._clicks:
             self._send(self._goals, self._goal(*self._clicks.pop()))
         if self._shapes:
@@ -121,7 +134,16 @@ class ViewerNode(SwarmNode):
         return goal
 
     def close(self) -> None:
-        stop_server(self._server)
+        """Leave the verdict on any open page. After Ctrl-C the monitor is only now giving it."""
+        deadline = time.monotonic() + _LAST_WAIT
+        try:
+            while self._page.watched and self._live and not self._panel.verdict:
+                if (left := deadline - time.monotonic()) <= 0:
+                    break
+                self.executor.spin_once(timeout_sec=left)
+            self._panel.close()
+        finally:
+            stop_server(self._server)
 
 
 def _open_browser(address: str) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.logging import get_logger
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.analysis.robot_score import RobotScorer
@@ -31,6 +32,7 @@ from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.occupancy import publish_map
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.view.commentary import Commentary
 from msrpa_ros.view.fleet import Fleet, RobotReport
 from msrpa_ros.view.health import Health
 from msrpa_ros.view.scene import Scene
@@ -80,6 +82,7 @@ class Reporter:
         self._health = Health(
             scenario, self._summary, self._disk, self._robot_scorer.errors, signed
         )
+        self._commentary = Commentary(scenario, self._summary, self._robot_scorer.errors)
         self._scene, self._markers = Scene(scenario, signed), Markers(scenario.frame)
         driven = [agent for agent in scenario.agents if agent not in scenario.external]
         self._fleet = Fleet(driven if robots else ())
@@ -92,6 +95,8 @@ class Reporter:
         self._error_topic = node.advertise(TrackingError, "tracking_error", depth=100)
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
         self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
+        self._verdict_topic = node.advertise(String, "verdict", depth=1, latched=True)
+        self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
         if scenario.map:
             publish_map(node, scenario.map, scenario.frame)
         for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
@@ -125,6 +130,7 @@ class Reporter:
         self._recorder.add(period)
         self._scene.update(period, reports)
         self._health.update(number, reports)
+        self._commentary.update(period, reports)
         if number and (seconds := self._stopwatch.ran(now)):
             summary.updates_per_second = (summary.periods + summary.unobserved) / seconds
         error = TrackingError(period=period.number, error=period.error, missed=period.missed)
@@ -145,7 +151,9 @@ class Reporter:
             self._summarize()
         if done or time.monotonic() - self._last_diagnosis >= _DIAGNOSE_EVERY:
             self._last_diagnosis, node = time.monotonic(), self._node
-            statuses = self._health.statuses(self._fleet.troubles, clock_lost, done)
+            troubles = self._fleet.troubles
+            comments = self._commentary.facts(troubles, clock_lost, done)
+            statuses = self._health.statuses(troubles, clock_lost, done, **comments)
             self._diagnostics_topic.publish(
                 diagnostics.diagnostics_of(statuses, node.get_namespace(), node.stamp())
             )
@@ -159,16 +167,25 @@ class Reporter:
             self._fleet.wait(0.0, driving=True, resting=self._stopwatch.resting(time.monotonic()))
         self._follow_robots(last=True)
         self._summarize()
+        self._publish_verdict()  # after Ctrl-C, the viewer cannot wait as long as the plot takes
         if summary.final_error is not None:
             self._plot()
         self._recorder.close(summary)
-        if summary.final_error is not None or summary.unrecorded or summary.stops:
+        if said := self._publish_verdict():  # which differs only if one of those writes failed
             with contextlib.suppress(OSError):  # whoever started us may be gone, or its disk full
-                said = verdict(scenario, summary, self._folder, on_ros=True, signed=self._signed)
                 encoding = sys.stdout.encoding  # which may lack a letter that a robot has sent
                 print(said.encode(encoding, "replace").decode(encoding), flush=True)
         if summary.unrecorded and scenario.periods:
             raise RunError(f"{self._folder} lacks part of {listed(summary.unrecorded)}: make room")
+
+    def _publish_verdict(self) -> str:
+        """Publish the verdict and return it. A run that never began has none."""
+        summary = self._summary
+        if summary.final_error is None and not (summary.unrecorded or summary.stops):
+            return ""
+        said = verdict(self._scenario, summary, self._folder, on_ros=True, signed=self._signed)
+        self._verdict_topic.publish(String(data=said.encode(errors="replace").decode()))
+        return said
 
     def _run_time(self) -> float:
         """Return the seconds since the start, NaN before it, by the clock that robots move by."""

@@ -15,6 +15,8 @@ from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
 from msrpa_ros.view.fleet import BLOCKED, HOLDING, Trouble
 
+_UNPROVEN = "without proof: there are no signing keys"
+
 
 class Level(IntEnum):
     """As in diagnostic_msgs."""
@@ -33,10 +35,14 @@ class Status(NamedTuple):
     facts: Mapping[str, str]
 
 
-_Finding = tuple[Level, str]
+class _Finding(NamedTuple):
+    level: Level
+    text: str
+    #: Whether it is part of a sound run, as a lie that was caught is, or only repeats a stop.
+    expected: bool = False
 
 
-def accusers(
+def _accusers(
     scenario: Scenario, reports: Mapping[AgentId, Outcome]
 ) -> dict[AgentId, list[AgentId]]:
     """Return, for each agent that is accused in a period, the followers that accuse it."""
@@ -73,13 +79,17 @@ class Health:
             self._rejected[agent] += outcome.rejected
 
     def statuses(
-        self, troubles: Mapping[AgentId, Sequence[Trouble]], clock_lost: bool, done: bool
+        self,
+        troubles: Mapping[AgentId, Sequence[Trouble]],
+        clock_lost: bool,
+        done: bool,
+        **more: str,
     ) -> Iterator[Status]:
-        """Yield one for each agent, and one for the monitor."""
+        """Yield one for each agent, and one for the monitor, which has `more` among its facts."""
         scenario, reports = self._scenario, self._reports or {}
         clock_lost = clock_lost and not scenario.clockless
         running = not (clock_lost or self._summary.stopped)
-        accused = accusers(scenario, reports)
+        accused = _accusers(scenario, reports)
         for agent, rejected in self._rejected.items():
             outcome = reports.get(agent)
             quorum = outcome is not None and outcome.accepted is not None and running
@@ -93,46 +103,49 @@ class Health:
             }
             findings = [self._of_agent(agent, outcome, clock_lost)]
             if agent in accused:
-                proof = (
-                    "with its signed lie" if self._signed else "without proof: there are no keys"
-                )
-                findings.append((Level.WARN, f"accused by {listed(accused[agent])}, {proof}"))
+                proof = "with its signed lie" if self._signed else _UNPROVEN
+                charge = f"accused by {listed(accused[agent])}, {proof}"
+                findings.append(_Finding(Level.WARN, charge, expected=True))
             if agent in troubles:
                 of_robot = list(self._of_robot(agent, troubles[agent], done))
-                facts["robot"] = "; ".join(text for _, text in of_robot) or "ok"
-                findings += [(level, f"robot: {text}") for level, text in of_robot]
+                facts["robot"] = "; ".join(found.text for found in of_robot) or "ok"
+                findings += [found._replace(text=f"robot: {found.text}") for found in of_robot]
             yield _status(scenario.names[agent], findings, facts)
         facts = {"recording": str(not self._disk.failing).lower(), "stopped": self._summary.stopped}
-        yield _status(MONITOR, list(self._of_monitor()) or [(Level.OK, "watching")], facts)
+        findings = list(self._of_monitor()) or [_Finding(Level.OK, "watching")]
+        yield _status(MONITOR, findings, facts | more)
 
     def _of_agent(self, agent: AgentId, outcome: Outcome | None, clock_lost: bool) -> _Finding:
         scenario, role = self._scenario, self._scenario.roles[agent]
         if clock_lost:
-            return Level.ERROR, "holding: the clock is dead or out of reach"
+            return _Finding(Level.ERROR, "holding: the clock node is dead or out of reach")
         if self._summary.stopped:
-            return Level.WARN, STOPPED
+            return _Finding(Level.WARN, STOPPED, expected=True)
         if self._reports is None:
-            return Level.WARN, "waiting for the first period"
+            return _Finding(Level.WARN, "waiting for the first period", expected=True)
         if outcome is None:
-            return Level.STALE, "no report: dead or out of reach"
+            return _Finding(Level.STALE, "no report: dead or out of reach")
         if role == ADVERSARY:
-            return Level.OK, "lying on purpose"
+            return _Finding(Level.OK, "lying on purpose")
         if role == LEADER and outcome.accepted is None:
             lacks = "a usable measurement on `target`" if scenario.sensed else "a reference"
-            return Level.ERROR, f"silent: it lacks {lacks}; its log says why"
+            return _Finding(Level.ERROR, f"silent: it lacks {lacks}; its log says why")
         if role == LEADER:
-            return Level.OK, "leading"
+            return _Finding(Level.OK, "leading")
         if scenario.rule:
             if outcome.accepted is None:
-                return Level.ERROR, "restarted, and has heard no neighbour yet"
-            return Level.OK, f"running {scenario.rule.name}, which cannot tell if it is misled"
+                return _Finding(Level.ERROR, "restarted, and has heard no neighbour yet")
+            return _Finding(
+                Level.OK, f"running {scenario.rule.name}, which cannot tell if it is misled"
+            )
         if outcome.conflict:
-            return Level.ERROR, "two values have a quorum: more than f inputs lie"
+            return _Finding(Level.ERROR, "two values have a quorum: more than f inputs lie")
         if outcome.accepted is None:
-            return Level.ERROR, f"no quorum: {scenario.on_no_quorum}"
+            return _Finding(Level.ERROR, f"no quorum: {scenario.on_no_quorum}")
         if outcome.lies:
-            return Level.WARN, f"has a quorum; suspects {listed(sorted(map(str, outcome.lies)))}"
-        return Level.OK, "has a quorum"
+            suspects = listed(sorted(map(str, outcome.lies)))
+            return _Finding(Level.WARN, f"has a quorum; suspects {suspects}", expected=True)
+        return _Finding(Level.OK, "has a quorum")
 
     def _of_robot(
         self, agent: AgentId, troubles: Sequence[Trouble], done: bool
@@ -142,26 +155,29 @@ class Health:
                 continue
             early = trouble.kind == HOLDING and self._reports is None
             mild = early or trouble.excused or trouble.kind == BLOCKED
-            yield Level.WARN if mild else Level.ERROR, str(trouble)
+            yield _Finding(Level.WARN if mild else Level.ERROR, str(trouble), trouble.excused)
         limit = astray(self._scenario)
         if self._robot_errors.get(agent, 0.0) > limit and not self._summary.stopped:
-            yield Level.WARN, f"over {limit:g} m from its setpoint"
+            yield _Finding(Level.WARN, f"over {limit:g} m from its setpoint")
         contacts = self._summary.contacts or ()
         if touched := [b if a == agent else a for a, b in contacts if agent in (a, b)]:
-            yield Level.ERROR, f"has touched {listed(touched)}"
+            yield _Finding(Level.ERROR, f"has touched {listed(touched)}")
 
     def _of_monitor(self) -> Iterator[_Finding]:
         if self._summary.stopped:
-            yield Level.WARN, f"{STOPPED}: {self._summary.stopped}"
+            yield _Finding(Level.WARN, f"{STOPPED}: {self._summary.stopped}", expected=True)
         for name, reason in self._disk.lost.items():
             if name in self._disk.failing:
-                yield Level.ERROR, f"not recording {name}: {reason}"
+                yield _Finding(Level.ERROR, f"not recording {name}: {reason}")
             else:
-                yield Level.WARN, f"{name} has gaps: {reason}"
+                yield _Finding(Level.WARN, f"{name} has gaps: {reason}")
         if self._summary.unobserved:
-            yield Level.WARN, f"did not observe {counted(self._summary.unobserved, 'period')}"
+            yield _Finding(
+                Level.WARN, f"did not observe {counted(self._summary.unobserved, 'period')}"
+            )
 
 
 def _status(name: str, findings: list[_Finding], facts: Mapping[str, str]) -> Status:
-    level = max(level for level, _ in findings)
-    return Status(name, level, "; ".join(text for _, text in findings), facts)
+    level, message = max(f.level for f in findings), "; ".join(f.text for f in findings)
+    trouble = "; ".join(f.text for f in findings if f.level and not f.expected)
+    return Status(name, level, message, {**facts, "trouble": trouble})

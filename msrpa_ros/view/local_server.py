@@ -8,12 +8,14 @@ other pages in the user's browser, and viser asks nothing of those. They could:
   content. The content security policy forbids both, and keeps the page offline.
 """
 
+import asyncio
 import contextlib
 import errno
 import io
 import re
 import socket
 from collections.abc import Callable, Sequence
+from concurrent import futures
 from http import HTTPStatus
 from typing import Any
 
@@ -26,6 +28,7 @@ MISSING = (
 )
 
 _PORTS_TO_TRY, _LAST_PORT = 100, 65535
+_FLUSH_TURNS, _LONGEST_FLUSH = 20, 2.0  # the latter in seconds
 #: With any port, since an SSH tunnel may change it.
 _OUR_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?")
 _POLICY = (
@@ -77,8 +80,19 @@ def start_server(port: int) -> Any:
 
 
 def stop_server(server: Any) -> None:
+    """Stop it, once open pages have been sent the last changes. viser would drop those."""
+    if server.get_clients():
+        server.flush()
+        turns = asyncio.run_coroutine_threadsafe(_let_it_send(), server.get_event_loop())
+        futures.wait([turns], _LONGEST_FLUSH)
     with contextlib.redirect_stdout(io.StringIO()):
         server.stop()
+
+
+async def _let_it_send() -> None:
+    """Give viser's loop some turns. It has no way to say that all has been sent."""
+    for _ in range(_FLUSH_TURNS):
+        await asyncio.sleep(0.005)
 
 
 def _listen(first: int) -> socket.socket:

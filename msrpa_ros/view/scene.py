@@ -18,14 +18,15 @@ from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.results import palette
 from msrpa_ros.results.palette import GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.view.health import accusers
+from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.view.votes import tally
 
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
 BALL, CYLINDER, TEXT = SOLIDS = "ball", "cylinder", "text"
 BALLS, SEGMENTS, PATH = "balls", "segments", "path"
-#: The layer and number of the goal's flag, and of the words for the heading and the shape.
-GOAL, POSTURE = ("reference", 2), ("reference", 5)
+#: The layer and number of the reference's ball, the goal's flag, the heading's arrow, and the
+#: words for the heading and the shape.
+REFERENCE, GOAL, HEADING, POSTURE = (("reference", number) for number in (0, 2, 4, 5))
 
 _TRAIL, _TRAIL_STEP = 40, 0.08
 _FARTHEST = 1e6  # viewers draw in float32
@@ -53,24 +54,27 @@ class Scene:
     def __init__(self, scenario: Scenario, signed: bool) -> None:
         self._scenario, self._signed = scenario, signed
         self._size = 2 * scenario.robots.radius
-        self._states: Mapping[AgentId, Value] = {a: scenario.start(a) for a in scenario.agents}
-        self._reference = scenario.reference(0)
+        starts = {agent: scenario.start(agent) for agent in scenario.agents}
+        self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
         self._reports: Mapping[AgentId, Outcome] = {}
         self._colours = dict(
             zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True)
         )
         self._edges = list({frozenset(edge) for edge in scenario.graph.edges()})
+        self._lanes = _lanes(scenario)
         self._trails: dict[AgentId | None, deque[Value]] = {}
 
     def update(self, period: Period, reports: Mapping[AgentId, Outcome]) -> None:
-        self._states, self._reference, self._reports = period.states, period.reference, reports
+        self._period, self._reports = period, reports
 
     def shapes(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
         """Draw the present. An agent that is not in `poses` is drawn at its setpoint."""
         scenario = self._scenario
         places = {
-            agent: _point(poses[agent][:2] if agent in poses else scenario.setpoint(agent, state))
-            for agent, state in self._states.items()
+            agent: _point(poses[agent][:2])
+            if agent in poses
+            else self._in_lane(agent, scenario.setpoint(agent, state))
+            for agent, state in self._period.states.items()
         }
         ends = tuple(places[end] for edge in self._edges for end in edge)
         return [
@@ -80,6 +84,9 @@ class Scene:
             *self._course(),
             *self._obstacles(),
         ]
+
+    def _in_lane(self, agent: AgentId, place: Value) -> Value:
+        return _point((*place, self._lanes[agent]) if self._lanes else place)
 
     def _agents(
         self, places: Mapping[AgentId, Value], poses: Mapping[AgentId, Pose]
@@ -101,13 +108,13 @@ class Scene:
         yield Shape("robots", len(places), SEGMENTS, tuple(headings), WHITE, size / 8)
 
     def _lies(self, places: Mapping[AgentId, Value]) -> Iterator[Shape]:
-        size, accused = self._size, accusers(self._scenario, self._reports)
+        size, votes = self._size, tally(self._scenario, self._period, self._reports)
+        accused = {liar: [vote.listener for vote in votes.outvoted[liar]] for liar in votes.caught}
         claims = {
-            (places[liar], _point(value[: self._scenario.dimension]))
-            for agent, outcome in self._reports.items()
-            if self._scenario.roles[agent] == FOLLOWER
-            for liar, value in outcome.lies.items()
-            if value
+            (places[sender], self._in_lane(sender, vote.value[: self._scenario.dimension]))
+            for sender, sent in votes.outvoted.items()
+            for vote in sent
+            if vote.value
         }
         ends = _ends(claims)
         yield Shape("claims", 0, BALLS, ends[1::2], RED, size / 2)
@@ -125,9 +132,9 @@ class Scene:
 
     def _course(self) -> Iterator[Shape]:
         formation = self._scenario.formation
-        posture = formation.posture(self._reference)
+        posture = formation.posture(self._period.reference)
         reference = _point(posture.centre)
-        yield Shape("reference", 0, BALL, (reference,), GOLD, self._size)
+        yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size)
         yield Shape("reference", 1, PATH, self._trail(None, reference), GOLD, 0.04)
         if isinstance(course := self._scenario.reference, Steered):
             goal = formation.unpack(course.goal)
@@ -135,7 +142,7 @@ class Scene:
             if formation.radius:
                 yield Shape("reference", 3, SEGMENTS, _arrow(goal, 2 * self._size), GOLD, 0.02)
         if formation.radius:
-            yield Shape("reference", 4, SEGMENTS, _arrow(posture, 4 * self._size), GOLD, 0.05)
+            yield Shape(*HEADING, SEGMENTS, _arrow(posture, 4 * self._size), GOLD, 0.05)
         if words := formation.describe(posture):
             at = (_above(reference, 4 * self._size),)
             yield Shape(*POSTURE, TEXT, at, GOLD, 0.0, self._size, text=", ".join(words))
@@ -162,6 +169,14 @@ def stage(scenario: Scenario) -> tuple[Value, float]:
         math.hypot(*at) for agent in scenario.agents for at in scenario.offsets_of(agent)
     )
     return centre, max(math.dist(centre, point) for point in points) + formation
+
+
+def _lanes(scenario: Scenario) -> dict[AgentId, float]:
+    """In one dimension, give each agent a y of its own, or those that agree would be one ball."""
+    if scenario.dimension > 1:
+        return {}
+    gap = max(2.4 * stage(scenario)[1] / len(scenario.agents), 4 * scenario.robots.radius)
+    return {agent: -gap * lane for lane, agent in enumerate(scenario.agents, start=1)}
 
 
 def _point(value: Value) -> Value:

@@ -14,11 +14,16 @@ from playwright.sync_api import expect
 
 from msrpa_ros import load_scenario
 from msrpa_ros.results import palette
-from support.browsing import browsing, needs_a_browser
+from support.browsing import browsing, legend_of, needs_a_browser
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
 
 LIAR = "<img src=x onerror=alert(1)>"
+#: viser fades the panel when its server has gone. Here it has tried to, and in vain.
+READABLE_WITHOUT_A_SERVER = """() => {
+    const panel = document.querySelector(".final").closest("[style*='opacity: 0.5']");
+    return panel && getComputedStyle(panel).opacity == 1;
+}"""
 
 pytestmark = needs_a_browser
 
@@ -82,8 +87,14 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
             fetched = []
             page.on("request", lambda request: fetched.append(request.url))
             page.goto(address)
-            for text in (f"Suspects: {LIAR}", re.compile(r"Period \d+: error 0$")):
+            for text in (
+                f"The follower is exactly on course, although agent {LIAR} is lying.",
+                f"Agent {LIAR} sent (-1, 1) to agent rover. It was outvoted by at least 2 to 1.",
+                re.compile(r"error: 0 m in period \d+$"),
+                "False vote:",
+            ):
                 expect(page.get_by_text(text)).to_be_visible(timeout=PATIENCE * 1000)
+            assert {"Leader", "Follower", "Liar", "Goal", "Caught lying"} <= legend_of(page)
             assert page.locator("img[src=x]").count() == 0
             before = wait_until(lambda: rover_on_screen(page), "the rover to be drawn")
 
@@ -121,18 +132,26 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
             assert all(url.startswith((address, "blob:", "data:")) for url in fetched)
 
             viewer = swarm.node("lab.viewer")
-            page.close()
             viewer.send_signal(signal.SIGSTOP)  # as slow as a viewer can be
             swarm.reach(swarm.period + 4)
             viewer.send_signal(signal.SIGCONT)
-            assert swarm.stop() == 0
+
+            swarm.process.send_signal(signal.SIGSTOP)  # so that it cannot hurry the viewer
+            swarm.node("lab.monitor").terminate()
+            expect(page.get_by_text("Results:")).to_be_visible(timeout=PATIENCE * 1000)
+            swarm.process.send_signal(signal.SIGCONT)
+            assert swarm.wait() == 0
+    verdict = page.locator(".final p").all_text_contents()
+    assert "\n".join(verdict) in swarm.output and "Caught lying" in "".join(verdict)
+    assert page.locator("img[src=x]").count() == 0
+    page.wait_for_function(READABLE_WITHOUT_A_SERVER)
     assert swarm.summary["missed"] == 0 and swarm.summary["contacts"] == []
     assert swarm.summary["stops"] == 1
 
 
 def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, page, small, tmp_path):
     scenario = small(
-        reference={"kind": "goal", "start": [1, 0], "speed": 0.5},
+        reference={"kind": "goal", "start": [1, 0], "speed": 1.0},
         initial="reference",
         heading="goal",
         offsets="ring",
@@ -158,6 +177,17 @@ def test_a_real_browser_sets_the_heading_and_the_shape(out, probe, page, small, 
         page.screenshot(path=tmp_path / "turned.png")
 
         goals = probe.connected(PoseStamped, "/goal_pose")
-        goals.publish(PoseStamped())  # as RViz would
+        far = PoseStamped()
+        far.pose.position.x = 9.0
+        goals.publish(far)  # as RViz would
         expect(degrees).to_have_value("0", timeout=PATIENCE * 1000)
+        shows("heading 0°, shape single file")  # so it has arrived, and the view has gone with it
+        assert "Heading" in legend_of(page) and not {"Liar", "False vote"} & legend_of(page)
+        box, known = page.locator("canvas").first.bounding_box(), swarm.output.count("new goal")
+        page.mouse.click(box["width"] / 2, box["height"] / 2)
+        wait_until(lambda: swarm.output.count("new goal") > known, "the click")
+        assert float(re.findall(r"new goal\D*?(-?[\d.]+)", swarm.output)[-1]) > 6
+
+        swarm.node("viewer").terminate()  # alone, so it waits for a verdict in vain
+        expect(page.get_by_text("closed without a verdict")).to_be_visible(timeout=PATIENCE * 1000)
         assert swarm.stop() == 0

@@ -19,7 +19,7 @@ from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.results import palette
 from msrpa_ros.ros.poses import pose_of
 from msrpa_ros.share import rviz_layout
-from support.browsing import browsing, needs_a_browser
+from support.browsing import browsing, legend_of, needs_a_browser
 from support.maps import pair, save_map
 from support.swarm import Swarm, wait_until
 
@@ -85,5 +85,6 @@ def test_a_real_browser_draws_a_wall_where_it_is(scenario, out, tmp_path):
 
         right, up = wait_until(wall, "the wall to be drawn")
         page.screenshot(path=tmp_path / "walls.png")
+        wait_until(lambda: {"Wall", "Not mapped"} <= legend_of(page), "the legend")
         assert swarm.stop() == 0
     assert (right, up) == pytest.approx((73, 67), abs=12)  # the camera looks at (0, 0)

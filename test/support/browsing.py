@@ -25,3 +25,8 @@ def browsing():
         page.set_default_timeout(PATIENCE * 1000)
         yield page
         browser.close()
+
+
+def legend_of(page):
+    """Return the names in the page's legend."""
+    return set(page.locator(".entry b").all_text_contents())

@@ -58,6 +58,7 @@ def test_accusers_are_named(signed):
     accused = statuses(signed=signed, **told)["agent_8"]
     assert (accused.level, accused.facts["accused_by"]) == (Level.WARN, "7, 9")
     assert ("without proof" in accused.message) != signed
+    assert not any(status.facts["trouble"] for status in statuses(signed=signed, **told).values())
 
     view, heard = scene.Scene(FORMATION, signed), reports(FORMATION, **told)
     view.update(Scorer(FORMATION).score(1, heard), heard)
@@ -83,6 +84,7 @@ def test_a_robots_trouble_reaches_diagnostics_and_the_verdict(report, level, sai
     endure(fleet, 5, report)
     status = statuses(troubles=fleet.troubles)["agent_7"]
     assert status.level == level and said in status.facts["robot"]
+    assert said in status.facts["trouble"] and "quorum" not in status.facts["trouble"]
     assert said in fleet.faults[7] and fleet.faults[7].endswith("(at the end)")
 
     endure(fleet, 1, RobotReport(0, ORIGIN))

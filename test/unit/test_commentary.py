@@ -1,0 +1,163 @@
+"""What the browser view says and shows, without a browser."""
+
+import math
+import re
+
+import pytest
+
+from msrpa_ros import load_scenario
+from msrpa_ros.analysis import simulator
+from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.results import palette
+from msrpa_ros.view.camera import Framing
+from msrpa_ros.view.chart import error_chart
+from msrpa_ros.view.commentary import BAD, GOOD, NEUTRAL, Commentary
+from msrpa_ros.view.fleet import BLOCKED, FAULT, HOLDING, SILENT, Trouble
+from msrpa_ros.view.legend import legend
+from msrpa_ros.view.scene import Scene
+
+HERE, THERE = (0.0, 0.0), (3.0, 2.0)
+FINE = Outcome(HERE, HERE)
+HEARD_A_LIE = Outcome(HERE, HERE, {2: THERE})
+DECEIVED = Outcome(THERE, THERE, {1: HERE, 3: HERE})
+TOLERANT = {"reference": {"kind": "topic", "start": HERE, "tolerance": 0.1}}
+
+
+def said(reports=(), troubles=(), errors=(), number=1, lost=False, done=False, keys=(), **summary):
+    """Comment on `steering`, where 1, 2 and 3 lead and 2 lies. A report of None is missing."""
+    scenario = load_scenario("steering", **dict(keys))
+    reports = dict.fromkeys(scenario.agents, FINE) | dict(reports)
+    reports = {agent: report for agent, report in reports.items() if report}
+    scorer = Scorer(scenario)
+    commentary = Commentary(scenario, scorer.summary, dict(errors))
+    commentary.update(scorer.score(number, reports), reports)
+    vars(scorer.summary).update(summary)
+    return commentary.facts(dict(troubles), lost, done)
+
+
+def simulated(name, **keys):
+    """Return the last period's commentary, and the shapes that show."""
+    scenario = load_scenario(name, periods=10, **keys)
+    scorer, scene = Scorer(scenario), Scene(scenario, signed=False)
+    commentary = Commentary(scenario, scorer.summary, {})
+    for number, reports in enumerate(simulator.outcomes(scenario)):
+        commentary.update(period := scorer.score(number, reports), reports)
+        scene.update(period, reports)
+    return commentary.facts({}, False, False), [s for s in scene.shapes({}) if s.points]
+
+
+def test_a_sound_run_says_why_the_liar_is_ignored():
+    assert simulated("steering")[0] == {
+        "swarm": "All 6 followers are exactly on course, although agent 2 is lying.",
+        "tone": GOOD,
+        "votes": "Caught lying: agent 2.\n"
+        "Agent 2 sent (3, 2) to agents 4, 5, 8 and 9. It was outvoted by at least 2 to 1.",
+    }
+
+
+@pytest.mark.parametrize(
+    ("state", "tone", "words"),
+    [
+        ({}, GOOD, "All 6 followers are exactly on course."),
+        ({"number": 0}, NEUTRAL, "is starting"),
+        ({"stopped": "lunch."}, BAD, "The swarm is stopped: lunch."),
+        ({"lost": True}, BAD, "clock node is dead"),
+        ({"reports": {5: None}}, BAD, "Agent 5 has not reported"),
+        ({"reports": {1: None, 3: None}}, BAD, "Agents 1 and 3 have not reported"),
+        ({"reports": {2: None}}, GOOD, "exactly on course"),
+        ({"reports": {1: Outcome(HERE)}}, BAD, "Leader 1 has no value"),
+        ({"reports": {1: Outcome(THERE, THERE)}}, BAD, "leaders disagree"),
+        ({"reports": {5: Outcome(HERE)}}, BAD, "Follower 5 heard too few votes"),
+        ({"reports": {5: FINE._replace(conflict=True)}}, BAD, "two different values"),
+        ({"reports": {5: DECEIVED}}, BAD, "Follower 5 has been deceived"),
+        ({"reports": {5: Outcome((0.0, 1.5), HERE)}}, NEUTRAL, "catching up, and are still up to"),
+        ({"troubles": {5: [Trouble(HOLDING, "")]}}, BAD, "Robot 5 is standing still"),
+        ({"troubles": {5: [Trouble(HOLDING, "", True)]}}, NEUTRAL, "standing still"),
+        ({"troubles": {5: [Trouble(HOLDING, "")]}, "done": True}, GOOD, "exactly on course"),
+        ({"troubles": {5: [Trouble(FAULT, "")]}}, BAD, "Robot 5 has a fault"),
+        ({"troubles": {a: [Trouble(SILENT, "")] for a in (4, 5)}}, BAD, "4 and 5 do not report"),
+        ({"troubles": {5: [Trouble(BLOCKED, "")]}}, NEUTRAL, "in its way"),
+        ({"troubles": {2: [Trouble(BLOCKED, "")]}}, GOOD, "exactly on course"),
+        ({"troubles": {5: [Trouble(BLOCKED, "")]}, "errors": {5: 0.6}}, BAD, "0.5 m out of place"),
+        ({"contacts": [(4, "wall")]}, BAD, "Robot 4 has touched"),
+        ({"keys": TOLERANT}, GOOD, "on course to within 0.141 m."),
+        ({"keys": {"rule": "average"}}, NEUTRAL, "in place of MS-RPA, and are exactly on course"),
+    ],
+)
+def test_the_sentence_says_all_is_well_only_when_it_is(state, tone, words):
+    facts = said(**state)
+    assert facts["tone"] == tone and words in facts["swarm"]
+
+
+@pytest.mark.parametrize(
+    ("reports", "keys", "words"),
+    [
+        ({5: Outcome(HERE, HERE, {2: ()})}, {}, "a malformed value to agent 5. Such a vote does"),
+        (
+            {4: HEARD_A_LIE, 5: Outcome(HERE, HERE, {2: (1.0, 1.0)})},
+            {},
+            "Each was outvoted by at least",
+        ),
+        ({5: Outcome(HERE, HERE, {2: THERE, 4: THERE})}, {}, "the true one came first"),
+        ({5: Outcome(HERE, HERE, {2: THERE, 4: THERE})}, {"f": 2}, "by at least 3 to 2."),
+        ({5: HEARD_A_LIE}, TOLERANT, "than the tolerance."),
+    ],
+)
+def test_no_count_is_given_that_the_reports_do_not_prove(reports, keys, words):
+    votes = said(reports, keys=keys)["votes"]
+    assert words in votes and ("at least" in votes) == ("at least" in words)
+
+
+def test_the_deceived_catch_nobody_and_are_not_caught():
+    facts, shapes = simulated("overwhelmed")
+    assert facts["tone"] == BAD and "accepted 40, which no honest leader sent" in facts["votes"]
+    assert "Caught" not in facts["votes"] and "outvoted" not in facts["votes"]
+    assert not {"suspects", "accusers", "claims"} & {shape.layer for shape in shapes}
+
+    votes = said({4: DECEIVED, 5: Outcome(HERE, HERE, {4: THERE}), 8: HEARD_A_LIE})["votes"]
+    assert "Caught lying: agent 2." in votes and "Agent 4 sent (3, 2) to agent 5." in votes
+
+
+def test_the_votes_of_a_large_swarm_take_a_few_lines():
+    keys = {"graph": {"kind": "complete", "n": 60}, "leaders": list(range(1, 22)), "f": 10}
+    votes = simulated("paper_bounded", **keys, adversaries=dict.fromkeys(range(1, 11), "random"))
+    assert len(votes[0]["votes"].splitlines()) == 5 and len(votes[0]["votes"]) < 500
+
+
+def test_in_one_dimension_no_agent_hides_another():
+    places = [s.points[0] for s in simulated("paper_bounded")[1] if s.layer == "robots"]
+    assert len({y for _, y, _ in places}) == len(places) == 14
+
+
+def test_the_legend_has_what_is_drawn_in_its_colours():
+    def entries(**keys):
+        drawn = {shape[:2] for shape in simulated("steering", **keys)[1]}
+        return {entry.name: entry for entry in legend(load_scenario("steering", **keys), drawn)}
+
+    honest = entries(adversaries="none")
+    assert list(honest) == ["Leader", "Follower", "Reference", "Goal", "Link"]
+    assert tuple(honest["Follower"].colours) == palette.FOLLOWER_COLOURS[:3]
+    assert {"Liar", "False vote", "Caught lying", "Accusation"} <= entries().keys()
+
+
+@pytest.mark.parametrize("error", [0.0, 5e-324, 1e150])
+def test_the_charts_line_is_inside_it_and_off_the_axis(error):
+    chart = error_chart([(7, 0.0), (8, error)])
+    top, axis = map(float, re.search(r'd="M\d+ (\d+)V(\d+)', chart).groups())
+    heights = [float(y) for y in re.findall(r",([\d.]+)", re.search('points=".*?"', chart)[0])]
+    assert len(heights) == 2 and all(top <= height < axis - 5 for height in heights)
+
+
+def test_the_view_moves_only_to_hold_the_swarm_and_lets_a_runaway_go():
+    origin = (0.0, 0.0, 0.0)
+    framing = Framing(origin, 1.0)
+    framing.hold((1.0, 0.0, 0.0), [origin, (1e6, 0.0, 0.0)])
+    assert (framing.centre, framing.radius) == (origin, 3)
+
+    spread = [(50.0, 0.0, 0.0), (50.0, 15.0, 0.0)]
+    framing.hold(spread[0], spread)
+    assert all(math.dist(framing.centre, place) < framing.radius < 10 for place in spread)
+    for _ in range(10):
+        framing.hold(spread[0], spread[:1])
+    assert framing.radius == 3 > math.dist(framing.centre, spread[0])
