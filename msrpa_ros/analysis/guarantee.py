@@ -167,7 +167,7 @@ def _graph_problems(
     needed, weak = f"{formula(scenario.tolerance)} = {r}", f"the graph is not strongly {r}-robust"
     if exposed:
         problems.append(
-            f"{named(exposed)} can be deceived by hearing more liars than f = {f} "
+            f"more than f = {f} liars send to {named(exposed)}, enough to forge a quorum "
             f"(the adversaries are not {f}-local): have fewer adversaries, or {_SEE_SUGGEST}"
         )
     if len(scenario.leaders) < r:

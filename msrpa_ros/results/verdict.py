@@ -106,10 +106,8 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
             f"The error was {small} in {share}."
         )
     else:
-        yield (
-            f"Not tracking at the end: the error is {summary.final_error:.6g}, "
-            f"and was {small} in {share}."
-        )
+        before = f"was {small} in {share}" if summary.exact_periods else f"never was {small}"
+        yield f"Not tracking at the end: the error is {summary.final_error:.6g}, and {before}."
 
 
 def _without_quorum(scenario: Scenario, summary: Summary) -> list[AgentId]:

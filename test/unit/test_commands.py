@@ -35,7 +35,7 @@ def test_simulate_writes_a_trace_that_reads_back_exactly(msrpa, out):
 def test_a_scenario_outside_the_guarantee_runs_and_says_why(msrpa):
     status, said, warned = msrpa("simulate", "overwhelmed", "--periods", 2)
     assert status == 0 and "not 2-local" in warned
-    assert "CAPTURED" in said and "hearing more liars than f = 2" in said
+    assert "CAPTURED" in said and "more than f = 2 liars send to" in said
 
 
 def test_results_are_overwritten_only_on_request(msrpa, out, tmp_path):
