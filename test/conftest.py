@@ -1,6 +1,10 @@
+import signal
+from typing import NamedTuple
+
 import pytest
 
 from msrpa_ros import load_scenario, save_scenario
+from msrpa_ros.cli import main
 from support.isolation import isolate, use_the_source_tree
 
 
@@ -9,6 +13,21 @@ def pytest_configure(config):
     config.pluginmanager.import_plugin("support.watchdog")
     isolate()
     use_the_source_tree()
+
+
+class Answer(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def msrpa(capsys, tmp_path, monkeypatch):
+    """Call the command in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGINT)
+    yield lambda *words: Answer(main(list(map(str, words))), *capsys.readouterr())
+    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.fixture

@@ -1,24 +1,4 @@
-import signal
-from typing import NamedTuple
-
 import pytest
-
-from msrpa_ros.cli import main
-
-
-class Answer(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def msrpa(capsys, tmp_path, monkeypatch):
-    """Call the command in this process, from an empty folder."""
-    monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGINT)
-    yield lambda *words: Answer(main(list(map(str, words))), *capsys.readouterr())
-    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.fixture
