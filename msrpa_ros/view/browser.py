@@ -65,13 +65,7 @@ class BrowserView:
     def draw(self, shapes: Sequence[Shape]) -> None:
         with self._server.atomic():
             for shape in shapes:
-                if not self._drawing.draw(shape, self._camera.framing.radius):
-                    continue
-                if shape[:2] == scene.GOAL:  # it may have been set from elsewhere
-                    self._goal = shape.points[0]
-                    self.panel.note_goal(shape.yaw)
-                if shape[:2] == scene.POSTURE:
-                    self.panel.note_posture(shape.text)
+                self._show(shape)
             places = {shape[:2]: shape.points[0] for shape in shapes if shape.points}
             if not self._seen.issuperset(places):
                 self._seen.update(places)
@@ -80,6 +74,16 @@ class BrowserView:
                 honest = (places[robot] for robot in self._honest if robot in places)
                 self._camera.follow(places[scene.REFERENCE], honest)
             self._drawing.lay_ground(self._camera.framing.centre)
+
+    def _show(self, shape: Shape) -> None:
+        if shape[:2] == scene.POSTURE:
+            self.panel.note_posture(shape.text)
+        if shape.kind == scene.TEXT and shape.layer != "labels":
+            return  # the panel says the same, and there it hides no robot
+        changed = self._drawing.draw(shape, self._camera.framing.radius)
+        if changed and shape[:2] == scene.GOAL:  # it may have been set from elsewhere
+            self._goal = shape.points[0]
+            self.panel.note_goal(shape.yaw)
 
     def _on_click(self, click: Any) -> None:
         if point := ground_under(self._camera.in_world(click.ray_origin), click.ray_direction):

@@ -112,8 +112,8 @@ class Commentary:
             yield Sentence(BAD, f"{who} touched something during this run.")
         limit = astray(scenario)
         if far := [agent for agent, error in self._robot_errors.items() if error > limit]:
-            who = _subject(far, "Robot", "is", "are")
-            yield Sentence(BAD, f"{who} more than {limit:g} m out of place.")
+            who = _subject(far, "Robot", "is", "are")  # as in a sound run, while they form up
+            yield Sentence(NEUTRAL, f"{who} more than {limit:g} m out of place.")
 
     def _of_course(self, period: Period, votes: Votes) -> Sentence:
         scenario, count = self._scenario, len(self._scenario.having(FOLLOWER))

@@ -83,7 +83,7 @@ class Drawing:
             return stage.add_cylinder(name, shape.width / 2, shape.height, **look)
         if shape.kind == scene.TEXT:
             size = {"font_size_mode": "scene", "font_scene_height": 0.6 * shape.height}
-            return stage.add_label(name, shape.text, anchor="center-center", **size)
+            return stage.add_label(name, shape.text, anchor="bottom-center", **size)
         colour = _bytes(shape.colour, shape.alpha)
         if shape.kind == scene.BALLS:
             dots = {"point_size": shape.width / 2, "point_shape": "circle", "precision": "float32"}
@@ -94,8 +94,8 @@ class Drawing:
 def _legible(shape: Shape, radius: float) -> Shape:
     if shape.kind == scene.TEXT:
         height = max(shape.height, _LEAST_TEXT * radius)
-        grown = height - shape.height  # a name makes room to its agent's right, and the rest above
-        shift = (1.2 * grown, 0.0, 0.0) if shape.layer == "labels" else (0.0, 0.0, 2 * grown)
+        grown = height - shape.height
+        shift = (grown, -0.4 * grown, 0.0)  # clear of the agent's ball, which has grown too
         return shape._replace(points=tuple(add(at, shift) for at in shape.points), height=height)
     least = _LEAST_MARK if shape.layer == "suspects" else _LEAST.get(shape.kind, 0.0)
     return shape._replace(width=max(shape.width, least * radius))

@@ -33,7 +33,7 @@ _OF_SHAPES: dict[object, Entry] = {
     scene.GOAL: Entry(POLE, [GOLD], "Goal", "where the reference is going"),
     scene.HEADING: Entry(ARROW, [GOLD], "Heading", "which way the swarm faces"),
     "claims": Entry(DOT, [RED], "False vote", "where a liar says to go"),
-    "suspects": Entry(DISC, [ORANGE], "Caught lying", "in this period"),
+    "suspects": Entry(DISC, [ORANGE], "Caught lying", "its last vote was false"),
     "accusers": Entry(LINE, [ORANGE], "Accusation", "from a follower to a liar"),
     "edges": Entry(LINE, [GREY], "Link", "votes travel along it"),
     "trails": Entry(STROKE, palette.FOLLOWER_COLOURS[:1], "Trail", "where an agent has been"),
