@@ -2,7 +2,7 @@
 
 import difflib
 import traceback
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -58,9 +58,15 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return f"{text} and {more} more" if more else text
 
 
-def named(members: Collection[object]) -> str:
-    """Say 'agent 2' or 'agents 2, 5', so that a name is not taken for a count."""
-    return f"agent{'s' * (len(members) != 1)} {listed(members)}"
+def named(members: Iterable[object], noun: str = "agent", most: int = 12) -> str:
+    """Put a noun before one or more names, so that none is taken for a count.
+
+    >>> named([2]), named([4, 5, 8], "robot"), named(range(9), most=3)
+    ('agent 2', 'robots 4, 5 and 8', 'agents 0, 1, 2 and 6 more')
+    """
+    names = list(map(str, members))
+    *others, last = [*names[:most], f"{len(names) - most:,} more"] if names[most:] else names
+    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -210,7 +210,7 @@ class Scorer:
         else:
             # A leader that is not known to have spoken may have, and have widened the box.
             margin = 0.0 if said and len(said) == len(self._leaders) else scenario.tolerance
-            box = _Box(self._truths)
+            box = Box(self._truths)
             summary.deceived += sum(not box.holds(value, margin) for value in accepted)
         if said and (scenario.tolerance is not None or scenario.clockless):
             self._note_discord(said)
@@ -218,7 +218,7 @@ class Scorer:
 
     def _note_discord(self, said: Mapping[AgentId, Value]) -> None:
         """Leaders may measure badly, or without a clock, follow different orders."""
-        summary, box, tolerance = self.summary, _Box(said.values()), self._scenario.tolerance
+        summary, box, tolerance = self.summary, Box(said.values()), self._scenario.tolerance
         summary.leader_spread = max(summary.leader_spread or 0.0, box.width)
         if not within(box.high, box.low, tolerance):
             summary.discordant += 1
@@ -254,7 +254,7 @@ class Scorer:
             summary.accusers = {agent: in_order(by_suspect[agent]) for agent in summary.suspects}
 
 
-class _Box:
+class Box:
     """The smallest box, parallel to the axes, that holds some values."""
 
     def __init__(self, values: Collection[Value]) -> None:

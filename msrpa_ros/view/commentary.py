@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from msrpa_ros.analysis.robot_score import astray
 from msrpa_ros.analysis.score import Period, Summary
-from msrpa_ros.errors import counted
+from msrpa_ros.errors import counted, named
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import within
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
 from msrpa_ros.view.fleet import BLOCKED, FAULT, HOLDING, SILENT, Trouble
-from msrpa_ros.view.votes import NO_VOTES, Votes, explain, in_words, tally
+from msrpa_ros.view.votes import NO_VOTES, Votes, explain, tally
 
 #: All is well; it is not, but nobody need act; it needs the user's attention.
 GOOD, NEUTRAL, BAD = "good", "neutral", "bad"
@@ -127,7 +127,7 @@ class Commentary:
             rule = f"The followers use the rule {scenario.rule.name} in place of MS-RPA"
             return Sentence(NEUTRAL, f"{rule}, and are {on if period.tracking else off}.")
         if not period.tracking:
-            return Sentence(NEUTRAL, f"The followers are catching up, and are still {off}.")
+            return Sentence(NEUTRAL, f"The followers know where to go, but are still {off}.")
         who = f"All {counted(count, 'follower')} are" if count > 1 else "The follower is"
         liars = _subject(votes.caught, "agent", "is", "are") if votes.caught else ""
         return Sentence(GOOD, f"{who} {on}, although {liars} lying." if liars else f"{who} {on}.")
@@ -135,4 +135,4 @@ class Commentary:
 
 def _subject(agents: Sequence[AgentId], noun: str, one: str = "", several: str = "") -> str:
     """Name the agents, and add the verb that fits their number."""
-    return f"{in_words(agents, noun)} {several if len(agents) > 1 else one}".rstrip()
+    return f"{named(agents, noun)} {several if len(agents) > 1 else one}".rstrip()

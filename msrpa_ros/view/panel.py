@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from msrpa_ros.errors import named
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.view.chart import error_chart
@@ -12,7 +13,6 @@ from msrpa_ros.view.commentary import BAD, NEUTRAL
 from msrpa_ros.view.health import Level, Status
 from msrpa_ros.view.legend import Entry
 from msrpa_ros.view.markup import STYLE, last_words, legend_rows, paragraph
-from msrpa_ros.view.votes import in_words
 
 _HISTORY, _MOST_TROUBLES = 200, 4
 _WAITING = "Waiting for the swarm to start."
@@ -151,7 +151,7 @@ class Panel:
                 key = status.level > Level.WARN, trouble, status.name == MONITOR
                 alike.setdefault(key, []).append(status.name)
         for (grave, trouble, monitor), names in list(alike.items())[:_MOST_TROUBLES]:
-            who = "Monitor" if monitor else in_words(map(self._agents.__getitem__, names), "Agent")
+            who = "Monitor" if monitor else named(map(self._agents.__getitem__, names), "Agent")
             yield paragraph(f"{who}: {trouble}", "small", BAD if grave else NEUTRAL)
         if (more := len(alike) - _MOST_TROUBLES) > 0:
             yield paragraph(f"{more} more in /diagnostics", "small")

@@ -7,16 +7,17 @@ so its accusations are left out.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from msrpa_ros.analysis.score import Period
+from msrpa_ros.analysis.score import Box, Period
+from msrpa_ros.errors import named
 from msrpa_ros.formats.agent_ids import AgentId, in_order
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
-_MOST_NAMED, _MOST_SENDERS = 6, 3
+_MOST_SENDERS, _MOST_LISTENERS = 3, 6
 
 
 class Outvoted(NamedTuple):
@@ -50,10 +51,11 @@ def tally(scenario: Scenario, period: Period, reports: Mapping[AgentId, Outcome]
     if scenario.rule or period.leaderless:
         return NO_VOTES
     truths = set(accepted_by(LEADER).values()) or {period.reference}
+    box, tolerance = Box(truths), scenario.tolerance
     deceived: dict[AgentId, Value] = {}
     outvoted: dict[AgentId, list[Outvoted]] = {}
     for follower, accepted in accepted_by(FOLLOWER).items():
-        if not _is_true(accepted, truths, scenario.tolerance):
+        if not (accepted in truths if tolerance is None else box.holds(accepted, tolerance)):
             deceived[follower] = accepted
             continue
         lies = reports[follower].lies
@@ -78,37 +80,18 @@ def explain(scenario: Scenario, votes: Votes) -> list[str]:
             f"Each heard more false votes than the {scenario.f} that this swarm allows for."
         )
     if votes.caught:
-        lines.append(f"Caught lying: {in_words(votes.caught)}.")
+        lines.append(f"Caught lying: {named(votes.caught)}.")
     senders = [*votes.caught, *in_order(votes.outvoted.keys() - votes.caught)]
     for sender in senders[:_MOST_SENDERS]:
         sent = votes.outvoted[sender]
+        listeners = named((vote.listener for vote in sent), most=_MOST_LISTENERS)
         lines.append(
             f"Agent {sender} sent {_values(scenario, (vote.value for vote in sent))} "
-            f"to {in_words(vote.listener for vote in sent)}. {_fate(scenario, sent)}"
+            f"to {listeners}. {_fate(scenario, sent)}"
         )
     if rest := senders[_MOST_SENDERS:]:
-        lines.append(f"The votes of {in_words(rest)} were not accepted either.")
+        lines.append(f"The votes of {named(rest)} were not accepted either.")
     return lines
-
-
-def in_words(agents: Iterable[AgentId], noun: str = "agent") -> str:
-    """Name a few agents, and count the rest.
-
-    >>> in_words([2]), in_words([4, 5, 8], "robot"), in_words(range(9))
-    ('agent 2', 'robots 4, 5 and 8', 'agents 0, 1, 2, 3, 4 and 4 more')
-    """
-    names = list(map(str, agents))
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more"]
-    *others, last = names
-    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
-
-
-def _is_true(value: Value, truths: Collection[Value], tolerance: float | None) -> bool:
-    if tolerance is None:
-        return value in truths
-    axes = zip(value, zip(*truths, strict=True), strict=True)
-    return all(min(axis) - tolerance <= x <= max(axis) + tolerance for x, axis in axes)
 
 
 def _values(scenario: Scenario, values: Iterable[Value]) -> str:

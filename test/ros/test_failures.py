@@ -45,7 +45,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, 
         restart = swarm.kill("clock")
         swarm.says("agent_6.agent: no tick for 1 s: the clock node is dead or out of reach; hold")
         probe.spin_until(
-            lambda: "clock is dead" in diagnostics[-1].status[0].message, "diagnostics"
+            lambda: "clock node is dead" in diagnostics[-1].status[0].message, "diagnostics"
         )
         ticks, held = probe.collect(Tick, "/tick"), swarm.period
         restart()

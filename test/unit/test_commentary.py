@@ -71,7 +71,7 @@ def test_a_sound_run_says_why_the_liar_is_ignored():
         ({"reports": {5: Outcome(HERE)}}, BAD, "Follower 5 heard too few votes"),
         ({"reports": {5: FINE._replace(conflict=True)}}, BAD, "two different values"),
         ({"reports": {5: DECEIVED}}, BAD, "Follower 5 has been deceived"),
-        ({"reports": {5: Outcome((0.0, 1.5), HERE)}}, NEUTRAL, "catching up, and are still up to"),
+        ({"reports": {5: Outcome((0.0, 1.5), HERE)}}, NEUTRAL, "where to go, but are still up to"),
         ({"troubles": {5: [Trouble(HOLDING, "")]}}, BAD, "Robot 5 is standing still"),
         ({"troubles": {5: [Trouble(HOLDING, "", True)]}}, NEUTRAL, "standing still"),
         ({"troubles": {5: [Trouble(HOLDING, "")]}, "done": True}, GOOD, "exactly on course"),

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+
 from support.isolation import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
