@@ -24,7 +24,7 @@ from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
 #: Moves that may be tried out to settle whether rounding costs one more period.
 _REHEARSAL_BUDGET = 100_000
-_SEE_SUGGEST = "see `msrpa check --suggest`"
+SEE_SUGGEST = "see `msrpa check --suggest`"
 
 
 @dataclass(frozen=True)
@@ -168,12 +168,12 @@ def _graph_problems(
     if exposed:
         problems.append(
             f"more than f = {f} liars send to {named(exposed)}, enough to forge a quorum "
-            f"(the adversaries are not {f}-local): have fewer adversaries, or {_SEE_SUGGEST}"
+            f"(the adversaries are not {f}-local): have fewer adversaries, or {SEE_SUGGEST}"
         )
     if len(scenario.leaders) < r:
         problems.append(
             f"f = {f} takes {needed} leaders, not {len(scenario.leaders)} ({weak}): "
-            f"more leaders are needed; {_SEE_SUGGEST}"
+            f"more leaders are needed; {SEE_SUGGEST}"
         )
     elif reach.lacking:
         unreached = named([scenario.agents[index] for index in reach.lacking])
@@ -183,7 +183,7 @@ def _graph_problems(
         wider = f"raise links.range to {rounded_up(least_range)}, or " if least_range else ""
         problems.append(
             f"the leaders' value may never reach {unreached}, for want of {needed} in-neighbours "
-            f"that have it{which} ({weak}): {wider}{_SEE_SUGGEST}"
+            f"that have it{which} ({weak}): {wider}{SEE_SUGGEST}"
         )
     return problems
 

@@ -115,7 +115,7 @@ def check(given: Namespace) -> int:
             remarks = _suggestions(scenario, found)
             remarks += _write_repaired(scenario, edges, given.write) if given.write else []
         answer["suggestion"] = " ".join(map(str.strip, remarks))
-        lines += remarks
+        lines = [lines[0].replace(guarantee.SEE_SUGGEST, "see below"), *remarks]
     if given.plot is not None:
         from msrpa_ros.results.layers_plot import plot_layers
 

@@ -7,10 +7,10 @@ from msrpa_ros.analysis.places import has_robots, robot_warnings
 from msrpa_ros.analysis.ranges import positions_warnings, rounded_down, rounded_up
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.analysis.speeds import driving_speed
-from msrpa_ros.errors import counted, listed
+from msrpa_ros.errors import counted, listed, named
 from msrpa_ros.results.verdict import findings
 from msrpa_ros.scenario.load import paced
-from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
 #: Seconds between lines of progress.
 PROGRESS_EVERY = 2.0
@@ -32,7 +32,14 @@ def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
     of_robots = robot_warnings(scenario, driven) if driven else []
     of_files = [*scenario.assumptions, *scenario.notes]
-    return [*of_files, *outside, *positions_warnings(scenario), *of_robots]
+    return [*of_files, *_unheard(scenario), *outside, *positions_warnings(scenario), *of_robots]
+
+
+def _unheard(scenario: Scenario) -> list[str]:
+    """Point out liars that put the swarm to no test, or the user may think that they got away."""
+    followers = set(scenario.having(FOLLOWER))
+    idle = [a for a in scenario.adversaries if followers.isdisjoint(scenario.graph.receivers(a))]
+    return [f"no honest follower hears {named(idle)}, whose lies test nothing"] if idle else []
 
 
 def progress(scenario: Scenario, period: Period) -> str:
@@ -90,7 +97,7 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
             *["  With MS-RPA, the figures would be:"] * bool(scenario.rule),
             *(f"  {name + ':':<14}{fact}" for name, fact in facts.items()),
             *(f"Warning: {warning}" for warning in found.warnings),
-            *(f"Note: {note}" for note in found.notes),
+            *(f"Note: {note}" for note in [*found.notes, *_unheard(scenario)]),
         ]
     )
 
@@ -122,7 +129,7 @@ def _driving(scenario: Scenario) -> str:
 
 def _speed(scenario: Scenario, found: Check) -> str:
     if scenario.input_bound is None:
-        return "may move at any speed, since followers have no input_bound"
+        return "followers jump to its value each period, since no input_bound is set"
     bound = f"the bound {scenario.input_bound:g}"
     if found.reference_speed is None:
         return f"as fast as the target, which must stay within {bound}, less the error bound"

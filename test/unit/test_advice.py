@@ -11,7 +11,7 @@ from msrpa_ros.analysis.places import robot_warnings
 from msrpa_ros.analysis.remedies import in_words, remedies
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.results.terminal import verdict
+from msrpa_ros.results.terminal import verdict, warnings_for
 
 SQUARE = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], "speed": 0.5}
 RING = {"graph": {"kind": "circulant", "n": 8, "k": 3}, "leaders": [1, 2, 3], "f": 1}
@@ -126,6 +126,13 @@ def test_without_a_rate_check_simulate_and_run_agree(msrpa, write, tmp_path):
     assert warnings == re.findall("warning: (.*)", simulated.err) == session.warnings[:2]
     rates = [load_scenario(tmp_path / run / "resolved.yaml").rate for run in ("memory", "ros")]
     assert rates == [10, 10] and "Warning" not in msrpa("check", path).out
+
+
+def test_a_liar_that_no_follower_hears_is_pointed_out(msrpa, write):
+    star = {"graph": {"kind": "robust", "n": 6}, "adversaries": "2:random,6:random", "periods": 1}
+    path, said = write("star.yaml", yaml.safe_dump(RING | star)), "hears agent 6, whose lies"
+    assert said in msrpa("check", path).out and said in warnings_for(load_scenario(path))[0]
+    assert "whose lies" not in msrpa("check", "paper_bounded").out
 
 
 def test_followers_that_never_moved_do_not_track_because_the_path_came_back():
