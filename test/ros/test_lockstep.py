@@ -95,7 +95,7 @@ def test_nothing_that_must_stop_a_robot_waits_its_turn_for_a_core(small, out, op
 
 def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
     swarm = run_to_end("overwhelmed", out, "--periods", 2, "--processes", 1)
-    assert "CAPTURED" in swarm.output and "Why: the adversaries are not 2-local" in swarm.output
+    assert "CAPTURED" in swarm.output and "Why: more than f = 2 liars send to" in swarm.output
     assert_as_simulated(load_scenario("overwhelmed", periods=2), out)
 
 

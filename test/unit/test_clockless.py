@@ -139,7 +139,7 @@ def test_a_swarm_that_all_starts_late_gets_going():
 
 
 def test_a_run_that_is_over_by_this_clock_is_an_error():
-    with pytest.raises(RunError, match="check `start`"):
+    with pytest.raises(RunError, match="check it, and `start`"):
         Cluster(swarm(periods=5), hosts={"agent_6": Host(3600)}).run(10)
 
 
