@@ -1,4 +1,4 @@
-# From an agent or the monitor to the clock: a request to join, a sign of life, and in
+# From an agent or the monitor to the clock node: a request to join, a sign of life, and in
 # lockstep the end of a step.
 
 string member          # The agent's name in ROS, or "monitor".

@@ -1,4 +1,4 @@
-# From the supervisor (the clock, or without one the operator) to all members, twice a second:
+# From the supervisor (the clock node, or else the operator) to all members, twice a second:
 # whether the swarm may move, and what a restarted supervisor would have to learn again.
 
 uint64 run            # What signatures are bound to. See Tick.
