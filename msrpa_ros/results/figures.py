@@ -79,10 +79,10 @@ def save(figure: Any, path: Path) -> Path:
 
 def add_key(axes: Any, entries: Iterable[tuple[str, Colour | list[Colour]]], **style: Any) -> None:
     """Put a legend in one row above `axes`, at the right. An entry may have several colours."""
-    key = {label: colours if isinstance(colours, list) else [colours] for label, colours in entries}
+    key = [(label, given if isinstance(given, list) else [given]) for label, given in entries]
     axes.legend(
-        [tuple(Line2D([], [], color=c, **style) for c in colours) for colours in key.values()],
-        list(key),
+        [tuple(Line2D([], [], color=c, **style) for c in colours) for _, colours in key],
+        [label for label, _ in key],
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         loc="lower right",
         bbox_to_anchor=(1, 1),

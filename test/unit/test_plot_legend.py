@@ -1,0 +1,22 @@
+"""A plot's legend shows what is drawn."""
+
+from msrpa_ros import load_scenario, simulate
+from msrpa_ros.results import palette
+from msrpa_ros.results.figures import add_key, canvas
+from msrpa_ros.results.plot import _key
+from msrpa_ros.results.saved import simulated_results
+
+
+def test_it_has_every_followers_colour_and_no_absent_role():
+    ring = {"kind": "circulant", "n": 8, "k": 5}
+    scenario = load_scenario("paper_unbounded", graph=ring, adversaries="none", periods=1)
+    assert _key(simulated_results(simulate(scenario), scenario)) == {
+        "leaders": [palette.BLACK],
+        "followers": list(palette.FOLLOWER_COLOURS[:3]),
+    }
+
+
+def test_two_entries_of_one_name_both_stay():
+    with canvas(2, 2) as figure:
+        add_key(axes := figure.add_subplot(), [("Mine", palette.RED), ("Mine", palette.GOLD)])
+        assert [text.get_text() for text in axes.get_legend().get_texts()] == ["Mine", "Mine"]
