@@ -94,10 +94,10 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
     elif summary.converged_period is not None:
         since = f"from period {summary.converged_period} on"
         how = "Tracking within the tolerance" if scenario.error_bound else "Exact tracking"
-        if lost := _without_quorum(scenario, summary):
-            yield f"Not tracking at the end: the reference only came back to {named(lost)}."
-        elif _robots_failed(scenario, summary):
+        if _robots_failed(scenario, summary):
             yield f"ROBOTS IN TROUBLE, although they were sent to the right places {since}."
+        elif lost := _without_quorum(scenario, summary):
+            yield f"Not tracking at the end: the reference only came back to {named(lost)}."
         else:
             yield f"{'Until the stop' if summary.stopped else how}: the error is {small} {since}."
     elif on_track(summary.final_error, scenario.error_bound):

@@ -132,6 +132,7 @@ def test_periods_that_the_monitor_missed_blame_nobody():
         ({"robot_faults": {6: "held for 9 s", 7: "held for 9 s"}}, "robots 6, 7: held for 9 s."),
         ({"final_robot_error": 46.0}, "Robots did not keep their places"),
         ({"robot_error": 0.2}, "Robots did not keep their places"),
+        ({"final_robot_error": 9.0, "left_behind": {6: 20}, "missed": 1}, "ROBOTS IN TROUBLE"),
     ],
 )
 def test_robots_in_trouble_keep_a_verdict_from_reading_as_all_well(facts, line):
