@@ -10,7 +10,6 @@ from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
-from std_srvs.srv import Trigger
 
 from msrpa_ros.errors import shown
 from msrpa_ros.members.ports import BEAT, beats
@@ -20,7 +19,7 @@ from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.ros.memory_file import MemoryFile
 from msrpa_ros.ros.mismatches import unheard, unserved
-from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.node import Answer, SwarmNode
 from msrpa_ros.ros.pose_feed import PoseFeed
 from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
@@ -87,13 +86,15 @@ class ControllerNode(SwarmNode):
             # An old pose will do as a fix, but must not pass for where a robot is at this moment.
             latched = settings.use_odom and settings.avoid != "poses"
             self._checks.append(PoseFeed.listen(self, "pose", frame, self._on_pose, latched).fault)
-        self.subscribe(PoseWithCovarianceStamped, "initialpose", self._on_placed, 1)
         for topic, origin in settings.neighbour_frames.items():
             listener = partial(self._on_neighbour, topic, origin)
             PoseFeed.listen(self, topic, "" if origin else frame, listener)
-        self.subscribe(Empty, "done", self._on_done)
-        self.create_service(Trigger, "resume", self._on_resume)
-        self.create_service(Trigger, "check_lidar", self._on_check_lidar)
+        self.unhurried += [
+            self.subscribe(PoseWithCovarianceStamped, "initialpose", self._on_placed, 1),
+            self.subscribe(Empty, "done", self._on_done),
+            self.serve("resume", self._resume),
+            self.serve("check_lidar", self._check_lidar),
+        ]
         agent = self.get_namespace().rpartition("/")[2]
         listen_for_stops(self, load_signer(settings.keys, agent), self._on_stop)
 
@@ -135,23 +136,19 @@ class ControllerNode(SwarmNode):
         else:
             self.get_logger().info(f"placed at ({pose.x:.2f}, {pose.y:.2f})")
 
-    def _on_resume(self, _: Any, response: Any) -> Any:
-        doubt = self._controller.locator.doubt
-        if doubt:
-            self._controller.resume()
-        response.success = bool(doubt)
-        response.message = f"going on, although {doubt}" if doubt else "no jump holds this robot"
-        return response
+    def _resume(self) -> Answer:
+        if not (doubt := self._controller.locator.doubt):
+            return False, "no jump holds this robot"
+        self._controller.resume()
+        return True, f"going on, although {doubt}"
 
-    def _on_check_lidar(self, _: Any, response: Any) -> Any:
+    def _check_lidar(self) -> Answer:
         """Let a person check how the lidar is mounted.
 
         The controller cannot, since among moving robots scans disagree with the odometry anyway.
         """
         nearest = self._controller.nearest(self._now())
-        response.success = not isinstance(nearest, str)
-        response.message = nearest if isinstance(nearest, str) else _whereabouts(nearest)
-        return response
+        return (False, nearest) if isinstance(nearest, str) else (True, _whereabouts(nearest))
 
     def _on_done(self, _: Any) -> None:
         self._done = True  # setpoints are about to go stale, and that is no cause for alarm

@@ -9,14 +9,11 @@ import socket
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
-
-from std_srvs.srv import Trigger
 
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.ros.gate_link import LONGEST, NUMBER
 from msrpa_ros.ros.message_types import type_named
-from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.node import Answer, SwarmNode
 from msrpa_ros.ros.settings import about
 
 _PATIENCE = 2.0  # seconds
@@ -42,22 +39,22 @@ class GateNode(SwarmNode):
             kind, pass_on = type_named(type_name), partial(self._pass_on, number)
             self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
         for number, service in enumerate(settings.services, start=len(settings.topics)):
-            self.create_service(Trigger, service, partial(self._ask_parent, number))
+            self.serve(service, partial(self._ask_parent, number))
         self.every(BEAT, self._watch_parent)
 
     def _pass_on(self, number: int, data: bytes) -> None:
         with suppress(OSError):  # the parent is stalled, or gone
             self._link.send(NUMBER.pack(number) + data)
 
-    def _ask_parent(self, number: int, _: Any, response: Any) -> Any:
+    def _ask_parent(self, number: int) -> Answer:
         self._watch_parent()  # which drops an answer that came too late
         self._pass_on(number, b"")
         select.select([self._link], [], [], _PATIENCE)
         try:
-            response.success, response.message = json.loads(self._link.recv(LONGEST))
+            success, message = json.loads(self._link.recv(LONGEST))
         except (OSError, ValueError):
-            response.message = "The node behind the gate is stalled. It may still act on this call."
-        return response
+            return False, "The node behind the gate is stalled. It may still act on this call."
+        return success, message
 
     def _watch_parent(self) -> None:
         with suppress(OSError):

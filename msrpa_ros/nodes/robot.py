@@ -76,7 +76,9 @@ class RobotNode(SwarmNode):
             self.advertise(LaserScan, "scan"),
         )
         self._poses = self.advertise(PoseStamped, "pose") if settings.use_pose else None
-        self.subscribe(TwistStamped if settings.stamped else Twist, "cmd_vel", self._on_command, 1)
+        kind = TwistStamped if settings.stamped else Twist
+        # A command counts from the world's last step, whenever it comes before the next.
+        self.unhurried.append(self.subscribe(kind, "cmd_vel", self._on_command, 1))
         self._live = False
         self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
         if self._rehearsal:

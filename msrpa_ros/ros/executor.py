@@ -1,12 +1,17 @@
 """A lean executor. This is the only file that uses rclpy's private binding.
 
 The stock executor builds a wait set for every wake, and a task and three coroutines for every
-message, which is half of an agent's CPU. This one keeps its wait set and calls plain callbacks
-directly. If the binding is not as expected, or MSRPA_EXECUTOR is "stock", the stock one runs.
+message, which is half of an agent's CPU. This one keeps its wait sets and calls plain callbacks
+directly; it runs no coroutines. If the binding is not as expected, or MSRPA_EXECUTOR is "stock",
+the stock one runs. test/ros/test_rclpy_internals.py names all that this expects of rclpy.
 
 A turn serves each entity that is ready once, so a flooded topic cannot starve another: first the
 subscriptions in the order of their creation, so that a timeout sees what has come; then the timers;
 then the rest.
+
+Waking costs more than most callbacks do, and more with each entity that is waited for. So a node's
+`unhurried` entities, such as its parameter services, do not wake the process. They are served when
+a timer is due, just before it. The process's timers start together, so that they share their turns.
 
 In lockstep nothing is gained by waking for each message, since a step needs them all. So a node
 that `gives_way` lets the others finish sending before it looks, and takes several in one turn.
@@ -14,10 +19,8 @@ Those are the lockstep agents without robots, and a clock node without a `rate`.
 Linux's SCHED_BATCH, so that they wake less often, unless the user has chosen a scheduling policy.
 """
 
-import inspect
 import os
-import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from importlib import import_module
@@ -28,10 +31,9 @@ from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 
+from msrpa_ros.members.ports import BEAT
+
 _Call = Callable[[], object]
-#: Nanoseconds between looks at the services. They are many and rarely called, and a wait costs
-#: more with each thing that it waits for.
-_POLL = 10**8
 #: Further messages a turn for a process with a single subscription, such as a clock's `ack`.
 _BURST = 32
 
@@ -41,12 +43,15 @@ class LeanExecutor(SingleThreadedExecutor):
         super().__init__(context=nodes[0].context)
         self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock" and all(n.lean for n in nodes)
         self._served, self._in_use, self._changed = nodes, ExitStack(), True
-        self._answers: list[_Call] = []  # of services that wait for something
         self._gives_way = all(node.gives_way for node in nodes)
         if self._gives_way:
             _never_preempt()
+        nodes[0].every(BEAT, lambda: None)  # so that the unhurried are served in any process
         for node in nodes:
             self.add_node(node)
+        for timer in self._entities("timers"):
+            if not timer.is_canceled():
+                timer.reset()
 
     def wake(self) -> None:
         """rclpy calls this whenever a node makes or destroys an entity."""
@@ -60,93 +65,71 @@ class LeanExecutor(SingleThreadedExecutor):
         while not over():
             self.spin_once()
 
-    def _due(self, over: Callable[[], bool]) -> Generator[_Call, None, None]:
+    def _due(self, over: Callable[[], bool]) -> Iterator[_Call]:
         """Yield the calls to make. It takes from an entity only when the call before is made."""
-        polled = 0
         try:
             while not over():
                 if self._changed:
                     self._gather()
-                wait_set = self._wait()
-                for kind, entities, take in self._kinds:
-                    for pointer in wait_set.get_ready_entities(kind):
-                        entity = entities[pointer]
-                        if (not self._changed or _exists(entity)) and (call := take(entity)):
-                            yield call
+                if self._gives_way:
+                    os.sched_yield()
+                ready = self._urgent.wait(-1)
+                if any(take is _take_time for take, _ in ready):
+                    ready[:0] = self._unhurried.wait(0)
+                for take, entity in ready:
+                    if (not self._changed or _exists(entity)) and (call := take(entity)):
+                        yield call
                 for subscription in self._burst:
                     if self._changed or not (call := _take_message(subscription)):
                         break
                     yield call
-                for event in self._events:
-                    if event.is_ready(wait_set) and (status := event.take_data()):
-                        yield partial(event.callback, status)
-                if (now := time.monotonic_ns()) - polled >= _POLL:
-                    polled = now
-                    yield from filter(
-                        None, map(self._take_request, filter(_exists, self._services))
-                    )
-                    waiting, self._answers = self._answers, []
-                    yield from waiting
         except (AttributeError, ImportError, NotImplementedError, TypeError) as error:
             self.lean = False
             get_logger("msrpa").info(f"using rclpy's stock executor, at twice the CPU: {error}")
 
+    def _entities(self, kind: str) -> list[Any]:
+        return [entity for node in self._served for entity in getattr(node, kind)]
+
     def _gather(self) -> None:
-        """Make the wait set. What is in it is not freed, even if destroyed, until the next."""
+        """Make the wait sets. What is in them is not freed, even if destroyed, until the next."""
         self._in_use.close()
         self._changed = False
-        timers, subscriptions, guards, clients, self._services, self._events = (
-            [entity for node in self._served for entity in getattr(node, kind)]
-            for kind in ("timers", "subscriptions", "guards", "clients", "services", "waitables")
-        )
-        if clients:
-            raise NotImplementedError("a node is a service's client")
-        binding: Any = import_module("rclpy.impl.implementation_singleton").rclpy_implementation
-        sizes = len(subscriptions), len(guards), len(timers), 0, 0, len(self._events)
-        self._set = binding.WaitSet(*sizes, self.context.handle)
-        self._burst = subscriptions * _BURST if len(subscriptions) == 1 else []
-        self._additions, self._kinds = [], []
-        for kind, entities, take in (
-            ("subscription", subscriptions, _take_message),
-            ("timer", timers, _take_time),
-            ("guard_condition", guards, lambda guard: guard.callback),
-        ):
-            for entity in entities:
-                self._in_use.enter_context(entity.handle)
-                self._additions.append((getattr(self._set, f"add_{kind}"), entity.handle))
-            self._kinds.append((kind, {entity.handle.pointer: entity for entity in entities}, take))
-        for event in self._events:
-            self._in_use.enter_context(event)
+        if self._entities("clients") or self._entities("waitables"):
+            raise NotImplementedError("a node is a service's client, or handles QoS events")
+        unhurried = set(self._entities("unhurried"))
+        entities = [self._entities(kind) for kind in _KINDS]
+        urgent = [[entity for entity in each if entity not in unhurried] for each in entities]
+        others = [[entity for entity in each if entity in unhurried] for each in entities]
+        self._urgent = _WaitSet(self.context, self._in_use, urgent)
+        self._unhurried = _WaitSet(self.context, self._in_use, others)
+        self._burst = urgent[0] * _BURST if len(urgent[0]) == 1 else []
 
-    def _wait(self) -> Any:
-        wait_set = self._set
-        wait_set.clear_entities()
+
+class _WaitSet:
+    """A wait set that is used again and again. `entities` has a list for each of `_KINDS`."""
+
+    def __init__(self, context: Any, in_use: ExitStack, entities: list[list[Any]]) -> None:
+        binding: Any = import_module("rclpy.impl.implementation_singleton").rclpy_implementation
+        subscriptions, timers, guards, services = map(len, entities)
+        self._set = binding.WaitSet(subscriptions, guards, timers, 0, services, 0, context.handle)
+        self._additions, self._kinds = [], []
+        for (kind, take), each in zip(_KINDS.values(), entities, strict=True):
+            for entity in each:
+                in_use.enter_context(entity.handle)
+                self._additions.append((getattr(self._set, f"add_{kind}"), entity.handle))
+            if each:
+                self._kinds.append((kind, {e.handle.pointer: (take, e) for e in each}))
+
+    def wait(self, nanoseconds: int) -> list[tuple[Callable[[Any], _Call | None], Any]]:
+        """Return the entities that are ready, each after the function that takes its work."""
+        if not self._additions:
+            return []
+        self._set.clear_entities()
         for add, handle in self._additions:
             add(handle)
-        for event in self._events:
-            event.add_to_wait_set(wait_set)
-        if self._gives_way:
-            os.sched_yield()
-        wait_set.wait(_POLL if self._services else -1)
-        return wait_set
-
-    def _take_request(self, service: Any) -> _Call | None:
-        request, header = service.handle.service_take_request(service.srv_type.Request)
-
-        def answer(response: Any) -> None:
-            if inspect.iscoroutine(response):  # from an `async def`, which runs on at each poll
-                try:
-                    response.send(None)
-                    self._answers.append(partial(answer, response))
-                    return
-                except StopIteration as end:
-                    response = end.value
-            with suppress(RuntimeError):  # the client has gone
-                service.send_response(response, header)
-
-        if header is None:
-            return None
-        return lambda: answer(service.callback(request, service.srv_type.Response()))
+        self._set.wait(nanoseconds)
+        ready = self._set.get_ready_entities
+        return [each[pointer] for kind, each in self._kinds for pointer in ready(kind)]
 
 
 def _never_preempt() -> None:
@@ -173,3 +156,23 @@ def _take_time(timer: Any) -> _Call | None:
 def _take_message(subscription: Any) -> _Call | None:
     taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
     return taken and partial(subscription.callback, taken[0])
+
+
+def _take_request(service: Any) -> _Call | None:
+    request, header = service.handle.service_take_request(service.srv_type.Request)
+
+    def answer() -> None:
+        response = service.callback(request, service.srv_type.Response())
+        with suppress(RuntimeError):  # the client has gone
+            service.send_response(response, header)
+
+    return None if header is None else answer
+
+
+#: In the order of serving: a node's name for the entities, the binding's, and what takes the work.
+_KINDS: dict[str, tuple[str, Callable[[Any], _Call | None]]] = {
+    "subscriptions": ("subscription", _take_message),
+    "timers": ("timer", _take_time),
+    "guards": ("guard_condition", lambda guard: guard.callback),
+    "services": ("service", _take_request),
+}

@@ -7,8 +7,8 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from functools import cache
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from functools import cache, partial
 from typing import Any, ClassVar, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -31,6 +31,9 @@ from msrpa_ros.ros.parameters import as_field
 from msrpa_ros.ros.reservation import reserve
 
 Settings = TypeVar("Settings")
+#: A Trigger service's `success` and `message`; and a function that sends them to one caller.
+Answer = tuple[bool, str]
+Reply = Callable[[Answer], None]
 
 _LONGEST_QUEUE = 4.0  # seconds
 
@@ -67,6 +70,10 @@ def _qos(depth: int, reliable: bool, latched: bool) -> QoSProfile:
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
     )
+
+
+def _response(answer: Answer) -> Any:
+    return Trigger.Response(success=answer[0], message=answer[1])
 
 
 @contextmanager
@@ -110,9 +117,8 @@ class SwarmNode(Node):
                 parameter_overrides=[Parameter("start_type_description_service", value=False)],
             )
         _check_confinement()
-        for publisher in self.publishers:  # rclpy's own, for /parameter_events
-            while publisher.event_handlers:
-                self.remove_waitable(publisher.event_handlers.pop())
+        #: Subscriptions and services that need not wake the process. Its next timer serves them.
+        self.unhurried = list(self.services)  # so far, those for parameters
         self._fix_parameter("use_sim_time")  # or anyone on the network could stop its time
 
     def read_settings(
@@ -143,10 +149,7 @@ class SwarmNode(Node):
         self.set_descriptor(name, descriptor)
 
     def advertise(self, kind: Any, topic: str, depth: int = 10, latched: bool = False) -> Any:
-        events = PublisherEventCallbacks(use_default_callbacks=False)
-        return self.create_publisher(
-            kind, topic, _qos(depth, True, latched), event_callbacks=events
-        )
+        return self.create_publisher(kind, topic, _qos(depth, True, latched))
 
     def subscribe(
         self,
@@ -159,8 +162,7 @@ class SwarmNode(Node):
         latched: bool = False,
     ) -> Any:
         qos = _qos(depth, reliable, latched)
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
+        return self.create_subscription(kind, topic, callback, qos, raw=raw)
 
     def subscribe_here(
         self, kind: Any, topic: str, callback: Callable[[Any], None], reliable: bool = True
@@ -171,27 +173,46 @@ class SwarmNode(Node):
             return
         self._gate_link().add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))
 
-    def serve_here(self, service: str, answer: Callable[[], tuple[bool, str]]) -> None:
+    def serve(self, service: str, answer: Callable[[], Answer]) -> Any:
+        """Offer a Trigger service that answers at once."""
+        return self.create_service(Trigger, service, lambda *_: _response(answer()))
+
+    def serve_later(self, service: str, on_call: Callable[[Reply], None]) -> None:
+        """Offer a Trigger service whose answer takes time. `on_call` gets a function that sends it.
+
+        rclpy's own way is a coroutine, whose handling changes within a distribution. So the call
+        is held back at the point where any executor sends the response.
+        """
+        server = self.create_service(Trigger, service, lambda _, response: response)
+        send = server.send_response
+
+        def reply(caller: Any, answer: Answer) -> None:
+            with suppress(RuntimeError):  # the client has gone
+                send(_response(answer), caller)
+
+        server.send_response = lambda _, caller: on_call(partial(reply, caller))
+
+    def serve_here(self, service: str, answer: Callable[[], Answer]) -> None:
         """Offer a Trigger service that can move robots: if confined, to this host alone."""
         if _gated():
             self._gate_link().add(Offered(self.resolve_service_name(service), answer))
-            return
-
-        def respond(_: Any, response: Any) -> Any:
-            response.success, response.message = answer()
-            return response
-
-        self.create_service(Trigger, service, respond)
+        else:
+            self.serve(service, answer)
 
     def _gate_link(self) -> GateLink:
         SwarmNode._gate = SwarmNode._gate or GateLink(self)
         return SwarmNode._gate
+
+    def create_publisher(self, *arguments: Any, **keys: Any) -> Any:
+        keys.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **keys)
 
     def create_subscription(
         self, kind: Any, topic: str, callback: Any, *rest: Any, **keys: Any
     ) -> Any:
         if topic == CLOCK_TOPIC and _gated():  # rclpy's own, under use_sim_time
             return self.subscribe_here(kind, topic, callback, reliable=False)
+        keys.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
         return super().create_subscription(kind, topic, callback, *rest, **keys)
 
     def stamp(self) -> Any:

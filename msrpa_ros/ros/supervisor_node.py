@@ -2,15 +2,12 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
-
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.task import Future
-from std_srvs.srv import Trigger
+from typing import NamedTuple, TypeVar
 
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.ros.member_node import MemberNode
+from msrpa_ros.ros.node import Reply
 from msrpa_ros.ros.record_file import RecordFile
 
 #: Seconds that `stop` waits for confirmations, and between its repeats meanwhile.
@@ -22,7 +19,7 @@ T = TypeVar("T")
 class _Call(NamedTuple):
     serial: int
     deadline: float
-    over: Any
+    reply: Reply
 
 
 class SupervisorNode(MemberNode):
@@ -36,8 +33,7 @@ class SupervisorNode(MemberNode):
         self._supervisor = supervisor
         self._calls: list[_Call] = []
         self.connect()
-        # Anyone may stop the swarm. Confirmations must still come in while that call waits.
-        self.create_service(Trigger, "stop", self._on_stop, callback_group=ReentrantCallbackGroup())
+        self.serve_later("stop", self._on_stop)  # anyone may stop the swarm
         self.serve_here("resume", lambda: self._change(supervisor.resume))
         self._repeater = self.every(_REPEAT, self._await_confirmations)
         self._repeater.cancel()
@@ -58,20 +54,17 @@ class SupervisorNode(MemberNode):
         self._file.keep(self._supervisor.state.record)
         return results[0]
 
-    async def _on_stop(self, _: Any, response: Any) -> Any:
-        serial, over = self._change(self._supervisor.stop), Future(executor=self.executor)
+    def _on_stop(self, reply: Reply) -> None:
+        serial = self._change(self._supervisor.stop)
         if not self._calls:
             self._repeater.reset()
-        self._calls.append(_Call(serial, time.monotonic() + _PATIENCE, over))
-        await over
-        response.success, response.message = self._supervisor.answer_to_stop(serial)
-        return response
+        self._calls.append(_Call(serial, time.monotonic() + _PATIENCE, reply))
 
     def _await_confirmations(self) -> None:
         for call in list(self._calls):
             if time.monotonic() > call.deadline or not self._supervisor.unconfirmed(call.serial):
                 self._calls.remove(call)
-                call.over.set_result(None)
+                call.reply(self._supervisor.answer_to_stop(call.serial))
         if self._calls:
             self.react(self._supervisor.publish)  # in case it was lost
         else:

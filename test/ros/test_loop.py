@@ -3,11 +3,9 @@
 import time
 
 import pytest
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
-from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
@@ -75,22 +73,37 @@ def test_subscriptions_are_served_in_their_order_and_a_flood_starves_none(node):
     assert served[:5] == ["first", "flood", 7, "flood", "flood"]
 
 
-def test_a_service_may_wait_for_a_message_before_it_answers(node, probe):
-    came = Future(executor=node.loop)
-
-    async def serve(_, response):
-        publisher.publish(Int32(data=7))
-        response.message = str((await came).data)
-        return response
-
-    node.subscribe(Int32, "topic", came.set_result)
-    publisher = node.heard("topic")
-    node.create_service(Trigger, "wait", serve, callback_group=ReentrantCallbackGroup())
-    client = probe.create_client(Trigger, "wait")
+def test_calls_that_wait_hold_up_nothing_and_each_gets_its_own_answer(node, probe):
+    waiting = []
+    node.serve_later("wait", waiting.append)
+    node.subscribe(Int32, "topic", lambda number: waiting.pop()((True, str(number.data))))
+    publisher, client = node.heard("topic"), probe.create_client(Trigger, "wait")
     assert client.wait_for_service(PATIENCE)
-    answer = client.call_async(Trigger.Request())
-    node.run_until(lambda: probe.executor.spin_once(0) or answer.done())
-    assert answer.result().message == "7"
+    answers = [client.call_async(Trigger.Request()) for _ in range(2)]
+    node.run_until(lambda: len(waiting) == 2)
+    for number in (7, 8):
+        publisher.publish(Int32(data=number))
+    node.run_until(lambda: probe.executor.spin_once(0) or all(call.done() for call in answers))
+    assert [call.result().message for call in answers] == ["8", "7"]
+
+
+def test_a_call_wakes_the_node_and_what_is_unhurried_waits_for_a_timer(probe):
+    node, served = SwarmNode("sleepy", []), []
+    node.serve_later("stop", lambda _: served.append("stop"))
+    node.unhurried.append(node.subscribe(Int32, "topic", lambda _: served.append("unhurried")))
+    publisher, client = probe.connected(Int32, "topic"), probe.create_client(Trigger, "stop")
+    assert client.wait_for_service(PATIENCE)
+    loop = LeanExecutor([node])
+    for timer in node.timers:
+        timer.cancel()
+    publisher.publish(Int32())
+    client.call_async(Trigger.Request())
+    loop.run_until(lambda: served)
+    node.wake_in(0, lambda: served.append("timer"))
+    loop.run_until(lambda: "timer" in served)
+    loop.shutdown()
+    node.destroy_node()
+    assert served == ["stop", "unhurried", "timer"]
 
 
 def test_a_callback_may_make_and_destroy_entities(node):
@@ -127,7 +140,7 @@ def test_pace_follows_simulated_time_both_ways_and_a_wake_up_comes_once(node):
     assert (paced, woken) == ([100, 101, 6], ["once"])
 
 
-def test_services_and_qos_events_are_served(node, probe):
+def test_it_falls_back_for_qos_events_and_still_serves_services(node, probe):
     def answer(_, response):
         response.message = "answered"
         return response
