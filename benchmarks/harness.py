@@ -1,6 +1,8 @@
 """What the benchmarks share. Every figure is compared with another from the same run."""
 
+import os
 import statistics
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +12,7 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1] / folder) for folder in ("", "test")]
 
-from support.isolation import isolate, use_the_source_tree  # noqa: E402
+from support.isolation import ROOT, isolate, use_the_source_tree  # noqa: E402
 
 ROUNDS = 3
 _missed: list[str] = []
@@ -25,6 +27,15 @@ def benchmark() -> Iterator[Callable[[], Path]]:
         numbers = count()
         yield lambda: Path(folder, f"run_{next(numbers)}")
     sys.exit(f"missed: {'; '.join(_missed)}" if _missed else 0)
+
+
+def environment_of(commit: str, tree: Path) -> dict[str, str]:
+    """Unpack a commit into the new folder `tree`. Return an environment that runs its code."""
+    tree.mkdir()
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    subprocess.run(["tar", "-xC", tree], input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "msrpa_ros"], check=True)
+    return os.environ | {"PYTHONPATH": os.environ["PYTHONPATH"].replace(str(ROOT), str(tree), 1)}
 
 
 def medians(

@@ -67,5 +67,4 @@ def _uses_fast_dds() -> bool:
 
 def _kept_here(options: Options) -> bool:
     """Whatever the range is set to: sourcing ROS sets SUBNET, so nobody need have chosen it."""
-    rehearsal = options.robots == "simulated" and not options.host
-    return options.discovery == "localhost" or (options.discovery == "auto" and rehearsal)
+    return options.discovery == "localhost" or (options.discovery == "auto" and options.rehearsal)

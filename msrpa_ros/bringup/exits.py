@@ -15,6 +15,7 @@ _MEANWHILE = {
     "monitor": "the swarm goes on, but it isn't recording",
     "controllers": "nothing drives this host's robots",
     "relay": "the robots go on, but the monitor cannot see them",
+    "throttle": "simulated time stands still for this host's nodes",
 }
 
 
@@ -40,7 +41,7 @@ class Exits:
         self._awaited = {process for process in map(_key, processes) if process[0] in needed}
         # Always the controllers: a base without a command timeout would drive on for ever.
         # And the operator, without which nobody could stop a swarm that has no clock.
-        self._respawned = {"controllers", "relay", "operator"}
+        self._respawned = {"controllers", "relay", "throttle", "operator"}
         if options.respawn:
             self._respawned |= {"agents", "clock"}
             self._respawned |= {"monitor"} if scenario.realtime and self._endless else set()

@@ -111,6 +111,11 @@ class Options:
     def key_folder(self) -> str:
         return self.keys and str(Path(self.keys).expanduser().absolute())
 
+    @property
+    def rehearsal(self) -> bool:
+        """Whether the whole swarm runs on this machine, with simulated robots."""
+        return self.robots == "simulated" and not self.host
+
     def confined(self, scenario: Scenario) -> bool:
         return bool(self.keys and scenario.clockless) if self.confine is None else self.confine
 

@@ -44,8 +44,8 @@ class Node:
 @dataclass(frozen=True)
 class Process:
     name: str
-    #: clock, operator, monitor, agents, controllers, relay, robots, or other for a viewer or a
-    #: program that is not ours.
+    #: clock, operator, monitor, agents, controllers, relay, robots, throttle, or other for a viewer
+    #: or a program that is not ours.
     role: str
     command: list[str]
     nodes: list[Node] = field(default_factory=list)

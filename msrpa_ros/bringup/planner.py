@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from msrpa_ros.bringup import confinement, programs, viewing_wiring
@@ -14,6 +15,7 @@ from msrpa_ros.bringup.remapping import Remapping, Rule, full_name
 from msrpa_ros.bringup.robot_wiring import robot_nodes, robot_warnings
 from msrpa_ros.bringup.wiring import Wiring
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.ros.parameters import CROWDED
 from msrpa_ros.scenario.model import Scenario
 
 MOST_UNPACKED = 20
@@ -41,9 +43,10 @@ def make_plan(
     ours = [agent for agent in here if agent not in scenario.external]
     processes = []
 
-    def add(name: str, role: str, nodes: list[Node]) -> None:
-        nodes = list(map(remapped, nodes))
-        processes.append(Process.of(name, role, nodes, folder, options.log_level))
+    def add(name: str, role: str, nodes: list[Node], **environment: str) -> None:
+        nodes = [remapped(wiring.throttled(node)) for node in nodes]
+        process = Process.of(name, role, nodes, folder, options.log_level)
+        processes.append(replace(process, environment=environment))
 
     if has_clock(scenario, options):
         if not scenario.clockless:
@@ -54,9 +57,10 @@ def make_plan(
         add("monitor", "monitor", [*watchers, wiring.monitor()])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
-    for number, pack in enumerate(_packs(ours, options.processes), start=1):
+    for number, pack in enumerate(_packs(ours, options), start=1):
         name = scenario.names[pack[0]] if len(pack) == 1 else f"agents_{number}"
-        add(name, "agents", [wiring.agent(agent) for agent in pack])
+        crowded = {CROWDED: "1"} if len(pack) > 1 and len(ours) > MOST_UNPACKED else {}
+        add(name, "agents", [wiring.agent(agent) for agent in pack], **crowded)
     for agent in here:
         if agent in scenario.external:
             node, executable = remapped(wiring.agent(agent)), scenario.adversaries[agent].executable
@@ -66,6 +70,8 @@ def make_plan(
     # Apart from the agents, so that a robot is stopped even when its agent dies.
     for role, nodes in robot_nodes(scenario, options, ours, folder).items():
         add(role, role, nodes)
+    if any(node.parameters.get("use_sim_time") for p in processes for node in p.nodes):
+        add("throttle", "throttle", [wiring.throttle()])
     for viewer in viewing_wiring.browser_view(scenario, options, folder, warnings):
         add(viewer.name, viewer.role, viewer.nodes)
     processes += programs.viewers(scenario, options, warnings)
@@ -105,10 +111,17 @@ def _warnings(scenario: Scenario, options: Options, processes: list[Process]) ->
     return warnings
 
 
-def _packs(agents: list[AgentId], count: int) -> list[list[AgentId]]:
-    """Split the agents into runs of neighbours in the order, whose messages then stay inside."""
+def _packs(agents: list[AgentId], options: Options) -> list[list[AgentId]]:
+    """Split the agents into runs of neighbours in the order, whose messages then stay inside.
+
+    Messages between processes are most of a small swarm's CPU, which simulated robots need in
+    order to keep up. `respawn` shows that the user means to kill agents one by one.
+    """
+    count = options.processes
     if not count and len(agents) > MOST_UNPACKED:
         cores = len(os.sched_getaffinity(0))
         count = min(max(cores, math.ceil(len(agents) / _AGENTS_IN_A_PACK)), MOST_UNPACKED)
+    elif not count and options.rehearsal and not options.respawn:
+        count = 1
     count = min(count or len(agents), len(agents))
     return [agents[len(agents) * k // count : len(agents) * (k + 1) // count] for k in range(count)]

@@ -38,5 +38,5 @@ def browser_view(
         warnings.append(f"the swarm runs without the browser view: {MISSING}")
         return []
     settings = ViewerSettings(str(folder / RESOLVED), scenario.name, options.view_port)
-    node = Node("viewer", options.prefix, asdict(settings))
+    node = Node("viewer", options.prefix, asdict(settings) | {"use_sim_time": options.use_sim_time})
     return [Process.of("viewer", "other", [node], folder, options.log_level)]

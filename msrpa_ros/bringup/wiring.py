@@ -1,6 +1,6 @@
 """Each node's parameters and remappings. This is where the digraph becomes the ROS graph."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
+from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.ros import defaults, settings
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.storage import fingerprint
@@ -57,9 +58,8 @@ class Wiring:
         if scenario.roles[agent] == FOLLOWER and not scenario.rule:  # a rule is read from there
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
-        return Node(
-            "agent", self.namespace(agent), asdict(settings.AgentSettings(**own)), remappings
-        )
+        parameters = asdict(settings.AgentSettings(**own)) | {"use_sim_time": False}
+        return Node("agent", self.namespace(agent), parameters, remappings)
 
     def clock(self) -> Node:
         return self._timed("clock", settings.ClockSettings(**self._shared, record=self._record), {})
@@ -84,6 +84,23 @@ class Wiring:
             robots=self._options.robots != "none",
         )
         return self._timed("monitor", parameters, self._swarm_topics(steering=True))
+
+    def throttle(self) -> Node:
+        """Return the node that passes /clock on, twice for each command or step."""
+        interval = 1 / max(RATE, self._scenario.rate or 0) / 2
+        topics = {"throttled_clock": self._throttled_clock}
+        return Node("throttle", self._prefix, {"interval": interval, "use_sim_time": False}, topics)
+
+    def throttled(self, node: Node) -> Node:
+        """Have a node that uses simulated time get it from this host's throttle."""
+        if not node.parameters.get("use_sim_time"):
+            return node
+        return replace(node, remappings={**node.remappings, "/clock": self._throttled_clock})
+
+    @property
+    def _throttled_clock(self) -> str:
+        host = self._options.host and f"_{list(self._scenario.hosts).index(self._options.host)}"
+        return f"{self._prefix}/throttled_clock{host}"
 
     @cached_property
     def _shared(self) -> dict[str, Any]:

@@ -27,6 +27,7 @@ KINDS = {
     "recorder": "RecorderNode",
     "relay": "RelayNode",
     "robot": "RobotNode",
+    "throttle": "ThrottleNode",
     "viewer": "ViewerNode",
 }
 #: These talk to no other host, whatever the addresses.
@@ -72,12 +73,11 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
     from rclpy.signals import SignalHandlerOptions
 
     from msrpa_ros.ros.executor import LeanExecutor
-    from msrpa_ros.ros.node import SwarmNode, ros_arguments
+    from msrpa_ros.ros.node import ros_arguments
     from msrpa_ros.ros.transport import dds_settings
 
     kinds = [kind for kind, *_ in wanted]
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
-    SwarmNode.packed = len(kinds) > 1 and set(kinds) == {"agent"}
     network = AddressWatch()
     nodes = shutdown.nodes
     with shutdown:

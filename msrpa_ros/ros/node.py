@@ -27,7 +27,7 @@ from msrpa_ros.members.ports import BEAT, as_stamp
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
 from msrpa_ros.ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
-from msrpa_ros.ros.parameters import as_field
+from msrpa_ros.ros.parameters import CROWDED, as_field
 from msrpa_ros.ros.reservation import reserve
 
 Settings = TypeVar("Settings")
@@ -99,8 +99,6 @@ class SwarmNode(Node):
 
     #: False until the node's work is over; None if it has no end of its own.
     finished: bool | None = None
-    #: Whether this is a process of several agents. Those go without parameter services.
-    packed = False
     #: Whether the lean executor can serve it. That has no service clients.
     lean = True
     #: Whether it may wake late to get more done, as in lockstep. Never if a stop would wait on it.
@@ -113,7 +111,7 @@ class SwarmNode(Node):
             super().__init__(
                 name,
                 cli_args=arguments,
-                start_parameter_services=not self.packed,
+                start_parameter_services=CROWDED not in os.environ,
                 parameter_overrides=[Parameter("start_type_description_service", value=False)],
             )
         _check_confinement()

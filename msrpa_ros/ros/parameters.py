@@ -8,6 +8,9 @@ from typing import Any, get_args
 
 from msrpa_ros.errors import InputError, shown
 
+#: Set for the agents of a large swarm. They offer no parameter services, which slow discovery.
+CROWDED = "MSRPA_CROWDED"
+
 _WORDS = {
     bool: "true or false",
     int: "a whole number",

@@ -1,0 +1,52 @@
+"""The throttle node: passes /clock on as `throttled_clock`, no more often than the swarm needs it.
+
+Gazebo sends /clock 1,000 times a second, and merely receiving that costs a process more than its
+own work does. So this one alone receives it, and it sleeps through most of the messages.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.time_source import CLOCK_TOPIC
+from rosgraph_msgs.msg import Clock
+
+from msrpa_ros.errors import InputError
+from msrpa_ros.members.ports import BEAT
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.settings import about
+
+#: The share of the expected wait that it sleeps. It wakes early, so that no delay builds up.
+_ASLEEP = 0.8
+
+
+@dataclass(frozen=True)
+class ThrottleSettings:
+    interval: float = about(
+        "It passes on the first time after each multiple of these seconds.", 0.0
+    )
+
+
+class ThrottleNode(SwarmNode):
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__("throttle", arguments)
+        seconds = self.read_settings(ThrottleSettings).interval
+        if not 0 < seconds <= BEAT:
+            raise InputError(f"interval: got {seconds}: give more than 0 s, and at most {BEAT}")
+        # Times are in nanoseconds.
+        self._interval = math.ceil(seconds * 1e9)
+        self._simulated = self._heard_at = self._sent_at = 0
+        self._output = self.advertise(Clock, "throttled_clock", depth=1)
+        self.subscribe(Clock, CLOCK_TOPIC, self._on_clock, depth=1, reliable=False)
+
+    def _on_clock(self, message: Any) -> None:
+        simulated, now = message.clock.sec * 10**9 + message.clock.nanosec, time.monotonic_ns()
+        crossed = simulated // self._interval != self._simulated // self._interval
+        if crossed or now - self._sent_at > BEAT * 1e9:  # a pause is repeated for latecomers
+            self._output.publish(message)
+            self._sent_at = now
+        # A simulator may run faster than real time.
+        speed = max((simulated - self._simulated) / max(now - self._heard_at, 1), 1.0)
+        self._simulated, self._heard_at = simulated, now
+        time.sleep(_ASLEEP * (self._interval - simulated % self._interval) / speed / 1e9)
