@@ -5,8 +5,7 @@
 
   <group>
     <!-- The robot is simulated, so real ones on the network must not hear its commands. -->
-    <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-    <set_env name="ROS_STATIC_PEERS" value=""/>
+    <set_env name="MSRPA_NETWORK" value="localhost"/>
     <set_parameter name="scenario" value="$(var scenario)"/>
     <set_parameter name="rehearsal" value="true"/>
     <set_remap from="tick" to="/tick"/>

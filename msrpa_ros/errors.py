@@ -1,6 +1,7 @@
 """The errors that users meet. Each is shown as one line that names the cause and the fix."""
 
 import difflib
+import errno
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -38,6 +39,13 @@ def users_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(frame.filename).name}:{frame.lineno}"
         raise raises(f"{what} raised {type(error).__name__} at {place}: {error}") from error
+
+
+def explained(error: OSError) -> str:
+    """Put a failed system call into one line. Only one that concerns a file blames the disk."""
+    if error.filename or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+        return f"{error}: check the path, and that the disk has room"
+    return f"{error}: the system refused a call: check this process's sandbox and its limits"
 
 
 def shown(value: object) -> str:

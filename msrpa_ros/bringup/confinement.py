@@ -9,12 +9,11 @@ import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NoReturn
 from xml.etree import ElementTree
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError
 from msrpa_ros.ros.loopback import (
     CONFINE,
     INPUTS,
@@ -23,6 +22,7 @@ from msrpa_ros.ros.loopback import (
     own_profile,
     require_fast_dds,
 )
+from msrpa_ros.ros.middleware import middleware
 from msrpa_ros.scenario.model import Scenario
 
 _LOCAL_KINDS = {"controller", "robot", "throttle", "viewer"}
@@ -36,7 +36,7 @@ def check(options: Options) -> None:
             "confine: without keys a stranger can still impersonate agents: "
             "make some with `msrpa keygen`, and give --keys"
         )
-    _check_middleware()
+    require_fast_dds(middleware())
     if obstacle := next(_obstacles(), None):
         raise InputError(
             f"confine: the nodes could not meet the confined ones on 127.0.0.1: "
@@ -60,20 +60,6 @@ def confined(plan: Plan, scenario: Scenario, options: Options) -> Plan:
     drives = any(process.role == "controllers" for process in plan.processes)
     warnings = [*plan.warnings, *_warnings(scenario, options, drives)]
     return replace(plan, processes=processes, warnings=warnings)
-
-
-def run_confined(command: list[str]) -> NoReturn:
-    """Become `command`, such as a base's driver, confined with all that it starts."""
-    command = command[1:] if command[:1] == ["--"] else command
-    if not command:
-        raise InputError("confine: give the command to run, such as a robot's `ros2 launch ...`")
-    _check_middleware()
-    try:
-        os.execvpe(command[0], command, os.environ | confined_environment(any_version=True))
-    except OSError as error:
-        raise InputError(
-            f"confine: cannot run {shown(command[0])}: {error.strerror}: check the PATH"
-        ) from None
 
 
 def _with(process: Process, variables: dict[str, str]) -> Process:
@@ -111,11 +97,6 @@ def _warnings(scenario: Scenario, options: Options, drives: bool) -> Iterator[st
         yield "confined nodes hear /clock only from their own host: publish it on each"
     if options.robots != "none" and (profile := own_profile()):
         yield f"confined processes do without your Fast DDS profile {profile}; the others use it"
-
-
-def _check_middleware() -> None:
-    # Unset, it is Fast DDS wherever that is installed. The nodes check again.
-    require_fast_dds(os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
 
 
 def _obstacles() -> Iterator[str]:

@@ -19,6 +19,7 @@ from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.results.bag import require_bag_library
 from msrpa_ros.ros.defaults import require_timing
+from msrpa_ros.ros.middleware import require_middleware
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import RELATIVE_NAME
 from msrpa_ros.scenario.storage import as_file
@@ -65,6 +66,7 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
         raise InputError(
             "rclpy or the messages are missing: `colcon build`, or `pip install .` in a venv"
         )
+    require_middleware()
     if not shutil.which("setpriv"):
         raise InputError("setpriv is not on the PATH: install util-linux")
     return warnings + (_check_keys(scenario, options) if options.keys else [])

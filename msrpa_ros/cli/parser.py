@@ -82,11 +82,17 @@ def make_parser() -> argparse.ArgumentParser:
     plot.add_argument("folder", metavar="DIR", help="A folder of results.")
     plot.add_argument("--gif", action="store_true", help="Make plot.gif instead of plot.png.")
 
-    about = "Run a program, such as a robot's driver, so that no other host can reach its topics."
-    confine = commands.add_parser("confine", help=about, description=about)
-    confine.add_argument(
-        "words", metavar="COMMAND", nargs=argparse.REMAINDER, help="A program and its arguments."
-    )
+    for name, effect in (
+        ("confine", "no other host can reach its topics"),
+        ("onboard", "Cyclone DDS keeps its local traffic on loopback"),
+    ):
+        about = f"Run a program, such as a robot's driver, so that {effect}."
+        commands.add_parser(name, help=about, description=about).add_argument(
+            "words",
+            metavar="COMMAND",
+            nargs=argparse.REMAINDER,
+            help="A program and its arguments.",
+        )
     return parser
 
 

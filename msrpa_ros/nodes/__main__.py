@@ -10,10 +10,13 @@ import signal
 import sys
 from contextlib import ExitStack, suppress
 from importlib import import_module
+from pathlib import Path
 
-from msrpa_ros.errors import InputError, MsrpaError, advice
-from msrpa_ros.ros.addresses import AddressWatch
+from msrpa_ros.errors import InputError, MsrpaError, advice, explained
+from msrpa_ros.ros.addresses import NETWORK, AddressWatch
 from msrpa_ros.ros.deadline import exit_within
+from msrpa_ros.ros.loopback import localhost_environment, localhost_warning
+from msrpa_ros.ros.middleware import require_middleware
 from msrpa_ros.ros.parameters import unmixed
 from msrpa_ros.ros.shutdown import Shutdown
 
@@ -67,13 +70,19 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
 def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: ExitStack) -> bool:
     """Run the nodes and close them. Return whether to start again.
 
-    `ros` gets what it then takes to leave DDS.
+    `ros` gets what it takes to leave DDS. A process that starts again does not leave, because DDS
+    may then wait for ever on the address that has gone.
     """
+    require_middleware()
+    if os.environ.get(NETWORK) == "localhost":
+        os.environ.update(localhost_environment())
+        if warning := localhost_warning():
+            _say(f"warning: {warning}")
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
     from msrpa_ros.ros.executor import LeanExecutor
-    from msrpa_ros.ros.node import ros_arguments
+    from msrpa_ros.ros.node import SwarmNode, ros_arguments
     from msrpa_ros.ros.transport import dds_settings
 
     kinds = [kind for kind, *_ in wanted]
@@ -106,6 +115,8 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
         gc.freeze()
         gc.enable()
         loop.run_until(over)
+    if network.restart:
+        SwarmNode.close_gate()
     return network.restart
 
 
@@ -114,27 +125,28 @@ def main(arguments: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # starting makes much that lasts, and little garbage
     words = [unmixed(word) for word in (sys.argv[1:] if arguments is None else arguments)]
-    status, again = 1, False
+    status = 1
     with ExitStack() as ros:
         try:
-            again = _spin(*split_arguments(words), shutdown, ros)
+            if _spin(*split_arguments(words), shutdown, ros) and not shutdown.requested:
+                _start_again(words)
             status = 0
         except MsrpaError as error:
             _say(str(error))
             status = error.status
         except OSError as error:
-            _say(f"{error}: check the disk and the folder of results")
+            _say(explained(error))
         finally:
-            exit_within(_LEAVING, 1 if again else status)
-    if again and not shutdown.requested:
-        _start_again(words)
+            exit_within(_LEAVING, status)
     return status
 
 
 def _start_again(words: list[str]) -> None:
     """Replace this program, and keep its process, which a launcher may be watching."""
     signal.alarm(0)
-    os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # DDS does not mark its sockets to be closed
+    for descriptor in (int(path.name) for path in Path("/proc/self/fd").iterdir()):
+        with suppress(OSError):  # DDS does not mark its sockets to be closed
+            os.set_inheritable(descriptor, descriptor <= 2)
     os.execv(sys.executable, [sys.executable, "-m", __package__, *words])
 
 

@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from threading import Thread
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
+from rclpy.logging import get_logger
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import listed, shown
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
+from msrpa_ros.ros.cyclone import programs_off_loopback
 from msrpa_ros.ros.memory_file import MemoryFile
 from msrpa_ros.ros.mismatches import unheard, unserved
 from msrpa_ros.ros.node import Answer, SwarmNode
@@ -45,6 +48,20 @@ def _whereabouts(point: complex) -> str:
     )
 
 
+def _warn_if_off_loopback() -> None:
+    if programs := programs_off_loopback():
+        _warn_once(
+            f"Cyclone DDS has no loopback in {listed(programs)}, so a robot on this host gets no "
+            "stop if the host loses its address: start its driver with `msrpa onboard COMMAND`, "
+            "and if CYCLONEDDS_URI lists interfaces, add loopback as docs/networks.md shows"
+        )
+
+
+@cache
+def _warn_once(text: str) -> None:
+    get_logger("controller").warning(text)
+
+
 class ControllerNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("controller", arguments)
@@ -59,6 +76,7 @@ class ControllerNode(SwarmNode):
         self._latest, self._beats_paused = -math.inf, 0
         self._patience, self._fault, self._done = beats(_DISCOVERY), "", False
         self._said: dict[str, str] = {}
+        self._listeners = 0
 
         self._commands = self.advertise(TwistStamped if settings.stamped else Twist, "cmd_vel")
         self._states, self._state = self.advertise(RobotState, "robot_state"), RobotState()
@@ -210,6 +228,9 @@ class ControllerNode(SwarmNode):
         self._fault = unheard(self, self._commands, patient)
         if self._last.holding and not self._fault:
             self._fault = next(filter(None, (check(patient) for check in self._checks)), "")
+        before, self._listeners = self._listeners, self._commands.get_subscription_count()
+        if self._listeners > before and not self._rehearsal:
+            Thread(target=_warn_if_off_loopback, daemon=True).start()  # the search is slow
         if self._memory:
             self._memory.keep(self._controller.locator.memory)
             self._warn("a restarted controller may miss a jump", self._memory.problem)

@@ -19,6 +19,7 @@ from msrpa_ros.ros.loopback import PEERS, RANGE
 from msrpa_ros.ros.reservation import reserve
 
 #: Set to "ignore" where a run needs no other host, so that a roaming laptop does not disturb it.
+#: "localhost" also keeps a node that is started by hand on this host.
 NETWORK = "MSRPA_NETWORK"
 
 _SIOCGIFCONF, _IFF_LOOPBACK, _IFF_RUNNING = 0x8912, 0x8, 0x40
@@ -101,13 +102,22 @@ class AddressWatch:
         self.restart = False
         reach = os.environ.get(RANGE)
         local = reach == "OFF" or (reach == "LOCALHOST" and not os.environ.get(PEERS))
-        self._matters = not local and os.environ.get(NETWORK) != "ignore"
-        self._known = self._latest = addresses()
+        self._matters = not local and os.environ.get(NETWORK) not in ("ignore", "localhost")
         self._speaker: socket.socket | None = None
+        self._problem = ""
+        try:
+            self._known = self._latest = addresses() if self._matters else set()
+        except OSError as error:  # a sandbox may forbid netlink sockets
+            self._problem = (
+                f"cannot watch this host's addresses ({error.strerror}), so it will not notice a "
+                f"new one: allow AF_NETLINK sockets, or set {NETWORK}=ignore"
+            )
 
     def start(self, node: Any) -> None:
         self._log = node.get_logger()
-        if self._matters:
+        if self._problem:
+            self._log.warning(self._problem)
+        elif self._matters:
             self._say_if_none()
             node.every(_LOOK_EVERY, self._look)
 

@@ -1,7 +1,8 @@
 """Keeping a process's DDS on this host, and checking that it is.
 
 The discovery range LOCALHOST does not: a stranger who names this host as a static peer gets in.
-So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1.
+So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1. Cyclone DDS can be
+made to send nowhere else, which is enough for a rehearsal. It still listens on every interface.
 """
 
 import ipaddress
@@ -11,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
+from msrpa_ros.ros import cyclone
+from msrpa_ros.ros.middleware import CYCLONE, FAST_DDS, RMW, is_fast_dds, middleware
 from msrpa_ros.share import ros_prefixes, share_folder
 
 #: Tells a process of nodes its part. WHOLE: it must not be reachable from another host.
@@ -49,19 +52,38 @@ def loopback_environment(any_version: bool = False) -> dict[str, str]:
     }
 
 
+def localhost_environment() -> dict[str, str]:
+    """Return the variables that keep a process on this host, as far as its middleware allows."""
+    if localhost_warning():
+        return {RANGE: "LOCALHOST", PEERS: ""}
+    return loopback_environment() | {cyclone.URI: cyclone.LOCALHOST_ONLY}
+
+
+def localhost_warning() -> str:
+    """Say so if the middleware cannot be kept on this host."""
+    if is_fast_dds(name := middleware()) or name == CYCLONE:
+        return ""
+    how = "Zenoh reaches whatever its router does" if "zenoh" in name else f"it uses {name}"
+    return (
+        f"this run cannot be kept on this machine, since {how}: switch real robots off, "
+        f"or set {RMW} to {FAST_DDS} or {CYCLONE}"
+    )
+
+
+def range_allows_multicast() -> bool:
+    localhost_only = os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+    return not localhost_only and os.environ.get(RANGE) not in ("LOCALHOST", "OFF")
+
+
 def confined_environment(any_version: bool = False) -> dict[str, str]:
     """Return the same, with which this package's nodes also check that they are confined."""
     return loopback_environment(any_version) | {CONFINE: WHOLE}
 
 
-def is_fast_dds(middleware: str) -> bool:
-    return middleware.startswith("rmw_fastrtps")
-
-
-def require_fast_dds(middleware: str) -> None:
-    if not is_fast_dds(middleware):
+def require_fast_dds(name: str) -> None:
+    if not is_fast_dds(name):
         raise InputError(
-            f"confine: {middleware} cannot be confined: set RMW_IMPLEMENTATION=rmw_fastrtps_cpp, "
+            f"confine: {name} cannot be confined: set {RMW}={FAST_DDS}, "
             "or say --no-confine (confine:=false) and guard the network in another way"
         )
 

@@ -238,9 +238,13 @@ class SwarmNode(Node):
         self._alarm.cancel()
         self._on_wake()
 
+    @classmethod
+    def close_gate(cls) -> None:
+        if cls._gate:
+            cls._gate.close()
+
     def destroy_node(self) -> None:
-        if self._gate:
-            self._gate.close()
+        self.close_gate()
         super().destroy_node()
 
     def halt(self) -> None:

@@ -1,7 +1,7 @@
-"""How the nodes set Fast DDS up. docs/networks.md tells users the same.
+"""How the nodes set DDS up. docs/networks.md tells users the same, and cyclone.py has its part.
 
-If a process is killed while it takes a message from its shared-memory port, a peer that sends to
-that port at the wrong instant locks one mutex twice, and never returns from `publish`. That was
+If a process is killed while it takes a message from its Fast DDS shared-memory port, a peer that
+sends to that port at the wrong instant locks one mutex twice, and stays in `publish`. That was
 seen in 3.2.3, in Port::regenerate_port, and 2.14.5 has the same code. A frozen controller would
 leave its robot driving, so the nodes use UDP alone.
 
@@ -22,15 +22,17 @@ from tempfile import NamedTemporaryFile
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from msrpa_ros.errors import InputError, shown
+from msrpa_ros.ros.cyclone import onboard_environment
 from msrpa_ros.ros.loopback import (
     PEERS,
     RANGE,
     SUPER_CLIENT,
     TRANSPORTS,
-    is_fast_dds,
     own_profile,
+    range_allows_multicast,
     using_profile,
 )
+from msrpa_ros.ros.middleware import CYCLONE, is_fast_dds
 
 # ROS matches types by name. Looking them up slows a start, and has crashed one.
 # Each subscription would set aside room for 100 of the longest messages. Ours grow as they need.
@@ -69,7 +71,10 @@ def dds_settings() -> Iterator[None]:
     whole graph, as it does without one.
     """
     with ExitStack() as stack:
-        if is_fast_dds(get_rmw_implementation_identifier()):
+        variables, name = {}, get_rmw_implementation_identifier()
+        if name == CYCLONE:
+            variables = onboard_environment(range_allows_multicast())
+        elif is_fast_dds(name):
             variables = SUPER_CLIENT | {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
             static_peers = _static_peers()
             if not own_profile():
@@ -78,9 +83,9 @@ def dds_settings() -> Iterator[None]:
                     file = stack.enter_context(NamedTemporaryFile(prefix="msrpa-", dir=_MEMORY))
                     Path(file.name).write_text(profile)
                     variables |= with_it | using_profile(file.name)
-            # A gate, or this program started again, must find what the user set.
-            stack.callback(_set, {name: os.environ.get(name) for name in variables})
-            _set(variables)
+        # A gate, or this program started again, must find what the user set.
+        stack.callback(_set, {variable: os.environ.get(variable) for variable in variables})
+        _set(variables)
         yield
 
 

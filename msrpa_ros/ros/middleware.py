@@ -1,0 +1,40 @@
+"""Which middleware ROS will use, found without loading rclpy, which exits if that is missing."""
+
+import ctypes
+import os
+
+from msrpa_ros.errors import InputError, listed, shown
+from msrpa_ros.share import ros_prefixes
+
+RMW, FAST_DDS, CYCLONE = "RMW_IMPLEMENTATION", "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
+
+
+def middleware() -> str:
+    """Return the chosen one. By default ROS takes Fast DDS, or else the first that is installed."""
+    if chosen := os.environ.get(RMW):
+        return chosen
+    installed = _installed()
+    return installed[0] if installed and FAST_DDS not in installed else FAST_DDS
+
+
+def is_fast_dds(name: str) -> bool:
+    return name.startswith("rmw_fastrtps")
+
+
+def require_middleware() -> None:
+    """Refuse a chosen middleware whose library cannot be loaded."""
+    if (chosen := os.environ.get(RMW)) and chosen not in (installed := _installed()):
+        try:
+            ctypes.CDLL(f"lib{chosen}.so")  # as ROS does, which needs no index for it
+        except OSError:
+            others = f"set it to {listed(installed)}" if installed else "unset it"
+            raise InputError(
+                f"{RMW} is {shown(chosen)}, which is not installed: {others}, "
+                "or install that package in a ROS 2 from apt"
+            ) from None
+
+
+def _installed() -> list[str]:
+    index = "share/ament_index/resource_index/rmw_typesupport/*"
+    names = {path.name for prefix in ros_prefixes() for path in prefix.glob(index)}
+    return sorted(names - {"rmw_implementation"})
