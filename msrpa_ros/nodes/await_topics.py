@@ -14,13 +14,13 @@ from pathlib import Path
 
 from msrpa_ros.errors import listed
 from msrpa_ros.ros.loopback import SUPER_CLIENT
-from msrpa_ros.ros.signals import STOP_SIGNALS
+from msrpa_ros.ros.signals import stop_signals
 
 _PATIENCE, _POLL = 60.0, 0.1
 
 
 def main() -> None:
-    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -31,14 +31,14 @@ def main() -> None:
     node = rclpy.create_node("await_topics", start_parameter_services=False)
     deadline = time.monotonic() + _PATIENCE
     while missing and time.monotonic() < deadline:
-        if signal.sigtimedwait(STOP_SIGNALS, _POLL):
+        if signal.sigtimedwait(stop_signals(), _POLL):
             return
         missing = [topic for topic in missing if not node.count_publishers(topic)]
     if missing:
         print(f"msrpa: {listed(missing)} did not appear, so will not be shown", file=sys.stderr)
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, stop_signals())
     if find_spec("rqt_plot") and b"python" in Path(command[0]).read_bytes().partition(b"\n")[0]:
         sys.argv = command
         runpy.run_path(command[0], run_name="__main__")

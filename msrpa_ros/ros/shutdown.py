@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from msrpa_ros.ros.signals import STOP_SIGNALS
+from msrpa_ros.ros.signals import stop_signals
 
 #: Seconds that a callback may take before the nodes are halted beside it, and before the process
 #: is ended; and that the nodes may take to close.
@@ -27,11 +27,11 @@ class Shutdown(threading.Thread):
         #: Ends the loop's wait. Until the block is entered there is nothing to end or to close.
         self.wake: Callable[[], None] | None = None
         self._leaving, self._turn = threading.Event(), threading.Lock()
-        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
         self.start()
 
     def run(self) -> None:
-        signal.sigwait(STOP_SIGNALS)
+        signal.sigwait(stop_signals())
         with self._turn:
             if self.wake is None:
                 os._exit(0)

@@ -5,7 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+def stop_signals() -> list[signal.Signals]:
+    """Return the signals that end a run. Under `nohup`, the closing of the terminal does not."""
+    nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM] + ([] if nohup else [signal.SIGHUP])
 
 
 @contextmanager
@@ -20,9 +24,7 @@ def noting_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
             signal.signal(number, signal.SIG_DFL)
 
     if threading.current_thread() is threading.main_thread():
-        for number in STOP_SIGNALS:
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                before[number] = signal.signal(number, note)
+        before = {number: signal.signal(number, note) for number in stop_signals()}
     try:
         yield received
     finally:
