@@ -18,6 +18,7 @@ from launch.actions import (
     GroupAction,
     OpaqueFunction,
     RegisterEventHandler,
+    TimerAction,
 )
 from launch.event_handlers import OnShutdown
 from launch.events.process import ShutdownProcess
@@ -72,7 +73,7 @@ class Swarm:
         scenario, options = load_with_overrides(self._given), read_options(self._given)
         self._session = Session(scenario, options, self._given.get("ros_remaps", ()))
         self._running: set[Node] = set()
-        self._stopping = False
+        self._restarts_due, self._stopping = 0, False
 
     def start(self) -> list[Any]:
         for line in self._session.introduction:
@@ -109,16 +110,23 @@ class Swarm:
             if reaction.say:
                 self._log.warning(reaction.say)
             if reaction.restart:
-                actions.append(self._action_for(process))
+                self._restarts_due += 1
+                restart = OpaqueFunction(function=self._restart, args=[process])
+                actions.append(TimerAction(period=reaction.delay, actions=[restart]))
             if reaction.stop:
                 self._stopping = True
                 ours = ShutdownProcess(process_matcher=self._running.__contains__)
                 actions.append(EmitEvent(event=ours))
-        if not self._running:
-            self._end(context)
+        self._end_if_over(context)
         return actions
 
-    def _end(self, context: LaunchContext) -> None:
+    def _restart(self, context: LaunchContext, process: Process) -> list[Any]:
+        self._restarts_due -= 1
+        return [] if self._stopping or context.is_shutdown else [self._action_for(process)]
+
+    def _end_if_over(self, context: LaunchContext) -> None:
+        if self._running or (self._restarts_due and not (self._stopping or context.is_shutdown)):
+            return
         self._session.release()
         if failure := self._session.exits.failure:
             # This makes launch's exit status 1. Raising would too, but would stop everything.

@@ -38,6 +38,7 @@ def run(scenario: Scenario | str | Path, **options: Any) -> Summary | None:
 def supervise(session: Session) -> int:
     """Start the plan's processes and see them all end. Return the signal that asked, or 0."""
     children: list[_Child] = []
+    restarts: list[tuple[float, Process]] = []  # each with the time at which it is due
     with noting_stop_signals() as signals:
         try:
             _write("\n".join(session.introduction), sys.stdout)
@@ -46,7 +47,11 @@ def supervise(session: Session) -> int:
             for process in session.plan.processes:
                 if not signals:
                     children.append(_start(process, session))
-            while not signals and not _over(children, session):
+            while not signals and not _over(children, restarts, session):
+                for due, process in list(restarts):
+                    if due <= time.monotonic():
+                        restarts.remove((due, process))
+                        children.append(_start(process, session))
                 time.sleep(_POLL)
         finally:
             _stop(children, session)
@@ -66,7 +71,7 @@ def _start(process: Process, session: Session) -> _Child:
     )
 
 
-def _over(children: list[_Child], session: Session) -> bool:
+def _over(children: list[_Child], restarts: list[tuple[float, Process]], session: Session) -> bool:
     for process, child in list(children):
         if child.poll() is not None:
             children.remove((process, child))
@@ -74,7 +79,7 @@ def _over(children: list[_Child], session: Session) -> bool:
             if reaction.say:
                 _say(reaction.say)
             if reaction.restart:
-                children.append(_start(process, session))
+                restarts.append((time.monotonic() + reaction.delay, process))
             if reaction.stop:
                 return True
     return False
