@@ -55,7 +55,8 @@ class _Wiring:
             others = [other for other in others if other not in scenario.external]
         origins = [] if robots.pose else [robots.origins.get(other, ORIGIN) for other in others]
         settings = ControllerSettings(
-            **self._drive(agent),
+            **self._drive(agent, ControllerSettings),
+            obstacles=[number for disc in setup.obstacles for number in disc],
             setpoint_timeout=setup.setpoint_timeout,
             odom_timeout=setup.timeout,
             period=setup.period,
@@ -69,24 +70,26 @@ class _Wiring:
         return self._node("controller", agent, settings)
 
     def robot(self, agent: AgentId, start: Pose, folder: Path) -> Node:
+        robots, name = self._robots, self._scenario.names[agent]
         settings = RobotSettings(
-            **self._drive(agent),
+            **self._drive(agent, RobotSettings),
+            obstacles=[number for disc in robots.obstacles for number in disc],
+            odom_frame=f"{name}/odom" if agent in robots.origins else self._scenario.frame,
             start=list(start[:2]),
-            scan_frame=f"{self._scenario.names[agent]}/base_scan",
+            scan_frame=f"{name}/base_scan",
             scenario=str(folder / RESOLVED) if self._scenario.map else "",
         )
         return self._node("robot", agent, settings)
 
-    def _drive(self, agent: AgentId) -> dict[str, Any]:
+    def _drive(self, agent: AgentId, kind: type[DriveSettings]) -> dict[str, Any]:
         robots, name = self._robots, self._scenario.names[agent]
-        return {field.name: getattr(robots, field.name) for field in fields(Body)} | {
+        body = (field.name for field in fields(Body) if hasattr(kind, field.name))
+        return {name: getattr(robots, name) for name in body} | {
             "stamped": robots.stamped or self._options.stamped,
             "origin": list(robots.origins.get(agent, ())),
             "scan_origin": list(robots.scan_origin),
-            "obstacles": [number for disc in robots.obstacles for number in disc],
             "use_pose": robots.pose is not None,
             "frame": self._scenario.frame,
-            "odom_frame": f"{name}/odom" if agent in robots.origins else self._scenario.frame,
             "base_frame": f"{name}/base_link",
             "rehearsal": self._simulated,
         }

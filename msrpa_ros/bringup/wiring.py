@@ -112,7 +112,9 @@ class Wiring:
 
     @property
     def _member(self) -> dict[str, Any]:
-        planned = {"start": self._options.start, "operator": self._scenario.clockless}
+        planned = (
+            {"start": self._options.start, "operator": True} if self._scenario.clockless else {}
+        )
         return self._shared | defaults.of_member(self._scenario) | planned
 
     @property

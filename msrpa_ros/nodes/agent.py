@@ -9,7 +9,7 @@ from functools import partial
 
 from msrpa_ros.members import topics
 from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import fill_agent, scenario_at
+from msrpa_ros.ros.defaults import fill_agent, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.settings import AgentSettings
 
@@ -20,7 +20,7 @@ class AgentNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("agent", arguments)
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))
-        scenario = scenario_at(settings.scenario) if settings.scenario else None
+        scenario = scenario_of(vars(settings)) if settings.scenario else None
         member = factories.agent(self.ports, settings, scenario, secrets.randbits)
         self._member = settings.member
         self.gives_way = member.waits and not settings.robot

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from threading import Thread
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
-from rclpy.logging import get_logger
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
 
@@ -22,7 +21,7 @@ from msrpa_ros.robots.sight import Scan
 from msrpa_ros.ros.cyclone import programs_off_loopback
 from msrpa_ros.ros.memory_file import MemoryFile
 from msrpa_ros.ros.mismatches import unheard, unserved
-from msrpa_ros.ros.node import Answer, SwarmNode
+from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import PoseFeed
 from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
@@ -50,22 +49,20 @@ def _whereabouts(point: complex) -> str:
 
 def _warn_if_off_loopback() -> None:
     if programs := programs_off_loopback():
-        _warn_once(
+        warn_once(
+            "controller",
             f"Cyclone DDS has no loopback in {listed(programs)}, so a robot on this host gets no "
             "stop if the host loses its address: start its driver with `msrpa onboard COMMAND`, "
-            "and if CYCLONEDDS_URI lists interfaces, add loopback as docs/networks.md shows"
+            "and if CYCLONEDDS_URI lists interfaces, add loopback as docs/networks.md shows",
         )
-
-
-@cache
-def _warn_once(text: str) -> None:
-    get_logger("controller").warning(text)
 
 
 class ControllerNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("controller", arguments)
         self._settings = settings = self.read_settings(ControllerSettings)
+        if settings.obstacles and settings.avoid != "poses":
+            warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
         self._now = robot_clock(self)
         self._controller = Controller(settings.body, settings.setup, self.resolve_topic_name)
         self._memory = MemoryFile(settings.memory) if settings.memory else None

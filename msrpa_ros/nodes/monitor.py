@@ -15,7 +15,7 @@ from msrpa_ros.members.monitor import Began, Gathered
 from msrpa_ros.results.folder import claim_folder
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.conversions import time_of
-from msrpa_ros.ros.defaults import fill_member, scenario_at
+from msrpa_ros.ros.defaults import fill_member, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.reporter import Reporter
 from msrpa_ros.ros.settings import MonitorSettings
@@ -25,7 +25,7 @@ class MonitorNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(MONITOR, arguments)
         settings = self.read_settings(MonitorSettings, partial(fill_member, MONITOR))
-        scenario = scenario_at(settings.scenario)
+        scenario = scenario_of(vars(settings))
         scenario = dataclasses.replace(
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )

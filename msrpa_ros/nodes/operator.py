@@ -5,7 +5,7 @@ from functools import partial
 
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import fill_member, scenario_at
+from msrpa_ros.ros.defaults import fill_member, scenario_of
 from msrpa_ros.ros.settings import OperatorSettings
 from msrpa_ros.ros.supervisor_node import SupervisorNode
 
@@ -14,6 +14,6 @@ class OperatorNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("operator", arguments)
         settings = self.read_settings(OperatorSettings, partial(fill_member, CLOCK))  # its key
-        scenario, record = scenario_at(settings.scenario), self.read_record(settings.record)
+        scenario, record = scenario_of(vars(settings)), self.read_record(settings.record)
         operator = factories.operator(self.ports, settings, scenario, secrets.randbits, record)
         self.supervise(operator.supervisor)

@@ -5,7 +5,10 @@ give random bits that nobody can foresee.
 """
 
 import json
+import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.members import topics
@@ -48,19 +51,19 @@ def agent(
 ) -> AgentMember:
     reference, outputs = None, [topics.BROADCAST]
     formation, offsets = _formation(settings)
+    initial, voting = _initial(settings, formation), _voting(settings)
     if scenario is None:
-        role = _follower(settings, formation)
+        role: Agent = Follower(settings.f, initial, *voting.values())
     else:
         me = agent_named(scenario, settings.member)
+        if formation.size != scenario.formation.size:
+            raise InputError(f"offset: give {scenario.dimension} numbers, as the scenario has")
+        scenario = replace(scenario, initial={**scenario.initial, me: initial}, **voting)
         require_timing(scenario)
         reference = scenario.own_reference() if scenario.knows_reference(me) else None
         role = scenario.cast(me, reference, on_ros=True)
         if role.two_faced:
             outputs = list(map(topics.OUT.numbered, range(len(scenario.graph.receivers(me)))))
-    links = None
-    if settings.links:
-        loss, outages, seed = json.loads(settings.links)
-        links = Links(loss, tuple(Outage(*outage) for outage in outages), seed)
     config = AgentConfig(
         settings.member,
         settings.inputs,
@@ -70,7 +73,7 @@ def agent(
         offsets,
         settings.frame,
         settings.on_no_quorum,
-        links,
+        _links(settings.links),
     )
     # Without a clock, leaders pass the operator's directives on to each other.
     trust = _trust(scenario) if scenario and reference and settings.clockless else None
@@ -156,16 +159,34 @@ def _formation(settings: AgentSettings) -> tuple[Formation, list[Value]]:
     return formation, offsets
 
 
-def _follower(settings: AgentSettings, formation: Formation) -> Agent:
+def _initial(settings: AgentSettings, formation: Formation) -> Value:
     if (initial := as_value(settings.initial, formation.size)) is None:
         whole = f"`initial` must have {formation.size} finite numbers, with the heading and shape"
         raise InputError(_SAME_SIZE if formation.plain else whole)
+    return initial
+
+
+def _voting(settings: AgentSettings) -> dict[str, Any]:
+    """Return how a follower acts on votes, as a scenario has it and in `Follower`'s order."""
     if settings.f < 0 or settings.input_bound < 0:
         raise InputError("`f` and `input_bound` cannot be negative: give 0 or more")
     if (rule := settings.on_no_quorum) not in NO_QUORUM_RULES:
         raise InputError(f"on_no_quorum: got {shown(rule)}: {advice(rule, NO_QUORUM_RULES)}")
-    tolerance = settings.tolerance if settings.tolerance >= 0 else None
-    return Follower(settings.f, initial, settings.input_bound or None, rule, tolerance)
+    return {
+        "input_bound": settings.input_bound or None,
+        "on_no_quorum": rule,
+        "tolerance": settings.tolerance if settings.tolerance >= 0 else None,
+    }
+
+
+def _links(text: str) -> Links | None:
+    if not text:
+        return None
+    try:
+        loss, outages, seed = json.loads(text)
+        return Links(float(loss), tuple(Outage(*outage) for outage in outages), seed)
+    except (TypeError, ValueError):
+        raise InputError(f"links: got {shown(text)}: give [loss, outages, seed] as JSON") from None
 
 
 def _schedule(
@@ -177,6 +198,9 @@ def _schedule(
 ) -> Schedule:
     if settings.eta < 1:
         raise InputError(f"eta: got {settings.eta}: give at least 1")
+    for name in ("f", "periods", "patience", "give_up", "start", "rate"):
+        if not 0 <= (number := getattr(settings, name)) < math.inf:
+            raise InputError(f"{name}: got {number}: give a finite number, 0 or more")
     signer = load_signer(settings.keys, key_of(settings.member), [CLOCK, *senders])
     patience = beats(settings.patience)
     if not settings.clockless:

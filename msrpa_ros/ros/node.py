@@ -15,6 +15,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.exceptions import NameValidationException, ParameterException
+from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -22,7 +23,7 @@ from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_srvs.srv import Trigger
 
-from msrpa_ros.errors import InputError
+from msrpa_ros.errors import InputError, advice
 from msrpa_ros.members.ports import BEAT, as_stamp
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
@@ -58,6 +59,12 @@ def _check_confinement() -> None:
     if os.environ.get(CONFINE) == WHOLE:
         require_fast_dds(get_rmw_implementation_identifier())
         require_loopback()
+
+
+@cache
+def warn_once(logger: str, text: str) -> None:
+    """Log a warning once for all the nodes in the process."""
+    get_logger(logger).warning(text)
 
 
 def _gated() -> bool:
@@ -120,26 +127,36 @@ class SwarmNode(Node):
         self._fix_parameter("use_sim_time")  # or anyone on the network could stop its time
 
     def read_settings(
-        self, kind: type[Settings], fill: Callable[[Settings], Settings] | None = None
+        self, kind: type[Settings], fill: Callable[[dict[str, Any]], dict[str, Any]] = dict
     ) -> Settings:
         """Declare a parameter for each field of the dataclass `kind`, and read them.
 
-        `fill` may complete what was given. The parameters then show what is in force.
+        `fill` may complete or refuse what was given. The parameters then show what is in force.
         """
         fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-        given = {}
+        given = {"use_sim_time": self.get_parameter("use_sim_time").value}
         for field in fields:
             # Of any type at first, since rclpy would refuse an integer for a float.
             loose = ParameterDescriptor(description=field.metadata["about"], dynamic_typing=True)
             value = self.declare_parameter(field.name, descriptor=loose).value
             if value is not None:
                 given[field.name] = as_field(field, value, self.get_fully_qualified_name())
-        settings = fill(kind(**given)) if fill else kind(**given)
+        self._warn_of_unknown_parameters([field.name for field in fields])
+        filled = fill(given)
+        settings = kind(**{f.name: filled[f.name] for f in fields if f.name in filled})
         values = ((field.name, getattr(settings, field.name)) for field in fields)
         self.set_parameters_atomically([Parameter(n, value=v) for n, v in values if v != []])
         for field in fields:
             self._fix_parameter(field.name)
         return settings
+
+    def _warn_of_unknown_parameters(self, known: list[str]) -> None:
+        """They cannot be refused, because a launch file may set a parameter for all its nodes."""
+        for name in getattr(self, "_parameter_overrides", ()):  # rclpy has no public list
+            if not self.has_parameter(name):
+                warn_once(
+                    self.get_name(), f"ignoring the unknown parameter {name}: {advice(name, known)}"
+                )
 
     def _fix_parameter(self, name: str) -> None:
         descriptor = copy.copy(self.describe_parameter(name))

@@ -17,13 +17,10 @@ class DriveSettings:
     max_turn_rate: float = about("Radians a second.", Body.max_turn_rate)
     max_acceleration: float = about("Metres a second squared.", Body.max_acceleration)
     latency: float = about("Seconds of delay in the sensor and the wheels.", Body.latency)
-    clearance: float = about("Metres kept free beyond the radius.", Body.clearance)
     wheel_separation: float = about("Metres; 0 if the wheels set no limit.", Body.wheel_separation)
     max_turn_acceleration: float = about(
         "Radians a second squared; 0 for no limit.", Body.max_turn_acceleration
     )
-    arrival: float = about("Metres from its place within which it is parked.", Body.arrival)
-    max_detour: float = about("Metres that it may stray from the straight way.", Body.max_detour)
     pose_noise: float = about("Standard deviation of its pose, in metres.", Body.pose_noise)
     range_min: float = about("Metres within which the lidar measures nothing.", Body.range_min)
     scan_time: float = about("Seconds that one sweep of the lidar takes.", Body.scan_time)
@@ -34,19 +31,19 @@ class DriveSettings:
     obstacles: list[float] = about("x, y and radius of each round obstacle.")
     use_pose: bool = about("Whether there is a topic `pose`, in the swarm's frame.", False)
     frame: str = about("The swarm's frame.", "map")
-    odom_frame: str = about("Frame of the odometry.", "odom")
     base_frame: str = about("Frame of the robot.", "base_link")
     rehearsal: bool = about("Whether to keep off the topics of a real robot.", False)
 
     @property
     def body(self) -> Body:
         self._require("radius", "max_speed", "max_turn_rate", "max_acceleration")
-        self._require("arrival", "max_detour")
-        self._require("latency", "clearance", "pose_noise", "range_min", "scan_time", or_zero=True)
+        self._require("latency", "pose_noise", "range_min", "scan_time", or_zero=True)
         self._require("wheel_separation", "max_turn_acceleration", or_zero=True)
         if self.scan_time > LONGEST_SWEEP:
             raise InputError(f"scan_time: got {self.scan_time}: give {LONGEST_SWEEP} s at most")
-        return Body(**{field.name: getattr(self, field.name) for field in fields(Body)})
+        return Body(
+            **{f.name: getattr(self, f.name) for f in fields(Body) if hasattr(self, f.name)}
+        )
 
     @property
     def discs(self) -> tuple[Disc, ...]:
@@ -72,6 +69,9 @@ class DriveSettings:
 
 @dataclass(frozen=True)
 class ControllerSettings(DriveSettings):
+    clearance: float = about("Metres kept free beyond the radius.", Body.clearance)
+    arrival: float = about("Metres from its place within which it is parked.", Body.arrival)
+    max_detour: float = about("Metres that it may stray from the straight way.", Body.max_detour)
     setpoint_timeout: float = about("Seconds after which a setpoint is stale.", 1.0)
     odom_timeout: float = about("Seconds after which odometry, a pose or a scan is stale.", 1.0)
     period: float = about("Seconds between setpoints; 0 feeds no motion forward.", 0.0)
@@ -84,12 +84,14 @@ class ControllerSettings(DriveSettings):
 
     @property
     def setup(self) -> Setup:
-        self._require("setpoint_timeout", "odom_timeout")
-        self._require("period", or_zero=True)
+        self._require("setpoint_timeout", "odom_timeout", "arrival", "max_detour")
+        self._require("period", "clearance", or_zero=True)
         if self.avoid not in AVOID:
             raise InputError(f"avoid: got {shown(self.avoid)}: {advice(self.avoid, AVOID)}")
         if not (self.use_odom or self.use_pose):
             raise InputError("use_odom: without odometry a robot needs its pose: set use_pose")
+        if self.neighbours and self.avoid != "poses":
+            raise InputError(f"neighbours: with avoid:={self.avoid} it ignores them: give poses")
         return Setup(
             period=self.period,
             setpoint_timeout=self.setpoint_timeout,
@@ -117,6 +119,7 @@ class ControllerSettings(DriveSettings):
 @dataclass(frozen=True)
 class RobotSettings(DriveSettings):
     start: list[float] = about("x and y at the start, in the swarm's frame.")
+    odom_frame: str = about("Frame of the odometry.", "odom")
     scan_frame: str = about("Frame of the lidar.", "base_scan")
     scenario: str = about("A scenario whose map has the walls around it; empty for none.", "")
 
