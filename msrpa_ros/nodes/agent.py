@@ -26,13 +26,11 @@ class AgentNode(MemberNode):
         self.gives_way = member.waits and not settings.robot
         self.connect()
 
-    def where(self, topic: str) -> str:
-        """The swarm's topics, unless remapped, are beside `ack`, and that is one namespace up."""
-        if topic not in _SHARED or self._remapped(topic):
-            return topic
-        if self._remapped(topics.ACK.name):
-            return f"{self.resolve_topic_name(topics.ACK.name).rpartition('/')[0]}/{topic}"
-        return f"{self.get_namespace().removesuffix(f'/{self._member}').rstrip('/')}/{topic}"
-
-    def _remapped(self, topic: str) -> bool:
-        return self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True)
+    def where(self, topic: str) -> list[str]:
+        """Return where a topic is. Unless remapped, the swarm's are one namespace up."""
+        if topic not in _SHARED or self.remapped(topic):
+            return [topic]
+        if (found := super().where(topic)) != [topic]:
+            return found
+        swarm = self.get_namespace().removesuffix(f"/{self._member}").rstrip("/")
+        return [self.beside(topic, topics.ACK) or f"{swarm}/{topic}"]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point, Text
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.ros.conversions import Convert, conversion
@@ -18,28 +19,45 @@ class MemberNode(SwarmNode):
         super().__init__(name, arguments)
         self.finished = False
         self.ports = Ports(self._publishers_on)
-        self._outputs: dict[str, tuple[Any, Convert, bool]] = {}
+        self._outputs: dict[str, tuple[list[Any], Convert, bool]] = {}
         self._inputs: dict[str, Any] = {}
 
     def connect(self) -> None:
         for name, kind, depth, _, latched, on_demand in self.ports.outputs.values():
             ros_type, _, write = conversion(kind)
-            publisher = self.advertise(ros_type, self.where(name), depth, latched)
-            self._outputs[name] = publisher, write, on_demand
+            publishers = [self.advertise(ros_type, at, depth, latched) for at in self.where(name)]
+            self._outputs[name] = publishers, write, on_demand
         for (name, kind, depth, reliable, latched, _), handler in self.ports.inputs.values():
             ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
             if kind in (Point, Text):  # a standard message, which has no room for a signature
                 self.subscribe_here(ros_type, name, callback, reliable)
-            else:
+                continue
+            for at in self.where(name):
                 self._inputs[name] = self.subscribe(
-                    ros_type, self.where(name), callback, depth, reliable, raw=True, latched=latched
+                    ros_type, at, callback, depth, reliable, raw=True, latched=latched
                 )
         self.every(BEAT, self.on_beat)
 
-    def where(self, topic: str) -> str:
-        """Return the name under which to use one of the member's topics."""
-        return topic
+    def where(self, topic: str) -> list[str]:
+        """Return the names under which to use one of the member's topics.
+
+        A swarm that is wired by hand need remap only `ack`, or without a clock node `order`. The
+        topics to and from the supervisor then lie beside that.
+        """
+        if topic in (topics.DIRECTIVE.name, topics.STATUS.name):
+            return [self.beside(topic, topics.ACK, topics.ORDER) or topic]
+        return [topic]
+
+    def beside(self, topic: str, *others: topics.Topic) -> str:
+        """Name `topic` in the namespace of the first of `others` that is remapped, if any is."""
+        moved = [other.name for other in others if self.remapped(other.name)]
+        if self.remapped(topic) or not moved:
+            return ""
+        return f"{self.resolve_topic_name(moved[0]).rpartition('/')[0]}/{topic}"
+
+    def remapped(self, topic: str) -> bool:
+        return self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True)
 
     def wall(self) -> int:
         return time.time_ns()
@@ -69,13 +87,14 @@ class MemberNode(SwarmNode):
     def react(self, callback: Callable[..., None], *message: Any) -> None:
         for effect in self.ports.handle(Now(time.monotonic(), self.wall()), callback, *message):
             if type(effect) is Send:
-                publisher, write, on_demand = self._outputs[effect.topic]
-                if not on_demand or publisher.get_subscription_count():
-                    publisher.publish(write(effect.message))
+                publishers, write, on_demand = self._outputs[effect.topic]
+                for publisher in publishers:
+                    if not on_demand or publisher.get_subscription_count():
+                        publisher.publish(write(effect.message))
             else:
                 self.carry_out(effect)
 
     def _publishers_on(self, topic: str) -> int:
         if topic in self._inputs:
             return self._inputs[topic].get_publisher_count()
-        return self.count_publishers(self._outputs[topic][0].topic_name)
+        return self.count_publishers(self._outputs[topic][0][0].topic_name)

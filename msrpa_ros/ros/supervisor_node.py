@@ -38,6 +38,11 @@ class SupervisorNode(MemberNode):
         self._repeater = self.every(_REPEAT, self._await_confirmations)
         self._repeater.cancel()
 
+    def where(self, topic: str) -> list[str]:
+        """Return both where its own namespace and where remapping may lead members to look."""
+        names = [topic, *super().where(topic)]
+        return list({self.resolve_topic_name(name): name for name in names}.values())
+
     def on_beat(self) -> None:
         super().on_beat()
         self._file.keep(self._supervisor.state.record)
