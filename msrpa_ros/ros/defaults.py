@@ -58,10 +58,11 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
         "eta": scenario.eta,
         "frame": scenario.frame,
         "realtime": scenario.realtime,
+        "clockless": scenario.clockless,
         "patience": scenario.timeouts.step,
     }
     if scenario.clockless:
-        steps = {"clockless": True, "rate": scenario.rate, "periods": scenario.periods}
+        steps = {"rate": scenario.rate, "periods": scenario.periods}
         return known | steps | {"operator": scenario.steered}  # by hand, a script needs none
     return known | {"give_up": scenario.timeouts.clock if scenario.periods else 0.0}
 
