@@ -12,27 +12,20 @@ from pathlib import Path
 
 URI = "CYCLONEDDS_URI"
 
+# With several receiving threads, Cyclone never shuts down once its address has gone.
 _SETTINGS = """<CycloneDDS><Domain>
-<General><Interfaces>{interfaces}</Interfaces>{multicast}</General>
-<Discovery><Peers><Peer address="127.0.0.1"/></Peers>{discovery}</Discovery>
+<General><Interfaces>{interfaces}</Interfaces><AllowMulticast>{multicast}</AllowMulticast></General>
+<Discovery><Peers><Peer address="127.0.0.1"/>{peers}</Peers>{discovery}</Discovery>
 <Internal><MultipleReceiveThreads>false</MultipleReceiveThreads></Internal>
 </Domain></CycloneDDS>""".replace("\n", "")
-# With several receiving threads, Cyclone never shuts down once its address has gone.
-
-_LOOPBACK = '<NetworkInterface address="127.0.0.1" multicast="true" priority="0"/>'
-# Cyclone 0.10 calls static peers through the interface of the highest priority, so that cannot be
-# loopback. But `prefer_multicast` makes unicast on an interface the last choice. With multicast
-# used only for discovery, local traffic then takes loopback after all.
-_NETWORK = '<NetworkInterface autodetermine="true" priority="1" prefer_multicast="true"/>'
-
-#: In place of the user's settings, these keep a process on its own host.
-LOCALHOST_ONLY = _SETTINGS.format(
-    interfaces=_LOOPBACK,
-    multicast="<AllowMulticast>false</AllowMulticast>",
-    discovery="<ParticipantIndex>auto</ParticipantIndex>"
-    "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
-    "<SPDPInterval>1s</SPDPInterval>",  # a process that starts later waits for one of these
-)
+_LOOPBACK = '<NetworkInterface address="127.0.0.1" multicast="true" priority="1"/>'
+_NETWORK = '<NetworkInterface autodetermine="true" prefer_multicast="true" priority="{}"/>'
+#: Ports below those of every ROS domain. A program that starts later waits for an announcement.
+_OWN_PORTS = """<Ports><Base>7100</Base><DomainGain>0</DomainGain></Ports>
+<ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>64</MaxAutoParticipantIndex>
+<SPDPInterval>1s</SPDPInterval>""".replace("\n", "")
+#: How many processes of a host ROS looks for.
+_PROCESSES = 32
 
 
 def onboard_environment(multicast: bool) -> dict[str, str]:
@@ -40,6 +33,10 @@ def onboard_environment(multicast: bool) -> dict[str, str]:
 
     It is left alone if those choose interfaces or a transport, since ours could clash with them.
     `multicast` says whether ROS's discovery range allows that.
+
+    Cyclone 0.10 calls static peers through the interface of the highest priority, so that cannot
+    be loopback. But `prefer_multicast` makes unicast on an interface the last choice. So with
+    multicast used only for discovery, local traffic takes loopback after all.
     """
     theirs = os.environ.get(URI, "")
     text = _read_settings(theirs)
@@ -48,11 +45,30 @@ def onboard_environment(multicast: bool) -> dict[str, str]:
     for allowed in re.findall(r"<AllowMulticast>\s*(\w+)", text, re.IGNORECASE):
         multicast = allowed.lower() != "false"
     ours = _SETTINGS.format(
-        interfaces=_NETWORK + _LOOPBACK if _has_network() else _LOOPBACK,
-        multicast=f"<AllowMulticast>{'spdp' if multicast else 'false'}</AllowMulticast>",
+        interfaces=_interfaces(network_priority=2),
+        multicast="spdp" if multicast else "false",
+        peers="",
         discovery="",
     )
     return {URI: f"{theirs},{ours}".lstrip(",")}
+
+
+def localhost_environment() -> dict[str, str]:
+    """Return the variable that keeps a process on its own host, in place of the user's settings.
+
+    It announces itself only there, and listens on ports at which no other host looks for it. With
+    loopback as its only interface, it could not answer the user's own programs, such as RViz.
+    """
+    domain = os.environ.get("ROS_DOMAIN_ID", "").strip()
+    first = 7410 + 250 * (int(domain) if domain.isdecimal() else 0)  # as the RTPS standard has it
+    peers = (f'<Peer address="127.0.0.1:{first + 2 * n}"/>' for n in range(_PROCESSES))
+    settings = _SETTINGS.format(
+        interfaces=_interfaces(network_priority=0),
+        multicast="false",
+        peers="".join(peers),
+        discovery=_OWN_PORTS,
+    )
+    return {URI: settings}
 
 
 def _read_settings(uri: str) -> str:
@@ -64,13 +80,17 @@ def _read_settings(uri: str) -> str:
     return re.sub(r"<!--.*?-->", "", "".join(texts), flags=re.DOTALL)
 
 
-def _has_network() -> bool:
-    """Tell whether Cyclone would find an interface. It refuses to take loopback twice."""
-    import psutil  # only with Cyclone, which spares all other nodes its memory
+def _interfaces(network_priority: int) -> str:
+    """List loopback, and a network if there is one: Cyclone refuses to take loopback twice."""
+    import psutil  # here, so that nodes on other middleware are spared its memory
 
-    up = {name for name, state in psutil.net_if_stats().items() if state.isup and name != "lo"}
-    addresses = (address for name in up for address in psutil.net_if_addrs().get(name, ()))
-    return any(address.family == socket.AF_INET for address in addresses)
+    flags = {name: state.flags.split(",") for name, state in psutil.net_if_stats().items()}
+    up = [name for name, its in flags.items() if "up" in its and "loopback" not in its]
+    addresses = psutil.net_if_addrs()
+    connected = any(
+        each.family == socket.AF_INET for name in up for each in addresses.get(name, ())
+    )
+    return _LOOPBACK + (_NETWORK.format(network_priority) if connected else "")
 
 
 def programs_off_loopback() -> list[str]:

@@ -1,8 +1,8 @@
 """Keeping a process's DDS on this host, and checking that it is.
 
 The discovery range LOCALHOST does not: a stranger who names this host as a static peer gets in.
-So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1. Cyclone DDS can be
-made to send nowhere else, which is enough for a rehearsal. It still listens on every interface.
+So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1. Cyclone DDS always
+listens on every interface. It can only be hidden from other hosts, which is enough for a rehearsal.
 """
 
 import ipaddress
@@ -56,7 +56,9 @@ def localhost_environment() -> dict[str, str]:
     """Return the variables that keep a process on this host, as far as its middleware allows."""
     if localhost_warning():
         return {RANGE: "LOCALHOST", PEERS: ""}
-    return loopback_environment() | {cyclone.URI: cyclone.LOCALHOST_ONLY}
+    if middleware() == CYCLONE:
+        return {RANGE: "SYSTEM_DEFAULT", PEERS: ""} | cyclone.localhost_environment()
+    return loopback_environment()
 
 
 def localhost_warning() -> str:
