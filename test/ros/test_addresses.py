@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from support.driving import NODES, node, running
 from support.swarm import PATIENCE, read_states, wait_until
 from support.visitor import visit
 
@@ -92,6 +93,36 @@ def test_a_host_says_that_it_has_no_address_and_joins_once_it_has(
         network.ip("base", "link set eth0 up")
     tracked()
     assert [swarm.stop() for swarm in swarms.values()] == [0, 0]
+
+
+#: Runs a command that may open no netlink socket, as under systemd's RestrictAddressFamilies.
+WITHOUT_NETLINK = """
+import ctypes, errno, os, platform, socket, struct, sys
+call = {"x86_64": 41, "aarch64": 198}[platform.machine()]  # socket
+load, equals, answer, refuse, allow = 0x20, 0x15, 0x06, 0x50000 | errno.EAFNOSUPPORT, 0x7FFF0000
+rules = [(load, 0, 0, 0), (equals, 0, 3, call), (load, 0, 0, 16), (equals, 0, 1, socket.AF_NETLINK)]
+rules += [(answer, 0, 0, refuse), (answer, 0, 0, allow)]
+code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *rule) for rule in rules))
+prctl = ctypes.CDLL(None).prctl
+assert not prctl(38, 1, 0, 0, 0)  # no new privileges
+assert not prctl(22, 2, struct.pack("HP", len(rules), ctypes.addressof(code)), 0, 0)  # seccomp
+os.execv(sys.argv[1], sys.argv[1:])
+"""
+
+
+@pytest.mark.only_fast_dds  # Cyclone itself needs netlink
+@pytest.mark.parametrize("setting", ["ignore", ""])
+def test_a_node_runs_without_netlink_and_says_so_unless_told_to_ignore_it(
+    network, tmp_path, setting
+):
+    network.add("host")
+    command = [*network.inside("host"), sys.executable, "-c", WITHOUT_NETLINK, *NODES]
+    command += node("clock", scenario="paper_bounded")
+    env = network.environment(MSRPA_NETWORK=setting)
+    with running(command, tmp_path / "log", env) as clock:
+        wait_until(lambda: "waiting for" in clock.said or clock.poll(), "the roll call")
+    assert clock.returncode == 0 and "disk" not in clock.said
+    assert ("allow AF_NETLINK" in clock.said) == (not setting)
 
 
 def test_a_parked_swarm_stays_when_its_only_host_gains_an_address(network, small, out):

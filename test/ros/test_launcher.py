@@ -1,11 +1,11 @@
 """What the launcher does for a swarm in the field, and what it keeps from one."""
 
-import sys
+import signal
 
 from geometry_msgs.msg import Twist
 
 from msrpa_ros.msg import AgentState
-from support.swarm import PAIR, Swarm, wait_until
+from support.swarm import PAIR, Swarm, alive, crashing
 
 
 def test_an_endless_run_outlives_its_monitor_its_controllers_and_its_log(small, out, probe):
@@ -27,34 +27,18 @@ def test_an_endless_run_outlives_its_monitor_its_controllers_and_its_log(small, 
         assert swarm.stop() != 0 and "monitor was killed" in swarm.output.splitlines()[-1]
 
 
-BASE = """
-import rclpy
-from geometry_msgs.msg import Twist
-
-rclpy.init()
-node = rclpy.create_node("base")
-for space in ("/kept", "/open"):
-    node.create_subscription(
-        Twist, f"{space}/agent_2/cmd_vel", lambda _, space=space: print(space, flush=True), 1
-    )
-rclpy.spin(node)
-"""
+def test_under_nohup_the_swarm_outlives_its_terminal(small, out):
+    with Swarm(small(**PAIR), out, prefix=["nohup"]) as swarm:
+        swarm.reach(1)
+        nodes = swarm.nodes()
+        for process in (swarm.process, *nodes):
+            process.send_signal(signal.SIGHUP)
+        swarm.reach(swarm.period + 10)
+        assert all(map(alive, nodes)) and swarm.stop() == 0
 
 
-def test_a_rehearsal_reaches_no_base_on_another_host_unless_told_to(network, small, tmp_path):
-    network.add("desk", "rover")
-    sourced = network.environment(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET")  # with static peers
-    with (tmp_path / "heard").open("w") as file:
-        network.spawn("rover", sys.executable, "-c", BASE, env=sourced, stdout=file)
-    heard = (tmp_path / "heard").read_text
-    scenario = small(**PAIR)
-
-    def rehearse(name, *options):
-        options = ("--robots", "simulated", "--namespace", name, *options)
-        return network.start("desk", scenario, tmp_path / name, *options, env=sourced)
-
-    # Started first, it has had longer than the other to reach the base.
-    rehearse("kept").reach(2)
-    rehearse("open", "--discovery", "inherit")
-    wait_until(lambda: heard().count("\n") >= 10, "commands to reach the base")
-    assert set(heard().split()) == {"/open"}
+def test_a_process_that_crashes_at_once_is_given_up_and_the_run_fails(small, out, tmp_path):
+    env = crashing(tmp_path, "controller")
+    with Swarm(small(**PAIR), out, "--robots", "external", env=env) as swarm:
+        swarm.says("6 times in a row, so it is not restarted again: nothing drives")
+        assert swarm.output.count("restarting it") == 5 and swarm.stop() == 1

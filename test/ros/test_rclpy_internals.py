@@ -175,6 +175,10 @@ def test_the_stock_executor_answers_through_the_services_send_response(node, pro
     assert answer.result().message == "later"
 
 
+def test_a_node_keeps_undeclared_parameters_in_parameter_overrides(node):
+    assert "undeclared" in node._parameter_overrides and not node.has_parameter("undeclared")
+
+
 def test_a_node_can_be_left_without_qos_event_handlers(node):
     node.advertise(Int32, "topic")
     node.subscribe(Int32, "topic", lambda _: None)

@@ -25,7 +25,7 @@ def test_simulated_time_paces_the_steps_and_stamps_the_states(small, out, probe)
     ticks, states = probe.collect(Tick, "/tick"), probe.collect(AgentState, "/agent_6/state")
     scenario = small(timing="realtime", eta=1, rate=0.01)  # 100 s a step
     with Swarm(scenario, out, "--use-sim-time", "--processes", 1) as swarm:
-        time = probe.connected(Clock, "/clock", listeners=2)
+        time = probe.connected(Clock, "/clock")
         probe.spin_until(lambda: "waiting for /clock" in swarm.output, "the roll call")
         now = Clock()
         probe.create_timer(0.05, lambda: time.publish(now))

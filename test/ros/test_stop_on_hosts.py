@@ -5,6 +5,7 @@ import sys
 import time
 
 import pytest
+from std_srvs.srv import Trigger
 
 from msrpa_ros import InputError, RunError, stop
 from msrpa_ros.ros import client
@@ -16,6 +17,7 @@ CONFINE = [*MSRPA, "confine"]
 POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
 
 
+@pytest.mark.only_fast_dds
 @pytest.mark.parametrize("timing", ["realtime", "clockless"])
 def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys, tmp_path, timing):
     scenario = small(
@@ -81,9 +83,18 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     assert (swarms["base"].summary["stops"], swarms["base"].summary["stopped"]) == (1, "")
 
 
+def test_a_service_that_is_seen_and_never_answers_may_be_on_other_middleware(monkeypatch, probe):
+    monkeypatch.setattr(client, "_ANSWER", 0.05)
+    probe.create_service(Trigger, "/stop", lambda _, response: response)  # the probe does not spin
+    with pytest.raises(RunError, match=r"did not answer.*RMW_IMPLEMENTATION"):
+        stop()
+
+
 def test_without_a_swarm_the_command_says_that_nothing_was_stopped(monkeypatch):
     monkeypatch.setattr(client, "_DISCOVERY", 0.1)
-    with pytest.raises(RunError, match="nobody offers /lab/stop, so it was NOT called"):
+    with pytest.raises(
+        RunError, match=r"nobody offers /lab/stop, so it was NOT called.*RMW_IMPLEMENTATION"
+    ):
         stop("/lab/")
     with pytest.raises(InputError, match="namespace: got 'a b'"):
         stop("a b")

@@ -80,11 +80,11 @@ def ros2(*words):
 
 
 @contextlib.contextmanager
-def ros2_running(log, *words):
+def ros2_running(log, *words, prefix=(), env=None):
     """Keep `ros2` running, with its output in the file `log`, and end it with a Ctrl-C."""
     with log.open("w") as file:
-        command = ["ros2", *map(str, words)]
-        process = subprocess.Popen(command, stdout=file, stderr=file, start_new_session=True)
+        command, streams = [*prefix, "ros2", *map(str, words)], {"stdout": file, "stderr": file}
+        process = subprocess.Popen(command, **streams, env=env, start_new_session=True)
     try:
         yield process
     finally:

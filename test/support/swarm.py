@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+import os
 import subprocess
 import sys
 import time
@@ -54,6 +55,13 @@ def alive(process):
 def memory(processes):
     """Return the processes' proportional set size in MB."""
     return sum(process.memory_full_info().pss for process in processes) / 1e6
+
+
+def crashing(folder, kind):
+    """Return an environment in which a process with this kind of node is killed as it starts."""
+    script = f"import os, sys\nif {kind!r} in sys.orig_argv: os.kill(os.getpid(), 9)"
+    (folder / "sitecustomize.py").write_text(script)
+    return os.environ | {"PYTHONPATH": f"{folder}:{os.environ['PYTHONPATH']}"}
 
 
 class Swarm:

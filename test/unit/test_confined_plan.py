@@ -8,6 +8,7 @@ from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup import confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
+from msrpa_ros.bringup.wrapping import run_confined
 from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES
 
 HOSTS = {"base": [1, 2, 3, 4, 5, 6, 7], "rover": [8, 9]}
@@ -106,4 +107,4 @@ def test_so_is_a_profile_that_shuts_out_loopback(profile, bad, mend):
 )
 def test_a_driver_that_cannot_be_run_gets_one_line(command, said):
     with pytest.raises(InputError, match=said):
-        confinement.run_confined(command)
+        run_confined(command)

@@ -12,6 +12,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.bringup.remapping import full_name
+from msrpa_ros.ros.parameters import CROWDED
 
 HOSTS = {"lab": [1, 2, 3, 4, 5, 6], "field": [7, 8, 9, 10, 11, 12, 13, 14]}
 
@@ -136,11 +137,52 @@ def test_only_in_a_rehearsal_do_robots_and_controllers_look_for_a_real_base(robo
     assert {node.parameters["rehearsal"] for node in driving} == {robots == "simulated"}
 
 
-def test_rehearsals_on_other_middleware(monkeypatch):
-    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
-    assert plan_for("formation", robots="simulated").environment[RANGE] == "LOCALHOST"
-    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
-    assert "Zenoh ignores" in plan_for("formation", robots="simulated").warnings[0]
+@pytest.mark.parametrize(
+    ("middleware", "kept"),
+    [("rmw_cyclonedds_cpp", True), ("rmw_zenoh_cpp", False), ("rmw_connextdds", False)],
+)
+def test_a_rehearsal_replaces_the_users_settings_or_says_that_it_may_get_out(
+    monkeypatch, middleware, kept
+):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", middleware)
+    plan = plan_for("formation", robots="simulated")
+    assert ("127.0.0.1" in plan.environment.get("CYCLONEDDS_URI", "")) == kept
+    assert any("cannot be kept on this machine" in text for text in plan.warnings) != kept
+    assert not plan_for("formation", robots="simulated", discovery="inherit").warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "processes"),
+    [
+        ({"robots": "simulated"}, 1),
+        ({"robots": "simulated", "respawn": True}, 14),
+        ({"robots": "simulated", "processes": 14}, 14),
+        ({"robots": "external"}, 14),
+    ],
+)
+def test_by_default_only_a_rehearsal_shares_a_process_and_keeps_its_parameter_services(
+    options, processes
+):
+    packs = [p for p in plan_for("formation", **options).processes if p.role == "agents"]
+    assert len(packs) == processes and not any(CROWDED in pack.environment for pack in packs)
+
+
+def test_the_agents_of_a_large_swarm_go_without_parameter_services():
+    plan = plan_for("paper_bounded", {"graph": {"kind": "circulant", "n": 60, "k": 5}})
+    assert {CROWDED in p.environment for p in plan.processes if p.role == "agents"} == {True}
+
+
+def test_on_each_host_only_its_throttle_hears_the_simulators_clock():
+    heard = []
+    for host in HOSTS:
+        plan = plan_for(
+            "formation", {"hosts": HOSTS}, host=host, robots="external", use_sim_time=True
+        )
+        timed = [n for p in plan.processes for n in p.nodes if n.parameters["use_sim_time"]]
+        heard.append(topic(plan, "throttle", "", "throttled_clock"))
+        assert {node.remappings["/clock"] for node in timed} == {heard[-1]}
+        assert topic(plan, "throttle", "", "/clock") == "/clock"
+    assert len(set(heard)) == len(HOSTS)
 
 
 def topic(plan, kind, namespace, name):

@@ -113,6 +113,25 @@ def test_who_is_respawned(respawn, restarted):
     assert {name for name in names if run.exit(name, KILLED).restart} == restarted
 
 
+@pytest.mark.parametrize(("name", "ends"), [("controllers", False), ("clock", True)])
+def test_a_process_that_keeps_dying_is_restarted_ever_later_and_then_given_up(name, ends):
+    run = Run("realtime", 0, respawn=True)
+    *restarts, last = (run.exit(name, KILLED) for _ in range(6))
+    assert [(each.restart, each.delay) for each in restarts] == [
+        (True, s) for s in (0, 0.5, 1, 2, 4)
+    ]
+    assert (last.restart, last.stop) == (False, ends)
+    assert "6 times in a row" in str(run.exits.failure) and (ends or "nothing drives" in last.say)
+
+
+def test_deaths_are_forgotten_once_a_process_has_run_for_a_while(monkeypatch):
+    run, delays = Run("realtime", 0), []
+    for now in (0, 1, 2, 60, 61):
+        monkeypatch.setattr(time, "monotonic", lambda now=now: now)
+        delays.append(run.exit("controllers", KILLED).delay)
+    assert delays == [0, 0.5, 1, 0, 0.5] and run.exits.failure is None
+
+
 def test_a_refused_rehearsal_ends_the_run_as_bad_input():
     run = Run("clockless", 0, respawn=True)
     assert run.exit("robots", 2).stop and run.exits.failure.status == 2
