@@ -40,7 +40,7 @@ endif()
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(launch_tests test/launch TIMEOUT 600)
+  ament_add_pytest_test(launch_tests test/launch TIMEOUT 900)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

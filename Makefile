@@ -6,11 +6,13 @@ DISTRO ?= kilted
 # Tests run side by side, each worker in a network of its own. Three keep two cores busy.
 WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
+# What `make test-fast` runs: all that needs no DDS, and the quickest tests that do.
+FAST := msrpa_ros test/unit test/ros/test_loop.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
 	sys.exit("this Python cannot make a venv: install python%d.%d-venv" % sys.version_info[:2])'
 
-.PHONY: demo test lint build clean
+.PHONY: demo test test-fast lint build clean
 
 ifdef ROS_DISTRO
 
@@ -27,6 +29,9 @@ test: build $(VENV)/ready
 	$(WORKSPACE) && $(PYTEST) --ignore test/launch
 	colcon test --base-paths . --event-handlers console_direct+
 	colcon test-result --verbose
+
+test-fast: build $(VENV)/ready
+	$(WORKSPACE) && $(PYTEST) $(FAST)
 
 # The tests' own libraries, on top of the system's. numpy must stay the one that ROS was built for.
 $(VENV)/ready: requirements/run.txt requirements/test.txt
@@ -49,6 +54,14 @@ demo: build
 
 test: $(VENV)/ready
 	$(PYTEST)
+
+# Tests import the source tree, so the package is built again only if its messages have changed.
+test-fast: $(VENV)/messages
+	$(PYTEST) $(FAST)
+
+$(VENV)/messages: $(wildcard msg/* requirements/*)
+	$(MAKE) $(VENV)/ready
+	touch $@
 
 $(VENV)/built: $(SOURCES)
 	$(REQUIRE_VENV)

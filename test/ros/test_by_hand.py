@@ -55,6 +55,7 @@ def test_a_wrong_argument_gets_one_line(arguments, said):
     assert done.returncode == 2 and said in line
 
 
+@pytest.mark.only_fast_dds
 def test_a_node_that_should_be_confined_and_is_not_refuses_to_run():
     env = os.environ | {"MSRPA_CONFINE": "whole"}  # without the profile
     done = subprocess.run(

@@ -8,6 +8,8 @@ import pytest
 from support.swarm import MSRPA, read_csv, read_states, wait_until
 from support.visitor import visit
 
+pytestmark = pytest.mark.only_fast_dds
+
 POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
 FAR = {"pose.position.x": 30.0}
 FORGERIES = {

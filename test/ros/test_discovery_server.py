@@ -4,9 +4,13 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from msrpa_ros.ros.loopback import PEERS, RANGE, using_profile
 from support.driving import NODES, node
 from support.swarm import PATIENCE
+
+pytestmark = pytest.mark.only_fast_dds
 
 SERVER_PROFILE = """<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
   <participant profile_name="server" is_default_profile="true"><rtps>

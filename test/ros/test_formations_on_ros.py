@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from msrpa_ros import simulate
 from support.formations import TURNING
 from support.probe import position
-from support.swarm import Swarm, run_to_end
+from support.swarm import CONFINED_IF_POSSIBLE, Swarm, run_to_end
 
 
 def test_a_scripted_formation_gives_the_simulators_trace(small, out, tmp_path):
@@ -21,7 +21,13 @@ def test_a_scripted_formation_gives_the_simulators_trace(small, out, tmp_path):
     assert "links.range is not emulated" in swarm.output and swarm.summary["suspects"] == [2]
 
 
-@pytest.mark.parametrize(("timing", "confine"), [("clockless", False), ("lockstep", True)])
+@pytest.mark.parametrize(
+    ("timing", "confine"),
+    [
+        ("clockless", CONFINED_IF_POSSIBLE),
+        pytest.param("lockstep", ["--confine"], marks=pytest.mark.only_fast_dds),
+    ],
+)
 def test_a_goals_yaw_and_a_shape_reach_a_followers_setpoint(
     small, out, probe, keys, timing, confine
 ):
@@ -39,7 +45,7 @@ def test_a_goals_yaw_and_a_shape_reach_a_followers_setpoint(
     goal.pose.position.x = goal.pose.orientation.z = goal.pose.orientation.w = 1.0
     latin_1 = serialize_message(String(data="fil?")).replace(b"?", b"\xe9")
 
-    with Swarm(scenario, out, "--keys", keys, "--processes", 1, *["--confine"] * confine) as swarm:
+    with Swarm(scenario, out, "--keys", keys, "--processes", 1, *confine) as swarm:
         probe.spin_until(lambda: setpoints, "the first setpoint")
         goals, shapes = (
             probe.connected(PoseStamped, "/goal_pose"),

@@ -15,6 +15,7 @@ from support.swarm import PATIENCE
 DISCOVERY_GROUP = "0100FFEF"
 
 
+@pytest.mark.only_fast_dds
 @pytest.mark.parametrize(
     ("variables", "shared", "multicast"),
     [

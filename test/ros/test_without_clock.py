@@ -6,7 +6,7 @@ import time
 from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros.msg import AgentState
-from support.swarm import Swarm, read_states, wait_until
+from support.swarm import CONFINED_IF_POSSIBLE, Swarm, read_states, wait_until
 
 #: Whichever host dies, each follower still hears two leaders: f + 1.
 HOSTS = {"base": [1, 4], "rover": [2, 5], "drone": [3, 6]}
@@ -30,7 +30,7 @@ def test_each_host_is_killed_in_turn_and_the_others_miss_no_period(network, smal
     swarms, logs = {}, {host: tmp_path / f"{host}.periods" for host in HOSTS}
 
     def launch(host, name):
-        options = ("--host", host, "--keys", keys, "--start", start)
+        options = ("--host", host, "--keys", keys, "--start", start, *CONFINED_IF_POSSIBLE)
         swarms[host] = network.start(host, scenario, tmp_path / name, *options)
 
     def tracked(host):
@@ -75,7 +75,8 @@ def test_the_swarm_finishes_its_order_without_operator_and_monitor(small, out, p
     goal = {"kind": "goal", "start": [0, 0], "speed": 0.25}
     scenario = small(timing="clockless", rate=8, reference=goal, initial="reference")
     states = probe.collect(AgentState, "/agent_6/state")
-    with Swarm(scenario, out, "--keys", keys, "--processes", 1, "--start", time.time()) as swarm:
+    options = ("--keys", keys, "--processes", 1, "--start", time.time(), *CONFINED_IF_POSSIBLE)
+    with Swarm(scenario, out, *options) as swarm:
         goals = probe.connected(PoseStamped, "/goal_pose")
         probe.create_timer(0.5, lambda: goals.publish(pose(3.0, 4.0)))
         probe.spin_until(lambda: states and states[-1].value[0] > 0, "the swarm to set off")

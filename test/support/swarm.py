@@ -11,8 +11,12 @@ from pathlib import Path
 
 import psutil
 
+from msrpa_ros.ros.middleware import is_fast_dds, middleware
+
 MSRPA = [sys.executable, "-m", "msrpa_ros"]
 PATIENCE = 90
+#: For a clockless run with keys, which is confined unless told otherwise.
+CONFINED_IF_POSSIBLE = () if is_fast_dds(middleware()) else ("--no-confine",)
 #: The keys of the smallest swarm.
 PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 

@@ -11,6 +11,8 @@ from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.wrapping import run_confined
 from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES
 
+pytestmark = pytest.mark.only_fast_dds
+
 HOSTS = {"base": [1, 2, 3, 4, 5, 6, 7], "rover": [8, 9]}
 KEYED = Options(keys="keys", confine=True)
 

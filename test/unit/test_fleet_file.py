@@ -80,6 +80,7 @@ def test_one_machine_rehearses_or_drives_all_robots_although_the_file_has_hosts(
     assert rehearsal.warnings == drive.warnings == []
 
 
+@pytest.mark.only_fast_dds
 @pytest.mark.parametrize("pacer", ["clock", "operator"])
 @pytest.mark.parametrize("host", ["laptop", *ROBOTS])
 def test_each_host_runs_its_own_nodes_with_only_its_own_private_key(msrpa, host, pacer):
