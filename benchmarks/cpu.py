@@ -34,10 +34,12 @@ def spent(swarm: Swarm, first: int, last: int, scenario_seconds: float) -> float
     return (readings[1] - readings[0]) / ((last - first) * scenario_seconds)
 
 
-def formation(out: Path, env: dict[str, str] | None) -> tuple[float, float, float]:
+def formation(out: Path, env: dict[str, str] | None, processes: int = 0) -> tuple[float, ...]:
     """Return the CPU seconds of the whole run, the cores in use in mid-run, and the MB."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    with Swarm("formation", out, "--robots", "simulated", env=env) as swarm:
+    with Swarm(
+        "formation", out, "--robots", "simulated", "--processes", processes, env=env
+    ) as swarm:
         cores = spent(swarm, 20, 150, load_scenario("formation").period_length)
         size = memory([psutil.Process(swarm.process.pid), *swarm.nodes()])
         assert swarm.wait() == 0 and not swarm.summary["contacts"]
@@ -79,10 +81,16 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     with benchmark() as scratch:
         trees = {sys.argv[1]: environment_of(sys.argv[1], scratch()), "now": None}
-        found = medians({n: lambda e=e: formation(scratch(), e) for n, e in trees.items()})
+        runs = {name: lambda e=env: formation(scratch(), e) for name, env in trees.items()}
+        runs["now, with a process for each agent"] = lambda: formation(
+            scratch(), None, processes=14
+        )
+        found = medians(runs)
         for name, (whole, cores, size) in found.items():
             print(f"formation, {name}: {whole:.1f} CPU seconds, {cores:.2f} cores, {size:.0f} MB")
-        whole, cores, size = (now / then for then, now in zip(*found.values(), strict=True))
+        whole, cores, size = (
+            now / then for then, now in zip(found[sys.argv[1]], found["now"], strict=True)
+        )
         judge("CPU of the whole run", whole, most=0.65)
         judge("CPU in mid-run", cores, most=0.65)
         judge("memory", size, most=1)

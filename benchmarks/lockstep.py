@@ -1,10 +1,14 @@
-"""Lockstep on the paper's graph against a bare rclpy barrier; and what viewing it costs."""
+"""Lockstep on the paper's graph against a bare rclpy barrier; and what viewing it costs.
 
+`lockstep.py COMMIT` also compares it with that commit.
+"""
+
+import sys
 from pathlib import Path
 
 import bare_barrier
 import psutil
-from harness import benchmark, judge, medians
+from harness import benchmark, environment_of, judge, medians
 from visualization_msgs.msg import MarkerArray
 
 from support.probe import probing
@@ -13,8 +17,10 @@ from support.swarm import Swarm, memory
 ETA = 10
 
 
-def swarm(out: Path, viewed: bool = False) -> tuple[float, float]:
-    with probing() as probe, Swarm("paper_unbounded", out) as run:
+def swarm(
+    out: Path, viewed: bool = False, env: dict[str, str] | None = None
+) -> tuple[float, float]:
+    with probing() as probe, Swarm("paper_unbounded", out, env=env) as run:
         arrays = []
         if viewed:  # a viewer's own drawing is not the swarm's cost, so these stay serialized
             probe.create_subscription(
@@ -29,11 +35,13 @@ def swarm(out: Path, viewed: bool = False) -> tuple[float, float]:
 
 if __name__ == "__main__":
     with benchmark() as scratch:
+        commits = {name: environment_of(name, scratch()) for name in sys.argv[1:]}
         found = medians(
             {
                 "bare": bare_barrier.measure,
                 "msrpa": lambda: swarm(scratch()),
                 "viewed": lambda: swarm(scratch(), viewed=True),
+                **{name: lambda e=env: swarm(scratch(), env=e) for name, env in commits.items()},
             },
             rounds=5,
         )
@@ -42,3 +50,5 @@ if __name__ == "__main__":
         judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=1.6)
         judge("memory against bare", found["msrpa"][1] / found["bare"][1], most=1.5)
         judge("slowdown by viewing", 1 - found["viewed"][0] / found["msrpa"][0], most=0.2)
+        for name in commits:
+            judge(f"speed against {name}", found["msrpa"][0] / found[name][0], least=1)

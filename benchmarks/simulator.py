@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 LIARS = {4: "random", 11: "random"}
 LARGE = {"leaders": range(1, 6), "f": 2, "reference": "sine", "adversaries": LIARS, "periods": 10}
@@ -23,7 +22,7 @@ WORK = {
 def serve() -> None:
     import msrpa_ros as msrpa
 
-    assert msrpa.__file__.startswith(os.environ["PYTHONPATH"])
+    assert msrpa.__file__.startswith(os.environ["PYTHONPATH"].split(os.pathsep)[0])
     for line in sys.stdin:
         function, name = line.strip().split(maxsplit=1)
         keys = WORK[name]
@@ -36,10 +35,10 @@ def serve() -> None:
 
 
 def main(commit: str) -> None:
-    from harness import benchmark, judge, medians
+    from harness import benchmark, environment_of, judge, medians
 
-    def server(tree: Path) -> subprocess.Popen[str]:
-        env = os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"}
+    def server(env: dict[str, str]) -> subprocess.Popen[str]:
+        env = env | {"OPENBLAS_NUM_THREADS": "1"}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         return subprocess.Popen([sys.executable, __file__, "--serve"], **pipes, env=env, text=True)
 
@@ -47,12 +46,9 @@ def main(commit: str) -> None:
         print(work, file=process.stdin, flush=True)
         return (float(process.stdout.readline()),)
 
-    root = Path(__file__).resolve().parents[1]
     with benchmark() as scratch:
-        (tree := scratch()).mkdir()
-        archive = subprocess.check_output(["git", "archive", commit], cwd=root)
-        subprocess.run(["tar", "-xC", tree], input=archive, check=True)
-        with server(tree) as theirs, server(root) as ours:
+        released = environment_of(commit, scratch())
+        with server(released) as theirs, server({**os.environ}) as ours:
             for function, rounds in (("simulate", 41), ("compare", 9)):
                 for work in (f"{function} {name}" for name in WORK):
                     both = {p.pid: lambda p=p, w=work: timed(p, w) for p in (theirs, ours)}

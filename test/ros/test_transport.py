@@ -64,6 +64,7 @@ def test_without_multicast_static_peers_reach_past_four_processes_a_host(network
     assert (base.summary["absent"], base.summary["converged_period"]) == ([], 1)
 
 
+@pytest.mark.only_fast_dds  # Cyclone accepts commas
 @pytest.mark.parametrize("reach", ["LOCALHOST", "SUBNET"])
 def test_a_static_peer_that_is_no_host_gets_one_line(network, reach):
     network.add("host")
