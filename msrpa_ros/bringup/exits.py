@@ -1,13 +1,13 @@
 """What it means for a run when one of its processes exits."""
 
 import signal
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.errors import InputError, MsrpaError, RunError
+from msrpa_ros.ros.backoff import GIVING_UP, Backoff
 from msrpa_ros.scenario.model import Scenario
 
 _MEANWHILE = {
@@ -18,10 +18,6 @@ _MEANWHILE = {
     "relay": "the robots go on, but the monitor cannot see them",
     "throttle": "simulated time stands still for this host's nodes",
 }
-#: Seconds before each restart of a process that keeps dying. After the last, it stays dead.
-_DELAYS = (0.0, 0.5, 1.0, 2.0, 4.0)
-#: Seconds that a process must run for its earlier deaths to be forgotten.
-_RECOVERED = 30.0
 
 
 @dataclass(frozen=True)
@@ -49,8 +45,7 @@ class Exits:
         # Always the controllers: a base without a command timeout would drive on for ever.
         # And the operator, without which nobody could stop a swarm that has no clock.
         self._respawned = {"controllers", "relay", "throttle", "operator"}
-        #: For each process: how often it has been restarted in a row, and when last.
-        self._restarts: dict[tuple[str, str], tuple[int, float]] = {}
+        self._backoffs = {_key(process): Backoff() for process in processes}
         if options.respawn:
             self._respawned |= {"agents", "clock"}
             self._respawned |= {"monitor"} if scenario.realtime and self._endless else set()
@@ -60,10 +55,10 @@ class Exits:
         role, killed = process.role, status < 0
         what = f"{process.name} {_how(status)}"
         if respawned := killed and role in self._respawned:
-            if (delay := self._next_delay(process)) is not None:
+            if (delay := self._backoffs[_key(process)].note_death()) is not None:
                 when = f" in {delay:g} s" if delay else ""
                 return Reaction(f"{what}: restarting it{when}", restart=True, delay=delay)
-            what += f" {len(_DELAYS) + 1} times in a row, so it is not restarted again"
+            what += f" {GIVING_UP}"
         self._awaited.discard(_key(process))
         refused = role == "robots" and status == InputError.status  # a real base is in the way
         over = not self._awaited or refused or (role == "clock" and (status > 0 or respawned))
@@ -75,17 +70,6 @@ class Exits:
         if status or (self._endless and role in _MEANWHILE):
             return Reaction(f"{what}: {_MEANWHILE.get(role, 'the rest go on')}")
         return Reaction()
-
-    def _next_delay(self, process: Process) -> float | None:
-        """Return the seconds until a process that has just died is restarted, or None for never."""
-        now = time.monotonic()
-        count, started = self._restarts.get(_key(process), (0, now))
-        if now - started >= _RECOVERED:
-            count = 0
-        if count == len(_DELAYS):
-            return None
-        self._restarts[_key(process)] = count + 1, now + _DELAYS[count]
-        return _DELAYS[count]
 
 
 def _key(process: Process) -> tuple[str, str]:

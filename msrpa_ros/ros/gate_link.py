@@ -13,6 +13,7 @@ import struct
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +24,7 @@ from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, listed
 from msrpa_ros.members.ports import BEAT
+from msrpa_ros.ros.backoff import GIVING_UP, Backoff
 from msrpa_ros.ros.loopback import confined_environment
 from msrpa_ros.ros.message_types import type_name
 
@@ -58,6 +60,7 @@ class GateLink:
         self._wanted: list[Wanted] = []
         self._offered: list[Offered] = []
         self._gate: subprocess.Popen[bytes] | None = None
+        self._backoff = Backoff()
         self._arrival = node.create_guard_condition(self._deliver)
         node.every(BEAT, self._tend)
 
@@ -84,9 +87,11 @@ class GateLink:
             gate = f"the gate for {listed(names)}"
             if status > 0:
                 raise RunError(f"{gate} has failed: see the messages above")
+            if self._backoff.note_death() is None:
+                raise RunError(f"{gate} has ended {GIVING_UP}")
             self._node.get_logger().warning(f"{gate} has ended: starting it again")
             self.close()
-        if not self._gate:
+        if not self._gate and time.monotonic() >= self._backoff.due:
             self._open()
 
     def _open(self) -> None:

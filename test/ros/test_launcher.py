@@ -2,10 +2,12 @@
 
 import signal
 
+import pytest
 from geometry_msgs.msg import Twist
 
 from msrpa_ros.msg import AgentState
-from support.swarm import PAIR, Swarm, alive, crashing
+from support.driving import NODES, node, running
+from support.swarm import PAIR, PATIENCE, Swarm, alive, crashing
 
 
 def test_an_endless_run_outlives_its_monitor_its_controllers_and_its_log(small, out, probe):
@@ -35,6 +37,15 @@ def test_under_nohup_the_swarm_outlives_its_terminal(small, out):
             process.send_signal(signal.SIGHUP)
         swarm.reach(swarm.period + 10)
         assert all(map(alive, nodes)) and swarm.stop() == 0
+
+
+@pytest.mark.only_fast_dds
+def test_a_node_whose_gate_crashes_at_once_gives_up(tmp_path):
+    env = crashing(tmp_path, "gate") | {"MSRPA_CONFINE": "inputs"}
+    command = [*NODES, *node("clock", scenario="steering")]
+    with running(command, tmp_path / "log", env) as clock:
+        assert clock.wait(PATIENCE) == 1
+    assert clock.said.count("starting it again") == 5 and "6 times in a row" in clock.said
 
 
 def test_a_process_that_crashes_at_once_is_given_up_and_the_run_fails(small, out, tmp_path):
