@@ -1,9 +1,12 @@
 """Lockstep on the paper's graph against a bare rclpy barrier; and what viewing it costs.
 
-`lockstep.py COMMIT` also compares it with that commit.
+`lockstep.py COMMIT` also compares it with that commit. Runs that follow each other differ by more
+than commits do, so those two run at the same time.
 """
 
+import statistics
 import sys
+import time
 from pathlib import Path
 
 import bare_barrier
@@ -15,12 +18,11 @@ from support.probe import probing
 from support.swarm import Swarm, memory
 
 ETA = 10
+RACE = 20  # seconds
 
 
-def swarm(
-    out: Path, viewed: bool = False, env: dict[str, str] | None = None
-) -> tuple[float, float]:
-    with probing() as probe, Swarm("paper_unbounded", out, env=env) as run:
+def swarm(out: Path, viewed: bool = False) -> tuple[float, float]:
+    with probing() as probe, Swarm("paper_unbounded", out) as run:
         arrays = []
         if viewed:  # a viewer's own drawing is not the swarm's cost, so these stay serialized
             probe.create_subscription(
@@ -33,15 +35,27 @@ def swarm(
         return run.summary["updates_per_second"] * ETA, size
 
 
+def race(out: Path, their_out: Path, env: dict[str, str]) -> float:
+    """Return our steps for each one of a swarm that runs in `env`, on the same cores."""
+    endless = ("--periods", 0)
+    with (
+        Swarm("paper_unbounded", out, *endless) as ours,
+        Swarm("paper_unbounded", their_out, *endless, env=env | {"ROS_DOMAIN_ID": "1"}) as theirs,
+    ):
+        ours.reach(10)
+        theirs.reach(10)
+        our_start, their_start = ours.period, theirs.period
+        time.sleep(RACE)
+        return (ours.period - our_start) / (theirs.period - their_start)
+
+
 if __name__ == "__main__":
     with benchmark() as scratch:
-        commits = {name: environment_of(name, scratch()) for name in sys.argv[1:]}
         found = medians(
             {
                 "bare": bare_barrier.measure,
                 "msrpa": lambda: swarm(scratch()),
                 "viewed": lambda: swarm(scratch(), viewed=True),
-                **{name: lambda e=env: swarm(scratch(), env=e) for name, env in commits.items()},
             },
             rounds=5,
         )
@@ -50,5 +64,8 @@ if __name__ == "__main__":
         judge("speed against bare", found["msrpa"][0] / found["bare"][0], least=1.6)
         judge("memory against bare", found["msrpa"][1] / found["bare"][1], most=1.5)
         judge("slowdown by viewing", 1 - found["viewed"][0] / found["msrpa"][0], most=0.2)
-        for name in commits:
-            judge(f"speed against {name}", found["msrpa"][0] / found[name][0], least=1)
+        for commit in sys.argv[1:]:
+            env = environment_of(commit, scratch())
+            ratios = sorted(race(scratch(), scratch(), env) for _ in range(5))
+            print("ratios:", *(f"{ratio:.3f}" for ratio in ratios))
+            judge(f"speed against {commit}", statistics.median(ratios), least=1)
