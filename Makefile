@@ -6,8 +6,10 @@ DISTRO ?= kilted
 # Tests run side by side, each worker in a network of its own. Three keep two cores busy.
 WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
-# What `make test-fast` runs: all that needs no DDS, and the quickest tests that do.
-FAST := msrpa_ros test/unit test/ros/test_loop.py test/ros/test_rclpy_internals.py
+# `make test-fast` runs what needs no DDS, but for the long simulations, and the executor's tests.
+LONG := avoidance cluster lost_state ranges real_bases simulated_robots
+FAST := msrpa_ros test/unit $(LONG:%=--ignore test/unit/test_%.py) \
+	test/ros/test_loop.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
 	sys.exit("this Python cannot make a venv: install python%d.%d-venv" % sys.version_info[:2])'
