@@ -6,7 +6,7 @@ DISTRO ?= kilted
 # Tests run side by side, each worker in a network of its own. Three keep two cores busy.
 WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
-# `make test-fast` runs what needs no DDS, but for the long simulations, and the executor's tests.
+# `make test-fast` runs the executor's tests and the unit tests, except these long simulations.
 LONG := avoidance cluster lost_state ranges real_bases simulated_robots
 FAST := msrpa_ros test/unit $(LONG:%=--ignore test/unit/test_%.py) \
 	test/ros/test_loop.py test/ros/test_rclpy_internals.py

@@ -13,7 +13,7 @@ def middleware() -> str:
     """Return the chosen one. By default ROS takes Fast DDS, or else the first that is installed."""
     if chosen := os.environ.get(RMW):
         return chosen
-    installed = _installed()
+    installed = installed_middleware()
     return installed[0] if installed and FAST_DDS not in installed else FAST_DDS
 
 
@@ -23,7 +23,7 @@ def is_fast_dds(name: str) -> bool:
 
 def require_middleware() -> None:
     """Refuse a chosen middleware whose library cannot be loaded."""
-    if (chosen := os.environ.get(RMW)) and chosen not in (installed := _installed()):
+    if (chosen := os.environ.get(RMW)) and chosen not in (installed := installed_middleware()):
         try:
             ctypes.CDLL(f"lib{chosen}.so")  # as ROS does, which needs no index for it
         except OSError:
@@ -34,7 +34,8 @@ def require_middleware() -> None:
             ) from None
 
 
-def _installed() -> list[str]:
+def installed_middleware() -> list[str]:
+    """Name the middleware packages in the index of each ROS prefix."""
     index = "share/ament_index/resource_index/rmw_typesupport/*"
     names = {path.name for prefix in ros_prefixes() for path in prefix.glob(index)}
     return sorted(names - {"rmw_implementation"})

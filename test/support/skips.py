@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from msrpa_ros.ros.middleware import CYCLONE, is_fast_dds, middleware
-from msrpa_ros.share import ros_prefixes
+from msrpa_ros.ros.middleware import CYCLONE, installed_middleware, is_fast_dds, middleware
 
 _LAUNCH_TESTS = Path(__file__).resolve().parents[1] / "launch"
 
@@ -17,8 +16,7 @@ _LAUNCH_TESTS = Path(__file__).resolve().parents[1] / "launch"
 def pytest_runtest_setup(item):
     if item.get_closest_marker("only_fast_dds") and not is_fast_dds(middleware()):
         pytest.skip(f"this is about Fast DDS, and the tests run on {middleware()}")
-    installed = any((prefix / "share" / CYCLONE).is_dir() for prefix in ros_prefixes())
-    if item.get_closest_marker("needs_cyclone") and not installed:
+    if item.get_closest_marker("needs_cyclone") and CYCLONE not in installed_middleware():
         pytest.skip(f"{CYCLONE} has no wheel: source a ROS 2 that has it to run this")
 
 
