@@ -9,21 +9,28 @@ endif()
 
 project(msrpa_ros)
 
+# The message wheels export include folders of the machine that built them.
+function(mend_message_wheels)
+  foreach(package IN LISTS ARGN)
+    set(target ${package}::${package}__rosidl_generator_py)
+    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    foreach(folder IN LISTS folders)
+      if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
+        set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
+      endif()
+    endforeach()
+  endforeach()
+endfunction()
+
+if(SKBUILD)
+  add_subdirectory(for_pip/tf2_msgs)  # first, so that it inherits none of ament's variables
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
-
-# The message wheels export include folders of the machine that built them.
-foreach(package IN ITEMS builtin_interfaces std_msgs)
-  set(target ${package}::${package}__rosidl_generator_py)
-  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
-  foreach(folder IN LISTS folders)
-    if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
-      set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
-    endif()
-  endforeach()
-endforeach()
+mend_message_wheels(builtin_interfaces std_msgs)
 
 file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)

@@ -47,7 +47,7 @@ else
 
 VENV := .venv$(if $(filter kilted,$(DISTRO)),,-$(DISTRO))
 SOURCES := setup.py CMakeLists.txt package.xml \
-	$(shell find msrpa_ros msg config launch requirements scripts -type f -not -name '*.pyc')
+	$(shell find msrpa_ros msg for_pip config launch requirements scripts -type f -not -name '*.pyc')
 
 build: $(VENV)/built
 

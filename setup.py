@@ -45,7 +45,7 @@ BUILD_TOOLS = [
     "ros-ament-cmake-python",
     "ros-rosidl-core-generators",
 ]
-MESSAGES = ["std", "diagnostic", "geometry", "nav", "sensor", "visualization"]
+MESSAGES = ["std", "geometry", "diagnostic", "nav", "sensor", "visualization"]
 PYTHONS = ["3.10", "3.11", "3.12", "3.13", "3.14"]
 
 if os.environ.get("ROS_DISTRO") and os.environ.get("AMENT_PREFIX_PATH"):
@@ -90,9 +90,10 @@ setup(
     description=manifest.findtext("description"),
     license=manifest.findtext("license"),
     python_requires=f">={PYTHONS[0]}",
-    packages=find_packages(include=["msrpa_ros*"]),
+    packages=[*find_packages(include=["msrpa_ros*"]), "tf2_msgs"],
+    package_dir={"tf2_msgs": "for_pip/tf2_msgs"},
     entry_points={"console_scripts": ["msrpa = msrpa_ros.cli:main"]},
-    setup_requires=[*pins["build"], *BUILD_TOOLS, messages[0]],
+    setup_requires=[*pins["build"], *BUILD_TOOLS, *messages[:2]],
     install_requires=[
         f"ros-rclpy[fastrtps]=={pins['rclpy']}",
         *messages,
