@@ -27,7 +27,7 @@ from launch_ros.actions import Node
 from msrpa_ros.bringup.including import read_options, remarks
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.plan import Process
-from msrpa_ros.bringup.session import Session
+from msrpa_ros.bringup.session import STILL_OPEN, Session
 from msrpa_ros.share import bundled_scenarios
 
 
@@ -72,7 +72,7 @@ class Swarm:
             self._log.info(remark)
         scenario, options = load_with_overrides(self._given), read_options(self._given)
         self._session = Session(scenario, options, self._given.get("ros_remaps", ()))
-        self._running: set[Node] = set()
+        self._running: dict[Node, Process] = {}
         self._restarts_due, self._stopping = 0, False
 
     def start(self) -> list[Any]:
@@ -96,17 +96,17 @@ class Swarm:
             sigterm_timeout=str(process.grace),
             on_exit=partial(self._on_exit, process),
         )
-        self._running.add(node)
+        self._running[node] = process
         return GroupAction([OpaqueFunction(function=self._restore), node], forwarding=False)
 
     def _restore(self, context: LaunchContext) -> None:
         context.launch_configurations.update(self._given)
 
     def _on_exit(self, process: Process, event: Any, context: LaunchContext) -> list[Any]:
-        self._running.remove(event.action)
+        del self._running[event.action]
         actions = []
         if not (self._stopping or context.is_shutdown):
-            reaction = self._session.exits.judge(process, event.returncode)
+            reaction = self._session.judge(process, event.returncode)
             if reaction.say:
                 self._log.warning(reaction.say)
             if reaction.restart:
@@ -115,8 +115,12 @@ class Swarm:
                 actions.append(TimerAction(period=reaction.delay, actions=[restart]))
             if reaction.stop:
                 self._stopping = True
-                ours = ShutdownProcess(process_matcher=self._running.__contains__)
-                actions.append(EmitEvent(event=ours))
+                ending = {a for a, p in self._running.items() if not self._session.keeps_open(p)}
+                if len(ending) < len(self._running):
+                    self._log.info(STILL_OPEN)
+                actions.append(
+                    EmitEvent(event=ShutdownProcess(process_matcher=ending.__contains__))
+                )
         self._end_if_over(context)
         return actions
 
@@ -125,9 +129,10 @@ class Swarm:
         return [] if self._stopping or context.is_shutdown else [self._action_for(process)]
 
     def _end_if_over(self, context: LaunchContext) -> None:
-        if self._running or (self._restarts_due and not (self._stopping or context.is_shutdown)):
+        going = any(not process.window for process in self._running.values())
+        if going or (self._restarts_due and not (self._stopping or context.is_shutdown)):
             return
         self._session.release()
-        if failure := self._session.exits.failure:
+        if not self._running and (failure := self._session.exits.failure):
             # This makes launch's exit status 1. Raising would too, but would stop everything.
             context.asyncio_loop.call_exception_handler({"message": f"msrpa: {failure}"})

@@ -1,6 +1,7 @@
 """The options of `msrpa run`, which are also the arguments of swarm.launch.py."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -64,6 +65,7 @@ class Options:
         8080, "Port of the browser view on 127.0.0.1; if it is taken, the next free one is used."
     )
     rviz: bool = _option(False, "Open RViz with the swarm's layout.")
+    rviz_config: str = _option("", "With rviz, your own RViz layout in place of the swarm's.")
     rqt_plot: bool = _option(False, "Plot the agents' states and the tracking error in rqt_plot.")
     record: bool = _option(False, "Write an MCAP bag of states, setpoints and markers.")
     keys: str = _option(
@@ -110,6 +112,11 @@ class Options:
     @property
     def key_folder(self) -> str:
         return self.keys and str(Path(self.keys).expanduser().absolute())
+
+    @property
+    def layout(self) -> str:
+        """The whole path of the user's RViz layout, if there is one."""
+        return self.rviz_config and os.path.abspath(os.path.expanduser(self.rviz_config))  # noqa: PTH100, PTH111
 
     @property
     def rehearsal(self) -> bool:

@@ -16,6 +16,9 @@ from typing import Any
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.results.folder import PARAMETERS
 
+#: Among a node's remappings, these have a parent's `/tf:=tf` move it to the swarm's namespace.
+TF_TOPICS = {"/tf": "/tf", "/tf_static": "/tf_static"}
+
 
 @dataclass(frozen=True)
 class Node:
@@ -51,6 +54,8 @@ class Process:
     nodes: list[Node] = field(default_factory=list)
     #: Variables for this process alone, which beat those of the plan.
     environment: Mapping[str, str] = field(default_factory=dict)
+    #: Whether it is RViz or rqt_plot, which may stay open after the run.
+    window: bool = False
 
     @classmethod
     def of(cls, name: str, role: str, nodes: list[Node], folder: Path, log_level: str) -> "Process":

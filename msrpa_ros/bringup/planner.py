@@ -37,9 +37,9 @@ def make_plan(
     scenario: Scenario, options: Options, folder: Path, rules: Sequence[Rule] = ()
 ) -> Plan:
     """Plan a run whose results go to `folder`. Nothing is written or started."""
-    wiring, warnings = Wiring(scenario, options, folder), []
+    wiring, warnings = Wiring(scenario, options, folder), list[str]()
     remapped = Remapping(rules, options.prefix, scenario.names.values()).applied_to
-    here = local_agents(scenario, options)
+    here, viewers = local_agents(scenario, options), programs.find_viewers(options, warnings)
     ours = [agent for agent in here if agent not in scenario.external]
     processes = []
 
@@ -54,7 +54,7 @@ def make_plan(
         else:
             add("operator", "operator", [wiring.operator()])
         watchers = [viewing_wiring.recorder(scenario, options, folder)] if options.record else []
-        add("monitor", "monitor", [*watchers, wiring.monitor()])
+        add("monitor", "monitor", [*watchers, wiring.monitor(list(viewers))])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
     for number, pack in enumerate(_packs(ours, options), start=1):
@@ -74,7 +74,10 @@ def make_plan(
         add("throttle", "throttle", [wiring.throttle()])
     for viewer in viewing_wiring.browser_view(scenario, options, folder, warnings):
         add(viewer.name, viewer.role, viewer.nodes)
-    processes += programs.viewers(scenario, options, warnings)
+    if path := viewers.get("rviz2"):
+        processes.append(programs.rviz_process(path, scenario, options, folder, remapped))
+    if path := viewers.get("rqt_plot"):
+        processes.append(programs.rqt_plot_process(path, scenario, options.prefix))
 
     warnings += discovery_warnings(options, len(processes))
     warnings += _warnings(scenario, options, processes)

@@ -1,5 +1,6 @@
 """Everything that can be found wrong with a run before a file is written or a node started."""
 
+import os
 import platform
 import shutil
 import stat
@@ -60,11 +61,16 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
     for agent in local_agents(scenario, options):
         if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
             require_executable(scenario, *executable)
+    if options.rviz and options.rviz_config and not os.path.isfile(options.layout):  # noqa: PTH113 (it never raises)
+        raise InputError(f"rviz_config: {options.rviz_config}: no such file: give an RViz layout")
+    if options.rviz_config and not options.rviz:
+        warnings.append("rviz_config is ignored without --rviz (rviz:=true)")
     if options.record:
         require_bag_library()
-    if not (find_spec("rclpy") and find_spec("msrpa_ros.msg")):
+    if not all(map(find_spec, ("rclpy", "tf2_msgs", "msrpa_ros.msg"))):
         raise InputError(
-            "rclpy or the messages are missing: `colcon build`, or `pip install .` in a venv"
+            "rclpy, tf2_msgs or our messages are missing: `rosdep install` and `colcon build`, "
+            "or `pip install .` in a venv"
         )
     require_middleware()
     if not shutil.which("setpriv"):

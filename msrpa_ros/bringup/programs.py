@@ -1,16 +1,29 @@
 """Other packages' programs: the viewers, and adversaries that are ROS executables."""
 
+import json
 import os
 import shutil
 import sys
+from collections.abc import Callable
+from pathlib import Path
 
+from msrpa_ros.bringup import rviz
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.plan import Process
+from msrpa_ros.bringup.plan import TF_TOPICS, Node, Process
 from msrpa_ros.errors import InputError
-from msrpa_ros.scenario.model import ROLES, Scenario
-from msrpa_ros.share import ros_prefixes, rviz_layout
+from msrpa_ros.members import topics
+from msrpa_ros.results import palette
+from msrpa_ros.results.folder import LAYOUT
+from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
+from msrpa_ros.share import ros_prefixes
 
-_MOST_CURVES_OF_A_ROLE = 10
+#: The colours of rqt_plot's curves for each role, and so how many there are. Later ones lie on top.
+_CURVES = {
+    ADVERSARY: (palette.RED, palette.ORANGE),
+    FOLLOWER: palette.FOLLOWER_COLOURS[:3],
+    LEADER: (palette.BLACK,),
+}
+_PLOTTED_PERIODS = 40
 
 
 def find_executable(package: str, name: str) -> str | None:
@@ -29,41 +42,52 @@ def require_executable(scenario: Scenario, package: str, name: str) -> str:
     return path
 
 
-def plotted_fields(scenario: Scenario, prefix: str) -> dict[str, str]:
-    """Return the topics that rqt_plot is to show, each with its field."""
-    fields = {f"{prefix}/tracking_error": "error"}
-    for role in ROLES:
+def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
+    """Return the path of each viewer that was asked for and can be opened; warn of the others."""
+    found = {}
+    for name, wanted in (("rviz2", options.rviz), ("rqt_plot", options.rqt_plot)):
+        if not wanted:
+            continue
+        if not (path := find_executable(name, name) or shutil.which(name)):
+            package = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{name.replace('_', '-')}"
+            warnings.append(
+                f"{name} is not installed, so the swarm runs without it: install {package}, "
+                "or watch in a browser with --view (view:=true)"
+            )
+        elif not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+            warnings.append(f"there is no display, so the swarm runs without {name}: set DISPLAY")
+        else:
+            found[name] = path
+    return found
+
+
+def rviz_process(
+    path: str, scenario: Scenario, options: Options, folder: Path, remapped: Callable[[Node], Node]
+) -> Process:
+    """Return RViz, with the user's layout or the run's own. `remapped` adds a parent's rules."""
+    names = ["markers", "walls", *rviz.scan_topics(scenario, options).values()]
+    wired = dict(zip(names, names, strict=True)) | TF_TOPICS
+    # The goal tool of a user's own layout must keep a swarm's height too.
+    wired |= dict.fromkeys([topics.GOAL_POSE.name, goal := rviz.goal_topic(scenario)], goal)
+    command = [path, "-d", options.layout or str(folder / LAYOUT), "--ros-args"]
+    command += ["-r", f"__ns:={options.prefix or '/'}"]
+    for name, topic in remapped(Node("rviz", options.prefix, {}, wired)).remappings.items():
+        command += ["-r", f"{name}:={topic}"] if name != topic else []
+    command += ["-p", f"use_sim_time:={str(options.use_sim_time).lower()}"]
+    return Process("rviz2", "other", command, window=True)
+
+
+def rqt_plot_process(path: str, scenario: Scenario, prefix: str) -> Process:
+    """Return rqt_plot, with the error and the first coordinate of a few agents of each role."""
+    curves = {f"{prefix}/tracking_error/error": palette.GREY}
+    for role, colours in _CURVES.items():
         agents = [agent for agent in scenario.having(role) if agent not in scenario.external]
-        for agent in agents[:_MOST_CURVES_OF_A_ROLE]:
-            fields[f"{prefix}/{scenario.names[agent]}/state"] = "value[0]"
-    return fields
-
-
-def viewers(scenario: Scenario, options: Options, warnings: list[str]) -> list[Process]:
-    """Return the viewers that were asked for and can be opened; warn about the others."""
-    processes = []
-    if options.rviz and (rviz := _viewer("rviz2", warnings)):
-        command = [rviz, "-d", str(rviz_layout()), "-f", scenario.frame, "--ros-args"]
-        command += ["-r", f"__ns:={options.prefix or '/'}"]
-        command += ["-p", f"use_sim_time:={str(options.use_sim_time).lower()}"]
-        processes.append(Process("rviz2", "other", command))
-    if options.rqt_plot and (rqt_plot := _viewer("rqt_plot", warnings)):
-        fields = plotted_fields(scenario, options.prefix)
-        command = [sys.executable, "-m", "msrpa_ros.nodes.await_topics", *fields, "--"]
-        command += [rqt_plot, "--empty", *(f"{topic}/{field}" for topic, field in fields.items())]
-        processes.append(Process("rqt_plot", "other", command))
-    return processes
-
-
-def _viewer(name: str, warnings: list[str]) -> str | None:
-    path = find_executable(name, name) or shutil.which(name)
-    if path is None:
-        package = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{name.replace('_', '-')}"
-        warnings.append(
-            f"{name} is not installed, so the swarm runs without it: install {package}, "
-            "or watch in a browser with --view (view:=true)"
-        )
-    elif not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-        warnings.append(f"there is no display, so the swarm runs without {name}: set DISPLAY")
-        return None
-    return path
+        spread = agents[:: -max(len(agents) // len(colours), 1)]  # the last hear the leaders last
+        for agent, colour in zip(spread, colours, strict=False):
+            curves[f"{prefix}/{scenario.names[agent]}/state/value[0]"] = colour
+    periods = min(scenario.periods or _PLOTTED_PERIODS, 4 * _PLOTTED_PERIODS)
+    look = {"colours": list(curves.values()), "seconds": periods * scenario.period_length}
+    awaited = [curve.rpartition("/")[0] for curve in curves]
+    command = [sys.executable, "-m", "msrpa_ros.nodes.await_topics", *awaited, "--"]
+    environment = {"MSRPA_PLOT": json.dumps(look)}
+    return Process("rqt_plot", "other", [*command, path, "--empty", *curves], [], environment, True)

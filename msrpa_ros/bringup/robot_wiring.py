@@ -6,12 +6,13 @@ from typing import Any
 
 from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.plan import Node
+from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
 from msrpa_ros.ros.robot_settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.read_robots import TF
 from msrpa_ros.scenario.robot_setup import setup_for
 
 
@@ -61,6 +62,8 @@ class _Wiring:
             odom_timeout=setup.timeout,
             period=setup.period,
             use_odom=setup.odom,
+            pose_from_tf=robots.pose == TF,
+            scan_origin_from_tf=robots.scan_origin_from_tf,
             avoid=setup.avoid,
             neighbours=[f"{self._space(other)}/{robots.pose or robots.odom}" for other in others],
             neighbour_origins=[number for origin in origins for number in origin],
@@ -88,7 +91,7 @@ class _Wiring:
             "stamped": robots.stamped or self._options.stamped,
             "origin": list(robots.origins.get(agent, ())),
             "scan_origin": list(robots.scan_origin),
-            "use_pose": robots.pose is not None,
+            "use_pose": robots.pose not in (None, TF),
             "frame": self._scenario.frame,
             "base_frame": f"{name}/base_link",
             "rehearsal": self._simulated,
@@ -99,6 +102,8 @@ class _Wiring:
 
     def _node(self, kind: str, agent: AgentId, settings: DriveSettings) -> Node:
         named = {name: getattr(self._robots, name) for name in ("cmd_vel", "odom", "scan", "pose")}
-        topics = {name: topic for name, topic in named.items() if topic}
+        topics = {
+            name: topic for name, topic in named.items() if topic not in (None, TF)
+        } | TF_TOPICS
         timed = asdict(settings) | {"use_sim_time": self._options.use_sim_time}
         return Node(kind, self._space(agent), timed, topics)

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 from msrpa_ros.analysis.score import Summary
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
-from msrpa_ros.bringup.session import Session
+from msrpa_ros.bringup.session import STILL_OPEN, Session
 from msrpa_ros.results.folder import SUMMARY
 from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.load import as_scenario
@@ -53,6 +53,8 @@ def supervise(session: Session) -> int:
                         restarts.remove((due, process))
                         children.append(_start(process, session))
                 time.sleep(_POLL)
+            if not signals:
+                _leave_viewers_open(children, session, signals)
         finally:
             _stop(children, session)
             session.release()
@@ -75,7 +77,7 @@ def _over(children: list[_Child], restarts: list[tuple[float, Process]], session
     for process, child in list(children):
         if child.poll() is not None:
             children.remove((process, child))
-            reaction = session.exits.judge(process, child.returncode)
+            reaction = session.judge(process, child.returncode)
             if reaction.say:
                 _say(reaction.say)
             if reaction.restart:
@@ -83,6 +85,19 @@ def _over(children: list[_Child], restarts: list[tuple[float, Process]], session
             if reaction.stop:
                 return True
     return False
+
+
+def _leave_viewers_open(children: list[_Child], session: Session, signals: list[int]) -> None:
+    """End the run, and then wait until the person has closed the viewers or pressed Ctrl-C."""
+    ending = [(process, child) for process, child in children if not session.keeps_open(process)]
+    children[:] = [child for child in children if child not in ending]
+    _stop(ending, session)
+    session.release()
+    if children:
+        _say(STILL_OPEN)
+    while not signals and any(child.poll() is None for _, child in children):
+        time.sleep(_POLL)
+    signals.clear()  # the run was not interrupted
 
 
 def _stop(children: list[_Child], session: Session) -> None:

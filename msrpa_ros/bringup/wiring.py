@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.plan import Node
+from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
@@ -75,15 +75,16 @@ class Wiring:
             inputs,
         )
 
-    def monitor(self) -> Node:
+    def monitor(self, viewers: list[str]) -> Node:
         parameters = settings.MonitorSettings(
             **self._member,
             member=MONITOR,
             out=str(self._folder),
             title=self._scenario.name,
             robots=self._options.robots != "none",
+            viewers=viewers,
         )
-        return self._timed("monitor", parameters, self._swarm_topics(steering=True))
+        return self._timed("monitor", parameters, self._swarm_topics(steering=True) | TF_TOPICS)
 
     def throttle(self) -> Node:
         """Return the node that passes /clock on, twice for each command or step."""

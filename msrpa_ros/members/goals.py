@@ -1,6 +1,7 @@
 """What comes from outside the swarm: goals, shapes, and a leader's measurements."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from msrpa_ros.errors import advice, shown
@@ -43,6 +44,7 @@ class Goals:
         self._wanted: dict[str, Any] = {}
         self._warned_of_yaw = False
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
+        ports.subscribe(topics.GOAL_POSE_2D, partial(self._on_goal, axes=2))
         ports.subscribe(topics.SHAPE, self._on_shape)
 
     @property
@@ -55,7 +57,10 @@ class Goals:
     def take(self, otherwise: Value) -> Value | None:
         """Return the goal, if any part of it is new. The other parts are as in `otherwise`."""
         wanted, self._wanted, formation = self._wanted, {}, self._formation
-        return formation.pack(formation.unpack(otherwise)._replace(**wanted)) if wanted else None
+        posture = formation.unpack(otherwise)
+        if centre := wanted.get("centre"):
+            wanted["centre"] = (*centre, *posture.centre[len(centre) :])
+        return formation.pack(posture._replace(**wanted)) if wanted else None
 
     def aim(self, origin: Value, goal: Value) -> Value:
         """If the formation faces its travel, return `goal` with the heading from `origin` to it."""
@@ -66,12 +71,13 @@ class Goals:
         heading = angle_of(*subtract(end.centre, start.centre)[:2])
         return formation.pack(end._replace(heading=start.heading if heading is None else heading))
 
-    def _on_goal(self, goal: Point) -> None:
+    def _on_goal(self, goal: Point, axes: int = 3) -> None:
         formation = self._formation
         if flaw := flaw_of(goal, self._frame):
             self._ports.warn(f"refused a goal {flaw}")
             return
-        centre = self._wanted["centre"] = goal.position[: formation.dimension]
+        centre = goal.position[: min(axes, formation.dimension)]
+        self._wanted["centre"] = (*centre, *self._wanted.get("centre", ())[len(centre) :])
         said = Formation(formation.dimension)  # only what this goal has set
         if formation.takes_yaw:
             if goal.yaw is None:

@@ -46,6 +46,8 @@ class Monitor(Member):
         self.schedule, self._eta, self._source, self._checker = schedule, eta, source, checker
         self._ports = ports = schedule.ports
         self._unheard = set(names)
+        #: Whether to keep the run from beginning, as while a viewer opens.
+        self.waiting = False
         self._collector = Collector(names, schedule.patience + 2)  # first, is the clock heard?
         self._awake: float | None = None
         self._period = self._gathered = 0
@@ -63,7 +65,7 @@ class Monitor(Member):
         return self.schedule.tick.done and self._gathered == self._period
 
     def on_roll_call(self) -> bool:
-        return not self._unheard
+        return not (self._unheard or self.waiting)
 
     def on_step(self, tick: Tick) -> None:
         if not self._period:

@@ -47,6 +47,8 @@ DONE = Topic("done", messages.Empty)
 # The swarm's, in its namespace.
 
 GOAL_POSE = Topic("goal_pose", messages.Point)
+#: A goal whose z means nothing, as from RViz's goal tool. A swarm that flies keeps its height.
+GOAL_POSE_2D = Topic("goal_pose_2d", messages.Point)
 SHAPE = Topic("shape", messages.Text)
 #: The clock's steps. Leaders of a `goal` reference take `steering` as their `tick`.
 TICK, STEERING = (Topic(name, messages.Tick, 32) for name in ("tick", "steering"))

@@ -1,9 +1,11 @@
 """Open rqt_plot once its topics exist: python -m ...await_topics TOPIC... -- RQT_PLOT ARG...
 
 rqt_plot silently drops every topic that its own process has not discovered when it starts. So it
-is run inside this process, whose discovery is complete by then.
+is run inside this process, whose discovery is complete by then. It has no options for its colours,
+its size or its time axis, so those are set from here too, by the JSON in MSRPA_PLOT.
 """
 
+import json
 import os
 import runpy
 import signal
@@ -11,12 +13,32 @@ import sys
 import time
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from msrpa_ros.errors import listed
 from msrpa_ros.ros.loopback import SUPER_CLIENT
 from msrpa_ros.ros.signals import stop_signals
 
 _PATIENCE, _POLL = 60.0, 0.1
+_WINDOW = 1000, 640  # pixels
+
+
+def _set_look(colours: list[list[float]], seconds: float) -> None:
+    """Have the plot open with these colours for its curves in turn, and show this many seconds."""
+    from python_qt_binding.QtCore import QTimer
+    from python_qt_binding.QtGui import QColor
+    from rqt_plot.data_plot import DataPlot
+
+    restore = DataPlot.restore_settings
+
+    def restore_settings(plot: Any, *settings: Any) -> None:
+        restore(plot, *settings)
+        plot.set_xlim([0.0, seconds or 10.0])
+        plot.set_ylim([-0.1, 0.1])  # it grows to fit, but never shrinks from an earlier run's
+        QTimer.singleShot(0, lambda: plot.window().resize(*_WINDOW))
+
+    DataPlot._colors = [*(QColor.fromRgbF(*colour) for colour in colours), *DataPlot._colors]
+    DataPlot.restore_settings = restore_settings
 
 
 def main() -> None:
@@ -41,6 +63,8 @@ def main() -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, stop_signals())
     if find_spec("rqt_plot") and b"python" in Path(command[0]).read_bytes().partition(b"\n")[0]:
         sys.argv = command
+        if look := os.environ.get("MSRPA_PLOT"):
+            _set_look(**json.loads(look))
         runpy.run_path(command[0], run_name="__main__")
     else:  # it belongs to another Python, or is a wrapper
         node.destroy_node()

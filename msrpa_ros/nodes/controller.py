@@ -26,6 +26,7 @@ from msrpa_ros.ros.pose_feed import PoseFeed
 from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_clock import robot_clock
+from msrpa_ros.ros.robot_frames import RobotFrames
 from msrpa_ros.ros.robot_settings import ControllerSettings
 from msrpa_ros.ros.signers import load_signer
 from msrpa_ros.ros.stop_listener import listen_for_stops
@@ -64,7 +65,10 @@ class ControllerNode(SwarmNode):
         if settings.obstacles and settings.avoid != "poses":
             warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
         self._now = robot_clock(self)
-        self._controller = Controller(settings.body, settings.setup, self.resolve_topic_name)
+        self._controller = Controller(settings.body, settings.setup, self._source)
+        # A simulated robot publishes all its own frames.
+        uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or not settings.rehearsal
+        self._frames = RobotFrames(self, settings, self._controller) if uses_tf else None
         self._memory = MemoryFile(settings.memory) if settings.memory else None
         if self._memory:
             self._controller.restart(self._memory.read(settings.pose("origin")))
@@ -81,6 +85,14 @@ class ControllerNode(SwarmNode):
         self._listen()
         self.pace(1 / RATE, self._control)
         self.every(BEAT, self._watch)
+
+    def _source(self, topic: str) -> str:
+        """Name a topic or service for a person."""
+        return (
+            "TF"
+            if topic == "pose" and self._settings.pose_from_tf
+            else self.resolve_topic_name(topic)
+        )
 
     def _listen(self) -> None:
         """Subscribe, and note for each input how to ask the graph what is wrong with it."""
@@ -128,11 +140,19 @@ class ControllerNode(SwarmNode):
     def _on_odom(self, odometry: Any) -> None:
         if pose := pose_of(odometry):
             self._controller.on_odometry(self._now(), pose, stamp_of(odometry))
+            if self._frames:
+                self._frames.odometry = odometry
 
     def _on_pose(self, pose: Pose, stamp: float) -> None:
         self._controller.on_pose(self._now(), pose, stamp)
 
     def _on_scan(self, message: Any) -> None:
+        if self._frames and self._settings.scan_origin_from_tf:
+            self._controller.bad_scan = self._frames.read_mount(
+                message.header.frame_id, self._now()
+            )
+            if self._controller.bad_scan:
+                return
         scan = Scan(*(getattr(message, field) for field in Scan._fields))
         self._controller.on_scan(self._now(), scan, stamp_of(message))
 
@@ -170,6 +190,8 @@ class ControllerNode(SwarmNode):
 
     def _control(self) -> None:
         self._latest, self._beats_paused = self._now(), 0
+        if self._frames and self._settings.pose_from_tf:
+            self._frames.read_pose(self._latest)
         self._act(self._controller.command(self._latest))
 
     def _act(self, command: Command) -> None:
@@ -228,6 +250,8 @@ class ControllerNode(SwarmNode):
         before, self._listeners = self._listeners, self._commands.get_subscription_count()
         if self._listeners > before and not self._rehearsal:
             Thread(target=_warn_if_off_loopback, daemon=True).start()  # the search is slow
+        if self._frames and not (self._rehearsal or self._settings.pose_from_tf):
+            self._frames.publish_origin(now)
         if self._memory:
             self._memory.keep(self._controller.locator.memory)
             self._warn("a restarted controller may miss a jump", self._memory.problem)

@@ -14,6 +14,7 @@ from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.monitor import Began, Gathered
 from msrpa_ros.results.folder import claim_folder
 from msrpa_ros.ros import factories
+from msrpa_ros.ros.audience import Audience
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.defaults import fill_member, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
@@ -34,6 +35,8 @@ class MonitorNode(MemberNode):
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
+        self._audience = Audience(self, settings.viewers, settings.out)
+        self._monitor.waiting = bool(self._audience.awaited)
         self.connect()
 
     def carry_out(self, effect: Any) -> None:
@@ -49,6 +52,8 @@ class MonitorNode(MemberNode):
 
     def on_beat(self) -> None:
         super().on_beat()
+        self._audience.on_beat()
+        self._monitor.waiting = bool(self._audience.awaited)
         schedule = self._monitor.schedule
         self._reporter.on_stop(schedule.stopped)
         self._reporter.on_beat(schedule.lost, schedule.tick.done)

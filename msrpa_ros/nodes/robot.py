@@ -1,4 +1,4 @@
-"""A simulated differential-drive robot: `cmd_vel` in; `odom`, `scan` and perhaps `pose` out."""
+"""A simulated differential-drive robot: `cmd_vel` in; `odom`, `scan`, TF and perhaps `pose` out."""
 
 from array import array
 from typing import Any, ClassVar
@@ -8,13 +8,16 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from msrpa_ros.errors import InputError
+from msrpa_ros.errors import InputError, listed
+from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import BEAT
+from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import World
+from msrpa_ros.ros import tf
 from msrpa_ros.ros.defaults import scenario_at
-from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.node import SwarmNode, warn_once
 from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
 from msrpa_ros.ros.robot_clock import robot_clock
@@ -49,17 +52,34 @@ class _Arena:
         self.world.advance(min(max(self._time - before, 0.0), _LONGEST_STEP))
         for robot in self.robots:
             robot.publish_motion(stamp)
+        self._publish_frames()
         self._steps += 1
         if not self._steps % self.world.scan_every and any(r.scanning for r in self.robots):
             for robot, scan in zip(self.robots, self.world.scans(), strict=True):
                 robot.publish_scan(stamp, scan)
+
+    def _publish_frames(self) -> None:
+        """Publish one message for all robots, which costs far less than one for each."""
+        for channel in {robot.channel for robot in self.robots}:
+            robots = [robot for robot in self.robots if robot.channel is channel and robot.live]
+            moving = [transform for robot in robots for transform in robot.transforms]
+            channel.publish(moving, [robot.mount for robot in robots])
+            if taken := sorted(channel.taken.intersection(frame for _, frame, _ in moving)):
+                warn_once(
+                    "robot",
+                    f"another swarm or robot has the frames {listed(taken)}, so TF will show that "
+                    "one: use a ROS_DOMAIN_ID of your own, or remap /tf and /tf_static",
+                )
 
 
 class RobotNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("robot", arguments)
         self._settings = settings = self.read_settings(RobotSettings)
-        self._to_odom = settings.pose("origin").inverse()
+        self._origin = settings.pose("origin")
+        self._to_odom, self._odom_frame = self._origin.inverse(), settings.odom_frame
+        if settings.odom_frame == settings.frame:  # TF has an odometry frame all the same
+            self._odom_frame = "".join(settings.base_frame.rpartition("/")[:2]) + "odom"
         arena = _Arena.of(self, settings)
         self._world, self._number = arena.world, arena.world.add(settings.start_pose)
         arena.robots.append(self)
@@ -70,7 +90,15 @@ class RobotNode(SwarmNode):
         self._pose.header.frame_id = settings.frame
         self._scan.header.frame_id = settings.scan_frame
 
+        mount = Transform.level(
+            Header(frame_id=settings.base_frame), settings.scan_frame, settings.pose("scan_origin")
+        )
+        self.mount = mount.upside_down() if settings.scan_upside_down else mount
+        #: From the swarm's frame to its odometry's, and from there to its own.
+        self.transforms: list[Transform] = []
+
         mark_simulated(self)
+        self.channel = tf.TfChannel.of(self, tf.usual_topic(settings.base_frame))
         self._odom, self._scans = (
             self.advertise(Odometry, "odom"),
             self.advertise(LaserScan, "scan"),
@@ -79,26 +107,31 @@ class RobotNode(SwarmNode):
         kind = TwistStamped if settings.stamped else Twist
         # A command counts from the world's last step, whenever it comes before the next.
         self.unhurried.append(self.subscribe(kind, "cmd_vel", self._on_command, 1))
-        self._live = False
+        self.live = False
         self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
         if self._rehearsal:
             self.every(BEAT, self._look_around)
 
     @property
     def scanning(self) -> bool:
-        return self._live and self._scans.get_subscription_count() > 0
+        return self.live and self._scans.get_subscription_count() > 0
 
     def publish_motion(self, stamp: Any) -> None:
         # A real robot may have been discovered just now, and with it those who listen to it.
-        self._live = not self._rehearsal or self._rehearsal.may_send()
-        if not self._live:
+        self.live = not self._rehearsal or self._rehearsal.may_send()
+        if not self.live:
             return
         world, odometry = self._world, self._odometry
         measured, twist = world.measured(self._number), world.twists[self._number]
         # Where a `pose` corrects the odometry, the noise is that pose's.
         counted = world.poses[self._number] if self._poses else measured
         odometry.header.stamp = stamp
-        put_pose(self._to_odom.compose(counted), odometry.pose.pose)
+        put_pose(pose := self._to_odom.compose(counted), odometry.pose.pose)
+        time, settings = (stamp.sec, stamp.nanosec), self._settings
+        self.transforms = [
+            Transform.level(Header(time, settings.frame), self._odom_frame, self._origin),
+            Transform.level(Header(time, self._odom_frame), settings.base_frame, pose),
+        ]
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = twist
         self._odom.publish(odometry)
         if self._poses:

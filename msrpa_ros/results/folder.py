@@ -11,6 +11,8 @@ TRACE, ERRORS, ROBOTS, SUMMARY = "trace.csv", "error.csv", "robots.csv", "summar
 WALLS = "walls.json"
 PLOT, ANIMATION = "plot.png", "plot.gif"
 RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
+#: RViz's layout for the run. It is not in OF_A_RUN, since the next run may be given it as its own.
+LAYOUT = f"{PARAMETERS}/swarm.rviz"
 COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
 LAYERS_PLOT = "layers.png"
 #: Where a run without an end moves a file that has reached its limit.

@@ -12,6 +12,10 @@ RED: Colour = (0.86, 0.1, 0.1)
 GREY: Colour = (0.6, 0.6, 0.6)
 ORANGE: Colour = (1.0, 0.55, 0.0)
 GOLD: Colour = (0.95, 0.75, 0.0)
+#: Dark enough for letters on a light ground.
+BROWN: Colour = (0.5, 0.3, 0.0)
+GREEN: Colour = (0.0, 0.42, 0.15)
+SLATE: Colour = (0.25, 0.27, 0.3)
 WHITE: Colour = (1.0, 1.0, 1.0)
 #: A map's occupied and unknown cells.
 WALL: Colour = (0.36, 0.33, 0.3)

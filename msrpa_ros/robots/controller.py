@@ -67,6 +67,8 @@ class Controller:
         self._body, self._setup, self._topic = body, setup, topic
         self.setpoint: tuple[float, float] | None = None
         self._stopped = ""
+        #: What the source of its pose says is wrong, and why its last scan was of no use.
+        self.no_pose = self.bad_scan = ""
         self.restart(None)
 
     def restart(self, memory: Memory | None) -> None:
@@ -77,7 +79,7 @@ class Controller:
         if memory:
             self.locator.recall(memory)
         self._pilot = Pilot(self._body, setup.period, self.locator.reckoning)
-        self._lidar, self._bad_scan = Lidar(self._body, setup.scan_origin), ""
+        self._lidar, self.bad_scan = Lidar(self._body, setup.scan_origin), ""
         self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf
         self._moved = math.inf, ORIGIN
@@ -106,9 +108,13 @@ class Controller:
             return
         taken = self.locator.time_of(stamp, now)
         if now - taken > self._setup.timeout:
-            self._bad_scan = "it is stamped long before the robot's pose: synchronise their clocks"
+            self.bad_scan = "it is stamped long before the robot's pose: synchronise their clocks"
         else:
-            self._bad_scan = self._lidar.read(taken, self.locator.tracked_at, scan)
+            self.bad_scan = self._lidar.read(taken, self.locator.tracked_at, scan)
+
+    def on_mount(self, origin: Pose, upside_down: bool) -> None:
+        """Learn how the lidar is mounted for the next scan, in place of what the setup says."""
+        self._lidar.origin, self._lidar.upside_down = origin, upside_down
 
     def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
         self._neighbours[name] = now, Disc(x, y, self._body.radius)
@@ -177,6 +183,8 @@ class Controller:
 
     def _lost(self, now: float) -> str:
         setup = self._setup
+        if self.no_pose and (self.locator.fresh(now) or not setup.odom):
+            return self.no_pose
         if not self.locator.fresh(now):
             what, topic = ("odometry", "odom") if setup.odom else ("pose", "pose")
             return f"no fresh {what} on {self._topic(topic)}"
@@ -217,8 +225,8 @@ class Controller:
                 return f"no fresh pose of another robot on {self._topic(name)}"
         if setup.avoid != "scan" or 0 <= now - self._lidar.stamp <= setup.timeout:
             return ""
-        if self._bad_scan:
-            return f"the scan on {self._topic('scan')} is of no use: {self._bad_scan}"
+        if self.bad_scan:
+            return f"the scan on {self._topic('scan')} is of no use: {self.bad_scan}"
         return f"no fresh scan on {self._topic('scan')}"
 
     def _stuck(self, now: float, speed: float, turn_rate: float) -> bool:

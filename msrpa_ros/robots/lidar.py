@@ -30,7 +30,9 @@ class Lidar:
     """Poses are the odometry's, which may drift but must not jump."""
 
     def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
-        self._body, self._origin = body, origin
+        self._body = body
+        #: How it is mounted on the robot.
+        self.origin, self.upside_down = origin, body.scan_upside_down
         self.sight = Sight(-math.inf, -math.inf, np.empty(0, complex), np.empty(0))
         #: The stamp of the last scan that was of use, and where it was taken.
         self.stamp, self._pose = -math.inf, ORIGIN
@@ -43,7 +45,7 @@ class Lidar:
 
     def read(self, stamp: float, pose_at: Callable[[float], Pose], scan: Scan) -> str:
         """Take a scan, stamped by the clock of `pose_at`. If it is of no use, return why."""
-        body, mount, ranges = self._body, self._origin.point, np.asarray(scan.ranges, dtype=float)
+        body, mount, ranges = self._body, self.origin.point, np.asarray(scan.ranges, dtype=float)
         if fault := self._aim(scan):
             return fault
         if not scan.range_max > max(scan.range_min, 0.0):
@@ -71,15 +73,15 @@ class Lidar:
         old, times = self._remembered(time, pose, blur, least, ~measured)
         self._times = np.append(np.full(len(points), time), times)
         points = np.append(points, old)
-        reach, blind = scan.range_max - abs(mount), blind_zone(least, self._origin)
+        reach, blind = scan.range_max - abs(mount), blind_zone(least, self.origin)
         self.sight = Sight(time, middle, points, np.zeros(len(points)), reach, blind, blur)
         self.stamp, self._pose = stamp, pose
         return ""
 
     def _aim(self, scan: Scan) -> str:
         """Work out where the beams point, or say what is wrong with that."""
-        sense, count = -1 if self._body.scan_upside_down else 1, len(scan.ranges)
-        first, step = self._origin.yaw + sense * scan.angle_min, sense * scan.angle_increment
+        sense, count = -1 if self.upside_down else 1, len(scan.ranges)
+        first, step = self.origin.yaw + sense * scan.angle_min, sense * scan.angle_increment
         if count < 2 or not step or not math.isfinite(first + step):
             return "it has no beams, or no angles"
         if abs(math.remainder(first + step * (count - 1) / 2, math.tau)) > abs(step) * count / 2:
@@ -98,7 +100,7 @@ class Lidar:
     def _touching(self, beams: Points) -> Points:
         """Return points on the body: what is too near to measure may be as near as that."""
         radius = self._body.radius
-        return radius * np.exp(1j * np.angle(self._origin.point + beams * radius))
+        return radius * np.exp(1j * np.angle(self.origin.point + beams * radius))
 
     def _remembered(
         self, now: float, pose: Pose, blur: float, least: float, silent: Mask
@@ -108,7 +110,7 @@ class Lidar:
         if half > math.pi - 0.05 and not (least and silent.any()):
             return np.empty(0, complex), np.empty(0)
         old = pose.inward(self._pose.outward(self.sight.centres))
-        times, mount = self._times, self._origin.point
+        times, mount = self._times, self.origin.point
         middle = self._first + self._step * (count - 1) / 2
         angles, ranges = np.angle((old - mount) * np.exp(-1j * middle)), np.abs(old - mount)
         outside = (np.abs(angles) > half) & (now - times < _MEMORY)

@@ -1,6 +1,7 @@
 """The scene's shapes as RViz markers, and back. They are in the swarm's frame, so need no TF."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -20,6 +21,8 @@ _TYPES = {
     scene.SEGMENTS: Marker.LINE_LIST,
     scene.PATH: Marker.LINE_STRIP,
 }
+#: Seconds for which RViz shows the sentence, so that it never speaks for a monitor that has died.
+_SENTENCE_LIFE = 3
 _KINDS = {number: kind for kind, number in _TYPES.items()}
 
 
@@ -30,19 +33,28 @@ class Markers:
         self._frame = frame
         self._kept: dict[tuple[str, int], tuple[Shape, Any]] = {}
 
-    def of(self, shapes: Iterable[Shape], stamp: Any) -> Any:
+    def of(
+        self, shapes: Iterable[Shape], stamp: Any, clear: bool = False, last: bool = False
+    ) -> Any:
+        """Return a MarkerArray. With `clear` it removes all others first. The `last` one stays."""
         for shape in shapes:
             before, marker = self._kept.get(shape[:2]) or (None, Marker())
             if shape != before:
                 _fill(marker, shape)
                 self._kept[shape[:2]] = shape, marker
             marker.header.frame_id, marker.header.stamp = self._frame, stamp
-        return MarkerArray(markers=[marker for _, marker in self._kept.values()])
+            if shape[:2] == scene.SENTENCE:
+                marker.lifetime.sec = 0 if last else _SENTENCE_LIFE
+        markers = [marker for _, marker in self._kept.values()]
+        if clear:
+            markers.insert(0, Marker(header=markers[0].header, action=Marker.DELETEALL))
+        return MarkerArray(markers=markers)
 
 
 def _fill(marker: Any, shape: Shape) -> None:
     marker.ns, marker.id, marker.type = shape.layer, shape.number, _TYPES[shape.kind]
-    marker.action, marker.text = Marker.ADD if shape.points else Marker.DELETE, shape.text
+    marker.action = Marker.ADD if shape.points else Marker.DELETE
+    marker.text = _in_ascii(shape.text)
     colour, scale, turn = marker.color, marker.scale, marker.pose.orientation
     colour.r, colour.g, colour.b, colour.a = *shape.colour, shape.alpha
     turn.z, turn.w = math.sin(shape.yaw / 2), math.cos(shape.yaw / 2)
@@ -56,6 +68,16 @@ def _fill(marker: Any, shape: Shape) -> None:
         marker.points = list(map(_point, shape.points))
     elif shape.points:
         marker.pose.position = _point(shape.points[0])
+
+
+def _in_ascii(text: str) -> str:
+    """Spell a text for RViz, which draws it byte by byte.
+
+    >>> _in_ascii("Zoë turns 90° ✓")
+    'Zoe turns 90 deg ?'
+    """
+    letters = unicodedata.normalize("NFKD", text.replace("°", " deg"))
+    return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
 
 
 @lru_cache(maxsize=2**15)

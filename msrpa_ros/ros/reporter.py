@@ -12,7 +12,6 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.logging import get_logger
 from std_msgs.msg import String
-from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.analysis.robot_score import RobotScorer
 from msrpa_ros.analysis.score import Scorer
@@ -28,14 +27,12 @@ from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.ros import cdr, diagnostics
-from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.occupancy import publish_map
+from msrpa_ros.ros.picture import Picture
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.view.commentary import Commentary
+from msrpa_ros.view.commentary import Commentary, Sentence
 from msrpa_ros.view.fleet import Fleet, RobotReport
 from msrpa_ros.view.health import Health
-from msrpa_ros.view.scene import Scene
 
 #: Seconds between marker arrays when robots move, and when only setpoints do.
 _ROBOT_FRAME, _SETPOINT_FRAME = 0.1, 0.2
@@ -83,7 +80,7 @@ class Reporter:
             scenario, self._summary, self._disk, self._robot_scorer.errors, signed
         )
         self._commentary = Commentary(scenario, self._summary, self._robot_scorer.errors)
-        self._scene, self._markers = Scene(scenario, signed), Markers(scenario.frame)
+        self._picture = Picture(node, scenario, signed)
         driven = [agent for agent in scenario.agents if agent not in scenario.external]
         self._fleet = Fleet(driven if robots else ())
         self._sim_time = node.get_parameter("use_sim_time").value
@@ -94,11 +91,8 @@ class Reporter:
 
         self._error_topic = node.advertise(TrackingError, "tracking_error", depth=100)
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
-        self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
         self._verdict_topic = node.advertise(String, "verdict", depth=1, latched=True)
         self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
-        if scenario.map:
-            publish_map(node, scenario.map, scenario.frame)
         for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
             topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
             node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False, raw=True)
@@ -128,7 +122,7 @@ class Reporter:
         if self._fleet.poses and not self._stopwatch.resting(now):
             self._robot_scorer.published(self._run_time(), period.states)
         self._recorder.add(period)
-        self._scene.update(period, reports)
+        self._picture.scene.update(period, reports)
         self._health.update(number, reports)
         self._commentary.update(period, reports)
         if number and (seconds := self._stopwatch.ran(now)):
@@ -153,6 +147,7 @@ class Reporter:
             self._last_diagnosis, node = time.monotonic(), self._node
             troubles = self._fleet.troubles
             comments = self._commentary.facts(troubles, clock_lost, done)
+            self._picture.scene.sentence = Sentence(comments["tone"], comments["swarm"])
             statuses = self._health.statuses(troubles, clock_lost, done, **comments)
             self._diagnostics_topic.publish(
                 diagnostics.diagnostics_of(statuses, node.get_namespace(), node.stamp())
@@ -167,6 +162,7 @@ class Reporter:
             self._fleet.wait(0.0, driving=True, resting=self._stopwatch.resting(time.monotonic()))
         self._follow_robots(last=True)
         self._summarize()
+        self._picture.publish_last(self._fleet.poses)
         self._publish_verdict()  # after Ctrl-C, the viewer cannot wait as long as the plot takes
         if summary.final_error is not None:
             self._plot()
@@ -204,9 +200,7 @@ class Reporter:
             self._recorder.add_robots(seconds, poses)
 
     def _draw(self) -> None:
-        if self._markers_topic.get_subscription_count():
-            shapes = self._scene.shapes(self._fleet.poses)
-            self._markers_topic.publish(self._markers.of(shapes, self._node.stamp()))
+        self._picture.publish(self._fleet.poses)
 
     def _summarize(self) -> None:
         roles, faults = self._scenario.roles, self._fleet.faults

@@ -76,6 +76,8 @@ class ControllerSettings(DriveSettings):
     odom_timeout: float = about("Seconds after which odometry, a pose or a scan is stale.", 1.0)
     period: float = about("Seconds between setpoints; 0 feeds no motion forward.", 0.0)
     use_odom: bool = about("Whether there is odometry. Without, it needs use_pose.", True)
+    pose_from_tf: bool = about("Whether its pose in the swarm's frame comes from TF.", False)
+    scan_origin_from_tf: bool = about("Whether the lidar's mount comes from TF.", False)
     avoid: str = about("scan, poses or none.", "none")
     neighbours: list[str] = about("With avoid: poses, the topics of the other robots' poses.")
     neighbour_origins: list[float] = about("x, y and yaw of each, if those topics are odometry.")
@@ -88,7 +90,11 @@ class ControllerSettings(DriveSettings):
         self._require("period", "clearance", or_zero=True)
         if self.avoid not in AVOID:
             raise InputError(f"avoid: got {shown(self.avoid)}: {advice(self.avoid, AVOID)}")
-        if not (self.use_odom or self.use_pose):
+        if self.pose_from_tf and self.use_pose:
+            raise InputError("pose_from_tf: with use_pose it would have two poses: set only one")
+        if self.scan_origin_from_tf and (any(self.scan_origin) or self.scan_upside_down):
+            raise InputError("scan_origin_from_tf: leave scan_origin and scan_upside_down unset")
+        if not (self.use_odom or self.use_pose or self.pose_from_tf):
             raise InputError("use_odom: without odometry a robot needs its pose: set use_pose")
         if self.neighbours and self.avoid != "poses":
             raise InputError(f"neighbours: with avoid:={self.avoid} it ignores them: give poses")
@@ -98,7 +104,7 @@ class ControllerSettings(DriveSettings):
             timeout=self.odom_timeout,
             origin=self.pose("origin"),
             odom=self.use_odom,
-            pose=self.use_pose,
+            pose=self.use_pose or self.pose_from_tf,
             avoid=self.avoid,
             scan_origin=self.pose("scan_origin"),
             neighbours=self.neighbours,

@@ -66,3 +66,4 @@ class MonitorSettings(MemberSettings):
     out: str = about("Folder for the results; by default a new one in results/.", "")
     title: str = about("The scenario's name.", "")
     robots: bool = about("Whether the agents have robots, whose controllers report.", False)
+    viewers: list[str] = about("Which of rviz2 and rqt_plot the launcher is opening, to wait for.")

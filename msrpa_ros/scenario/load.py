@@ -182,6 +182,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         on_no_quorum=root.get("on_no_quorum", "hold").choice(NO_QUORUM_RULES),
         timing=timing,
         rate=rate,
+        rate_given=root.get("rate").given,
         shapes=shapes,
         formation=formation,
         shape_changes=changes,

@@ -77,6 +77,8 @@ class Scenario:
     on_no_quorum: str
     timing: str
     rate: float | None
+    #: Whether it was asked for, as with `rate: 0` for no rate at all.
+    rate_given: bool
     shapes: Shapes
     #: What the numbers in a state mean.
     formation: Formation

@@ -12,6 +12,8 @@ from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
 AVOID = ("scan", "poses", "none")
+#: The value of `pose` or `scan_origin` that has it read from TF.
+TF = "tf"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,10 @@ class Robots(Body):
     #: None leaves it to the kind of robot; see `avoidance`.
     avoid: str | None
     scan: str
+    #: With `scan_origin: tf` this is the robot's centre, where a simulated lidar then sits.
     scan_origin: Pose
+    scan_origin_from_tf: bool
+    #: A topic, or `TF`.
     pose: str | None
     reckless: list[AgentId]
     #: From the scenario's own key of that name.
@@ -38,7 +43,9 @@ class Robots(Body):
         return "none" if agent in self.reckless else self.avoid or "scan"
 
 
-KEYS = tuple(key.name for key in fields(Robots) if key.name != "obstacles")
+KEYS = tuple(
+    key.name for key in fields(Robots) if key.name not in ("obstacles", "scan_origin_from_tf")
+)
 
 
 def read_robots(scenario: Field, graph: Graph) -> Robots:
@@ -54,6 +61,14 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
     odom = field.get("odom", "odom")
     if odom.raw == "none" and not pose.given:
         raise odom.error("without odometry a robot needs `pose`: name that topic")
+    if pose.raw == TF and avoid.raw == "poses":
+        raise pose.error("`avoid: poses` needs each robot's pose on a topic: name that topic")
+    mount, upside_down = (
+        field.get("scan_origin", list(ORIGIN)),
+        field.get("scan_upside_down", False),
+    )
+    if (from_tf := isinstance(mount.raw, str) and mount.choice([TF]) == TF) and upside_down.flag():
+        raise upside_down.error("with `scan_origin: tf`, TF tells which way is up: remove this")
     return Robots(
         radius=field.get("radius", Body.radius).positive(),
         max_speed=field.get("max_speed", Body.max_speed).positive(),
@@ -68,7 +83,7 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         pose_noise=field.get("pose_noise", Body.pose_noise).number(0, 1),
         range_min=field.get("range_min", Body.range_min).number(0, 2),
         scan_time=field.get("scan_time", Body.scan_time).number(0, LONGEST_SWEEP),
-        scan_upside_down=field.get("scan_upside_down", Body.scan_upside_down).flag(),
+        scan_upside_down=upside_down.flag(),
         timeout=field.get("timeout", 1.0).positive(),
         stamped=field.get("stamped", False).flag(),
         cmd_vel=_topic(field.get("cmd_vel", "cmd_vel")),
@@ -76,7 +91,8 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         origins={agent: _pose(item) for agent, item in origins.items()},
         avoid=avoid.choice(AVOID) if avoid.given else None,
         scan=_topic(field.get("scan", "scan")),
-        scan_origin=_pose(field.get("scan_origin", list(ORIGIN))),
+        scan_origin=ORIGIN if from_tf else _pose(mount),
+        scan_origin_from_tf=from_tf,
         pose=_topic(pose) if pose.given else None,
         reckless=field.get("reckless", []).agents(graph.index, least=0),
         obstacles=_obstacles(scenario.get("obstacles")),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.protocol.values import Value, subtract
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view import scene
 from msrpa_ros.view.camera import Camera
@@ -12,6 +12,7 @@ from msrpa_ros.view.drawing import Drawing
 from msrpa_ros.view.legend import legend
 from msrpa_ros.view.panel import Panel
 from msrpa_ros.view.scene import Shape
+from msrpa_ros.view.stage import stage_of
 
 #: How many times the camera's height a click may be away. Nearer the horizon, it is a slip.
 _REACH = 10
@@ -50,7 +51,10 @@ class BrowserView:
         self._seen: set[tuple[str, int]] = set()
         roles = enumerate(scenario.roles.values())
         self._honest = [("robots", number) for number, role in roles if role != ADVERSARY]
-        self._camera = Camera(server, *scene.stage(scenario))
+        stage = stage_of(scenario)
+        self._camera = Camera(
+            server, stage.locate(scenario.reference(0)[: scenario.dimension]), stage.radius
+        )
         self._drawing = Drawing(server, scenario.map, self._camera.framing.radius)
         self.panel = Panel(
             server.gui, scenario, title, lambda: self._aim(self._goal), on_shape, on_button
@@ -80,9 +84,11 @@ class BrowserView:
             self.panel.note_posture(shape.text)
         if shape.kind == scene.TEXT and shape.layer != "labels":
             return  # the panel says the same, and there it hides no robot
+        if shape.layer == "labels":  # a page has the letters that RViz lacks
+            shape = shape._replace(text=str(self._scenario.agents[shape.number]))
         changed = self._drawing.draw(shape, self._camera.framing.radius)
         if changed and shape[:2] == scene.GOAL:  # it may have been set from elsewhere
-            self._goal = shape.points[0]
+            self._goal = subtract(shape.points[0], (0.0, 0.0, scene.POLE / 2))
             self.panel.note_goal(shape.yaw)
 
     def _on_click(self, click: Any) -> None:

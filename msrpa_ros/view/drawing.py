@@ -17,10 +17,6 @@ from msrpa_ros.view.scene import Shape
 
 #: The most pixels across the map's picture.
 _MAP_PIXELS = 2048
-#: So that they show in a wide view: the least size of each kind of shape, for each metre of the
-#: view's radius. Robots and obstacles are cylinders, and keep their true size.
-_LEAST = {scene.BALL: 0.04, scene.BALLS: 0.02, scene.SEGMENTS: 0.002, scene.PATH: 0.004}
-_LEAST_TEXT, _LEAST_MARK = 0.055, 0.09
 
 
 class Drawing:
@@ -92,13 +88,11 @@ class Drawing:
 
 
 def _legible(shape: Shape, radius: float) -> Shape:
-    if shape.kind == scene.TEXT:
-        height = max(shape.height, _LEAST_TEXT * radius)
-        grown = height - shape.height
-        shift = (grown, -0.4 * grown, 0.0)  # clear of the agent's ball, which has grown too
-        return shape._replace(points=tuple(add(at, shift) for at in shape.points), height=height)
-    least = _LEAST_MARK if shape.layer == "suspects" else _LEAST.get(shape.kind, 0.0)
-    return shape._replace(width=max(shape.width, least * radius))
+    if shape.kind != scene.TEXT:
+        return scene.legible(shape, radius)
+    height = max(shape.height, scene.TEXT_HEIGHT * radius)
+    shift = (height - shape.height, -0.4 * height, 0.0)  # clear of a ball that has grown too
+    return shape._replace(points=tuple(add(at, shift) for at in shape.points), height=height)
 
 
 def _build(shape: Shape) -> tuple[str, float, float]:

@@ -4,6 +4,7 @@ Every shape keeps its layer and number for the whole run. One with nothing to sh
 """
 
 import math
+import textwrap
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -16,9 +17,11 @@ from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, add, padded
 from msrpa_ros.results import palette
-from msrpa_ros.results.palette import GOLD, GREY, ORANGE, RED, WHITE, Colour
+from msrpa_ros.results.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.view.commentary import BAD, GOOD, NEUTRAL, Sentence
+from msrpa_ros.view.stage import stage_of
 from msrpa_ros.view.votes import tally
 
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
@@ -27,10 +30,22 @@ BALLS, SEGMENTS, PATH = "balls", "segments", "path"
 #: The layer and number of the reference's ball, the goal's flag, the heading's arrow, and the
 #: words for the heading and the shape.
 REFERENCE, GOAL, HEADING, POSTURE = (("reference", number) for number in (0, 2, 4, 5))
+SENTENCE = "status", 0
 
+#: The height of the pole that stands on the goal, in metres.
+POLE = 1.0
 _TRAIL, _TRAIL_STEP = 40, 0.08
 _FARTHEST = 1e6  # viewers draw in float32
-_LOOK_AHEAD = 200  # periods
+#: Metres beyond which a robot has not driven from one picture to the next, but was moved.
+_LEAP = 1.0
+#: The least size of each kind of shape, for each metre of the view's radius. Robots and obstacles
+#: are cylinders, and keep their true size.
+_LEAST = {BALL: 0.045, BALLS: 0.025, SEGMENTS: 0.002, PATH: 0.005}
+_LEAST_MARK, TEXT_HEIGHT = 0.1, 0.05
+#: How wide a letter is for its height, on average.
+_LETTER = 0.5
+#: The sentence's colours, the letters in its lines, and its height in the picture.
+_TONES, _LINE, _SENTENCE_AT = {GOOD: palette.GREEN, NEUTRAL: palette.SLATE, BAD: RED}, 80, 0.89
 
 
 class Shape(NamedTuple):
@@ -53,7 +68,13 @@ class Scene:
 
     def __init__(self, scenario: Scenario, signed: bool) -> None:
         self._scenario, self._signed = scenario, signed
-        self._size = 2 * scenario.robots.radius
+        self.stage, self._body = stage_of(scenario), 2 * scenario.robots.radius
+        self._radius = self.stage.radius
+        #: The size of a ball, and of the letters.
+        self._size = max(self._body, _LEAST[BALL] * self._radius)
+        self._letters = TEXT_HEIGHT * self._radius
+        #: What to say of the swarm's state.
+        self.sentence = Sentence(NEUTRAL, "")
         starts = {agent: scenario.start(agent) for agent in scenario.agents}
         self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
         self._reports: Mapping[AgentId, Outcome] = {}
@@ -61,8 +82,14 @@ class Scene:
             zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True)
         )
         self._edges = list({frozenset(edge) for edge in scenario.graph.edges()})
-        self._lanes = _lanes(scenario)
-        self._trails: dict[AgentId | None, deque[Value]] = {}
+        self._trail_length = 3 if self.stage.lanes else _TRAIL  # a longer one would fill its lane
+        self._trails: dict[tuple[AgentId | None, bool], deque[Value]] = {}
+
+    @property
+    def posture(self) -> Posture:
+        """Where the reference is, in three dimensions, and how it faces."""
+        posture = self._scenario.formation.posture(self._period.reference)
+        return posture._replace(centre=_point(posture.centre))
 
     def update(self, period: Period, reports: Mapping[AgentId, Outcome]) -> None:
         self._period, self._reports = period, reports
@@ -77,21 +104,35 @@ class Scene:
             for agent, state in self._period.states.items()
         }
         ends = tuple(places[end] for edge in self._edges for end in edge)
-        return [
+        shapes = [
             *self._agents(places, poses),
             Shape("edges", 0, SEGMENTS, ends, GREY, 0.008, alpha=0.35),
             *self._lies(places),
             *self._course(),
             *self._obstacles(),
+            self._status(),
         ]
+        return [legible(shape, self._radius) for shape in shapes]
+
+    def _status(self) -> Shape:
+        tone, text = self.sentence
+        at = (_point(self.stage.locate(self.posture.centre, _SENTENCE_AT)),) if text else ()
+        lines = textwrap.fill(text, _LINE, max_lines=3)
+        return Shape(*SENTENCE, TEXT, at, _TONES[tone], 0.0, 1.3 * self._letters, text=lines)
+
+    def _beside(self, place: Value, text: str, height: float, lines: float) -> tuple[Value]:
+        """Return the middle of a text that begins to the right of an agent, and `lines` above."""
+        right, pitch = 0.6 * self._size + _LETTER * height * len(text) / 2, self.stage.pitch
+        up = lines * self._letters
+        return (add(place, (right, up * math.sin(pitch), up * math.cos(pitch) + self._body / 2)),)
 
     def _in_lane(self, agent: AgentId, place: Value) -> Value:
-        return _point((*place, self._lanes[agent]) if self._lanes else place)
+        return _point((*place, self.stage.lanes[agent]) if self.stage.lanes else place)
 
     def _agents(
         self, places: Mapping[AgentId, Value], poses: Mapping[AgentId, Pose]
     ) -> Iterator[Shape]:
-        size, headings = self._size, list[Value]()
+        size, headings = self._body, list[Value]()
         for number, (agent, place) in enumerate(places.items()):
             colour = self._colours[agent]
             if pose := poses.get(agent):
@@ -102,9 +143,13 @@ class Scene:
                 headings += _above(place, 0.3 * size), _above(nose, 0.3 * size)
             else:
                 yield Shape("robots", number, BALL, (place,), colour, size)
-            label = (_above(place, 1.4 * size),)
-            yield Shape("labels", number, TEXT, label, colour, 0.0, size, text=str(agent))
-            yield Shape("trails", number, PATH, self._trail(agent, place), colour, 0.025, alpha=0.7)
+            # RViz has no letters beyond ASCII, and the agent's name in ROS has none.
+            label = str(agent) if str(agent).isascii() else self._scenario.names[agent]
+            at = self._beside(place, label, self._letters, 0.5)
+            yield Shape("labels", number, TEXT, at, colour, 0.0, self._letters, text=label)
+            leaps = not pose and self._scenario.roles[agent] == ADVERSARY
+            trail = () if leaps else self._trail(agent, place, driven=bool(pose))
+            yield Shape("trails", number, PATH, trail, colour, 0.025, alpha=0.7)
         yield Shape("robots", len(places), SEGMENTS, tuple(headings), WHITE, size / 8)
 
     def _lies(self, places: Mapping[AgentId, Value]) -> Iterator[Shape]:
@@ -124,59 +169,57 @@ class Scene:
             yield Shape("suspects", number, CYLINDER, halo, ORANGE, 2.4 * size, 0.02, alpha=0.6)
             if not self._signed:
                 words = f"accused by {listed(accused[agent], most=4)}" if halo else ""
-                at = tuple(_above(place, 2.6 * size) for place in halo)
-                yield Shape("accusers", number, TEXT, at, ORANGE, 0.0, 0.75 * size, text=words)
+                height = 0.8 * self._letters
+                at = self._beside(place, f"  {words}", height, -0.5) if halo else ()
+                yield Shape("accusers", number, TEXT, at, BROWN, 0.0, height, text=words)
         if not self._signed:
             ends = _ends((places[a], places[b]) for a, by in accused.items() for b in by)
             yield Shape("accusers", len(places), SEGMENTS, ends, ORANGE, 0.012, alpha=0.5)
 
     def _course(self) -> Iterator[Shape]:
-        formation = self._scenario.formation
-        posture = formation.posture(self._period.reference)
-        reference = _point(posture.centre)
-        yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size)
+        formation, posture = self._scenario.formation, self.posture
+        reference = posture.centre
+        yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size, alpha=0.7)
         yield Shape("reference", 1, PATH, self._trail(None, reference), GOLD, 0.04)
+        if lanes := self.stage.lanes:  # those who are on course stand on this line
+            across = reference, (reference[0], min(lanes.values()), 0.0)
+            yield Shape("reference", 6, PATH, across, GOLD, 0.04)
         if isinstance(course := self._scenario.reference, Steered):
             goal = formation.unpack(course.goal)
-            yield Shape(*GOAL, CYLINDER, (_point(goal.centre),), GOLD, 0.06, 1.0, yaw=goal.heading)
+            middle = _above(_point(goal.centre), POLE / 2)
+            yield Shape(*GOAL, CYLINDER, (middle,), GOLD, 0.06, POLE, yaw=goal.heading)
             if formation.radius:
                 yield Shape("reference", 3, SEGMENTS, _arrow(goal, 2 * self._size), GOLD, 0.02)
         if formation.radius:
             yield Shape(*HEADING, SEGMENTS, _arrow(posture, 4 * self._size), GOLD, 0.05)
         if words := formation.describe(posture):
-            at = (_above(reference, 4 * self._size),)
-            yield Shape(*POSTURE, TEXT, at, GOLD, 0.0, self._size, text=", ".join(words))
+            at = (_point(self.stage.locate(reference, -_SENTENCE_AT)),)
+            yield Shape(*POSTURE, TEXT, at, BROWN, 0.0, self._letters, text=", ".join(words))
 
     def _obstacles(self) -> Iterator[Shape]:
         for number, (x, y, radius) in enumerate(self._scenario.robots.obstacles):
-            centre = (_point((x, y, self._size / 2)),)
-            yield Shape("obstacles", number, CYLINDER, centre, GREY, 2 * radius, self._size)
+            centre = (_point((x, y, self._body / 2)),)
+            yield Shape("obstacles", number, CYLINDER, centre, GREY, 2 * radius, self._body)
 
-    def _trail(self, owner: AgentId | None, place: Value) -> tuple[Value, ...]:
-        trail = self._trails.setdefault(owner, deque([place], maxlen=_TRAIL))
-        if math.dist(place, trail[-1]) >= _TRAIL_STEP:
+    def _trail(
+        self, owner: AgentId | None, place: Value, driven: bool = False
+    ) -> tuple[Value, ...]:
+        """Return where a setpoint has been, or where a robot has driven."""
+        trail = self._trails.setdefault((owner, driven), deque([place], maxlen=self._trail_length))
+        step = math.dist(place, trail[-1])
+        if driven and step > _LEAP:
+            trail.clear()
+        if step >= _TRAIL_STEP:
             trail.append(place)
         return tuple(trail) if len(trail) > 1 else ()
 
 
-def stage(scenario: Scenario) -> tuple[Value, float]:
-    """Return the centre and radius of a ball that holds the obstacles and the formation's way."""
-    periods = min(scenario.periods or _LOOK_AHEAD, _LOOK_AHEAD)
-    points = [_point(scenario.reference(p)[: scenario.dimension]) for p in range(periods + 1)]
-    points += [_point((x, y)) for x, y, _ in scenario.robots.obstacles]
-    centre = tuple((min(axis) + max(axis)) / 2 for axis in zip(*points, strict=True))
-    formation = max(
-        math.hypot(*at) for agent in scenario.agents for at in scenario.offsets_of(agent)
-    )
-    return centre, max(math.dist(centre, point) for point in points) + formation
-
-
-def _lanes(scenario: Scenario) -> dict[AgentId, float]:
-    """In one dimension, give each agent a y of its own, or those that agree would be one ball."""
-    if scenario.dimension > 1:
-        return {}
-    gap = max(2.4 * stage(scenario)[1] / len(scenario.agents), 4 * scenario.robots.radius)
-    return {agent: -gap * lane for lane, agent in enumerate(scenario.agents, start=1)}
+def legible(shape: Shape, radius: float) -> Shape:
+    """Enlarge a shape that would be too small to see in a view of this radius, in metres."""
+    if shape.kind == TEXT:
+        return shape
+    least = _LEAST_MARK if shape.layer == "suspects" else _LEAST.get(shape.kind, 0.0)
+    return shape._replace(width=max(shape.width, least * radius))
 
 
 def _point(value: Value) -> Value:

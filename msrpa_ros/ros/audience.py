@@ -1,0 +1,35 @@
+"""Holds back the start of a run until the viewers that were launched with it are watching."""
+
+from collections.abc import Iterable
+
+from msrpa_ros.members.ports import beats
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.reservation import reserve
+from msrpa_ros.ros.viewing_settings import VIEWER_TOPICS, viewer_token
+
+#: Seconds that the run waits at most. The clock node's roll call takes up to 30 by default.
+_PATIENCE = 20.0
+#: Our own nodes that subscribe to the viewers' topics.
+_OURS = ("recorder", "viewer")
+
+
+class Audience:
+    """The viewers that have yet to open. The launcher holds a token for each while it lives."""
+
+    def __init__(self, node: SwarmNode, viewers: Iterable[str], folder: str) -> None:
+        self._node, self._folder, self._beats_left = node, folder, beats(_PATIENCE)
+        self.awaited = [viewer for viewer in viewers if viewer in VIEWER_TOPICS]
+
+    def on_beat(self) -> None:
+        self.awaited = [viewer for viewer in self.awaited if self._is_opening(viewer)]
+        self._beats_left -= 1
+        if self.awaited and not self._beats_left:
+            late, self.awaited = " and ".join(self.awaited), []
+            self._node.get_logger().warning(f"not waiting for {late} beyond {_PATIENCE:g} s")
+
+    def _is_opening(self, viewer: str) -> bool:
+        if token := reserve(viewer_token(self._folder, viewer)):  # so it has exited
+            token.close()
+            return False
+        listeners = self._node.get_subscriptions_info_by_topic(VIEWER_TOPICS[viewer])
+        return all(listener.node_name in _OURS for listener in listeners)

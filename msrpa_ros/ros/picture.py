@@ -1,0 +1,55 @@
+"""What the monitor publishes for RViz: the markers, the walls, and the TF frame `formation`."""
+
+from collections.abc import Mapping
+
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.members.messages import Header
+from msrpa_ros.robots.frames import Transform
+from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.ros import tf
+from msrpa_ros.ros.markers import Markers
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.occupancy import publish_map
+from msrpa_ros.ros.viewing_settings import formation_frame
+from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.view.commentary import Sentence
+from msrpa_ros.view.scene import Scene
+
+#: How many pictures have a new viewer remove what an earlier run left. It may miss the first.
+_CLEARING = 10
+
+
+class Picture:
+    """Publishes its `scene`, which the caller keeps up to date, to whoever is watching."""
+
+    def __init__(self, node: SwarmNode, scenario: Scenario, signed: bool) -> None:
+        self._node, self._frame = node, scenario.frame
+        self.scene, self._markers = Scene(scenario, signed), Markers(scenario.frame)
+        self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
+        self._tf_topic = node.advertise(TFMessage, tf.SHARED)
+        self._viewers = self._clearing = 0
+        publish_map(node, scenario.map, scenario.frame)
+
+    def publish(self, poses: Mapping[AgentId, Pose], last: bool = False) -> None:
+        stamp = self._node.stamp()
+        (x, y, z), heading, _ = self.scene.posture
+        header = Header((stamp.sec, stamp.nanosec), self._frame)
+        child = formation_frame(self._node.get_namespace())
+        self._tf_topic.publish(
+            tf.serialize([Transform.level(header, child, Pose(x, y, heading), z)])
+        )
+
+        before, self._viewers = self._viewers, self._markers_topic.get_subscription_count()
+        self._clearing = _CLEARING if self._viewers > before else self._clearing - 1
+        if self._viewers:
+            shapes = self.scene.shapes(poses)
+            self._markers_topic.publish(self._markers.of(shapes, stamp, self._clearing > 0, last))
+
+    def publish_last(self, poses: Mapping[AgentId, Pose]) -> None:
+        """Leave a picture that stays, and that says that it is no longer live."""
+        tone, text = self.scene.sentence
+        self.scene.sentence = Sentence(tone, f"When the run ended: {text[:1].lower()}{text[1:]}")
+        self.publish(poses, last=True)
