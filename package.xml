@@ -14,6 +14,7 @@
   <depend>std_msgs</depend>
 
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
@@ -36,12 +37,19 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>util-linux</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- The viewers. A robot can do without them: name them in rosdep's skip-keys option. -->
+  <exec_depend>python_qt_binding</exec_depend>
+  <exec_depend>rqt_plot</exec_depend>
+  <exec_depend>rviz2</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>ros2param</test_depend>
+  <test_depend>ros2service</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -54,7 +54,7 @@ def make_plan(
         else:
             add("operator", "operator", [wiring.operator()])
         watchers = [viewing_wiring.recorder(scenario, options, folder)] if options.record else []
-        add("monitor", "monitor", [*watchers, wiring.monitor(list(viewers))])
+        add("monitor", "monitor", [*watchers, wiring.monitor(viewers)])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
     for number, pack in enumerate(_packs(ours, options), start=1):

@@ -23,7 +23,8 @@ _CURVES = {
     FOLLOWER: palette.FOLLOWER_COLOURS[:3],
     LEADER: (palette.BLACK,),
 }
-_PLOTTED_PERIODS = 40
+#: The most periods that it shows at once, and the factor that leaves room for its legend.
+_PLOTTED_PERIODS, _WITH_LEGEND = 160, 1.4
 
 
 def find_executable(package: str, name: str) -> str | None:
@@ -85,7 +86,7 @@ def rqt_plot_process(path: str, scenario: Scenario, prefix: str) -> Process:
         spread = agents[:: -max(len(agents) // len(colours), 1)]  # the last hear the leaders last
         for agent, colour in zip(spread, colours, strict=False):
             curves[f"{prefix}/{scenario.names[agent]}/state/value[0]"] = colour
-    periods = min(scenario.periods or _PLOTTED_PERIODS, 4 * _PLOTTED_PERIODS)
+    periods = _WITH_LEGEND * min(scenario.periods or _PLOTTED_PERIODS, _PLOTTED_PERIODS)
     look = {"colours": list(curves.values()), "seconds": periods * scenario.period_length}
     awaited = [curve.rpartition("/")[0] for curve in curves]
     command = [sys.executable, "-m", "msrpa_ros.nodes.await_topics", *awaited, "--"]

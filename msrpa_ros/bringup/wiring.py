@@ -1,5 +1,6 @@
 """Each node's parameters and remappings. This is where the digraph becomes the ROS graph."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
@@ -75,14 +76,14 @@ class Wiring:
             inputs,
         )
 
-    def monitor(self, viewers: list[str]) -> Node:
+    def monitor(self, viewers: Iterable[str] = ()) -> Node:
         parameters = settings.MonitorSettings(
             **self._member,
             member=MONITOR,
             out=str(self._folder),
             title=self._scenario.name,
             robots=self._options.robots != "none",
-            viewers=viewers,
+            viewers=list(viewers),
         )
         return self._timed("monitor", parameters, self._swarm_topics(steering=True) | TF_TOPICS)
 

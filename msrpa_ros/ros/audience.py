@@ -9,6 +9,8 @@ from msrpa_ros.ros.viewing_settings import VIEWER_TOPICS, viewer_token
 
 #: Seconds that the run waits at most. The clock node's roll call takes up to 30 by default.
 _PATIENCE = 20.0
+#: Seconds for which it waits without saying so.
+_QUIET = 2.0
 #: Our own nodes that subscribe to the viewers' topics.
 _OURS = ("recorder", "viewer")
 
@@ -23,8 +25,11 @@ class Audience:
     def on_beat(self) -> None:
         self.awaited = [viewer for viewer in self.awaited if self._is_opening(viewer)]
         self._beats_left -= 1
-        if self.awaited and not self._beats_left:
-            late, self.awaited = " and ".join(self.awaited), []
+        late = " and ".join(self.awaited)
+        if late and self._beats_left == beats(_PATIENCE - _QUIET):
+            self._node.get_logger().info(f"waiting up to {_PATIENCE:g} s for {late} to open")
+        if late and not self._beats_left:
+            self.awaited = []
             self._node.get_logger().warning(f"not waiting for {late} beyond {_PATIENCE:g} s")
 
     def _is_opening(self, viewer: str) -> bool:

@@ -1,7 +1,6 @@
 """The scene's shapes as RViz markers, and back. They are in the swarm's frame, so need no TF."""
 
 import math
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -54,7 +53,7 @@ class Markers:
 def _fill(marker: Any, shape: Shape) -> None:
     marker.ns, marker.id, marker.type = shape.layer, shape.number, _TYPES[shape.kind]
     marker.action = Marker.ADD if shape.points else Marker.DELETE
-    marker.text = _in_ascii(shape.text)
+    marker.text = scene.in_ascii(shape.text)
     colour, scale, turn = marker.color, marker.scale, marker.pose.orientation
     colour.r, colour.g, colour.b, colour.a = *shape.colour, shape.alpha
     turn.z, turn.w = math.sin(shape.yaw / 2), math.cos(shape.yaw / 2)
@@ -68,16 +67,6 @@ def _fill(marker: Any, shape: Shape) -> None:
         marker.points = list(map(_point, shape.points))
     elif shape.points:
         marker.pose.position = _point(shape.points[0])
-
-
-def _in_ascii(text: str) -> str:
-    """Spell a text for RViz, which draws it byte by byte.
-
-    >>> _in_ascii("Zoë turns 90° ✓")
-    'Zoe turns 90 deg ?'
-    """
-    letters = unicodedata.normalize("NFKD", text.replace("°", " deg"))
-    return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
 
 
 @lru_cache(maxsize=2**15)

@@ -51,5 +51,5 @@ class Picture:
     def publish_last(self, poses: Mapping[AgentId, Pose]) -> None:
         """Leave a picture that stays, and that says that it is no longer live."""
         tone, text = self.scene.sentence
-        self.scene.sentence = Sentence(tone, f"When the run ended: {text[:1].lower()}{text[1:]}")
+        self.scene.sentence = Sentence(tone, f"The run is over. {text}")
         self.publish(poses, last=True)

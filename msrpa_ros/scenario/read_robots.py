@@ -67,7 +67,9 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         field.get("scan_origin", list(ORIGIN)),
         field.get("scan_upside_down", False),
     )
-    if (from_tf := isinstance(mount.raw, str) and mount.choice([TF]) == TF) and upside_down.flag():
+    if (from_tf := isinstance(mount.raw, str)) and mount.keep(mount.raw) != TF:
+        raise mount.expected(f"[x, y, yaw], or {TF}")
+    if from_tf and upside_down.flag():
         raise upside_down.error("with `scan_origin: tf`, TF tells which way is up: remove this")
     return Robots(
         radius=field.get("radius", Body.radius).positive(),

@@ -81,7 +81,10 @@ class BrowserView:
 
     def _show(self, shape: Shape) -> None:
         if shape[:2] == scene.POSTURE:
-            self.panel.note_posture(shape.text)
+            words = shape.text
+            for word in ("°", *self._scenario.formation.names):  # as they were before `in_ascii`
+                words = words.replace(scene.in_ascii(word), word, 1)
+            self.panel.note_posture(words)
         if shape.kind == scene.TEXT and shape.layer != "labels":
             return  # the panel says the same, and there it hides no robot
         if shape.layer == "labels":  # a page has the letters that RViz lacks

@@ -5,6 +5,7 @@ Every shape keeps its layer and number for the whole run. One with nothing to sh
 
 import math
 import textwrap
+import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from msrpa_ros.results.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Col
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view.commentary import BAD, GOOD, NEUTRAL, Sentence
-from msrpa_ros.view.stage import stage_of
+from msrpa_ros.view.stage import FARTHEST, stage_of
 from msrpa_ros.view.votes import tally
 
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
@@ -35,7 +36,6 @@ SENTENCE = "status", 0
 #: The height of the pole that stands on the goal, in metres.
 POLE = 1.0
 _TRAIL, _TRAIL_STEP = 40, 0.08
-_FARTHEST = 1e6  # viewers draw in float32
 #: Metres beyond which a robot has not driven from one picture to the next, but was moved.
 _LEAP = 1.0
 #: The least size of each kind of shape, for each metre of the view's radius. Robots and obstacles
@@ -44,6 +44,8 @@ _LEAST = {BALL: 0.045, BALLS: 0.025, SEGMENTS: 0.002, PATH: 0.005}
 _LEAST_MARK, TEXT_HEIGHT = 0.1, 0.05
 #: How wide a letter is for its height, on average.
 _LETTER = 0.5
+#: How far a text may reach to the side, for each metre of the view's radius.
+_HALF_WIDTH = 1.15
 #: The sentence's colours, the letters in its lines, and its height in the picture.
 _TONES, _LINE, _SENTENCE_AT = {GOOD: palette.GREEN, NEUTRAL: palette.SLATE, BAD: RED}, 80, 0.89
 
@@ -120,11 +122,22 @@ class Scene:
         lines = textwrap.fill(text, _LINE, max_lines=3)
         return Shape(*SENTENCE, TEXT, at, _TONES[tone], 0.0, 1.3 * self._letters, text=lines)
 
-    def _beside(self, place: Value, text: str, height: float, lines: float) -> tuple[Value]:
-        """Return the middle of a text that begins to the right of an agent, and `lines` above."""
-        right, pitch = 0.6 * self._size + _LETTER * height * len(text) / 2, self.stage.pitch
-        up = lines * self._letters
-        return (add(place, (right, up * math.sin(pitch), up * math.cos(pitch) + self._body / 2)),)
+    def _beside(self, place: Value, width: float, lines: float) -> tuple[Value]:
+        """Return the middle of a text to the right of an agent, or with a negative width its left.
+
+        It is `lines` above the agent in the picture, and nearer the camera, so no body hides it.
+        """
+        right = math.copysign(0.6 * self._size, width) + width / 2
+        up, nearer = lines * self._letters, 1.5 * self._size
+        cos, sin = math.cos(self.stage.pitch), math.sin(self.stage.pitch)
+        return (add(place, (right, up * sin - nearer * cos, up * cos + nearer * sin)),)
+
+    def _outward(self, place: Value, width: float) -> float:
+        """Give a text's width the sign that leads away from the swarm, if the picture has room."""
+        reference = self._period.reference[: self._scenario.dimension]
+        width = math.copysign(width, place[0] - reference[0])
+        fits = abs(place[0] + width - self.stage.locate(reference)[0]) < _HALF_WIDTH * self._radius
+        return width if fits else -width
 
     def _in_lane(self, agent: AgentId, place: Value) -> Value:
         return _point((*place, self.stage.lanes[agent]) if self.stage.lanes else place)
@@ -145,7 +158,7 @@ class Scene:
                 yield Shape("robots", number, BALL, (place,), colour, size)
             # RViz has no letters beyond ASCII, and the agent's name in ROS has none.
             label = str(agent) if str(agent).isascii() else self._scenario.names[agent]
-            at = self._beside(place, label, self._letters, 0.5)
+            at = self._beside(place, _LETTER * self._letters * len(label), 0.6)
             yield Shape("labels", number, TEXT, at, colour, 0.0, self._letters, text=label)
             leaps = not pose and self._scenario.roles[agent] == ADVERSARY
             trail = () if leaps else self._trail(agent, place, driven=bool(pose))
@@ -168,9 +181,10 @@ class Scene:
             halo = (place,) if agent in accused else ()
             yield Shape("suspects", number, CYLINDER, halo, ORANGE, 2.4 * size, 0.02, alpha=0.6)
             if not self._signed:
-                words = f"accused by {listed(accused[agent], most=4)}" if halo else ""
+                words = f"accused by {listed(accused[agent], most=3)}" if halo else ""
                 height = 0.8 * self._letters
-                at = self._beside(place, f"  {words}", height, -0.5) if halo else ()
+                width = _LETTER * height * len(words) + size
+                at = self._beside(place, self._outward(place, width), -0.4) if halo else ()
                 yield Shape("accusers", number, TEXT, at, BROWN, 0.0, height, text=words)
         if not self._signed:
             ends = _ends((places[a], places[b]) for a, by in accused.items() for b in by)
@@ -214,6 +228,16 @@ class Scene:
         return tuple(trail) if len(trail) > 1 else ()
 
 
+def in_ascii(text: str) -> str:
+    """Spell a text for RViz, which draws it byte by byte.
+
+    >>> in_ascii("Zoë turns 90° ✓")
+    'Zoe turns 90 deg ?'
+    """
+    letters = unicodedata.normalize("NFKD", text.replace("°", " deg"))
+    return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
+
+
 def legible(shape: Shape, radius: float) -> Shape:
     """Enlarge a shape that would be too small to see in a view of this radius, in metres."""
     if shape.kind == TEXT:
@@ -223,7 +247,7 @@ def legible(shape: Shape, radius: float) -> Shape:
 
 
 def _point(value: Value) -> Value:
-    return tuple([min(max(float(number), -_FARTHEST), _FARTHEST) for number in padded(value)])
+    return tuple([min(max(float(number), -FARTHEST), FARTHEST) for number in padded(value)])
 
 
 def _arrow(posture: Posture, length: float) -> tuple[Value, ...]:

@@ -28,6 +28,8 @@ _FARTHEST_LIAR = 2
 #: In one dimension, the width of all lanes together, for each metre of the stage's radius.
 _LANES = 1.2
 _SAMPLES = 200
+#: Metres. Viewers draw in float32.
+FARTHEST = 1e6
 
 
 class Stage(NamedTuple):
@@ -81,7 +83,8 @@ def stage_of(scenario: Scenario) -> Stage:
 
     centre, pitch = _middle(points), _PITCHES[dimension - 1]
     radius = max(_radius_to_see(subtract(point, centre), room, pitch) for point in points)
-    return Stage(subtract(centre, way[0]) if follows else centre, radius, follows, pitch, lanes)
+    centre = subtract(centre, way[0]) if follows else centre
+    return Stage(centre, min(radius, FARTHEST), follows, pitch, lanes)
 
 
 def _radius_to_see(point: Value, room: float, pitch: float) -> float:

@@ -14,6 +14,9 @@ POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
 FAR = {"pose.position.x": 30.0}
 FORGERIES = {
     "/goal_pose": (POSE, FAR),
+    "/goal_pose_2d": (POSE, FAR),
+    "/tf": ("tf2_msgs/TFMessage", {}),
+    "/agent_4/tf": ("tf2_msgs/TFMessage", {}),
     "/shape": ("std_msgs/String", {"data": "default"}),
     "/agent_4/setpoint": (POSE, FAR),
     "/agent_4/cmd_vel": ("geometry_msgs/Twist", {"linear.x": 0.5}),
@@ -48,7 +51,7 @@ def fleet(network, small, keys, tmp_path):
             **FOUR,
             hosts={"base": [1, 2, 3], "rover": [4]},
             reference={"kind": "goal", "start": [0, 0], "speed": 0.1},
-            robots={"avoid": "scan"},
+            robots={"avoid": "scan", "pose": "tf", "scan_origin": "tf"},
         )
         driver = [sys.executable, "-m", "msrpa_ros.nodes", "robot", "--ros-args", "-r"]
         network.spawn("rover", *(CONFINE if options else ()), *driver, "__ns:=/agent_4")

@@ -18,6 +18,7 @@ def rehearsal(monkeypatch):
     Between processes, discovery can take seconds. Within this one it takes no time.
     """
     monkeypatch.setattr("msrpa_ros.nodes.robot._Arena._open", {})  # a process keeps its worlds
+    monkeypatch.setattr("msrpa_ros.ros.tf.TfChannel._open", {})
     arguments = ["--ros-args", "-p", "rehearsal:=true"]
     with probing(shared=True) as probe:
         probe.executor.add_node(ControllerNode(arguments))

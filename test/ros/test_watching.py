@@ -1,7 +1,6 @@
 import math
 import os
 import re
-import sys
 
 import pytest
 import yaml
@@ -12,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from msrpa_ros import load_scenario, msg
 from msrpa_ros.share import rviz_layout
+from support import viewers
 from support.probe import position
 from support.swarm import Swarm, read_states, run_to_end, wait_until
 
@@ -92,13 +92,7 @@ def test_markers_and_diagnostics_show_the_liars(variant, ring, out, probe, robot
 
 
 def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
-    for viewer in ("rviz2", "rqt_plot"):  # programs of the test's own, which note their arguments
-        (tmp_path / "lib" / viewer).mkdir(parents=True)
-        script = tmp_path / "lib" / viewer / viewer
-        script.write_text(f'#!/bin/sh\necho "$@" > {script}.tmp; mv {script}.tmp {script}.args\n')
-        script.chmod(0o755)
-    prefixes = f"{tmp_path}:{os.environ.get('AMENT_PREFIX_PATH', sys.prefix)}"
-    environment = os.environ | {"AMENT_PREFIX_PATH": prefixes, "QT_QPA_PLATFORM": "offscreen"}
+    environment = os.environ | viewers.install(tmp_path, rviz2=viewers.DEAD, rqt_plot=viewers.DEAD)
     options = ("--rviz", "--rqt-plot", "--namespace", "lab", "--processes", 1)
     with Swarm("steering", out, *options, env=environment) as swarm:
         wait_until(lambda: len(list(tmp_path.glob("lib/*/*.args"))) == 2, "the viewers")
@@ -109,7 +103,7 @@ def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
 
         plotted = (tmp_path / "lib/rqt_plot/rqt_plot.args").read_text()
         curves = re.findall(r"(\S+)/(\w+)(?:\[(\d)\])?\s", plotted)
-        assert len(curves) == 10
+        assert len(curves) == 6
         for topic, field, index in curves:
             (publisher,) = probe.spin_until(
                 lambda t=topic: probe.get_publishers_info_by_topic(t), topic
@@ -120,7 +114,7 @@ def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
             assert isinstance(value[int(index)] if index else value, float)
             assert abs(first.header.stamp.sec - probe.get_clock().now().nanoseconds / 1e9) < 600
         assert swarm.stop() == 0  # so the viewers' exits did not end it
-        assert swarm.summary["periods"] > 0
+        assert swarm.summary["periods"] > 0 and "not waiting" not in swarm.output
 
 
 def test_the_layout_leaves_no_flag_of_the_window_unset():

@@ -1,7 +1,9 @@
 """The import rules of CONTRIBUTING.md."""
 
 import ast
+import sys
 from graphlib import TopologicalSorter
+from xml.etree import ElementTree
 
 import pytest
 
@@ -49,6 +51,16 @@ def test_only_ros_and_nodes_import_ros():
         ours, others = imports(tree)
         ros = {o for o in others if o == "rclpy" or o.endswith(("_msgs", "_srvs", "_interfaces"))}
         assert name.startswith(("ros/", "nodes/")) or not (ros or "msg" in ours), name
+
+
+def test_package_xml_names_all_that_is_imported_and_not_optional():
+    optional = {"nacl", "rosbags", "scipy", "viser", "websockets"}
+    manifest = ElementTree.parse(ROOT / "package.xml").getroot()
+    keys = {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
+    sources = [*trees(".").values(), ast.parse((ROOT / "launch/swarm.launch.py").read_text())]
+    used = {name for tree in sources for name in imports(tree)[1]} - sys.stdlib_module_names
+    assert {name for name in used if not {name, f"python3-{name.lower()}"} & keys} == optional
+    assert {"rviz2", "rqt_plot"} <= keys
 
 
 def test_the_core_does_no_io_and_reads_no_clock():
