@@ -34,11 +34,11 @@ FLEET_FILE = textwrap.dedent(
 
 def _documented_burger():
     robots = make_scenario(**yaml.safe_load(FLEET_FILE)).robots
-    return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)}), robots.scan_origin
+    return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)})
 
 
-#: A TurtleBot3 Burger and where its lidar sits, as the manual gives them.
-BURGER, BURGER_LIDAR = _documented_burger()
+#: A TurtleBot3 Burger as the manual gives it, and where its lidar sits, as its driver's TF does.
+BURGER, BURGER_LIDAR = _documented_burger(), Pose(-0.032, 0.0, 0.0)
 
 
 @dataclass
