@@ -1,7 +1,6 @@
 """The options of `msrpa run`, which are also the arguments of swarm.launch.py."""
 
 import dataclasses
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -116,7 +115,7 @@ class Options:
     @property
     def layout(self) -> str:
         """The whole path of the user's RViz layout, if there is one."""
-        return self.rviz_config and os.path.abspath(os.path.expanduser(self.rviz_config))  # noqa: PTH100, PTH111
+        return self.rviz_config and str(Path(self.rviz_config).expanduser().absolute())
 
     @property
     def rehearsal(self) -> bool:

@@ -1,10 +1,10 @@
 """Everything that can be found wrong with a run before a file is written or a node started."""
 
-import os
 import platform
 import shutil
 import stat
 import time
+from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -61,10 +61,8 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
     for agent in local_agents(scenario, options):
         if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
             require_executable(scenario, *executable)
-    if options.rviz and options.rviz_config and not os.path.isfile(options.layout):  # noqa: PTH113 (it never raises)
-        raise InputError(f"rviz_config: {options.rviz_config}: no such file: give an RViz layout")
-    if options.rviz_config and not options.rviz:
-        warnings.append("rviz_config is ignored without --rviz (rviz:=true)")
+    if options.rviz_config:
+        warnings += _check_layout(options)
     if options.record:
         require_bag_library()
     if not all(map(find_spec, ("rclpy", "tf2_msgs", "msrpa_ros.msg"))):
@@ -83,6 +81,15 @@ def _try_rule(scenario: Scenario) -> None:
     require_timing(scenario)
     if not scenario.external:
         list(outcomes(replace(scenario, periods=1)))
+
+
+def _check_layout(options: Options) -> list[str]:
+    if not options.rviz:
+        return ["rviz_config is ignored without --rviz (rviz:=true)"]
+    with suppress(OSError, RuntimeError):  # the name is too long, or `~user` is nobody
+        if Path(options.layout).is_file():
+            return []
+    raise InputError(f"rviz_config: {options.rviz_config}: no such file: give an RViz layout")
 
 
 def _check_host(scenario: Scenario, options: Options) -> None:

@@ -23,8 +23,10 @@ _CURVES = {
     FOLLOWER: palette.FOLLOWER_COLOURS[:3],
     LEADER: (palette.BLACK,),
 }
-#: The most periods that it shows at once, and the factor that leaves room for its legend.
-_PLOTTED_PERIODS, _WITH_LEGEND = 160, 1.4
+#: The most periods that it is made to show at once.
+_PLOTTED_PERIODS = 160
+#: By this factor its time axis is longer, so that the legend hides no curve.
+_WITH_LEGEND = 1.4
 
 
 def find_executable(package: str, name: str) -> str | None:
@@ -83,12 +85,13 @@ def rqt_plot_process(path: str, scenario: Scenario, prefix: str) -> Process:
     curves = {f"{prefix}/tracking_error/error": palette.GREY}
     for role, colours in _CURVES.items():
         agents = [agent for agent in scenario.having(role) if agent not in scenario.external]
-        spread = agents[:: -max(len(agents) // len(colours), 1)]  # the last hear the leaders last
+        spread = agents[:: -max(len(agents) // len(colours), 1)]  # evenly, from the last
         for agent, colour in zip(spread, colours, strict=False):
             curves[f"{prefix}/{scenario.names[agent]}/state/value[0]"] = colour
     periods = _WITH_LEGEND * min(scenario.periods or _PLOTTED_PERIODS, _PLOTTED_PERIODS)
     look = {"colours": list(curves.values()), "seconds": periods * scenario.period_length}
     awaited = [curve.rpartition("/")[0] for curve in curves]
     command = [sys.executable, "-m", "msrpa_ros.nodes.await_topics", *awaited, "--"]
+    command += [path, "--empty", *curves]
     environment = {"MSRPA_PLOT": json.dumps(look)}
-    return Process("rqt_plot", "other", [*command, path, "--empty", *curves], [], environment, True)
+    return Process("rqt_plot", "other", command, environment=environment, window=True)

@@ -101,9 +101,7 @@ class _Wiring:
         return f"{self._options.prefix}/{self._scenario.names[agent]}"
 
     def _node(self, kind: str, agent: AgentId, settings: DriveSettings) -> Node:
-        named = {name: getattr(self._robots, name) for name in ("cmd_vel", "odom", "scan", "pose")}
-        topics = {
-            name: topic for name, topic in named.items() if topic not in (None, TF)
-        } | TF_TOPICS
+        names = ["cmd_vel", "odom", "scan", *(["pose"] if settings.use_pose else [])]
+        topics = {name: topic for name in names if (topic := getattr(self._robots, name))}
         timed = asdict(settings) | {"use_sim_time": self._options.use_sim_time}
-        return Node(kind, self._space(agent), timed, topics)
+        return Node(kind, self._space(agent), timed, topics | TF_TOPICS)

@@ -88,11 +88,8 @@ class ControllerNode(SwarmNode):
 
     def _source(self, topic: str) -> str:
         """Name a topic or service for a person."""
-        return (
-            "TF"
-            if topic == "pose" and self._settings.pose_from_tf
-            else self.resolve_topic_name(topic)
-        )
+        from_tf = topic == "pose" and self._settings.pose_from_tf
+        return "TF" if from_tf else self.resolve_topic_name(topic)
 
     def _listen(self) -> None:
         """Subscribe, and note for each input how to ask the graph what is wrong with it."""
@@ -147,12 +144,8 @@ class ControllerNode(SwarmNode):
         self._controller.on_pose(self._now(), pose, stamp)
 
     def _on_scan(self, message: Any) -> None:
-        if self._frames and self._settings.scan_origin_from_tf:
-            self._controller.bad_scan = self._frames.read_mount(
-                message.header.frame_id, self._now()
-            )
-            if self._controller.bad_scan:
-                return
+        if self._frames and not self._frames.read_mount(message.header.frame_id, self._now()):
+            return
         scan = Scan(*(getattr(message, field) for field in Scan._fields))
         self._controller.on_scan(self._now(), scan, stamp_of(message))
 
@@ -190,7 +183,7 @@ class ControllerNode(SwarmNode):
 
     def _control(self) -> None:
         self._latest, self._beats_paused = self._now(), 0
-        if self._frames and self._settings.pose_from_tf:
+        if self._frames:
             self._frames.read_pose(self._latest)
         self._act(self._controller.command(self._latest))
 
@@ -250,7 +243,7 @@ class ControllerNode(SwarmNode):
         before, self._listeners = self._listeners, self._commands.get_subscription_count()
         if self._listeners > before and not self._rehearsal:
             Thread(target=_warn_if_off_loopback, daemon=True).start()  # the search is slow
-        if self._frames and not (self._rehearsal or self._settings.pose_from_tf):
+        if self._frames and not self._rehearsal:
             self._frames.publish_origin(now)
         if self._memory:
             self._memory.keep(self._controller.locator.memory)

@@ -39,6 +39,8 @@ class RobotFrames:
 
     def read_pose(self, now: float) -> None:
         """Give the controller the robot's pose if there is a new one, or say why there is none."""
+        if not self._settings.pose_from_tf:
+            return
         found = self._look_up(self._settings.frame, self._base, now)
         self._controller.no_pose = found if isinstance(found, str) else ""
         if isinstance(found, Placement) and found != self._placement:
@@ -46,14 +48,17 @@ class RobotFrames:
             came = now if self._settings.use_odom else found.came
             self._controller.on_pose(came, found.pose, found.stamp)
 
-    def read_mount(self, lidar: str, now: float) -> str:
-        """Tell the controller where the frame `lidar` is on the robot, or return why not."""
-        if isinstance(found := self._look_up(self._base, lidar, now), str):
-            return found
-        if abs(found.up) < math.cos(math.radians(_MOST_TILT)):
-            return f"TF has {shown(lidar)} over {_MOST_TILT} degrees from level: mount it level"
-        self._controller.on_mount(found.pose, upside_down=found.up < 0)
-        return ""
+    def read_mount(self, lidar: str, now: float) -> bool:
+        """Tell the controller where the frame `lidar` is. Return whether its scan can be used."""
+        if not self._settings.scan_origin_from_tf:
+            return True
+        found = self._look_up(self._base, lidar, now)
+        if isinstance(found, Placement) and abs(found.up) >= math.cos(math.radians(_MOST_TILT)):
+            self._controller.on_mount(found.pose, upside_down=found.up < 0)
+            return True
+        tilted = f"TF has {shown(lidar)} over {_MOST_TILT} degrees from level: mount it level"
+        self._controller.bad_scan = found if isinstance(found, str) else tilted
+        return False
 
     def publish_origin(self, now: float) -> None:
         """Publish where the odometry's frame is in the swarm's. Call it on each beat."""
@@ -61,7 +66,7 @@ class RobotFrames:
         odom = self.odometry.header.frame_id.lstrip("/") if self.odometry else ""
         known = odom not in ("", frame.lstrip("/")) and self._controller.pose(now)
         self._beats_located = self._beats_located + 1 if known else 0
-        if self._beats_located > beats(_LISTENING):
+        if self._beats_located > beats(_LISTENING) and not self._settings.pose_from_tf:
             seconds = stamp_of(self.odometry) or self._node.get_clock().now().nanoseconds / 1e9
             header = Header(as_stamp(round((seconds + _AHEAD) * 1e9)), frame)
             origin = Transform.level(header, odom, self._controller.locator.origin)

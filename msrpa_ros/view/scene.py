@@ -16,7 +16,7 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.protocol.values import Value, add, padded
+from msrpa_ros.protocol.values import Value, add, approach, padded
 from msrpa_ros.results import palette
 from msrpa_ros.results.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.robots.geometry import Pose
@@ -99,6 +99,7 @@ class Scene:
     def shapes(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
         """Draw the present. An agent that is not in `poses` is drawn at its setpoint."""
         scenario = self._scenario
+        self._camera = _point(self.stage.locate_camera(self.posture.centre))
         places = {
             agent: _point(poses[agent][:2])
             if agent in poses
@@ -128,9 +129,9 @@ class Scene:
         It is `lines` above the agent in the picture, and nearer the camera, so no body hides it.
         """
         right = math.copysign(0.6 * self._size, width) + width / 2
-        up, nearer = lines * self._letters, 1.5 * self._size
-        cos, sin = math.cos(self.stage.pitch), math.sin(self.stage.pitch)
-        return (add(place, (right, up * sin - nearer * cos, up * cos + nearer * sin)),)
+        up, pitch = lines * self._letters, self.stage.pitch
+        middle = add(place, (right, up * math.sin(pitch), up * math.cos(pitch)))
+        return (approach(middle, self._camera, 1.5 * self._size),)
 
     def _outward(self, place: Value, width: float) -> float:
         """Give a text's width the sign that leads away from the swarm, if the picture has room."""
@@ -158,7 +159,7 @@ class Scene:
                 yield Shape("robots", number, BALL, (place,), colour, size)
             # RViz has no letters beyond ASCII, and the agent's name in ROS has none.
             label = str(agent) if str(agent).isascii() else self._scenario.names[agent]
-            at = self._beside(place, _LETTER * self._letters * len(label), 0.6)
+            at = self._beside(place, _LETTER * self._letters * len(label), 0.7)
             yield Shape("labels", number, TEXT, at, colour, 0.0, self._letters, text=label)
             leaps = not pose and self._scenario.roles[agent] == ADVERSARY
             trail = () if leaps else self._trail(agent, place, driven=bool(pose))

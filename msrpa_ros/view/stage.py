@@ -54,6 +54,10 @@ class Stage(NamedTuple):
         point = add(self.centre, tuple(height * self.radius * part for part in up))
         return add(point, padded(reference)) if self.follows else point
 
+    def locate_camera(self, reference: Value) -> Value:
+        back = 0.0, -math.cos(self.pitch), math.sin(self.pitch)
+        return add(self.locate(reference), tuple(self.distance * part for part in back))
+
 
 def stage_of(scenario: Scenario) -> Stage:
     """Return a stage that holds the honest agents throughout, and the liars that stay near them."""
