@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from msrpa_ros.protocol.values import Value, subtract
+from msrpa_ros.protocol.values import Value, add, subtract
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view import scene
 from msrpa_ros.view.camera import Camera
@@ -16,6 +16,8 @@ from msrpa_ros.view.stage import stage_of
 
 #: How many times the camera's height a click may be away. Nearer the horizon, it is a slip.
 _REACH = 10
+#: The first view's radius as a share of RViz's, which cannot grow later and holds a sentence too.
+_CLOSER = 0.55
 
 
 def ground_under(origin: Value, direction: Value) -> Value | None:
@@ -53,7 +55,9 @@ class BrowserView:
         self._honest = [("robots", number) for number, role in roles if role != ADVERSARY]
         stage = stage_of(scenario)
         self._camera = Camera(
-            server, stage.locate(scenario.reference(0)[: scenario.dimension]), stage.radius
+            server,
+            stage.locate(scenario.reference(0)[: scenario.dimension]),
+            _CLOSER * stage.radius,
         )
         self._drawing = Drawing(server, scenario.map, self._camera.framing.radius)
         self.panel = Panel(
@@ -68,9 +72,10 @@ class BrowserView:
 
     def draw(self, shapes: Sequence[Shape]) -> None:
         with self._server.atomic():
-            for shape in shapes:
-                self._show(shape)
             places = {shape[:2]: shape.points[0] for shape in shapes if shape.points}
+            for shape in shapes:
+                place = places.get(("robots", shape.number)) if shape.layer == "labels" else None
+                self._show(self._label(shape, place) if place else shape)
             if not self._seen.issuperset(places):
                 self._seen.update(places)
                 self.panel.note_legend(legend(self._scenario, self._seen))
@@ -78,6 +83,11 @@ class BrowserView:
                 honest = (places[robot] for robot in self._honest if robot in places)
                 self._camera.follow(places[scene.REFERENCE], honest)
             self._drawing.lay_ground(self._camera.framing.centre)
+
+    def _label(self, shape: Shape, place: Value) -> Shape:
+        """Redo a label that was made for RViz's camera, and with only the letters that it has."""
+        size, text = 2 * self._scenario.robots.radius, str(self._scenario.agents[shape.number])
+        return shape._replace(points=(add(place, (0.0, 0.0, 1.4 * size)),), height=size, text=text)
 
     def _show(self, shape: Shape) -> None:
         if shape[:2] == scene.POSTURE:
@@ -87,8 +97,6 @@ class BrowserView:
             self.panel.note_posture(words)
         if shape.kind == scene.TEXT and shape.layer != "labels":
             return  # the panel says the same, and there it hides no robot
-        if shape.layer == "labels":  # a page has the letters that RViz lacks
-            shape = shape._replace(text=str(self._scenario.agents[shape.number]))
         changed = self._drawing.draw(shape, self._camera.framing.radius)
         if changed and shape[:2] == scene.GOAL:  # it may have been set from elsewhere
             self._goal = subtract(shape.points[0], (0.0, 0.0, scene.POLE / 2))

@@ -17,6 +17,8 @@ from msrpa_ros.view.scene import Shape
 
 #: The most pixels across the map's picture.
 _MAP_PIXELS = 2048
+#: The least height of a label, for each metre of the view's radius.
+_LEAST_TEXT = 0.055
 
 
 class Drawing:
@@ -90,8 +92,9 @@ class Drawing:
 def _legible(shape: Shape, radius: float) -> Shape:
     if shape.kind != scene.TEXT:
         return scene.legible(shape, radius)
-    height = max(shape.height, scene.TEXT_HEIGHT * radius)
-    shift = (height - shape.height, -0.4 * height, 0.0)  # clear of a ball that has grown too
+    height = max(shape.height, _LEAST_TEXT * radius)
+    grown = height - shape.height
+    shift = (grown, -0.4 * grown, 0.0)  # clear of the agent's ball, which has grown too
     return shape._replace(points=tuple(add(at, shift) for at in shape.points), height=height)
 
 

@@ -41,7 +41,8 @@ _LEAP = 1.0
 #: The least size of each kind of shape, for each metre of the view's radius. Robots and obstacles
 #: are cylinders, and keep their true size.
 _LEAST = {BALL: 0.045, BALLS: 0.025, SEGMENTS: 0.002, PATH: 0.005}
-_LEAST_MARK, TEXT_HEIGHT = 0.1, 0.05
+#: The same for the disc that marks a liar, and for the height of letters.
+_LEAST_MARK, _LEAST_TEXT = 0.1, 0.05
 #: How wide a letter is for its height, on average.
 _LETTER = 0.5
 #: How far a text may reach to the side, for each metre of the view's radius.
@@ -74,7 +75,7 @@ class Scene:
         self._radius = self.stage.radius
         #: The size of a ball, and of the letters.
         self._size = max(self._body, _LEAST[BALL] * self._radius)
-        self._letters = TEXT_HEIGHT * self._radius
+        self._letters = _LEAST_TEXT * self._radius
         #: What to say of the swarm's state.
         self.sentence = Sentence(NEUTRAL, "")
         starts = {agent: scenario.start(agent) for agent in scenario.agents}
@@ -182,10 +183,11 @@ class Scene:
             halo = (place,) if agent in accused else ()
             yield Shape("suspects", number, CYLINDER, halo, ORANGE, 2.4 * size, 0.02, alpha=0.6)
             if not self._signed:
-                words = f"accused by {listed(accused[agent], most=3)}" if halo else ""
+                words = f"accused by {listed(accused[agent], most=4)}" if halo else ""
                 height = 0.8 * self._letters
                 width = _LETTER * height * len(words) + size
-                at = self._beside(place, self._outward(place, width), -0.4) if halo else ()
+                lines = -0.4 if self.stage.lanes else 1.8  # in its lane, or above its label
+                at = self._beside(place, self._outward(place, width), lines) if halo else ()
                 yield Shape("accusers", number, TEXT, at, BROWN, 0.0, height, text=words)
         if not self._signed:
             ends = _ends((places[a], places[b]) for a, by in accused.items() for b in by)
