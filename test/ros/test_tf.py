@@ -43,7 +43,7 @@ def test_pose_and_lidar_come_from_tf_in_both_conventions(probe, log):
         from_tf = {"pose_from_tf": True, "scan_origin_from_tf": True}
         command += node("controller", f"/{name}", avoid="scan", **from_tf)
     robots = {name: TurtleBot(probe, name, *case, box=box) for name, case in cases.items()}
-    bases = {name: Base(probe, f"/{name}", setpoint=pose(2, -2)) for name in cases}
+    bases = {n: Base(probe, f"/{n}", setpoint=pose(*case[0][:2])) for n, case in cases.items()}
     with running(command, log):
         bases["tb3_0"].holds("publish the transform from 'map' to 'tb3_0/odom'")
         bases["tb4_0"].holds("TF does not lead from 'map' to 'base_footprint'")
@@ -51,15 +51,14 @@ def test_pose_and_lidar_come_from_tf_in_both_conventions(probe, log):
             robot.localised = True
         bases.pop("tilted").holds("TF has 'tilted/base_scan' over 10 degrees from level")
         for name, base in bases.items():
-            base.drives()
-            x, y, _ = probe.spin_until(lambda b=base: [s.pose for s in b.states if s.pose], name)[0]
-            assert (x, y) == pytest.approx(cases[name][0][:2], abs=0.05)
+            free = probe.spin_until(lambda b=base: [s for s in b.states if not s.holding], name)
+            assert free[0].pose[:2].tolist() == pytest.approx(cases[name][0][:2])
             assert nearest_thing(probe, name) == pytest.approx((0.54, 0.72), abs=0.03)
 
         robots["tb3_0"].localised = robots["tb4_0"].localised = False
         bases["tb3_0"].holds("the transform from 'map' to 'tb3_0/odom' is stale")
         bases["tb4_0"].holds("the transform from 'map' to 'odom' is stale")  # though tb4_1's is not
-        robots["tb4_0"].localised = True
+        robots["tb4_0"].localised, bases["tb4_0"].feeds["setpoint"] = True, pose(1.4, 2)
         bases["tb4_0"].drives()
 
 
