@@ -37,3 +37,4 @@ def use_the_source_tree():
     paths = [str(ROOT), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
     os.environ["PYTHONPATH"] = os.pathsep.join(paths)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every node would compile it anew
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads cost each new process 0.1 s of CPU

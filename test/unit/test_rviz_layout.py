@@ -48,7 +48,7 @@ def pictures(scenario, run, robots):
         scene.update(period := scorer.score(number, reports), reports)
         for _, poses in fleet.follow(period) if fleet else ():  # noqa: B007 (the last are drawn)
             pass
-        if number % 4 == 0 or number == run.periods:
+        if number % 8 == 0 or number == run.periods:
             wanted = (s for s in scene.shapes(poses) if s.layer in ("robots", "labels", "status"))
             drawn = markers.of(wanted, Time()).markers
             yield {(m.ns, m.id): m for m in drawn if m.action == Marker.ADD}, scene.posture.centre
