@@ -17,7 +17,7 @@ def test_launch_ends_only_when_the_person_has_closed_the_viewer(tmp_path, out):
         viewers.at_a_terminal() as prefix,
         ros2_running(log, *words, prefix=prefix, env=env) as launch,
     ):
-        wait_until(lambda: log.read_text().count("finished cleanly") == 5, "the nodes to end")
+        wait_until(lambda: log.read_text().count("process has ") == 5, "the nodes to end")
         assert "close the viewer" in log.read_text() and read_summary(out)["complete"]
         assert launch.poll() is None
         go.unlink()

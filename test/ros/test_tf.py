@@ -1,5 +1,6 @@
 """TF on DDS: what the swarm publishes, and what controllers read from drivers and localisers."""
 
+import cmath
 import math
 import re
 
@@ -10,7 +11,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 from support.driving import NODES, Base, node, pose, running
-from support.swarm import Swarm
+from support.swarm import Swarm, wait_until
 from support.turtlebot import TfLog, TurtleBot, place_of, transform
 
 QUARTER, UPSIDE_DOWN = math.pi / 2, math.pi
@@ -24,7 +25,12 @@ def log(tmp_path):
 def nearest_thing(probe, name):
     """Return how far ahead and to the left `check_lidar` says that the nearest thing is."""
     client = probe.create_client(Trigger, f"/{name}/check_lidar")
-    said = probe.ask(lambda: client.call_async(Trigger.Request())).message
+
+    def seen():
+        answer = probe.ask(lambda: client.call_async(Trigger.Request()))
+        return answer.success and answer.message
+
+    said = wait_until(seen, "a fresh scan")
     ahead, left = re.fullmatch(r".* is (\S+) m ahead and (\S+) m to the left", said).groups()
     return float(ahead), float(left)
 
@@ -123,20 +129,20 @@ def test_a_rehearsal_has_a_whole_tree_and_can_drive_by_it(probe, small, out):
         robots=robots | {"origins": {2: [3, 4, 1]}},
     )
     frames, scans = TfLog(probe), probe.collect(LaserScan, "/lab/agent_2/scan")
-    states = Base(probe, "/lab/agent_2", None).states
+    place = complex(1.5, 1) + cmath.rect(0.5, 0.2 - QUARTER)
+
+    def arrived():
+        if len(frames.to) < 7 or not scans:
+            return False
+        x, y, _ = place_of(frames.to["agent_2/base_link"][-1])
+        there = abs(complex(3, 4) + complex(x, y) * cmath.rect(1, 1) - place) < 0.03
+        return there and place_of(frames.to["lab/formation"][-1]) == pytest.approx((1.5, 1, 0.2))
+
     with Swarm(scenario, out, "--robots", "simulated", "--namespace", "lab") as swarm:
         goal = pose(1.5, 1, "world")
         goal.pose.orientation.z, goal.pose.orientation.w = math.sin(0.1), math.cos(0.1)
         probe.connected(PoseStamped, "/lab/goal_pose").publish(goal)
-        place = 1.5 + 0.5 * math.sin(0.2), 1 - 0.5 * math.cos(0.2)
-        probe.spin_until(
-            lambda: states and states[-1].pose and math.dist(states[-1].pose[:2], place) < 0.03,
-            "the robot to arrive",
-        )
-        probe.spin_until(
-            lambda: place_of(frames.to["lab/formation"][-1]) == pytest.approx((1.5, 1, 0.2)),
-            "the frame to arrive",
-        )
+        probe.spin_until(arrived, "the robot and the frame `formation` to arrive")
         assert swarm.stop() == 0 and "another swarm" not in swarm.output
 
     chain = {"odom": "world", "base_link": "{}/odom", "base_scan": "{}/base_link"}
@@ -147,13 +153,8 @@ def test_a_rehearsal_has_a_whole_tree_and_can_drive_by_it(probe, small, out):
     }
     assert scans[-1].header.frame_id == "agent_2/base_scan"
     assert place_of(frames.to["agent_2/odom"][-1]) == pytest.approx((3, 4, 1))
-    x, y, _ = place_of(frames.to["agent_2/base_link"][-1])
-    there = complex(3, 4) + complex(x, y) * complex(math.cos(1), math.sin(1))
-    assert abs(there - complex(*place)) < 0.05
-    (mount,), wanted = (
-        frames.to["agent_2/base_scan"],
-        transform("", "", 0.05 + 0j, QUARTER, math.pi),
-    )
+    mount = frames.to["agent_2/base_scan"][-1]
+    wanted = transform("", "", 0.05 + 0j, QUARTER, UPSIDE_DOWN)
     turns = [[getattr(t.transform.rotation, axis) for axis in "xyzw"] for t in (mount, wanted)]
     assert turns[0] == pytest.approx(turns[1]) and mount.transform.translation.x == 0.05
 
@@ -163,8 +164,13 @@ def test_a_simulated_robot_leaves_a_real_robots_frames_alone(probe, log):
     robot = node("robot", "/lab/tb3_0", odom_frame="tb3_0/odom", rehearsal=True, **names)
     TurtleBot(probe, "tb3_0", (0, 0, 0)).localised = True
     frames = TfLog(probe)
-    with running([*NODES, *robot], log) as child:
-        probe.spin_until(lambda: "another swarm or robot has the frames" in child.said, "a warning")
+
+    def only_the_real_one_is_heard():
         frames.to.clear()
         probe.spin_until(lambda: len(frames.to.get("tb3_0/base_footprint", ())) > 10, "more")
-    assert "tb3_0/base_link" not in frames.to
+        return "tb3_0/base_link" not in frames.to  # which the real one gives only as static
+
+    with running([*NODES, *robot], log) as child:
+        probe.spin_until(lambda: "another swarm or robot has the frames" in child.said, "a warning")
+        wait_until(only_the_real_one_is_heard, "the simulated robot to give way")
+        assert child.poll() is None

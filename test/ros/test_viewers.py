@@ -4,16 +4,16 @@ import os
 from contextlib import ExitStack
 
 import pytest
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from msrpa_ros import stop
 from msrpa_ros.ros import audience
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.reservation import reserve
 from msrpa_ros.ros.viewing_settings import viewer_token
 from support import viewers
 from support.probe import probing
-from support.swarm import PAIR, Swarm, wait_until
+from support.swarm import PAIR, Swarm
 
 
 @pytest.mark.parametrize("person", [True, False])
@@ -58,7 +58,8 @@ def test_the_markers_replace_an_earlier_runs_and_tell_of_a_stop(small, out, prob
         probe.spin_until(lambda: sentence() and "exactly on course" in sentence().text, "all well")
         assert arrays[0].markers[0].action == Marker.DELETEALL
         assert sentence().color.g > sentence().color.r
-        wait_until(lambda: stop(), "a stop")
+        client = probe.create_client(Trigger, "stop")
+        probe.ask(lambda: client.call_async(Trigger.Request()))
         probe.spin_until(lambda: sentence().text.startswith("The swarm is stopped"), "the stop")
         assert sentence().color.r > sentence().color.g
         assert swarm.stop() == 0
