@@ -28,6 +28,12 @@ class RunError(MsrpaError):
     """A run failed after it had started."""
 
 
+class RefusedError(RunError):
+    """A node may not join the swarm on its topics. The launch that started it then ends."""
+
+    status = 3
+
+
 @contextmanager
 def users_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
     """Turn whatever a user's class or function raises into one line that says where."""

@@ -54,6 +54,18 @@ def top_speed(scenario: Scenario, periods: int) -> float:
     return float(speed)
 
 
+def meant_speed(scenario: Scenario) -> float:
+    """Return how far the reference moves a setpoint in a period, noise included; 0 without a bound.
+
+    The guard lets setpoints move that far, even if `input_bound` is less.
+    """
+    return (
+        top_speed(scenario, scenario.periods) + scenario.error_bound
+        if scenario.input_bound
+        else 0.0
+    )
+
+
 def reshaping_speed(scenario: Scenario, after: int = 0) -> float:
     """Return what a change of shape adds to a place's speed, if one begins `after` that period."""
     changes = scenario.shape_changes

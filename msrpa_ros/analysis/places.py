@@ -65,6 +65,19 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     return warnings + map_warnings(scenario)
 
 
+def bound_warnings(scenario: Scenario, external: bool = False) -> list[str]:
+    """Warn of real robots without a bound. They are `external`, or the scenario shows signs."""
+    robots = scenario.robots
+    real = external or robots.origins or robots.pose or robots.stamped
+    if scenario.input_bound or not (real or (scenario.hosts and has_robots(scenario))):
+        return []
+    most = robots.max_speed * paced(scenario).period_length
+    return [
+        "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
+        f"set one of up to {most:.2g}, which is as far as they can drive in a period"
+    ]
+
+
 def _without_offsets(scenario: Scenario, needed: float) -> str:
     kind = "line" if scenario.dimension == 1 else "grid"
     spacing = math.ceil(10 * _ROOMY * needed) / 10

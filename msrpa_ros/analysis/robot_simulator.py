@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from msrpa_ros.analysis.places import place, start_poses
+from msrpa_ros.analysis.paths import meant_speed
+from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.analysis.robot_score import RobotScorer
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.members.guard import SetpointLimiter
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.fleet import Fleet
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.world import World
@@ -59,6 +61,15 @@ class SimulatedRobots:
             scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
         }
         self._fleet = Fleet(world, robots, setups)
+        limit = scenario.input_bound and max(scenario.input_bound, meant_speed(scenario))
+        self._limiters = {
+            agent: SetpointLimiter(
+                scenario.formation,
+                scenario.offsets_of(agent),
+                None if agent in scenario.adversaries else limit,
+            )
+            for agent in scenario.agents
+        }
 
     def positions(self) -> list[Value]:
         return [pose[:2] for pose in self._fleet.world.poses]
@@ -75,8 +86,11 @@ class SimulatedRobots:
         self._scorer.published(end, period.states)
         self._summary.robot_faults = {}
         for robot, agent in enumerate(scenario.agents):
-            setpoint, command = place(scenario, agent, period.states[agent]), fleet.commands[robot]
-            fleet.controllers[robot].on_setpoint(min(end, fleet.time), setpoint.real, setpoint.imag)
+            command = fleet.commands[robot]
+            if setpoint := self._limiters[agent].follow(period.states[agent]):
+                fleet.controllers[robot].on_setpoint(
+                    min(end, fleet.time), *padded(setpoint.place)[:2]
+                )
             if (command.holding or command.blocked) and scenario.roles[agent] != ADVERSARY:
                 self._summary.robot_faults[agent] = command.holding or "its way is blocked"
 

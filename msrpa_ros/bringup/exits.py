@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
-from msrpa_ros.errors import InputError, MsrpaError, RunError
+from msrpa_ros.errors import InputError, MsrpaError, RefusedError, RunError
 from msrpa_ros.ros.backoff import GIVING_UP, Backoff
 from msrpa_ros.scenario.model import Scenario
 
 _MEANWHILE = {
     "clock": "robots hold until it is back",
-    "operator": "the swarm finishes its last order, and takes neither a goal nor `stop`",
+    "operator": "the swarm finishes its last order, and takes neither a goal nor `resume`",
     "monitor": "the swarm goes on, but it isn't recording",
     "controllers": "nothing drives this host's robots",
     "relay": "the robots go on, but the monitor cannot see them",
@@ -43,7 +43,7 @@ class Exits:
             needed = {"monitor" if any(p.role == "monitor" for p in processes) else "agents"}
         self._awaited = {process for process in map(_key, processes) if process[0] in needed}
         # Always the controllers: a base without a command timeout would drive on for ever.
-        # And the operator, without which nobody could stop a swarm that has no clock.
+        # And the operator, without which nobody could steer a swarm that has no clock.
         self._respawned = {"controllers", "relay", "throttle", "operator"}
         self._backoffs = {_key(process): Backoff() for process in processes}
         if options.respawn:
@@ -61,7 +61,9 @@ class Exits:
             what += f" {GIVING_UP}"
         self._awaited.discard(_key(process))
         refused = role == "robots" and status == InputError.status  # a real base is in the way
-        over = not self._awaited or refused or (role == "clock" and (status > 0 or respawned))
+        second_launch = role != "other" and status == RefusedError.status
+        clock_failed = role == "clock" and (status > 0 or respawned)
+        over = not self._awaited or refused or second_launch or clock_failed
         if status and role != "other" and (over or not killed or respawned or role == "monitor"):
             kind = InputError if refused else RunError
             self.failure = self.failure or kind(f"{what}: see the messages above")

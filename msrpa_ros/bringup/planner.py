@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from msrpa_ros.analysis.places import bound_warnings
 from msrpa_ros.bringup import confinement, programs, viewing_wiring
 from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
 from msrpa_ros.bringup.options import Options
@@ -88,6 +89,8 @@ def make_plan(
 
 def _warnings(scenario: Scenario, options: Options, processes: list[Process]) -> list[str]:
     warnings = robot_warnings(scenario, options)
+    if options.robots == "external":
+        warnings += bound_warnings(scenario, external=True)
     if options.robots != "none" and not scenario.rate:
         warnings.append("without a rate the setpoints will outrun any robot: give --rate")
     if scenario.links.range:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.formats.agent_ids import AgentId
@@ -55,7 +56,8 @@ class Wiring:
             return Node("adversary", self.namespace(agent), parameters, remappings)
 
         own = defaults.of_agent(scenario, agent) | self._member
-        own["robot"] = self._options.robots != "none"
+        own["robot"], own["reference_speed"] = self._options.robots != "none", self._meant_speed
+        own["memory"] = str(self._folder / PARAMETERS / f"{own['member']}.guard.memory.json")
         if scenario.roles[agent] == FOLLOWER and not scenario.rule:  # a rule is read from there
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
@@ -103,6 +105,10 @@ class Wiring:
     def _throttled_clock(self) -> str:
         host = self._options.host and f"_{list(self._scenario.hosts).index(self._options.host)}"
         return f"{self._prefix}/throttled_clock{host}"
+
+    @cached_property
+    def _meant_speed(self) -> float:
+        return meant_speed(self._scenario)
 
     @cached_property
     def _shared(self) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from msrpa_ros.members import topics
+from msrpa_ros.members.guard import Guard
 from msrpa_ros.members.messages import (
     AgentState,
     Broadcast,
     Empty,
     Header,
     Lie,
-    Point,
     Testimony,
     Tick,
 )
@@ -24,10 +24,8 @@ from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent, Claim, Outcome
 from msrpa_ros.protocol.follower import Follower
-from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.rule import RuleFollower
-from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.security.proofs import SignedVotes
 
 #: With keys an input keeps more messages: forgeries share its queue until they are checked.
@@ -44,9 +42,6 @@ class AgentConfig:
     #: The topics that it speaks on: one, or if it is two-faced, one for each listener.
     outputs: list[topics.Topic]
     eta: int
-    formation: Formation
-    #: Its offset in each of the formation's shapes.
-    offsets: list[Value]
     frame: str
     on_no_quorum: str
     #: Faults to emulate on its inputs.
@@ -60,8 +55,9 @@ class AgentMember(Member):
     waits = False
 
     def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
     ) -> None:
+        self.guard = guard
         self.schedule, self._agent, self._config, self._source = schedule, agent, config, source
         self._ports = ports = schedule.ports
         self._votes = SignedVotes(len(agent.state)) if schedule.signer.active else None
@@ -75,7 +71,7 @@ class AgentMember(Member):
         for number, name in enumerate(config.inputs):
             handler = partial(self._on_broadcast, name)
             ports.subscribe(topics.IN.numbered(number), handler, depth=depth, reliable=self.resend)
-        ports.advertise(*config.outputs, topics.STATE, topics.SETPOINT, topics.DONE)
+        ports.advertise(*config.outputs, topics.STATE, topics.DONE)
         if self._votes:  # the monitor then reads the testimony, which has the state in it
             ports.advertise(topics.TESTIMONY, topics.STATE._replace(on_demand=True))
         schedule.serve(self)
@@ -197,17 +193,11 @@ class AgentMember(Member):
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not agent.listens and (self._silence or self.schedule.adrift)
         if self.schedule.going and agent.placed and not doubt:
-            self._ports.send(topics.SETPOINT, self._setpoint(outcome.state))
+            self.guard.send_setpoint(self._header, outcome.state)
         if isinstance(agent, Follower):
             if self._had_quorum and outcome.accepted is None:
                 self._ports.warn(f"no quorum in period {period}: {config.on_no_quorum}", "quorum")
             self._had_quorum = outcome.accepted is not None
-
-    def _setpoint(self, state: Value) -> Point:
-        formation = self._config.formation
-        place = padded(formation.place(state, self._config.offsets))
-        half = formation.posture(state).heading / 2 if formation.radius else 0.0
-        return Point(self._header, place, (0.0, 0.0, math.sin(half), math.cos(half)))
 
     @property
     def _header(self) -> Header:

@@ -2,7 +2,7 @@
 
 In lockstep the next tick waits until every agent has finished the step. In realtime it waits
 for nobody. It ticks only while its supervisor says that the swarm may move, and from where
-that says the swarm is.
+that says the swarm is. While too few leaders are in reach it waits, and so does the reference.
 """
 
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, key_of
 from msrpa_ros.members.ports import BEAT, LINGER, Pace, Ports, beats
 from msrpa_ros.members.roster import Roster, differ
+from msrpa_ros.members.stop_reasons import OUT_OF_REACH
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.security.signer import Signer
 
-#: Beats that a rival clock gets to refuse our members, and a stalled monitor to hear of the end.
-_FOR_A_RIVAL, _FOR_THE_MONITOR = beats(4), beats(30)
+#: Beats that a stalled monitor gets to hear of the end.
+_FOR_THE_MONITOR = beats(30)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class ClockConfig:
     rate: float | None
     #: Whether a tick waits for the agents to finish the step before.
     waits: bool
+    #: Beats without enough leaders after which the run fails; 0 for never.
+    give_up: int
 
 
 class Clock:
@@ -47,7 +50,7 @@ class Clock:
         self._next_step = 0  # 0 until the first
         self._due = not config.rate
         self._ticked = False
-        self._beats = self._beats_with_rival = 0
+        self._beats = self._beats_out_of_reach = 0
         ports.advertise(topics.TICK, topics.DONE, *[topics.STEERING] * bool(self._state.goals))
         ports.subscribe(topics.ACK, self._on_ack, depth=100 + 4 * len(agents))
         ports.on_beat.append(self._on_beat)
@@ -60,6 +63,8 @@ class Clock:
         if differ(ack.scenario, self._tick.scenario):
             self._ports.warn(f"refused {shown(ack.member)}: its scenario differs", "scenario")
         news = self._roster.take(ack, self._ports.now.steady)
+        if news and not ack.lost:
+            self.supervisor.note_alive(ack.member)
         if news and ack.member != MONITOR and self._config.waits:
             self._barrier.arrive(ack.member, ack.step)
             self._step_if_free()
@@ -82,10 +87,19 @@ class Clock:
             # Twice the agents' patience: they may first have to wait for a neighbour themselves.
             late = listed(self._barrier.give_up())
             self._ports.warn(f"no answer from {late}: going on without, until back")
+        self._watch_reach()
         self._step_if_free()
         if not self._ticked:
             self._publish()  # a sign of life, and a second chance for a lost tick
         self._ticked = False
+
+    def _watch_reach(self) -> None:
+        waiting = self.supervisor.going and not (self.supervisor.in_reach or self._tick.done)
+        self._beats_out_of_reach = self._beats_out_of_reach + 1 if waiting else 0
+        if waiting:
+            self._ports.warn(f"the reference waits, since {OUT_OF_REACH}", "reach")
+        if 0 < self._config.give_up < self._beats_out_of_reach:
+            raise RunError(f"giving up after `timeouts.clock`, since {OUT_OF_REACH}")
 
     # Before the first step
 
@@ -93,10 +107,6 @@ class Clock:
         seated, state, heard = self._roster.seated, self._state, self.supervisor.heard
         ready = {name for name, ack in seated.items() if ack.ready and name in heard}
         missing = [member for member in self._roster.members if member not in ready]
-        rival = not state.remembered and self._ports.publishers("tick") > 1
-        self._beats_with_rival += rival
-        if rival and self._beats_with_rival < _FOR_A_RIVAL:
-            return
         if (
             self._beats >= state.config.roll_call
             and set(seated) <= {MONITOR}
@@ -106,9 +116,7 @@ class Clock:
                 f"no agent answered within {self._beats * BEAT:g} s; missing: {listed(missing)}: "
                 "check ROS_DOMAIN_ID, ROS_AUTOMATIC_DISCOVERY_RANGE and the keys on every host"
             )
-        state.call_roll([name for name in missing if name not in seated] or missing)
-        if not state.calling:
-            self.supervisor.publish()
+        self.supervisor.call_roll([name for name in missing if name not in seated] or missing)
 
     def _start(self) -> None:
         config, passed = self._config, self._state.record.period
@@ -132,16 +140,18 @@ class Clock:
     def _step_if_free(self) -> None:
         tick, config = self._tick, self._config
         free = self._next_step and self._due and self.supervisor.going
-        if not free or self._barrier.pending or tick.done:
+        if not free or self._barrier.pending or tick.done or not self.supervisor.in_reach:
             return
         self._due = not config.rate
+        if self._state.record.period > tick.period:  # another clock node has led the swarm on
+            self._next_step = self._state.record.period * config.eta + 1
         period = (self._next_step - 1) // config.eta + 1
         if 0 < config.periods < period:
             self._tick, self._beats = tick._replace(done=True, period=config.periods), 0
             self._ports.send(topics.DONE, Empty())
         else:
-            if period > tick.period and self._state.take_goal(tick.period):
-                self.supervisor.publish()
+            if period > tick.period:
+                self.supervisor.take_goal()
             self._state.began(period)
             self._tick = tick._replace(period=period, step=self._next_step)
             self._barrier.expect(self._next_step)

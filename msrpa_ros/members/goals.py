@@ -10,17 +10,14 @@ from msrpa_ros.members.messages import Point, Text
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.protocol.angles import angle_of
 from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
-from msrpa_ros.protocol.values import Value, subtract
-
-#: As for any number in a scenario: sums and squares must stay finite.
-_LARGEST = 1e100
+from msrpa_ros.protocol.values import LARGEST, Value, subtract
 
 
 def flaw_of(point: Point, frame: str) -> str:
     """Say what is wrong with a point, and the mend. Return '' if it is sound."""
     if point.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
         return f"in the frame {shown(point.header.frame_id)}: send it in {frame!r}"
-    if not all(abs(number) <= _LARGEST for number in (*point.position, *point.orientation)):
+    if not all(abs(number) <= LARGEST for number in (*point.position, *point.orientation)):
         return "that is not finite: send real coordinates"
     return ""
 
@@ -41,7 +38,7 @@ class Goals:
     def __init__(self, ports: Ports, frame: str, formation: Formation) -> None:
         self._ports, self._frame, self._formation = ports, frame, formation
         #: Fields of a Posture.
-        self._wanted: dict[str, Any] = {}
+        self.wanted: dict[str, Any] = {}
         self._warned_of_yaw = False
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
         ports.subscribe(topics.GOAL_POSE_2D, partial(self._on_goal, axes=2))
@@ -49,18 +46,23 @@ class Goals:
 
     @property
     def has_place(self) -> bool:
-        return "centre" in self._wanted
+        return "centre" in self.wanted
 
     def put(self, goal: Value) -> None:
-        self._wanted = self._formation.unpack(goal)._asdict()
+        self.wanted = self._formation.unpack(goal)._asdict()
 
     def take(self, otherwise: Value) -> Value | None:
-        """Return the goal, if any part of it is new. The other parts are as in `otherwise`."""
-        wanted, self._wanted, formation = self._wanted, {}, self._formation
+        """Return the goal and forget it, if any part of it is new."""
+        goal, self.wanted = self.complete(otherwise) if self.wanted else None, {}
+        return goal
+
+    def complete(self, otherwise: Value) -> Value:
+        """Return the goal, with the parts that are not new as in `otherwise`."""
+        wanted, formation = dict(self.wanted), self._formation
         posture = formation.unpack(otherwise)
         if centre := wanted.get("centre"):
             wanted["centre"] = (*centre, *posture.centre[len(centre) :])
-        return formation.pack(posture._replace(**wanted)) if wanted else None
+        return formation.pack(posture._replace(**wanted))
 
     def aim(self, origin: Value, goal: Value) -> Value:
         """If the formation faces its travel, return `goal` with the heading from `origin` to it."""
@@ -77,13 +79,13 @@ class Goals:
             self._ports.warn(f"refused a goal {flaw}")
             return
         centre = goal.position[: min(axes, formation.dimension)]
-        self._wanted["centre"] = (*centre, *self._wanted.get("centre", ())[len(centre) :])
+        self.wanted["centre"] = (*centre, *self.wanted.get("centre", ())[len(centre) :])
         said = Formation(formation.dimension)  # only what this goal has set
         if formation.takes_yaw:
             if goal.yaw is None:
                 self._ports.warn("the goal has no yaw, so the heading stays: give an orientation")
             else:
-                self._wanted["heading"], said = goal.yaw, replace(said, radius=formation.radius)
+                self.wanted["heading"], said = goal.yaw, replace(said, radius=formation.radius)
         elif goal.yaw and not self._warned_of_yaw:
             self._warned_of_yaw = True
             self._ports.warn(
@@ -99,5 +101,5 @@ class Goals:
             mend = advice(name, known) if known[1:] else "add it to the scenario's `shapes`"
             self._ports.warn(f"refused the unknown shape {shown(name)}: {mend}")
             return
-        self._wanted["shares"] = self._formation.shares_of(name)
+        self.wanted["shares"] = self._formation.shares_of(name)
         self._ports.info(f"new shape: {name}")

@@ -1,9 +1,10 @@
 """What the members of a swarm tell each other, as plain values.
 
-Each class but `Point` and `Text` mirrors the message of its name in msg/, field for field and in
-order, because that is what a signature covers. The message files describe the fields.
+Each class with a `signature` mirrors the message of its name in msg/, field for field and in order,
+because that is what a signature covers. The message files describe the fields.
 """
 
+import re
 from typing import NamedTuple
 
 from msrpa_ros.protocol.angles import angle_of
@@ -11,6 +12,9 @@ from msrpa_ros.protocol.values import Value
 
 #: The members of a swarm that are not agents.
 CLOCK, MONITOR = "clock", "monitor"
+#: The most characters of a stop's reason that are kept.
+_LONGEST_REASON = 300
+_NUMBERED = re.compile(r"(.*) \[stop ([0-9a-f]{16})\]", re.DOTALL)
 
 
 def key_of(member: str) -> str:
@@ -120,6 +124,64 @@ class StopNotice(NamedTuple):
     reason: str = ""
     session: int = 0
     serial: int = 0
+    signature: bytes = b""
+
+
+class Resume(NamedTuple):
+    stops: tuple[int, ...] = ()
+    signature: bytes = b""
+
+
+class StopReport(NamedTuple):
+    member: str = ""
+    stops: tuple[int, ...] = ()
+    reason: str = ""
+    confirmed: tuple[str, ...] = ()
+    agents: tuple[str, ...] = ()
+    positions: Value = ()
+    plan: str = ""
+    resume: Resume = Resume()
+    signature: bytes = b""
+
+    @property
+    def relayed_reason(self) -> str:
+        return _tidy(f"{self.member} reports a stop ({self.reason})")
+
+
+class StopRequest(NamedTuple):
+    """On `stop_request`: a std_msgs/String. Any text stops the swarm, and is the reason.
+
+    Our own requests end in a random number. It tells a repeated or late request from a new one.
+
+    >>> request = StopRequest.of("a door is open", 255)
+    >>> request.data, request.reason, request.number, StopRequest("a door is open").number
+    ('a door is open [stop 00000000000000ff]', 'a door is open', 255, 0)
+    """
+
+    data: str
+
+    @classmethod
+    def of(cls, reason: str, number: int) -> "StopRequest":
+        return cls(f"{reason} [stop {number:016x}]")
+
+    @property
+    def reason(self) -> str:
+        return _tidy(match[1] if (match := _NUMBERED.fullmatch(self.data)) else self.data)
+
+    @property
+    def number(self) -> int:
+        return int(match[2], 16) if (match := _NUMBERED.fullmatch(self.data)) else 0
+
+
+def _tidy(text: str) -> str:
+    """Make a stranger's text one short line that is safe to print."""
+    return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_REASON]).strip()
+
+
+class Presence(NamedTuple):
+    session: int = 0
+    answers: int = 0
+    age: float = 0.0
     signature: bytes = b""
 
 

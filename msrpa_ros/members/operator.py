@@ -21,8 +21,9 @@ class Operator(Member):
         self, schedule: Schedule, supervisor: Supervisor, period: float, leaders: Collection[str]
     ) -> None:
         self.schedule, self.supervisor, self._period = schedule, supervisor, period
-        self._notice = max(2, math.ceil(_NOTICE / period))
-        supervisor.time, schedule.informed = schedule.time, True
+        self._notice, self._stepped = max(2, math.ceil(_NOTICE / period)), -math.inf
+        supervisor.time, supervisor.next_period = schedule.time, self._next_period
+        schedule.informed = True
         for number, name in enumerate(leaders):
             handler = partial(self._on_pulse, name)
             schedule.ports.subscribe(topics.IN.numbered(number), handler, reliable=False)
@@ -42,14 +43,17 @@ class Operator(Member):
         if state.calling:
             missing = [name for name in state.config.agents if name not in supervisor.heard]
             # In mid-run robots may stand anywhere, so the reference then waits for a goal.
-            state.call_roll(missing, last=-2 * BEAT < time < 0, place=time < self._period)
-            if not state.calling:
-                supervisor.publish()
+            supervisor.call_roll(missing, last=-2 * BEAT < time < 0, place=time < self._period)
 
     def on_step(self, tick: Tick) -> None:
-        state, period = self.supervisor.state, tick.period + self._notice
+        self._stepped = self.schedule.ports.now.steady
         if self.supervisor.going and not self.schedule.adrift:
-            state.began(tick.period)
-            coming = tick.period < state.record.ordered <= period
-            if not coming and state.take_goal(period):
-                self.supervisor.publish()
+            self.supervisor.state.began(tick.period)
+            self.supervisor.take_goal()
+
+    def _next_period(self) -> int | None:
+        """Return the period for a new order. It waits for the last to begin, and for the time."""
+        now = self.schedule.tick.period
+        stepping = self.schedule.ports.now.steady - self._stepped <= self._period
+        coming = now < self.supervisor.state.record.ordered <= now + self._notice
+        return now + self._notice if stepping and not (coming or self.schedule.adrift) else None

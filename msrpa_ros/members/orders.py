@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from msrpa_ros.members.messages import Order
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.protocol.values import Value, as_value
+from msrpa_ros.protocol.values import LARGEST, Value
 
 
 def follow(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value, Value]:
@@ -27,4 +27,6 @@ def follow(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value
 
 
 def sound(orders: Sequence[Order], size: int) -> bool:
-    return all(as_value(o.origin, size) and as_value(o.goal, size) for o in orders)
+    """Tell whether orders from another member can be computed with."""
+    values = [value for order in orders for value in (order.origin, order.goal)]
+    return all(len(value) == size and all(abs(x) <= LARGEST for x in value) for value in values)

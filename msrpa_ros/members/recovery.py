@@ -9,19 +9,23 @@ may repeat the periods since the last save.
 
 from bisect import bisect_left
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
 from msrpa_ros.security.trust import Trust
 
 
 class Record(NamedTuple):
-    """All that must outlive a restart. msg/Directive.msg describes the fields."""
+    """All that must outlive a restart. msg/Directive.msg describes the first three fields."""
 
     history: int = 0
     period: int = 0
     orders: tuple[Order, ...] = ()
+    #: Why the swarm is stopped, and the numbers of those stops.
     stopped: str = ""
+    stops: tuple[int, ...] = ()
+    #: What has been asked for and is in no order yet, as the items of `Goals.wanted`.
+    wanted: tuple[tuple[str, Any], ...] = ()
 
     @classmethod
     def of(cls, status: MemberStatus) -> "Record":
@@ -46,7 +50,7 @@ def recall(own: Record, statuses: Mapping[str, MemberStatus], trust: Trust) -> R
     believed = [memory for memory in believed if memory.history == history]
     periods = {name: m.period for name, m in memories.items() if m.history == history}
     period = max(_reached(periods, trust), *(memory.period for memory in believed))
-    return Record(history, period, max(believed, key=lambda m: m.ordered).orders, own.stopped)
+    return Record(history, period, max(believed, key=lambda m: m.ordered).orders)
 
 
 def contradicts(status: MemberStatus, known: Record, slack: float) -> bool:

@@ -5,10 +5,8 @@ naming that number in its ticks. No recording of an earlier run can name it, so 
 the member knows that the run is a live one. Its next Ack names the run, which the clock drew at
 random, so the clock knows the same of the member, and gives it the seat.
 
-A member that is refused exits, so nobody else must be able to bring that about. A refusal names
-the session together with its member, since a liar may claim any session in its own name. And a
-newcomer is refused as a double only if the seat's holder has answered a later tick, which no
-recording has.
+A new member that is refused exits, so nobody else must be able to bring that about. A refusal names
+the session together with its member, since a liar may claim any session in its own name.
 """
 
 from collections.abc import Iterable
@@ -18,8 +16,6 @@ from msrpa_ros.security.signer import ticket
 
 #: Members send an Ack at least twice a second. A seat is free after this many seconds without.
 VACANT_AFTER = 1.5
-#: An Ack's serial is this many times that of the last tick heard, plus the Acks sent since.
-ACKS_A_TICK = 2**24
 
 
 def differ(fingerprint: str, other: str) -> bool:
@@ -34,8 +30,6 @@ class Roster:
         self.seated: dict[str, Ack] = {}
         self._run, self._fingerprint, self._ticks = run, fingerprint, 0
         self._heard: dict[str, float] = {}
-        #: The session that last asked for each taken seat, and the tick after which it first did.
-        self._newcomers: dict[str, tuple[int, int]] = {}
         self._admitted: set[int] = set()
         self._refused: set[int] = set()
 
@@ -49,21 +43,12 @@ class Roster:
         elif not holder or now - self._heard[ack.member] > VACANT_AFTER:
             fresh = ack.run == self._run
             self._admitted.add(ack.session)
-        elif self._newcomers.get(ack.member, (None,))[0] != ack.session:
-            self._newcomers[ack.member] = ack.session, self._ticks
-        elif holder.serial // ACKS_A_TICK > self._newcomers[ack.member][1]:
-            self._refused.add(ticket(ack.member, ack.session))
         if fresh:
             self.seated[ack.member], self._heard[ack.member] = ack, now
         return fresh
 
     def answer(self, tick: Tick) -> Tick:
         """Make it the next tick, with the answers to the Acks since the last."""
-        admitted, refused, self._admitted, self._refused = (
-            self._admitted,
-            self._refused,
-            set(),
-            set(),
-        )
-        self._ticks += 1
-        return tick._replace(serial=self._ticks, admitted=(*admitted,), refused=(*refused,))
+        admitted, refused = tuple(self._admitted), tuple(self._refused)
+        self._ticks, self._admitted, self._refused = self._ticks + 1, set(), set()
+        return tick._replace(serial=self._ticks, admitted=admitted, refused=refused)

@@ -1,5 +1,6 @@
 """Where a member's steps come from: the clock's ticks, or its own watch."""
 
+from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import Tick
 from msrpa_ros.members.ports import LINGER, Ports
 from msrpa_ros.security.signer import Signed, Signer
@@ -51,14 +52,21 @@ class Schedule:
         self.rejected = 0
         #: For the clock, if there is one: whether the member hears all that it listens to.
         self.ready = False
-        #: Whether it knows if the swarm is stopped; and if that is, why.
-        self.informed, self.stopped = False, ""
+        #: Whether it knows if the swarm runs; and if the supervisor is stopped, why.
+        self.informed, self.supervisor_stopped = False, ""
+        #: The stops that the member keeps for itself. The operator leaves that to its supervisor.
+        self.latch: StopLatch | None = None
         #: Without a clock: whether someone else has confirmed the time on its host's clock.
         self.sure_of_time = False
         #: The last period that it began while `going`, and the last that the supervisor has named.
         self.period = self.swarms_period = 0
         self._member = Member()
         self._beats_after_end = 0
+
+    @property
+    def stopped(self) -> str:
+        """Why the swarm is stopped; empty if it is not."""
+        return self.supervisor_stopped or (self.latch.reason if self.latch else "")
 
     @property
     def going(self) -> bool:

@@ -1,6 +1,6 @@
 """A member's side of supervisor.py: it moves only once it has been told that it may.
 
-A recording must not end a stop. So a member joins a supervisor's session only when that repeats
+A recording must not steer it. So a member joins a supervisor's session only when that repeats
 the member's challenge, a random number that it draws anew each time. Within a session it takes
 only directives with a higher serial.
 """
@@ -8,7 +8,8 @@ only directives with a higher serial.
 from collections.abc import Callable
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.messages import CLOCK, Directive, MemberStatus, StopNotice
+from msrpa_ros.members.guard import StopLatch
+from msrpa_ros.members.messages import CLOCK, Directive, MemberStatus
 from msrpa_ros.members.ports import beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.security.signer import ticket
@@ -20,20 +21,19 @@ _FRESH = 1.0
 
 
 class Supervised:
-    """Keeps `schedule` informed. With a `robot`, it confirms a stop once the controller has."""
+    """Keeps `schedule` informed, and tells the supervisor what the member `name` remembers."""
 
     def __init__(
-        self, schedule: Schedule, name: str, robot: bool, draw: Callable[[int], int]
+        self, schedule: Schedule, name: str, latch: StopLatch, draw: Callable[[int], int]
     ) -> None:
-        self._schedule, self._name, self._robot, self._draw = schedule, name, robot, draw
+        self._schedule, self._name, self._draw = schedule, name, draw
+        self._latch = schedule.latch = latch
         self._ports = ports = schedule.ports
-        self._challenge, self._confirmed = draw(63) + 1, 0
+        self._challenge = draw(63) + 1
         #: The last directive that it took, and the last that had a history.
         self._latest = self.directive = Directive()
-        ports.advertise(topics.STATUS, topics.STOP_NOTICE)
+        ports.advertise(topics.STATUS)
         ports.subscribe(topics.DIRECTIVE, self._on_directive)
-        if robot:
-            ports.subscribe(topics.STOP_CONFIRMATION, self._on_confirmation)
 
     def _on_directive(self, directive: Directive) -> None:
         joined = directive.session == self._latest.session
@@ -52,23 +52,15 @@ class Supervised:
     def _take(self, directive: Directive) -> None:
         schedule, joining = self._schedule, directive.session != self._latest.session
         if joining:
-            self._challenge, self._confirmed = self._draw(63) + 1, 0
+            self._challenge = self._draw(63) + 1
+            if not directive.stopped:  # its controller may remember a stop from before a relaunch
+                self._latch.notify()
         if directive.history:
             if directive.history != self.directive.history:
                 schedule.period = directive.period
             self.directive, schedule.swarms_period = directive, directive.period
-        if directive.stopped or schedule.stopped or joining:
-            notice = StopNotice(directive.stopped, directive.session, directive.serial)
-            self._ports.send(topics.STOP_NOTICE, notice)
-        if directive.stopped and not self._robot:
-            self._confirmed = directive.serial
-        self._latest, schedule.stopped, schedule.informed = directive, directive.stopped, True
-
-    def _on_confirmation(self, notice: StopNotice) -> None:
-        news = notice.session == self._latest.session and notice.serial > self._confirmed
-        if news and self._schedule.signer.verify(notice, self._name, 0):
-            self._confirmed = notice.serial
-            self._answer(self._latest)
+        self._latest, schedule.informed = directive, True
+        schedule.supervisor_stopped = directive.stopped
 
     def _answer(self, directive: Directive) -> None:
         schedule, joined = self._schedule, directive.session == self._latest.session
@@ -77,8 +69,8 @@ class Supervised:
             session=directive.session,
             serial=directive.serial,
             challenge=0 if joined else self._challenge,
-            stopped=bool(schedule.stopped),
-            confirmed=self._confirmed if joined else 0,
+            stopped=bool(self._latch.stops),
+            confirmed=directive.serial if joined and self._latch.confirmed else 0,
             time=schedule.time(),
             period=schedule.period,
             directive=self.directive,
@@ -93,9 +85,14 @@ class SupervisedLeader(Supervised):
     """
 
     def __init__(
-        self, schedule: Schedule, name: str, robot: bool, draw: Callable[[int], int], trust: Trust
+        self,
+        schedule: Schedule,
+        name: str,
+        latch: StopLatch,
+        draw: Callable[[int], int],
+        trust: Trust,
     ) -> None:
-        super().__init__(schedule, name, robot, draw)
+        super().__init__(schedule, name, latch, draw)
         self._trust, self._beats = trust, 0
         self._peers: dict[str, MemberStatus] = {}
         schedule.ports.subscribe(topics.STATUS, self._on_status, depth=100)

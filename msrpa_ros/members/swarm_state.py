@@ -1,21 +1,23 @@
 """Where the swarm is, as its supervisor knows: found by a roll call, and kept up to date.
 
-Each member's first answer tells what it remembers, and recovery.py weighs those. Whoever
-contradicts the result is a doubter, also if it answers late. If nobody remembers anything, the
-swarm starts anew.
+A member that joins tells what it remembers, and recovery.py weighs those answers. Whoever
+contradicts the result is a doubter, however late it joins. If nobody remembers anything, the swarm
+starts anew.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from msrpa_ros.errors import listed
 from msrpa_ros.members.goals import Goals
-from msrpa_ros.members.messages import MemberStatus, Order
+from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
 from msrpa_ros.members.orders import follow
 from msrpa_ros.members.ports import BEAT, Ports, beats
 from msrpa_ros.members.recovery import Record, contradicts, recall
-from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.formation import Formation
+from msrpa_ros.protocol.references import Reference, Steered
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.security.trust import Trust
 
@@ -25,15 +27,29 @@ _SLACK = 2
 
 @dataclass(frozen=True)
 class SwarmConfig:
-    agents: list[str]
+    """What a supervisor knows of the scenario."""
+
+    #: Each agent's offset in each shape, by its name.
+    offsets: dict[str, list[Value]]
+    formation: Formation
     trust: Trust
+    f: int
     frame: str
-    #: A `goal` reference as it is at the start; None for any other.
+    #: A `goal` reference as it is at the start, or else a scripted one; None for any other.
     course: Steered | None
+    script: Reference | None
+    #: How many periods there are, 0 for no end, and the seconds that each takes.
+    periods: int
+    period_length: float
+    begin_stopped: bool
     #: Beats that the roll call may take, and that a member waits for another.
     roll_call: int
     patience: int
     clockless: bool
+
+    @cached_property
+    def agents(self) -> list[str]:
+        return list(self.offsets)
 
 
 class SwarmState:
@@ -45,10 +61,16 @@ class SwarmState:
         self._ports, self.config, self.record, self._draw = ports, config, record, draw
         course = config.course
         self.goals = Goals(ports, config.frame, course.formation) if course else None
+        if self.goals:
+            self.goals.wanted = dict(record.wanted)
         #: Without a clock and without goals, the time alone tells where the reference is.
         self.timed = config.clockless and not course
         self.calling, self._beats, self._deadline = True, 0, config.roll_call
+        #: Whether the roll call has ended without finding a run under way.
+        self.anew = False
+        #: What each member remembered on joining, unless a person has resumed in spite of it.
         self.answers: dict[str, MemberStatus] = {}
+        self._overruled: dict[str, Record] = {}
         self.doubters: list[str] = []
 
     @property
@@ -65,7 +87,7 @@ class SwarmState:
         A run that then starts anew has its reference at the start, unless `place` is false.
         """
         self._beats, config = self._beats + 1, self.config
-        if recall(self.record, self.answers, config.trust).history:  # then robots are waiting
+        if found := recall(self.record, self.answers, config.trust).history:  # robots are waiting
             self._deadline = min(self._deadline, self._beats + 2 * config.patience)
         if missing and self._beats < self._deadline and not last:
             if self._beats % beats(10) == 0:
@@ -76,24 +98,65 @@ class SwarmState:
                 f"starting after {self._beats * BEAT:g} s, although some are missing: "
                 f"{listed(missing)}. They may join later; `timeouts.discovery` sets this wait"
             )
-        if self.timed or not (self.remembered or self.record.stopped):
+        if self.timed or not (self.remembered or self.record.stopped):  # as if it is damaged
             start = (Order(0, *self.reference(0)),) if place and self.goals else ()
             self.record = self.record._replace(history=self.new_history(), orders=start)
-        self.calling, self.record = False, recall(self.record, self.answers, config.trust)
-        self.weigh()
+        self.record = recall(self.record, self.answers, config.trust)
+        self.calling, self.anew = False, not found
+        self._weigh()
 
-    def weigh(self) -> None:
-        """Find the doubters, once the roll call is over and again for each late answer."""
-        if not self.record.history:
-            self.record = recall(self.record, self.answers, self.config.trust)
-        known, slack = self.record, math.inf if self.config.clockless else _SLACK
-        self.doubters = [n for n, s in self.answers.items() if contradicts(s, known, slack)]
+    def hear(self, name: str, status: MemberStatus) -> bool:
+        """Take what a member remembers on joining. Return whether that calls for a stop."""
+        memory, earlier = Record.of(status), self.answers.get(name)
+        if memory in (self._overruled.get(name), earlier and Record.of(earlier)):
+            return False
+        self.answers[name] = status
+        if self.calling or not (name in self.doubters or self._doubts(status)):
+            return False
+        self._weigh()
+        return True
+
+    def _doubts(self, status: MemberStatus) -> bool:
+        return contradicts(status, self.record, math.inf if self.config.clockless else _SLACK)
+
+    def _weigh(self) -> None:
+        """Find the doubters. If one of them must be honest, their memory replaces ours."""
+        doubting = {name: status for name, status in self.answers.items() if self._doubts(status)}
+        doubting.pop(MONITOR, None)
+        if (theirs := recall(Record(), doubting, self.config.trust)).history:
+            self.record = theirs
+        self.doubters = [name for name, status in self.answers.items() if self._doubts(status)]
+
+    def stood_at(self, stopped: Mapping[str, MemberStatus]) -> None:
+        """Without a clock, agents may have stopped before or after we did. Go by their periods."""
+        agents = {name: status for name, status in stopped.items() if name != MONITOR}
+        if period := recall(Record(self.record.history), agents, self.config.trust).period:
+            self.record = self.record._replace(period=period)
+
+    def go_on(self) -> None:
+        """End a stop: overrule any doubters, and have the reference set out from where it is."""
+        record, goals = self.record, self.goals
+        if not self.known:
+            place = self.destination if goals and goals.has_place and not record.orders else None
+            # Not in period 1 if it is put elsewhere: there, followers would set off from `initial`.
+            self.renew(self.new_history(), record.period or int(bool(place)), place)
+        elif record.orders:
+            self.renew(record.history, record.period)
+        self._overruled |= {name: Record.of(status) for name, status in self.answers.items()}
+        self.answers, self.doubters = {}, []
 
     def began(self, period: int) -> None:
-        """Note the swarm's period. Orders name periods, so if those go back they need renewing."""
-        if period < self.record.period and self.record.orders:
+        """Note the swarm's period. Orders name periods, so a break in those needs new ones."""
+        last, config = self.record.period, self.config
+        if self.record.orders and (period < last or (period > last + 1 and not config.clockless)):
             self.renew(self.new_history(), period)
         self.record = self.record._replace(period=period)
+
+    @property
+    def destination(self) -> Value:
+        """The latest goal of a `goal` reference, whether or not it is in an order yet."""
+        assert self.goals
+        return self.goals.complete(self.reference(self.record.ordered)[1])
 
     def reference(self, period: int, record: Record | None = None) -> tuple[Value, Value]:
         """Return a `goal` reference and its goal, by `record` or our own."""
@@ -122,7 +185,6 @@ class SwarmState:
         orders: tuple[Order, ...] = ()
         if self.goals:
             here = place or self.reference(self.record.period)[0]
-            goal = self.reference(self.record.ordered)[1]
-            self.goals.put(place or self.goals.take(goal) or goal)
+            self.goals.put(self.destination)
             orders = (Order(period, here, here),)
-        self.record, self.doubters = Record(history, period, orders), []
+        self.record = Record(history, period, orders)

@@ -41,6 +41,8 @@ TARGET = Topic("target", messages.Point, reliable=False)
 #: To its robot's controller: whether the swarm is stopped. And the controller's answer.
 STOP_NOTICE = Topic("stop_notice", messages.StopNotice, 1, latched=True)
 STOP_CONFIRMATION = Topic("stop_confirmation", messages.StopNotice)
+#: Between a process and its double from a second launch. The supervisor has one too.
+PRESENCE = Topic("presence", messages.Presence, reliable=False)
 #: A finite run is over. The swarm has one too.
 DONE = Topic("done", messages.Empty)
 
@@ -56,8 +58,14 @@ ACK = Topic("ack", messages.Ack)
 #: From the supervisor, and to it. Both are repeated, so a lost one holds up no fresher one.
 DIRECTIVE = Topic("directive", messages.Directive, 32, reliable=False)
 STATUS = Topic("status", messages.MemberStatus, reliable=False)
+#: From anyone, to every member: stop. And the members' answers, which are repeated.
+STOP_REQUEST = Topic("stop_request", messages.StopRequest)
+STOP_REPORT = Topic("stop_report", messages.StopReport, reliable=False)
+#: From the supervisor: these stops are over. It is repeated for whoever still reports one.
+RESUMED = Topic("resumed", messages.Resume, reliable=False)
 #: Without a clock: the latest order, for whoever watches. Leaders have it from the directive.
 ORDER = Topic("order", messages.Order)
 
 #: Those of the swarm's that agents use. They are remapped from each agent's namespace.
-SHARED = (TICK, ACK, DIRECTIVE, STATUS)
+SUPERVISION = (DIRECTIVE, STATUS, STOP_REQUEST, STOP_REPORT, RESUMED)
+SHARED = (TICK, ACK, *SUPERVISION)

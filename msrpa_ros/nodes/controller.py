@@ -19,16 +19,16 @@ from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.ros.cyclone import programs_off_loopback
-from msrpa_ros.ros.memory_file import MemoryFile
 from msrpa_ros.ros.mismatches import unheard, unserved
 from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import PoseFeed
-from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
+from msrpa_ros.ros.poses import has_position, other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_clock import robot_clock
 from msrpa_ros.ros.robot_frames import RobotFrames
 from msrpa_ros.ros.robot_settings import ControllerSettings
 from msrpa_ros.ros.signers import load_signer
+from msrpa_ros.ros.state_file import StateFile
 from msrpa_ros.ros.stop_listener import listen_for_stops
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
@@ -69,9 +69,9 @@ class ControllerNode(SwarmNode):
         # A simulated robot publishes all its own frames.
         uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or not settings.rehearsal
         self._frames = RobotFrames(self, settings, self._controller) if uses_tf else None
-        self._memory = MemoryFile(settings.memory) if settings.memory else None
+        self._memory = StateFile(settings.memory) if settings.memory else None
         if self._memory:
-            self._controller.restart(self._memory.read(settings.pose("origin")))
+            self._controller.restart(self._memory.read_locator(settings.pose("origin")))
         self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
         self._last, self._moving = Command(), False
         self._latest, self._beats_paused = -math.inf, 0
@@ -109,7 +109,11 @@ class ControllerNode(SwarmNode):
         if settings.use_pose:
             # An old pose will do as a fix, but must not pass for where a robot is at this moment.
             latched = settings.use_odom and settings.avoid != "poses"
-            self._checks.append(PoseFeed.listen(self, "pose", frame, self._on_pose, latched).fault)
+            feed = PoseFeed.listen(self, "pose", frame, self._on_pose, latched)
+            feed.on_invalid.append(
+                partial(self._controller.on_no_orientation, self._source("pose"))
+            )
+            self._checks.append(feed.fault)
         for topic, origin in settings.neighbour_frames.items():
             listener = partial(self._on_neighbour, topic, origin)
             PoseFeed.listen(self, topic, "" if origin else frame, listener)
@@ -139,6 +143,8 @@ class ControllerNode(SwarmNode):
             self._controller.on_odometry(self._now(), pose, stamp_of(odometry))
             if self._frames:
                 self._frames.odometry = odometry
+        elif has_position(odometry):
+            self._controller.on_no_orientation(self._source("odom"))
 
     def _on_pose(self, pose: Pose, stamp: float) -> None:
         self._controller.on_pose(self._now(), pose, stamp)
@@ -157,7 +163,7 @@ class ControllerNode(SwarmNode):
         pose, frame = pose_of(message), self._settings.frame
         if not pose or other_frame(message, frame):
             self.get_logger().warning(
-                f"refused an initialpose: give a finite one in {shown(frame)}"
+                f"refused an initialpose: give a finite one, with an orientation, in {shown(frame)}"
             )
         elif reason := self._controller.on_placed(self._now(), pose):
             self.get_logger().info(f"ignored an initialpose: {reason}")
@@ -166,7 +172,7 @@ class ControllerNode(SwarmNode):
 
     def _resume(self) -> Answer:
         if not (doubt := self._controller.locator.doubt):
-            return False, "no jump holds this robot"
+            return False, "no doubt about its pose holds this robot"
         self._controller.resume()
         return True, f"going on, although {doubt}"
 
@@ -217,7 +223,7 @@ class ControllerNode(SwarmNode):
         state.fault = self._fault or (_STUCK if command.stuck else "")
         self._states.publish(state)
         self._warn("the robot cannot obey", state.fault)
-        if not self._patience:
+        if not self._patience or controller.locator.doubt:
             self._warn("holding the robot", state.holding)
 
     def _warn(self, heading: str, reason: str) -> None:

@@ -37,6 +37,8 @@ class MonitorNode(MemberNode):
         self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
         self._audience = Audience(self, settings.viewers, settings.out)
         self._monitor.waiting = bool(self._audience.awaited)
+        assert self._monitor.schedule.latch
+        self._monitor.schedule.latch.locate_robots = self._reporter.locate_robots
         self.connect()
 
     def carry_out(self, effect: Any) -> None:

@@ -22,6 +22,7 @@ from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.markers import shapes_in
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import put_pose
+from msrpa_ros.ros.stop_caller import StopCaller
 from msrpa_ros.ros.viewing_settings import ViewerSettings
 from msrpa_ros.view.browser import BrowserView
 from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
@@ -32,6 +33,8 @@ _REFRESH = 0.2  # seconds
 _PATIENCE = 20
 #: Seconds that an open page waits for the verdict at the end. A viewer gets 3 to stop in.
 _LAST_WAIT = 2.0
+#: Seconds that the stop button waits for a first answer.
+_STOP_WAIT = 2.0
 
 
 class ViewerNode(SwarmNode):
@@ -48,7 +51,10 @@ class ViewerNode(SwarmNode):
         self._shapes: deque[str] = deque(maxlen=1)
         self._quiet = _PATIENCE + 1
 
-        self._buttons = {name: self.create_client(Trigger, name) for name in ("stop", "resume")}
+        self._stop, self._resume = (
+            StopCaller(self, _STOP_WAIT),
+            self.create_client(Trigger, "resume"),
+        )
         self._presses: deque[str] = deque()
         self._pressed = self.create_guard_condition(self._call)
 
@@ -82,12 +88,14 @@ class ViewerNode(SwarmNode):
 
     def _call(self) -> None:
         while self._presses:
-            client = self._buttons[name := self._presses.popleft()]
-            if client.service_is_ready():
-                self._panel.note_answer(False, f"No answer to `{name}` yet.")
-                client.call_async(Trigger.Request()).add_done_callback(self._on_answer)
+            name = self._presses.popleft()
+            self._panel.note_answer(False, f"No answer to `{name}` yet.")
+            if name == "stop":
+                self._stop.begin("`stop` was called")
+            elif self._resume.service_is_ready():
+                self._resume.call_async(Trigger.Request()).add_done_callback(self._on_answer)
             else:
-                why = f"no clock node or operator offers `{name}`"
+                why = "no clock node or operator offers `resume`"
                 self._panel.note_answer(False, f"NOT DONE: {why}.")
 
     def _on_answer(self, call: Any) -> None:
@@ -114,6 +122,8 @@ class ViewerNode(SwarmNode):
 
     def _refresh(self) -> None:
         self._quiet += 1
+        if answer := self._stop.poll():
+            self._panel.note_answer(*answer)
         self._panel.refresh(self._live)
         if self._clicks:
             self._send(self._goals, self._goal(*self._clicks.pop()))

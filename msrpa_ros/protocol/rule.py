@@ -66,6 +66,7 @@ class RuleFollower(Agent):
         self.estimate = initial
         self.inbox = Inbox(seat.senders, len(initial))
         self._rule, self._name, self._f, self._bound = rule, seat.name, f, input_bound
+        self._enough = max(min(2 * f + 1, len(seat.senders)), 1)
         self._rng = random.Random(seat.seed)
         self._heard: dict[Name, Value] = {}
         self._step = 0
@@ -85,7 +86,8 @@ class RuleFollower(Agent):
 
     def decide(self) -> bool:
         self._heard = self.inbox.take()
-        if self._heard and not self.placed:  # it starts again among its neighbours
+        # It starts again among its neighbours, once the liars cannot be most of those heard.
+        if not self.placed and len(self._heard) >= self._enough:
             self.state = self.estimate = median(self._heard.values())
             self.placed = True
         return False

@@ -10,6 +10,8 @@ Value = tuple[float, ...]
 MAX_DIMENSION = 3
 #: The most numbers that a message has room for.
 MAX_SIZE = 16
+#: The largest coordinate from outside, as in a scenario: sums and squares must stay finite.
+LARGEST = 1e100
 
 
 def as_value(numbers: Sequence[float], dimension: int) -> Value | None:

@@ -4,6 +4,9 @@ Readings go in with the time at which they came, and `command` says what to send
 only while its setpoint, its pose and the sensor that it avoids by are all fresh and believable.
 Otherwise it is told to stop, and the command says why.
 
+A pose that cannot be right holds the robot until a person has looked: one that jumps (see
+locator.py), lies far from where the robot should start, is frozen, or has no orientation.
+
 `now` is the controller's own clock. A `stamp` is the sender's, or 0 for none. Stamps are only ever
 compared with those of the robot's own poses, so the robot's clock need not agree with ours.
 """
@@ -14,7 +17,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from msrpa_ros.robots.base import Twist
-from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Body, Disc, Pose
 from msrpa_ros.robots.lidar import Lidar
 from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
@@ -25,9 +28,13 @@ STOPPED = "the swarm is stopped"
 #: Metres that a robot may drive on odometry alone when it should get fixes. AMCL sends one every
 #: 0.25 m or so, and none while the robot stands, so their age says nothing.
 _UNCORRECTED = 1.0
-#: A robot is stuck when for this many seconds it is told to move at least this fast, in m/s or
-#: rad/s, and stays within this many metres and radians.
-_STUCK, _BRISK, _STILL = 2.0, (0.05, 0.3), (0.01, 0.05)
+#: A robot is stuck when it has been told to move for this many seconds on end, by at least so many
+#: metres or radians in all, and has stayed within so many.
+_STUCK = 2.0
+_TOLD = 0.1, 0.6
+_STILL = 0.01, 0.05
+#: Metres that a robot may first be from its declared origin, or else from its setpoint.
+_ASTRAY = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,9 @@ class Setup:
     setpoint_timeout: float = 1.0
     #: For odometry, poses and scans.
     timeout: float = 1.0
+    #: Where its odometry reads zero, and whether the user has said so.
     origin: Pose = ORIGIN
+    origin_declared: bool = False
     #: Which of `on_odometry` and `on_pose` are called: at least one.
     odom: bool = True
     pose: bool = False
@@ -56,7 +65,7 @@ class Command(NamedTuple):
     #: Why it is zero, and the fix. Empty while the robot may drive.
     holding: str = ""
     blocked: bool = False
-    #: The robot has been told to move for a while, and its pose has not changed.
+    #: The robot has been told to move for a while, and neither its odometry nor its pose changes.
     stuck: bool = False
 
 
@@ -82,7 +91,8 @@ class Controller:
         self._lidar, self.bad_scan = Lidar(self._body, setup.scan_origin), ""
         self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf
-        self._moved = math.inf, ORIGIN
+        #: Since when and where the robot has not moved, and the metres and radians commanded since.
+        self._still = math.inf, ORIGIN, 0.0, 0.0
 
     def on_setpoint(self, now: float, x: float, y: float) -> None:
         if math.isfinite(x + y) and not self._stopped:
@@ -102,6 +112,10 @@ class Controller:
     def on_pose(self, now: float, pose: Pose, stamp: float = 0.0) -> None:
         """Take a pose in the swarm's frame, from motion capture or localisation."""
         (self.locator.on_fix if self._setup.odom else self.locator.on_track)(now, pose, stamp)
+
+    def on_no_orientation(self, source: str) -> None:
+        """A reading from `source` had a position and no valid orientation, so it was no pose."""
+        self.locator.doubt = self.locator.doubt or f"{source} gives {NO_ORIENTATION}"
 
     def on_scan(self, now: float, scan: Scan, stamp: float = 0.0) -> None:
         if not self.locator.fresh(now):
@@ -143,10 +157,11 @@ class Controller:
         return self._blind(now) or min(points, key=abs, default="its lidar sees nothing")
 
     def resume(self, pose: Pose | None = None) -> None:
-        """Go on after a jump: from `pose`, or else from the best guess."""
+        """Go on in spite of a doubt: from `pose`, or else from the best guess."""
         if pose:
             self.locator.place(pose)
         self.locator.doubt = ""
+        self.locator.checked |= bool(pose or self.locator.memory)  # if there was a place to confirm
         self._lidar = Lidar(self._body, self._setup.scan_origin)
 
     def command(self, now: float) -> Command:
@@ -154,13 +169,18 @@ class Controller:
         if now < self._now:  # simulated time has started again
             self.restart(self.locator.memory)
         self._now = now
+        self._check_start(now)
         if holding := self._unsure(now) or self._blind(now):
             speed, turn_rate, blocked = 0.0, 0.0, False
         else:
             ahead = self.locator.origin.compose(self.locator.tracked_at(now + self._body.latency))
             speed, turn_rate, blocked = self._pilot.steer(now, ahead, self._sight())
         self.locator.on_command(now, Twist(speed, turn_rate))
-        return Command(speed, turn_rate, holding, blocked, self._stuck(now, speed, turn_rate))
+        stuck, setup = self._stuck(now, speed, turn_rate), self._setup
+        if stuck and not (setup.odom and setup.pose):  # nothing could tell us that it does move
+            source = "odometry" if setup.odom else "pose"
+            self.locator.doubt = f"its {source} does not change, although it is told to move"
+        return Command(speed, turn_rate, holding, blocked, stuck)
 
     def pose(self, now: float) -> Pose | None:
         """Return where the robot is in the swarm's frame, if that is known."""
@@ -168,6 +188,19 @@ class Controller:
         if locator.doubt or self._lost(now):
             return None
         return locator.origin.compose(locator.tracked_at(now))
+
+    def _check_start(self, now: float) -> None:
+        """Doubt a robot's first position, if it is far from its origin and from its setpoint."""
+        locator, origin = self.locator, self._setup.origin
+        if locator.checked or not (here := self.pose(now)):
+            return
+        if not self._setup.origin_declared or (far := apart(here, origin)[0]) <= _ASTRAY:
+            locator.checked = True
+        elif self.setpoint:
+            locator.checked = True
+            if math.dist(here[:2], self.setpoint) > _ASTRAY:
+                source = "pose" if self._setup.pose else "odometry"
+                locator.doubt = f"its {source} puts it {far:.1f} m from its origin"
 
     def _unsure(self, now: float) -> str:
         """Say what is wrong with where the robot is, or with where it is to go."""
@@ -196,11 +229,13 @@ class Controller:
         return ""
 
     def _how_to_resume(self) -> str:
+        call = f"`ros2 service call {self._topic('resume')} std_srvs/srv/Trigger`"
+        if not self.locator.memory:
+            return f"{self.locator.doubt}: mend that, and then {call}"
         x, y, yaw = self.locator.origin.compose(self.locator.tracked)
         said = (
             f"{self.locator.doubt}: if it stands at ({x:.1f}, {y:.1f}) facing "
-            f"{math.degrees(math.remainder(yaw, math.tau)):.0f} degrees, "
-            f"`ros2 service call {self._topic('resume')} std_srvs/srv/Trigger`"
+            f"{math.degrees(math.remainder(yaw, math.tau)):.0f} degrees, {call}"
         )
         if self._setup.pose:
             return f"{said}, and otherwise fix {self._topic('pose')} first"
@@ -230,11 +265,10 @@ class Controller:
         return f"no fresh scan on {self._topic('scan')}"
 
     def _stuck(self, now: float, speed: float, turn_rate: float) -> bool:
-        if speed < _BRISK[0] and abs(turn_rate) < _BRISK[1]:
-            self._moved = math.inf, ORIGIN
-            return False
-        (since, there), here = self._moved, self.locator.tracked
+        (since, there, driven, turned), here = self._still, self.locator.tracked
         distance, turn = apart(there, here)
-        if since > now or distance > _STILL[0] or turn > _STILL[1]:
-            self._moved = now, here
-        return now - self._moved[0] > _STUCK
+        if not (speed or turn_rate) or since > now or distance > _STILL[0] or turn > _STILL[1]:
+            self._still = now, here, 0.0, 0.0
+            return False
+        self._still = since, there, driven + speed / RATE, turned + turn_rate / RATE
+        return now - since > _STUCK and (driven > _TOLD[0] or abs(turned) > _TOLD[1])

@@ -12,7 +12,7 @@ import numpy as np
 from msrpa_ros.errors import shown
 from msrpa_ros.members.messages import Header
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.robots.geometry import Numbers, Pose
+from msrpa_ros.robots.geometry import NO_ORIENTATION, Numbers, Pose
 
 #: How far the length of a rotation's quaternion may be from 1.
 _QUATERNION_SLACK = 0.01
@@ -66,14 +66,12 @@ class FrameTree:
         self.frames: set[str] = set()
 
     def add(self, transform: Transform, came: float | None) -> None:
-        """Take a transform, unless it is invalid, or only repeats a moving one's last stamp."""
-        (stamp, parent), child, (translation, rotation) = transform
+        """Take a transform, unless it is nowhere, or only repeats a moving one's last stamp."""
+        (stamp, parent), child, (translation, _) = transform
         parent, child = parent.lstrip("/"), child.lstrip("/")
-        valid = math.isfinite(sum(translation))
-        valid = valid and abs(math.hypot(*rotation) - 1) < _QUATERNION_SLACK
         last = self._edges.get(child)
         repeated = last and came is not None and any(stamp) and stamp == last.transform.header.stamp
-        if valid and not repeated:
+        if math.isfinite(sum(translation)) and not repeated:
             self._edges[child] = _Edge(parent, transform, came)
             self.frames.update((parent, child))
 
@@ -85,16 +83,15 @@ class FrameTree:
                 f"TF does not lead from {shown(outer)} to {shown(inner)}: "
                 f"publish the transform from {shown(falling[-1])} to {shown(rising[-1])}"
             )
-        matrix, path = np.eye(4), []
-        for child in [frame for frame in rising if frame not in falling]:
-            matrix = _matrix(self._edges[child].transform) @ matrix
-            path.append(child)
-        for child in [frame for frame in reversed(falling) if frame not in rising]:
-            matrix = np.linalg.inv(_matrix(self._edges[child].transform)) @ matrix
-            path.append(child)
-        times = []
-        for child in path:
-            parent, (((seconds, nanoseconds), _), _, _), came = self._edges[child]
+        up_to = [frame for frame in rising if frame not in falling]
+        matrix, times = np.eye(4), []
+        for child in up_to + [frame for frame in reversed(falling) if frame not in rising]:
+            parent, transform, came = self._edges[child]
+            (seconds, nanoseconds), rotation = transform.header.stamp, transform.motion[1]
+            if not abs(math.hypot(*rotation) - 1) < _QUATERNION_SLACK:
+                return f"the transform to {shown(child)} gives {NO_ORIENTATION}"
+            step = _matrix(transform)
+            matrix = (step if child in up_to else np.linalg.inv(step)) @ matrix
             if came is None:
                 continue
             if not 0 <= now - came <= timeout:

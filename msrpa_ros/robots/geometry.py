@@ -15,6 +15,8 @@ Numbers = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 _Where = TypeVar("_Where", complex, Points)
 
+#: What is wrong with a pose whose quaternion is no rotation, such as one of zeros.
+NO_ORIENTATION = "a pose without a valid orientation"
 #: Commands and odometry a second.
 RATE = 20.0
 #: A pose is off by at most this many times its `pose_noise`.

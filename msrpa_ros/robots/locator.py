@@ -6,7 +6,8 @@ then, and moves the origin to undo the track's drift.
 
 A track or a fix that moves the robot further than it can have gone is a jump. A robot that was told
 to stand cannot have gone anywhere, however long its track was silent. After a jump the locator
-keeps its best guess, but is in `doubt` until a person confirms or corrects it.
+keeps its best guess, but is in `doubt` until a person confirms or corrects it. So it is when its
+fixes repeat one pose while the track moves on.
 """
 
 import math
@@ -44,6 +45,9 @@ class Memory(NamedTuple):
     last: Pose
     calm: float
     doubt: str
+    uncorrected: float = math.inf
+    #: Whether the robot's first position has been found plausible.
+    checked: bool = True
 
 
 class Locator:
@@ -54,9 +58,15 @@ class Locator:
         self.reckoning = Reckoning(body)
         self._seen = (0.0, 0.0)  # the speed and turn rate between the last two samples
         self._calm = 0.0  # seconds of track since the robot was last told to move
-        self._early_fix: Pose | None = None
-        #: What jumped, if something has.
+        self._early_fix: tuple[Pose, float] | None = None
+        #: The last fix, and where the track was when that pose first came.
+        self._repeated: tuple[Pose, Pose] | None = None
+        #: After a restart, the stamp of the first sample of track. What it recalls is no older.
+        self._recalled: float | None = 0.0
+        #: Why the robot's position cannot be believed, if it cannot.
         self.doubt = ""
+        #: Whether the robot's first position was plausible, or a person has confirmed it.
+        self.checked = False
         #: When the track was last heard, and when the last fix came.
         self.time = self.fix_time = -math.inf
         #: Metres driven since that fix, or since the robot was placed.
@@ -97,14 +107,21 @@ class Locator:
         while self._track[0].time < now - _HISTORY:
             self._track.popleft()
         self.time = now
+        if self._recalled is None:
+            self._recalled = stamp
         if self._early_fix:
-            self.on_fix(now, self._early_fix, 0.0)
+            self.on_fix(now, *self._early_fix)
 
     def on_fix(self, now: float, pose: Pose, stamp: float) -> None:
-        self._early_fix = None if self.fresh(now) else pose
-        if self._early_fix:
+        self._early_fix = None if self.fresh(now) else (pose, stamp)
+        if self._early_fix or 0 < stamp < (self._recalled or 0.0):  # latched before the restart
             return
         tracked = self.tracked_at(self.time_of(stamp, now))
+        if not self._repeated or self._repeated[0] != pose:
+            self._repeated = pose, tracked
+        elif apart(self._repeated[1], tracked)[0] > _CORRECTION:
+            self._repeated = None
+            self.doubt = self.doubt or "its pose does not change, although its odometry does"
         distance, turn = apart(self.origin.compose(tracked), pose)
         if self.uncorrected < math.inf and (distance > _CORRECTION or turn > _TURN_CORRECTION):
             self._jumped("pose", distance, turn)
@@ -120,10 +137,13 @@ class Locator:
     def memory(self) -> Memory | None:
         if not self._track:
             return None
-        return Memory(self.origin, self.tracked, self._calm, self.doubt)
+        return Memory(
+            self.origin, self.tracked, self._calm, self.doubt, self.uncorrected, self.checked
+        )
 
     def recall(self, memory: Memory) -> None:
-        self.origin, last, self._calm, self.doubt = memory
+        self.origin, last, self._calm, self.doubt, self.uncorrected, self.checked = memory
+        self._recalled = None if self.uncorrected < math.inf else 0.0
         self._track = deque([_Sample(-math.inf, 0.0, last)])
 
     def _follow(self, last: _Sample, new: _Sample) -> None:

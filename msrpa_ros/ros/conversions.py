@@ -14,6 +14,8 @@ from msrpa_ros.ros.message_types import type_named
 
 Convert = Callable[[Any], Any]
 _REMEMBERED = 64
+#: The bytes before the text of a serialized String.
+_TEXT_OFFSET = 8
 
 
 class Conversion(NamedTuple):
@@ -50,6 +52,11 @@ def _write_point(point: plain.Point) -> Any:
     return message
 
 
+def _read_request(data: bytes) -> plain.StopRequest:
+    """Read a serialized String, however malformed: rclpy would raise for one that is not UTF-8."""
+    return plain.StopRequest(data[_TEXT_OFFSET:].partition(b"\0")[0].decode(errors="replace"))
+
+
 @cache
 def conversion(kind: type) -> Conversion:
     """Return that of a class of members/messages.py. Most mirror the .msg file of their name."""
@@ -58,6 +65,9 @@ def conversion(kind: type) -> Conversion:
     if kind is plain.Text:
         string = std_msgs.msg.String
         return Conversion(string, lambda text: kind(text.data), lambda text: string(data=text.data))
+    if kind is plain.StopRequest:
+        string = std_msgs.msg.String
+        return Conversion(string, _read_request, lambda request: string(data=request.data))
     if kind is plain.Empty:
         return Conversion(std_msgs.msg.Empty, lambda _: kind(), lambda _: std_msgs.msg.Empty())
     type_name = f"msrpa_ros/{kind.__name__}"

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.links import ANYONE
@@ -63,7 +64,7 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
     }
     if scenario.clockless:
         steps = {"rate": scenario.rate, "periods": scenario.periods}
-        return known | steps | {"operator": scenario.steered}  # by hand, a script needs none
+        return known | steps | {"operator": scenario.steered or scenario.begin == "stopped"}
     return known | {"give_up": scenario.timeouts.clock if scenario.periods else 0.0}
 
 
@@ -117,6 +118,8 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
         scenario = scenario_of(given)
         known = of_agent(scenario, agent := agent_named(scenario, given["member"]))
         _refuse_overrides(scenario, agent, given, known)
+        if "reference_speed" not in given:  # a plan gives it, since it may take long to find
+            known["reference_speed"] = meant_speed(scenario)
         return _fill(scenario, known, given)
     if not (given["member"] and given.get("initial")):
         raise InputError(

@@ -14,16 +14,19 @@ from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.members import topics
 from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.clock import Clock, ClockConfig
+from msrpa_ros.members.guard import Guard, SetpointLimiter, StopLatch
 from msrpa_ros.members.messages import CLOCK, MONITOR, Ack, key_of
 from msrpa_ros.members.monitor import Monitor
 from msrpa_ros.members.operator import Operator
 from msrpa_ros.members.ports import Ports, beats
+from msrpa_ros.members.presence import DoubleCheck
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.sources import Orders, Sensor, Source
 from msrpa_ros.members.supervised import Supervised, SupervisedLeader
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.members.swarm_state import SwarmConfig, SwarmState
+from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES, Follower
 from msrpa_ros.protocol.formation import Formation
@@ -69,8 +72,6 @@ def agent(
         settings.inputs,
         outputs,
         settings.eta,
-        formation,
-        offsets,
         settings.frame,
         settings.on_no_quorum,
         _links(settings.links),
@@ -79,18 +80,22 @@ def agent(
     trust = _trust(scenario) if scenario and reference and settings.clockless else None
     senders = [*settings.inputs, *(trust.leaders if trust else ())]
     schedule = _schedule(ports, settings, senders, reference, draw)
+    name, signer = config.name, schedule.signer
+    DoubleCheck(ports, signer, name, name, draw(63) + 1)
+    latch = _latch(schedule, settings, scenario, draw, settings.robot)
     if trust:
-        supervised: Supervised = SupervisedLeader(
-            schedule, config.name, settings.robot, draw, trust
-        )
+        supervised: Supervised = SupervisedLeader(schedule, name, latch, draw, trust)
     else:
-        supervised = Supervised(schedule, config.name, settings.robot, draw)
+        supervised = Supervised(schedule, name, latch, draw)
     if isinstance(reference, Sensed):
         source: Source = Sensor(ports, reference, settings.frame)
     else:
         source = _source(supervised, settings, reference)
     timing = Realtime if settings.realtime or settings.clockless else Lockstep
-    return timing(schedule, role, config, source)
+    honest = not isinstance(role, Compromised)
+    limit = max(settings.input_bound, settings.reference_speed) if settings.input_bound else None
+    guard = Guard(ports, latch, SetpointLimiter(formation, offsets, limit if honest else None))
+    return timing(schedule, role, config, source, guard)
 
 
 def clock(
@@ -98,9 +103,9 @@ def clock(
 ) -> Clock:
     if scenario.clockless:
         raise InputError(f"{scenario.name} has `timing: clockless`: start no clock for it")
-    config = ClockConfig(
-        settings.fingerprint, scenario.eta, scenario.periods, scenario.rate, not scenario.realtime
-    )
+    give_up = beats(scenario.timeouts.clock) if scenario.periods else 0
+    steps = scenario.eta, scenario.periods, scenario.rate
+    config = ClockConfig(settings.fingerprint, *steps, not scenario.realtime, give_up)
     signer, run = load_signer(settings.keys, CLOCK, _reporters(scenario)), draw(63) + 1
     supervisor = _supervisor(ports, signer, scenario, run, record, draw)
     return Clock(ports, signer, config, supervisor, run)
@@ -114,7 +119,8 @@ def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Dr
         checker = ProofChecker(
             schedule.signer, _trust(scenario), scenario.formation.size, scenario.tolerance
         )
-    source = _source(Supervised(schedule, MONITOR, False, draw), settings, scenario.reference)
+    latch = _latch(schedule, settings, scenario, draw, robot=False)
+    source = _source(Supervised(schedule, MONITOR, latch, draw), settings, scenario.reference)
     return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker)
 
 
@@ -131,16 +137,35 @@ def operator(
 def _supervisor(
     ports: Ports, signer: Signer, scenario: Scenario, run: int, record: Record, draw: Draw
 ) -> Supervisor:
+    reference, agents = scenario.own_reference(), set(scenario.agents) - set(scenario.external)
     config = SwarmConfig(
-        agents=_reporters(scenario),
+        offsets={name: scenario.offsets_of(a) for a, name in scenario.names.items() if a in agents},
+        formation=scenario.formation,
         trust=_trust(scenario),
+        f=scenario.f,
         frame=scenario.frame,
-        course=_course(scenario.own_reference()),
+        course=_course(reference),
+        script=None if scenario.steered or scenario.sensed else reference,
+        periods=scenario.periods,
+        period_length=scenario.period_length,
+        begin_stopped=scenario.begin == "stopped",
         roll_call=beats(scenario.timeouts.discovery),
         patience=beats(scenario.timeouts.step),
         clockless=scenario.clockless,
     )
-    return Supervisor(ports, signer, SwarmState(ports, config, record, draw), run, draw(63) + 1)
+    name = "the operator" if scenario.clockless else "the clock node"
+    DoubleCheck(ports, signer, name, CLOCK, draw(63) + 1)
+    return Supervisor(ports, signer, SwarmState(ports, config, record, draw), run, draw)
+
+
+def _latch(
+    schedule: Schedule, settings: MemberSettings, scenario: Scenario | None, draw: Draw, robot: bool
+) -> StopLatch:
+    agents = _reporters(scenario) if scenario else ()
+    latch = StopLatch(schedule.ports, schedule.signer, settings.member, draw, agents, robot)
+    if settings.clockless:  # the swarm runs without its supervisor, so members pass stops on
+        schedule.ports.subscribe(topics.STOP_REPORT, latch.hear_report)
+    return latch
 
 
 def _formation(settings: AgentSettings) -> tuple[Formation, list[Value]]:
@@ -204,9 +229,9 @@ def _schedule(
     signer = load_signer(settings.keys, key_of(settings.member), [CLOCK, *senders])
     patience = beats(settings.patience)
     if not settings.clockless:
-        request = Ack(settings.member, draw(64), scenario=settings.fingerprint)
+        request, course = Ack(settings.member, scenario=settings.fingerprint), _course(reference)
         give_up, resend = beats(settings.give_up), not settings.realtime
-        return Membership(ports, signer, patience, request, give_up, resend, _course(reference))
+        return Membership(ports, signer, patience, request, give_up, resend, course, draw)
     if not (settings.start > 0 and settings.rate > 0):
         raise InputError("without a clock, every node needs `rate`, and `start` in Unix seconds")
     steps = settings.start, settings.rate, settings.eta, settings.periods

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.messages import Point, Text
+from msrpa_ros.members.messages import Point, Presence, StopRequest, Text
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.ros.conversions import Convert, conversion
 from msrpa_ros.ros.node import SwarmNode
@@ -37,6 +37,12 @@ class MemberNode(SwarmNode):
                 self._inputs[name] = self.subscribe(
                     ros_type, at, callback, depth, reliable, raw=True, latched=latched
                 )
+                if (
+                    kind is StopRequest
+                ):  # a button may publish at best effort, and must be heard too
+                    self.subscribe(ros_type, at, callback, depth, reliable=False, raw=True)
+                elif kind is Presence:
+                    self.unhurried.append(self._inputs[name])
         self.every(BEAT, self.on_beat)
 
     def where(self, topic: str) -> list[str]:
@@ -45,7 +51,7 @@ class MemberNode(SwarmNode):
         A swarm that is wired by hand need remap only `ack`, or without a clock node `order`. The
         topics to and from the supervisor then lie beside that.
         """
-        if topic in (topics.DIRECTIVE.name, topics.STATUS.name):
+        if any(topic == shared.name for shared in topics.SUPERVISION):
             return [self.beside(topic, topics.ACK, topics.ORDER) or topic]
         return [topic]
 
@@ -65,6 +71,9 @@ class MemberNode(SwarmNode):
     def on_beat(self) -> None:
         self.react(self.ports.beat)
         self.finished = self.ports.finished
+
+    def after_sending(self, topic: str) -> None:
+        """A message has just gone out on this topic of the member's."""
 
     def carry_out(self, effect: Any) -> None:
         match effect:
@@ -91,6 +100,7 @@ class MemberNode(SwarmNode):
                 for publisher in publishers:
                     if not on_demand or publisher.get_subscription_count():
                         publisher.publish(write(effect.message))
+                self.after_sending(effect.topic)
             else:
                 self.carry_out(effect)
 

@@ -13,7 +13,7 @@ from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros.message_types import type_name
 from msrpa_ros.ros.mismatches import unserved
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.poses import other_frame, pose_of, stamp_of
+from msrpa_ros.ros.poses import has_position, other_frame, pose_of, stamp_of
 
 _KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 
@@ -29,6 +29,8 @@ class PoseFeed:
     def __init__(self, node: SwarmNode, topic: str, frame: str, latched: bool) -> None:
         self._node, self._topic, self._frame, self._latched = node, topic, frame, latched
         self._listeners: list[Callable[[Pose, float], None]] = []
+        #: These are called for a message with a position and no valid orientation.
+        self.on_invalid: list[Callable[[], None]] = []
         self._subscription: Any = None
         self._stamp, self._wrong_frame = 0.0, ""
         self._search = node.every(BEAT, self._find_publisher)
@@ -78,6 +80,11 @@ class PoseFeed:
         before, self._stamp = self._stamp, stamp_of(message)
         # Some trackers repeat their last message when they have lost sight of a robot.
         repeated = before and before == self._stamp
-        if not (self._wrong_frame or repeated) and (pose := pose_of(message)):
+        if self._wrong_frame or repeated or not has_position(message):
+            return
+        if pose := pose_of(message):
             for listener in self._listeners:
                 listener(pose, self._stamp)
+        else:
+            for complain in self.on_invalid:
+                complain()

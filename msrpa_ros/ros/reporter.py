@@ -21,6 +21,7 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
 from msrpa_ros.results.limit import LIMITS, Limit
@@ -81,7 +82,9 @@ class Reporter:
         )
         self._commentary = Commentary(scenario, self._summary, self._robot_scorer.errors)
         self._picture = Picture(node, scenario, signed)
-        driven = [agent for agent in scenario.agents if agent not in scenario.external]
+        self._driven = driven = [
+            agent for agent in scenario.agents if agent not in scenario.external
+        ]
         self._fleet = Fleet(driven if robots else ())
         self._sim_time = node.get_parameter("use_sim_time").value
         self._stopwatch = Stopwatch(scenario)
@@ -114,6 +117,12 @@ class Reporter:
         if changed:  # no period may come to write this down
             self._last_diagnosis = -math.inf
             self._summarize()
+
+    def locate_robots(self) -> Value:
+        """Return x and y of each agent's robot, NaN for a liar's or a lost one; or () for none."""
+        liars, unknown = self._scenario.adversaries, (math.nan, math.nan)
+        poses = {agent: pose for agent, pose in self._fleet.poses.items() if agent not in liars}
+        return tuple(x for agent in self._driven if poses for x in poses.get(agent, unknown)[:2])
 
     def on_period(self, number: int, reports: Mapping[AgentId, Outcome], stamp: Any) -> None:
         """Judge a period. Numbers may leave a gap where the monitor could not watch, or go back."""

@@ -12,6 +12,7 @@ from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import as_stamp, beats
 from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.frames import Placement, Transform
+from msrpa_ros.robots.geometry import NO_ORIENTATION
 from msrpa_ros.ros import tf
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import stamp_of
@@ -43,6 +44,8 @@ class RobotFrames:
             return
         found = self._look_up(self._settings.frame, self._base, now)
         self._controller.no_pose = found if isinstance(found, str) else ""
+        if self._controller.no_pose.endswith(NO_ORIENTATION):
+            self._controller.on_no_orientation("TF")
         if isinstance(found, Placement) and found != self._placement:
             self._placement = found
             came = now if self._settings.use_odom else found.came

@@ -103,6 +103,7 @@ class ControllerSettings(DriveSettings):
             setpoint_timeout=self.setpoint_timeout,
             timeout=self.odom_timeout,
             origin=self.pose("origin"),
+            origin_declared=bool(self.origin),
             odom=self.use_odom,
             pose=self.use_pose or self.pose_from_tf,
             avoid=self.avoid,

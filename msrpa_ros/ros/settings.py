@@ -50,6 +50,10 @@ class AgentSettings(MemberSettings):
 
     inputs: list[str] = about("Whose key, and whose name in reports, in_0, in_1, ... have.")
     input_bound: float = about("Longest move in a period; 0 for no bound.", 0.0)
+    reference_speed: float = about(
+        "Longest move that the reference is meant to make. Setpoints may too, despite the bound.",
+        0.0,
+    )
     tolerance: float = about("How far honest leaders may differ; negative if they agree.", -1.0)
     on_no_quorum: str = about("hold or repeat_input.", "hold")
     initial: list[float] = about("The state at the start.")
@@ -59,6 +63,7 @@ class AgentSettings(MemberSettings):
     shape_offsets: list[float] = about("Its place in each further shape, one after another.")
     robot: bool = about("Whether a controller must confirm a stop before the agent does.", True)
     links: str = about("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
+    memory: str = about("File that keeps a stop and the last setpoint through a restart.", "")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A small JSON file in which a node leaves something to its own restart."""
+"""Small JSON files in which nodes leave something to their own restart."""
 
 import json
 import os
@@ -6,12 +6,18 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from msrpa_ros.members.guard import GuardMemory, Setpoint
+from msrpa_ros.members.messages import Order
+from msrpa_ros.members.recovery import Record
+from msrpa_ros.protocol.values import as_value
+from msrpa_ros.robots.geometry import ORIGIN, Pose
+from msrpa_ros.robots.locator import Memory
+
 #: The file is overwritten in place at one size, which a disk that has filled up still allows.
-_SIZE = 4096
-#: Without a file, this variable carries the state through a restart for a new network address.
-_VARIABLE = "MSRPA_STATE"
+_SIZE = 8192
 #: A slow disk must not delay a command.
 _WRITER = ThreadPoolExecutor(1)
+_DAMAGED = OSError, ValueError, TypeError
 
 
 def _as_json(state: Any) -> str:
@@ -19,20 +25,65 @@ def _as_json(state: Any) -> str:
 
 
 class StateFile:
-    """`path` may be empty, for no file."""
+    """The file at `path`, with a method to read each kind of node's state.
 
-    def __init__(self, path: str) -> None:
-        self._path = path
+    If `path` is empty, a variable named after the `node` carries the state through a restart for a
+    new network address.
+    """
+
+    def __init__(self, path: str, node: str = "") -> None:
+        self._path, self._variable = path, f"MSRPA_STATE{node}"
         self._kept: Any = None
         self._writing: Future[None] | None = None
         #: Why the last write failed, if it did.
         self.problem = ""
 
-    def load(self) -> Any:
-        """Return what is in it. Raise FileNotFoundError, or OSError or ValueError if damaged."""
-        if not (self._path or _VARIABLE in os.environ):
-            raise FileNotFoundError
-        return json.loads(Path(self._path).read_bytes() if self._path else os.environ[_VARIABLE])
+    def read_record(self) -> Record:
+        """Return what a supervisor left."""
+        try:
+            history, period, orders, stopped, stops, wanted = self._load(Record(), Record())
+            return Record(
+                int(history),
+                int(period),
+                tuple(Order(at, tuple(origin), tuple(goal)) for at, origin, goal, _ in orders),
+                str(stopped),
+                tuple(map(int, stops)),
+                tuple((key, tuple(to) if isinstance(to, list) else to) for key, to in wanted),
+            )
+        except _DAMAGED:
+            return Record(stopped="the record of the swarm's state is damaged")
+
+    def read_guard(self, dimension: int) -> GuardMemory:
+        """Return what the guard of an agent left, whose places have `dimension` numbers."""
+        try:
+            reason, stops, last = self._load(GuardMemory())
+            if last and not as_value([*last[0], last[1]], dimension + 1):
+                raise ValueError
+            setpoint = Setpoint(tuple(last[0]), last[1]) if last else None
+            return GuardMemory(str(reason), tuple(map(int, stops)), setpoint)
+        except (*_DAMAGED, LookupError):
+            return GuardMemory("an agent has restarted, and its memory is damaged")
+
+    def read_locator(self, origin: Pose) -> Memory | None:
+        """Return what a controller left, if there was one."""
+        try:
+            if not (fields := self._load(())):
+                return None
+            earlier, last, calm, doubt, uncorrected, checked = fields
+            numbers = float(calm), str(doubt), float(uncorrected), bool(checked)
+            return Memory(Pose(*earlier), Pose(*last), *numbers)
+        except _DAMAGED:
+            return Memory(origin, ORIGIN, 0.0, "its controller restarted and lost its memory")
+
+    def _load(self, absent: tuple[Any, ...], newer: tuple[Any, ...] = ()) -> Any:
+        """Return the fields, or `absent`. Those that an older release lacked come from `newer`."""
+        try:
+            text = Path(self._path).read_bytes() if self._path else os.environ[self._variable]
+        except (FileNotFoundError, KeyError):
+            self._kept = absent  # which then needs no file
+            return absent
+        fields = json.loads(text)
+        return [*fields, *newer[max(len(fields), 4) :]]
 
     def keep(self, state: Any) -> None:
         """Have `state` written soon, unless an earlier one still is being."""
@@ -41,10 +92,10 @@ class StateFile:
             self._writing = _WRITER.submit(self.write, state)
 
     def close(self, state: Any) -> None:
-        if self._path:
+        if not self._path:
+            os.environ[self._variable] = _as_json(state)
+        elif self._writing or state != self._kept:
             _WRITER.submit(self.write, state).result()
-        else:
-            os.environ[_VARIABLE] = _as_json(state)
 
     def write(self, state: Any) -> None:
         try:

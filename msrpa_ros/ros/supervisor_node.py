@@ -4,20 +4,22 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from msrpa_ros.members.confirmations import Confirmations
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import Reply
-from msrpa_ros.ros.record_file import RecordFile
+from msrpa_ros.ros.state_file import StateFile
 
-#: Seconds that `stop` waits for confirmations, and between its repeats meanwhile.
-_PATIENCE, _REPEAT = 2.0, 0.1
+#: Seconds that `stop` waits for confirmations, and between its looks at them.
+_PATIENCE = 2.0
+_POLL = 0.05
 
 T = TypeVar("T")
 
 
 class _Call(NamedTuple):
-    serial: int
+    confirmations: Confirmations
     deadline: float
     reply: Reply
 
@@ -26,8 +28,8 @@ class SupervisorNode(MemberNode):
     """Call `read_record`, put the member together, and call `supervise` in place of `connect`."""
 
     def read_record(self, path: str) -> Record:
-        self._file = RecordFile(path)
-        return self._file.read()
+        self._file = StateFile(path, self.get_fully_qualified_name())
+        return self._file.read_record()
 
     def supervise(self, supervisor: Supervisor) -> None:
         self._supervisor = supervisor
@@ -35,7 +37,7 @@ class SupervisorNode(MemberNode):
         self.connect()
         self.serve_later("stop", self._on_stop)  # anyone may stop the swarm
         self.serve_here("resume", lambda: self._change(supervisor.resume))
-        self._repeater = self.every(_REPEAT, self._await_confirmations)
+        self._repeater = self.every(_POLL, self._await_confirmations)
         self._repeater.cancel()
 
     def where(self, topic: str) -> list[str]:
@@ -45,32 +47,30 @@ class SupervisorNode(MemberNode):
 
     def on_beat(self) -> None:
         super().on_beat()
-        self._file.keep(self._supervisor.state.record)
+        self._file.keep(self._supervisor.memory)
         if self._file.problem:
             warning = f"a restart may forget the swarm's state: {self._file.problem}"
             self.react(self.ports.warn, warning, "record")
 
     def close(self) -> None:
-        self._file.close(self._supervisor.state.record)
+        self._file.close(self._supervisor.memory)
 
     def _change(self, method: Callable[[], T]) -> T:
         results: list[T] = []
         self.react(lambda: results.append(method()))
-        self._file.keep(self._supervisor.state.record)
+        self._file.keep(self._supervisor.memory)
         return results[0]
 
     def _on_stop(self, reply: Reply) -> None:
-        serial = self._change(self._supervisor.stop)
+        confirmations = self._change(self._supervisor.stop)
         if not self._calls:
             self._repeater.reset()
-        self._calls.append(_Call(serial, time.monotonic() + _PATIENCE, reply))
+        self._calls.append(_Call(confirmations, time.monotonic() + _PATIENCE, reply))
 
     def _await_confirmations(self) -> None:
         for call in list(self._calls):
-            if time.monotonic() > call.deadline or not self._supervisor.unconfirmed(call.serial):
+            if time.monotonic() > call.deadline or call.confirmations.complete:
                 self._calls.remove(call)
-                call.reply(self._supervisor.answer_to_stop(call.serial))
-        if self._calls:
-            self.react(self._supervisor.publish)  # in case it was lost
-        else:
+                call.reply(self._supervisor.answer_to_stop(call.confirmations))
+        if not self._calls:
             self._repeater.cancel()

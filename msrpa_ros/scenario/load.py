@@ -42,10 +42,11 @@ KEYS = (
     *("version", "graph", "leaders", "f", "eta", "input_bound", "periods", "seed", "reference"),
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
     *("heading", "shapes", "shape_changes", "change_speed"),
-    *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts", "rule"),
+    *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts", "rule", "begin"),
 )
 _FROM_FILES = ("graph", "reference", "map")
 TIMINGS = ("lockstep", "realtime", "clockless")
+BEGINNINGS = ("running", "stopped")
 #: Steps a second, wherever there must be a rate and none is given.
 DEFAULT_RATE = 10.0
 
@@ -165,6 +166,8 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     hosts, clock_host = read_deployment.read_hosts(root, graph)
     if (rule := read_rule(root.get("rule", "msrpa"))) is None:
         root.resolved.pop("rule", None)  # so that saying `msrpa` does not change the fingerprint
+    if (begin := root.get("begin", "running").choice(BEGINNINGS)) == "running":
+        root.resolved.pop("begin", None)  # likewise
     return Scenario(
         name=name,
         graph=graph,
@@ -181,6 +184,7 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         adversaries=read_adversaries(root.get("adversaries"), graph.index, start, dimension),
         on_no_quorum=root.get("on_no_quorum", "hold").choice(NO_QUORUM_RULES),
         timing=timing,
+        begin=begin,
         rate=rate,
         rate_given=root.get("rate").given,
         shapes=shapes,

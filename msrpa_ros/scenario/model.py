@@ -76,6 +76,8 @@ class Scenario:
     adversaries: Mapping[AgentId, AdversarySpec]
     on_no_quorum: str
     timing: str
+    #: On ROS, whether the run begins "running", or "stopped" until a first `resume`.
+    begin: str
     rate: float | None
     #: Whether it was asked for, as with `rate: 0` for no rate at all.
     rate_given: bool

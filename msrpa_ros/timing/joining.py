@@ -1,24 +1,27 @@
 """A member's side of a clock's run: joining it, noticing when it is gone, and joining the next.
 
-roster.py explains the handshake. A member joins only a run that names its session, and none
-twice, so no replay leads it back.
+roster.py explains the handshake. A member joins only a run that names its session. Before it goes
+back to a run that it has left, it draws a new session, so no replay leads it back.
 """
 
-from msrpa_ros.errors import RunError
+from collections.abc import Callable
+
+from msrpa_ros.errors import RefusedError, RunError
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
 from msrpa_ros.members.ports import BEAT, Ports, beats
-from msrpa_ros.members.roster import ACKS_A_TICK, differ
+from msrpa_ros.members.roster import differ
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import as_value
 from msrpa_ros.security.signer import Signer, ticket
 
-_NEWCOMER = beats(20)
+#: Beats after which it says that no clock has answered, at least.
+_LONG_WAIT = beats(20)
 
 
 class Membership(Schedule):
-    """`request` has the member's name, session and fingerprint.
+    """`request` has the member's name and fingerprint, and `draw` gives random bits.
 
     It fails after `give_up` beats without a clock, unless that is 0. A `course` is kept where
     the latest tick says. Without `resend`, a lost tick stays lost rather than hold up fresher ones.
@@ -33,9 +36,11 @@ class Membership(Schedule):
         give_up: int,
         resend: bool,
         course: Steered | None,
+        draw: Callable[[int], int],
     ) -> None:
         super().__init__(ports, signer, patience)
-        self._request, self._give_up, self._course = request, give_up, course
+        self._give_up, self._course, self._draw = give_up, course, draw
+        self._request = request._replace(session=draw(64))
         self.lost = True
         self._runs: set[int] = set()
         self._finished_step = self._serial = self._ticks = 0
@@ -61,14 +66,15 @@ class Membership(Schedule):
     def _on_tick(self, tick: Tick) -> None:
         if not self._is_news(tick):
             return
-        # Discovery between machines can take longer than a roll call, so a swarm that has only
-        # just started still yields to one that is further along.
-        if self.lost or not self.period or (self._age < _NEWCOMER and self.period < tick.period):
+        if self.lost or not self.period:
             self._heed_refusal(tick)
         if tick.run != self.run:
-            if not self.lost or tick.run in self._runs:
-                return
-            if self._request.session not in tick.admitted:
+            if self.lost and tick.run in self._runs:
+                self._request, self._runs = (
+                    self._request._replace(session=self._draw(64)),
+                    {self.run},
+                )
+            if not self.lost or self._request.session not in tick.admitted:
                 return
             self._runs.add(tick.run)
             self.run, self._finished_step, self.tick = tick.run, 0, Tick()
@@ -77,7 +83,6 @@ class Membership(Schedule):
         if self.lost and self.period:
             self.ports.info("the clock node is back")
         self.lost, self._ticks, self._beats_unheard = False, tick.serial, 0
-        self._serial = tick.serial * ACKS_A_TICK % 2**63
 
         if tick.done:
             self.tick = tick
@@ -111,14 +116,15 @@ class Membership(Schedule):
             raise RunError(f"{who}: the clock node signs its ticks: give this host --keys too")
         if ticket(self._request.member, self._request.session) not in tick.refused:
             return
+        why = "another swarm is running on these topics: stop it, or use another namespace"
         if differ(tick.scenario, self._request.scenario):
-            raise RunError(
-                f"{who}: its scenario differs from the clock node's: "
+            why = (
+                "its scenario differs from the clock node's: "
                 "use the same file and options on every host, or another namespace"
             )
-        raise RunError(
-            f"{who}: another swarm is running on these topics: stop it, or use another namespace"
-        )
+        if not self.period:
+            raise RefusedError(f"{who}: {why}")
+        self.ports.warn(f"{who}: {why}", "refused")  # it holds, and keeps what it remembers
 
     def _keep_time(self) -> None:
         self._age += 1
@@ -130,7 +136,7 @@ class Membership(Schedule):
                     f"no tick for {self.patience * BEAT:g} s: the clock node is dead or out of "
                     "reach; holding until it is back"
                 )
-        if not self.run and self._age == max(_NEWCOMER, 10 * self.patience):
+        if not self.run and self._age == max(_LONG_WAIT, 10 * self.patience):
             self.ports.warn(
                 f"no clock node has answered in {self._age * BEAT:g} s: start its host, and "
                 "check the network, ROS_DOMAIN_ID and the keys"

@@ -10,6 +10,7 @@ votes may then come a step late.
 
 from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.guard import Guard
 from msrpa_ros.members.messages import Broadcast, Tick
 from msrpa_ros.members.ports import Log
 from msrpa_ros.members.schedule import Schedule
@@ -21,9 +22,9 @@ class Lockstep(AgentMember):
     resend = waits = True
 
     def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
     ) -> None:
-        super().__init__(schedule, agent, config, source)
+        super().__init__(schedule, agent, config, source, guard)
         self._barrier = Barrier()
         self._called = self._step_open = False
 

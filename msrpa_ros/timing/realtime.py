@@ -4,6 +4,7 @@ Later steps repeat the value against loss, and a period ends when the next one's
 """
 
 from msrpa_ros.members.agent import AgentConfig, AgentMember
+from msrpa_ros.members.guard import Guard
 from msrpa_ros.members.messages import Broadcast, Tick
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.sources import Source
@@ -15,9 +16,9 @@ class Realtime(AgentMember):
     resend = False  # a message that is sent again would only hold up fresher ones
 
     def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source
+        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
     ) -> None:
-        super().__init__(schedule, agent, config, source)
+        super().__init__(schedule, agent, config, source, guard)
         if tick := self._ports.inputs.pop("tick", None):
             self._ports.inputs["tick"] = tick  # last: waiting votes count before their period ends
 

@@ -4,20 +4,22 @@
 - No honest follower accepts a false value, and no honest agent is a suspect.
 - No honest setpoint goes back toward the start or an old goal, or beyond the latest goal. A person
   may ask for that, by a `resume` that said so. So does a launch in which nobody remembers anything.
+- With an `input_bound`, no honest setpoint is further than that from the last, across restarts too.
 - No agent that has heard of a stop sends a setpoint before the next `resume`. Once all have
   confirmed it, that holds for restarted agents too.
 - After the last fault, one `resume` is enough. That is *noticed* once all honest agents have
-  begun a later step. It takes at most NOTICED seconds, and RECOVERY periods later all track again.
+  begun a later step. It takes at most NOTICED seconds, and RECOVERY periods later all accept the
+  reference again. They track it as soon as the bound allows.
 """
 
 import math
 from collections import defaultdict
 
-from msrpa_ros.members.messages import MONITOR, Directive, Point, StopNotice
+from msrpa_ros.members.messages import MONITOR, Point, StopNotice, StopReport, StopRequest
 from msrpa_ros.protocol.values import within
 from support.cluster import START
 
-RECOVERY, NOTICED = 3, 8.0
+RECOVERY, NOTICED, CATCHING_UP = 3, 8.0, 20.0
 
 
 def honest(scenario):
@@ -33,21 +35,26 @@ class Referee:
         self.lowest, self.highest = -math.inf, math.inf
         self.wrong_clocks = set()
         self._resumes = 0
-        #: How many resumes came before a directive, and before the stop that a process has heard.
+        #: How many resumes came before each stop, and before the last that a process has heard.
         self._issued, self._heard = {}, {}
         self._stop, self._all_stopped = None, False
-        self._knowing = set()
+        self._knowing, self._last = set(), {}
         cluster.watchers.append(self._watch)
 
     def stop(self):
-        self._stop = self._cluster.supervisor, self._cluster.call("stop")
+        self._stop = self._cluster.call("stop")
 
     def resume(self):
-        if not self._cluster.supervisor.state.calling:
+        success, said = self._cluster.call("resume")
+        if success:
             self._resumes, self._stop, self._all_stopped = self._resumes + 1, None, False
-            if "the robots drive there" in self._last_directive.stopped:
+            if "from wherever the robots stand" in said:
                 self.lowest = -math.inf
-        return self._cluster.call("resume")
+        return success, said
+
+    def excuse_leap(self, name):
+        """An agent is launched anew, and so does not know its last setpoint."""
+        self._last.pop(name, None)
 
     def look_for_memory(self):
         """Call after a death. If nobody is left who knows of the run, it may start anew."""
@@ -57,22 +64,24 @@ class Referee:
 
     def _watch(self, process, topic, message):
         kind, name = type(message), process.name
-        if kind is Directive and name == self._cluster.supervising:
-            self._issued[message.session, message.serial] = self._resumes
-            self._last_directive = message
-            if self._stop and self._honest.isdisjoint(self._stop[0].unconfirmed(self._stop[1])):
-                self._stop, self._all_stopped = None, True
+        if self._stop and self._honest.isdisjoint(self._stop.missing):
+            self._stop, self._all_stopped = None, True
+        if kind is StopRequest:
+            self._issued.setdefault(message.number, self._resumes)
         elif name not in self._honest and name != MONITOR:
             return
         elif kind is StopNotice:
             self._knowing.add(process)
-            if message.reason:
-                self._heard[process] = self._issued[message.session, message.serial]
+        elif kind is StopReport and message.stops:
+            issued = [self._issued.setdefault(number, self._resumes) for number in message.stops]
+            self._heard[process] = max(issued)
         elif kind is Point:
             x = message.position[0]
             assert self.lowest <= x <= self.highest, f"{name} went to {x}, which nobody asked for"
             stopped = self._all_stopped or self._heard.get(process) == self._resumes
             assert not stopped, f"{name} moved during a stop"
+            move, self._last[name] = abs(x - self._last.get(name, x)), x
+            assert move <= (self._cluster.scenario.input_bound or move) + 1e-6, f"{name} leapt"
 
 
 def steps(cluster):
@@ -110,7 +119,16 @@ def assert_recovery(cluster):
     cluster.run_until(lambda: all(first + 1 in reports(a) for a in marks), "later periods", NOTICED)
     for agent in marks:
         for state in (reports(agent).get(period) for period in (first, first + 1)):
-            assert state and state.accepted == state.value, f"{agent} does not track: {state}"
+            assert state and state.accepted, f"{agent} does not track: {state}"
+
+    def tracks(agent):
+        state = cluster.states(agent)[-1]
+        point = cluster.sent[f"/{scenario.names[agent]}/setpoint"][-1]
+        return state.accepted == state.value == point.position[:1]
+
+    agents = [*marks, *scenario.having("leader")]
+    catching_up = CATCHING_UP if scenario.input_bound else 0
+    cluster.run_until(lambda: all(map(tracks, agents)), "all to track", catching_up + 0.5)
 
 
 def assert_nothing_false(cluster):

@@ -18,7 +18,17 @@ from msrpa_ros.analysis.reports import outcomes
 from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.wiring import Wiring
-from msrpa_ros.members.messages import CLOCK, MONITOR, Header, Point, Text
+from msrpa_ros.errors import RefusedError
+from msrpa_ros.members.messages import (
+    CLOCK,
+    MONITOR,
+    Header,
+    Point,
+    Presence,
+    StopReport,
+    StopRequest,
+    Text,
+)
 from msrpa_ros.members.monitor import Gathered
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
 from msrpa_ros.members.recovery import Record
@@ -54,7 +64,7 @@ class _QuickKeys:
         return 0 < len(sender) < 32 and signature == self.sign(data, sender)
 
 
-def _signer(folder, owner, senders):
+def signer_for(folder, owner, senders):
     if Path(folder).name == QUICK_KEYS:
         return Signer(_QuickKeys(owner), owner)
     return load_signer(folder, owner, senders)
@@ -66,10 +76,12 @@ class Host:
 
     skew: float = 0.0
     drift: float = 0.0
+    #: Seconds that it was suspended, which its steady clock has not counted.
+    slept: float = 0.0
 
     def now(self, time):
         steady = time * (1 + self.drift)
-        return Now(1000 + steady, EPOCH * 10**9 + round((steady + self.skew) * 1e9))
+        return Now(1000 + steady - self.slept, EPOCH * 10**9 + round((steady + self.skew) * 1e9))
 
 
 class Process:
@@ -93,6 +105,10 @@ class Cluster:
         self.processes, self.forgers, self.starts = {}, {}, Counter()
         #: The supervisor's file, which is written at each of its beats.
         self.record, self.watchers = Record(), []
+        #: Each agent's last guard, whose memory a restart finds in its file.
+        self.guards = {}
+        #: Tells whether a process that is refused may just exit. Otherwise the error is raised.
+        self.may_give_way = lambda process: False
         self.supervising = OPERATOR if scenario.clockless else CLOCK
         self.hosts = defaultdict(Host, hosts or {})
         #: Faults of the network: the chance of a loss, extra seconds at most, who is cut off.
@@ -123,16 +139,21 @@ class Cluster:
             scenario = dataclasses.replace(scenario, reference=scenario.own_reference())
         ports = Ports(lambda topic: self._publishers(process.topics[topic]))
         arguments = ports, given, scenario if given.scenario else None, self.rng.getrandbits
-        with mock.patch.object(factories, "load_signer", _signer):
-            member = make(*arguments, *[self.record] * (name == self.supervising))
+        record = self.record if name == self.supervising else Record()
+        with mock.patch.object(factories, "load_signer", signer_for):
+            member = make(*arguments, *[record] * (node.kind in (CLOCK, OPERATOR)))
         if name == self.supervising:
-            ports.on_beat.append(self._keep_record)
+            ports.on_beat.append(lambda: name == self.supervising and self._keep_record())
         process = Process(name, ports, member, self.time + self.rng.random() * DISCOVERY)
         for topic in (*ports.inputs, *ports.outputs):
             process.topics[topic] = node.remappings.get(topic, f"{node.namespace}/{topic}")
         for topic, port in ports.inputs.items():
             self._listeners[process.topics[topic]].append((process, port))
         self.processes[name] = process
+        if node.kind == "agent":
+            earlier, self.guards[name] = self.guards.get(name), member.guard
+            if earlier:
+                self._handle(process, member.guard.recall, earlier.memory)
         self.starts[name] += 1
         self.after(self.rng.random() * BEAT, self._repeat, process, BEAT, ports.beat)
 
@@ -141,6 +162,7 @@ class Cluster:
         if self.supervising in names:
             self.record = Record()
         for name in names:
+            self.guards.pop(name, None)
             self.start(name)
 
     def kill(self, name):
@@ -154,10 +176,27 @@ class Cluster:
             process.stalled_until = max(process.stalled_until, self.time + seconds)
             self.after(seconds, self._resume, process)
 
+    def suspend(self, name, seconds):
+        """Close the lid: it hears nothing, and its steady clock stands still."""
+
+        def wake(process):
+            self.hosts[name].slept += seconds
+            for port in process.ports.inputs.values():
+                process.backlog.pop(port, None)
+
+        if (process := self.processes.get(name)) and process.stalled_until <= self.time:
+            self.after(seconds, wake, process)
+            self.stall(name, seconds)
+
     def publish(self, topic, message):
         """Send as an outsider, whom no fault touches."""
         for process, port in self._listeners[topic]:
             self.after(0, self._deliver, process, port, message)
+
+    def tell(self, name, topic, message):
+        """Hand a message to one process, at once."""
+        process = self.processes[name]
+        self._handle(process, process.ports.inputs[topic].handler, message)
 
     def steer(self, *goal, yaw=0.0):
         turn = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
@@ -166,12 +205,17 @@ class Cluster:
     def reshape(self, name):
         self.publish("/shape", Text(name))
 
-    def call(self, service):
+    def press(self, reason="a button was pressed"):
+        """Publish on `stop_request`, as a joystick does."""
+        self.publish("/stop_request", StopRequest(reason))
+
+    def call(self, service, name=None):
         """Call `stop` or `resume`, and return what the supervisor's method does."""
-        answers = []
-        method = getattr(self.supervisor, service)
-        self._handle(self.processes[self.supervising], lambda: answers.append(method()))
-        self._keep_record()
+        answers, process = [], self.processes[name or self.supervising]
+        method = getattr(process.member.supervisor, service)
+        self._handle(process, lambda: answers.append(method()))
+        if not name:
+            self._keep_record()
         return answers[0]
 
     # Time
@@ -228,7 +272,7 @@ class Cluster:
     # The driver
 
     def _keep_record(self):
-        self.record = self.supervisor.state.record
+        self.record = self.supervisor.memory
 
     def _publishers(self, topic):
         return sum(
@@ -275,7 +319,14 @@ class Cluster:
         if not process.alive:
             return
         host = self.hosts[process.name]
-        for effect in process.ports.handle(host.now(self.time), callback, *message):
+        try:
+            effects = process.ports.handle(host.now(self.time), callback, *message)
+        except RefusedError:
+            if not self.may_give_way(process):
+                raise
+            self.kill(process.name)
+            return
+        for effect in effects:
             kind = type(effect)
             if kind is Send:
                 self._send(process, *effect)
@@ -325,5 +376,5 @@ class Cluster:
     def _signed_anew(self, schedule, message):
         if hasattr(message, "state"):
             return message._replace(state=self._signed_anew(schedule, message.state))
-        signed = hasattr(message, "signature")
-        return schedule.signer.sign(message, schedule.run) if signed else message
+        run = 0 if isinstance(message, StopReport | Presence) else schedule.run
+        return schedule.signer.sign(message, run) if hasattr(message, "signature") else message

@@ -2,18 +2,19 @@
 
 import math
 import random
+from functools import partial
 
 from msrpa_ros import RunError, make_scenario
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.adversaries import BUILT_IN
-from support.checks import NOTICED, Referee, assert_nothing_false, assert_recovery
+from support.checks import NOTICED, Referee, assert_nothing_false, assert_recovery, honest
 from support.cluster import DISCOVERY, OPERATOR, QUICK_KEYS, Cluster, Host
 from support.mischief import lie_in_every_way, replay
 
 TIMINGS = ("lockstep", "realtime", "clockless")
 FAULTS = ("delay", "loss", "partition", "stall", "restart", "new address", "relaunch")
-FAULTS += ("jump", "stop", "stop", "replay")
+FAULTS += ("jump", "stop", "stop", "replay", "second supervisor", "suspend", "edited scenario")
 LINE = {"kind": "waypoints", "points": [0, 1e9], "speed": 1}
 #: Three leaders, three followers, and a reference that is the period's number.
 SMALL = {
@@ -25,7 +26,10 @@ SMALL = {
     "periods": 0,
     "reference": LINE,
 }
+SPARE = "spare"
 _LEAP = 10.0
+#: Seconds in which every member that is stopped reports that.
+_REPORTED = 0.6
 _LIARS = [kind for kind in BUILT_IN if kind != "flood"] + [{"kind": "flood", "count": 3}]
 
 
@@ -46,7 +50,10 @@ def random_scenario(rng, timing):
         "noise": LINE | {"noise": 0.125},
         "goal": {"kind": "goal", "start": [0], "speed": _LEAP},
     }
+    bound = {"input_bound": 4 * references[reference]["speed"]} if rng.random() < 0.5 else {}
     return make_scenario(
+        **bound,
+        initial="reference",
         graph={"kind": "edges", "edges": edges, "directed": rng.random() < 0.7},
         leaders=leaders,
         f=1,
@@ -75,13 +82,17 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
     scenario = random_scenario(rng, rng.choice(timings))
     hosts = skewed_hosts(rng, scenario) if scenario.clockless else None
     cluster = Cluster(scenario, seed, keys, hosts)
-    referee = Referee(cluster)
+    referee, cluster.may_give_way = Referee(cluster), partial(_may_give_way, cluster)
     try:
         _get_under_way(rng, cluster, referee)
-        lie_in_every_way(rng, cluster)
+        end_new_lies = lie_in_every_way(rng, cluster)
         faults = rng.choices(FAULTS, k=rng.randint(1, 4))
         cluster.run(max(_plan(fault, rng, cluster, referee) for fault in faults) + 1e-3)
+        end_new_lies()
+        for name in cluster.nodes.keys() - cluster.processes.keys() - {SPARE}:  # it gave way
+            cluster.start(name)
         cluster.run_until(lambda: _all_have_answered(cluster), "the roll call", NOTICED)
+        cluster.run(_REPORTED)
         assert referee.resume()[0]
         if scenario.steered and not cluster.supervisor.state.record.orders:  # nobody remembers
             cluster.steer(0.0)
@@ -95,17 +106,15 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
 
 def _get_under_way(rng, cluster, referee):
     """Bring the swarm far from its start and from an old goal, where it then must not return."""
-    scenario, honest = (
-        cluster.scenario,
-        cluster.scenario.having("leader") + cluster.scenario.having("follower"),
-    )
+    scenario = cluster.scenario
+    agents = scenario.having("leader") + scenario.having("follower")
 
     def beyond(x):
-        return all((path := cluster.setpoints(agent)) and path[-1] >= x for agent in honest)
+        return all((path := cluster.setpoints(agent)) and path[-1] >= x for agent in agents)
 
     if scenario.steered:
         cluster.steer(-_LEAP)
-        cluster.run_until(lambda: -_LEAP in cluster.setpoints(honest[0]), "the old goal")
+        cluster.run_until(lambda: -_LEAP in cluster.setpoints(agents[0]), "the old goal")
         referee.highest = rng.choice([2 * _LEAP, 1e6])  # it parks, or it keeps moving
         cluster.steer(referee.highest)
         cluster.run_until(lambda: beyond(2 * _LEAP), "the new goal")
@@ -117,13 +126,18 @@ def _get_under_way(rng, cluster, referee):
 
 def _all_have_answered(cluster):
     """Until then, what a member remembers may still stop the swarm."""
-    supervisor, names = cluster.supervisor, (MONITOR, *cluster.scenario.names.values())
-    return not supervisor.state.calling and supervisor.heard.keys() >= set(names)
+    supervisor, names = cluster.supervisor, (MONITOR, *honest(cluster.scenario))
+    schedules = [cluster.processes[name].member.schedule for name in names]
+    run = cluster.sent["/directive"][-1].run
+    back = all(schedule.informed and schedule.run == run for schedule in schedules)
+    everyone = supervisor.heard.keys() >= set(names)
+    return not supervisor.state.calling and supervisor.in_reach and everyone and back
 
 
 def _plan(fault, rng, cluster, referee):
     """Schedule a fault, and return the seconds until it is over."""
-    begins, lasts, names = 2 * rng.random(), rng.uniform(0.1, 2), list(cluster.nodes)
+    begins, lasts = 2 * rng.random(), rng.uniform(0.1, 2)
+    names = [name for name in cluster.nodes if name != SPARE]
     victims, ends = rng.sample(names, rng.randint(1, 3)), begins + lasts
 
     def call(method):
@@ -132,8 +146,11 @@ def _plan(fault, rng, cluster, referee):
 
     def kill(name):
         cluster.kill(name)
-        if fault == "relaunch" and name == cluster.supervising:
-            cluster.record = Record()
+        if fault in ("relaunch", "edited scenario"):
+            cluster.guards.pop(name, None)
+            referee.excuse_leap(name)
+            if name == cluster.supervising:
+                cluster.record = Record()
         referee.look_for_memory()
 
     def start(name):
@@ -147,7 +164,10 @@ def _plan(fault, rng, cluster, referee):
         cluster.after(ends, setattr, cluster, attribute, type(bad)())
         return ends + (bad if fault == "delay" else 0.25 if fault == "loss" else 0)
     if fault == "stop":
-        cluster.after(begins / 2, call, referee.stop)
+        if rng.random() < 0.3:
+            cluster.after(begins / 2, cluster.press)
+        else:
+            cluster.after(begins / 2, call, referee.stop)
         if rng.random() < 0.4:
             cluster.after(ends, call, referee.resume)
         return ends
@@ -156,13 +176,27 @@ def _plan(fault, rng, cluster, referee):
             cluster.after(rng.uniform(begins, ends + 2), replay, rng, cluster)
         return ends + 2
     if fault == "jump":
-        seconds = rng.choice([-1, 1]) * rng.choice([1, 12, 3600, 3e7])
+        # Enough wrong clocks can place a restarted agent, and a bound makes the way back long.
+        far = [] if cluster.scenario.input_bound and not cluster.scenario.steered else [3600, 3e7]
+        seconds = rng.choice([-1, 1]) * rng.choice([1, 12, *far])
         if cluster.scenario.clockless and not cluster.scenario.steered:
             _allow_for_wrong_clocks(cluster, referee, victims)
         for name in victims:
             cluster.after(begins, jump, cluster, name, seconds)
             cluster.after(begins + 2 * lasts, jump, cluster, name, -seconds)
         return begins + 2 * lasts + 2.5 * cluster.scenario.clockless  # it must last to be followed
+    if fault == "suspend":
+        for name in victims:
+            cluster.after(begins, cluster.suspend, name, 2 * lasts)
+        return begins + 2 * lasts + 2.5 * cluster.scenario.clockless
+    if fault == "second supervisor":
+        return _add_a_spare(rng, cluster, referee, begins, 2 * lasts)
+    if fault == "edited scenario":
+        parameters = cluster.nodes[cluster.supervising].parameters
+        for when, fingerprint in ((begins, "edited"), (ends, parameters["fingerprint"])):
+            cluster.after(when, parameters.__setitem__, "fingerprint", fingerprint)
+            cluster.after(when, start, cluster.supervising)
+        return ends + DISCOVERY
     if fault in ("relaunch", "new address"):  # of the base, with some agents
         victims = [cluster.supervising, MONITOR, *rng.sample(names, rng.randrange(len(names)))]
     for name in dict.fromkeys(victims):
@@ -172,6 +206,32 @@ def _plan(fault, rng, cluster, referee):
             cluster.after(begins, kill, name)
             cluster.after(ends, start, name)
     return ends + DISCOVERY * (fault != "stall")
+
+
+def _add_a_spare(rng, cluster, referee, begins, lasts):
+    """Start a second supervisor, mostly while the first is cut off. It may stop the swarm."""
+    cluster.nodes[SPARE] = cluster.nodes[cluster.supervising]
+
+    def stop():
+        if spare := cluster.processes.get(SPARE):
+            cluster.call("stop", spare.name)
+
+    if rng.random() < 0.8:
+        cluster.after(begins, setattr, cluster, "island", {cluster.supervising, MONITOR})
+        cluster.after(begins + lasts, setattr, cluster, "island", set())
+    cluster.after(begins, cluster.start, SPARE)
+    if rng.random() < 0.5:
+        cluster.after(begins + lasts * rng.random(), stop)
+    cluster.after(begins + lasts + 1, cluster.kill, SPARE)
+    return begins + lasts + 1 + DISCOVERY
+
+
+def _may_give_way(cluster, process):
+    """The younger of two supervisors exits, and so does a newcomer that an edited clock refuses."""
+    if process.name in (cluster.supervising, SPARE):
+        return {cluster.supervising, SPARE} <= set(cluster.starts)
+    edited = any(tick.scenario == "edited" for tick in cluster.sent["/tick"])
+    return edited and not process.member.schedule.period
 
 
 def _allow_for_wrong_clocks(cluster, referee, victims):

@@ -1,9 +1,16 @@
 """What a liar can do with its own key, and a stranger with a recording, to a swarm in memory."""
 
+import math
+import sys
+
 from msrpa_ros.members.messages import Directive, MemberStatus, Order
 
 FALSE_GOAL = (-777.0,)
 _FALSE_ORDERS = (Order(10**6, FALSE_GOAL, FALSE_GOAL),)
+_HUGE = {
+    int: [2**31 - 1, 2**63, 2**64 - 1],
+    float: [1e100, -1e100, 1.2e154, sys.float_info.max, math.inf, math.nan],
+}
 
 
 def boast(message):
@@ -25,11 +32,31 @@ def replay(rng, cluster):
 
 
 def lie_in_every_way(rng, cluster):
-    """From now on each liar also alters others' messages, and signs them with its own key."""
+    """From now on each liar also alters others' messages, and signs them with its own key.
+
+    Return a function that ends those lies which are new each time, since each may be a new stop.
+    """
+    ended = []
+
+    def exaggerate(message):
+        return message if ended or rng.random() < 0.3 else inflated(rng, message)
+
     for liar in cluster.scenario.adversaries:
         name = cluster.scenario.names[liar]
-        cluster.forgers[name] = rng.choice([boast, _deny_the_stop, _claim_a_stop, None])
-        _forge(rng, cluster, name)
+        forgers = [boast, _deny_the_stop, _claim_a_stop, None, exaggerate, exaggerate]
+        cluster.forgers[name] = rng.choice(forgers)
+        _forge(rng, cluster, name, ended)
+    return lambda: ended.append(True)
+
+
+def inflated(rng, value):
+    """Put huge numbers into some fields of a message, however deep they lie."""
+    if type(value) is Directive and rng.random() < 0.5:
+        value = value._replace(history=7, orders=_FALSE_ORDERS)
+    if isinstance(value, tuple):
+        fields = [inflated(rng, field) if rng.random() < 0.6 else field for field in value]
+        return type(value)(*fields) if hasattr(value, "_fields") else tuple(fields)
+    return rng.choice(_HUGE[type(value)]) if type(value) in _HUGE else value
 
 
 def _deny_the_stop(message):
@@ -43,8 +70,10 @@ def _claim_a_stop(message):
     return message._replace(stopped=True) if type(message) is MemberStatus else message
 
 
-def _forge(rng, cluster, name):
-    cluster.after(0.1, _forge, rng, cluster, name)
+def _forge(rng, cluster, name, ended):
+    if ended:
+        return
+    cluster.after(0.1, _forge, rng, cluster, name, ended)
     topic = rng.choice(["/ack", "/ack", "/status", "/directive", rng.choice(list(cluster.sent))])
     if name not in cluster.processes or not (sent := cluster.sent[topic][-10:]):
         return

@@ -15,7 +15,18 @@ PACKAGE = ROOT / "msrpa_ros"
 PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
     *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
-    *("heapq", "itertools", "math", "numpy", "operator", "random", "statistics", "types", "typing"),
+    *(
+        "heapq",
+        "itertools",
+        "math",
+        "numpy",
+        "operator",
+        "random",
+        "re",
+        "statistics",
+        "types",
+        "typing",
+    ),
 }
 #: Each may import only those before it.
 LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]

@@ -1,0 +1,241 @@
+"""The guard: the last step between an agent and its robot. It trusts nothing before it.
+
+1. A stop stays. It comes straight from the topic `stop_request`, and has a random number. Only a
+   signed Resume that names this number ends it, and so none that was given before the stop.
+2. No setpoint leaps. Whatever the agent's state does, each setpoint is near the one before.
+
+The third rule, that no robot drives by a pose that cannot be right, is in robots/controller.py.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from msrpa_ros.members import topics
+from msrpa_ros.members.messages import (
+    CLOCK,
+    Header,
+    Point,
+    Resume,
+    StopNotice,
+    StopReport,
+    StopRequest,
+)
+from msrpa_ros.members.ports import Ports, beats
+from msrpa_ros.protocol.angles import shortest_turn
+from msrpa_ros.protocol.formation import Formation
+from msrpa_ros.protocol.values import LARGEST, Value, add, approach, padded, subtract
+from msrpa_ros.security.signer import Signer
+
+#: Beats from one report of a stop to the next.
+_REPEAT = beats(0.5)
+#: How many stops are told apart: enough for each agent to have one of its own.
+_MOST_STOPS = 4096
+#: How many of their numbers outlive the process. A single new stop stands in for any more.
+_MOST_SAVED = 16
+#: The share of its true size below which a state has shrunk the formation, by cutting a turn short.
+_SHRUNK = 0.95
+
+
+class Setpoint(NamedTuple):
+    place: Value
+    heading: float
+
+
+class GuardMemory(NamedTuple):
+    """What a guard leaves to its own restart: why it is stopped, and its last setpoint."""
+
+    reason: str = ""
+    stops: tuple[int, ...] = ()
+    setpoint: Setpoint | None = None
+
+
+class StopLatch:
+    """Keeps every stop that the member `name` hears of until it is resumed, and reports it.
+
+    With a `robot`, a stop counts as confirmed only once the controller has answered. `agents` are
+    all of the swarm's, if the member knows them. `draw` gives random bits.
+    """
+
+    def __init__(
+        self,
+        ports: Ports,
+        signer: Signer,
+        name: str,
+        draw: Callable[[int], int],
+        agents: Sequence[str] = (),
+        robot: bool = False,
+    ) -> None:
+        self._ports, self._signer, self._draw, self._robot = ports, signer, draw, robot
+        self._blank = StopReport(name, agents=tuple(agents))
+        #: The reason for each stop that holds, by its number.
+        self.stops: dict[int, str] = {}
+        #: Returns x and y of each agent's robot, for the report. Only the monitor knows them.
+        self.locate_robots: Callable[[], Value] = tuple
+        self._resumed: dict[int, Resume] = {}
+        #: Resumes that somebody else has missed.
+        self._owed: set[Resume] = set()
+        self._notice, self._confirmed = StopNotice(session=draw(63)), 0
+        self._own = self._beats = 0
+        ports.advertise(topics.STOP_REPORT, topics.STOP_NOTICE)
+        ports.subscribe(topics.STOP_REQUEST, self._on_request)
+        ports.subscribe(topics.RESUMED, self._on_resume)
+        if robot:
+            ports.subscribe(topics.STOP_CONFIRMATION, self._on_confirmation)
+        ports.on_beat.append(self._on_beat)
+
+    @property
+    def reason(self) -> str:
+        """Why it is stopped; empty if it is not."""
+        return next(iter(self.stops.values()), "")
+
+    @property
+    def confirmed(self) -> bool:
+        return bool(self.stops) and (not self._robot or self._confirmed == self._notice.serial)
+
+    @property
+    def memory(self) -> GuardMemory:
+        return GuardMemory(self.reason, tuple(self.stops) if len(self.stops) <= _MOST_SAVED else ())
+
+    def recall(self, memory: GuardMemory) -> None:
+        for number in (memory.stops or (0,)) if memory.reason else ():
+            self.stop(memory.reason, number)
+
+    def stop(self, reason: str, number: int = 0) -> None:
+        """Keep a stop. One without a `number` gets a new one, which replaces the last such."""
+        if number in self._resumed:
+            self._owed.add(self._resumed[number])
+        elif number not in self.stops:
+            if len(self.stops) >= _MOST_STOPS:
+                self.stops, number = {}, 0
+            if not number:
+                self.stops.pop(self._own, None)
+                number = self._own = self._draw(63) + 1
+            self.stops[number] = reason or "no reason was given"
+            self._on_change()
+
+    def hear_report(self, report: StopReport) -> None:
+        """Learn from another member of a stop or a resume that this one has missed."""
+        self._on_resume(report.resume)
+        for number in report.stops:
+            if number in self._resumed or not self.stops:
+                self.stop(report.relayed_reason, number)
+
+    def notify(self) -> None:
+        """Tell the robot's controller whether it is stopped."""
+        self._ports.send(topics.STOP_NOTICE, self._notice)
+
+    def _on_request(self, request: StopRequest) -> None:
+        self.stop(request.reason, request.number)
+
+    def _on_resume(self, resume: Resume) -> None:
+        news = [number for number in resume.stops if number and number not in self._resumed]
+        if news and self._signer.verify(resume, CLOCK, 0):
+            self._resumed |= dict.fromkeys(news, resume)
+            for oldest in list(self._resumed)[:-_MOST_STOPS]:
+                del self._resumed[oldest]
+            if [self.stops.pop(number) for number in news if number in self.stops]:
+                self._on_change()
+
+    def _on_change(self) -> None:
+        self._notice = self._notice._replace(reason=self.reason, serial=self._notice.serial + 1)
+        self.notify()
+        if self.stops:
+            self._report()
+
+    def _on_confirmation(self, notice: StopNotice) -> None:
+        awaited = self.stops and not self.confirmed and notice[:3] == self._notice[:3]
+        if awaited and self._signer.verify(notice, self._blank.member, 0):
+            self._confirmed = notice.serial
+            self._report()
+
+    def _on_beat(self) -> None:
+        self._beats += 1
+        while self._owed:
+            self._report(self._owed.pop())
+        if self.stops and not self.confirmed:
+            self.notify()
+        if self.stops and self._beats % _REPEAT == 0:
+            self._report()
+
+    def _report(self, resume: Resume | None = None) -> None:
+        report = self._blank._replace(
+            stops=tuple(self.stops),
+            reason=self.reason,
+            confirmed=(self._blank.member,) if self.confirmed else (),
+            positions=self.locate_robots(),
+            resume=resume or Resume(),
+        )
+        self._ports.send(topics.STOP_REPORT, self._signer.sign(report, 0))
+
+
+class SetpointLimiter:
+    """Turns an agent's states into setpoints that are at most `limit` apart; None for no limit.
+
+    `offsets` are the agent's in each shape. A setpoint that is left behind makes up for it at full
+    pace. It goes round the centre for any turn that it has missed, so that places keep apart.
+
+    >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], limit=1.0)
+    >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
+    [(0.5,), (0.75,), (1.75,), (2.75,), (3.5,)]
+    """
+
+    def __init__(self, formation: Formation, offsets: Sequence[Value], limit: float | None) -> None:
+        self._formation, self._offsets, self._limit = formation, offsets, limit
+        #: The setpoint that limits the next one.
+        self.last: Setpoint | None = None
+
+    def follow(self, state: Value) -> Setpoint | None:
+        """Return the next setpoint, or None if the state is no place at all."""
+        if not all(abs(number) <= LARGEST for number in state):
+            return None
+        formation, last, limit = self._formation, self.last, self._limit
+        heading = formation.posture(state).heading if formation.radius else 0.0
+        setpoint = Setpoint(formation.place(state, self._offsets), heading)
+        if last and limit:
+            rounding = 1e-9 * limit + 4 * math.ulp(max(map(abs, last.place)))
+            shrunk = formation.radius and math.hypot(*formation.parts(state)[1]) < _SHRUNK
+            if shrunk or math.dist(last.place, setpoint.place) > limit + rounding:
+                setpoint = self._catch_up(last, state, limit)
+        self.last = setpoint if limit else None
+        return setpoint
+
+    def _catch_up(self, last: Setpoint, state: Value, limit: float) -> Setpoint:
+        formation, posture = self._formation, self._formation.posture(state)
+
+        def place(heading: float) -> Value:
+            value = formation.value(posture._replace(heading=heading))
+            return formation.place(value, self._offsets)
+
+        turn = shortest_turn(last.heading, posture.heading)
+        too_far = formation.radius * abs(turn) > limit
+        heading = last.heading + (
+            math.copysign(limit / formation.radius, turn) if too_far else turn
+        )
+        # About the origin, since a far centre would swallow the offsets in rounding.
+        wanted, posture = place(heading), posture._replace(centre=(0.0,) * len(last.place))
+        turned = add(last.place, subtract(place(heading), place(last.heading)))
+        aim = turned if too_far else approach(turned, wanted, limit)
+        return Setpoint(approach(last.place, aim, limit), math.remainder(heading, math.tau))
+
+
+class Guard:
+    """Publishes an agent's setpoints: through the `limiter`, and none while the `latch` holds."""
+
+    def __init__(self, ports: Ports, latch: StopLatch, limiter: SetpointLimiter) -> None:
+        self._ports, self.latch, self._limiter = ports, latch, limiter
+        ports.advertise(topics.SETPOINT)
+
+    @property
+    def memory(self) -> GuardMemory:
+        return self.latch.memory._replace(setpoint=self._limiter.last)
+
+    def recall(self, memory: GuardMemory) -> None:
+        self.latch.recall(memory)
+        self._limiter.last = memory.setpoint
+
+    def send_setpoint(self, header: Header, state: Value) -> None:
+        if not self.latch.stops and (setpoint := self._limiter.follow(state)):
+            half = setpoint.heading / 2
+            turn = 0.0, 0.0, math.sin(half), math.cos(half)
+            self._ports.send(topics.SETPOINT, Point(header, padded(setpoint.place), turn))
