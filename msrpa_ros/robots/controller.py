@@ -28,11 +28,12 @@ STOPPED = "the swarm is stopped"
 #: Metres that a robot may drive on odometry alone when it should get fixes. AMCL sends one every
 #: 0.25 m or so, and none while the robot stands, so their age says nothing.
 _UNCORRECTED = 1.0
-#: A robot is stuck when it has been told to move for this many seconds on end, by at least so many
-#: metres or radians in all, and has stayed within so many.
+#: A robot is stuck when it has been told to move for this many seconds, by at least so many
+#: metres or radians, and has stayed within so many.
 _STUCK = 2.0
 _TOLD = 0.1, 0.6
 _STILL = 0.01, 0.05
+_FROZEN = "does not change, although it is told to move"
 #: Metres that a robot may first be from its declared origin, or else from its setpoint.
 _ASTRAY = 1.0
 
@@ -65,8 +66,17 @@ class Command(NamedTuple):
     #: Why it is zero, and the fix. Empty while the robot may drive.
     holding: str = ""
     blocked: bool = False
-    #: The robot has been told to move for a while, and neither its odometry nor its pose changes.
+    #: The robot has been told to move for a while, and its pose has not changed.
     stuck: bool = False
+
+
+class _Still(NamedTuple):
+    """Where a robot has stayed, and for how long and how far it was told to move meanwhile."""
+
+    pose: Pose
+    seconds: float = 0.0
+    metres: float = 0.0
+    radians: float = 0.0
 
 
 class Controller:
@@ -91,8 +101,7 @@ class Controller:
         self._lidar, self.bad_scan = Lidar(self._body, setup.scan_origin), ""
         self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf
-        #: Since when and where the robot has not moved, and the metres and radians commanded since.
-        self._still = math.inf, ORIGIN, 0.0, 0.0
+        self._still = _Still(ORIGIN)
 
     def on_setpoint(self, now: float, x: float, y: float) -> None:
         if math.isfinite(x + y) and not self._stopped:
@@ -160,7 +169,7 @@ class Controller:
         """Go on in spite of a doubt: from `pose`, or else from the best guess."""
         if pose:
             self.locator.place(pose)
-        self.locator.doubt = ""
+        self.locator.doubt, self._still = "", _Still(self.locator.tracked)
         self.locator.checked |= bool(pose or self.locator.memory)  # if there was a place to confirm
         self._lidar = Lidar(self._body, self._setup.scan_origin)
 
@@ -176,10 +185,11 @@ class Controller:
             ahead = self.locator.origin.compose(self.locator.tracked_at(now + self._body.latency))
             speed, turn_rate, blocked = self._pilot.steer(now, ahead, self._sight())
         self.locator.on_command(now, Twist(speed, turn_rate))
-        stuck, setup = self._stuck(now, speed, turn_rate), self._setup
+        stuck, setup = self._stuck(speed, turn_rate), self._setup
         if stuck and not (setup.odom and setup.pose):  # nothing could tell us that it does move
             source = "odometry" if setup.odom else "pose"
-            self.locator.doubt = f"its {source} does not change, although it is told to move"
+            self.locator.doubt = f"its {source} {_FROZEN}"
+        stuck |= self.locator.doubt.endswith(_FROZEN)
         return Command(speed, turn_rate, holding, blocked, stuck)
 
     def pose(self, now: float) -> Pose | None:
@@ -264,11 +274,19 @@ class Controller:
             return f"the scan on {self._topic('scan')} is of no use: {self.bad_scan}"
         return f"no fresh scan on {self._topic('scan')}"
 
-    def _stuck(self, now: float, speed: float, turn_rate: float) -> bool:
-        (since, there, driven, turned), here = self._still, self.locator.tracked
-        distance, turn = apart(there, here)
-        if not (speed or turn_rate) or since > now or distance > _STILL[0] or turn > _STILL[1]:
-            self._still = now, here, 0.0, 0.0
-            return False
-        self._still = since, there, driven + speed / RATE, turned + turn_rate / RATE
-        return now - since > _STUCK and (driven > _TOLD[0] or abs(turned) > _TOLD[1])
+    def _stuck(self, speed: float, turn_rate: float) -> bool:
+        """Add a command to those since the robot last moved. Tell whether they must have shown."""
+        here, still = self.locator.tracked, self._still
+        distance, turn = apart(still.pose, here)
+        if distance > _STILL[0] or turn > _STILL[1]:
+            still = _Still(here)
+        if speed or turn_rate:
+            told = (
+                still.seconds + 1 / RATE,
+                still.metres + speed / RATE,
+                still.radians + turn_rate / RATE,
+            )
+            still = _Still(still.pose, *told)
+        self._still = still
+        far = still.metres > _TOLD[0] or abs(still.radians) > _TOLD[1]
+        return bool(speed or turn_rate) and still.seconds > _STUCK and far

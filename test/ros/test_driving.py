@@ -43,11 +43,12 @@ def test_a_starved_controller_stops_its_robot(probe, log):
             probe.spin_until(lambda: base.states[-1].holding in controller.said, "a warning")
         base.feeds = ahead(scan=OPEN_SPACE)
         base.drives()
-        stamped.reports("fault", "told to move and does not")
         stamped.drives()
+        stamped.frozen = True
+        stamped.holds("its odometry does not change")
+        stamped.reports("fault", "told to move and does not")
         controller.terminate()
         base.stops()
-        stamped.stops()
     assert controller.returncode == 0
 
 

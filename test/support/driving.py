@@ -1,5 +1,7 @@
 """A controller on its own, and a base for it that the test plays over real topics."""
 
+import copy
+import itertools
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -67,11 +69,14 @@ def seconds(message):
 
 
 class Base:
-    """Repeats the messages in `feeds` on their topics, and listens to the controller."""
+    """Repeats the messages in `feeds` on their topics, and listens to the controller.
+
+    Unless `frozen`, its odometry rocks a little while it is told to move, as a sign of life.
+    """
 
     def __init__(self, probe, namespace="", kind=Twist, **feeds):
         self._probe, self._namespace, self.feeds = probe, namespace, feeds
-        self._publishers = {}
+        self._publishers, self.frozen, self._rocking = {}, False, itertools.cycle([0.02, 0.0])
         self.commands = probe.collect(kind, f"{namespace}/cmd_vel") if kind else []
         self.states = probe.collect(RobotState, f"{namespace}/robot_state")
         self._feed()
@@ -82,6 +87,9 @@ class Base:
             if name not in self._publishers:
                 topic = f"{self._namespace}/{name}"
                 self._publishers[name] = self._probe.create_publisher(type(message), topic, 1)
+            if name == "odom" and self.commands and any(self.twist) and not self.frozen:
+                message = copy.deepcopy(message)
+                message.pose.pose.position.x += next(self._rocking)
             self._publishers[name].publish(message)
 
     @property

@@ -11,8 +11,8 @@ from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import World
-from msrpa_ros.ros.memory_file import MemoryFile
 from msrpa_ros.ros.robot_settings import ControllerSettings
+from msrpa_ros.ros.state_file import StateFile
 
 START = Pose(2.0, 1.0, 0.5)
 
@@ -260,25 +260,110 @@ def test_a_useless_scan_is_named():
         assert reason in rig.stays()
 
 
-def test_a_robot_that_does_not_obey_is_reported():
-    rig = Rig()
-    assert not any(rig.run(1 / RATE).stuck for _ in range(200))
+def test_a_robot_that_does_not_obey_by_both_its_sources_is_reported_and_still_commanded():
+    rig = Rig(pose=True)
+
+    def track():
+        rig.controller.on_pose(rig.now, rig.truth, rig.stamp)
+
+    assert not any(rig.run(1 / RATE, track).stuck for _ in range(200))
     rig.goal, rig.world.command = (0, 0), lambda *_: None
-    assert not rig.run(1).stuck and rig.run(2).stuck
+    assert not rig.run(1, track).stuck
+    assert (command := rig.run(2, track)).stuck and not command.holding
+
+
+@pytest.mark.parametrize("sources", ["odometry", "pose", "pose beside odometry"])
+@pytest.mark.parametrize("short_by", [1.5, 0.03])
+def test_a_frozen_pose_holds_the_robot_until_a_person_resumes_it(sources, short_by):
+    rig = Rig(goal=(6, 1), pose=sources != "odometry", odom=sources != "pose")
+    rig.silent, frozen = {"odom"} if "beside" not in sources else set(), []
+
+    def sense():
+        pose = frozen[0] if frozen else rig.truth
+        if sources == "odometry":
+            rig.controller.on_odometry(rig.now, START.inverse().compose(pose), rig.stamp)
+        else:
+            rig.controller.on_pose(rig.now, pose, rig.stamp)
+
+    rig.arrives(sense)
+    frozen.append(rig.truth)
+    rig.goal = rig.truth.driven(short_by, 0, 1)[:2]
+    assert "does not change" in rig.run(12, sense).holding
+    assert math.dist(rig.truth[:2], frozen[0][:2]) < 2.1 * Body.max_speed + 0.3
+    frozen.clear()
+    assert rig.run(2, sense).holding
+    rig.controller.resume()
+    rig.run(4, sense)
+    rig.arrives(sense)
+
+
+@pytest.mark.parametrize("respawned", [False, True])
+@pytest.mark.parametrize("answer", ["resume", "initialpose"])
+def test_a_first_position_far_from_the_origin_and_the_setpoint_holds_it(answer, respawned):
+    rig = Rig(goal=START[:2], origin_declared=True)
+    rig.zero, rig.silent = START.compose(Pose(-3.0, 4.0, 0.0)), {"setpoint"}
+    assert "no setpoint yet" in rig.stays()
+    if respawned:
+        rig.respawn()
+    rig.silent.clear()
+    assert "its odometry puts it 5.0 m from its origin" in rig.stays()
+    if answer == "resume":
+        rig.controller.resume()
+        assert rig.run(1).speed
+    else:
+        assert rig.controller.on_placed(rig.now, START) == "" and not rig.stays()
+
+
+@pytest.mark.parametrize("near", ["origin", "setpoint", "nothing declared"])
+def test_a_first_position_near_either_is_believed(near):
+    rig = Rig(goal=(4, 2), origin_declared=near != "nothing declared")
+    if near != "origin":
+        rig.world.poses[0] = Pose(4.5, 2.0, 0.0) if near == "setpoint" else Pose(6.0, 2.0, 0.0)
+    rig.arrives()
+
+
+@pytest.mark.parametrize("located", [False, True])
+def test_a_pose_without_an_orientation_holds_it_until_a_person_resumes_it(located):
+    rig = Rig(goal=START[:2])
+    rig.run(1 if located else 0.05)
+    rig.controller.restart(rig.controller.locator.memory if located else None)
+    rig.controller.on_no_orientation("/mocap")
+    assert (
+        "/mocap gives a pose without a valid orientation" in rig.controller.command(rig.now).holding
+    )
+    rig.goal = (4, 2)
+    assert rig.stays()
+    rig.controller.resume()
+    rig.arrives()
+
+
+@pytest.mark.parametrize("early", [False, True])
+def test_a_restarted_controller_prefers_its_memory_to_an_older_latched_pose(early):
+    rig = Rig(goal=(2.8, 1.4), pose=True)
+    rig.stays()
+    rig.controller.on_pose(rig.now, START, latched := rig.stamp)
+    rig.arrives()
+    rig.respawn()
+    if not early:
+        rig.run(0.1)
+    rig.controller.on_pose(rig.now, START, latched)
+    assert not rig.stays()
+    rig.controller.on_pose(rig.now, rig.truth.compose(Pose(0.0, 2.0, 0.0)), rig.stamp)
+    assert "its pose jumped" in rig.stays()  # and a new one is held against that memory
 
 
 def test_the_memory_file_comes_back_whole_or_as_a_doubt(tmp_path):
     rig, path = Rig(), tmp_path / "memory.json"
     rig.run(1)
-    file, memory = MemoryFile(str(path)), rig.controller.locator.memory
-    assert file.read(START) is None
+    file, memory = StateFile(str(path)), rig.controller.locator.memory
+    assert file.read_locator(START) is None
     file.write(memory._replace(doubt="a longer text, which the next write must cover"))
     file.write(memory)
-    assert file.read(START) == memory
+    assert file.read_locator(START) == memory
     path.write_text("")
-    assert "lost its memory" in file.read(START).doubt
+    assert "lost its memory" in file.read_locator(START).doubt
     if Path("/dev/full").exists():
-        (full := MemoryFile("/dev/full")).write(memory)
+        (full := StateFile("/dev/full")).write(memory)
         assert "No space left" in full.problem
 
 

@@ -33,13 +33,17 @@ def test_a_pose_has_the_time_of_the_odometry_and_not_of_the_correction():
 
 
 @pytest.mark.parametrize(
-    "motion",
-    [((math.nan, 0, 0), (0, 0, 0, 1)), ((0, 0, 0), (0, 0, 0, 0)), ((0, 0, 0), [math.nan] * 4)],
+    ("motion", "said"),
+    [
+        (((math.nan, 0, 0), (0, 0, 0, 1)), "from 'map' to 'base'"),
+        (((0, 0, 0), (0, 0, 0, 0)), "valid orientation"),
+        (((0, 0, 0), [math.nan] * 4), "valid orientation"),
+    ],
 )
-def test_an_invalid_transform_counts_as_missing(motion):
+def test_an_invalid_transform_places_nothing(motion, said):
     tree = FrameTree()
     tree.add(Transform(Header(frame_id="map"), "base", motion), 0.0)
-    assert "from 'map' to 'base'" in tree.look_up("map", "base", 0.0, timeout=1)
+    assert said in tree.look_up("map", "base", 0.0, timeout=1)
 
 
 def test_a_loop_of_frames_leads_nowhere():
