@@ -111,6 +111,7 @@ class StopLatch:
             if not number:
                 self.stops.pop(self._own, None)
                 number = self._own = self._draw(63) + 1
+                self.stops = {number: reason, **self.stops}  # first-hand, so its reason goes first
             self.stops[number] = reason or "no reason was given"
             self._on_change()
 

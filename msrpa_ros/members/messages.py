@@ -145,7 +145,9 @@ class StopReport(NamedTuple):
 
     @property
     def relayed_reason(self) -> str:
-        return _tidy(f"{self.member} reports a stop ({self.reason})")
+        """The reason, with the name of whoever first reported it."""
+        words = " reports a stop: "
+        return _tidy(self.reason if words in self.reason else self.member + words + self.reason)
 
 
 class StopRequest(NamedTuple):

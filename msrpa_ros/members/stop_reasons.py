@@ -6,7 +6,7 @@ from msrpa_ros.errors import listed
 from msrpa_ros.members.goals import spelt
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.swarm_state import SwarmState
-from msrpa_ros.protocol.formation import Formation, Posture
+from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.values import Value, padded
 
 _MOST_NAMED = 4
@@ -30,38 +30,22 @@ def way(state: SwarmState, time: float, positions: Value) -> str:
     `time` is the seconds since `start`, and `positions` has x and y of each agent's robot.
     """
     config, record = state.config, state.record
-    formation = config.formation
+    formation, asked = config.formation, state.goals and state.goals.has_place
     if config.course:
-        here = formation.unpack(state.reference(record.period)[0])
-        goal = formation.unpack(state.destination)
-        if state.known and not record.orders and goal == here:
+        if state.known and not (record.orders or asked):
             return "nowhere until a goal comes"
-        what = "" if record.orders or (state.goals and state.goals.has_place) else "its start, "
-        said, value = f"to {what}{spelt(formation, goal)}", formation.value(goal)
+        here, goal = _posture(state, record), formation.unpack(state.destination)
+        where = f"to {'' if record.orders or asked else 'its start, '}{spelt(formation, goal)}"
     elif config.script:
-        period = (
-            math.ceil(max(time, 0) / config.period_length) if state.timed else record.period + 1
-        )
-        here, goal = (
-            formation.posture(config.script(min(at, config.periods or at)))
-            for at in (record.period, period)
-        )
-        value = formation.value(goal)
-        said = f"on along its path, first to {spelt(formation, goal)} in period {period:,}"
+        period = record.period + 1
+        if state.timed:  # then the path has gone on meanwhile
+            period = math.ceil(max(time, 0) / config.period_length)
+        periods = (min(at, config.periods or at) for at in (record.period, period))
+        here, goal = (formation.posture(config.script(at)) for at in periods)
+        where = f"on along its path, first to {spelt(formation, goal)} in period {period:,}"
     else:
         return "to the target that the leaders measure, however far away that is"
-    drives = (
-        (math.dist(at, padded(formation.place(value, offsets))[:2]), name)
-        for (name, offsets), *at in zip(
-            config.offsets.items(), positions[::2], positions[1::2], strict=False
-        )
-        if math.isfinite(sum(at))
-    )
-    if farthest := max(drives, default=None):
-        return f"{said}; the farthest robot, {farthest[1]}, has {farthest[0]:,.1f} m to go"
-    if not (record.period and record.history):  # the run is new, but its robots may not be
-        return f"{said}, from wherever the robots stand"
-    return f"{said}, {math.dist(here.centre, goal.centre):,.1f} m from {_place(formation, here)}"
+    return where + _distance(state, here, goal, positions)
 
 
 def hint(state: SwarmState) -> str:
@@ -70,12 +54,39 @@ def hint(state: SwarmState) -> str:
     return "; send a goal first to put the reference at that goal instead" if lost else ""
 
 
+def _distance(state: SwarmState, here: Posture, goal: Posture, positions: Value) -> str:
+    """Say how far the goal is: from the robots if they are known, or else from the reference."""
+    formation, record = state.config.formation, state.record
+    value, robots = formation.value(goal), zip(positions[::2], positions[1::2], strict=False)
+    drives = [
+        (math.dist(at, padded(formation.place(value, offsets))[:2]), name)
+        for (name, offsets), at in zip(state.config.offsets.items(), robots, strict=False)
+        if math.isfinite(sum(at))
+    ]
+    if drives:
+        return f"; the farthest robot, {max(drives)[1]}, has {_metres(max(drives)[0])} to go"
+    said = f", {_metres(math.dist(here.centre, goal.centre))} away"
+    if not (record.period and record.history):  # the run is new, but its robots may not be
+        said = ", from wherever the robots stand"
+    memories = {name: Record.of(state.answers[name]) for name in state.doubters}
+    others = [
+        (math.dist(_posture(state, memory).centre, goal.centre), name)
+        for name, memory in memories.items()
+        if state.config.course and memory.orders
+    ]
+    return f"{said}, which is {_metres(max(others)[0])} for {max(others)[1]}" if others else said
+
+
+def _metres(distance: float) -> str:
+    return f"{round(distance, 1):g} m"
+
+
+def _posture(state: SwarmState, record: Record) -> Posture:
+    """Return where a `goal` reference is, by a record."""
+    return state.config.formation.unpack(state.reference(record.period, record)[0])
+
+
 def _where(state: SwarmState, record: Record) -> str:
     if state.config.course and record.orders:
-        formation = state.config.formation
-        return f"at {spelt(formation, formation.unpack(state.reference(record.period, record)[0]))}"
+        return f"at {spelt(state.config.formation, _posture(state, record))}"
     return f"in period {record.period + 1:,}"
-
-
-def _place(formation: Formation, posture: Posture) -> str:
-    return spelt(Formation(formation.dimension), Posture(posture.centre))

@@ -102,7 +102,8 @@ def test_overwhelmed_followers_are_captured_and_the_output_says_why(out):
 def test_the_ros_graph_is_the_digraph(small, out, probe):
     directed = {"kind": "circulant", "n": 7, "k": 3, "directed": True}
     scenario = small(graph=directed, adversaries="2:equivocate")
-    expected = {f"/lab/agent_{agent}": {"/lab/tick", "/lab/directive"} for agent in range(1, 8)}
+    shared = {f"/lab/{topic}" for topic in ("tick", "directive", "stop_request", "resumed")}
+    expected = {f"/lab/agent_{a}": {*shared, f"/lab/agent_{a}/presence"} for a in range(1, 8)}
     for agent in range(4, 8):
         for sender in range(agent - 3, agent):
             private = f"/to_agent_{agent}" if sender == 2 else ""
@@ -117,7 +118,7 @@ def test_the_ros_graph_is_the_digraph(small, out, probe):
 
         probe.spin_until(discovered, "the whole graph")
         assert probe.listening() == expected
-        for topic in set().union(*expected.values()) - {"/lab/tick", "/lab/directive"}:
+        for topic in set().union(*expected.values()) - shared:
             (publisher,) = probe.get_publishers_info_by_topic(topic)
             assert topic.startswith(publisher.node_namespace + "/")
 

@@ -124,7 +124,7 @@ def assert_recovery(cluster):
     def tracks(agent):
         state = cluster.states(agent)[-1]
         point = cluster.sent[f"/{scenario.names[agent]}/setpoint"][-1]
-        return state.accepted == state.value == point.position[:1]
+        return state.accepted == state.value == point.position[: scenario.dimension]
 
     agents = [*marks, *scenario.having("leader")]
     catching_up = CATCHING_UP if scenario.input_bound else 0

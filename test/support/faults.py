@@ -48,7 +48,7 @@ def random_scenario(rng, timing):
     references = {
         "script": LINE,
         "noise": LINE | {"noise": 0.125},
-        "goal": {"kind": "goal", "start": [0], "speed": _LEAP},
+        "goal": {"kind": "goal", "start": [0, 0], "speed": _LEAP},
     }
     bound = {"input_bound": 4 * references[reference]["speed"]} if rng.random() < 0.5 else {}
     return make_scenario(

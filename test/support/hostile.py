@@ -32,7 +32,8 @@ _KINDS = {
         "shapes": {"wide": {"kind": "line", "spacing": 3}},
     },
 }
-_WORD = 0.1  # seconds
+#: Seconds from one of the supervisor's messages to the next, on average.
+_INTERVAL = 0.1
 
 
 @cache
@@ -82,7 +83,7 @@ class _Supervisor:
 
     def speak(self):
         rng, cluster, clockless = self._rng, self._cluster, self._cluster.scenario.clockless
-        cluster.after(_WORD * rng.random() * 2, self.speak)
+        cluster.after(_INTERVAL * rng.random() * 2, self.speak)
         self._serial += 1
         self._step += rng.choice([1, 1, 1, 2, 2, 10_000])
         period = (self._step - 1) // cluster.scenario.eta + 1
@@ -151,5 +152,6 @@ def play(seed):
         cluster.after(rng.uniform(1, 5), cluster.start, rng.choice(names))
     cluster.run(rng.uniform(2, 4.5))
     stop()
+    cluster.start(rng.choice(names))
     cluster.run(1.5)
     return sum(move > 0.99 * BOUND for move in moves)

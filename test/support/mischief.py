@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import partial
 
 from msrpa_ros.members.messages import Directive, MemberStatus, Order
 
@@ -13,11 +14,12 @@ _HUGE = {
 }
 
 
-def boast(message):
+def boast(message, size=1):
     """Tell a restarted supervisor of a run, a period and a goal that never were."""
     if type(message) is not MemberStatus:
         return message
-    return message._replace(period=10**6, directive=Directive(history=777, orders=_FALSE_ORDERS))
+    orders = (Order(10**6, FALSE_GOAL * size, FALSE_GOAL * size),)
+    return message._replace(period=10**6, directive=Directive(history=777, orders=orders))
 
 
 def replay(rng, cluster):
@@ -36,25 +38,34 @@ def lie_in_every_way(rng, cluster):
 
     Return a function that ends those lies which are new each time, since each may be a new stop.
     """
-    ended = []
+    ended, size = [], cluster.scenario.dimension
 
     def exaggerate(message):
-        return message if ended or rng.random() < 0.3 else inflated(rng, message)
+        return message if ended or rng.random() < 0.3 else inflated(rng, message, size)
 
     for liar in cluster.scenario.adversaries:
         name = cluster.scenario.names[liar]
-        forgers = [boast, _deny_the_stop, _claim_a_stop, None, exaggerate, exaggerate]
+        forgers = [
+            partial(boast, size=size),
+            _deny_the_stop,
+            _claim_a_stop,
+            None,
+            exaggerate,
+            exaggerate,
+        ]
         cluster.forgers[name] = rng.choice(forgers)
         _forge(rng, cluster, name, ended)
     return lambda: ended.append(True)
 
 
-def inflated(rng, value):
+def inflated(rng, value, size):
     """Put huge numbers into some fields of a message, however deep they lie."""
-    if type(value) is Directive and rng.random() < 0.5:
-        value = value._replace(history=7, orders=_FALSE_ORDERS)
+    if type(value) is MemberStatus and rng.random() < 0.5:  # or else it is mostly just dropped
+        order = Order(0, (0.0,) * size, (rng.choice(_HUGE[float]),) * size)
+        return value._replace(directive=Directive(history=7, orders=(order,)))
     if isinstance(value, tuple):
-        fields = [inflated(rng, field) if rng.random() < 0.6 else field for field in value]
+        share = rng.choice([0.2, 0.5, 1])
+        fields = [inflated(rng, part, size) if rng.random() < share else part for part in value]
         return type(value)(*fields) if hasattr(value, "_fields") else tuple(fields)
     return rng.choice(_HUGE[type(value)]) if type(value) in _HUGE else value
 

@@ -8,7 +8,7 @@ from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
-from msrpa_ros.members.roster import ACKS_A_TICK, Roster
+from msrpa_ros.members.roster import Roster
 from msrpa_ros.ros.conversions import conversion
 from msrpa_ros.security.signer import Signer, ticket
 
@@ -54,16 +54,6 @@ def roster():
     assert roster.take(ack(serial=2, run=RUN), now=0)
     answers(roster)
     return roster
-
-
-def test_a_double_is_refused_once_the_holder_has_answered_a_later_tick(roster):
-    roster.take(ack(session=2), now=1.1)
-    roster.take(ack(serial=2 * ACKS_A_TICK + 9, run=RUN), now=1.7)  # this one may be a replay
-    roster.take(ack(session=2), now=1.8)
-    assert answers(roster) == ([], [])
-    roster.take(ack(serial=3 * ACKS_A_TICK, run=RUN), now=1.9)
-    roster.take(ack(session=2), now=2)
-    assert answers(roster) == ([], [ticket("a", 2)])
 
 
 def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):

@@ -323,23 +323,14 @@ def test_a_restarted_operator_goes_on_from_the_leaders_order(steered):
     assert steered.sent["/order"][-1].goal == (30, 0.5) and path == sorted(path)
 
 
-def test_an_order_or_a_stop_that_reaches_one_leader_reaches_all(steered):
-    def tell_agent_1():
-        steered.run(0.3)
-        steered.processes["agent_1"].ports.inputs["directive"].handler(
-            steered.sent["/directive"][-1]
-        )
-
+def test_an_order_that_reaches_one_leader_reaches_all(steered):
     steered.run(1)
     steered.island = {OPERATOR}
     steered.steer(1, 0)
-    tell_agent_1()
+    steered.run(0.3)
+    steered.tell("agent_1", "directive", steered.sent["/directive"][-1])
     steered.run(3)
     assert places(steered) == {(1, 0)}
-    steered.call("stop")
-    tell_agent_1()
-    steered.run(1)
-    assert all(steered.sent[f"/agent_{leader}/stop_notice"][-1].reason for leader in (1, 2, 3))
 
 
 def test_forged_and_replayed_orders_move_nobody(steered):

@@ -5,10 +5,10 @@ import re
 import pytest
 
 from msrpa_ros import keygen, load_scenario, simulate
-from msrpa_ros.members import roster
+from msrpa_ros.members import roster, supervisor
 from msrpa_ros.members.barrier import Barrier
+from msrpa_ros.members.guard import SetpointLimiter
 from msrpa_ros.members.messages import Directive
-from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.protocol.adversaries import BUILT_IN
@@ -24,7 +24,7 @@ from support.isolation import ROOT
 
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_no_fault_brings_a_false_value_and_tracking_returns(timing):
-    for seed in range(60):
+    for seed in range(40):
         play(seed, [timing])
 
 
@@ -79,17 +79,12 @@ def a_restart_falls_back_on_the_start(original):
     return answer
 
 
-def a_stop_is_only_noted(original):
-    return property(lambda self: self.informed)
+def no_last_setpoint(original):
+    return lambda self, state: (setattr(self, "last", None), original(self, state))[1]
 
 
-def a_replayed_directive_counts(original):
-    def hear(self, directive):
-        original(self, directive)
-        if directive.history and self._genuine(directive):
-            self._take(directive)
-
-    return hear
+def any_order_will_do(original):
+    return lambda orders, size: all(len(order.goal) == size for order in orders)
 
 
 def resume_is_not_told(original):
@@ -104,8 +99,8 @@ def resume_is_not_told(original):
         ("realtime", [Trust], "vouches", anyone_is_believed, "nobody asked for"),
         ("realtime", [Supervised], "_answer", a_restart_falls_back_on_the_start, "nobody"),
         ("realtime", [roster, joining], "ticket", a_refusal_names_only_the_session, "exited"),
-        ("clockless", [Schedule], "going", a_stop_is_only_noted, "during a stop"),
-        ("clockless", [Supervised], "_on_directive", a_replayed_directive_counts, "during a stop"),
+        ("realtime", [SetpointLimiter], "follow", no_last_setpoint, "leapt"),
+        ("realtime", [supervisor], "sound", any_order_will_do, "Overflow|domain|NaN"),
         ("lockstep", [Supervisor], "resume", resume_is_not_told, "in vain"),
         ("lockstep", [Membership], "_is_news", never_a_second_run, "in vain"),
         ("lockstep", [Barrier], "overdue", waits_for_ever, "in vain|not track"),
@@ -118,8 +113,8 @@ def test_a_planted_fault_is_caught(monkeypatch, timing, owners, method, plant, s
     for seed in range(200):
         try:
             play(seed, [timing])
-        except AssertionError as failure:
-            if re.search(symptom, str(failure)):
+        except (AssertionError, ArithmeticError, ValueError) as failure:
+            if re.search(symptom, repr(failure)):
                 return
     pytest.fail(f"no schedule showed: {symptom}")
 

@@ -7,7 +7,7 @@ import pytest
 from msrpa_ros import load_scenario
 from msrpa_ros.members.messages import Order
 from msrpa_ros.members.recovery import Record
-from msrpa_ros.ros.record_file import RecordFile
+from msrpa_ros.ros.state_file import StateFile
 from support.cluster import QUICK_KEYS, START, Cluster
 from support.faults import TIMINGS, jump, small_swarm
 
@@ -79,11 +79,12 @@ def test_if_too_few_remember_it_stops_names_them_and_says_what_resume_does(timin
     assert since(cluster) <= {10}
     (*_, said) = cluster.said(cluster.supervising, "the swarm is stopped")
     assert "agent_9 (at (10, 0))" in said and "too few" in said
-    assert "`resume` puts the reference at its start, (0, 0)" in said
+    assert "`resume` sends the swarm to its start, (0, 0)" in said and "10 m for agent_9" in said
     if goal:
         cluster.steer(goal, 0)
         cluster.run(1)
-    assert since(cluster) <= {10} and cluster.call("resume") == (True, f"Resumed at ({place}, 0).")
+    assert since(cluster) <= {10} and f"({place}, 0)" in cluster.call("resume")[1]
+    cluster.run(4)
     everyone_comes_to(cluster, place)
     assert not goal or since(cluster) <= {10, goal}
 
@@ -108,11 +109,15 @@ def test_survivors_that_were_on_the_move_send_nobody_back(timing, survivors):
 
 
 @each_timing
-def test_one_that_comes_late_and_remembers_another_run_stops_the_swarm_and_stays(timing):
+@pytest.mark.parametrize("resumed", [False, True])
+def test_one_that_comes_late_and_remembers_another_run_stops_the_swarm_and_stays(timing, resumed):
     cluster = parked(timing, timeouts={"discovery": 3})
     cluster.island = {"agent_9"}
     cluster.relaunch(*all_but(cluster, 9))
     cluster.run(6)
+    for service in ("stop", "resume") * resumed:
+        cluster.call(service)
+        cluster.run(1)
     cluster.island = set()
     cluster.run(4)
     assert set(cluster.setpoints(9)[cluster.marks[9] :]) <= {10}
@@ -126,7 +131,7 @@ def test_it_learns_from_those_that_come_late_but_stays_stopped():
     cluster.run(6)
     cluster.island = set()
     cluster.run(4)
-    assert "`resume` lets the swarm go on at (10, 0)" in cluster.sent["/directive"][-1].stopped
+    assert "`resume` sends the swarm to (10, 0), 0 m away" in cluster.sent["/directive"][-1].stopped
     cluster.call("resume")
     everyone_comes_to(cluster, 10)
     assert since(cluster) == {10}
@@ -193,18 +198,25 @@ def test_a_script_without_a_clock_needs_nobody_to_remember_it():
 def test_the_record_comes_back_whole(tmp_path, monkeypatch, name):
     monkeypatch.setattr(os, "environ", {})
     path = name and str(tmp_path / name)
-    record = Record(2**63, 7, (Order(3, (0.1, 2.0), (1 / 3, 4.0)),), "é")
-    assert RecordFile(path).read() == Record()
-    RecordFile(path).close(record)
-    assert RecordFile(path).read() == record
+    wanted = (("centre", (1.0, 2.0)), ("heading", 0.5))
+    record = Record(2**63, 7, (Order(3, (0.1, 2.0), (1 / 3, 4.0)),), "é", (5,), wanted)
+    assert StateFile(path).read_record() == Record()
+    StateFile(path).close(record)
+    assert StateFile(path).read_record() == record
+
+
+def test_a_record_from_before_stops_had_numbers_still_stops(tmp_path):
+    (tmp_path / "record.json").write_text('[7, 3, [[1, [0.0], [2.0], ""]], "`stop` was called"]')
+    record = StateFile(str(tmp_path / "record.json")).read_record()
+    assert record == Record(7, 3, (Order(1, (0.0,), (2.0,)),), "`stop` was called")
 
 
 def test_a_damaged_record_means_stopped(tmp_path):
     (tmp_path / "record.json").write_text("[1, 2")
     cluster = parked("realtime")
-    cluster.record = RecordFile(str(tmp_path / "record.json")).read()
+    cluster.record = StateFile(str(tmp_path / "record.json")).read_record()
     for name in cluster.nodes:
         cluster.start(name)
     cluster.run(4)
     assert not since(cluster)
-    assert cluster.said("clock", "is damaged. `resume` puts the reference at its start")
+    assert cluster.said("clock", "is damaged. `resume` sends the swarm to its start")

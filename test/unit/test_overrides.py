@@ -39,6 +39,7 @@ OTHER = {
     "shape_spans": [1.0],
     "shape_offsets": [1.0],
     "robot": False,
+    "reference_speed": 77.0,
     "links": "[0.5, [], 0]",
 }
 #: An agent's own, which lie in its protocol object. Elsewhere they would only be written down.
@@ -80,7 +81,9 @@ CASES = [
 
 @pytest.mark.parametrize(("who", "timing", "keys"), CASES)
 def test_each_parameter_is_honoured_or_refused(tmp_path, who, timing, keys):
-    save_scenario(scenario := small_swarm(timing=timing, **keys), tmp_path / "swarm.yaml")
+    save_scenario(
+        scenario := small_swarm(timing=timing, input_bound=9, **keys), tmp_path / "swarm.yaml"
+    )
     keygen(scenario, tmp_path / "keys")
     base = {"scenario": str(tmp_path / "swarm.yaml")}
     base |= {"start": 1e9} if scenario.clockless else {}
@@ -88,7 +91,7 @@ def test_each_parameter_is_honoured_or_refused(tmp_path, who, timing, keys):
     others |= {"clockless": not scenario.clockless, "realtime": not scenario.realtime}
     plain, shown = build(who, base)
     ignored = []
-    for name in {field.name for field in dataclasses.fields(shown)} - {"scenario"}:
+    for name in {field.name for field in dataclasses.fields(shown)} - {"scenario", "memory"}:
         try:
             member, settings = build(who, base | {name: others[name]})
         except InputError:

@@ -56,6 +56,15 @@ def test_a_finite_run_fails_when_the_clock_stays_dead():
         cluster.run(6)
 
 
+def test_a_finite_run_fails_when_its_leaders_stay_dead():
+    cluster = Cluster(small_swarm(periods=10**6, timeouts={"clock": 5}))
+    cluster.reach(1)
+    for name in ("agent_1", "agent_2"):
+        cluster.kill(name)
+    with pytest.raises(RunError, match="too few leaders are in reach"):
+        cluster.run(9)
+
+
 def test_a_follower_that_is_cut_off_holds_says_so_and_catches_up():
     links = {"outages": [{"agent": 6, "from": 2, "to": 4}]}
     cluster = Cluster(small_swarm(timing="realtime", eta=1, rate=3, links=links))

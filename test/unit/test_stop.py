@@ -1,9 +1,12 @@
 """`stop` and `resume`, in memory."""
 
+import re
 from itertools import pairwise
 
 import pytest
 
+from msrpa_ros.members.confirmations import Confirmations
+from msrpa_ros.members.messages import Directive, MemberStatus, StopReport, StopRequest
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import LINE, TIMINGS, small_swarm
 from support.mischief import boast
@@ -51,7 +54,7 @@ def resumes(cluster):
 def test_setpoints_stop_at_once_and_go_on_from_where_they_were(timing, reference):
     cluster = moving(timing, reference)
     (success, answer), counts = stop(cluster)
-    assert success and "6 agents" in answer
+    assert success and "6 agents" in answer and re.search(r"to \(\d+\).*, \d+ m away", answer)
     assert all("`stop` was called" in notice(cluster, agent).reason for agent in AGENTS)
     cluster.run(10)
     assert sent(cluster) == counts
@@ -121,7 +124,7 @@ def test_it_holds_those_that_join_while_the_operator_is_dead(reference):
     cluster.relaunch("agent_1", "agent_6")
     cluster.run(15)
     assert sent(cluster) == counts and notice(cluster, 1).reason
-    assert cluster.said("agent_6", "holding until the operator")
+    assert "reports a stop: `stop` was called" in notice(cluster, 6).reason
 
 
 @each_timing
@@ -167,7 +170,8 @@ def test_neither_a_recording_nor_a_liar_ends_a_stop(timing):
 def test_no_recording_of_a_stop_stops_the_swarm(timing):
     cluster = moving(timing)
     stop(cluster)
-    recording = [(t, m) for t in ("/directive", "/status") for m in cluster.sent[t] if m.stopped]
+    topics = ("/directive", "/status", "/stop_request", "/stop_report")
+    recording = [(t, m) for t in topics for m in cluster.sent[t] if getattr(m, "stopped", True)]
     resumes(cluster)
     for tenth in range(40):
         for topic, message in recording:
@@ -186,7 +190,7 @@ def test_a_liar_that_remembers_a_run_costs_one_call(timing):
     assert not any(sent(cluster)) and cluster.said(
         cluster.supervising, "believed: agent_6 (at (-777))"
     )
-    assert cluster.call("resume") == (True, "Resumed at (0).")
+    assert cluster.call("resume")[1].startswith("Resumed: the swarm goes to its start, (0)")
     for _ in range(3):
         cluster.start("agent_6")
         cluster.run(3)
@@ -211,3 +215,157 @@ def test_a_liar_cannot_fetch_the_answer_to_the_challenge_of_one_that_was_not_hea
     cluster.watchers.append(pass_on)
     cluster.run(3)
     assert cluster.supervisor.going and notice(cluster, 6).reason and sent(cluster)[5] == counts[5]
+
+
+@each_timing
+def test_a_button_stops_the_swarm_as_often_as_it_is_pressed(timing):
+    cluster = moving(timing)
+    for _ in range(2):
+        for _ in range(5):
+            cluster.press("the red button")
+            cluster.run(0.1)
+        counts = sent(cluster)
+        cluster.run(2)
+        assert sent(cluster) == counts and notice(cluster, 6).reason == "the red button"
+        assert cluster.sent["/directive"][-1].stopped.startswith("the red button. `resume` sends")
+        resumes(cluster)
+
+
+@each_reference
+def test_with_the_base_dead_a_stop_that_reaches_one_agent_reaches_all_and_is_confirmed(reference):
+    cluster, confirmations = moving("clockless", reference), Confirmations(7)
+    cluster.watchers.append(lambda _, __, m: type(m) is StopReport and confirmations.hear(m))
+    for name in ("operator", "monitor"):
+        cluster.kill(name)
+    cluster.island = {"agent_1"}
+    cluster.tell("agent_6", "stop_request", StopRequest.of("smoke", 7))
+    assert "NOT CONFIRMED by any leader" in confirmations.answer()[1]
+    cluster.run(1)
+    assert "NOT CONFIRMED by agent_1:" in confirmations.answer()[1]
+    cluster.island = set()
+    cluster.run(1)
+    success, answer = confirmations.answer()
+    assert success and "6 agents" in answer and "No clock node or operator" in answer
+    counts = sent(cluster)
+    cluster.relaunch("operator", "monitor", "agent_2")
+    cluster.run(5)
+    assert sent(cluster) == counts and cluster.said("operator", "reports a stop: ")
+    resumes(cluster)
+
+
+@each_timing
+@pytest.mark.parametrize("relaunched", [False, True])
+@pytest.mark.parametrize("absence", ["cut off", "dead", "late request"])
+def test_a_stop_that_was_resumed_does_not_count_again(timing, relaunched, absence):
+    cluster = moving(timing, timeouts={"step": 0.5})
+    cluster.island = {"agent_6"} if absence == "late request" else set()
+    stop(cluster)
+    if absence == "dead":
+        cluster.kill("agent_6")
+    cluster.island = {"agent_6"}
+    assert cluster.call("resume")[0]
+    cluster.run(0.1)
+    cluster.relaunch(*[cluster.supervising] * relaunched)
+    cluster.run(3)
+    cluster.island = set()
+    if absence == "dead":
+        cluster.start("agent_6")
+    cluster.tell("agent_6", "stop_request", cluster.sent["/stop_request"][0])
+    assert notice(cluster, 6).reason
+    cluster.run(3)
+    counts = sent(cluster)
+    cluster.run(1)
+    assert all(now > then for now, then in zip(sent(cluster), counts, strict=True))
+
+
+@each_timing
+def test_a_stop_that_the_supervisor_had_not_heard_of_outlasts_its_resume(timing):
+    cluster = moving(timing)
+    stop(cluster)
+    cluster.island = {"agent_6"}
+    cluster.tell("agent_6", "stop_request", StopRequest("a child"))
+    assert cluster.call("resume")[0]
+    cluster.tell("agent_6", "resumed", cluster.sent["/resumed"][-1])
+    cluster.run(1)
+    cluster.island = set()
+    cluster.run(1)
+    assert "agent_6 reports a stop: a child" in cluster.sent["/directive"][-1].stopped
+    assert all(notice(cluster, agent).reason for agent in AGENTS)
+
+
+@each_timing
+@pytest.mark.parametrize("again", ["start", "relaunch"])
+@pytest.mark.parametrize("resumed_first", [False, True])
+def test_a_goal_that_was_sent_in_a_stop_outlasts_the_supervisor(timing, again, resumed_first):
+    cluster = moving(timing)
+    stop(cluster)
+    for goal in (500, -3):
+        cluster.steer(goal)
+        cluster.run(0.3)
+    stood = cluster.setpoints(1)[-1]
+    if resumed_first:
+        cluster.call("resume")
+    for name in (cluster.supervising, "monitor"):
+        getattr(cluster, again)(name)
+    cluster.run(4)
+    assert resumed_first or "to (-3), " in cluster.call("resume")[1]
+    cluster.run_until(lambda: cluster.setpoints(6)[-1] == -3, "the new goal")
+    assert max(cluster.setpoints(1)) <= stood + 1
+
+
+def test_a_goal_that_was_sent_in_the_roll_call_outlasts_a_restart():
+    cluster = Cluster(small_swarm(timing="realtime", reference=GOAL), without=["agent_6"])
+    cluster.steer(4)
+    cluster.run(1)
+    for name in ("clock", "agent_6"):
+        cluster.start(name)
+    cluster.run_until(lambda: 4 in cluster.setpoints(6), "the goal")
+
+
+@each_timing
+@pytest.mark.parametrize("goal_first", [False, True])
+def test_a_liars_false_memory_does_not_put_the_reference_at_a_goal(timing, goal_first):
+    cluster = moving(timing, adversaries="2:random")
+    stop(cluster)
+    false = Directive(history=7)
+    cluster.forgers["agent_2"] = lambda m: (
+        m._replace(directive=false) if type(m) is MemberStatus else m
+    )
+    events = [lambda: cluster.steer(80), lambda: cluster.start("agent_2")]
+    for event in events if goal_first else reversed(events):
+        event()
+        cluster.run(3)
+    assert cluster.said(cluster.supervising, "remembered by agent_2")
+    resumes(cluster)
+    assert {b - a for a, b in pairwise(cluster.setpoints(1))} <= {0, 1}
+
+
+@each_timing
+@each_reference
+def test_with_begin_stopped_nothing_moves_before_the_first_resume(timing, reference):
+    scenario = small_swarm(timing=timing, reference=reference, rate=10, begin="stopped")
+    cluster = Cluster(scenario, keys=QUICK_KEYS)
+    cluster.run(2)
+    assert (
+        "from wherever the robots stand"
+        in cluster.said(cluster.supervising, "`begin: stopped`")[-1]
+    )
+    cluster.steer(20)
+    cluster.relaunch(cluster.supervising, "agent_1")
+    cluster.run(4)
+    assert not any(sent(cluster))
+    resumes(cluster)
+    assert cluster.setpoints(6)[0] <= 1 or (timing, reference) == ("clockless", LINE)
+    cluster.relaunch(cluster.supervising)  # the run has begun, so this one need not wait
+    cluster.run(5)
+    assert cluster.supervisor.going
+
+
+def test_the_answer_says_how_far_the_farthest_robot_must_drive():
+    scenario = small_swarm(reference=GOAL, offsets={6: [2]}, begin="stopped")
+    cluster = Cluster(scenario)
+    robots = (0.0, 0.0) * 4 + (float("nan"),) * 2 + (5.0, 4.0)
+    cluster.processes["monitor"].member.schedule.latch.locate_robots = lambda: robots
+    cluster.run(3)
+    assert cluster.said("clock", "to (0); the farthest robot, agent_6, has 5 m to go")
+    assert cluster.call("resume")[1].endswith("agent_6, has 5 m to go.")
