@@ -42,9 +42,10 @@ class Exits:
         else:
             needed = {"monitor" if any(p.role == "monitor" for p in processes) else "agents"}
         self._awaited = {process for process in map(_key, processes) if process[0] in needed}
-        #: A clock node would wait for these, and a finite run is not to hang on their errors.
-        waited_for = () if self._endless or scenario.clockless else scenario.leaders
-        self._leaders = {f"{options.prefix}/{scenario.names[agent]}" for agent in waited_for}
+        #: The leaders that have not failed. Without `f + 1` of them, a clock node would wait.
+        self._leaders = {f"{options.prefix}/{scenario.names[agent]}" for agent in scenario.leaders}
+        waits = scenario.periods and not scenario.clockless
+        self._enough = min(scenario.f + 1, len(self._leaders)) if waits else 0
         # Always the controllers: a base without a command timeout would drive on for ever.
         # And the operator, without which nobody could steer a swarm that has no clock.
         self._respawned = {"controllers", "relay", "throttle", "operator"}
@@ -66,11 +67,10 @@ class Exits:
         refused = role == "robots" and status == InputError.status  # a real base is in the way
         second_launch = role != "other" and status == RefusedError.status
         clock_failed = role == "clock" and (status > 0 or respawned)
-        leader_failed = status > 0 and any(
-            node.namespace in self._leaders for node in process.nodes
-        )
-        over = not self._awaited or refused or second_launch or clock_failed
-        over = over or (role == "agents" and leader_failed)
+        if role == "agents" and status > 0:
+            self._leaders -= {node.namespace for node in process.nodes}
+        leaderless = len(self._leaders) < self._enough
+        over = not self._awaited or refused or second_launch or clock_failed or leaderless
         if status and role != "other" and (over or not killed or respawned or role == "monitor"):
             kind = InputError if refused else RunError
             self.failure = self.failure or kind(f"{what}: see the messages above")

@@ -7,7 +7,7 @@ from typing import Any
 from msrpa_ros.errors import advice, shown
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point, Text
-from msrpa_ros.members.ports import Ports
+from msrpa_ros.members.ports import Ports, Save
 from msrpa_ros.protocol.angles import angle_of
 from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
 from msrpa_ros.protocol.values import LARGEST, Value, subtract
@@ -93,6 +93,7 @@ class Goals:
                 f"{'travel' if formation.faces_travel else 'fixed'}: "
                 "write `heading: goal` in the scenario to have the formation turn to it"
             )
+        self._ports.emit(Save())
         self._ports.info(f"new goal: {spelt(said, Posture(centre, goal.yaw or 0.0))}")
 
     def _on_shape(self, text: Text) -> None:
@@ -102,4 +103,5 @@ class Goals:
             self._ports.warn(f"refused the unknown shape {shown(name)}: {mend}")
             return
         self.wanted["shares"] = self._formation.shares_of(name)
+        self._ports.emit(Save())
         self._ports.info(f"new shape: {name}")

@@ -21,7 +21,7 @@ from msrpa_ros.members.messages import (
     StopReport,
     StopRequest,
 )
-from msrpa_ros.members.ports import Ports, beats
+from msrpa_ros.members.ports import Ports, Save, beats
 from msrpa_ros.protocol.angles import shortest_turn
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import LARGEST, Value, add, approach, padded, subtract
@@ -111,7 +111,7 @@ class StopLatch:
             if not number:
                 self.stops.pop(self._own, None)
                 number = self._own = self._draw(63) + 1
-                self.stops = {number: reason, **self.stops}  # first-hand, so its reason goes first
+                self.stops = {number: "", **self.stops}  # first-hand, so its reason goes first
             self.stops[number] = reason or "no reason was given"
             self._on_change()
 
@@ -141,6 +141,7 @@ class StopLatch:
     def _on_change(self) -> None:
         self._notice = self._notice._replace(reason=self.reason, serial=self._notice.serial + 1)
         self.notify()
+        self._ports.emit(Save())
         if self.stops:
             self._report()
 
@@ -240,3 +241,4 @@ class Guard:
             half = setpoint.heading / 2
             turn = 0.0, 0.0, math.sin(half), math.cos(half)
             self._ports.send(topics.SETPOINT, Point(header, padded(setpoint.place), turn))
+            self._ports.emit(Save())

@@ -76,6 +76,10 @@ class Pace(NamedTuple):
     callback: Callable[[], None]
 
 
+class Save(NamedTuple):
+    """Save what the member leaves to its own restart now, rather than at the next beat."""
+
+
 class Ports:
     """`publishers` tells how many are known on one of the topics."""
 

@@ -6,7 +6,7 @@ from msrpa_ros.members import topics
 from msrpa_ros.members.confirmations import Confirmations
 from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import CLOCK, MONITOR, Resume, StopReport, StopRequest, key_of
-from msrpa_ros.members.ports import Ports
+from msrpa_ros.members.ports import Ports, Save
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.security.signer import Signer
 
@@ -82,6 +82,7 @@ class SupervisorLatch(StopLatch):
         for count in self._requests.values():
             count.resumed = count.number in self._resumed
         self._requests = {n: count for n, count in self._requests.items() if not count.resumed}
+        self._ports.emit(Save())
         # Not for each further stop: every agent may bring one of its own.
         if len(self.stops) <= 1:
             self._changed()

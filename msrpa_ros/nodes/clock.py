@@ -13,7 +13,8 @@ class ClockNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)
-        scenario, record = scenario_at(settings.scenario), self.read_record(settings.record)
+        scenario = scenario_at(settings.scenario)
+        record = self.open_memory(settings.record).read_record()
         clock = factories.clock(self.ports, settings, scenario, secrets.randbits, record)
         self._simulated = self.get_parameter("use_sim_time").value
         self.gives_way = not scenario.rate  # flat out, which no robot can follow

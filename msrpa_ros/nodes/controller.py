@@ -198,6 +198,7 @@ class ControllerNode(SwarmNode):
             self._send(command.speed, command.turn_rate)
         else:
             self.halt()
+            self._controller.note_unsent()
             command = Command(holding=self._rehearsal.refusal or _NOT_SIMULATED)
         self._last = command
         if not command.holding:

@@ -14,6 +14,7 @@ class OperatorNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("operator", arguments)
         settings = self.read_settings(OperatorSettings, partial(fill_member, CLOCK))  # its key
-        scenario, record = scenario_of(vars(settings)), self.read_record(settings.record)
+        scenario = scenario_of(vars(settings))
+        record = self.open_memory(settings.record).read_record()
         operator = factories.operator(self.ports, settings, scenario, secrets.randbits, record)
         self.supervise(operator.supervisor)

@@ -51,10 +51,8 @@ class ViewerNode(SwarmNode):
         self._shapes: deque[str] = deque(maxlen=1)
         self._quiet = _PATIENCE + 1
 
-        self._stop, self._resume = (
-            StopCaller(self, _STOP_WAIT),
-            self.create_client(Trigger, "resume"),
-        )
+        self._stop = StopCaller(self, _STOP_WAIT)
+        self._resume = self.create_client(Trigger, "resume")
         self._presses: deque[str] = deque()
         self._pressed = self.create_guard_condition(self._call)
 

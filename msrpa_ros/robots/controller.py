@@ -28,11 +28,14 @@ STOPPED = "the swarm is stopped"
 #: Metres that a robot may drive on odometry alone when it should get fixes. AMCL sends one every
 #: 0.25 m or so, and none while the robot stands, so their age says nothing.
 _UNCORRECTED = 1.0
-#: A robot is stuck when it has been told to move for this many seconds, by at least so many
-#: metres or radians, and has stayed within so many.
+#: A robot is stuck when it has been told to move for this many seconds,
 _STUCK = 2.0
-_TOLD = 0.1, 0.6
-_STILL = 0.01, 0.05
+#: by at least so many metres or radians,
+_TOLD_METRES = 0.1
+_TOLD_RADIANS = 0.6
+#: and has stayed within so many.
+_STILL_METRES = 0.01
+_STILL_RADIANS = 0.05
 _FROZEN = "does not change, although it is told to move"
 #: Metres that a robot may first be from its declared origin, or else from its setpoint.
 _ASTRAY = 1.0
@@ -192,6 +195,10 @@ class Controller:
         stuck |= self.locator.doubt.endswith(_FROZEN)
         return Command(speed, turn_rate, holding, blocked, stuck)
 
+    def note_unsent(self) -> None:
+        """The commands so far have not been sent, so the pose cannot have shown them."""
+        self._still = _Still(self.locator.tracked)
+
     def pose(self, now: float) -> Pose | None:
         """Return where the robot is in the swarm's frame, if that is known."""
         locator = self.locator
@@ -278,15 +285,11 @@ class Controller:
         """Add a command to those since the robot last moved. Tell whether they must have shown."""
         here, still = self.locator.tracked, self._still
         distance, turn = apart(still.pose, here)
-        if distance > _STILL[0] or turn > _STILL[1]:
-            still = _Still(here)
-        if speed or turn_rate:
-            told = (
-                still.seconds + 1 / RATE,
-                still.metres + speed / RATE,
-                still.radians + turn_rate / RATE,
-            )
-            still = _Still(still.pose, *told)
-        self._still = still
-        far = still.metres > _TOLD[0] or abs(still.radians) > _TOLD[1]
-        return bool(speed or turn_rate) and still.seconds > _STUCK and far
+        if distance > _STILL_METRES or turn > _STILL_RADIANS:
+            still = self._still = _Still(here)
+        if not (speed or turn_rate):
+            return False
+        seconds = still.seconds + 1 / RATE
+        metres, radians = still.metres + speed / RATE, still.radians + turn_rate / RATE
+        self._still = _Still(still.pose, seconds, metres, radians)
+        return seconds > _STUCK and (metres > _TOLD_METRES or abs(radians) > _TOLD_RADIANS)

@@ -7,9 +7,10 @@ from typing import Any
 
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point, Presence, StopRequest, Text
-from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
+from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
 from msrpa_ros.ros.conversions import Convert, conversion
 from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.state_file import StateFile
 
 
 class MemberNode(SwarmNode):
@@ -21,6 +22,14 @@ class MemberNode(SwarmNode):
         self.ports = Ports(self._publishers_on)
         self._outputs: dict[str, tuple[list[Any], Convert, bool]] = {}
         self._inputs: dict[str, Any] = {}
+        self._file = StateFile("")
+        #: Returns what the member leaves to its own restart, if anything.
+        self.memory: Callable[[], Any] = tuple
+
+    def open_memory(self, path: str) -> StateFile:
+        """Return the file that an earlier process may have left, and keep `memory` in it."""
+        self._file = StateFile(path, self.get_fully_qualified_name())
+        return self._file
 
     def connect(self) -> None:
         for name, kind, depth, _, latched, on_demand in self.ports.outputs.values():
@@ -37,9 +46,7 @@ class MemberNode(SwarmNode):
                 self._inputs[name] = self.subscribe(
                     ros_type, at, callback, depth, reliable, raw=True, latched=latched
                 )
-                if (
-                    kind is StopRequest
-                ):  # a button may publish at best effort, and must be heard too
+                if kind is StopRequest:  # a button may publish at best effort
                     self.subscribe(ros_type, at, callback, depth, reliable=False, raw=True)
                 elif kind is Presence:
                     self.unhurried.append(self._inputs[name])
@@ -48,11 +55,11 @@ class MemberNode(SwarmNode):
     def where(self, topic: str) -> list[str]:
         """Return the names under which to use one of the member's topics.
 
-        A swarm that is wired by hand need remap only `ack`, or without a clock node `order`. The
+        A swarm that is wired by hand need remap only `ack`, `order` or `directive`. The other
         topics to and from the supervisor then lie beside that.
         """
         if any(topic == shared.name for shared in topics.SUPERVISION):
-            return [self.beside(topic, topics.ACK, topics.ORDER) or topic]
+            return [self.beside(topic, topics.ACK, topics.ORDER, topics.DIRECTIVE) or topic]
         return [topic]
 
     def beside(self, topic: str, *others: topics.Topic) -> str:
@@ -71,12 +78,18 @@ class MemberNode(SwarmNode):
     def on_beat(self) -> None:
         self.react(self.ports.beat)
         self.finished = self.ports.finished
+        self._file.keep(self.memory())
+        if problem := self._file.problem:
+            warning = f"a restart may forget a stop, or where the swarm is: {problem}"
+            self.react(self.ports.warn, warning, "memory")
 
-    def after_sending(self, topic: str) -> None:
-        """A message has just gone out on this topic of the member's."""
+    def close(self) -> None:
+        self._file.close(self.memory())
 
     def carry_out(self, effect: Any) -> None:
         match effect:
+            case Save():
+                self._file.keep(self.memory())
             case Log("warning", text):
                 self.get_logger().warning(text)
             case Log("info", text):
@@ -100,7 +113,6 @@ class MemberNode(SwarmNode):
                 for publisher in publishers:
                     if not on_demand or publisher.get_subscription_count():
                         publisher.publish(write(effect.message))
-                self.after_sending(effect.topic)
             else:
                 self.carry_out(effect)
 

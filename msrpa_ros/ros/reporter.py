@@ -82,10 +82,8 @@ class Reporter:
         )
         self._commentary = Commentary(scenario, self._summary, self._robot_scorer.errors)
         self._picture = Picture(node, scenario, signed)
-        self._driven = driven = [
-            agent for agent in scenario.agents if agent not in scenario.external
-        ]
-        self._fleet = Fleet(driven if robots else ())
+        self._driven = [agent for agent in scenario.agents if agent not in scenario.external]
+        self._fleet = Fleet(self._driven if robots else ())
         self._sim_time = node.get_parameter("use_sim_time").value
         self._stopwatch = Stopwatch(scenario)
         self._reading = self._elapsed = math.nan
@@ -96,7 +94,7 @@ class Reporter:
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
         self._verdict_topic = node.advertise(String, "verdict", depth=1, latched=True)
         self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
-        for agent in driven if robots or scenario.hosts else ():  # other hosts may have robots
+        for agent in self._driven if robots or scenario.hosts else ():  # other hosts may have some
             topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
             node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False, raw=True)
         node.every(_ROBOT_FRAME if robots else _SETPOINT_FRAME, self._draw)

@@ -34,6 +34,7 @@ class StateFile:
     def __init__(self, path: str, node: str = "") -> None:
         self._path, self._variable = path, f"MSRPA_STATE{node}"
         self._kept: Any = None
+        self._newest: Any = None
         self._writing: Future[None] | None = None
         #: Why the last write failed, if it did.
         self.problem = ""
@@ -86,10 +87,11 @@ class StateFile:
         return [*fields, *newer[max(len(fields), 4) :]]
 
     def keep(self, state: Any) -> None:
-        """Have `state` written soon, unless an earlier one still is being."""
-        free = self._path and (not self._writing or self._writing.done())
-        if free and state and state != self._kept:
-            self._writing = _WRITER.submit(self.write, state)
+        """Have `state` written soon, in place of any earlier one that is still waiting."""
+        if self._path and state and state != self._kept:
+            self._newest = state
+            if not self._writing or self._writing.running() or self._writing.done():
+                self._writing = _WRITER.submit(lambda: self.write(self._newest))
 
     def close(self, state: Any) -> None:
         if not self._path:

@@ -1,15 +1,13 @@
-"""What the clock and the operator node share: the services `stop` and `resume`, and the record."""
+"""What the clock and the operator node share: the services `stop` and `resume`."""
 
 import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from msrpa_ros.members.confirmations import Confirmations
-from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.node import Reply
-from msrpa_ros.ros.state_file import StateFile
 
 #: Seconds that `stop` waits for confirmations, and between its looks at them.
 _PATIENCE = 2.0
@@ -25,14 +23,10 @@ class _Call(NamedTuple):
 
 
 class SupervisorNode(MemberNode):
-    """Call `read_record`, put the member together, and call `supervise` in place of `connect`."""
-
-    def read_record(self, path: str) -> Record:
-        self._file = StateFile(path, self.get_fully_qualified_name())
-        return self._file.read_record()
+    """Put the member together, and call `supervise` in place of `connect`."""
 
     def supervise(self, supervisor: Supervisor) -> None:
-        self._supervisor = supervisor
+        self._supervisor, self.memory = supervisor, lambda: supervisor.memory
         self._calls: list[_Call] = []
         self.connect()
         self.serve_later("stop", self._on_stop)  # anyone may stop the swarm
@@ -45,20 +39,9 @@ class SupervisorNode(MemberNode):
         names = [topic, *super().where(topic)]
         return list({self.resolve_topic_name(name): name for name in names}.values())
 
-    def on_beat(self) -> None:
-        super().on_beat()
-        self._file.keep(self._supervisor.memory)
-        if self._file.problem:
-            warning = f"a restart may forget the swarm's state: {self._file.problem}"
-            self.react(self.ports.warn, warning, "record")
-
-    def close(self) -> None:
-        self._file.close(self._supervisor.memory)
-
     def _change(self, method: Callable[[], T]) -> T:
         results: list[T] = []
         self.react(lambda: results.append(method()))
-        self._file.keep(self._supervisor.memory)
         return results[0]
 
     def _on_stop(self, reply: Reply) -> None:

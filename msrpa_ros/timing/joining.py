@@ -70,10 +70,8 @@ class Membership(Schedule):
             self._heed_refusal(tick)
         if tick.run != self.run:
             if self.lost and tick.run in self._runs:
-                self._request, self._runs = (
-                    self._request._replace(session=self._draw(64)),
-                    {self.run},
-                )
+                self._request = self._request._replace(session=self._draw(64))
+                self._runs = {self.run}
             if not self.lost or self._request.session not in tick.admitted:
                 return
             self._runs.add(tick.run)

@@ -30,7 +30,7 @@ from msrpa_ros.members.messages import (
     Text,
 )
 from msrpa_ros.members.monitor import Gathered
-from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Send, Wake
+from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
 from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.values import padded
 from msrpa_ros.ros import factories, settings
@@ -103,7 +103,7 @@ class Cluster:
         self.scenario, self.rng, self.time = scenario, random.Random(seed), 0.0
         self.sent, self.log, self.gathered = defaultdict(list), [], []
         self.processes, self.forgers, self.starts = {}, {}, Counter()
-        #: The supervisor's file, which is written at each of its beats.
+        #: The supervisor's file, which is written at each of its beats, and when it asks.
         self.record, self.watchers = Record(), []
         #: Each agent's last guard, whose memory a restart finds in its file.
         self.guards = {}
@@ -214,8 +214,6 @@ class Cluster:
         answers, process = [], self.processes[name or self.supervising]
         method = getattr(process.member.supervisor, service)
         self._handle(process, lambda: answers.append(method()))
-        if not name:
-            self._keep_record()
         return answers[0]
 
     # Time
@@ -330,6 +328,8 @@ class Cluster:
             kind = type(effect)
             if kind is Send:
                 self._send(process, *effect)
+            elif kind is Save and process.name == self.supervising:
+                self._keep_record()
             elif kind is Gathered:
                 self.gathered.append(effect)
             elif kind is Wake:
@@ -361,9 +361,8 @@ class Cluster:
                 continue
             arrival = time + draw() * (LATENCY + self.delay)
             if self.loss and draw() < self.loss:
-                if (
-                    not port.topic.reliable or draw() < 0.1
-                ):  # a reliable one is mostly sent again in time
+                # A reliable one is mostly sent again in time.
+                if not port.topic.reliable or draw() < 0.1:
                     continue
                 arrival += draw() * BEAT
             link = sender, process, topic  # DDS keeps the order of each

@@ -288,13 +288,20 @@ def test_a_frozen_pose_holds_the_robot_until_a_person_resumes_it(sources, short_
     rig.arrives(sense)
     frozen.append(rig.truth)
     rig.goal = rig.truth.driven(short_by, 0, 1)[:2]
-    assert "does not change" in rig.run(12, sense).holding
+    assert "does not change" in rig.run(25, sense).holding
     assert math.dist(rig.truth[:2], frozen[0][:2]) < 2.1 * Body.max_speed + 0.3
     frozen.clear()
     assert rig.run(2, sense).holding
     rig.controller.resume()
     rig.run(4, sense)
     rig.arrives(sense)
+
+
+def test_commands_that_were_held_back_do_not_make_a_pose_seem_frozen():
+    rig = Rig()
+    rig.world.command = lambda *_: None
+    assert not rig.run(5, rig.controller.note_unsent).holding
+    assert "does not change" in rig.run(2.2).holding
 
 
 @pytest.mark.parametrize("respawned", [False, True])

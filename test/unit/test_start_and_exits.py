@@ -11,6 +11,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.bringup.session import Session
+from msrpa_ros.errors import RefusedError
 
 KILLED = -9
 NEW_YEAR = 1893456000  # of 2030
@@ -91,7 +92,7 @@ def test_without_a_clock_no_death_stops_another_process(status):
     run = Run("clockless", 9)
     for name in ("operator", "robots", "monitor", "agents_1"):
         assert not run.exit(name, status).stop
-    if status == KILLED:  # nobody could stop the swarm without it
+    if status == KILLED:  # nobody could steer the swarm without it
         assert run.exit("operator", status).restart and not run.exit("operator", 0).stop
     assert run.exit("agents_2", 0).stop
 
@@ -130,6 +131,21 @@ def test_deaths_are_forgotten_once_a_process_has_run_for_a_while(monkeypatch):
         monkeypatch.setattr(time, "monotonic", lambda now=now: now)
         delays.append(run.exit("controllers", KILLED).delay)
     assert delays == [0, 0.5, 1, 0, 0.5] and run.exits.failure is None
+
+
+@pytest.mark.parametrize("timing", ["lockstep", "realtime", "clockless"])
+def test_a_launch_that_is_refused_ends_whole(timing):
+    run = Run(timing, 0, respawn=True)
+    assert run.exit("agents_1", RefusedError.status).stop and run.exits.failure.status == 1
+
+
+@pytest.mark.parametrize("periods", [0, 9])
+def test_a_finite_run_ends_once_too_many_leaders_have_failed(periods):
+    scenario, options = load_scenario("paper_bounded", periods=periods), Options()
+    processes = make_plan(scenario, options, Path("/out")).processes
+    exits, named = Exits(scenario, options, processes), {each.name: each for each in processes}
+    stops = [exits.judge(named[f"agent_{agent}"], 1).stop for agent in (9, 1, 2, 3)]
+    assert stops == [False, False, False, bool(periods)]
 
 
 def test_a_refused_rehearsal_ends_the_run_as_bad_input():

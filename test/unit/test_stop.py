@@ -313,6 +313,16 @@ def test_a_goal_that_was_sent_in_a_stop_outlasts_the_supervisor(timing, again, r
     assert max(cluster.setpoints(1)) <= stood + 1
 
 
+@each_timing
+def test_a_goal_outlasts_a_supervisor_that_is_killed_as_it_accepts_it(timing):
+    cluster = moving(timing)
+    cluster.steer(-3)
+    cluster.run(0)
+    assert cluster.said(cluster.supervising, "new goal: (-3)")
+    cluster.start(cluster.supervising)
+    cluster.run_until(lambda: cluster.setpoints(6)[-1] == -3, "the new goal")
+
+
 def test_a_goal_that_was_sent_in_the_roll_call_outlasts_a_restart():
     cluster = Cluster(small_swarm(timing="realtime", reference=GOAL), without=["agent_6"])
     cluster.steer(4)
