@@ -101,6 +101,7 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
     except RunError as error:
         raise AssertionError(f"a member exited: {error}") from error
     assert_nothing_false(cluster)
+    cluster.judged()  # which must survive the liar's reports too
     return cluster
 
 

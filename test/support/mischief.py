@@ -62,7 +62,7 @@ def inflated(rng, value, size):
     """Put huge numbers into some fields of a message, however deep they lie."""
     if type(value) is MemberStatus and rng.random() < 0.5:  # or else it is mostly just dropped
         order = Order(0, (0.0,) * size, (rng.choice(_HUGE[float]),) * size)
-        return value._replace(directive=Directive(history=7, orders=(order,)))
+        return value._replace(challenge=1, directive=Directive(history=7, orders=(order,)))
     if isinstance(value, tuple):
         share = rng.choice([0.2, 0.5, 1])
         fields = [inflated(rng, part, size) if rng.random() < share else part for part in value]
