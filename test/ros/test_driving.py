@@ -140,6 +140,30 @@ def test_poses_come_from_a_tracker_or_from_amcl(probe, log):
         mocap.holds("no fresh pose on /mocap/pose")
 
 
+def test_a_pose_that_cannot_be_right_holds_the_robot_and_the_log_says_why(probe, log):
+    empty, nowhere = pose(0, 0), odometry(0, 0)
+    empty.pose.orientation.w = nowhere.pose.pose.orientation.w = 0.0
+    cases = {
+        "mocap": ({"use_pose": True, "use_odom": False}, {"pose": empty}, "/mocap/pose gives a"),
+        "wheels": ({}, {"odom": nowhere}, "/wheels/odom gives a pose without a valid orientation"),
+        "far": ({"origin": "[0.0,1.0,0.0]"}, {"odom": odometry(24, -7)}, "25.0 m from its origin"),
+    }
+    command, bases = list(NODES), {}
+    for name, (parameters, feeds, _) in cases.items():
+        command += node("controller", f"/{name}", **parameters)
+        bases[name] = Base(probe, f"/{name}", setpoint=pose(5, 0), **feeds)
+    with running(command, log) as controllers:
+        for name, (*_, text) in cases.items():
+            reason = bases[name].holds(text)
+            probe.spin_until(lambda reason=reason: reason in controllers.said, "a warning")
+            assert all(command == Twist() for command in bases[name].commands)
+        bases["mocap"].feeds["pose"] = pose(1, 0)
+        bases["mocap"].holds("if it stands at (1.0, 0.0)")
+        client = probe.create_client(Trigger, "/mocap/resume")
+        probe.ask(lambda: client.call_async(Trigger.Request()))
+        bases["mocap"].drives()
+
+
 def test_initialpose_is_the_first_fix_of_a_pose_that_is_silent(probe, log):
     base, placed = Base(probe, **ahead()), PoseWithCovarianceStamped()
     placed.header.frame_id, placed.pose.pose = "map", pose(2, 3).pose

@@ -2,6 +2,8 @@
 
 import sys
 
+import pytest
+
 from support.hosts import call, start_share
 from support.swarm import read_states, wait_until
 
@@ -44,15 +46,21 @@ def test_a_host_whose_scenario_differs_is_refused_and_the_right_one_ends_with_th
     assert (base.wait(), rover.wait()) == (0, 0) and base.summary["converged_period"] == 1
 
 
-def test_a_second_swarm_from_another_machine_is_refused_and_harms_nobody(network, small, tmp_path):
+@pytest.mark.parametrize("timing", ["lockstep", "clockless"])
+def test_a_second_swarm_from_another_machine_is_refused_and_harms_nobody(
+    network, small, tmp_path, timing
+):
     network.add("base", "rover")
-    first = network.start("base", small(), tmp_path / "first")
+    # Without a clock, periods of a second leave room for a machine that is starting the second.
+    scenario = small(timing=timing, **{"rate": 2} if timing == "clockless" else {})
+    first = network.start("base", scenario, tmp_path / "first")
     first.reach(1)
-    second = network.start("rover", small(), tmp_path / "second")
+    second = network.start("rover", scenario, tmp_path / "second")
     assert second.wait() == 1 and "another swarm is running on these topics" in second.output
     first.reach(first.period + 2)
-    assert first.stop() == 0
-    assert (first.summary["converged_period"], first.summary["missed"]) == (1, 0)
+    assert first.stop() == 0 and first.summary["final_error"] == 0
+    if timing == "lockstep":
+        assert (first.summary["converged_period"], first.summary["missed"]) == (1, 0)
 
 
 #: Simulated time, whose seconds pass as many times a second as its argument says.

@@ -166,13 +166,26 @@ def test_on_cyclone_an_agent_starts_again_when_its_address_changes(network, smal
 
 
 @pytest.mark.needs_cyclone
-def test_a_stop_from_other_middleware_fails_and_names_the_cause(network, small, out):
+@pytest.mark.parametrize(("swarms", "shells"), [(FAST_DDS, CYCLONE), (CYCLONE, FAST_DDS)])
+def test_other_middleware_can_stop_a_swarm_and_is_told_why_it_cannot_resume(
+    network, small, out, swarms, shells
+):
     network.add("host")
-    env = network.environment(RMW_IMPLEMENTATION=FAST_DDS, **{RANGE: "SUBNET", PEERS: None})
-    network.start("host", small(**PAIR), out, env=env).reach(1)
-    stop = network.spawn("host", *MSRPA, "stop", env=env | {"RMW_IMPLEMENTATION": CYCLONE}, **PIPES)
-    line = stop.communicate(timeout=PATIENCE)[0].splitlines()[-1]
-    assert stop.returncode == 1 and "RMW_IMPLEMENTATION" in line and CYCLONE in line
+    env = network.environment(RMW_IMPLEMENTATION=swarms, **{RANGE: "SUBNET", PEERS: None})
+    swarm = network.start("host", small(**PAIR), out, env=env)
+    swarm.reach(1)
+
+    def last_line(command, status):
+        shell = network.spawn(
+            "host", *MSRPA, command, env=env | {"RMW_IMPLEMENTATION": shells}, **PIPES
+        )
+        said = shell.communicate(timeout=PATIENCE)[0]
+        assert shell.returncode == status, said
+        return said.splitlines()[-1]
+
+    assert last_line("stop", 0).startswith("Stopped: 2 agents")
+    swarm.says("the swarm is stopped")
+    assert "RMW_IMPLEMENTATION" in (line := last_line("resume", 1)) and shells in line
 
 
 @pytest.mark.needs_cyclone

@@ -1,16 +1,25 @@
 """`stop` and `resume` on real DDS. test/unit/test_stop.py has the rules, in memory."""
 
 import math
+import os
+import subprocess
 import sys
 import time
+from itertools import pairwise
 
 import pytest
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from msrpa_ros import InputError, RunError, stop
+from msrpa_ros import InputError, RunError, resume, stop
+from msrpa_ros.msg import Resume, StopReport
 from msrpa_ros.ros import client
+from support.driving import NODES, node, running
 from support.hosts import call, start_share
-from support.swarm import MSRPA, wait_until
+from support.probe import position
+from support.swarm import MSRPA, PAIR, PATIENCE, Swarm, wait_until
 from support.visitor import visit
 
 CONFINE = [*MSRPA, "confine"]
@@ -70,31 +79,127 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
 
     assert swarms["base"].stop() == 0 and "STOPPED" in swarms["base"].output
     launch("base", "base_again")
-    swarms["base"].says("says that it was stopped before. `resume` lets the swarm go on at (")
+    swarms["base"].says("reports a stop: `stop` was called. `resume` sends the swarm to (1000, 0)")
     stop_is_confirmed()
     assert x() and all(at == stood for at in way)
 
-    answers = [(0, "Resumed.\n"), (0, "The swarm was not stopped.\n")]  # if the first was lost
-    assert call(network, "base", "resume") in answers
-    swarms["base"].says("Resumed.")
+    status, said = call(network, "base", "resume")
+    assert status == 0 and said.startswith(("Resumed", "The swarm was not"))  # if one was lost
+    swarms["base"].says("Resumed: the swarm goes to (1000, 0)")
     wait_until(lambda: x() > stood[0] + 0.5, "the robot to go on toward its goal")
     assert min(way)[0] > stood[0] - 0.05
     assert [swarm.stop() for swarm in swarms.values()] == [0, 0]
     assert (swarms["base"].summary["stops"], swarms["base"].summary["stopped"]) == (1, "")
 
 
+@pytest.mark.only_fast_dds
+def test_a_confined_clockless_swarm_is_stopped_while_its_base_is_dead(
+    network, small, keys, tmp_path
+):
+    goal = {"kind": "goal", "start": [0, 0], "speed": 0.05}
+    hosts, pace = {"base": [], "rover": [1, 2]}, {"timing": "clockless", "eta": 1, "rate": 4}
+    formation = {"initial": "reference", "offsets": {2: [0, 2]}, "input_bound": 0.1}
+    scenario = small(**PAIR, **pace, **formation, hosts=hosts, reference=goal)
+    network.add(*hosts)
+    options, way = ("--confine", "--start", time.time()), []
+
+    def launch(host, name, *more):
+        return start_share(network, scenario, keys, tmp_path / name, host, *options, *more)
+
+    def x():
+        way.extend(witness.positions("/agent_2/odom", ODOMETRY))
+        return way[-1][0] if way else 0.0
+
+    base, rover = launch("base", "base"), launch("rover", "rover", "--robots", "simulated")
+    witness, operator = visit(network, "rover", prefix=CONFINE), visit(network, "base")
+    operator.keep_sending("/goal_pose", POSE, {"pose.position.x": 1000.0})
+    wait_until(lambda: x() > 0.1, "the robot to drive")
+    operator.stop_sending()
+    for process in (base.process, *base.nodes()):
+        process.kill()
+    alone = x()
+    wait_until(lambda: x() > alone + 0.4, "the robot to drive on without the base")
+
+    def confirmed():
+        status, said = call(network, "base", "stop")
+        return not status and said
+
+    said = wait_until(confirmed, "both robots to confirm")
+    assert said.startswith("Stopped: 2 agents") and "No clock node or operator" in said
+    wait_until(lambda: x() and way[-1] == way[-5], "the robot to stand")
+    del way[:-1]
+
+    base = launch("base", "base_again")
+    base.says("reports a stop: `stop` was called. `resume` sends the swarm to (1000, 0)")
+    assert x() and all(at == way[0] for at in way)
+    assert call(network, "base", "resume")[0] == 0
+    wait_until(lambda: x() > way[0][0] + 0.2, "the robot to go on")
+    assert (base.stop(), rover.stop()) == (0, 0)
+
+
+def test_an_agent_keeps_a_buttons_stop_and_its_last_setpoint_through_a_kill(probe, small, tmp_path):
+    """No supervisor runs, and the script goes on meanwhile. Only the agent's file can tell it."""
+    line = {"kind": "waypoints", "points": [0, 1000], "speed": 0.01}
+    scenario = small(**PAIR, timing="clockless", eta=1, rate=10, reference=line, input_bound=0.02)
+    memory, start = tmp_path / "memory.json", time.time()
+    agent = node("agent", "/agent_1", scenario=scenario, start=start, memory=memory, robot=False)
+    setpoints = probe.collect(PoseStamped, "/agent_1/setpoint")
+    button = probe.create_publisher(String, "/stop_request", qos_profile_sensor_data)
+    reports = []
+    probe.create_subscription(
+        StopReport, "/stop_report", lambda report: reports.append(report), qos_profile_sensor_data
+    )
+    with running([*NODES, *agent], tmp_path / "log") as first:
+        probe.spin_until(lambda: setpoints, "a setpoint")
+        pressing = probe.create_timer(0.1, lambda: button.publish(String(data="a button")))
+        probe.spin_until(lambda: reports, "the report")
+        pressing.cancel()
+        probe.spin_until(lambda: "a button" in memory.read_text(), "the stop to be saved")
+        first.kill()
+    with running([*NODES, *agent], tmp_path / "log"):
+        so_far = len(reports)
+        probe.spin_until(lambda: len(reports) > so_far + 6, "the new agent's reports")
+        stood = len(setpoints)
+        assert reports[-1].reason == "a button"
+        resumes = probe.create_publisher(Resume, "/resumed", 1)
+        probe.create_timer(0.1, lambda: resumes.publish(Resume(stops=reports[-1].stops)))
+        probe.spin_until(lambda: len(setpoints) > stood + 3, "more setpoints")
+    moves = [b - a for a, b in pairwise(position(setpoint)[0] for setpoint in setpoints)]
+    assert moves[stood - 1 : stood + 2] == pytest.approx([0.02] * 3)
+
+
 def test_a_service_that_is_seen_and_never_answers_may_be_on_other_middleware(monkeypatch, probe):
     monkeypatch.setattr(client, "_ANSWER", 0.05)
-    probe.create_service(Trigger, "/stop", lambda _, response: response)  # the probe does not spin
+    probe.create_service(Trigger, "/resume", lambda _, response: response)  # it does not spin
     with pytest.raises(RunError, match=r"did not answer.*RMW_IMPLEMENTATION"):
-        stop()
+        resume()
 
 
-def test_without_a_swarm_the_command_says_that_nothing_was_stopped(monkeypatch):
+def test_without_a_swarm_the_commands_say_that_nothing_was_done(monkeypatch):
     monkeypatch.setattr(client, "_DISCOVERY", 0.1)
-    with pytest.raises(
-        RunError, match=r"nobody offers /lab/stop, so it was NOT called.*RMW_IMPLEMENTATION"
-    ):
+    with pytest.raises(RunError, match=r"/lab/stop_request, so the swarm is NOT known to have"):
         stop("/lab/")
+    with pytest.raises(RunError, match=r"nobody offers /lab/resume, so it was NOT called"):
+        resume("/lab/")
     with pytest.raises(InputError, match="namespace: got 'a b'"):
         stop("a b")
+
+
+def test_the_commands_need_no_log_file_and_a_run_that_begins_stopped_waits_for_them(small, out):
+    goal = {"kind": "goal", "start": [3, 4], "speed": 0.05}
+    scenario = small(**PAIR, reference=goal, initial="reference", begin="stopped")
+    env = os.environ | {"ROS_LOG_DIR": f"{scenario}/log"}  # no folder can be made below a file
+
+    def succeeds(command):
+        done = subprocess.run(
+            [*MSRPA, command], env=env, capture_output=True, text=True, timeout=PATIENCE
+        )
+        assert "Traceback" not in done.stderr
+        return not done.returncode and done.stdout
+
+    with Swarm(scenario, out, "--processes", 1) as swarm:
+        swarm.says("`begin: stopped`. `resume` sends the swarm to (3, 4)")
+        assert "to (3, 4)" in wait_until(lambda: succeeds("stop"), "a confirmed stop")
+        assert swarm.period <= 0
+        wait_until(lambda: succeeds("resume"), "an answer")
+        swarm.reach(2)
