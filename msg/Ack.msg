@@ -3,7 +3,7 @@
 
 string member          # The agent's name in ROS, or "monitor".
 uint64 session         # Drawn at random whenever the member starts.
-uint64 serial          # Rises with every Ack to one clock, and shows the last tick that it heard.
+uint64 serial          # Rises with every Ack, so that none counts twice.
 string scenario        # The fingerprint of the member's scenario.
 
 uint64 run             # The run that the member has joined, or 0.

@@ -71,10 +71,10 @@ def bound_warnings(scenario: Scenario, external: bool = False) -> list[str]:
     real = external or robots.origins or robots.pose or robots.stamped
     if scenario.input_bound or not (real or (scenario.hosts and has_robots(scenario))):
         return []
-    most = robots.max_speed * paced(scenario).period_length
+    most = math.floor(1000 * robots.max_speed * paced(scenario).period_length) / 1000
     return [
         "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
-        f"set one of up to {most:.2g}, which is as far as they can drive in a period"
+        f"add `input_bound: {most:g}`, which is as far as they can drive in a period, or less"
     ]
 
 

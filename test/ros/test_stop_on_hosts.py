@@ -120,8 +120,8 @@ def test_a_confined_clockless_swarm_is_stopped_while_its_base_is_dead(
     alone = x()
     wait_until(lambda: x() > alone + 0.4, "the robot to drive on without the base")
 
-    def confirmed():
-        status, said = call(network, "base", "stop")
+    def confirmed(prefix=()):
+        status, said = call(network, "base", "stop", prefix)
         return not status and said
 
     said = wait_until(confirmed, "both robots to confirm")
@@ -131,7 +131,8 @@ def test_a_confined_clockless_swarm_is_stopped_while_its_base_is_dead(
 
     base = launch("base", "base_again")
     base.says("reports a stop: `stop` was called. `resume` sends the swarm to (1000, 0)")
-    assert x() and all(at == way[0] for at in way)
+    said = wait_until(lambda: confirmed(CONFINE), "the operator to confirm for the robots")
+    assert "(1000, 0)" in said and x() and all(at == way[0] for at in way)
     assert call(network, "base", "resume")[0] == 0
     wait_until(lambda: x() > way[0][0] + 0.2, "the robot to go on")
     assert (base.stop(), rover.stop()) == (0, 0)

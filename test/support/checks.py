@@ -33,7 +33,7 @@ class Referee:
         self._cluster, self._honest = cluster, honest(cluster.scenario)
         #: Where setpoints may be.
         self.lowest, self.highest = -math.inf, math.inf
-        self.wrong_clocks = set()
+        self.wrong_clocks, self.record_counts = set(), True
         self._resumes = 0
         #: How many resumes came before each stop, and before the last that a process has heard.
         self._issued, self._heard = {}, {}
@@ -58,8 +58,8 @@ class Referee:
 
     def look_for_memory(self):
         """Call after a death. If nobody is left who knows of the run, it may start anew."""
-        cluster = self._cluster
-        if not (cluster.record.history or any(process.alive for process in self._knowing)):
+        recorded = self.record_counts and self._cluster.record.history
+        if not (recorded or any(process.alive for process in self._knowing)):
             self.lowest, self._stop, self._all_stopped = -math.inf, None, False
 
     def _watch(self, process, topic, message):

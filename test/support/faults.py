@@ -10,7 +10,7 @@ from msrpa_ros.members.recovery import Record
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from support.checks import NOTICED, Referee, assert_nothing_false, assert_recovery, honest
 from support.cluster import DISCOVERY, OPERATOR, QUICK_KEYS, Cluster, Host
-from support.mischief import lie_in_every_way, replay
+from support.mischief import boast, lie_in_every_way, replay
 
 TIMINGS = ("lockstep", "realtime", "clockless")
 FAULTS = ("delay", "loss", "partition", "stall", "restart", "new address", "relaunch")
@@ -82,7 +82,8 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
     scenario = random_scenario(rng, rng.choice(timings))
     hosts = skewed_hosts(rng, scenario) if scenario.clockless else None
     cluster = Cluster(scenario, seed, keys, hosts)
-    referee, cluster.may_give_way = Referee(cluster), partial(_may_give_way, cluster)
+    referee = Referee(cluster)
+    cluster.may_give_way = partial(_may_give_way, cluster, referee)
     try:
         _get_under_way(rng, cluster, referee)
         end_new_lies = lie_in_every_way(rng, cluster)
@@ -91,8 +92,9 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
         end_new_lies()
         for name in cluster.nodes.keys() - cluster.processes.keys() - {SPARE}:  # it gave way
             cluster.start(name)
-        cluster.run_until(lambda: _all_have_answered(cluster), "the roll call", NOTICED)
-        cluster.run(_REPORTED)
+        for pause in (_REPORTED, 0):  # meanwhile, the supervisor may notice that it was cut off
+            cluster.run_until(lambda: _all_have_answered(cluster), "the roll call", NOTICED)
+            cluster.run(pause)
         assert referee.resume()[0]
         if scenario.steered and not cluster.supervisor.state.record.orders:  # nobody remembers
             cluster.steer(0.0)
@@ -131,7 +133,8 @@ def _all_have_answered(cluster):
     schedules = [cluster.processes[name].member.schedule for name in names]
     run = cluster.sent["/directive"][-1].run
     back = all(schedule.informed and schedule.run == run for schedule in schedules)
-    everyone = supervisor.heard.keys() >= set(names)
+    boasters = [name for name, its in cluster.forgers.items() if getattr(its, "func", 0) is boast]
+    everyone = supervisor.heard.keys() >= {*names, *boasters}
     return not supervisor.state.calling and supervisor.in_reach and everyone and back
 
 
@@ -227,8 +230,11 @@ def _add_a_spare(rng, cluster, referee, begins, lasts):
     return begins + lasts + 1 + DISCOVERY
 
 
-def _may_give_way(cluster, process):
+def _may_give_way(cluster, referee, process):
     """The younger of two supervisors exits, and so does a newcomer that an edited clock refuses."""
+    if process.name == cluster.supervising:  # the spare cannot read its record
+        referee.record_counts = False
+        referee.look_for_memory()
     if process.name in (cluster.supervising, SPARE):
         return {cluster.supervising, SPARE} <= set(cluster.starts)
     edited = any(tick.scenario == "edited" for tick in cluster.sent["/tick"])

@@ -16,7 +16,7 @@ def start_share(network, scenario, keys, out, host, *options):
     return network.start(host, scenario, out, "--host", host, "--keys", own, *options)
 
 
-def call(network, host, command):
+def call(network, host, command, prefix=()):
     """Run `msrpa stop` or `msrpa resume` there. Return its exit status, and what it said.
 
     A server drops its answer if it has not yet discovered the client. Then run it again.
@@ -24,7 +24,7 @@ def call(network, host, command):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
     def answer():
-        process = network.spawn(host, *MSRPA, command, **streams)
+        process = network.spawn(host, *prefix, *MSRPA, command, **streams)
         said, _ = process.communicate(timeout=PATIENCE)
         return "did not answer" not in said and (process.returncode, said)
 

@@ -56,6 +56,30 @@ def test_every_suggestion_passes_when_it_is_typed_in():
     assert advised == {"f", "leaders", "eta", "k", "range", "extra_edges"}
 
 
+@pytest.mark.parametrize(
+    ("keys", "options", "real"),
+    [
+        ({}, ("--robots", "external"), True),
+        ({"robots": {"origins": {1: [0, 0, 0]}}}, (), True),
+        ({"robots": {"pose": "amcl_pose"}}, (), True),
+        ({}, ("--robots", "simulated"), False),
+        ({}, (), False),
+    ],
+)
+def test_real_robots_without_a_bound_are_offered_one(msrpa, write, keys, options, real):
+    keys = TRIO | keys | {"reference": {"kind": "goal", "start": [0, 0], "speed": 0.01}}
+    keys |= {"offsets": {"kind": "line", "spacing": 2}}
+
+    def warnings(keys):
+        _, out, err = msrpa("check", write("swarm.yaml", yaml.safe_dump(keys)), *options)
+        return [line for line in (out + err).split("\n\n") if "warning" in line.lower()]
+
+    advice = " ".join(warnings(keys))
+    assert ("no `input_bound`" in advice) == real
+    if real:
+        assert "input_bound" not in " ".join(warnings(taken(keys, advice)))
+
+
 def test_a_ring_is_offered_the_least_k_first():
     thin = make_scenario(**RING | {"graph": RING["graph"] | {"k": 1}})
     assert in_words(remedies(thin)[0]) == "Set `k: 3` in `graph`."

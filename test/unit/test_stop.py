@@ -5,8 +5,10 @@ from itertools import pairwise
 
 import pytest
 
+from msrpa_ros import InputError
 from msrpa_ros.members.confirmations import Confirmations
 from msrpa_ros.members.messages import Directive, MemberStatus, StopReport, StopRequest
+from msrpa_ros.scenario.storage import fingerprint
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import LINE, TIMINGS, small_swarm
 from support.mischief import boast
@@ -369,6 +371,13 @@ def test_with_begin_stopped_nothing_moves_before_the_first_resume(timing, refere
     cluster.relaunch(cluster.supervising)  # the run has begun, so this one need not wait
     cluster.run(5)
     assert cluster.supervisor.going
+
+
+def test_begin_is_checked_and_its_default_leaves_a_scenario_as_it_was():
+    assert fingerprint(small_swarm(begin="running")) == fingerprint(small_swarm())
+    assert fingerprint(small_swarm(begin="stopped")) != fingerprint(small_swarm())
+    with pytest.raises(InputError, match=r"begin.*stopped"):
+        small_swarm(begin="stoped")
 
 
 def test_the_answer_says_how_far_the_farthest_robot_must_drive():
