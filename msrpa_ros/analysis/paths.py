@@ -55,15 +55,15 @@ def top_speed(scenario: Scenario, periods: int) -> float:
 
 
 def meant_speed(scenario: Scenario) -> float:
-    """Return how far the reference moves a setpoint in a period, noise included; 0 without a bound.
+    """Return the reference's longest move in a period, measured like the tracking error.
 
-    The guard lets setpoints move that far, even if `input_bound` is less.
+    The guard lets setpoints move that far, even if `input_bound` is less. Without one, it is 0.
     """
-    return (
-        top_speed(scenario, scenario.periods) + scenario.error_bound
-        if scenario.input_bound
-        else 0.0
-    )
+    if not scenario.input_bound:
+        return 0.0
+    path = Paths(scenario).values if isinstance(scenario.reference, Scripted) else []
+    moves = map(scenario.formation.distance, path, path[1:])
+    return max([top_speed(scenario, scenario.periods), *moves]) + scenario.error_bound
 
 
 def reshaping_speed(scenario: Scenario, after: int = 0) -> float:

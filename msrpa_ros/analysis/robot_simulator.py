@@ -1,6 +1,7 @@
 """A scenario's robots in memory: the same controllers and the same world as on ROS."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.analysis.places import start_poses
@@ -61,15 +62,13 @@ class SimulatedRobots:
             scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
         }
         self._fleet = Fleet(world, robots, setups)
-        limit = scenario.input_bound and max(scenario.input_bound, meant_speed(scenario))
-        self._limiters = {
-            agent: SetpointLimiter(
-                scenario.formation,
-                scenario.offsets_of(agent),
-                None if agent in scenario.adversaries else limit,
-            )
-            for agent in scenario.agents
-        }
+        # As on ROS, where an agent does not know what turns the formation.
+        formation, speed = replace(scenario.formation, faces_travel=False), meant_speed(scenario)
+        self._limiters = {}
+        for agent in scenario.agents:
+            bound = None if agent in scenario.adversaries else scenario.input_bound
+            offsets = scenario.offsets_of(agent)
+            self._limiters[agent] = SetpointLimiter(formation, offsets, bound, speed)
 
     def positions(self) -> list[Value]:
         return [pose[:2] for pose in self._fleet.world.poses]
@@ -88,9 +87,8 @@ class SimulatedRobots:
         for robot, agent in enumerate(scenario.agents):
             command = fleet.commands[robot]
             if setpoint := self._limiters[agent].follow(period.states[agent]):
-                fleet.controllers[robot].on_setpoint(
-                    min(end, fleet.time), *padded(setpoint.place)[:2]
-                )
+                x, y, _ = padded(setpoint.place)
+                fleet.controllers[robot].on_setpoint(min(end, fleet.time), x, y)
             if (command.holding or command.blocked) and scenario.roles[agent] != ADVERSARY:
                 self._summary.robot_faults[agent] = command.holding or "its way is blocked"
 

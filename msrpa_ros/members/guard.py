@@ -22,9 +22,8 @@ from msrpa_ros.members.messages import (
     StopRequest,
 )
 from msrpa_ros.members.ports import Ports, Save, beats
-from msrpa_ros.protocol.angles import shortest_turn
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import LARGEST, Value, add, approach, padded, subtract
+from msrpa_ros.protocol.values import LARGEST, Value, approach, padded
 from msrpa_ros.security.signer import Signer
 
 #: Beats from one report of a stop to the next.
@@ -33,13 +32,14 @@ _REPEAT = beats(0.5)
 _MOST_STOPS = 4096
 #: How many of their numbers outlive the process. A single new stop stands in for any more.
 _MOST_SAVED = 16
-#: The share of its true size below which a state has shrunk the formation, by cutting a turn short.
-_SHRUNK = 0.95
 
 
 class Setpoint(NamedTuple):
+    """A robot's `place`, and the two values that SetpointLimiter makes on the way to it."""
+
+    paced: Value
+    rigid: Value
     place: Value
-    heading: float
 
 
 class GuardMemory(NamedTuple):
@@ -172,18 +172,23 @@ class StopLatch:
 
 
 class SetpointLimiter:
-    """Turns an agent's states into setpoints that are at most `limit` apart; None for no limit.
+    """Turns an agent's states into setpoints that are at most `bound` apart, if there is one.
 
-    `offsets` are the agent's in each shape. A setpoint that is left behind makes up for it at full
-    pace. It goes round the centre for any turn that it has missed, so that places keep apart.
+    They may also be as far apart as the reference's `speed`. `offsets` are the agent's in each
+    shape. All agents catch up in the same way, so the formation keeps its size meanwhile.
 
-    >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], limit=1.0)
+    >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], bound=1.0, speed=0.25)
     >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
     [(0.5,), (0.75,), (1.75,), (2.75,), (3.5,)]
     """
 
-    def __init__(self, formation: Formation, offsets: Sequence[Value], limit: float | None) -> None:
-        self._formation, self._offsets, self._limit = formation, offsets, limit
+    def __init__(
+        self, formation: Formation, offsets: Sequence[Value], bound: float | None, speed: float
+    ) -> None:
+        self.formation, self._offsets = formation, offsets
+        self._limit = max(bound, speed) if bound else 0.0
+        #: How far the whole formation advances in a period. It must gain on the reference.
+        self._stride = self._limit if self._limit > speed else 1.5 * speed
         #: The setpoint that limits the next one.
         self.last: Setpoint | None = None
 
@@ -191,34 +196,27 @@ class SetpointLimiter:
         """Return the next setpoint, or None if the state is no place at all."""
         if not all(abs(number) <= LARGEST for number in state):
             return None
-        formation, last, limit = self._formation, self.last, self._limit
-        heading = formation.posture(state).heading if formation.radius else 0.0
-        setpoint = Setpoint(formation.place(state, self._offsets), heading)
-        if last and limit:
-            rounding = 1e-9 * limit + 4 * math.ulp(max(map(abs, last.place)))
-            shrunk = formation.radius and math.hypot(*formation.parts(state)[1]) < _SHRUNK
-            if shrunk or math.dist(last.place, setpoint.place) > limit + rounding:
-                setpoint = self._catch_up(last, state, limit)
-        self.last = setpoint if limit else None
-        return setpoint
+        formation, last = self.formation, self.last
+        if not (last and self._limit):
+            first = Setpoint(state, state, formation.place(state, self._offsets))
+            self.last = first if self._limit else None
+            return first
+        reach = self._limit * (1 + 1e-9) + 8 * math.ulp(max(map(abs, last.place + last.paced)))
 
-    def _catch_up(self, last: Setpoint, state: Value, limit: float) -> Setpoint:
-        formation, posture = self._formation, self._formation.posture(state)
+        def limited(old: Value, new: Value) -> Value:
+            return new if math.dist(old, new) <= reach else approach(old, new, self._limit)
 
-        def place(heading: float) -> Value:
-            value = formation.value(posture._replace(heading=heading))
-            return formation.place(value, self._offsets)
-
-        turn = shortest_turn(last.heading, posture.heading)
-        too_far = formation.radius * abs(turn) > limit
-        heading = last.heading + (
-            math.copysign(limit / formation.radius, turn) if too_far else turn
-        )
-        # About the origin, since a far centre would swallow the offsets in rounding.
-        wanted, posture = place(heading), posture._replace(centre=(0.0,) * len(last.place))
-        turned = add(last.place, subtract(place(heading), place(last.heading)))
-        aim = turned if too_far else approach(turned, wanted, limit)
-        return Setpoint(approach(last.place, aim, limit), math.remainder(heading, math.tau))
+        # First, a leader's value goes the way that a follower's does: straight, and no faster.
+        paced = rigid = limited(last.paced, state)
+        # That way cuts a turn short and shrinks the formation, so go round its centre instead.
+        shrunk_by = formation.radius * (1 - math.hypot(*formation.parts(paced)[1]))
+        if max(shrunk_by, formation.distance(last.rigid, paced)) > reach:
+            postures = formation.posture(last.rigid), formation.posture(paced)
+            rigid = formation.value(formation.advance(*postures, self._stride))
+        # Whatever came of that, the place does not leap.
+        place = limited(last.place, formation.place(rigid, self._offsets))
+        self.last = Setpoint(paced, rigid, place)
+        return self.last
 
 
 class Guard:
@@ -238,7 +236,7 @@ class Guard:
 
     def send_setpoint(self, header: Header, state: Value) -> None:
         if not self.latch.stops and (setpoint := self._limiter.follow(state)):
-            half = setpoint.heading / 2
+            half = self._limiter.formation.posture(setpoint.rigid).heading / 2
             turn = 0.0, 0.0, math.sin(half), math.cos(half)
             self._ports.send(topics.SETPOINT, Point(header, padded(setpoint.place), turn))
             self._ports.emit(Save())

@@ -1,6 +1,6 @@
 """The monitor's side of a run: it follows the steps, and gathers the reports into periods.
 
-Nothing that it does reaches the agents.
+Nothing that it does reaches the agents, except that it passes stops on.
 """
 
 from collections.abc import Collection

@@ -25,8 +25,8 @@ class AgentNode(MemberNode):
         self._member, self.memory = settings.member, lambda: member.guard.memory
         self.gives_way = member.waits and not settings.robot
         self.connect()
-        earlier = self.open_memory(settings.memory).read_guard(len(settings.offset))
-        self.react(member.guard.recall, earlier)
+        sizes = len(settings.offset), len(settings.initial)
+        self.react(member.guard.recall, self.open_memory(settings.memory).read_guard(*sizes))
 
     def where(self, topic: str) -> list[str]:
         """Return where a topic is. Unless remapped, the swarm's are one namespace up."""

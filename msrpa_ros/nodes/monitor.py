@@ -1,6 +1,6 @@
 """The monitor node: gathers the agents' reports, and hands each period to the reporter.
 
-It alone knows who is meant to be honest, and nothing that it does reaches the agents.
+It alone knows who is meant to be honest, and it tells the agents nothing of that.
 """
 
 import dataclasses

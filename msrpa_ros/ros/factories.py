@@ -92,9 +92,10 @@ def agent(
     else:
         source = _source(supervised, settings, reference)
     timing = Realtime if settings.realtime or settings.clockless else Lockstep
-    honest = not isinstance(role, Compromised)
-    limit = max(settings.input_bound, settings.reference_speed) if settings.input_bound else None
-    guard = Guard(ports, latch, SetpointLimiter(formation, offsets, limit if honest else None))
+    bound = None if isinstance(role, Compromised) else settings.input_bound
+    guard = Guard(
+        ports, latch, SetpointLimiter(formation, offsets, bound, settings.reference_speed)
+    )
     return timing(schedule, role, config, source, guard)
 
 

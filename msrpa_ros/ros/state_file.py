@@ -54,15 +54,15 @@ class StateFile:
         except _DAMAGED:
             return Record(stopped="the record of the swarm's state is damaged")
 
-    def read_guard(self, dimension: int) -> GuardMemory:
-        """Return what the guard of an agent left, whose places have `dimension` numbers."""
+    def read_guard(self, dimension: int, size: int) -> GuardMemory:
+        """Return what a guard left, whose places have `dimension` numbers and its values `size`."""
         try:
             reason, stops, last = self._load(GuardMemory())
-            if last and not as_value([*last[0], last[1]], dimension + 1):
+            setpoint = Setpoint(*map(tuple, last)) if last else None
+            if setpoint and not all(map(as_value, setpoint, (size, size, dimension))):
                 raise ValueError
-            setpoint = Setpoint(tuple(last[0]), last[1]) if last else None
             return GuardMemory(str(reason), tuple(map(int, stops)), setpoint)
-        except (*_DAMAGED, LookupError):
+        except _DAMAGED:
             return GuardMemory("an agent has restarted, and its memory is damaged")
 
     def read_locator(self, origin: Pose) -> Memory | None:
