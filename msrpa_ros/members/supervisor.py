@@ -72,7 +72,7 @@ class Supervisor:
         config = self.state.config
         since = self._beats - max(config.patience, _LEAST_PATIENCE)
         leaders = config.trust.leaders.intersection(config.agents)
-        alive = [name for name in leaders if self._alive.get(name, -math.inf) >= since]
+        alive = [name for name in leaders if name in self.heard and self._alive[name] >= since]
         return len(alive) >= min(config.f + 1, len(leaders))
 
     def call_roll(self, missing: list[str], last: bool = False, place: bool = True) -> None:
@@ -108,10 +108,13 @@ class Supervisor:
         return True, said
 
     def take_goal(self) -> None:
-        """If a goal has come, make an order of it: in a stop too, so that members remember it."""
-        record = self.state.record
+        """If a goal has come, make an order of it: in a stop too, so that members remember it.
+
+        Out of reach it keeps the goal, since what the leaders remember may yet replace its orders.
+        """
+        state, record = self.state, self.state.record
         period = max(record.period, record.ordered) if self.latch.stops else self.next_period()
-        if self.state.known and period is not None and self.state.take_goal(period):
+        if state.known and period is not None and self.in_reach and state.take_goal(period):
             self.publish()
 
     def _way(self) -> str:

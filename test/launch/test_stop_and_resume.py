@@ -1,4 +1,4 @@
-"""The services `stop` and `resume`, as another launch test would call them."""
+"""`stop`, `stop_request` and `resume`, as another launch test would use them."""
 
 import unittest
 
@@ -6,6 +6,7 @@ import pytest
 from geometry_msgs.msg import PoseStamped, Twist
 from std_srvs.srv import Trigger
 
+from msrpa_ros.msg import RobotState
 from support.driving import pose
 from support.launching import assert_clean_exits, launch_testing, ros2, swarm_description
 from support.probe import probing
@@ -40,9 +41,17 @@ class TestRunning(unittest.TestCase):
             probe.spin_until(lambda: len(commands) > 30, "more commands")
             assert not setpoints and all(command == Twist() for command in commands)
 
-            status, said = ros2("service", "call", "/lab/resume", "std_srvs/srv/Trigger")
-            assert status == 0 and "success=True" in said
-            drives()
+            def resumes():
+                status, said = ros2("service", "call", "/lab/resume", "std_srvs/srv/Trigger")
+                assert status == 0 and "success=True" in said and "(1000, 0)" in said
+                drives()
+
+            resumes()
+            states = probe.collect(RobotState, "/lab/agent_7/robot_state")
+            request = "/lab/stop_request", "std_msgs/String", "{data: a visitor has come in}"
+            assert ros2("topic", "pub", "--once", *request)[0] == 0
+            probe.spin_until(lambda: states and "a visitor" in states[-1].holding, "it to hold")
+            resumes()
 
 
 @launch_testing.post_shutdown_test()
@@ -50,6 +59,6 @@ class TestAfterwards(unittest.TestCase):
     def test_every_process_exits_cleanly(self, proc_info, proc_output):
         assert_clean_exits(proc_info, proc_output, processes=5)
 
-    def test_the_stop_is_in_the_results(self, out):
+    def test_the_stops_are_in_the_results(self, out):
         summary = read_summary(out)
-        assert (summary["stops"], summary["stopped"], summary["missed"]) == (1, "", 0)
+        assert (summary["stops"], summary["stopped"], summary["missed"]) == (2, "", 0)

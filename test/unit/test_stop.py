@@ -325,6 +325,22 @@ def test_a_goal_outlasts_a_supervisor_that_is_killed_as_it_accepts_it(timing):
     cluster.run_until(lambda: cluster.setpoints(6)[-1] == -3, "the new goal")
 
 
+@each_timing
+def test_a_goal_outlasts_the_news_that_the_supervisor_had_started_the_wrong_run(timing):
+    cluster = moving(timing, timeouts={"discovery": 2})
+    cluster.island = {cluster.supervising, "monitor", "agent_6"}
+    cluster.relaunch(*cluster.island)
+    cluster.run(4)
+    cluster.steer(-3)
+    cluster.run(2)
+    cluster.island = set()
+    cluster.run(4)
+    stood = cluster.setpoints(1)[-1]
+    assert "to (-3)" in cluster.call("resume")[1]
+    cluster.run_until(lambda: cluster.setpoints(1)[-1] == -3, "the new goal")
+    assert max(cluster.setpoints(1)) <= stood + 1
+
+
 def test_a_goal_that_was_sent_in_the_roll_call_outlasts_a_restart():
     cluster = Cluster(small_swarm(timing="realtime", reference=GOAL), without=["agent_6"])
     cluster.steer(4)
