@@ -123,7 +123,8 @@ class SwarmState:
         """Find the doubters. If one of them must be honest, their memory replaces ours."""
         doubting = {name: status for name, status in self.answers.items() if self._doubts(status)}
         doubting.pop(MONITOR, None)
-        if (theirs := recall(Record(), doubting, self.config.trust)).history:
+        theirs = recall(Record(), doubting, self.config.trust)
+        if theirs.history and (theirs.orders or not self.record.orders):  # or they know no goal
             self.record = theirs
         self.doubters = [name for name, status in self.answers.items() if self._doubts(status)]
 

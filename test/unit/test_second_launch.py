@@ -102,6 +102,19 @@ def test_a_spare_supervisor_gives_way_and_the_first_learns_what_it_missed(timing
     assert stood[-1] <= cluster.setpoints(1)[len(stood)] <= stood[-1] + 3 < cluster.setpoints(1)[-1]
 
 
+def test_a_spare_that_never_knew_a_goal_does_not_make_the_first_forget_its_own():
+    cluster = moving("clockless")
+    cluster.may_give_way = lambda process: process.name.endswith("again")
+    cluster.island = {"operator", "monitor"}
+    for number in range(1, 7):
+        cluster.start(f"agent_{number}")
+    launch_again(cluster, ["operator"])
+    cluster.run(4)
+    cluster.island = set()
+    cluster.run(3)
+    assert "to (1000)" in cluster.call("resume")[1]
+
+
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_a_base_with_an_edited_scenario_can_stop_the_swarm_but_not_resume_it(timing):
     cluster = moving(timing)
