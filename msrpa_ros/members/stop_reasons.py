@@ -64,7 +64,9 @@ def _distance(state: SwarmState, here: Posture, goal: Posture, positions: Value)
         if math.isfinite(sum(at))
     ]
     if drives:
-        return f"; the farthest robot, {max(drives)[1]}, has {_metres(max(drives)[0])} to go"
+        (metres, name), located = max(drives), len(drives)
+        among = "" if located == len(state.config.agents) else f" of {located} with a known pose"
+        return f"; the farthest robot{among}, {name}, has {_metres(metres)} to go"
     said = f", {_metres(math.dist(here.centre, goal.centre))} away"
     if not (record.period and record.history):  # the run is new, but its robots may not be
         said = ", from wherever the robots stand"

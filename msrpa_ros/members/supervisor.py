@@ -184,13 +184,8 @@ class Supervisor:
         )
         self._ports.send(topics.DIRECTIVE, self._signer.sign(self._directive, before.run))
         # The plan's numbers can change with every directive, and that is not worth a line.
-        news = cause and (
-            cause,
-            state.calling,
-            known.orders,
-            self.in_reach,
-            bool(self.latch.positions),
-        )
+        located = sum(map(math.isfinite, self.latch.positions))
+        news = cause and (cause, state.calling, known.orders, self.in_reach, located)
         if news and news != self._logged:
             self._ports.warn(f"the swarm is stopped: {self._directive.stopped}")
         self._logged = news

@@ -33,7 +33,7 @@ class SupervisorLatch(StopLatch):
         self._changed, self._plan = on_change, plan
         self._members = {*agents, MONITOR}
         self._requests: dict[int, Confirmations] = {}
-        #: The members that have reported, and x and y of each robot by the monitor's last report.
+        #: The members that have reported; and x and y of each robot in this stop, by the monitor.
         self.reporters: set[str] = set()
         self.positions: Value = ()
         del ports.outputs[topics.STOP_NOTICE.name]  # it has no robot
@@ -57,11 +57,11 @@ class SupervisorLatch(StopLatch):
         if name not in self._members or not self._signer.verify(report, key_of(name), 0):
             return
         self.reporters.add(name)
-        if name == MONITOR:
-            self.positions = report.positions
         self._on_resume(report.resume)
         for number in report.stops:
             self.stop(report.relayed_reason, number)
+        if name == MONITOR and self.stops.keys() & report.stops:
+            self.positions = report.positions
         for count in self._requests.values():
             waiting = not count.complete
             count.hear(report._replace(agents=(), resume=Resume()))
@@ -82,6 +82,7 @@ class SupervisorLatch(StopLatch):
         for count in self._requests.values():
             count.resumed = count.number in self._resumed
         self._requests = {n: count for n, count in self._requests.items() if not count.resumed}
+        self.positions = self.positions if self.stops else ()
         self._ports.emit(Save())
         # Not for each further stop: every agent may bring one of its own.
         if len(self.stops) <= 1:

@@ -402,5 +402,11 @@ def test_the_answer_says_how_far_the_farthest_robot_must_drive():
     robots = (0.0, 0.0) * 4 + (float("nan"),) * 2 + (5.0, 4.0)
     cluster.processes["monitor"].member.schedule.latch.locate_robots = lambda: robots
     cluster.run(3)
-    assert cluster.said("clock", "to (0); the farthest robot, agent_6, has 5 m to go")
-    assert cluster.call("resume")[1].endswith("agent_6, has 5 m to go.")
+    assert cluster.said("clock", "(0); the farthest robot of 5 with a known pose, agent_6, has 5 m")
+    robots = (0.0, 0.0) * 4 + (0.0, 7.0) + (5.0, 4.0)
+    cluster.run(1)
+    assert cluster.said("clock", "(0); the farthest robot, agent_5, has 7 m to go")
+    assert cluster.call("resume")[1].endswith("agent_5, has 7 m to go.")
+    cluster.run(1)
+    cluster.kill("monitor")  # so nobody knows where they have driven since
+    assert "robot," not in stop(cluster)[0][1]
