@@ -108,12 +108,15 @@ class StopLatch:
         elif number not in self.stops:
             if len(self.stops) >= _MOST_STOPS:
                 self.stops, number = {}, 0
+            repeated = not number and self.stops.pop(self._own, None)
             if not number:
-                self.stops.pop(self._own, None)
                 number = self._own = self._draw(63) + 1
                 self.stops = {number: "", **self.stops}  # first-hand, so its reason goes first
             self.stops[number] = reason or "no reason was given"
-            self._on_change()
+            if repeated:  # as by a button that is held down: the next report is soon enough
+                self._ports.emit(Save())
+            else:
+                self._on_change()
 
     def hear_report(self, report: StopReport) -> None:
         """Learn from another member of a stop or a resume that this one has missed."""

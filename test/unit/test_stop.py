@@ -233,6 +233,20 @@ def test_a_button_stops_the_swarm_as_often_as_it_is_pressed(timing):
         resumes(cluster)
 
 
+@each_timing
+def test_a_button_that_is_held_down_keeps_it_stopped_and_floods_nobody(timing):
+    cluster = moving(timing)
+    for press in range(100):
+        cluster.after(press / 20, cluster.press)
+    cluster.run(2.525)
+    counts = sent(cluster)
+    assert cluster.call("resume")[0]
+    cluster.run(3.5)
+    assert all(now <= then + 1 for now, then in zip(sent(cluster), counts, strict=True))
+    assert sum(report.member == "agent_6" for report in cluster.sent["/stop_report"]) < 40
+    resumes(cluster)
+
+
 @each_reference
 def test_with_the_base_dead_a_stop_that_reaches_one_agent_reaches_all_and_is_confirmed(reference):
     cluster, confirmations = moving("clockless", reference), Confirmations(7)
