@@ -108,7 +108,7 @@ class StopLatch:
         elif number not in self.stops:
             if len(self.stops) >= _MOST_STOPS:
                 self.stops, number = {}, 0
-            repeated = not number and self.stops.pop(self._own, None)
+            repeated = not number and self.stops.pop(self._own, "")
             if not number:
                 number = self._own = self._draw(63) + 1
                 self.stops = {number: "", **self.stops}  # first-hand, so its reason goes first
