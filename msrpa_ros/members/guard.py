@@ -32,6 +32,8 @@ _REPEAT = beats(0.5)
 _MOST_STOPS = 4096
 #: How many of their numbers outlive the process. A single new stop stands in for any more.
 _MOST_SAVED = 16
+#: How many times the reference's speed a formation catches up at, if the bound leaves no room.
+_HURRY = 1.5
 
 
 class Setpoint(NamedTuple):
@@ -191,7 +193,7 @@ class SetpointLimiter:
         self.formation, self._offsets = formation, offsets
         self._limit = max(bound, speed) if bound else 0.0
         #: How far the whole formation advances in a period. It must gain on the reference.
-        self._stride = self._limit if self._limit > speed else 1.5 * speed
+        self._stride = self._limit if self._limit > speed else _HURRY * speed
         #: The setpoint that limits the next one.
         self.last: Setpoint | None = None
 

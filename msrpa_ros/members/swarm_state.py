@@ -124,7 +124,8 @@ class SwarmState:
         doubting = {name: status for name, status in self.answers.items() if self._doubts(status)}
         doubting.pop(MONITOR, None)
         theirs = recall(Record(), doubting, self.config.trust)
-        if theirs.history and (theirs.orders or not self.record.orders):  # or they know no goal
+        # A run that never had a goal does not replace one that has.
+        if theirs.history and (theirs.orders or not self.record.orders):
             self.record = theirs
         self.doubters = [name for name, status in self.answers.items() if self._doubts(status)]
 

@@ -189,7 +189,7 @@ class Controller:
             speed, turn_rate, blocked = self._pilot.steer(now, ahead, self._sight())
         self.locator.on_command(now, Twist(speed, turn_rate))
         stuck, setup = self._stuck(speed, turn_rate), self._setup
-        if stuck and not (setup.odom and setup.pose):  # nothing could tell us that it does move
+        if stuck and not (setup.odom and setup.pose):  # with one source, it may be moving unseen
             source = "odometry" if setup.odom else "pose"
             self.locator.doubt = f"its {source} {_FROZEN}"
         stuck |= self.locator.doubt.endswith(_FROZEN)

@@ -103,7 +103,8 @@ class ControllerSettings(DriveSettings):
             setpoint_timeout=self.setpoint_timeout,
             timeout=self.odom_timeout,
             origin=self.pose("origin"),
-            origin_declared=bool(self.origin) and not self.rehearsal,  # that starts anywhere
+            # A simulated robot starts at its first setpoint, wherever its origin is.
+            origin_declared=bool(self.origin) and not self.rehearsal,
             odom=self.use_odom,
             pose=self.use_pose or self.pose_from_tf,
             avoid=self.avoid,
