@@ -36,6 +36,11 @@ class Confirmations:
     def complete(self) -> bool:
         return self.resumed or (bool(self._agents) and not self.missing)
 
+    @property
+    def settled(self) -> bool:
+        """Whether the answer can no longer improve: the supervisor, too, has told its plan."""
+        return self.resumed or (self.complete and CLOCK in self.reached)
+
     def answer(self) -> tuple[bool, str]:
         """Return whether the whole swarm stands, and the words for a person."""
         if self.resumed:

@@ -41,7 +41,7 @@ class StopCaller:
         if not (call := self._call):
             return None
         waited = time.monotonic() - self._since
-        wait = _LEAST_WAIT if call.complete else _LONGEST_WAIT if self._answered else self._patience
+        wait = _LEAST_WAIT if call.settled else _LONGEST_WAIT if self._answered else self._patience
         if waited < wait:
             self._requests.publish(self._write(StopRequest.of(self._reason, call.number)))
             return None

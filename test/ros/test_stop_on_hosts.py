@@ -14,8 +14,9 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from msrpa_ros import InputError, RunError, resume, stop
+from msrpa_ros.members.messages import CLOCK, StopRequest
 from msrpa_ros.msg import Resume, StopReport
-from msrpa_ros.ros import client
+from msrpa_ros.ros import client, stop_caller
 from support.driving import NODES, node, running
 from support.hosts import call, start_share
 from support.probe import position
@@ -169,6 +170,30 @@ def test_an_agent_keeps_a_buttons_stop_and_its_last_setpoint_through_a_kill(prob
     assert moves[stood - 1 : stood + 2] == pytest.approx([0.02] * 3)
 
 
+def test_the_answer_to_a_stop_waits_for_a_supervisor_that_is_found_last(monkeypatch, probe):
+    monkeypatch.setattr(stop_caller, "_LEAST_WAIT", 0)
+    monkeypatch.setattr(stop_caller, "_LONGEST_WAIT", PATIENCE)
+    caller, answers = stop_caller.StopCaller(probe, PATIENCE), []
+    requests = probe.collect(String, "/stop_request")
+    reports = probe.connected(StopReport, "/stop_report")
+    heard = probe.collect(StopReport, "/stop_report")
+    caller.begin("smoke")
+    probe.create_timer(0.02, lambda: answers.append(caller.poll()))
+    probe.spin_until(lambda: requests, "the request")
+    stops = [StopRequest(requests[0].data).number]
+
+    agent = StopReport(member="a", stops=stops, confirmed=["a"], agents=["a"])
+    probe.create_timer(0.02, lambda: reports.publish(agent))
+    probe.spin_until(lambda: len(heard) >= 10, "the only agent to confirm, again and again")
+    assert not any(answers)
+
+    supervisor = StopReport(member=CLOCK, stops=stops, plan="`resume` sends it home")
+    probe.create_timer(0.02, lambda: reports.publish(supervisor))
+    probe.spin_until(lambda: any(answers), "the answer")
+    success, said = next(filter(None, answers))
+    assert success and said.endswith("`resume` sends it home.")
+
+
 def test_a_service_that_is_seen_and_never_answers_may_be_on_other_middleware(monkeypatch, probe):
     monkeypatch.setattr(client, "_ANSWER", 0.05)
     probe.create_service(Trigger, "/resume", lambda _, response: response)  # it does not spin
@@ -196,11 +221,11 @@ def test_the_commands_need_no_log_file_and_a_run_that_begins_stopped_waits_for_t
             [*MSRPA, command], env=env, capture_output=True, text=True, timeout=PATIENCE
         )
         assert "Traceback" not in done.stderr
-        return not done.returncode and done.stdout
+        return "" if done.returncode else done.stdout
 
     with Swarm(scenario, out, "--processes", 1) as swarm:
         swarm.says("`begin: stopped`. `resume` sends the swarm to (3, 4)")
-        assert "to (3, 4)" in wait_until(lambda: succeeds("stop"), "a confirmed stop")
+        wait_until(lambda: "to (3, 4)" in succeeds("stop"), "a confirmed stop, with the plan")
         assert swarm.period <= 0
         wait_until(lambda: succeeds("resume"), "an answer")
         swarm.reach(2)
