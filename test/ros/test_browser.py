@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 from msrpa_ros import load_scenario
 from msrpa_ros.results import palette
 from support.browsing import browsing, legend_of, needs_a_browser
+from support.driving import ARRIVED
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
 
@@ -122,7 +123,7 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
                         (float(rows[agent]["x"]) - x, float(rows[agent]["y"]) - y),
                         scenario.offset(agent),
                     )
-                    < 0.05
+                    < ARRIVED
                     for agent in ("a", "b", "rover")
                 )
 
