@@ -32,7 +32,7 @@ _REPEAT = beats(0.5)
 _MOST_STOPS = 4096
 #: How many of their numbers outlive the process. A single new stop stands in for any more.
 _MOST_SAVED = 16
-#: How many times the reference's speed a formation catches up at, if the bound leaves no room.
+#: A formation catches up at this multiple of the reference's speed, if the bound is no higher.
 _HURRY = 1.5
 
 

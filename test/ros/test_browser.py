@@ -15,9 +15,9 @@ from playwright.sync_api import expect
 from msrpa_ros import load_scenario
 from msrpa_ros.results import palette
 from support.browsing import browsing, legend_of, needs_a_browser
-from support.driving import ARRIVED
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until
+from support.trials import THERE
 
 LIAR = "<img src=x onerror=alert(1)>"
 #: viser fades the panel when its server has gone. Here it has tried to, and in vain.
@@ -123,7 +123,7 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
                         (float(rows[agent]["x"]) - x, float(rows[agent]["y"]) - y),
                         scenario.offset(agent),
                     )
-                    < ARRIVED
+                    < THERE
                     for agent in ("a", "b", "rover")
                 )
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from support.driving import ARRIVED
 from support.swarm import MSRPA, read_csv, read_states, wait_until
+from support.trials import THERE
 from support.visitor import visit
 
 pytestmark = pytest.mark.only_fast_dds
@@ -82,7 +82,7 @@ def test_a_stranger_who_forges_and_replays_moves_no_confined_robot(network, flee
 
     def steer(x):
         operator.keep_sending("/goal_pose", POSE, {"pose.position.x": x})
-        wait_until(lambda: any(math.dist(at, (x, 0)) < ARRIVED for at in track()), "the robot")
+        wait_until(lambda: any(math.dist(at, (x, 0)) < THERE for at in track()), "the robot")
 
     wait_until(lambda: "/steering" in stranger.record(), "the swarm", poll=0.1)
     steer(0.3)

@@ -12,10 +12,11 @@ from std_msgs.msg import String
 
 from msrpa_ros import load_scenario
 from msrpa_ros.ros.poses import pose_of, stamp_of
-from support.driving import ARRIVED, running
+from support.driving import running
 from support.isolation import ROOT
 from support.probe import position
 from support.swarm import Swarm
+from support.trials import THERE
 
 EXAMPLE = ROOT / "examples" / "mujoco"
 OPTIONS = ("--robots", "external", "--use-sim-time", "--processes", 1)
@@ -68,7 +69,7 @@ def test_robots_swap_places_by_their_lidars_without_a_contact(contacts, probe, o
     odometry = [probe.collect(Odometry, f"/{name}/odom") for name in names]
 
     def arrived(messages):
-        return messages and math.dist(position(messages[-1]), (2, 0, 0)) < ARRIVED
+        return messages and math.dist(position(messages[-1]), (2, 0, 0)) < THERE
 
     with Swarm(EXAMPLE / "swap.yaml", out, *OPTIONS) as swarm:
         probe.spin_until(lambda: contacts or all(map(arrived, odometry)), "all to be 2 m ahead")

@@ -10,8 +10,9 @@ from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
-from support.driving import ARRIVED, NODES, Base, node, pose, running
+from support.driving import NODES, Base, node, pose, running
 from support.swarm import Swarm, wait_until
+from support.trials import THERE
 from support.turtlebot import TfLog, TurtleBot, place_of, transform
 
 QUARTER, UPSIDE_DOWN = math.pi / 2, math.pi
@@ -135,7 +136,7 @@ def test_a_rehearsal_has_a_whole_tree_and_can_drive_by_it(probe, small, out):
         if len(frames.to) < 7 or not scans:
             return False
         x, y, _ = place_of(frames.to["agent_2/base_link"][-1])
-        there = abs(complex(3, 4) + complex(x, y) * cmath.rect(1, 1) - place) < ARRIVED
+        there = abs(complex(3, 4) + complex(x, y) * cmath.rect(1, 1) - place) < THERE
         return there and place_of(frames.to["lab/formation"][-1]) == pytest.approx((1.5, 1, 0.2))
 
     with Swarm(scenario, out, "--robots", "simulated", "--namespace", "lab") as swarm:

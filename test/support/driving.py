@@ -10,12 +10,7 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 
 from msrpa_ros.msg import RobotState
-from msrpa_ros.robots.geometry import Body
 from support.swarm import PATIENCE
-
-#: Metres from its place within which a robot has arrived. One that has run past its place parks up
-#: to twice `arrival` from it, by its own smoothed estimate.
-ARRIVED = 2.5 * Body.arrival
 
 
 class Child(subprocess.Popen):

@@ -20,7 +20,8 @@ from msrpa_ros.robots.walls import Walls
 from msrpa_ros.robots.world import World
 from support.isolation import ROOT
 
-#: Metres within which a robot is at its goal, and within which it has passed a setpoint.
+#: Metres within which a robot is at its goal, and within which it has passed a setpoint. The first
+#: must exceed twice `arrival`, since a robot that has run past its goal may park that far from it.
 THERE, PASSED = 0.05, 0.03
 #: Seconds in which all must arrive, on open ground and through a door; and those of a jumble.
 IN_TIME, AT_THE_DOOR, JUMBLED = 60.0, 150.0, 10.0
