@@ -30,6 +30,8 @@ _HORIZON = 0.2
 _DELIVERY = 0.03
 #: Turn rate for each radian off course, and the share of `max_turn_acceleration` that it uses.
 _TURN_GAIN, _TURN_RESERVE = 6.0, 0.7
+#: The robot's turning circle is at most this share of the circle through the point that it chases.
+_CORNERING = 0.7
 #: Seconds over which the position is smoothed while driving and while parked. A change of more
 #: metres than the last is no noise, and is taken at once.
 _SMOOTHING, _PARKED_SMOOTHING, _CORRECTION = 0.2, 1.0, 0.15
@@ -96,6 +98,7 @@ class Pilot:
         bearing = cmath.phase(course) if course else 0.0
         stoppable = self._stoppable(now, last.real if way == goal else abs(last))
         speed = min(abs(way) / _HORIZON, body.max_speed, stoppable) * max(math.cos(bearing), 0.0)
+        speed = min(speed, abs(velocity) + self._cornering_speed(course))
         speed, turn_rate = self._brake.limit(now, speed, self._turn_rate(bearing), sight)
         return Command(speed, turn_rate, max(self._brake.pinned, self._detour.stalled) > _PATIENCE)
 
@@ -126,6 +129,11 @@ class Pilot:
         """Return the seconds that the base needs to turn by half a radian, from rest to rest."""
         limit = self._body.max_turn_acceleration
         return math.sqrt(2 / limit) if limit else 0.0
+
+    def _cornering_speed(self, point: complex) -> float:
+        """Return the speed at which the robot can turn to `point`. Much faster, it orbits it."""
+        radius = abs(point) ** 2 / (2 * abs(point.imag)) if point.imag else math.inf
+        return _CORNERING * top_turn_rate(self._body) * radius
 
     def _turn_rate(self, bearing: float) -> float:
         most = top_turn_rate(self._body)
