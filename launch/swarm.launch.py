@@ -15,6 +15,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
+    ExecuteProcess,
     GroupAction,
     OpaqueFunction,
     RegisterEventHandler,
@@ -72,7 +73,7 @@ class Swarm:
             self._log.info(remark)
         scenario, options = load_with_overrides(self._given), read_options(self._given)
         self._session = Session(scenario, options, self._given.get("ros_remaps", ()))
-        self._running: dict[Node, Process] = {}
+        self._running: dict[ExecuteProcess, Process] = {}
         self._restarts_due, self._stopping = 0, False
 
     def start(self) -> list[Any]:
@@ -86,18 +87,20 @@ class Swarm:
         ]
 
     def _action_for(self, process: Process) -> GroupAction:
-        node = Node(
-            executable=process.command[0],
-            arguments=process.command[1:],
-            exec_name=process.name,
+        program, *arguments = process.command
+        if process.takes_ros_arguments:
+            kind = partial(Node, executable=program, arguments=arguments, exec_name=process.name)
+        else:
+            kind = partial(ExecuteProcess, cmd=process.command, name=process.name)
+        action = kind(
             prefix=shlex.join(process.tether()),
             env={**self._environment, **self._session.plan.environment, **process.environment},
             output="screen",
             sigterm_timeout=str(process.grace),
             on_exit=partial(self._on_exit, process),
         )
-        self._running[node] = process
-        return GroupAction([OpaqueFunction(function=self._restore), node], forwarding=False)
+        self._running[action] = process
+        return GroupAction([OpaqueFunction(function=self._restore), action], forwarding=False)
 
     def _restore(self, context: LaunchContext) -> None:
         context.launch_configurations.update(self._given)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msrpa_ros.analysis.paths import periods_followed, reshaping_speed, top_speed
-from msrpa_ros.analysis.places import bound_warnings, robot_warnings
+from msrpa_ros.analysis.places import real_robot_warnings, robot_warnings
 from msrpa_ros.analysis.ranges import judge_range, positions_warnings, rounded_up
 from msrpa_ros.errors import counted, named
 from msrpa_ros.formats.agent_ids import AgentId
@@ -111,7 +111,9 @@ def check(scenario: Scenario | str | Path) -> Check:
         problems=problems,
         caveats=scenario.assumptions + ranges.caveats + _caveats(scenario, reach, safe),
         notes=list(scenario.notes),
-        warnings=positions_warnings(scenario) + robot_warnings(scenario) + bound_warnings(scenario),
+        warnings=positions_warnings(scenario)
+        + robot_warnings(scenario)
+        + real_robot_warnings(scenario),
         tolerance=scenario.tolerance,
         error_bound=scenario.error_bound,
         max_skew=scenario.max_skew,

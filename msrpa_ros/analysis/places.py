@@ -65,17 +65,24 @@ def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     return warnings + map_warnings(scenario)
 
 
-def bound_warnings(scenario: Scenario, external: bool = False) -> list[str]:
-    """Warn of real robots without a bound. They are `external`, or the scenario shows signs."""
-    robots = scenario.robots
+def real_robot_warnings(scenario: Scenario, external: bool = False) -> list[str]:
+    """Warn of what real robots lack. They are `external`, or the scenario shows signs of them."""
+    robots, warnings = scenario.robots, list[str]()
     real = external or robots.origins or robots.pose or robots.stamped
-    if scenario.input_bound or not (real or (scenario.hosts and has_robots(scenario))):
-        return []
-    most = math.floor(1000 * robots.max_speed * paced(scenario).period_length) / 1000
-    return [
-        "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
-        f"add `input_bound: {most:g}`, which is as far as they can drive in a period, or less"
-    ]
+    if not (real or (scenario.hosts and has_robots(scenario))):
+        return warnings
+    if not scenario.input_bound:
+        most = math.floor(1000 * robots.max_speed * paced(scenario).period_length) / 1000
+        warnings.append(
+            "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
+            f"add `input_bound: {most:g}`, which is as far as they can drive in a period, or less"
+        )
+    if not robots.pose:
+        warnings.append(
+            "real robots have only their odometry, which drifts by metres without anyone noticing: "
+            "name a localiser in robots.pose; robots.odometry_drift shows why in a rehearsal"
+        )
+    return warnings
 
 
 def _without_offsets(scenario: Scenario, needed: float) -> str:

@@ -1,7 +1,8 @@
 """Judging the robots, in constant memory. The simulation and the monitor share it.
 
-On ROS the poses are those that the controllers report, interpolated to common instants. During a
-stop no robot is judged against a setpoint, but contacts still count.
+On ROS the poses are the true ones if something measures those, and else those that the controllers
+report. Either are interpolated to common instants. During a stop no robot is judged against a
+setpoint, but contacts still count.
 """
 
 import math
@@ -19,6 +20,16 @@ from msrpa_ros.scenario.model import ADVERSARY, Scenario
 
 #: What a contact calls any part of the map.
 WALL = "wall"
+#: What a judgement of robots may rest on, and the words for that.
+TRUTH, LOCALISER, ODOMETRY, SIMULATED = "truth", "localiser", "odometry", "simulated"
+BASES = {
+    TRUTH: "by their true poses",
+    LOCALISER: "by their own localisation",
+    ODOMETRY: "by their odometry alone",
+    SIMULATED: "by their simulated sensors, which do not drift",
+}
+#: Metres. Solid bodies never overlap, so those that are truly this near count as touching.
+SOLID_GAP = 0.005
 #: Setpoints that may wait for a robot's next pose.
 _PENDING = 64
 #: Seconds between two poses, beyond which the robot's way between them is not known.
@@ -30,11 +41,23 @@ def astray(scenario: Scenario) -> float:
     return 4 * scenario.robots.radius
 
 
-class RobotScorer:
-    """Keeps `summary` up to date. Times are seconds on any one clock."""
+def by_basis(summary: Summary) -> str:
+    """Return the words that say what a statement about a run's robots rests on."""
+    return BASES.get(summary.robots_judged_by, "by the poses that they report")
 
-    def __init__(self, scenario: Scenario, summary: Summary) -> None:
-        self._scenario, self._summary = scenario, summary
+
+class RobotScorer:
+    """Judges robots by their poses, and keeps `summary` up to date.
+
+    `basis` is what the poses rest on. Bodies touch if they are less than `gap` metres apart. Times
+    are seconds on any one clock.
+    """
+
+    def __init__(
+        self, scenario: Scenario, summary: Summary, basis: str = TRUTH, gap: float = 0.0
+    ) -> None:
+        self._scenario, self._summary, self._basis = scenario, summary, basis
+        self._reach = scenario.robots.radius + gap
         self._period = scenario.period_length
         obstacles = scenario.robots.obstacles
         self._names = [*scenario.agents, *(f"obstacle {n + 1}" for n in range(len(obstacles)))]
@@ -50,6 +73,7 @@ class RobotScorer:
         #: Each honest robot's distance from the last setpoint that was due.
         self.errors: dict[AgentId, float] = {}
         self._tally: Counter[float] = Counter()
+        self._belief_errors: dict[AgentId, float] = {}
 
     def published(self, time: float, states: Mapping[AgentId, Value]) -> None:
         """Note the states with which a period ended."""
@@ -67,10 +91,20 @@ class RobotScorer:
     def moved(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
         """Note where robots are at one instant. Those left out are not judged."""
         if poses:
+            self._summary.robots_judged_by = self._basis
             self._judge_gaps(poses)
         for agent in self._due.keys() & poses.keys():
             self._judge_error(agent, time, poses[agent].point)
         self._summary.final_robot_error = max(self.errors.values(), default=None)
+
+    def believed(self, poses: Mapping[AgentId, Pose], beliefs: Mapping[AgentId, Pose]) -> None:
+        """Note where robots truly are at one instant, and where they believe that they are."""
+        for agent in self._due.keys() & poses.keys() & beliefs.keys():
+            self._belief_errors[agent] = abs(beliefs[agent].point - poses[agent].point)
+        if self._belief_errors:
+            summary, worst = self._summary, max(self._belief_errors.values())
+            summary.belief_error = max(summary.belief_error or 0.0, worst)
+            summary.final_belief_error = worst
 
     def _judge_gaps(self, poses: Mapping[AgentId, Pose]) -> None:
         summary, robots, count = self._summary, self._scenario.robots, len(poses)
@@ -83,10 +117,10 @@ class RobotScorer:
         radii = np.array([robots.radius] * count + [disc.radius for disc in robots.obstacles])
         index = self._scenario.graph.index
         numbers = [*(index[agent] for agent in poses), *range(len(index), len(self._names))]
-        touches = np.argwhere(apart < robots.radius + radii).tolist()
+        touches = np.argwhere(apart < self._reach + radii).tolist()
         pairs = {(numbers[a], numbers[b]) for a, b in touches if numbers[a] < numbers[b]}
         if walls := self._scenario.walls:
-            touching = np.flatnonzero(walls.gaps(centres[:count], robots.radius) < robots.radius)
+            touching = np.flatnonzero(walls.gaps(centres[:count], self._reach) < self._reach)
             pairs |= {(numbers[robot], numbers[-1]) for robot in touching}
         if summary.contacts is None or not pairs <= self._touched:
             self._touched |= pairs

@@ -7,13 +7,14 @@ from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.analysis.robot_score import RobotScorer
 from msrpa_ros.analysis.score import Period, Scorer
+from msrpa_ros.analysis.troubles import TroubleLog
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.guard import SetpointLimiter
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.fleet import Fleet
-from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.world import World
 from msrpa_ros.scenario.load import DEFAULT_RATE, paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
@@ -21,8 +22,11 @@ from msrpa_ros.scenario.robot_setup import setup_for
 
 #: Seconds since the start, and where each robot is then.
 Frame = tuple[float, dict[AgentId, Pose]]
+#: The same, and where each believes that it is, if its odometry drifts.
+Step = tuple[float, dict[AgentId, Pose], dict[AgentId, Pose]]
 
 KINDS = ("none", "simulated")
+_BLOCKED = "its way is blocked"
 #: Seconds. A run can only be stopped between periods.
 _LONGEST_PERIOD = 60.0
 
@@ -62,6 +66,12 @@ class SimulatedRobots:
             scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
         }
         self._fleet = Fleet(world, robots, setups)
+        self._drifts = bool(robots.odometry_drift and not robots.pose)
+        self._troubles = {
+            robot: TroubleLog()
+            for robot, agent in enumerate(scenario.agents)
+            if scenario.roles[agent] != ADVERSARY
+        }
         # As on ROS, where an agent does not know what turns the formation.
         formation, speed = replace(scenario.formation, faces_travel=False), meant_speed(scenario)
         self._limiters = {}
@@ -73,29 +83,32 @@ class SimulatedRobots:
     def positions(self) -> list[Value]:
         return [pose[:2] for pose in self._fleet.world.poses]
 
-    def follow(self, period: Period) -> Iterator[Frame]:
+    def follow(self, period: Period) -> Iterator[Step]:
         """Drive until the period ends, yielding each step, and then hand out its setpoints."""
         scenario, fleet = self._scenario, self._fleet
         end = period.number * scenario.eta / (scenario.rate or DEFAULT_RATE)
         if not period.number:
-            yield self._frame()
+            yield self._judge_step()
         while fleet.time < end - 1e-9:
             fleet.step()
-            yield self._frame()
+            yield self._judge_step()
         self._scorer.published(end, period.states)
-        self._summary.robot_faults = {}
+        logs = self._troubles.items()
+        faults = {scenario.agents[robot]: log.present or log.longest for robot, log in logs}
+        self._summary.robot_faults = {agent: fault for agent, fault in faults.items() if fault}
         for robot, agent in enumerate(scenario.agents):
-            command = fleet.commands[robot]
             if setpoint := self._limiters[agent].follow(period.states[agent]):
                 x, y, _ = padded(setpoint.place)
                 fleet.controllers[robot].on_setpoint(min(end, fleet.time), x, y)
-            if (command.holding or command.blocked) and scenario.roles[agent] != ADVERSARY:
-                self._summary.robot_faults[agent] = command.holding or "its way is blocked"
 
-    def _frame(self) -> Frame:
-        frame = (
-            self._fleet.time,
-            dict(zip(self._scenario.agents, self._fleet.world.poses, strict=True)),
-        )
-        self._scorer.moved(*frame)
-        return frame
+    def _judge_step(self) -> Step:
+        fleet, agents, beliefs = self._fleet, self._scenario.agents, {}
+        poses = dict(zip(agents, fleet.world.poses, strict=True))
+        self._scorer.moved(fleet.time, poses)
+        if self._drifts:
+            beliefs = dict(zip(agents, fleet.world.counted, strict=True))
+            self._scorer.believed(poses, beliefs)
+        for robot, log in self._troubles.items():
+            command = fleet.commands[robot]
+            log.note(command.holding or (_BLOCKED if command.blocked else ""), 1 / RATE)
+        return fleet.time, poses, beliefs

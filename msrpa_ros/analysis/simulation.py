@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from msrpa_ros.analysis.robot_simulator import Frame, SimulatedRobots
+from msrpa_ros.analysis.robot_simulator import Frame, SimulatedRobots, Step
 from msrpa_ros.analysis.score import Period, Scorer, Summary
 from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.formats.agent_ids import AgentId
@@ -13,7 +13,7 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
 
 #: Is shown each period and the robots' steps in it, and says whether to go on.
-Watcher = Callable[[Period, Sequence[Frame]], bool]
+Watcher = Callable[[Period, Sequence[Step]], bool]
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Simulation:
     scenario: Scenario | None = None
     #: Where the results were saved, if they were.
     folder: Path | None = field(default=None, compare=False)
+    #: Like `poses`, but where the robots believed that they were, if their odometry drifted.
+    beliefs: list[Frame] = field(default_factory=list)
 
 
 def play(scenario: Scenario, scorer: Scorer, robots: str, watch: Watcher) -> None:

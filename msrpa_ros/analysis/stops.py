@@ -9,7 +9,7 @@ _GET_GOING = 2.0
 
 
 class Stopwatch:
-    """Runs while the swarm does. Times are seconds on a steady clock."""
+    """Runs while the swarm does. Times are seconds on a clock that never goes back."""
 
     def __init__(self, scenario: Scenario) -> None:
         period = scenario.period_length

@@ -25,7 +25,7 @@ from msrpa_ros.ros.loopback import (
 from msrpa_ros.ros.middleware import middleware
 from msrpa_ros.scenario.model import Scenario
 
-_LOCAL_KINDS = {"controller", "robot", "throttle", "viewer"}
+_LOCAL_KINDS = {"bridge", "controller", "robot", "throttle", "viewer"}
 _OPT_OUT = "or say --no-confine (confine:=false)"
 
 

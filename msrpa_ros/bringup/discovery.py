@@ -30,6 +30,12 @@ def discovery_warnings(options: Options, processes: int) -> list[str]:
     warnings = []
     if _kept_here(options) and (warning := localhost_warning()):
         warnings.append(warning)
+    elsewhere = options.robots == "external" and options.use_sim_time
+    if elsewhere and options.discovery == "auto" and not options.host:
+        warnings.append(
+            "real robots on the network can hear this run: if its simulator is on this machine, "
+            "say --discovery localhost (discovery:=localhost)"
+        )
     if processes > DISCOVERY_LIMIT - 2 and "zenoh" not in middleware():
         warnings.append(
             f"localhost discovery finds only about {DISCOVERY_LIMIT} processes, and this run has "

@@ -71,6 +71,9 @@ class Exits:
             self._leaders -= {node.namespace for node in process.nodes}
         leaderless = len(self._leaders) < self._enough
         over = not self._awaited or refused or second_launch or clock_failed or leaderless
+        if role == "simulator":  # however it ends, the robots have gone with it
+            self.failure = self.failure or RunError(f"{what}: see the messages above")
+            return Reaction(stop=True)
         if status and role != "other" and (over or not killed or respawned or role == "monitor"):
             kind = InputError if refused else RunError
             self.failure = self.failure or kind(f"{what}: see the messages above")

@@ -54,11 +54,13 @@ class Options:
     )
     robots: str = _option(
         "none",
-        "Give each agent a robot to drive; external means real ones, or those of your simulator.",
-        ("none", "simulated", "external"),
+        "Give each agent a robot to drive: simulated by this package, in Gazebo, or external, "
+        "which means real ones or those of your own simulator.",
+        ("none", "simulated", "gazebo", "external"),
     )
+    gazebo_gui: bool = _option(False, "With robots in Gazebo, open its window.")
     stamped: bool = _option(False, "Send cmd_vel as TwistStamped instead of Twist.")
-    use_sim_time: bool = _option(False, "Use the simulated time on /clock.")
+    use_sim_time: bool = _option(False, "Use the simulated time on /clock, as Gazebo always does.")
     view: bool = _option(False, "Show the swarm in a browser, where a click sets the goal.")
     view_port: int = _option(
         8080, "Port of the browser view on 127.0.0.1; if it is taken, the next free one is used."
@@ -101,6 +103,8 @@ class Options:
                 raise InputError(f"{name}: unknown option: {advice(name, fields)}")
             if raw is not None and raw != "":
                 values[name] = _convert(fields[name], str(raw))
+        if values.get("robots") == "gazebo":
+            values["use_sim_time"] = True
         return cls(**values)
 
     @property
@@ -120,7 +124,7 @@ class Options:
     @property
     def rehearsal(self) -> bool:
         """Whether the whole swarm runs on this machine, with simulated robots."""
-        return self.robots == "simulated" and not self.host
+        return self.robots in ("simulated", "gazebo") and not self.host
 
     def confined(self, scenario: Scenario) -> bool:
         return bool(self.keys and scenario.clockless) if self.confine is None else self.confine

@@ -47,8 +47,8 @@ class Node:
 @dataclass(frozen=True)
 class Process:
     name: str
-    #: clock, operator, monitor, agents, controllers, relay, robots, throttle, or other for a viewer
-    #: or a program that is not ours.
+    #: clock, operator, monitor, agents, controllers, relay, robots, throttle, simulator for Gazebo
+    #: and its bridge, or other for a viewer or any other program that is not ours.
     role: str
     command: list[str]
     nodes: list[Node] = field(default_factory=list)
@@ -56,6 +56,8 @@ class Process:
     environment: Mapping[str, str] = field(default_factory=dict)
     #: Whether it is RViz or rqt_plot, which may stay open after the run.
     window: bool = False
+    #: Whether a launcher may add `--ros-args` to its command.
+    takes_ros_arguments: bool = True
 
     @classmethod
     def of(cls, name: str, role: str, nodes: list[Node], folder: Path, log_level: str) -> "Process":
@@ -100,3 +102,5 @@ class Plan:
     processes: list[Process]
     environment: Mapping[str, str]
     warnings: list[str]
+    #: What the processes read beside their parameters and the scenario.
+    files: Mapping[Path, bytes] = field(default_factory=dict)

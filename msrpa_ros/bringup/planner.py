@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpa_ros.analysis.places import bound_warnings
-from msrpa_ros.bringup import confinement, programs, viewing_wiring
+from msrpa_ros.analysis.places import real_robot_warnings
+from msrpa_ros.bringup import confinement, gazebo, programs, viewing_wiring
 from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
@@ -49,6 +49,10 @@ def make_plan(
         process = Process.of(name, role, nodes, folder, options.log_level)
         processes.append(replace(process, environment=environment))
 
+    files = {}
+    if options.robots == "gazebo":  # first, since it takes longest to start
+        processes += gazebo.gazebo_processes(options, folder)
+        files = gazebo.gazebo_files(scenario, options, folder, remapped)
     if has_clock(scenario, options):
         if not scenario.clockless:
             add("clock", "clock", [wiring.clock()])
@@ -83,14 +87,14 @@ def make_plan(
     warnings += discovery_warnings(options, len(processes))
     warnings += _warnings(scenario, options, processes)
     environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
-    plan = Plan(folder, processes, environment | discovery_environment(options), warnings)
+    plan = Plan(folder, processes, environment | discovery_environment(options), warnings, files)
     return confinement.confined(plan, scenario, options) if options.confined(scenario) else plan
 
 
 def _warnings(scenario: Scenario, options: Options, processes: list[Process]) -> list[str]:
     warnings = robot_warnings(scenario, options)
     if options.robots == "external":
-        warnings += bound_warnings(scenario, external=True)
+        warnings += real_robot_warnings(scenario, external=True)
     if options.robots != "none" and not scenario.rate:
         warnings.append("without a rate the setpoints will outrun any robot: give --rate")
     if scenario.links.range:

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from msrpa_ros.analysis.simulator import outcomes
-from msrpa_ros.bringup import confinement
+from msrpa_ros.bringup import confinement, gazebo
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
 from msrpa_ros.bringup.programs import require_executable
@@ -49,6 +49,9 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
     as_file(scenario)  # which is how the nodes get it
     if scenario.rule:
         _try_rule(scenario)
+    warnings = gazebo.check(scenario, options) if options.robots == "gazebo" else []
+    if options.gazebo_gui and options.robots != "gazebo":
+        warnings.append("gazebo_gui is ignored without --robots gazebo (robots:=gazebo)")
     _check_host(scenario, options)
     if scenario.clockless and options.use_sim_time:
         raise InputError(
@@ -57,7 +60,7 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
         )
     if options.confined(scenario):
         confinement.check(options)
-    warnings = check_start(scenario, options, time.time())
+    warnings += check_start(scenario, options, time.time())
     for agent in local_agents(scenario, options):
         if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
             require_executable(scenario, *executable)

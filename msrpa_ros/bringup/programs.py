@@ -35,6 +35,15 @@ def find_executable(package: str, name: str) -> str | None:
     return None if "/" in name else shutil.which(name, path=os.pathsep.join(folders))
 
 
+def apt_package(package: str) -> str:
+    """Return the name under which apt has a ROS package."""
+    return f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{package.replace('_', '-')}"
+
+
+def has_display() -> bool:
+    return any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+
+
 def require_executable(scenario: Scenario, package: str, name: str) -> str:
     path = find_executable(package, name)
     if path is None:
@@ -52,12 +61,11 @@ def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
         if not wanted:
             continue
         if not (path := find_executable(name, name) or shutil.which(name)):
-            package = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{name.replace('_', '-')}"
             warnings.append(
-                f"{name} is not installed, so the swarm runs without it: install {package}, "
-                "or watch in a browser with --view (view:=true)"
+                f"{name} is not installed, so the swarm runs without it: "
+                f"install {apt_package(name)}, or watch in a browser with --view (view:=true)"
             )
-        elif not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        elif not has_display():
             warnings.append(f"there is no display, so the swarm runs without {name}: set DISPLAY")
         else:
             found[name] = path

@@ -1,18 +1,20 @@
 """The parameters and remappings of the controllers and the simulated robots."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 from msrpa_ros.analysis.places import start_poses
+from msrpa_ros.bringup.gazebo import spawn_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.gazebo.model import Model
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
 from msrpa_ros.ros.robot_settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.read_robots import TF
+from msrpa_ros.scenario.read_robots import GROUND_TRUTH, TF
 from msrpa_ros.scenario.robot_setup import setup_for
 
 
@@ -27,6 +29,15 @@ def robot_nodes(
         starts = start_poses(scenario)
         processes["robots"] = [wiring.robot(agent, starts[agent], folder) for agent in agents]
     return processes
+
+
+def truth_topic(scenario: Scenario, options: Options) -> str:
+    """Return the topic of each robot's true pose, within its namespace; "" if there is none."""
+    robots = scenario.robots
+    if options.robots == "gazebo":
+        return GROUND_TRUTH
+    drifting = options.robots == "simulated" and robots.odometry_drift
+    return robots.truth or (GROUND_TRUTH if drifting else "")
 
 
 def robot_warnings(scenario: Scenario, options: Options) -> list[str]:
@@ -46,7 +57,13 @@ def robot_warnings(scenario: Scenario, options: Options) -> list[str]:
 class _Wiring:
     def __init__(self, scenario: Scenario, options: Options) -> None:
         self._scenario, self._robots, self._options = scenario, scenario.robots, options
-        self._simulated = options.robots == "simulated"
+        self._simulated = options.robots in ("simulated", "gazebo")
+        self._truth = truth_topic(scenario, options)
+        self._model = Model.of(scenario.robots) if options.robots == "gazebo" else None
+        if self._model:
+            # Gazebo takes a scan in an instant. To allow for a sweep too would keep a robot out of
+            # gaps that it fits.
+            self._robots = replace(scenario.robots, origins=spawn_poses(scenario), scan_time=0.0)
 
     def controller(self, agent: AgentId, folder: Path) -> Node:
         scenario, robots, name = self._scenario, self._robots, self._scenario.names[agent]
@@ -69,7 +86,10 @@ class _Wiring:
             neighbour_origins=[number for origin in origins for number in origin],
             memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
             keys=self._options.key_folder,
+            publish_origin=self._options.robots != "simulated",
         )
+        if self._model and (lidar := self._model.lidar):
+            settings = replace(settings, scan_mount=[*lidar.pose, float(lidar.up < 0)])
         return self._node("controller", agent, settings)
 
     def robot(self, agent: AgentId, start: Pose, folder: Path) -> Node:
@@ -79,7 +99,7 @@ class _Wiring:
             obstacles=[number for disc in robots.obstacles for number in disc],
             odom_frame=f"{name}/odom" if agent in robots.origins else self._scenario.frame,
             start=list(start[:2]),
-            scan_frame=f"{name}/base_scan",
+            use_truth=self._truth not in ("", robots.pose),
             scenario=str(folder / RESOLVED) if self._scenario.map else "",
         )
         return self._node("robot", agent, settings)
@@ -93,7 +113,8 @@ class _Wiring:
             "scan_origin": list(robots.scan_origin),
             "use_pose": robots.pose not in (None, TF),
             "frame": self._scenario.frame,
-            "base_frame": f"{name}/base_link",
+            "base_frame": f"{name}/{self._model.base_frame if self._model else 'base_link'}",
+            "scan_frame": f"{name}/base_scan",
             "rehearsal": self._simulated,
         }
 
@@ -103,5 +124,7 @@ class _Wiring:
     def _node(self, kind: str, agent: AgentId, settings: DriveSettings) -> Node:
         names = ["cmd_vel", "odom", "scan", *(["pose"] if settings.use_pose else [])]
         topics = {name: topic for name in names if (topic := getattr(self._robots, name))}
+        if isinstance(settings, RobotSettings) and settings.use_truth:
+            topics[GROUND_TRUTH] = self._truth
         timed = asdict(settings) | {"use_sim_time": self._options.use_sim_time}
         return Node(kind, self._space(agent), timed, topics | TF_TOPICS)

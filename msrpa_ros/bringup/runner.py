@@ -111,7 +111,7 @@ def _stop(children: list[_Child], session: Session) -> None:
         except subprocess.TimeoutExpired:
             _signal(child, signal.SIGKILL)
             child.wait()
-        if child.returncode > 0 and process.role != "other":
+        if child.returncode > 0 and process.role not in ("other", "simulator"):
             session.exits.judge(process, child.returncode)
 
 

@@ -18,7 +18,7 @@ from msrpa_ros.bringup.start import announcement, choose_start
 from msrpa_ros.errors import InputError
 from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.results.terminal import introduction, warnings_for
-from msrpa_ros.ros.reservation import reserve
+from msrpa_ros.ros.reservation import domain, reserve
 from msrpa_ros.ros.viewing_settings import viewer_token
 from msrpa_ros.scenario.load import load_scenario, paced
 from msrpa_ros.scenario.model import Scenario
@@ -39,10 +39,12 @@ class Session:
             scenario = load_scenario(scenario, rate=scenario.eta)
         warnings = preflight(scenario, options)
         warnings += warnings_for(scenario, driven=options.robots != "none")
-        self._reservation = _reserve_topics(options)
+        self._reservations = [_reserve_topics(options)]
         #: For each viewer that is open, what tells the monitor so.
         self._tokens: dict[str, socket.socket | None] = {}
         try:
+            if options.robots == "gazebo":
+                self._reservations.append(_reserve_clock())
             folder = claim_folder(options.out, scenario.name, options.overwrite)
             self.plan = make_plan(scenario, options, folder, rules)
             if scenario.clockless and not options.start:
@@ -73,7 +75,7 @@ class Session:
         return process.window and os.isatty(0) and not self.exits.failure
 
     def release(self) -> None:
-        for holder in filter(None, [self._reservation, *self._tokens.values()]):
+        for holder in filter(None, [*self._reservations, *self._tokens.values()]):
             holder.close()
 
 
@@ -90,6 +92,8 @@ def _write_files(scenario: Scenario, options: Options, plan: Plan) -> None:
         (folder / PARAMETERS).mkdir(exist_ok=True)
         for node in (node for process in plan.processes for node in process.nodes):
             node.write_parameters(folder)
+        for path, content in plan.files.items():
+            path.write_bytes(content)
         if options.rviz and not options.rviz_config:
             (folder / LAYOUT).write_text(make_layout(scenario, options), encoding="utf-8")
     except OSError as error:
@@ -98,10 +102,20 @@ def _write_files(scenario: Scenario, options: Options, plan: Plan) -> None:
 
 def _reserve_topics(options: Options) -> socket.socket:
     """Refuse a second swarm on this machine at once. The clock refuses one from elsewhere."""
-    reservation = reserve(f"{os.environ.get('ROS_DOMAIN_ID') or 0} {options.prefix} {options.host}")
+    reservation = reserve(f"{domain()} {options.prefix} {options.host}")
     if reservation is None:
         raise InputError(
             f"another swarm is already running in the namespace {options.prefix or '/'}: "
             "stop it, or give this one its own with --namespace (namespace:=)"
+        )
+    return reservation
+
+
+def _reserve_clock() -> socket.socket:
+    """Refuse a second run in Gazebo. No namespace keeps their simulated times apart."""
+    if (reservation := reserve(f"{domain()} clock")) is None:
+        raise InputError(
+            "another swarm's Gazebo already publishes /clock: "
+            "stop it, or give this one a ROS_DOMAIN_ID of its own"
         )
     return reservation

@@ -9,6 +9,7 @@ from typing import Any
 from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
+from msrpa_ros.bringup.robot_wiring import truth_topic
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
@@ -85,6 +86,8 @@ class Wiring:
             out=str(self._folder),
             title=self._scenario.name,
             robots=self._options.robots != "none",
+            simulated=self._options.robots == "simulated",
+            truth=truth_topic(self._scenario, self._options),
             viewers=list(viewers),
         )
         return self._timed("monitor", parameters, self._swarm_topics(steering=True) | TF_TOPICS)

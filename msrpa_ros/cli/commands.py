@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from msrpa_ros.analysis import guarantee, repair
-from msrpa_ros.analysis.places import bound_warnings, robot_warnings
+from msrpa_ros.analysis.places import real_robot_warnings, robot_warnings
 from msrpa_ros.analysis.remedies import changed, in_words, remedies
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.analysis.simulator import require_simulable
@@ -101,7 +101,7 @@ def check(given: Namespace) -> int:
     found = guarantee.check(scenario)
     if driven := Options.read({"robots": given.robots}).robots != "none":
         warnings = [*found.warnings, *robot_warnings(scenario, driven)]
-        warnings += bound_warnings(scenario, external=given.robots == "external")
+        warnings += real_robot_warnings(scenario, external=given.robots == "external")
         found = dataclasses.replace(found, warnings=list(dict.fromkeys(warnings)))
     answer = dict(vars(found))
     lines = [terminal.check_report(scenario, found, driven)]

@@ -1,6 +1,5 @@
 """The controller node: drives one robot to its agent's setpoint, or stops it and says why."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from threading import Thread
@@ -17,6 +16,7 @@ from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.pauses import PauseWatch
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.ros.cyclone import programs_off_loopback
 from msrpa_ros.ros.mismatches import unheard, unserved
@@ -66,15 +66,15 @@ class ControllerNode(SwarmNode):
             warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
         self._now = robot_clock(self)
         self._controller = Controller(settings.body, settings.setup, self._source)
-        # A simulated robot publishes all its own frames.
-        uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or not settings.rehearsal
+        reads_tf = settings.pose_from_tf or settings.scan_origin_from_tf
+        uses_tf = reads_tf or settings.publish_origin or settings.scan_mount
         self._frames = RobotFrames(self, settings, self._controller) if uses_tf else None
         self._memory = StateFile(settings.memory) if settings.memory else None
         if self._memory:
             self._controller.restart(self._memory.read_locator(settings.pose("origin")))
         self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
         self._last, self._moving = Command(), False
-        self._latest, self._beats_paused = -math.inf, 0
+        self._pauses, self._beats = PauseWatch(settings.odom_timeout), 0
         self._patience, self._fault, self._done = beats(_DISCOVERY), "", False
         self._said: dict[str, str] = {}
         self._listeners = 0
@@ -188,10 +188,10 @@ class ControllerNode(SwarmNode):
         self._done = True  # setpoints are about to go stale, and that is no cause for alarm
 
     def _control(self) -> None:
-        self._latest, self._beats_paused = self._now(), 0
+        now = self._now()
         if self._frames:
-            self._frames.read_pose(self._latest)
-        self._act(self._controller.command(self._latest))
+            self._frames.read_pose(now)
+        self._act(self._controller.command(now))
 
     def _act(self, command: Command) -> None:
         if not self._rehearsal or self._rehearsal.may_send():
@@ -236,10 +236,8 @@ class ControllerNode(SwarmNode):
 
     def _watch(self) -> None:
         """Do what must go on while simulated time does not."""
-        now = self._now()
-        self._beats_paused = 0 if now > self._latest else self._beats_paused + 1
-        self._latest = max(now, self._latest)
-        if self._beats_paused >= beats(self._settings.odom_timeout):
+        now, self._beats = self._now(), self._beats + 1
+        if self._pauses.paused(self._beats * BEAT, now):
             self._act(Command(holding=_PAUSED))
         if self._patience and (self._controller.setpoint or self._last.holding == _PAUSED):
             self._patience -= 1
@@ -250,7 +248,7 @@ class ControllerNode(SwarmNode):
         before, self._listeners = self._listeners, self._commands.get_subscription_count()
         if self._listeners > before and not self._rehearsal:
             Thread(target=_warn_if_off_loopback, daemon=True).start()  # the search is slow
-        if self._frames and not self._rehearsal:
+        if self._frames and self._settings.publish_origin:
             self._frames.publish_origin(now)
         if self._memory:
             self._memory.keep(self._controller.locator.memory)

@@ -34,7 +34,7 @@ class MonitorNode(MemberNode):
         self._size, self._adversaries = scenario.formation.size, scenario.adversaries
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
-        self._reporter = Reporter(self, scenario, folder, settings.robots, bool(settings.keys))
+        self._reporter = Reporter(self, scenario, folder, settings)
         self._audience = Audience(self, settings.viewers, settings.out)
         self._monitor.waiting = bool(self._audience.awaited)
         assert self._monitor.schedule.latch

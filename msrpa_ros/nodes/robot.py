@@ -1,4 +1,8 @@
-"""A simulated differential-drive robot: `cmd_vel` in; `odom`, `scan`, TF and perhaps `pose` out."""
+"""A simulated differential-drive robot.
+
+It takes `cmd_vel`, and publishes `odom`, `scan` and TF. If asked to, it also publishes `pose`, as a
+localiser would, and its true pose on `ground_truth`.
+"""
 
 from array import array
 from typing import Any, ClassVar
@@ -22,6 +26,7 @@ from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
 from msrpa_ros.ros.robot_clock import robot_clock
 from msrpa_ros.ros.robot_settings import RobotSettings
+from msrpa_ros.scenario.read_robots import GROUND_TRUTH
 
 #: The most seconds that one step covers, so that no stall or leap of /clock flings a robot away.
 _LONGEST_STEP = 0.2
@@ -90,10 +95,8 @@ class RobotNode(SwarmNode):
         self._pose.header.frame_id = settings.frame
         self._scan.header.frame_id = settings.scan_frame
 
-        mount = Transform.level(
-            Header(frame_id=settings.base_frame), settings.scan_frame, settings.pose("scan_origin")
-        )
-        self.mount = mount.upside_down() if settings.scan_upside_down else mount
+        frames, lidar = (settings.base_frame, settings.scan_frame), settings.pose("scan_origin")
+        self.mount = Transform.mount(*frames, lidar, settings.scan_upside_down)
         #: From the swarm's frame to its odometry's, and from there to its own.
         self.transforms: list[Transform] = []
 
@@ -104,6 +107,7 @@ class RobotNode(SwarmNode):
             self.advertise(LaserScan, "scan"),
         )
         self._poses = self.advertise(PoseStamped, "pose") if settings.use_pose else None
+        self._truths = self.advertise(PoseStamped, GROUND_TRUTH) if settings.use_truth else None
         kind = TwistStamped if settings.stamped else Twist
         # A command counts from the world's last step, whenever it comes before the next.
         self.unhurried.append(self.subscribe(kind, "cmd_vel", self._on_command, 1))
@@ -121,23 +125,27 @@ class RobotNode(SwarmNode):
         self.live = not self._rehearsal or self._rehearsal.may_send()
         if not self.live:
             return
-        world, odometry = self._world, self._odometry
-        measured, twist = world.measured(self._number), world.twists[self._number]
+        world, odometry, number = self._world, self._odometry, self._number
+        measured, twist = world.measured(number, localised=bool(self._poses)), world.twists[number]
         # Where a `pose` corrects the odometry, the noise is that pose's.
-        counted = world.poses[self._number] if self._poses else measured
+        counted = world.counted[number] if self._poses else measured
         odometry.header.stamp = stamp
         put_pose(pose := self._to_odom.compose(counted), odometry.pose.pose)
         time, settings = (stamp.sec, stamp.nanosec), self._settings
+        origin, truth = self._origin, world.poses[number]
+        if settings.odometry_drift:  # TF undoes the drift, as a localiser would
+            origin = truth.compose(world.counted[number].inverse()).compose(origin)
         self.transforms = [
-            Transform.level(Header(time, settings.frame), self._odom_frame, self._origin),
+            Transform.level(Header(time, settings.frame), self._odom_frame, origin),
             Transform.level(Header(time, self._odom_frame), settings.base_frame, pose),
         ]
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = twist
         self._odom.publish(odometry)
-        if self._poses:
-            self._pose.header.stamp = stamp
-            put_pose(measured, self._pose.pose)
-            self._poses.publish(self._pose)
+        for publisher, place in (self._poses, measured), (self._truths, truth):
+            if publisher:
+                self._pose.header.stamp = stamp
+                put_pose(place, self._pose.pose)
+                publisher.publish(self._pose)
 
     def publish_scan(self, stamp: Any, scan: Scan) -> None:
         if not self.scanning:

@@ -8,11 +8,13 @@ from pathlib import Path
 from msrpa_ros.errors import InputError
 
 TRACE, ERRORS, ROBOTS, SUMMARY = "trace.csv", "error.csv", "robots.csv", "summary.json"
-WALLS = "walls.json"
+BELIEFS, WALLS = "beliefs.csv", "walls.json"
 PLOT, ANIMATION = "plot.png", "plot.gif"
 RESOLVED, PARAMETERS, BAG = "resolved.yaml", "parameters", "bag"
 #: RViz's layout for the run. It is not in OF_A_RUN, since the next run may be given it as its own.
 LAYOUT = f"{PARAMETERS}/swarm.rviz"
+#: Gazebo's world, and the settings of its bridge.
+WORLD, BRIDGE = f"{PARAMETERS}/world.sdf", f"{PARAMETERS}/bridge.yaml"
 COMPARISON_TABLE, COMPARISON_PLOT = "compare.csv", "compare.png"
 LAYERS_PLOT = "layers.png"
 #: Where a run without an end moves a file that has reached its limit.
@@ -20,7 +22,7 @@ OLDER = "older"
 
 _PART = "part"
 
-_GROWING = (TRACE, ERRORS, ROBOTS, f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
+_GROWING = (TRACE, ERRORS, ROBOTS, BELIEFS, f"{BAG}/{BAG}.mcap", f"{BAG}/metadata.yaml")
 _OLDER = tuple(f"{OLDER}/{name}" for name in _GROWING)
 _OF_A_MONITOR = (*_GROWING, SUMMARY, WALLS, PLOT, ANIMATION, *_OLDER)
 #: Everything that a run may write.

@@ -1,18 +1,18 @@
 """Keeps a run without an end from filling the disk.
 
 A file that has reached its limit moves to older/, in place of the one that was there, and starts
-anew. So the newest part of the run is always kept, in files of the usual format. The three tables
-take about 300 MB at most, and the bag 2 GB more. Reaching a limit is no failure. Each table moves
+anew. So the newest part of the run is always kept, in files of the usual format. The four tables
+take about 400 MB at most, and the bag 2 GB more. Reaching a limit is no failure. Each table moves
 when it is full, so the errors may reach further back than the paths do.
 """
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from msrpa_ros.results.folder import BAG, ERRORS, OLDER, ROBOTS, TRACE
+from msrpa_ros.results.folder import BAG, BELIEFS, ERRORS, OLDER, ROBOTS, TRACE
 
 #: Bytes. The monitor must be able to read the tables for the plot within its minute for closing.
-LIMITS = dict.fromkeys([TRACE, ERRORS, ROBOTS], 50 * 10**6) | {BAG: 10**9}
+LIMITS = dict.fromkeys([TRACE, ERRORS, ROBOTS, BELIEFS], 50 * 10**6) | {BAG: 10**9}
 
 
 class Limit:

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from msrpa_ros.analysis.robot_score import BASES, TRUTH
 from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value
@@ -20,6 +21,7 @@ from msrpa_ros.results.saved import Saved, Track
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 
+_NOWHERE = Pose(math.nan, math.nan, 0.0)
 _TRAIL_SHARE = 0.15
 _MOST_LABELS = 30
 #: The metres of a map that are shown around a run, and the most pixels across its picture.
@@ -87,6 +89,11 @@ class Robots:
             if track.poses[-1]
         ]
         _lay_ground(axes, saved)
+        rings = "; rings show where they believed they were" if has_beliefs(saved) else ""
+        if saved.basis in BASES and (rings or saved.basis != TRUTH):
+            words = f"Robots {BASES[saved.basis]}{rings}"
+            corner = {"xycoords": "axes fraction", "zorder": 8, "bbox": _BACKING}
+            axes.annotate(words, (0.015, 0.015), fontsize=8, **corner)
 
     def rewind(self, share: float) -> None:
         for robot in self._robots:
@@ -95,14 +102,18 @@ class Robots:
 
 class _Robot:
     def __init__(self, axes: Any, saved: Saved, track: Track, colour: palette.Colour) -> None:
-        nowhere = Pose(math.nan, math.nan, 0.0)
-        self._poses = [pose or nowhere for pose in track.poses]
+        self._poses = [pose or _NOWHERE for pose in track.poses]
+        self._beliefs = [pose or _NOWHERE for pose in track.beliefs]
         xs, ys, _ = zip(*self._poses, strict=True)
         (self._way,) = axes.plot(xs, ys, color=(*colour, _PALE), **_LINES[track.role])
         body = Circle((xs[-1], ys[-1]), saved.robot_radius, color=colour, linewidth=0, zorder=5)
         self._body = axes.add_patch(body)
         (self._heading,) = axes.plot([], [], color=palette.WHITE, linewidth=1, zorder=6)
         self._labels = _label(axes, saved, track, body.center)
+        self._ring = None
+        if belief := track.beliefs[-1]:
+            ring = Circle(belief[:2], saved.robot_radius, color=colour, fill=False, zorder=5)
+            self._ring = axes.add_patch(ring)
         self.show(slice(None))
 
     def show(self, stretch: slice) -> None:
@@ -111,6 +122,8 @@ class _Robot:
         nose = at.compose(Pose(self._body.radius, 0.0, 0.0))
         self._way.set_data(xs, ys)
         self._body.center = at.x, at.y
+        if self._ring:
+            self._ring.center = self._beliefs[stretch][-1][:2]
         self._heading.set_data([at.x, nose.x], [at.y, nose.y])
         for label in self._labels:
             label.xy = at.x + self._body.radius / 3, at.y + self._body.radius / 3
@@ -179,6 +192,29 @@ class Errors:
         now = self._periods[_stretch(self._periods, share, 0)][-1]
         so_far = [point for point in self._points if point[0] <= now]
         self._line.set_data([period for period, _ in so_far], [error for _, error in so_far])
+
+
+class BeliefErrors:
+    """How far each robot was from where it believed it was, over time."""
+
+    def __init__(self, axes: Any, saved: Saved) -> None:
+        self._times = saved.times
+        self._curves = []
+        for track, colour in coloured(saved):
+            pairs = zip(track.poses, track.beliefs, strict=True)
+            errors = [abs(a.point - b.point) if a and b else math.nan for a, b in pairs]
+            (line,) = axes.plot(saved.times, errors, color=colour, **_LINES[track.role])
+            self._curves.append((line, errors))
+        axes.set(xlabel="seconds", ylabel="belief error (m)", ylim=(0, None))
+
+    def rewind(self, share: float) -> None:
+        so_far = _stretch(self._times, share, 1)
+        for line, errors in self._curves:
+            line.set_data(self._times[so_far], errors[so_far])
+
+
+def has_beliefs(saved: Saved) -> bool:
+    return any(track.beliefs and track.beliefs[-1] for track in saved.tracks)
 
 
 def coloured(saved: Saved) -> Iterator[tuple[Track, palette.Colour]]:

@@ -48,7 +48,8 @@ def _compose(figure: Any, saved: Saved) -> list[Any]:
     kinds: list[Any] = [] if saved.times and saved.dimension == 2 else [panels.Setpoints]
     kinds += [panels.Robots] if saved.times else []
     over_time = kinds == [panels.Setpoints] and saved.dimension == 1
-    grid = figure.add_gridspec(2, len(kinds), height_ratios=(3 if over_time else 4.5, 1))
+    heights = [3 if over_time else 4.5, 1, *([1] if panels.has_beliefs(saved) else [])]
+    grid = figure.add_gridspec(len(heights), len(kinds), height_ratios=heights)
     tops = []
     for column, kind in enumerate(kinds):
         in_space = kind is panels.Setpoints and saved.dimension == 3
@@ -57,6 +58,8 @@ def _compose(figure: Any, saved: Saved) -> list[Any]:
     drawn = [kind(axes, saved) for kind, axes in zip(kinds, tops, strict=True)]
     if saved.formation:
         drawn.append(panels.Postures(tops[0], saved, saved.formation))
+    if panels.has_beliefs(saved):
+        drawn.append(panels.BeliefErrors(figure.add_subplot(grid[2, :]), saved))
 
     tops[0].set_title(saved.title, loc="left")
     add_key(tops[-1], _key(saved).items(), linewidth=4, solid_capstyle="butt")

@@ -14,7 +14,7 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, Formation
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
-from msrpa_ros.results.folder import ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
+from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.limit import Limit
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
@@ -103,6 +103,7 @@ class Recorder:
         self._trace = CsvFile(folder / TRACE, trace_columns(scenario.formation))
         self._errors = CsvFile(folder / ERRORS, ERROR_COLUMNS)
         self._robots = CsvFile(folder / ROBOTS, ROBOT_COLUMNS)
+        self._beliefs = CsvFile(folder / BELIEFS, ROBOT_COLUMNS)
         self._summary = AtomicFile(folder / SUMMARY)
         self.summarize(Summary())
         self._append(self._trace, [], "the start")
@@ -119,13 +120,17 @@ class Recorder:
         self._append(self._trace, rows, when)
         self._append(self._errors, [(number, period.error, period.missed)], when)
 
-    def add_robots(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
-        """Note where the robots are, `time` seconds into the run."""
-        rows = [
-            (_rounded(time), as_cell(agent), *map(_rounded, (x, y, math.remainder(yaw, math.tau))))
-            for agent, (x, y, yaw) in poses.items()
-        ]
-        self._append(self._robots, rows, f"second {time:,.2f}")
+    def add_robots(
+        self,
+        time: float,
+        poses: Mapping[AgentId, Pose],
+        beliefs: Mapping[AgentId, Pose] | None = None,
+    ) -> None:
+        """Note where the robots are, `time` seconds into the run, and perhaps their beliefs."""
+        when = f"second {time:,.2f}"
+        self._append(self._robots, _pose_rows(time, poses), when)
+        if beliefs:
+            self._append(self._beliefs, _pose_rows(time, beliefs), when)
 
     def summarize(self, summary: Summary) -> None:
         summary.unrecorded |= self._disk.lost
@@ -136,7 +141,7 @@ class Recorder:
             self._summary.write("{\n" + ",\n".join(lines) + "\n}\n")
 
     def close(self, summary: Summary) -> None:
-        for table in (self._trace, self._errors, self._robots):
+        for table in (self._trace, self._errors, self._robots, self._beliefs):
             with self._disk.writing(table.path.name):
                 table.close()
         self.summarize(summary)
@@ -150,6 +155,13 @@ class Recorder:
                 self._limit.move_aside(table.path, when)
                 table.start_anew()
             table.append(rows)
+
+
+def _pose_rows(time: float, poses: Mapping[AgentId, Pose]) -> list[Sequence[object]]:
+    return [
+        (_rounded(time), as_cell(agent), *map(_rounded, (x, y, math.remainder(yaw, math.tau))))
+        for agent, (x, y, yaw) in poses.items()
+    ]
 
 
 def _rounded(number: float) -> float:

@@ -4,10 +4,13 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from heapq import merge
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from msrpa_ros.analysis.robot_simulator import Frame
 from msrpa_ros.analysis.score import tracking_error
 from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError, advice, shown
@@ -16,7 +19,7 @@ from msrpa_ros.formats.table import Row
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value, floats, padded
-from msrpa_ros.results.folder import ERRORS, OLDER, ROBOTS, SUMMARY, TRACE, WALLS
+from msrpa_ros.results.folder import BELIEFS, ERRORS, OLDER, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
@@ -38,6 +41,8 @@ _ANY_PLAIN = Formation(1)
 T = TypeVar("T")
 #: Each agent's role and state in one period.
 _Rows = Mapping[str, tuple[str, Value]]
+#: For each instant, its time and some robots' poses.
+_Poses = Iterable[tuple[float, Mapping[str, Pose]]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Track:
     points: list[Value]
     #: Its robot at each of `Saved.times`, or None while that had not been heard of.
     poses: list[Pose | None]
+    #: Likewise, where its robot believed that it was, if that is known beside the truth.
+    beliefs: list[Pose | None]
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ class Saved:
     #: If the formation turns or changes shape: what a state means, and a leader's in each period.
     formation: Formation | None
     postures: list[Posture]
+    #: What the robots' poses rest on, as in the summary.
+    basis: str
 
     @property
     def dimension(self) -> int:
@@ -80,6 +89,7 @@ class _Setting(NamedTuple):
     error_bound: float
     robot_radius: float
     obstacles: list[Disc]
+    basis: str
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "_Setting":
@@ -97,6 +107,7 @@ class _Setting(NamedTuple):
             float(keys.get("error_bound", 0.0)),
             float(keys.get("robot_radius", Body.radius)),
             [Disc(*floats(disc)) for disc in keys.get("obstacles", [])],
+            str(keys.get("robots_judged_by", "")),
         )
 
 
@@ -104,7 +115,7 @@ def read_results(folder: Path) -> Saved:
     """Read a run's folder. Only trace.csv must be there."""
     about = _read_setting(folder)
     periods = _periods(folder / TRACE, about.formation)
-    tables = periods, _errors(folder / ERRORS), _poses(folder / ROBOTS)
+    tables = periods, _errors(folder / ERRORS), _poses(folder / ROBOTS), _poses(folder / BELIEFS)
     if saved := _thin_out(about, _read_map(folder / WALLS), *tables):
         return saved
     raise InputError(f"{folder / TRACE}: holds no period: run the scenario again")
@@ -116,9 +127,13 @@ def simulated_results(run: Simulation, scenario: Scenario) -> Saved | None:
         (number, {str(agent): (role, states[agent]) for agent, role in scenario.roles.items()})
         for number, states in enumerate(run.states)
     )
-    poses = ((time, {str(agent): at for agent, at in then.items()}) for time, then in run.poses)
-    about = _Setting.of(setting(scenario))
-    return _thin_out(about, scenario.map, periods, enumerate(run.errors), poses)
+
+    def by_name(frames: list[Frame]) -> _Poses:
+        return ((time, {str(agent): at for agent, at in then.items()}) for time, then in frames)
+
+    about = _Setting.of(setting(scenario))._replace(basis=run.summary.robots_judged_by)
+    robots = by_name(run.poses), by_name(run.beliefs)
+    return _thin_out(about, scenario.map, periods, enumerate(run.errors), *robots)
 
 
 def _thin_out(
@@ -126,7 +141,8 @@ def _thin_out(
     grid: GridMap | None,
     periods: Iterable[tuple[int, _Rows]],
     errors: Iterable[tuple[int, float]],
-    poses: Iterable[tuple[float, Mapping[str, Pose]]],
+    poses: _Poses,
+    beliefs: _Poses,
 ) -> Saved | None:
     roles: dict[str, str] = {}
     everyone = 0
@@ -143,11 +159,14 @@ def _thin_out(
                 error = tracking_error(followers, leaders, about.formation or _ANY_PLAIN)
                 yield period, [rows[agent][1] for agent in roles], error
 
-    def last_known() -> Iterator[tuple[float, list[Pose | None]]]:
+    def last_known() -> Iterator[tuple[float, list[Pose | None], list[Pose | None]]]:
         known: dict[str, Pose] = {}
-        for time, some in poses:
-            known.update(some)
-            yield time, [known.get(agent) for agent in roles]
+        believed: dict[str, Pose] = {}
+        both = ((*news, known) for news in poses), ((*news, believed) for news in beliefs)
+        for time, group in groupby(merge(*both, key=itemgetter(0)), itemgetter(0)):
+            for _, some, into in group:
+                into.update(some)
+            yield time, list(map(known.get, roles)), list(map(believed.get, roles))
 
     frames = _thinned(drawn())
     if not frames:
@@ -159,7 +178,8 @@ def _thin_out(
         size = formation.dimension
         offsets = [padded(shape.get(agent, ()), size)[:size] for shape in about.shapes]
         points = [formation.place(state, offsets) for state in states]
-        tracks.append(Track(agent, role, points, [robots[index] for _, robots in instants]))
+        were, believed = [at[1][index] for at in instants], [at[2][index] for at in instants]
+        tracks.append(Track(agent, role, points, were, believed))
     share = f" ({len(roles)} of {everyone:,} agents drawn)" if len(roles) < everyone else ""
     return Saved(
         about.title + share,
@@ -168,13 +188,14 @@ def _thin_out(
         # The trace cannot tell a dead leader from a live one, so the monitor's errors come first.
         _thinned(errors) or [(period, error) for period, _, error in frames],
         about.error_bound,
-        [time for time, _ in instants],
+        [time for time, _, _ in instants],
         about.robot_radius,
         about.obstacles,
         grid,
         about.formation,
         # The first track is an honest leader's, if there is one.
         [about.formation.posture(frame[1][0]) for frame in frames] if about.formation else [],
+        about.basis,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from msrpa_ros.analysis.robot_simulator import Frame, with_robots
+from msrpa_ros.analysis.robot_simulator import Step, with_robots
 from msrpa_ros.analysis.score import Period, Scorer
 from msrpa_ros.analysis.simulation import Simulation, Watcher, play
 from msrpa_ros.analysis.simulator import require_simulable
@@ -35,10 +35,11 @@ def simulate(
     folder = None if out is None else claim_folder(out, scenario.name, overwrite)
     run = Simulation(scorer.summary, [], [], [], scenario, folder)
 
-    def keep(period: Period, frames: Sequence[Frame]) -> bool:
+    def keep(period: Period, steps: Sequence[Step]) -> bool:
         run.errors.append(period.error)
         run.states.append(dict(period.states))
-        run.poses.extend(frames)
+        run.poses.extend((time, poses) for time, poses, _ in steps)
+        run.beliefs.extend((time, beliefs) for time, _, beliefs in steps if beliefs)
         return True
 
     if folder is None:
@@ -68,11 +69,11 @@ def _record(scenario: Scenario, folder: Path, scorer: Scorer, robots: str, watch
         scorer.summary.unrecorded[RESOLVED] = str(reason)
     recorder = Recorder(scenario, folder)
 
-    def record(period: Period, frames: Sequence[Frame]) -> bool:
+    def record(period: Period, steps: Sequence[Step]) -> bool:
         recorder.add(period)
-        for frame in frames:
-            recorder.add_robots(*frame)
-        return watch(period, frames)
+        for step in steps:
+            recorder.add_robots(*step)
+        return watch(period, steps)
 
     try:
         play(scenario, scorer, robots, record)

@@ -4,11 +4,16 @@ from collections.abc import Iterator
 
 from msrpa_ros.analysis.guarantee import check
 from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.robot_score import astray
+from msrpa_ros.analysis.robot_score import ODOMETRY, astray, by_basis
 from msrpa_ros.analysis.score import Summary, on_track
 from msrpa_ros.errors import counted, listed, named
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
+
+IGNORED_SIM_TIME = (
+    "a simulator publishes /clock, but this run keeps to real time: "
+    "say --use-sim-time (use_sim_time:=true)"
+)
 
 
 def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -> Iterator[str]:
@@ -16,7 +21,8 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     yield from _stops(summary)
     if summary.contacts:
         pairs = listed(f"{a} with {b}" for a, b in summary.contacts)
-        yield f"CONTACT: {counted(len(summary.contacts), 'pair')} touched: {pairs}."
+        touched = counted(len(summary.contacts), "pair")
+        yield f"CONTACT: {touched} touched: {pairs}. That is judged {by_basis(summary)}."
     yield from _capture(scenario, summary)
     yield from _stragglers(summary)
     yield from _tracking(scenario, summary)
@@ -99,7 +105,9 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
         elif lost := _without_quorum(scenario, summary):
             yield f"Not tracking at the end: the reference only came back to {named(lost)}."
         else:
-            yield f"{'Until the stop' if summary.stopped else how}: the error is {small} {since}."
+            how = "Until the stop" if summary.stopped else how
+            scope = " That is about the agents' values, not their robots."
+            yield f"{how}: the error is {small} {since}.{scope if summary.robots_judged_by else ''}"
     elif on_track(summary.final_error, scenario.error_bound):
         yield (
             "Not tracking at the end: no honest leader had a value. "
@@ -132,8 +140,7 @@ def _no_contact(scenario: Scenario, on_ros: bool) -> str:
     things += ["the declared obstacles"] if scenario.robots.obstacles else []
     things += ["the map's walls"] if scenario.map else []
     judged = " or ".join(filter(None, [", ".join(things[:-1]), things[-1]]))
-    basis = ", by the poses that they report (nothing else is judged)" if on_ros else ""
-    return f"no contact with {judged}{basis}"
+    return f"no contact with {judged}{' (nothing else is judged)' if on_ros else ''}"
 
 
 def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
@@ -147,8 +154,18 @@ def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]
     if summary.final_robot_error is not None:
         facts.append(f"the worst {summary.final_robot_error:.3f} m at the end")
     if facts:
-        yield f"Robots: {'; '.join(facts)}."
-    causes = robot_warnings(scenario, driven=True) if _robots_failed(scenario, summary) else []
+        yield f"Robots, {by_basis(summary)}: {'; '.join(facts)}."
+    if summary.robots_judged_by == ODOMETRY:
+        yield (
+            "Odometry drifts, so the robots may truly be far from there: "
+            "localise them with robots.pose, or measure them with robots.truth."
+        )
+    if summary.belief_error is not None:
+        yield (
+            f"The robots' belief of where they were was off by up to {summary.belief_error:.3f} m, "
+            f"and by {summary.final_belief_error:.3f} m at the end."
+        )
+    causes = list(_causes(scenario, summary)) if _robots_failed(scenario, summary) else []
     yield from (f"A likely cause: {cause}." for cause in causes)
     if _robots_strayed(scenario, summary) and not (summary.robot_faults or causes):
         yield (
@@ -160,6 +177,17 @@ def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]
         alike.setdefault(why, []).append(agent)
     for why, agents in alike.items():
         yield f"{'Each of robots' if agents[1:] else 'Robot'} {listed(agents)}: {why}."
+
+
+def _causes(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    """Yield the likely causes of the robots' trouble, each with its fix."""
+    if summary.ignored_sim_time:
+        yield IGNORED_SIM_TIME
+    if (summary.belief_error or 0.0) > scenario.robots.radius:
+        pose = scenario.robots.pose
+        mend = f"check what gives robots.pose ({pose})" if pose else "correct it with robots.pose"
+        yield f"the robots were wrong about where they were, since odometry drifts: {mend}"
+    yield from robot_warnings(scenario, driven=True)
 
 
 def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:

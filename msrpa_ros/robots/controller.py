@@ -37,6 +37,7 @@ _TOLD_RADIANS = 0.6
 _STILL_METRES = 0.01
 _STILL_RADIANS = 0.05
 _FROZEN = "does not change, although it is told to move"
+_RESET = "the simulator was reset, which puts a robot back at its origin"
 #: Metres that a robot may first be from its declared origin, or else from its setpoint.
 _ASTRAY = 1.0
 
@@ -91,13 +92,15 @@ class Controller:
         self._stopped = ""
         #: What the source of its pose says is wrong, and why its last scan was of no use.
         self.no_pose = self.bad_scan = ""
+        self._origin = setup.origin if setup.odom else ORIGIN
+        #: When simulated time last started again. A robot that then jumps is back at its origin.
+        self._reset_time = -math.inf
         self.restart(None)
 
     def restart(self, memory: Memory | None) -> None:
         """Forget every reading, and know only what `locator.memory` was."""
         setup = self._setup
-        origin = setup.origin if setup.odom else ORIGIN
-        self.locator = Locator(self._body, origin, setup.timeout, setup.odom)
+        self.locator = Locator(self._body, self._origin, setup.timeout, setup.odom)
         if memory:
             self.locator.recall(memory)
         self._pilot = Pilot(self._body, setup.period, self.locator.reckoning)
@@ -174,13 +177,16 @@ class Controller:
             self.locator.place(pose)
         self.locator.doubt, self._still = "", _Still(self.locator.tracked)
         self.locator.checked |= bool(pose or self.locator.memory)  # if there was a place to confirm
-        self._lidar = Lidar(self._body, self._setup.scan_origin)
+        self._lidar.forget()
 
     def command(self, now: float) -> Command:
         """Return what to send. To be called `RATE` times a second."""
         if now < self._now:  # simulated time has started again
             self.restart(self.locator.memory)
+            self._reset_time = now
         self._now = now
+        if self.locator.doubt and now - self._reset_time <= self._setup.timeout:
+            self.locator.origin, self.locator.doubt = self._origin, _RESET
         self._check_start(now)
         if holding := self._unsure(now) or self._blind(now):
             speed, turn_rate, blocked = 0.0, 0.0, False

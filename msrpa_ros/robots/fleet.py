@@ -49,7 +49,7 @@ class Fleet:
         """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
         world, now = self.world, self.time
         scan_due = self._scanning and self._steps % self._scan_every == 0
-        measured = list(map(world.measured, range(len(world.poses))))
+        measured = [world.measured(robot, setup.pose) for robot, setup in enumerate(self._setups)]
         self._readings.append((measured, world.scans() if scan_due else ()))
         poses, scans = self._readings.popleft()
         for robot, (controller, setup) in enumerate(

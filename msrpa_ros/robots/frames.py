@@ -32,6 +32,12 @@ class Transform(NamedTuple):
         turn = 0.0, 0.0, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
         return cls(header, child, ((pose.x, pose.y, z), turn))
 
+    @classmethod
+    def mount(cls, base: str, lidar: str, pose: Pose, upside_down: bool) -> "Transform":
+        """Make the static transform from a robot's frame to that of its level lidar."""
+        level = cls.level(Header(frame_id=base), lidar, pose)
+        return level.upside_down() if upside_down else level
+
     def upside_down(self) -> "Transform":
         """Return a level transform, rolled over by half a turn about its x axis."""
         translation, (_, _, z, w) = self.motion

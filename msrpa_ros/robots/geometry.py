@@ -23,6 +23,8 @@ RATE = 20.0
 NOISE_BOUND = 3.0
 #: Seconds. No lidar is taken to need longer for one sweep.
 LONGEST_SWEEP = 0.5
+#: The greatest `odometry_drift`.
+MOST_DRIFT = 0.5
 
 
 class Pose(NamedTuple):
@@ -93,6 +95,8 @@ class Body:
     max_detour: float = 2.5
     #: The standard deviation of its pose: in metres for x and y, and in radians for the yaw.
     pose_noise: float = 0.0
+    #: Its odometry errs by about this share of what it drives and turns.
+    odometry_drift: float = 0.0
     #: Its lidar measures nothing nearer than this, and takes this long for one sweep.
     range_min: float = 0.0
     scan_time: float = 0.0

@@ -78,6 +78,12 @@ class Lidar:
         self.stamp, self._pose = stamp, pose
         return ""
 
+    def forget(self) -> None:
+        """Keep the last scan, and nothing that is remembered from before it."""
+        seen, sight = self._times == self.sight.time, self.sight
+        self.sight = sight._replace(centres=sight.centres[seen], radii=sight.radii[seen])
+        self._times, self._own_beams = self._times[seen], None
+
     def _aim(self, scan: Scan) -> str:
         """Work out where the beams point, or say what is wrong with that."""
         sense, count = -1 if self.upside_down else 1, len(scan.ranges)

@@ -3,7 +3,9 @@
 A robot has every shortcoming that its `Body` declares. All of `latency` is spent on the way from a
 command to the wheels. The noise on a pose is Gaussian, cut off at `NOISE_BOUND` deviations. The
 lidar takes its beams one after the other over `scan_time`, and a scan is stamped at the end of its
-sweep, as by an LDS-02. Whatever is nearer than `range_min` gives NaN.
+sweep, as by an LDS-02. Whatever is nearer than `range_min` gives NaN. Odometry counts each distance
+and each turn too long or too short, by a half to one and a half times `odometry_drift`. These two
+errors are drawn once for each robot, as if its wheels were not the size that it thinks.
 """
 
 import cmath
@@ -43,6 +45,9 @@ class World:
         #: Where each robot truly is, and the speed and turn rate that it has.
         self.poses: list[Pose] = []
         self.twists: list[Twist] = []
+        #: Where each robot's odometry says that it is, and what it counts for a metre and a radian.
+        self.counted: list[Pose] = []
+        self._scales: list[tuple[float, float]] = []
         #: For each robot: when a command takes effect, and the command. The first is in effect.
         self._commands: list[deque[tuple[float, Twist]]] = []
         self._time = 0.0
@@ -55,9 +60,15 @@ class World:
         """Put a robot at rest at `pose`, and return its number."""
         self.poses.append(pose)
         self.twists.append(AT_REST)
+        self.counted.append(pose)
+        self._scales.append((self._draw_scale(), self._draw_scale()))
         self._commands.append(deque([(self._time, AT_REST)]))
         self._swept.clear()
         return len(self.poses) - 1
+
+    def _draw_scale(self) -> float:
+        drift, chance = self._body.odometry_drift, self._chance
+        return 1 + (drift and drift * chance.choice((-1, 1)) * chance.uniform(0.5, 1.5))
 
     def command(self, robot: int, speed: float, turn_rate: float) -> None:
         commands, due = self._commands[robot], self._time + self._body.latency
@@ -75,11 +86,23 @@ class World:
                 state = driven(self._body, *state, commands.popleft()[1], change - time)
                 time = change
             state = driven(self._body, *state, commands[0][1], self._time - time)
+            self.counted[robot] = self._count(robot, state[0])
             self.poses[robot], self.twists[robot] = state
 
-    def measured(self, robot: int) -> Pose:
-        """Return a robot's pose as its sensors give it."""
-        pose, noise, chance = self.poses[robot], self._body.pose_noise, self._chance
+    def _count(self, robot: int, pose: Pose) -> Pose:
+        """Return what a robot's odometry makes of its step to `pose`."""
+        if not self._body.odometry_drift:
+            return pose
+        if pose == self.poses[robot]:
+            return self.counted[robot]
+        x, y, turn = self.poses[robot].inverse().compose(pose)
+        metre, radian = self._scales[robot]
+        return self.counted[robot].compose(Pose(metre * x, metre * y, radian * turn))
+
+    def measured(self, robot: int, localised: bool = False) -> Pose:
+        """Return a robot's pose by its odometry, or if `localised`, by a localiser."""
+        pose = (self.poses if localised else self.counted)[robot]
+        noise, chance = self._body.pose_noise, self._chance
         if not noise:
             return pose
         length, angle = cmath.polar(complex(chance.gauss(0, 1), chance.gauss(0, 1)))

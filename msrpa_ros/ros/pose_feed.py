@@ -54,14 +54,15 @@ class PoseFeed:
         cls._open[key]._listeners.append(listener)
         return cls._open[key]
 
-    def fault(self, patient: bool) -> str:
+    def fault(self, patient: bool, key: str = "robots.pose") -> str:
+        """Say why no pose comes, if that is known. `key` is the setting that names the topic."""
         if self._wrong_frame:
             topic = self._node.resolve_topic_name(self._topic)
             return (
                 f"{topic} is in the frame {shown(self._wrong_frame)}, and the swarm in "
                 f"{shown(self._frame)}: set the scenario's `frame`"
             )
-        return unserved(self._node, self._topic, self._subscription, "robots.pose", patient, _KINDS)
+        return unserved(self._node, self._topic, self._subscription, key, patient, _KINDS)
 
     def _find_publisher(self) -> None:
         for offer in self._node.get_publishers_info_by_topic(self._topic):

@@ -12,15 +12,15 @@ from std_msgs.msg import Empty
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.robot_settings import DriveSettings
+from msrpa_ros.scenario.read_robots import SIMULATED_MARK
 
-_MARK = "_simulated"
 #: Seconds, from finding the simulated robot, in which a node only looks for a real one.
 _LOOKING = 1.0
 
 
 def mark_simulated(node: SwarmNode) -> None:
     """Call before advertising anything else, so that the mark is discovered first."""
-    node.advertise(Empty, _MARK, 1)
+    node.advertise(Empty, SIMULATED_MARK, 1)
 
 
 class Rehearsal:
@@ -40,7 +40,7 @@ class Rehearsal:
             # The order matters: a simulated robot that is counted here is then found marked.
             publishers = self._node.count_publishers(topic)
             if publishers > self._simulated:
-                self._simulated = min(self._node.count_publishers(_MARK), 1)
+                self._simulated = min(self._node.count_publishers(SIMULATED_MARK), 1)
             if publishers > self._simulated:
                 self.refusal = self.refusal or (
                     f"refusing to rehearse: a real robot, or another simulator, publishes {topic}: "
@@ -48,7 +48,8 @@ class Rehearsal:
                     "or drive it with robots:=external"
                 )
         # Once the simulated robot has gone, a single publisher can only be a real one.
-        return not (self._beats_left or self.refusal) and self._node.count_publishers(_MARK) > 0
+        marked = self._node.count_publishers(SIMULATED_MARK) > 0
+        return marked and not (self._beats_left or self.refusal)
 
     def _count_down(self) -> None:
         self._beats_left -= self._simulated

@@ -5,7 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from msrpa_ros.analysis.stops import Stopwatch
 from msrpa_ros.errors import InputError, RunError, listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.msg import RobotState, TrackingError
+from msrpa_ros.msg import TrackingError
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import Disk
@@ -27,12 +27,14 @@ from msrpa_ros.results.folder import PLOT, TRACE, free_part
 from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import PROGRESS_EVERY, progress, verdict
-from msrpa_ros.ros import cdr, diagnostics
+from msrpa_ros.results.verdict import IGNORED_SIM_TIME
+from msrpa_ros.ros import diagnostics
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.picture import Picture
+from msrpa_ros.ros.robot_watch import RobotWatch
+from msrpa_ros.ros.settings import MonitorSettings
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.view.commentary import Commentary, Sentence
-from msrpa_ros.view.fleet import Fleet, RobotReport
 from msrpa_ros.view.health import Health
 
 #: Seconds between marker arrays when robots move, and when only setpoints do.
@@ -52,41 +54,29 @@ def shared_limit() -> Limit:
     return Limit(get_logger("results").info)
 
 
-def robot_report(data: bytes) -> RobotReport | None:
-    """Read a serialized RobotState, or return None if it is malformed.
-
-    rclpy would raise in the executor instead, as it does for a text that is not UTF-8.
-    """
-    if (fields := cdr.decode("msrpa_ros/RobotState", data)) is None:
-        return None
-    ((seconds, nanoseconds), _), pose, _, holding, fault, blocked = fields
-    return RobotReport.of(seconds + nanoseconds / 1e9, pose, holding, fault, blocked)
-
-
 class Reporter:
-    """`signed` says that each lie in a report has been proved by the liar's own signature."""
+    """Judges, records and shows a run. Under simulated time, its durations are simulated ones."""
 
     def __init__(
-        self, node: SwarmNode, scenario: Scenario, folder: Path, robots: bool, signed: bool
+        self, node: SwarmNode, scenario: Scenario, folder: Path, settings: MonitorSettings
     ) -> None:
+        signed = bool(settings.keys)  # then each lie in a report is proved by the liar's signature
         self._node, self._scenario, self._signed = node, scenario, signed
         self._folder, self._disk = free_part(folder, TRACE), shared_disk()
         shared_limit().sizes = {} if scenario.periods else LIMITS
         self._recorder = Recorder(scenario, self._folder, self._disk, shared_limit())
         self._scorer = Scorer(scenario)
         self._summary = self._scorer.summary
-        self._robot_scorer = RobotScorer(scenario, self._summary)
+        self._watch = watch = RobotWatch(node, scenario, settings)
+        self._fleet, self._last_beat = watch.fleet, watch.now()
+        self._robot_scorer = RobotScorer(scenario, self._summary, watch.basis, watch.gap)
         self._scorer.robot_errors = self._robot_scorer.errors
         self._health = Health(
             scenario, self._summary, self._disk, self._robot_scorer.errors, signed
         )
         self._commentary = Commentary(scenario, self._summary, self._robot_scorer.errors)
         self._picture = Picture(node, scenario, signed)
-        self._driven = [agent for agent in scenario.agents if agent not in scenario.external]
-        self._fleet = Fleet(self._driven if robots else ())
-        self._sim_time = node.get_parameter("use_sim_time").value
         self._stopwatch = Stopwatch(scenario)
-        self._reading = self._elapsed = math.nan
         self._last_progress = self._last_diagnosis = -math.inf
         self._done = False
 
@@ -94,22 +84,18 @@ class Reporter:
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
         self._verdict_topic = node.advertise(String, "verdict", depth=1, latched=True)
         self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
-        for agent in self._driven if robots or scenario.hosts else ():  # other hosts may have some
-            topic, on_robot = f"{scenario.names[agent]}/robot_state", partial(self._on_robot, agent)
-            node.subscribe(RobotState, topic, on_robot, depth=20, reliable=False, raw=True)
-        node.every(_ROBOT_FRAME if robots else _SETPOINT_FRAME, self._draw)
+        node.every(_ROBOT_FRAME if settings.robots else _SETPOINT_FRAME, self._draw)
 
     def on_start(self) -> None:
         """The first step has come."""
-        self._run_time()
-        self._elapsed = 0.0
-        self._stopwatch.start(time.monotonic())
+        self._watch.start()
+        self._stopwatch.start(self._watch.now())
 
     def on_stop(self, reason: str) -> None:
         """Learn why the swarm is stopped, or with "" that it is not. Call it before each beat."""
         changed = reason != self._summary.stopped
         self._scorer.note_stop(reason)
-        self._stopwatch.note_stop(bool(reason), time.monotonic())
+        self._stopwatch.note_stop(bool(reason), self._watch.now())
         if reason:
             self._robot_scorer.excuse()
         if changed:  # no period may come to write this down
@@ -119,15 +105,16 @@ class Reporter:
     def locate_robots(self) -> Value:
         """Return x and y of each agent's robot, NaN for a liar's or a lost one; or () for none."""
         liars, unknown = self._scenario.adversaries, (math.nan, math.nan)
-        poses = {agent: pose for agent, pose in self._fleet.poses.items() if agent not in liars}
-        return tuple(x for agent in self._driven if poses for x in poses.get(agent, unknown)[:2])
+        poses = {agent: pose for agent, pose in self._fleet.beliefs.items() if agent not in liars}
+        driven = self._watch.driven if poses else ()
+        return tuple(x for agent in driven for x in poses.get(agent, unknown)[:2])
 
     def on_period(self, number: int, reports: Mapping[AgentId, Outcome], stamp: Any) -> None:
         """Judge a period. Numbers may leave a gap where the monitor could not watch, or go back."""
-        summary, now = self._summary, time.monotonic()
+        summary, now = self._summary, self._watch.now()
         period = self._scorer.score(number, reports)
         if self._fleet.poses and not self._stopwatch.resting(now):
-            self._robot_scorer.published(self._run_time(), period.states)
+            self._robot_scorer.published(self._watch.run_time(), period.states)
         self._recorder.add(period)
         self._picture.scene.update(period, reports)
         self._health.update(number, reports)
@@ -137,16 +124,21 @@ class Reporter:
         error = TrackingError(period=period.number, error=period.error, missed=period.missed)
         error.header.stamp = stamp
         self._error_topic.publish(error)
-        if now - self._last_progress >= PROGRESS_EVERY:
-            self._last_progress = now
+        if time.monotonic() - self._last_progress >= PROGRESS_EVERY:
+            self._last_progress = time.monotonic()
             self._summarize()
             unrecorded = " (NOT RECORDING)" if self._disk.failing else ""
             self._node.get_logger().info(progress(self._scenario, period) + unrecorded)
 
     def on_beat(self, clock_lost: bool, done: bool) -> None:
         driving = self._summary.periods > 0 and not self._done
-        self._fleet.wait(BEAT, driving, self._stopwatch.resting(time.monotonic()))
+        before, self._last_beat = self._last_beat, self._watch.now()
+        seconds = self._last_beat - before if self._watch.sim_time else BEAT
+        self._fleet.wait(seconds, driving, self._stopwatch.resting(self._last_beat))
         self._done = done
+        if not self._summary.ignored_sim_time and self._watch.ignores_simulator():
+            self._summary.ignored_sim_time = True
+            self._node.get_logger().warning(IGNORED_SIM_TIME)
         self._follow_robots()
         if self._summary.kept_from != shared_limit().kept_from:  # robots and bag go on in a stop
             self._summarize()
@@ -166,7 +158,7 @@ class Reporter:
         self._scorer.finish(complete)
         summary.rejected += rejected
         if summary.periods and not self._done and complete:  # it was over within a beat
-            self._fleet.wait(0.0, driving=True, resting=self._stopwatch.resting(time.monotonic()))
+            self._fleet.wait(0.0, driving=True, resting=self._stopwatch.resting(self._watch.now()))
         self._follow_robots(last=True)
         self._summarize()
         self._picture.publish_last(self._fleet.poses)
@@ -190,21 +182,11 @@ class Reporter:
         self._verdict_topic.publish(String(data=said.encode(errors="replace").decode()))
         return said
 
-    def _run_time(self) -> float:
-        """Return the seconds since the start, NaN before it, by the clock that robots move by."""
-        before, clock = self._reading, self._node.get_clock()
-        self._reading = clock.now().nanoseconds / 1e9 if self._sim_time else time.monotonic()
-        self._elapsed += max(self._reading - before, 0.0)  # a simulator may be reset
-        return self._elapsed
-
-    def _on_robot(self, agent: AgentId, data: bytes) -> None:
-        if report := robot_report(data):
-            self._fleet.hear(agent, report, self._run_time())
-
     def _follow_robots(self, last: bool = False) -> None:
         for seconds, poses in self._fleet.instants(last):
             self._robot_scorer.moved(seconds, poses)
-            self._recorder.add_robots(seconds, poses)
+            self._robot_scorer.believed(poses, beliefs := self._fleet.beliefs_at(seconds))
+            self._recorder.add_robots(seconds, poses, beliefs)
 
     def _draw(self) -> None:
         self._picture.publish(self._fleet.poses)

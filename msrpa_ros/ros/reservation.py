@@ -1,7 +1,13 @@
 """Names that one process on this machine holds at a time."""
 
 import hashlib
+import os
 import socket
+
+
+def domain() -> str:
+    """Return the ROS domain, within which topics are shared."""
+    return os.environ.get("ROS_DOMAIN_ID") or "0"
 
 
 def reserve(name: str) -> socket.socket | None:

@@ -12,7 +12,7 @@ from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import as_stamp, beats
 from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.frames import Placement, Transform
-from msrpa_ros.robots.geometry import NO_ORIENTATION
+from msrpa_ros.robots.geometry import NO_ORIENTATION, Pose
 from msrpa_ros.ros import tf
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import stamp_of
@@ -37,6 +37,11 @@ class RobotFrames:
         self.odometry: Any = None
         self._placement: Placement | None = None
         self._beats_located = 0
+        if settings.scan_mount:
+            x, y, yaw, upside_down = settings.scan_mount
+            frames = settings.base_frame, settings.scan_frame
+            mount = Transform.mount(*frames, Pose(x, y, yaw), bool(upside_down))
+            self._channel_of(settings.base_frame).publish([], [mount])
 
     def read_pose(self, now: float) -> None:
         """Give the controller the robot's pose if there is a new one, or say why there is none."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.robots.controller import Setup
-from msrpa_ros.robots.geometry import LONGEST_SWEEP, ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import LONGEST_SWEEP, MOST_DRIFT, ORIGIN, Body, Disc, Pose
 from msrpa_ros.ros.settings import about
 from msrpa_ros.scenario.read_robots import AVOID
 
@@ -32,6 +32,7 @@ class DriveSettings:
     use_pose: bool = about("Whether there is a topic `pose`, in the swarm's frame.", False)
     frame: str = about("The swarm's frame.", "map")
     base_frame: str = about("Frame of the robot.", "base_link")
+    scan_frame: str = about("Frame of a simulated robot's lidar.", "base_scan")
     rehearsal: bool = about("Whether to keep off the topics of a real robot.", False)
 
     @property
@@ -41,9 +42,12 @@ class DriveSettings:
         self._require("wheel_separation", "max_turn_acceleration", or_zero=True)
         if self.scan_time > LONGEST_SWEEP:
             raise InputError(f"scan_time: got {self.scan_time}: give {LONGEST_SWEEP} s at most")
-        return Body(
+        body = Body(
             **{f.name: getattr(self, f.name) for f in fields(Body) if hasattr(self, f.name)}
         )
+        if not 0 <= body.odometry_drift <= MOST_DRIFT:
+            raise InputError(f"odometry_drift: got {body.odometry_drift}: give 0 to {MOST_DRIFT}")
+        return body
 
     @property
     def discs(self) -> tuple[Disc, ...]:
@@ -83,6 +87,10 @@ class ControllerSettings(DriveSettings):
     neighbour_origins: list[float] = about("x, y and yaw of each, if those topics are odometry.")
     memory: str = about("File that tells a restarted controller of a jump; empty for none.", "")
     keys: str = about("Folder with its agent's key, with which it confirms a stop.", "")
+    publish_origin: bool = about("Whether to publish the odometry's origin on TF.", True)
+    scan_mount: list[float] = about(
+        "The lidar's x, y and yaw, and 1 if it is upside down, to publish on TF for Gazebo."
+    )
 
     @property
     def setup(self) -> Setup:
@@ -96,6 +104,8 @@ class ControllerSettings(DriveSettings):
             raise InputError("scan_origin_from_tf: leave scan_origin and scan_upside_down unset")
         if not (self.use_odom or self.use_pose or self.pose_from_tf):
             raise InputError("use_odom: without odometry a robot needs its pose: set use_pose")
+        if len(self.scan_mount) not in (0, 4) or not math.isfinite(sum(self.scan_mount)):
+            raise InputError("scan_mount: give x, y, yaw, and 0 or 1")
         if self.neighbours and self.avoid != "poses":
             raise InputError(f"neighbours: with avoid:={self.avoid} it ignores them: give poses")
         return Setup(
@@ -128,7 +138,8 @@ class ControllerSettings(DriveSettings):
 class RobotSettings(DriveSettings):
     start: list[float] = about("x and y at the start, in the swarm's frame.")
     odom_frame: str = about("Frame of the odometry.", "odom")
-    scan_frame: str = about("Frame of the lidar.", "base_scan")
+    odometry_drift: float = about("The share by which its odometry errs.", Body.odometry_drift)
+    use_truth: bool = about("Whether to publish its true pose on `ground_truth`.", False)
     scenario: str = about("A scenario whose map has the walls around it; empty for none.", "")
 
     @property

@@ -71,4 +71,6 @@ class MonitorSettings(MemberSettings):
     out: str = about("Folder for the results; by default a new one in results/.", "")
     title: str = about("The scenario's name.", "")
     robots: bool = about("Whether the agents have robots, whose controllers report.", False)
+    simulated: bool = about("Whether those are this package's simulated robots.", False)
+    truth: str = about("Each agent's topic with its robot's true pose; else the scenario's.", "")
     viewers: list[str] = about("Which of rviz2 and rqt_plot the launcher is opening, to wait for.")

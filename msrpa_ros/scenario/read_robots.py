@@ -7,13 +7,15 @@ from msrpa_ros.errors import shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
-from msrpa_ros.robots.geometry import LONGEST_SWEEP, ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import LONGEST_SWEEP, MOST_DRIFT, ORIGIN, Body, Disc, Pose
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
 AVOID = ("scan", "poses", "none")
 #: The value of `pose` or `scan_origin` that has it read from TF.
 TF = "tf"
+#: A simulated robot's topics: its true pose, and one that only marks it as simulated.
+GROUND_TRUTH, SIMULATED_MARK = "ground_truth", "_simulated"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,10 @@ class Robots(Body):
     scan_origin_from_tf: bool
     #: A topic, or `TF`.
     pose: str | None
+    #: A topic with the robot's true pose, by which the monitor judges.
+    truth: str | None
+    #: The whole path of the robot's model for Gazebo; None for our own.
+    model: str | None
     reckless: list[AgentId]
     #: From the scenario's own key of that name.
     obstacles: list[Disc]
@@ -58,7 +64,10 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
     field.only(*KEYS)
     origins = field.get("origins").by_agent(graph.index)
     avoid, pose = field.get("avoid"), field.get("pose")
-    odom = field.get("odom", "odom")
+    odom, truth, model = field.get("odom", "odom"), field.get("truth"), field.get("model")
+    drift = field.get("odometry_drift")
+    if truth.raw == TF:
+        raise truth.error("the true pose cannot be read from TF: name a topic")
     if odom.raw == "none" and not pose.given:
         raise odom.error("without odometry a robot needs `pose`: name that topic")
     if pose.raw == TF and avoid.raw == "poses":
@@ -83,6 +92,7 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         arrival=field.get("arrival", Body.arrival).positive(),
         max_detour=field.get("max_detour", Body.max_detour).positive(),
         pose_noise=field.get("pose_noise", Body.pose_noise).number(0, 1),
+        odometry_drift=drift.number(0, MOST_DRIFT) if drift.given else 0.0,
         range_min=field.get("range_min", Body.range_min).number(0, 2),
         scan_time=field.get("scan_time", Body.scan_time).number(0, LONGEST_SWEEP),
         scan_upside_down=upside_down.flag(),
@@ -96,6 +106,8 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         scan_origin=ORIGIN if from_tf else _pose(mount),
         scan_origin_from_tf=from_tf,
         pose=_topic(pose) if pose.given else None,
+        truth=_topic(truth) if truth.given else None,
+        model=model.keep(str(model.path().absolute())) if model.given else None,
         reckless=field.get("reckless", []).agents(graph.index, least=0),
         obstacles=_obstacles(scenario.get("obstacles")),
     )

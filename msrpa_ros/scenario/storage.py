@@ -63,6 +63,8 @@ def fingerprint(scenario: Scenario) -> str:
     except UnsavableError:
         keys = dict(scenario.resolved)
     keys |= {"graph": scenario.graph, "eta": scenario.eta}
+    if scenario.robots.model:
+        keys["robots"] = {key: item for key, item in keys["robots"].items() if key != "model"}
     if scenario.map:
         keys["map"] = scenario.map.digest
     text = json.dumps(

@@ -6,7 +6,7 @@ The sentence names the gravest thing that is wrong, and says that all is well on
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from msrpa_ros.analysis.robot_score import astray
+from msrpa_ros.analysis.robot_score import astray, by_basis
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import counted, named
 from msrpa_ros.formats.agent_ids import AgentId
@@ -106,14 +106,15 @@ class Commentary:
                     alike.setdefault((NEUTRAL if mild else BAD, trouble.kind), []).append(agent)
         for (tone, kind), agents in alike.items():
             yield Sentence(tone, f"{_subject(agents, 'Robot', *_ROBOTS[kind])}.")
+        basis = f"Robots are judged {by_basis(self._summary)}."
         if contacts := self._summary.contacts:
             touched = {agent for pair in contacts for agent in pair}
             who = _subject([a for a in scenario.agents if a in touched], "Robot", "has", "have")
-            yield Sentence(BAD, f"{who} touched something during this run.")
+            yield Sentence(BAD, f"{who} touched something during this run. {basis}")
         limit = astray(scenario)
         if far := [agent for agent, error in self._robot_errors.items() if error > limit]:
             who = _subject(far, "Robot", "is", "are")  # as in a sound run, while they form up
-            yield Sentence(NEUTRAL, f"{who} more than {limit:g} m out of place.")
+            yield Sentence(NEUTRAL, f"{who} more than {limit:g} m out of place. {basis}")
 
     def _of_course(self, period: Period, votes: Votes) -> Sentence:
         scenario, count = self._scenario, len(self._scenario.having(FOLLOWER))

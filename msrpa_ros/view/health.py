@@ -109,6 +109,7 @@ class Health:
             if agent in troubles:
                 of_robot = list(self._of_robot(agent, troubles[agent], done))
                 facts["robot"] = "; ".join(found.text for found in of_robot) or "ok"
+                facts["robot_judged_by"] = self._summary.robots_judged_by
                 findings += [found._replace(text=f"robot: {found.text}") for found in of_robot]
             yield _status(scenario.names[agent], findings, facts)
         facts = {"recording": str(not self._disk.failing).lower(), "stopped": self._summary.stopped}

@@ -1,0 +1,48 @@
+"""The topics that ros_gz_bridge is to carry between Gazebo and ROS."""
+
+from collections.abc import Mapping
+
+from msrpa_ros.gazebo.model import model_name
+from msrpa_ros.scenario.read_robots import GROUND_TRUTH, SIMULATED_MARK
+
+#: For each topic, its type in ROS and in Gazebo.
+_TYPES = {
+    "/clock": ("rosgraph_msgs/msg/Clock", "gz.msgs.Clock"),
+    SIMULATED_MARK: ("std_msgs/msg/Empty", "gz.msgs.Empty"),
+    "cmd_vel": ("geometry_msgs/msg/Twist", "gz.msgs.Twist"),
+    "odom": ("nav_msgs/msg/Odometry", "gz.msgs.Odometry"),
+    "scan": ("sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan"),
+    "/tf": ("tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V"),
+    GROUND_TRUTH: ("geometry_msgs/msg/PoseStamped", "gz.msgs.Pose"),
+}
+#: A robot's topics. The mark comes first, so that it is discovered first.
+ROBOT_TOPICS = [topic for topic in _TYPES if topic != "/clock"]
+
+
+def bridge_settings(
+    robots: Mapping[str, Mapping[str, str]], stamped: bool, frame: str
+) -> list[dict[str, str]]:
+    """Return the bridge's `config_file`. Each robot has the names in ROS of its ROBOT_TOPICS."""
+    entries = [_entry("/clock", "/clock", "/clock")]
+    for name, topics in robots.items():
+        for topic, in_ros in topics.items():
+            entries.append(entry := _entry(topic, in_ros, f"/{name}/{topic.lstrip('/')}"))
+            if topic == "cmd_vel":
+                entry["direction"] = "ROS_TO_GZ"
+                entry["ros_type_name"] += "Stamped" if stamped else ""
+            elif topic == "scan":
+                entry["frame_id"] = f"{name}/base_scan"
+            elif topic == GROUND_TRUTH:
+                entry |= {"gz_topic_name": f"/model/{model_name(name)}/pose", "frame_id": frame}
+    return entries
+
+
+def _entry(topic: str, in_ros: str, in_gazebo: str) -> dict[str, str]:
+    ros_type, gazebo_type = _TYPES[topic]
+    return {
+        "ros_topic_name": in_ros,
+        "gz_topic_name": in_gazebo,
+        "ros_type_name": ros_type,
+        "gz_type_name": gazebo_type,
+        "direction": "GZ_TO_ROS",
+    }
