@@ -220,10 +220,11 @@ class _Way:
     def at(self, time: float) -> Pose | None:
         for (end, after), (start, before) in pairwise(reversed(self._poses)):
             if start <= time:
-                leapt = abs(after.point - before.point) > _FASTEST * (end - start)
-                if time > end or end - start > _LATE or leapt:
+                if time > end or end - start > _LATE:
                     return None
                 share = (time - start) / (end - start)
+                if abs(after.point - before.point) > _FASTEST * (end - start):
+                    return after if share > 0.5 else before
                 return Pose(
                     before.x + share * (after.x - before.x),
                     before.y + share * (after.y - before.y),
