@@ -409,3 +409,27 @@ def test_a_stop_holds_the_robot_and_only_a_later_setpoint_moves_it():
     assert "no setpoint yet" in rig.stays()
     rig.silent.clear()
     assert rig.run(1).speed
+
+
+@pytest.mark.parametrize("first", ["time", "odometry"])
+def test_after_a_simulators_reset_the_robot_is_offered_its_origin(first):
+    rig = Rig()
+    rig.arrives()
+    rig.world.poses[0] = START
+    if first == "odometry":
+        rig.run(0.05)
+    rig.now = 0.0
+    rig.controller.command(rig.now)
+    reason = rig.stays()
+    assert reason.startswith("the simulator was reset") and "stands at (2.0, 1.0)" in reason
+    rig.controller.resume()
+    rig.arrives()
+
+
+def test_a_robot_that_is_placed_keeps_its_last_scan():
+    ahead = START.outward(0.6 + 0j)
+    rig = Rig(START[:2], [Disc(ahead.real, ahead.imag, 0.1)], avoid="scan")
+    rig.run(0.2)
+    assert rig.controller.on_placed(rig.now, Pose(2.1, 1.0, 0.5)) == ""
+    assert not rig.controller.command(rig.now).holding
+    assert rig.controller.nearest(rig.now) == pytest.approx(0.5)

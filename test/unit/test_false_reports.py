@@ -21,7 +21,7 @@ from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.terminal import progress, verdict
 from msrpa_ros.ros.diagnostics import diagnostics_of
 from msrpa_ros.ros.markers import Markers
-from msrpa_ros.ros.reporter import robot_report
+from msrpa_ros.ros.robot_watch import robot_report
 from msrpa_ros.view.fleet import Fleet
 from msrpa_ros.view.health import Health
 from msrpa_ros.view.scene import Scene

@@ -30,7 +30,7 @@ COMPUTING = {
 }
 #: Each may import only those before it.
 LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]
-LAYERS += ["scenario", "analysis", "results", "view", "ros", "nodes", "bringup", "cli"]
+LAYERS += ["scenario", "analysis", "results", "view", "gazebo", "ros", "nodes", "bringup", "cli"]
 
 
 def trees(*folders):

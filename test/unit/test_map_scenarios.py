@@ -141,7 +141,7 @@ def test_no_contact_says_what_was_judged(hall):
     full = make_scenario(**pair(hall, [1, 1], obstacles=[{"center": [3, 1], "radius": 0.1}]))
     assert "no contact with each other, the declared obstacles or the map's walls." in said(full)
     assert "with each other or the declared obstacles." in said(replace(full, map=None))
-    assert "no contact with each other, by the poses that they report (nothing else" in said(
+    assert "by the poses that they report: no contact with each other (nothing else" in said(
         load_scenario("formation"), on_ros=True
     )
 

@@ -46,7 +46,7 @@ def pictures(scenario, run, robots):
     scene.sentence = Sentence(BAD, "The swarm is stopped.")
     for number, reports in enumerate(outcomes(run)):
         scene.update(period := scorer.score(number, reports), reports)
-        for _, poses in fleet.follow(period) if fleet else ():  # noqa: B007 (the last are drawn)
+        for _, poses, _ in fleet.follow(period) if fleet else ():  # noqa: B007 (the last is drawn)
             pass
         if number % 8 == 0 or number == run.periods:
             wanted = (s for s in scene.shapes(poses) if s.layer in ("robots", "labels", "status"))
