@@ -64,7 +64,7 @@ def burger_alone(seed):
         turning.degrees(),
         watch(noisy, 70).degrees(since=10),
         max(step for step, command in enumerate(waiting.commands) if any(command[:2])) / RATE,
-        abs(waiting.places[-1] - (1.5 - BURGER.radius)),
+        trials.from_wall_face(waiting.places[-1], thickness),
     )
 
 

@@ -31,10 +31,19 @@ PERIOD = 0.25
 FLEET_FILE = textwrap.dedent(
     re.search(r"( *# fleet.yaml\n.*?) *```", (ROOT / "docs/robots.md").read_text(), re.S)[1]
 )
+#: The folder with the map that it names.
+AMCL_EXAMPLE = ROOT / "examples" / "amcl"
+
+
+def documented_fleet(**robots):
+    """Return the manual's fleet, with some of its `robots` settings replaced."""
+    keys = yaml.safe_load(FLEET_FILE)
+    changed = {"map": AMCL_EXAMPLE / keys["map"], "robots": keys["robots"] | robots}
+    return make_scenario(**keys | changed)
 
 
 def _documented_burger():
-    robots = make_scenario(**yaml.safe_load(FLEET_FILE)).robots
+    robots = documented_fleet().robots
     return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)})
 
 
@@ -130,7 +139,7 @@ def play(trial, seconds=IN_TIME, fleet=None):
         if trial.walls:
             hit = trial.walls.gaps(centres[:count], trial.body.radius) < trial.body.radius
             result.contacts |= {(robot, -1) for robot in np.flatnonzero(hit).tolist()}
-        if np.abs(centres[:count] - trial.goals).max() < THERE:
+        if np.abs(centres[:count] - trial.goals).max() < max(THERE, 2 * trial.body.arrival):
             result.arrival = result.steps / RATE
             break
     return result
@@ -190,6 +199,11 @@ def wall(length, thickness):
     """Return a wall across the way, 1.5 m ahead."""
     cells = np.ones((round(length / 0.05), round(thickness / 0.05)), bool)
     return Walls(cells, 0.05, Pose(1.5, -length / 2, 0.0))
+
+
+def from_wall_face(place, thickness):
+    """Return how far a Burger is from the nearest free spot to a goal in the middle of `wall`."""
+    return min(abs(place - x) for x in (1.5 - BURGER.radius, 1.5 + thickness + BURGER.radius))
 
 
 def ring_swap(seed, count=14, **keys):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import time
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.cli.parser import make_parser
 from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES, WHOLE
 from support.isolation import ROOT
-from support.trials import FLEET_FILE
+from support.trials import AMCL_EXAMPLE, FLEET_FILE
 
 ROBOTS = {f"pi_{number}": f"tb3_{number}" for number in range(4)}
 LAUNCH = "ros2 launch msrpa_ros swarm.launch.py"
@@ -52,7 +53,9 @@ def of_each_robot(*kinds):
 def fleet_file(msrpa, write, monkeypatch):
     for name in ("RMW_IMPLEMENTATION", "ROS_DISCOVERY_SERVER", *PROFILE_VARIABLES):
         monkeypatch.delenv(name, raising=False)
-    write("fleet.yaml", FLEET_FILE)
+    folder = write("fleet.yaml", FLEET_FILE).parent
+    for part in AMCL_EXAMPLE.glob("lab.*"):
+        shutil.copy(part, folder)
 
 
 def test_it_is_guaranteed_without_a_warning(msrpa):

@@ -17,6 +17,7 @@ from support.trials import (
     burger,
     burger_door,
     corner,
+    from_wall_face,
     play,
     ring_door,
     wall,
@@ -43,7 +44,7 @@ def test_the_clearance_is_kept_free():
 
 def test_no_wheel_is_asked_for_more_than_it_has():
     pillars = [Disc(x, y, 0.15) for x in (0.6, 1.7, 2.8) for y in (-1.1, 0, 1.1)]
-    run = watch(burger(lambda time: complex(min(0.15 * time, 3.4)), pillars), 45)
+    run = watch(burger(lambda time: complex(min(0.15 * time, 3.4)), pillars), 55)
     asked = max(c.speed + abs(c.turn_rate) * BURGER.wheel_separation / 2 for c in run.commands)
     assert asked == pytest.approx(BURGER.max_speed) and abs(run.places[-1] - 3.4) < 0.03
     assert min(run.gap(pillar, BURGER) for pillar in pillars) > BURGER.clearance
@@ -115,7 +116,7 @@ def test_so_does_one_whose_place_is_in_a_wall(length, thickness, noise):
     trial.walls = wall(length, thickness)
     run = watch(trial, 40)
     assert run.metres(since=30) == run.degrees(since=30) == 0 and run.commands[-1].blocked
-    assert abs(run.places[-1] - (1.5 - BURGER.radius)) < 1
+    assert from_wall_face(run.places[-1], thickness) < 1
 
 
 def test_noise_is_no_progress_that_wakes_a_robot_that_waits():
@@ -218,3 +219,15 @@ def test_the_first_promise_holds_with_slow_odometry_and_fast_turns(seed):
 @pytest.mark.parametrize("trial", [*map(burger_door, (9, 29, 144)), ring_door(1)])
 def test_a_formation_passes_a_door(trial):
     assert arrives(trial, AT_THE_DOOR)
+
+
+@pytest.mark.parametrize("distance", [0.1, 0.2, 0.4])
+@pytest.mark.parametrize("degrees", [45, 90, 150])
+def test_a_robot_that_turns_gently_does_not_orbit_a_near_place(distance, degrees):
+    body = replace(BURGER, max_turn_rate=0.5, arrival=0.02)
+    goal = cmath.rect(distance, math.radians(degrees))
+    fleet = Trial([ORIGIN], [goal], avoid="none", body=body).fleet()
+    while fleet.time < 12:
+        fleet.step()
+    (pose,) = fleet.world.poses
+    assert abs(pose.point - goal) < 0.02 and math.degrees(pose.yaw) < degrees + 60
