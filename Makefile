@@ -14,7 +14,7 @@ FAST := msrpa_ros test/unit $(LONG:%=--ignore test/unit/test_%.py) \
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
 	sys.exit("this Python cannot make a venv: install python%d.%d-venv" % sys.version_info[:2])'
 
-.PHONY: demo test test-fast lint build clean
+.PHONY: demo test test-fast test-gazebo lint build clean
 
 ifdef ROS_DISTRO
 
@@ -34,6 +34,9 @@ test: build $(VENV)/ready
 
 test-fast: build $(VENV)/ready
 	$(WORKSPACE) && $(PYTEST) $(FAST)
+
+test-gazebo: build $(VENV)/ready
+	$(WORKSPACE) && $(VENV)/bin/python -m pytest test/gazebo
 
 # The tests' own libraries, on top of the system's. numpy must stay the one that ROS was built for.
 $(VENV)/ready: requirements/run.txt requirements/test.txt
@@ -60,6 +63,9 @@ test: $(VENV)/ready
 # Tests import the source tree, so the package is built again only if its messages have changed.
 test-fast: $(VENV)/messages
 	$(PYTEST) $(FAST)
+
+test-gazebo:
+	$(error this needs Gazebo and ros_gz_bridge: install ros-jazzy-ros-gz, and source ROS 2)
 
 $(VENV)/messages: $(wildcard msg/* requirements/*)
 	$(MAKE) $(VENV)/ready
