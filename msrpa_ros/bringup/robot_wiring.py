@@ -86,7 +86,7 @@ class _Wiring:
             neighbour_origins=[number for origin in origins for number in origin],
             memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
             keys=self._options.key_folder,
-            publish_origin=self._options.robots != "simulated",
+            gazebo=self._options.robots == "gazebo",
         )
         if self._model and (lidar := self._model.lidar):
             settings = replace(settings, scan_mount=[*lidar.pose, float(lidar.up < 0)])

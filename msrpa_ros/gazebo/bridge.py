@@ -33,7 +33,10 @@ def bridge_settings(
             elif topic == "scan":
                 entry["frame_id"] = f"{name}/base_scan"
             elif topic == GROUND_TRUTH:
-                entry |= {"gz_topic_name": f"/model/{model_name(name)}/pose", "frame_id": frame}
+                pose = f"/model/{model_name(name)}/pose"
+                entry |= {"gz_topic_name": pose, "frame_id": frame}
+                # A reset renames this topic. Before gz-sim 8.12, nothing can prevent that.
+                entries.append(entry | {"gz_topic_name": f"/world/map{pose}"})
     return entries
 
 

@@ -66,13 +66,15 @@ class ControllerNode(SwarmNode):
             warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
         self._now = robot_clock(self)
         self._controller = Controller(settings.body, settings.setup, self._source)
-        reads_tf = settings.pose_from_tf or settings.scan_origin_from_tf
-        uses_tf = reads_tf or settings.publish_origin or settings.scan_mount
+        # Our own simulated robot publishes all its frames.
+        self._owns_origin = settings.gazebo or not settings.rehearsal
+        uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or self._owns_origin
         self._frames = RobotFrames(self, settings, self._controller) if uses_tf else None
         self._memory = StateFile(settings.memory) if settings.memory else None
         if self._memory:
             self._controller.restart(self._memory.read_locator(settings.pose("origin")))
-        self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
+        own_pose = settings.use_pose and not settings.gazebo
+        self._rehearsal = Rehearsal(self, own_pose) if settings.rehearsal else None
         self._last, self._moving = Command(), False
         self._pauses, self._beats = PauseWatch(settings.odom_timeout), 0
         self._patience, self._fault, self._done = beats(_DISCOVERY), "", False
@@ -248,7 +250,7 @@ class ControllerNode(SwarmNode):
         before, self._listeners = self._listeners, self._commands.get_subscription_count()
         if self._listeners > before and not self._rehearsal:
             Thread(target=_warn_if_off_loopback, daemon=True).start()  # the search is slow
-        if self._frames and self._settings.publish_origin:
+        if self._frames and self._owns_origin:
             self._frames.publish_origin(now)
         if self._memory:
             self._memory.keep(self._controller.locator.memory)

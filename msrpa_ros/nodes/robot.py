@@ -112,7 +112,7 @@ class RobotNode(SwarmNode):
         # A command counts from the world's last step, whenever it comes before the next.
         self.unhurried.append(self.subscribe(kind, "cmd_vel", self._on_command, 1))
         self.live = False
-        self._rehearsal = Rehearsal(self, settings) if settings.rehearsal else None
+        self._rehearsal = Rehearsal(self, settings.use_pose) if settings.rehearsal else None
         if self._rehearsal:
             self.every(BEAT, self._look_around)
 

@@ -256,10 +256,9 @@ class Controller:
         if not self.locator.memory:
             return f"{self.locator.doubt}: mend that, and then {call}"
         x, y, yaw = self.locator.origin.compose(self.locator.tracked)
-        said = (
-            f"{self.locator.doubt}: if it stands at ({x:.1f}, {y:.1f}) facing "
-            f"{math.degrees(math.remainder(yaw, math.tau)):.0f} degrees, {call}"
-        )
+        degrees = round(math.degrees(math.remainder(yaw, math.tau)), 0) + 0.0  # never -0.0
+        place = f"({round(x, 1) + 0.0}, {round(y, 1) + 0.0}) facing {degrees:.0f} degrees"
+        said = f"{self.locator.doubt}: if it stands at {place}, {call}"
         if self._setup.pose:
             return f"{said}, and otherwise fix {self._topic('pose')} first"
         return f"{said}, and otherwise give its pose on {self._topic('initialpose')}"

@@ -11,7 +11,6 @@ from std_msgs.msg import Empty
 
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.robot_settings import DriveSettings
 from msrpa_ros.scenario.read_robots import SIMULATED_MARK
 
 #: Seconds, from finding the simulated robot, in which a node only looks for a real one.
@@ -24,9 +23,11 @@ def mark_simulated(node: SwarmNode) -> None:
 
 
 class Rehearsal:
-    def __init__(self, node: SwarmNode, settings: DriveSettings) -> None:
+    """Watches for a real robot on `odom`, and on `pose` if that is the simulated robot's own."""
+
+    def __init__(self, node: SwarmNode, own_pose: bool) -> None:
         self._node = node
-        topics = ["odom", "pose"] if settings.use_pose else ["odom"]
+        topics = ["odom", "pose"] if own_pose else ["odom"]
         self._topics = list(map(node.resolve_topic_name, topics))
         self._simulated = 0
         self._beats_left = beats(_LOOKING)

@@ -53,7 +53,9 @@ class Truth:
         return until()
 
     def send_goal(self, centre):
-        self._probe.connected(PoseStamped, f"{self._prefix}/goal_pose").publish(pose(*centre))
+        goal = pose(*centre)
+        goal.header.frame_id = self._scenario.frame
+        self._probe.connected(PoseStamped, f"{self._prefix}/goal_pose").publish(goal)
 
 
 def control(request):

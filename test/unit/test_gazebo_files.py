@@ -123,7 +123,8 @@ def test_the_bridge_meets_gazebo_at_one_end_and_the_controllers_at_the_other():
     robots = {"cmd_vel": "base/in", "odom": "base/odom", "scan": "laser", "pose": "ground_truth"}
     scenario, rules = with_model(ROVER, **robots), [("laser", "lidar/scan")]
     files = files_of(scenario, rules, namespace="lab", stamped=True)
-    entries = {entry["ros_topic_name"]: entry for entry in yaml.safe_load(files["bridge.yaml"])}
+    listed = yaml.safe_load(files["bridge.yaml"])
+    entries = {entry["ros_topic_name"]: entry for entry in listed}
     options = Options(robots="gazebo", namespace="lab")
     (controller,) = robot_nodes(scenario, options, [3], OUT)["controllers"]
     controller = Remapping(rules, "/lab", ["agent_3"]).applied_to(controller)
@@ -133,7 +134,10 @@ def test_the_bridge_meets_gazebo_at_one_end_and_the_controllers_at_the_other():
     }
     world = files["world.sdf"].decode()
     assert all(f">{bridged[t]['gz_topic_name']}<" in world for t in ("cmd_vel", "odom", "scan"))
-    assert bridged["pose"]["gz_topic_name"] == "/model/robot_agent_3/pose"
+    truth = bridged["pose"]["ros_topic_name"]
+    first, after_reset = (e["gz_topic_name"] for e in listed if e["ros_topic_name"] == truth)
+    assert first == "/model/robot_agent_3/pose" and after_reset == f"/world/map{first}"
+    assert '<world name="map">' in world
     assert bridged["cmd_vel"]["ros_type_name"] == "geometry_msgs/msg/TwistStamped"
     assert bridged["scan"]["frame_id"] == controller.parameters["scan_frame"]
     inward = [name for name, entry in entries.items() if entry["direction"] != "GZ_TO_ROS"]
