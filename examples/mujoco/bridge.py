@@ -2,7 +2,7 @@
 """MuJoCo's robots as a swarm's external ones. In two terminals, after `pip install mujoco`:
 
     python3 bridge.py swap.yaml
-    msrpa run swap.yaml --robots external --use-sim-time
+    msrpa run swap.yaml --robots external --use-sim-time --discovery localhost
 
 This is all that a simulator has to do: publish /clock, and in each robot's namespace take `cmd_vel`
 and publish `odom` and `scan`. The scenario gives the robots' names, build and origins, and the map.
