@@ -91,9 +91,7 @@ class Robots:
         _lay_ground(axes, saved)
         rings = "; rings show where they believed they were" if has_beliefs(saved) else ""
         if saved.basis in BASES and (rings or saved.basis != TRUTH):
-            words = f"Robots {BASES[saved.basis]}{rings}"
-            corner = {"xycoords": "axes fraction", "zorder": 8, "bbox": _BACKING}
-            axes.annotate(words, (0.015, 0.015), fontsize=8, **corner)
+            axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{rings}", wrap=True)
 
     def rewind(self, share: float) -> None:
         for robot in self._robots:
