@@ -15,7 +15,8 @@ from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.scenario.read_robots import Robots
 from msrpa_ros.share import share_folder
 
-#: Metres from which a robot is dropped, so that no wheel starts inside the floor.
+#: Metres from which a user's robot is dropped, so that no wheel starts inside the floor. Ours is
+#: not: the landing sinks a wheel by a millimetre, and for two seconds its odometry then errs.
 _DROP = 0.02
 #: Radians a second squared, for a robot that may change its turn rate at once.
 _UNLIMITED = 100.0
@@ -30,7 +31,7 @@ def model_name(name: str) -> str:
 class Model:
     """A differential-drive robot in SDF, of which copies can be put into one world."""
 
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, drop: float = 0.0) -> None:
         if root.tag == "robot":
             raise InputError("this is URDF: convert it with `gz sdf -p robot.urdf > robot.sdf`")
         if root.tag != "sdf" or len(models := root.findall("model")) != 1:
@@ -42,7 +43,8 @@ class Model:
         for side in ("left_joint", "right_joint"):
             if (joint := sdf.text_of(drive, side)).rpartition("::")[2] not in joints:
                 raise InputError(f"its DiffDrive's {side} is {shown(joint)}: name a joint there")
-        (_, _, self._height), _ = sdf.read_pose(model)
+        (_, _, height), _ = sdf.read_pose(model)
+        self._height = height + drop
         #: The robot's own frame, as its odometry names it.
         self.base_frame = sdf.text_of(drive, "child_frame_id").lstrip("/") or "base_link"
         #: Where its lidar is in that frame; None if it has none.
@@ -56,7 +58,7 @@ class Model:
         path = Path(robots.model)
         text = read_text(path)
         try:
-            model = cls(sdf.parse(text))
+            model = cls(sdf.parse(text), _DROP)
             sdf.locate_files(model._model, path.parent)
             if model.lidar is None and robots.avoid in (None, "scan"):
                 raise InputError("it has no gpu_lidar: add one, or set robots.avoid to poses")
@@ -68,7 +70,7 @@ class Model:
         """Return a copy that stands at `pose`, and has `name` before each topic and frame."""
         model = copy.deepcopy(self._model)
         model.set("name", model_name(name))
-        sdf.put(model, pose=f"{pose.x} {pose.y} {self._height + _DROP} 0 0 {pose.yaw}")
+        sdf.put(model, pose=f"{pose.x} {pose.y} {self._height} 0 0 {pose.yaw}")
         for plugin in _plugins(model, "Sensors"):  # the world has it, and two would clash
             model.remove(plugin)
         for part in model.iter():

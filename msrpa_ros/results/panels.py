@@ -89,9 +89,9 @@ class Robots:
             if track.poses[-1]
         ]
         _lay_ground(axes, saved)
-        rings = "; rings show where they believed they were" if has_beliefs(saved) else ""
-        if saved.basis in BASES and (rings or saved.basis != TRUTH):
-            axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{rings}", wrap=True)
+        crosses = "; crosses show where they believed they were" if has_beliefs(saved) else ""
+        if saved.basis in BASES and (crosses or saved.basis != TRUTH):
+            axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{crosses}", wrap=True)
 
     def rewind(self, share: float) -> None:
         for robot in self._robots:
@@ -108,10 +108,7 @@ class _Robot:
         self._body = axes.add_patch(body)
         (self._heading,) = axes.plot([], [], color=palette.WHITE, linewidth=1, zorder=6)
         self._labels = _label(axes, saved, track, body.center)
-        self._ring = None
-        if belief := track.beliefs[-1]:
-            ring = Circle(belief[:2], saved.robot_radius, color=colour, fill=False, zorder=5)
-            self._ring = axes.add_patch(ring)
+        (self._cross,) = axes.plot(*self._beliefs[-1][:2], color=colour, marker="x", zorder=4)
         self.show(slice(None))
 
     def show(self, stretch: slice) -> None:
@@ -120,8 +117,8 @@ class _Robot:
         nose = at.compose(Pose(self._body.radius, 0.0, 0.0))
         self._way.set_data(xs, ys)
         self._body.center = at.x, at.y
-        if self._ring:
-            self._ring.center = self._beliefs[stretch][-1][:2]
+        believed = self._beliefs[stretch][-1]
+        self._cross.set_data([believed.x], [believed.y])
         self._heading.set_data([at.x, nose.x], [at.y, nose.y])
         for label in self._labels:
             label.xy = at.x + self._body.radius / 3, at.y + self._body.radius / 3

@@ -64,6 +64,12 @@ def test_the_ring_of_door_passes_its_door(start):
     assert_untouched(swarm, truth)
 
 
+def test_our_own_robots_odometry_is_true_from_its_first_turn(start):
+    north = {"kind": "waypoints", "points": [[0, 0], [0, 3]], "speed": 0.1}
+    swarm, _ = start("steering", **TWO, reference=north, periods=40)
+    assert swarm.wait() == 0 and swarm.summary["final_belief_error"] < 0.02
+
+
 def test_a_users_model_steers_round_an_obstacle_in_any_namespace_and_frame(start, probe):
     robots = TRACKED | {"model": ROVER, "scan_origin": "tf", "stamped": True, "cmd_vel": "mux/in"}
     robots |= {"max_speed": 0.5, "max_turn_acceleration": 5, "origins": {1: [0, -0.5, 2]}}
