@@ -67,7 +67,14 @@ class Summary:
     #: How far honest robots were from their setpoints: the median, and the worst at the end.
     robot_error: float | None = None
     final_robot_error: float | None = None
-    #: What those rest on: one of robot_score.BASES, or "" without robots.
+    #: The honest robots that held, fell silent or did not follow, and why.
+    robot_faults: dict[AgentId, str] = field(default_factory=dict)
+
+    #: The period in which each honest agent was last left behind, and that in which it was back.
+    left_behind: dict[AgentId, int] = field(default_factory=dict)
+    rejoined: dict[AgentId, int] = field(default_factory=dict)
+
+    #: What the fields on robots rest on: one of robot_score.BASES, or "" without robots.
     robots_judged_by: str = ""
     #: How far an honest robot was from where it believed it was: at worst, and the worst at the
     #: end. They are None unless both the truth and a belief that can differ from it are known.
@@ -75,12 +82,6 @@ class Summary:
     final_belief_error: float | None = None
     #: Whether a simulator published /clock, although the run did not use it.
     ignored_sim_time: bool = False
-    #: The honest robots that held, fell silent or did not follow, and why.
-    robot_faults: dict[AgentId, str] = field(default_factory=dict)
-
-    #: The period in which each honest agent was last left behind, and that in which it was back.
-    left_behind: dict[AgentId, int] = field(default_factory=dict)
-    rejoined: dict[AgentId, int] = field(default_factory=dict)
 
     @classmethod
     def read(cls, saved: Mapping[str, Any]) -> "Summary":
