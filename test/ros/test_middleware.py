@@ -13,22 +13,25 @@ FAST_DDS, CYCLONE = "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
 RANGE, PEERS, URI = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS", "CYCLONEDDS_URI"
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
-#: A robot's driver. It stands at the origin, and prints each command's namespace and speed.
+#: A robot's driver, which prints each command's namespace and speed. Its odometry must follow the
+#: commands, or after two seconds the controller takes it for frozen, and holds the robot.
 DRIVER = """
 import sys, rclpy
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 
 rclpy.init(args=[])
-node = rclpy.create_node("driver")
+node, driven = rclpy.create_node("driver"), Odometry()
 for space in sys.argv[2:]:
-    say = lambda twist, space=space: print(space, twist.linear.x, flush=True)
-    node.create_subscription(Twist, f"{space}/cmd_vel", say, 10)
+    def obey(twist, space=space):
+        print(space, twist.linear.x, flush=True)
+        driven.pose.pose.position.x += 0.05 * twist.linear.x
+    node.create_subscription(Twist, f"{space}/cmd_vel", obey, 10)
     if sys.argv[1] == "senses":
         odom, goal = node.create_publisher(Odometry, f"{space}/odom", 1), PoseStamped()
         setpoints = node.create_publisher(PoseStamped, f"{space}/setpoint", 1)
         goal.pose.position.x = 500.0
-        node.create_timer(0.05, lambda: (odom.publish(Odometry()), setpoints.publish(goal)))
+        node.create_timer(0.05, lambda: (odom.publish(driven), setpoints.publish(goal)))
 rclpy.spin(node)
 """
 #: Settings for Cyclone that choose an interface, as many robots have them. docs/networks.md shows
