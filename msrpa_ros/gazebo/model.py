@@ -16,7 +16,7 @@ from msrpa_ros.scenario.read_robots import Robots
 from msrpa_ros.share import share_folder
 
 #: Metres from which a user's robot is dropped, so that no wheel starts inside the floor. Ours is
-#: not: the landing sinks a wheel by a millimetre, and for two seconds its odometry then errs.
+#: not dropped: a landing sinks the wheels a little, which spoils the odometry for two seconds.
 _DROP = 0.02
 #: Radians a second squared, for a robot that may change its turn rate at once.
 _UNLIMITED = 100.0

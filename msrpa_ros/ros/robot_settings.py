@@ -87,7 +87,7 @@ class ControllerSettings(DriveSettings):
     neighbour_origins: list[float] = about("x, y and yaw of each, if those topics are odometry.")
     memory: str = about("File that tells a restarted controller of a jump; empty for none.", "")
     keys: str = about("Folder with its agent's key, with which it confirms a stop.", "")
-    gazebo: bool = about("Whether the robot of its rehearsal is in Gazebo.", False)
+    gazebo: bool = about("Whether it drives a robot in Gazebo.", False)
     scan_mount: list[float] = about(
         "The lidar's x, y and yaw, and 1 if it is upside down, to publish on TF for Gazebo."
     )

@@ -53,8 +53,7 @@ class Truth:
         return until()
 
     def send_goal(self, centre):
-        goal = pose(*centre)
-        goal.header.frame_id = self._scenario.frame
+        goal = pose(*centre, self._scenario.frame)
         self._probe.connected(PoseStamped, f"{self._prefix}/goal_pose").publish(goal)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -23,7 +24,7 @@ def install(tmp_path, monkeypatch):
             script.chmod(0o755)
         monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
         others = os.environ.get("AMENT_PREFIX_PATH", "").split(":")
-        others = [prefix for prefix in others if not os.path.isdir(f"{prefix}/lib/ros_gz_bridge")]  # noqa: PTH112
+        others = [prefix for prefix in others if not Path(prefix, "lib/ros_gz_bridge").is_dir()]
         monkeypatch.setenv("AMENT_PREFIX_PATH", ":".join([str(tmp_path), *others]))
 
     return install
