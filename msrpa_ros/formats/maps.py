@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+import os
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,6 +24,8 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 _MODES = ("trinary", "scale", "raw")
 _YES, _NO = ("true", "yes", "y", "on"), ("false", "no", "n", "off")
 _FARTHEST = 1e9  # metres
+#: The shade in which map_saver draws ground that was never scanned.
+_UNEXPLORED = 205
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,12 @@ class GridMap:
         }
 
 
-def read_map(path: Path) -> GridMap:
-    """Read a map's YAML file and its image. Like map_server, this ignores unknown keys."""
+def read_map(path: Path, notes: list[str] | None = None) -> GridMap:
+    """Read a map's YAML file and its image. Like map_server, this ignores unknown keys.
+
+    Whatever may surprise the user is added to `notes`.
+    """
+    notes = [] if notes is None else notes
     if path.suffix.lower() in images.SUFFIXES:
         raise InputError(
             f"{path}: an image alone has no scale or origin: "
@@ -64,13 +72,38 @@ def read_map(path: Path) -> GridMap:
     keys = _Keys(document, path)
     image, (resolution, origin), meanings = keys.image(), keys.placement(), _meanings(keys)
     try:
-        shades, opaque = images.read_image(path.parent / image)
+        shades, opaque = images.read_image(_find_image(path, image))
     except InputError as error:
         raise InputError(f"{keys.place('image')}: {error}") from None
+    grey = 255 - _UNEXPLORED if keys.negate() else _UNEXPLORED
+    if keys.mode() == "trinary" and meanings[grey] == FREE and grey in shades:
+        meanings[grey] = UNKNOWN
+        notes.append(
+            f"{path.name}: its `free_thresh` would make free the grey of unexplored ground (shade "
+            f"{grey}), which is read as unknown here: write `free_thresh: 0.196` for Nav2 too"
+        )
     cells = meanings[shades]
     if keys.mode() != "raw":
         cells[~opaque] = UNKNOWN
+    if OCCUPIED not in cells:
+        notes.append(f"{path.name}: the map has no wall: check its `mode` and `occupied_thresh`")
+    if origin[2]:
+        notes.append(
+            f"{path.name}: the yaw of its `origin` turns the map here and in RViz, but Nav2's AMCL "
+            "and costmaps ignore it: to use those, turn the image instead and make the yaw 0"
+        )
     return GridMap(cells[::-1], resolution, origin)
+
+
+def _find_image(path: Path, image: str) -> Path:
+    """Return the image's path. A map that was copied may still name it as it was saved."""
+    named = path.parent / image
+    if not os.path.exists(named) and os.path.isfile(path.parent / named.name):  # noqa: PTH110, PTH113
+        raise InputError(
+            f"{named}: no such file, but one of that name is beside {path.name}: "
+            f"write image: {named.name}"
+        )
+    return named
 
 
 def read_spelt_out(document: Mapping[str, Any]) -> GridMap:
@@ -135,6 +168,11 @@ class _Keys:
         match [_number(item, -_FARTHEST, _FARTHEST) for item in given]:
             case [float(x), float(y), float(yaw)]:
                 return resolution, (x, y, yaw)
+            case [float(), float(), None] if re.fullmatch(r"[-+]?\.?nan", str(given[2]).lower()):
+                raise InputError(
+                    f"{self.place('origin')}: the yaw is not a number, as some savers write it "
+                    f"for a map that is not turned: replace {given[2]} with 0"
+                )
         raise self._expected("origin", "[x, y, yaw] of the image's lower left corner, as numbers")
 
     def threshold(self, key: str, usual: float) -> float:

@@ -12,7 +12,5 @@ def read_map(field: Field, notes: list[str]) -> maps.GridMap | None:
         return None
     path = None if isinstance(field.raw, Mapping) else field.path()
     with field.blamed():
-        grid = maps.read_map(path) if path else maps.read_spelt_out(field.raw)
-    if path and maps.OCCUPIED not in grid.cells:
-        notes.append(f"{path.name}: the map has no wall: check its `mode` and `occupied_thresh`")
+        grid = maps.read_map(path, notes) if path else maps.read_spelt_out(field.raw)
     return field.keep(grid)
