@@ -12,7 +12,7 @@ from pathlib import Path
 
 from msrpa_ros.analysis.paths import periods_followed, reshaping_speed, top_speed
 from msrpa_ros.analysis.places import real_robot_warnings, robot_warnings
-from msrpa_ros.analysis.ranges import judge_range, positions_warnings, rounded_up
+from msrpa_ros.analysis.ranges import judge_range, positions_warnings, rounded_up, with_margin
 from msrpa_ros.errors import counted, named
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.references import Function
@@ -182,7 +182,8 @@ def _graph_problems(
         sure = ["stay in range"] * bool(scenario.links.range)
         sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
         which = "".join(f" and that {condition}" for condition in sure)
-        wider = f"raise links.range to {rounded_up(least_range)}, or " if least_range else ""
+        advised = least_range and with_margin(scenario, least_range + scenario.error_bound)
+        wider = f"raise links.range to {advised:.15g}, or " if advised else ""
         problems.append(
             f"the leaders' value may never reach {unreached}, for want of {needed} in-neighbours "
             f"that have it{which} ({weak}): {wider}{SEE_SUGGEST}"

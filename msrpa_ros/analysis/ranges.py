@@ -49,7 +49,7 @@ def judge_range(scenario: Scenario, percolation: Percolation) -> Ranges:
         problem = (
             f"the leaders' disagreement can put setpoints {scenario.error_bound:.4g} m further "
             "apart than their places: "
-            f"raise links.range to {rounded_up(needed + scenario.error_bound)}"
+            f"raise links.range to {with_margin(scenario, needed + scenario.error_bound):.15g}"
         )
         return Ranges(least, None, [problem], [])
 
@@ -84,6 +84,11 @@ def positions_warnings(scenario: Scenario) -> list[str]:
         f"{graph.agents[senders[worst]]} -> {graph.agents[receivers[worst]]} at "
         f"{lengths[worst]:.4g} m: {mend}"
     ]
+
+
+def with_margin(scenario: Scenario, least: float) -> float:
+    """Return a range to advise: above the `least` by so much that robots may stray a radius."""
+    return float(rounded_up(least + 2 * scenario.robots.radius))
 
 
 def rounded_up(metres: float) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from msrpa_ros.analysis.guarantee import check, liars_heard
-from msrpa_ros.analysis.ranges import rounded_up
+from msrpa_ros.analysis.ranges import rounded_up, with_margin
 from msrpa_ros.analysis.repair import suggest_edges
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.agent_ids import AgentId
@@ -90,6 +90,8 @@ def _typed(key: str, value: object) -> str:
 def _if_enough(change: Change, trial: Scenario) -> Iterator[Change]:
     """Yield the change that has made `trial`, with the eta that it needs, unless it fails."""
     if _most_liars_heard(trial) <= trial.f and (safe_eta := _reach(trial).safe_eta):
+        if "links" in change:  # only now, or `eta` might come to rely on the spare range
+            change = {**change, "links": {"range": with_margin(trial, change["links"]["range"])}}
         yield change if trial.realtime or trial.eta >= safe_eta else {**change, "eta": safe_eta}
 
 
