@@ -54,8 +54,9 @@ def read_samples(
     chosen: Sequence[Choice] = (),
     resampling: Resampling | None = None,
     scale: float | None = None,
+    periodic: bool = True,
 ) -> list[Value]:
-    """Read a value for each period: a row each, unless there is a `resampling`."""
+    """Read a value from each row, or resample them. Waypoints are not `periodic`."""
     table, time = Table(path), resampling.time if resampling else None
     columns = headed(table, [*chosen, time, *_TIMES.split()])
     timed = [] if time is None or time == NONE else [columns.find(time)]
@@ -72,7 +73,7 @@ def read_samples(
     columns.report(taken, guessed, "`columns`")
     if resampling:
         values = _resampled(columns, values, times, timed, resampling)
-    elif timed and len(values) > 1:
+    elif periodic and timed and len(values) > 1:
         table.note(None, "each row is one period, whatever its time: to go by that, say `resample`")
     elif not columns.names and guessed and _rises(columns):
         table.note(None, "column 1 is read as x, but rises as a time would: if so, leave it out")

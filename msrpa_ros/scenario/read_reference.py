@@ -17,7 +17,7 @@ KEYS = {
     "sine": ("amplitude", "omega"),
     "circle": _ROUND,
     "figure_eight": _ROUND,
-    "waypoints": ("points", "speed", "loop"),
+    "waypoints": ("points", "speed", "loop", "columns", "scale"),
     "samples": ("values",),
     "csv": read_log.KEYS,
     "python": ("function",),
@@ -50,7 +50,7 @@ def read_reference(
         reference = references.Samples(read_log.read_log(field, notes, periods, seconds))
         field.keep({"kind": "samples", "values": reference.values})
     else:
-        reference = _scripted(field, kind)
+        reference = _scripted(field, kind, notes)
     reference.resolution = field.get("resolution").optional_positive()
     if field.get("noise").given:
         reference.noise = field.get("noise").number(0)
@@ -65,7 +65,7 @@ def _kind(field: Field) -> str:
     return kind
 
 
-def _scripted(field: Field, kind: str) -> Reference:
+def _scripted(field: Field, kind: str, notes: list[str]) -> Reference:
     if kind == "constant":
         return references.Samples([field.get("value", 0).value()])
     if kind == "sine":
@@ -73,7 +73,7 @@ def _scripted(field: Field, kind: str) -> Reference:
         return references.Sine(amplitude.value(), omega.number())
     if kind == "waypoints":
         return references.Waypoints(
-            field.get("points").values(),
+            read_log.read_waypoints(field, notes),
             field.get("speed").positive(),
             field.get("loop", False).flag(),
         )
