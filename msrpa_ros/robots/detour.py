@@ -7,6 +7,8 @@ end, and follows a planned route. The route keeps within `max_detour` of the str
 the robot last made progress.
 
 A robot cannot tell a place inside something from a place behind it, so it may drive round to look.
+Robots that are shut out together would look for ever, since each hides some wall from the others.
+So one that has searched for long gives up, and then drives only to a nearer spot that it can see.
 """
 
 import math
@@ -37,6 +39,9 @@ _DEAD_END = 3.0
 #: Robots that wait may be waiting for each other, as in a door. So one that is over this many
 #: metres from its goal starts afresh after this many seconds, but only this often.
 _FAR, _STANDOFF, _RESTARTS = 1.2, 6.0, 3
+#: A robot gives up after driving for this many seconds with its way shut. It tries again once it
+#: has come this many metres nearer, or its goal has moved as far.
+_SEARCH, _FRESH_START = 30.0, 1.0
 #: If its setpoints will meet something in this many seconds, a robot heads for where they will be
 #: this much further on, and drives this much faster than they move.
 _WARNING, _BEYOND, _HASTE = 2.5, 14.0, 1.3
@@ -55,6 +60,8 @@ class Detour:
         self.stalled = 0.0
         #: The value of `stalled` from which it follows a route, and how often it has dropped one.
         self._patience, self._restarts = _DEAD_END, 0
+        #: Where the robot and its goal were when it began to search, and the seconds driven since.
+        self._began, self._searched = (complex(math.inf), 0j), 0.0
         #: When the last reading was taken, and how old readings usually are when they come.
         self._taken, self._lag = -math.inf, 0.0
         self._past: deque[tuple[Pose, Points]] = deque(maxlen=round(_WATCHED * RATE))
@@ -84,16 +91,28 @@ class Detour:
 
         shut = bool(in_the_way.any() or around.pinned(np.array([goal])).any())
         self._note_progress(pose, goal, shut)
+        given_up = self._gives_up(pose, goal, shut)
         if not shut and abs(goal) < _HOME * radius:
             return pace * goal
         if shut and weights is _OPEN_WAY:
             weights = _SHUT_WAY
         weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()
+        if given_up:
+            spot = around.nearest_in_sight(goal)
+            return spot if abs(goal - spot) < abs(goal) - _WAY_OUT * radius else 0j
         if shut and (route := self._route_for(pose, goal)):
             goal = route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
             pace, weights = 1.0, _ON_ROUTE
+        self._searched += bool(shut and goal) / RATE
         return goal and pace * around.best_way(goal, weights)
+
+    def _gives_up(self, pose: Pose, goal: complex, shut: bool) -> bool:
+        (start, sought), seeking = self._began, pose.outward(goal)
+        gain = max(abs(seeking - start) - abs(goal), abs(seeking - sought))
+        if gain > _FRESH_START or (not shut and abs(goal) < _HOME * self._body.radius):
+            self._began, self._searched = (pose.point, seeking), 0.0
+        return shut and self._searched > _SEARCH
 
     def _route_for(self, pose: Pose, goal: complex) -> Route | None:
         """Return the route to follow while the way is shut; None while veering may still do."""

@@ -78,6 +78,16 @@ class Surroundings:
         self.centres, self._touching = self.centres[kept], self._touching[kept]
         self._ample, self.keep_out = self._ample[kept], self.keep_out[kept]
 
+    def nearest_in_sight(self, goal: complex) -> complex:
+        """Return the spot nearest to `goal` that the robot can drive to in a straight line."""
+        ways = _TURNS * (goal / abs(goal))
+        centres = self.centres * ways[:, None].conjugate()  # a row for each way
+        depth = self.keep_out**2 - centres.imag**2
+        meets = np.where((depth > 0) & (centres.real > 0), centres.real - np.abs(depth) ** 0.5, 1e9)
+        lengths = np.minimum(meets.min(axis=1, initial=1e9), abs(goal) * _TURNS.real).clip(0)
+        spots = ways * lengths * (self.pinned(ways) == 0)
+        return complex(spots[np.abs(spots - goal).argmin()])
+
     def best_way(self, goal: complex, weights: HeadingCosts) -> complex:
         """Return `goal`, turned to the cheapest heading."""
         radius, distance = self._radius, abs(goal)

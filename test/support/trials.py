@@ -279,6 +279,25 @@ def ring_door(seed):
     return _door(rng, [place * turn for place in _ring(14)], 1.2, rng.uniform(0.15, 0.5))
 
 
+def shut_out(seed):
+    """Three to seven robots, in a ring, are sent through a wall. Each third seed has Burgers."""
+    rng = random.Random(seed)
+    count, turn = rng.randint(3, 7), cmath.rect(0.9, rng.uniform(0, math.tau))
+    ring = [turn * cmath.rect(1, math.tau * n / count) for n in range(count)]
+    if seed % 3 == 2:
+        return _door(rng, ring, 0.0, 0.15, body=BURGER, scan_origin=BURGER_LIDAR, seed=seed)
+    return _door(rng, ring, 0.0, rng.uniform(0.2, 0.5))
+
+
+def unrest(trial):
+    """Return the most metres that any robot drives in the last 30 s of two minutes."""
+    fleet, places = trial.fleet(), []
+    while fleet.time < 120:
+        trial.step(fleet)
+        places.append([pose.point for pose in fleet.world.poses])
+    return np.abs(np.diff(places[-round(30 * RATE) :], axis=0)).sum(axis=0).max()
+
+
 def _door(rng, places, width, speed, **keys):
     """Move a formation from one room to the next, on a line up to 0.4 m from the door's middle."""
     cell, rows, thickness = 0.05, round(width / 0.05), rng.randint(2, 6)
