@@ -132,10 +132,7 @@ def read_npy(path: Path) -> Any:
 
 
 def read_mat(path: Path, variable: str | None) -> Any:
-    try:
-        from scipy.io import loadmat, whosmat
-    except ImportError:
-        raise InputError(f"{path}: .mat files need SciPy: install it, or save as CSV") from None
+    from scipy.io import loadmat, whosmat  # slow to load
 
     data = read_bytes(path)
     try:

@@ -15,18 +15,8 @@ PACKAGE = ROOT / "msrpa_ros"
 PURE = {"protocol", "timing", "security", "members", "robots"}
 COMPUTING = {
     *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "functools", "hashlib"),
-    *(
-        "heapq",
-        "itertools",
-        "math",
-        "numpy",
-        "operator",
-        "random",
-        "re",
-        "statistics",
-        "types",
-        "typing",
-    ),
+    *("concurrent", "heapq", "itertools", "math", "numpy", "operator", "random", "re", "scipy"),
+    *("statistics", "types", "typing"),
 }
 #: Each may import only those before it.
 LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]
@@ -65,7 +55,7 @@ def test_only_ros_and_nodes_import_ros():
 
 
 def test_package_xml_names_all_that_is_imported_and_not_optional():
-    optional = {"nacl", "rosbags", "scipy", "viser", "websockets"}
+    optional = {"nacl", "rosbags", "viser", "websockets"}
     manifest = ElementTree.parse(ROOT / "package.xml").getroot()
     keys = {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
     sources = [*trees(".").values(), ast.parse((ROOT / "launch/swarm.launch.py").read_text())]
