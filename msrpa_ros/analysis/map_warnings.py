@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.analysis.paths import Paths, on_ground
+from msrpa_ros.analysis.paths import Paths
 from msrpa_ros.errors import listed
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.maps import UNKNOWN
-from msrpa_ros.robots.geometry import Mask, Points
+from msrpa_ros.robots.geometry import Mask, Points, on_ground
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.scenario.read_route import MAP
 
 #: The most points of a place's path that are tested.
 _POINTS = 200_000
@@ -29,6 +30,8 @@ def map_warnings(scenario: Scenario) -> list[str]:
             axes = paths.of([scenario.offsets_of(agent)])[:, 0]
             corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
             points, periods, count = _along(corners, reach, longest)
+            if scenario.tour:  # robots find their own way, so only where they end matters
+                points, periods, count = corners[-1:], np.array([len(corners) - 1]), len(corners)
             start = on_ground(scenario.setpoint(agent, scenario.start(agent)))
             points, periods = np.append(start, points), np.append(0, periods)
             walled.note(agent, points, periods, walls.gaps(points, reach) < reach)
@@ -36,7 +39,8 @@ def map_warnings(scenario: Scenario) -> list[str]:
             followed = min(followed, count)
     warnings = []
     if found := walled.first("inside or against a wall"):
-        warnings.append(f"{found}: robots must see a way round, or else move the path")
+        mend = "move the path" if scenario.route == MAP else "write `route: map`, or move the path"
+        warnings.append(f"{found}: robots may not get there, so {mend}")
     if found := unknown.first("off the map or in an unknown cell"):
         warnings.append(f"{found}: no wall is known there, so check the path and the map's origin")
     if followed <= scenario.periods:

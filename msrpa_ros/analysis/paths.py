@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from msrpa_ros.protocol.formation import placed
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.scripted import Scripted
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
 
 _MOST_PERIODS = 100_000
@@ -18,11 +18,6 @@ _BATCH = 500_000
 
 def periods_followed(scenario: Scenario) -> int:
     return min(scenario.periods or SAMPLED_PERIODS, _MOST_PERIODS)
-
-
-def on_ground(point: Value) -> complex:
-    """Return x + iy."""
-    return complex(*padded(point)[:2])
 
 
 class Paths:

@@ -8,14 +8,13 @@ from itertools import combinations
 import numpy as np
 
 from msrpa_ros.analysis.map_warnings import map_warnings
-from msrpa_ros.analysis.paths import on_ground
 from msrpa_ros.analysis.speeds import CRUISING, driving_speed, too_fast
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Points, Pose
+from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Points, Pose, on_ground
 from msrpa_ros.robots.lidar import blind_zone
 from msrpa_ros.robots.placing import spread
 from msrpa_ros.scenario.load import paced

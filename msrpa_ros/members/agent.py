@@ -58,7 +58,7 @@ class AgentMember(Member):
         self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
     ) -> None:
         self.guard = guard
-        self.schedule, self._agent, self._config, self._source = schedule, agent, config, source
+        self.schedule, self._agent, self._config, self.source = schedule, agent, config, source
         self._ports = ports = schedule.ports
         self._votes = SignedVotes(len(agent.state)) if schedule.signer.active else None
         self._greeted: set[str] = set()
@@ -131,7 +131,7 @@ class AgentMember(Member):
             self._prepare(tick.period)
 
     def _prepare(self, period: int) -> None:
-        silence = self._source.prepare(period)
+        silence = self.source.prepare(period)
         self._knows = not silence or isinstance(self._agent, Compromised)
         if self._knows:
             if self._silence:

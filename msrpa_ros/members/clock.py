@@ -162,7 +162,7 @@ class Clock:
     def _publish(self) -> None:
         header = Header(self._ports.now.stamp)
         tick = self._tick = self._roster.answer(self._tick._replace(header=header))
-        if self._state.goals:
+        if self._state.goals and self._state.planned:
             reference, goal = self._state.reference(tick.period)
             steering = tick._replace(reference=reference, goal=goal)
             self._ports.send(topics.STEERING, self._signer.sign(steering, tick.run))

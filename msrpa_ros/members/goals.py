@@ -1,5 +1,6 @@
 """What comes from outside the swarm: goals, shapes, and a leader's measurements."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,9 +9,9 @@ from msrpa_ros.errors import advice, shown
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point, Text
 from msrpa_ros.members.ports import Ports, Save
-from msrpa_ros.protocol.angles import angle_of
 from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
-from msrpa_ros.protocol.values import LARGEST, Value, subtract
+from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.values import LARGEST, Value
 
 
 def flaw_of(point: Point, frame: str) -> str:
@@ -33,12 +34,19 @@ def spelt(formation: Formation, posture: Posture) -> str:
 
 
 class Goals:
-    """Keeps what has been asked for on `goal_pose` and `shape`, until it is taken."""
+    """Keeps what has been asked for on `goal_pose` and `shape`, until it is taken.
 
-    def __init__(self, ports: Ports, frame: str, formation: Formation) -> None:
-        self._ports, self._frame, self._formation = ports, frame, formation
-        #: Fields of a Posture.
+    `where` tells where the reference is.
+    """
+
+    def __init__(
+        self, ports: Ports, frame: str, course: Steered, where: Callable[[], Value]
+    ) -> None:
+        self._ports, self._frame, self._where = ports, frame, where
+        self._formation, self._router = course.formation, course.router
+        #: Fields of a Posture: the latest, and those whose route is being planned.
         self.wanted: dict[str, Any] = {}
+        self._sought: dict[str, Any] = {}
         self._warned_of_yaw = False
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
         ports.subscribe(topics.GOAL_POSE_2D, partial(self._on_goal, axes=2))
@@ -49,29 +57,29 @@ class Goals:
         return "centre" in self.wanted
 
     def put(self, goal: Value) -> None:
-        self.wanted = self._formation.unpack(goal)._asdict()
+        self.wanted, self._sought = self._formation.unpack(goal)._asdict(), {}
 
-    def take(self, otherwise: Value) -> Value | None:
-        """Return the goal and forget it, if any part of it is new."""
-        goal, self.wanted = self.complete(otherwise) if self.wanted else None, {}
-        return goal
+    def take(self, origin: Value, otherwise: Value) -> Value | None:
+        """Return the goal and forget it, if any part of it is new and its route is planned.
+
+        A goal is taken even if another comes during its search, or a stream of them would stall.
+        """
+        sought = self._sought = self._sought or dict(self.wanted)
+        start, goal = self._formation.unpack(origin), self._posture(sought, otherwise)
+        if not (sought and self._router.ready(start.centre, goal.centre)):
+            return None
+        self.wanted, self._sought = {} if self.wanted == sought else self.wanted, {}
+        corners = self._router.corners(start.centre, goal.centre)
+        return self._formation.pack(self._formation.aim(start, goal, corners))
 
     def complete(self, otherwise: Value) -> Value:
         """Return the goal, with the parts that are not new as in `otherwise`."""
-        wanted, formation = dict(self.wanted), self._formation
-        posture = formation.unpack(otherwise)
-        if centre := wanted.get("centre"):
-            wanted["centre"] = (*centre, *posture.centre[len(centre) :])
-        return formation.pack(posture._replace(**wanted))
+        return self._formation.pack(self._posture(self.wanted, otherwise))
 
-    def aim(self, origin: Value, goal: Value) -> Value:
-        """If the formation faces its travel, return `goal` with the heading from `origin` to it."""
-        formation = self._formation
-        if not formation.faces_travel:
-            return goal
-        start, end = formation.unpack(origin), formation.unpack(goal)
-        heading = angle_of(*subtract(end.centre, start.centre)[:2])
-        return formation.pack(end._replace(heading=start.heading if heading is None else heading))
+    def _posture(self, fields: dict[str, Any], otherwise: Value) -> Posture:
+        before = self._formation.unpack(otherwise)
+        new = before._replace(**fields)
+        return new._replace(centre=(*new.centre, *before.centre[len(new.centre) :]))
 
     def _on_goal(self, goal: Point, axes: int = 3) -> None:
         formation = self._formation
@@ -79,6 +87,12 @@ class Goals:
             self._ports.warn(f"refused a goal {flaw}")
             return
         centre = goal.position[: min(axes, formation.dimension)]
+        place = spelt(Formation(len(centre)), Posture(centre))
+        if flaw := self._router.refusal(centre):
+            self._ports.warn(f"refused the goal {place}, which {flaw}. The last goal stands")
+            return
+        if doubt := self._router.warning(self._where, centre):
+            self._ports.warn(f"the goal {place} {doubt}")
         self.wanted["centre"] = (*centre, *self.wanted.get("centre", ())[len(centre) :])
         said = Formation(formation.dimension)  # only what this goal has set
         if formation.takes_yaw:

@@ -12,6 +12,7 @@ from msrpa_ros.members.collector import Collector
 from msrpa_ros.members.messages import AgentState, Testimony, Tick
 from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.sources import Source
+from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.security.proofs import ProofChecker
 
 #: Seconds between two events that show that the process was not running.
@@ -42,7 +43,9 @@ class Monitor(Member):
         eta: int,
         source: Source,
         checker: ProofChecker | None,
+        supervised: Supervised,
     ) -> None:
+        self.supervised = supervised
         self.schedule, self._eta, self._source, self._checker = schedule, eta, source, checker
         self._ports = ports = schedule.ports
         self._unheard = set(names)

@@ -5,7 +5,7 @@ import math
 from msrpa_ros.members import topics
 from msrpa_ros.members.goals import flaw_of
 from msrpa_ros.members.messages import Point
-from msrpa_ros.members.orders import follow, sound
+from msrpa_ros.members.orders import follow, planned, sound
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.protocol.references import Sensed, Steered
@@ -17,6 +17,9 @@ _YEAR_2001 = 10**9
 class Source:
     """A script, or the clock's word: it is always there. Followers have this one too."""
 
+    #: The reference, if the member works out its way for itself.
+    course: Steered | None = None
+
     def prepare(self, period: int) -> str:
         """Put the reference where it is in `period`. If that is not known, return why."""
         return ""
@@ -25,13 +28,17 @@ class Source:
 class Orders(Source):
     """Without a clock: the operator's orders, from the last directive."""
 
+    course: Steered
+
     def __init__(self, supervised: Supervised, course: Steered) -> None:
-        self._supervised, self._course = supervised, course
+        self._supervised, self.course = supervised, course
 
     def prepare(self, period: int) -> str:
-        orders, course = self._supervised.directive.orders, self._course
+        orders, course = self._supervised.directive.orders, self.course
         if not (orders and sound(orders, len(course.position))):
             return "no order yet: see that the operator runs, and send a goal"
+        if not planned(orders, course, period):
+            return "no route yet: it is still searching the map"
         course.position, course.goal = follow(orders, period, course)
         return ""
 

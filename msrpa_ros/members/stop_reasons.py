@@ -34,7 +34,7 @@ def way(state: SwarmState, time: float, positions: Value) -> str:
     if config.course:
         if state.known and not (record.orders or asked):
             return "nowhere until a goal comes"
-        here, goal = _posture(state, record), formation.unpack(state.destination)
+        here, goal = formation.unpack(state.position()), formation.unpack(state.destination)
         where = f"to {'' if record.orders or asked else 'its start, '}{spelt(formation, goal)}"
     elif config.script:
         period = record.period + 1
@@ -84,11 +84,20 @@ def _metres(distance: float) -> str:
 
 
 def _posture(state: SwarmState, record: Record) -> Posture:
-    """Return where a `goal` reference is, by a record."""
-    return state.config.formation.unpack(state.reference(record.period, record)[0])
+    """Return where a `goal` reference is by a doubter's record, or on a route, where it is bound.
+
+    No doubter's word starts a search of the map, since it may be a liar's.
+    """
+    value = record.orders[-1].goal if _routed(state) else state.reference(record.period, record)[0]
+    return state.config.formation.unpack(value)
+
+
+def _routed(state: SwarmState) -> bool:
+    return bool(state.config.course and state.config.course.router.plans)
 
 
 def _where(state: SwarmState, record: Record) -> str:
     if state.config.course and record.orders:
-        return f"at {spelt(state.config.formation, _posture(state, record))}"
+        how = "bound for" if _routed(state) else "at"
+        return f"{how} {spelt(state.config.formation, _posture(state, record))}"
     return f"in period {record.period + 1:,}"

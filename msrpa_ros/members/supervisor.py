@@ -61,7 +61,7 @@ class Supervisor:
 
     @property
     def going(self) -> bool:
-        return self.state.known and not self.latch.stops
+        return self.state.known and not self.latch.stops and self.state.planned
 
     def note_alive(self, name: str) -> None:
         self._alive[name] = self._beats
@@ -97,6 +97,8 @@ class Supervisor:
     def resume(self) -> tuple[bool, str]:
         if self.state.calling:
             return False, "The roll call is not over: call `resume` again in a moment."
+        if not self.state.planned:
+            return False, "The route is being planned: call `resume` again in a moment."
         if not self.in_reach:
             return False, f"NOT resumed: {stop_reasons.OUT_OF_REACH}."
         if self.going:
@@ -123,6 +125,8 @@ class Supervisor:
     def _plan(self) -> str:
         if self.state.calling:
             return "`resume` must wait for the end of the roll call"
+        if not self.state.planned:
+            return "`resume` must wait until the route is planned"
         if not self.in_reach:
             return f"`resume` cannot work while {stop_reasons.OUT_OF_REACH}"
         return f"`resume` sends the swarm {self._way()}{stop_reasons.hint(self.state)}"
@@ -185,7 +189,7 @@ class Supervisor:
         self._ports.send(topics.DIRECTIVE, self._signer.sign(self._directive, before.run))
         # The plan's numbers can change with every directive, and that is not worth a line.
         located = sum(map(math.isfinite, self.latch.positions))
-        news = cause and (cause, state.calling, known.orders, self.in_reach, located)
+        news = cause and (cause, state.calling, state.planned, known.orders, self.in_reach, located)
         if news and news != self._logged:
             self._ports.warn(f"the swarm is stopped: {self._directive.stopped}")
         self._logged = news

@@ -13,7 +13,7 @@ from functools import cached_property
 from msrpa_ros.errors import listed
 from msrpa_ros.members.goals import Goals
 from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
-from msrpa_ros.members.orders import follow
+from msrpa_ros.members.orders import follow, planned
 from msrpa_ros.members.ports import BEAT, Ports, beats
 from msrpa_ros.members.recovery import Record, contradicts, recall
 from msrpa_ros.protocol.formation import Formation
@@ -60,7 +60,7 @@ class SwarmState:
     ) -> None:
         self._ports, self.config, self.record, self._draw = ports, config, record, draw
         course = config.course
-        self.goals = Goals(ports, config.frame, course.formation) if course else None
+        self.goals = Goals(ports, config.frame, course, self.position) if course else None
         if self.goals:
             self.goals.wanted = dict(record.wanted)
         #: Without a clock and without goals, the time alone tells where the reference is.
@@ -76,6 +76,11 @@ class SwarmState:
     @property
     def known(self) -> bool:
         return bool(self.record.history) and not (self.calling or self.doubters)
+
+    @property
+    def planned(self) -> bool:
+        """Whether `reference` would answer at once, and not wait for a search of the map."""
+        return not self.config.course or planned(self.record.orders, self.config.course)
 
     @property
     def remembered(self) -> bool:
@@ -160,6 +165,9 @@ class SwarmState:
         assert self.goals
         return self.goals.complete(self.reference(self.record.ordered)[1])
 
+    def position(self) -> Value:
+        return self.reference(self.record.period)[0]
+
     def reference(self, period: int, record: Record | None = None) -> tuple[Value, Value]:
         """Return a `goal` reference and its goal, by `record` or our own."""
         course = self.config.course
@@ -170,13 +178,12 @@ class SwarmState:
     def take_goal(self, period: int) -> bool:
         """If a goal or a shape has come, have the reference head for it from `period`."""
         # Without an order the robots may stand anywhere, and a shape must not send them away.
-        if not (self.goals and (self.record.orders or self.goals.has_place)):
+        if not (self.goals and self.planned and (self.record.orders or self.goals.has_place)):
             return False
         here, goal_so_far = self.reference(period)
-        if goal := self.goals.take(goal_so_far):
+        if goal := self.goals.take(here, goal_so_far):
             earlier = [order for order in self.record.orders if order.period < period]
-            order = Order(period, here, self.goals.aim(here, goal))
-            self.record = self.record._replace(orders=(*earlier[-1:], order))
+            self.record = self.record._replace(orders=(*earlier[-1:], Order(period, here, goal)))
         return bool(goal)
 
     def new_history(self) -> int:
@@ -186,7 +193,7 @@ class SwarmState:
         """Park the reference at `place`, or else where it is. Its goal is then taken anew."""
         orders: tuple[Order, ...] = ()
         if self.goals:
-            here = place or self.reference(self.record.period)[0]
+            here = place or self.position()
             self.goals.put(self.destination)
             orders = (Order(period, here, here),)
         self.record = Record(history, period, orders)

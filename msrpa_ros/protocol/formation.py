@@ -9,18 +9,20 @@ The heading is a pair and not an angle, because a median of angles near ±π may
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from msrpa_ros.protocol.angles import direction, shortest_turn
-from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, subtract
+from msrpa_ros.protocol.angles import angle_of, direction, shortest_turn
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, length, partway, subtract
 
 DEFAULT = "default"
 #: Beside the default one. The messages have room for a value with so many.
 MOST_SHAPES = 11
+#: Metres over which the direction of travel is taken, so that noise turns no formation.
+TRAVEL_SPAN = 0.2
 
 
 class Posture(NamedTuple):
@@ -58,8 +60,8 @@ class Formation:
         """Measure `shapes`, which have all agents' offsets in one order. The default is first."""
         default, *further = shapes.values()
         reach = (math.hypot(*offset[:2]) for shape in shapes.values() for offset in shape)
-        spans = tuple(_scale(map(math.dist, shape, default)) for shape in further)
-        return cls(dimension, _scale(reach) if turns else 0.0, spans, (*shapes,)[1:], faces_travel)
+        spans = tuple(longest(map(math.dist, shape, default)) for shape in further)
+        return cls(dimension, longest(reach) if turns else 0.0, spans, (*shapes,)[1:], faces_travel)
 
     @cached_property
     def measured(self) -> int:
@@ -123,11 +125,11 @@ class Formation:
         goes along the chord, where a pair of full length could swing it round in one period.
         """
         pair = value[self.dimension : self.measured]
-        length = max(math.hypot(*pair), self.radius)
+        scale = max(math.hypot(*pair), self.radius)
         blend = zip(value[self.measured :], self.spans, strict=True)
         shares = [min(max(part / span, 0.0), 1.0) for part, span in blend]
         total = max(sum(shares), 1.0)
-        turn = tuple([part / length for part in pair])
+        turn = tuple([part / scale for part in pair])
         return value[: self.dimension], turn, tuple([share / total for share in shares])
 
     def posture(self, value: Value) -> Posture:
@@ -147,27 +149,45 @@ class Formation:
 
     # From one posture to another
 
-    def advance(self, origin: Posture, goal: Posture, travelled: float) -> Posture:
-        """Go toward `goal` so far that no place moves by more than `travelled`.
+    def advance(
+        self, origin: Posture, goal: Posture, travelled: float, corners: Sequence[Value] = ()
+    ) -> Posture:
+        """Go by `corners` toward `goal`, so far that no place moves by more than `travelled`.
 
-        The shape changes first. Then a formation that faces its travel turns before it sets off,
-        and any other turns on the way. Every machine rounds this arithmetic alike.
+        The shape changes first. Then a formation that faces its travel turns before each leg, and
+        any other turns during the last. Every machine rounds this arithmetic alike.
         """
-        reshaped = origin._replace(shares=goal.shares)
-        turned = reshaped._replace(heading=goal.heading) if self.faces_travel else reshaped
-        for start, end in pairwise((origin, reshaped, turned, goal)):
+        stages = [origin, *self._round(origin._replace(shares=goal.shares), corners)]
+        if self.faces_travel:
+            stages.append(stages[-1]._replace(heading=goal.heading))
+        for start, end in pairwise((*stages, goal)):
             move, blend = subtract(end.centre, start.centre), subtract(end.shares, start.shares)
             turn = shortest_turn(start.heading, end.heading)
-            length = math.sqrt(math.fsum(part * part for part in move)) + self.radius * abs(turn)
-            length += math.fsum(a * abs(b) for a, b in zip(self.spans, blend, strict=True))
-            if travelled < length:
+            whole = length(move) + self.radius * abs(turn)
+            whole += math.fsum(a * abs(b) for a, b in zip(self.spans, blend, strict=True))
+            if travelled < whole:
                 return Posture(
-                    _partway(start.centre, move, travelled, length),
-                    math.remainder(start.heading + turn * travelled / length, math.tau),
-                    _partway(start.shares, blend, travelled, length),
+                    partway(start.centre, move, travelled, whole),
+                    math.remainder(start.heading + turn * travelled / whole, math.tau),
+                    partway(start.shares, blend, travelled, whole),
                 )
-            travelled -= length
+            travelled -= whole
         return goal
+
+    def aim(self, origin: Posture, goal: Posture, corners: Sequence[Value] = ()) -> Posture:
+        """If the formation faces its travel, return `goal` with the heading of the last leg."""
+        if not self.faces_travel:
+            return goal
+        *_, last = self._round(origin, corners)
+        return goal._replace(heading=_facing(last, goal.centre))
+
+    def _round(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
+        """Yield `posture`, and then the posture after each turn and each leg."""
+        yield posture
+        for corner in corners:
+            if self.faces_travel:
+                yield (posture := posture._replace(heading=_facing(posture, corner)))
+            yield (posture := posture._replace(centre=corner))
 
     # A posture as the numbers in an order
 
@@ -193,10 +213,15 @@ def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]
     return tuple([at + part for at, part in zip(centre, offset, strict=True)])
 
 
-def _partway(start: Value, move: Value, travelled: float, length: float) -> Value:
-    return tuple([at + part * travelled / length for at, part in zip(start, move, strict=True)])
+def _facing(start: Posture, centre: Value) -> float:
+    """Return the heading on the way to `centre`. A short move counts with the way before it."""
+    move = subtract(centre, start.centre)[:2]
+    if 0 < length(move) < TRAVEL_SPAN:
+        move = add(move, tuple([TRAVEL_SPAN * part for part in direction(start.heading)]))
+    heading = angle_of(*move)
+    return start.heading if heading is None else heading
 
 
-def _scale(lengths: Iterable[float]) -> float:
+def longest(lengths: Iterable[float]) -> float:
     """Round the longest up to millimetres, so that machines agree although their sines differ."""
     return max(math.ceil(1000 * max(lengths) - 1e-6), 1) / 1000

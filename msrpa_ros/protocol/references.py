@@ -5,12 +5,13 @@ import random
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
 from msrpa_ros.errors import RunError, shown, users_code
-from msrpa_ros.protocol.formation import Formation, Posture
+from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
+from msrpa_ros.protocol.router import Router
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
 
 #: How many periods of a user's function are examined for a run without end.
@@ -27,6 +28,8 @@ class Reference(ABC):
     noise: float | None = None
     #: Whether its path has no corners.
     smooth = False
+    #: Whether its path may be a recording, whose single moves then say little of its direction.
+    jittery = False
 
     def __call__(self, period: int) -> Value:
         value, unit = self._at(period), self.resolution
@@ -96,6 +99,7 @@ class Samples(Reference):
     """One given value for each period; the last is held."""
 
     values: Sequence[Value]
+    jittery = True
 
     def _at(self, period: int) -> Value:
         return self.values[min(period, len(self.values) - 1)]
@@ -113,18 +117,25 @@ class Waypoints(Reference):
     """
 
     def __init__(self, points: Sequence[Value], speed: float, loop: bool = False) -> None:
-        self._points = [*points, points[0]] if loop else list(points)
-        self._marks = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(self._points))]
-        self.speed, self._loop = speed, loop
+        self.points = [*points, points[0]] if loop else list(points)
+        legs = [self._measure(start, end) for start, end in pairwise(self.points)]
+        self._marks, self.speed, self.loop = [0.0, *accumulate(legs)], speed, loop
+        self.jittery = any(0 < leg < TRAVEL_SPAN for leg in legs)
+
+    def _measure(self, start: Value, end: Value) -> float:
+        return math.dist(start, end)
+
+    def _along(self, start: Value, end: Value, travelled: float) -> Value:
+        return approach(start, end, travelled)
 
     def _at(self, period: int) -> Value:
         travelled, length = self.speed * period, self._marks[-1]
-        if self._loop and length:
+        if self.loop and length:
             travelled %= length
         if travelled >= length:
-            return self._points[-1]
+            return self.points[-1]
         leg = bisect_right(self._marks, travelled) - 1
-        return approach(self._points[leg], self._points[leg + 1], travelled - self._marks[leg])
+        return self._along(self.points[leg], self.points[leg + 1], travelled - self._marks[leg])
 
     def _top_speed(self, periods: int) -> float:
         return min(self.speed, self._marks[-1])
@@ -132,6 +143,8 @@ class Waypoints(Reference):
 
 class Function(Reference):
     """A user's function from the period to a number, or to a list of two or three."""
+
+    jittery = True
 
     def __init__(self, function: Callable[[int], Any]) -> None:
         self._function = function
@@ -164,6 +177,7 @@ class Steered(Reference):
     goal: Value
     speed: float
     formation: Formation
+    router: Router = field(default_factory=Router)
 
     def _at(self, period: int) -> Value:
         return self.formation.value(self.formation.unpack(self.position))

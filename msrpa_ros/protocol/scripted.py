@@ -5,9 +5,12 @@ from bisect import bisect_right
 from collections.abc import Mapping
 
 from msrpa_ros.protocol.angles import angle_of, shortest_turn
-from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
+from msrpa_ros.protocol.formation import DEFAULT, TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.references import SAMPLED_PERIODS, Reference
-from msrpa_ros.protocol.values import Value, subtract
+from msrpa_ros.protocol.values import Value, length, subtract
+
+#: A trail has at most this many points to each `TRAVEL_SPAN`.
+_MARKS = 8
 
 
 class ShapeChanges:
@@ -39,33 +42,44 @@ class ShapeChanges:
 class TravelHeading:
     """The direction of a script's last move on the ground; at the start, that of its first.
 
-    At a corner it turns the short way, by at most `most` radians a period. It then depends on all
-    earlier periods, so a leader that joins late goes through them once.
+    If the script may be a recording, that move is its last `TRAVEL_SPAN` metres. At a corner it
+    turns the short way, by at most `most` radians a period. It then depends on all earlier periods,
+    so a leader that joins late goes through them once.
     """
 
     def __init__(self, script: Reference, most: float, periods: int) -> None:
         self._script, self._most = script, most
-        moves = map(self._direction, range(1, min(periods or SAMPLED_PERIODS, SAMPLED_PERIODS) + 1))
+        trail, last = [script(0)[:2]], min(periods or SAMPLED_PERIODS, SAMPLED_PERIODS)
+        moves = (self._direction(period, trail) for period in range(1, last + 1))
         first = next((move for move in moves if move is not None), 0.0)
-        #: A period, the heading in it, and the direction that it is turning to.
-        self._start = self._latest = 0, first, first
+        #: A period, the heading in it, the direction that it is turning to, and the trail.
+        self._start = self._latest = 0, first, first, [script(0)[:2]]
 
     def __call__(self, period: int) -> float:
         if not period:
             return self._start[1]
-        if self._script.smooth and (move := self._direction(period)) is not None:
+        if self._script.smooth and (move := self._direction(period, [])) is not None:
             return move
         most = math.inf if self._script.smooth else self._most
-        done, heading, wanted = self._latest if self._latest[0] <= period else self._start
+        done, heading, wanted, trail = self._latest if self._latest[0] <= period else self._start
+        trail = trail.copy()
         for later in range(done + 1, period + 1):
-            wanted = wanted if (move := self._direction(later)) is None else move
+            wanted = wanted if (move := self._direction(later, trail)) is None else move
             turn = shortest_turn(heading, wanted)
             heading = wanted if abs(turn) <= most else heading + math.copysign(most, turn)
-        self._latest = period, heading, wanted
+        self._latest = period, heading, wanted, trail
         return heading
 
-    def _direction(self, period: int) -> float | None:
-        return angle_of(*subtract(self._script(period), self._script(period - 1))[:2])
+    def _direction(self, period: int, trail: list[Value]) -> float | None:
+        """Return the direction if this period shows one, and keep the `trail` of earlier points."""
+        here = self._script(period)[:2]
+        if not self._script.jittery:
+            return angle_of(*subtract(here, self._script(period - 1)[:2]))
+        if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _MARKS:
+            return None
+        trail[:] = *trail[-2 * _MARKS :], here
+        moves = (subtract(here, earlier) for earlier in reversed(trail))
+        return next((angle_of(*move) for move in moves if length(move) >= TRAVEL_SPAN), None)
 
 
 class Scripted(Reference):

@@ -42,6 +42,15 @@ def subtract(a: Value, b: Value) -> Value:
     return tuple([x - y for x, y in zip(a, b, strict=True)])
 
 
+def length(move: Value) -> float:
+    """Return a move's length. Unlike `math.hypot`, every machine rounds this alike."""
+    return math.sqrt(math.fsum(part * part for part in move))
+
+
+def partway(start: Value, move: Value, travelled: float, whole: float) -> Value:
+    return tuple([at + part * travelled / whole for at, part in zip(start, move, strict=True)])
+
+
 def padded(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
     """Fill `value` with zeros up to `dimension` coordinates."""
     return (*value, *[0.0] * (dimension - len(value)))

@@ -18,9 +18,11 @@ from typing import NamedTuple
 
 from msrpa_ros.robots.base import Twist
 from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.guide import Guide
 from msrpa_ros.robots.lidar import Lidar
 from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
+from msrpa_ros.robots.roadmap import Roadmap
 from msrpa_ros.robots.sight import Scan, Sight, tracked
 
 #: How the reason for holding begins during a stop.
@@ -62,6 +64,8 @@ class Setup:
     #: With `avoid: poses`, the other robots' names, and what else stands about.
     neighbours: Sequence[str] = ()
     obstacles: Sequence[Disc] = ()
+    #: With `route: map`, the ways by which it gets to a place behind a wall.
+    roadmap: Roadmap | None = None
 
 
 class Command(NamedTuple):
@@ -103,7 +107,8 @@ class Controller:
         self.locator = Locator(self._body, self._origin, setup.timeout, setup.odom)
         if memory:
             self.locator.recall(memory)
-        self._pilot = Pilot(self._body, setup.period, self.locator.reckoning)
+        guide = Guide(setup.roadmap, self._body.radius) if setup.roadmap else None
+        self._pilot = Pilot(self._body, setup.period, self.locator.reckoning, guide)
         self._lidar, self.bad_scan = Lidar(self._body, setup.scan_origin), ""
         self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf

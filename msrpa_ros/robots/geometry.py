@@ -4,6 +4,7 @@ Where many points are handled at once, each is a complex number, x + iy.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
@@ -101,6 +102,11 @@ class Body:
     range_min: float = 0.0
     scan_time: float = 0.0
     scan_upside_down: bool = False
+
+
+def on_ground(point: Sequence[float]) -> complex:
+    """Return x + iy of a point with one to three coordinates."""
+    return complex(*point[:2])
 
 
 def limited(number: float, limit: float) -> float:

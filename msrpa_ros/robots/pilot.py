@@ -2,7 +2,7 @@
 
 Setpoints come once a period. The pilot joins them with straight lines, and chases a point that runs
 along those one period behind. It is never faster than lets it stop at the last setpoint, since any
-one may be the last. detour.py may bend its course, and braking.py has the last word.
+one may be the last. guide.py and detour.py may bend its course, and braking.py has the last word.
 
 A command takes `latency` to act, so the pilot steers from where the robot will be by then.
 """
@@ -15,6 +15,7 @@ from msrpa_ros.robots.base import top_turn_rate
 from msrpa_ros.robots.braking import Brake
 from msrpa_ros.robots.detour import Detour
 from msrpa_ros.robots.geometry import RATE, Body, Pose, limited
+from msrpa_ros.robots.guide import Guide
 from msrpa_ros.robots.reckoning import Reckoning
 from msrpa_ros.robots.sight import Sight
 
@@ -53,8 +54,12 @@ class Pilot:
     While the robot may drive, `steer` is to be called `RATE` times a second.
     """
 
-    def __init__(self, body: Body, period: float, reckoning: Reckoning) -> None:
-        self._body, self._period, self._reckoning = body, period, reckoning
+    def __init__(
+        self, body: Body, period: float, reckoning: Reckoning, guide: Guide | None
+    ) -> None:
+        self._body, self._period, self._reckoning, self._guide = body, period, reckoning, guide
+        #: Seconds for which it has waited because the map has no way to its place.
+        self._waited = 0.0
         self._detour, self._brake = Detour(body), Brake(body, reckoning)
         self._setpoint: complex | None = None
         self._velocity, self._due = 0j, 0.0
@@ -83,7 +88,15 @@ class Pilot:
         last = 0j if self._setpoint is None else pose.inward(self._setpoint)
         velocity = self._velocity / pose.heading if now < self._due + _HORIZON else 0j
         goal = last + velocity * (now + body.latency + _HORIZON + _DELIVERY - self._due)
-        if self._parks(last, goal, velocity):
+        place, moving = self._setpoint or 0j, bool(velocity)
+        lead = self._guide.lead(now, pose.point, place, moving) if self._guide else None
+        self._waited = self._waited + 1 / RATE if lead == pose.point else 0.0
+        if self._waited:
+            return Command(*self._brake.limit(now, 0.0, 0.0, None), self._waited > _PATIENCE)
+        if lead is not None:
+            goal, velocity, self._parked = pose.inward(lead), 0j, False
+            last = goal
+        elif self._parks(last, goal, velocity):
             # It no longer turns, since noise decides the bearing of so near a place.
             short = not velocity and last.real > _CENTRED * body.arrival
             speed = min(last.real / _HORIZON, self._stoppable(now, last.real)) if short else 0.0

@@ -121,8 +121,9 @@ def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Dr
             schedule.signer, _trust(scenario), scenario.formation.size, scenario.tolerance
         )
     latch = _latch(schedule, settings, scenario, draw, robot=False)
-    source = _source(Supervised(schedule, MONITOR, latch, draw), settings, scenario.reference)
-    return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker)
+    supervised = Supervised(schedule, MONITOR, latch, draw)
+    source = _source(supervised, settings, scenario.reference)
+    return Monitor(schedule, _reporters(scenario), scenario.eta, source, checker, supervised)
 
 
 def operator(

@@ -33,6 +33,7 @@ from msrpa_ros.scenario.read_map import read_map
 from msrpa_ros.scenario.read_places import read_initial
 from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
 from msrpa_ros.scenario.read_robots import read_robots
+from msrpa_ros.scenario.read_route import read_route, with_route
 from msrpa_ros.scenario.read_rule import read_rule
 from msrpa_ros.scenario.sure_edges import SureEdges
 from msrpa_ros.share import bundled_scenarios
@@ -43,6 +44,7 @@ KEYS = (
     *("initial", "adversaries", "on_no_quorum", "timing", "rate", "offsets", "frame", "links"),
     *("heading", "shapes", "shape_changes", "change_speed"),
     *("hosts", "clock_host", "robots", "obstacles", "map", "timeouts", "rule", "begin"),
+    "route",
 )
 _FROM_FILES = ("graph", "reference", "map")
 TIMINGS = ("lockstep", "realtime", "clockless")
@@ -160,6 +162,9 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     shapes = read_shapes(root, graph, dimension)
     formation = read_formation(root, graph, shapes, course)
     changes = read_changes(root, formation, course, input_bound, notes["shapes"])
+    robots, grid = read_robots(root, graph), read_map(root.get("map"), notes["map"])
+    route = read_route(root, grid, course)
+    course = with_route(followed, course, route, grid, robots, shapes)
     with followed.blamed():
         reference = with_formation(course, formation, changes, periods)
     start = reference(0)
@@ -194,8 +199,9 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
         links=links,
         hosts=hosts,
         clock_host=clock_host,
-        robots=read_robots(root, graph),
-        map=read_map(root.get("map"), notes["map"]),
+        robots=robots,
+        map=grid,
+        route=route,
         timeouts=read_deployment.read_timeouts(root.get("timeouts"), len(names), len(hosts) > 1),
         names=names,
         notes_on=notes,

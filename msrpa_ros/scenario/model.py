@@ -22,12 +22,15 @@ from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
 from msrpa_ros.protocol.robustness import threshold
 from msrpa_ros.protocol.rule import Rule, RuleFollower
-from msrpa_ros.protocol.scripted import ShapeChanges
+from msrpa_ros.protocol.scripted import Scripted, ShapeChanges
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.robots.roadmap import Roadmap
+from msrpa_ros.robots.routers import Tour
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_route import MAP, STRAIGHT, robots_roadmap
 from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 
@@ -102,6 +105,7 @@ class Scenario:
     resolved: Mapping[str, Any]
     #: The paths in `resolved` that were not given.
     defaults: frozenset[tuple[Any, ...]]
+    route: str = STRAIGHT
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} agents, f={self.f}, eta={self.eta}>"
@@ -170,6 +174,17 @@ class Scenario:
         if self.map is None:
             return None
         return Walls(self.map.cells == OCCUPIED, self.map.resolution, Pose(*self.map.origin))
+
+    @cached_property
+    def roadmap(self) -> Roadmap | None:
+        """With `route: map`, the ways of a single robot. The centre's are its reference's."""
+        return robots_roadmap(self.map, self.robots) if self.map and self.route == MAP else None
+
+    @property
+    def tour(self) -> list[Value]:
+        """With `route: map` and waypoints, the way of the centre; otherwise empty."""
+        script = self.reference.script if isinstance(self.reference, Scripted) else self.reference
+        return script.points if isinstance(script, Tour) else []
 
     @cached_property
     def sure_edges(self) -> SureEdges:

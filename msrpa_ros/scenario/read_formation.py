@@ -23,8 +23,10 @@ Shapes = Mapping[str, Mapping[AgentId, Value]]
 
 
 def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
-    shapes = {}
-    for key, item in root.get("shapes").entries():
+    shapes, entries = {}, root.get("shapes").entries()
+    if len(entries) > MOST_SHAPES:
+        raise root.get("shapes").error(f"{len(entries):,} are too many: keep at most {MOST_SHAPES}")
+    for key, item in entries:
         if not isinstance(key, str) or not _NAME.fullmatch(key):
             raise item.error(
                 f"{shown(key)} cannot name a shape: use up to 40 letters, digits, spaces, _ and -, "
@@ -35,8 +37,6 @@ def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
         if not item.raw:
             raise item.expected("offsets, such as {kind: line, spacing: 0.8}")
         shapes[key] = read_offsets(item, graph, dimension)
-    if len(shapes) > MOST_SHAPES:
-        raise root.get("shapes").error(f"{len(shapes)} are too many: keep at most {MOST_SHAPES}")
     # In the order of their names, so that hosts agree however their files are laid out.
     further = dict(sorted(shapes.items()))
     return {DEFAULT: read_offsets(root.get("offsets"), graph, dimension), **further}
@@ -113,7 +113,7 @@ def with_formation(
         return course
     if isinstance(course, Steered):
         start = formation.pack(formation.start(course.position))
-        return Steered(start, start, course.speed, formation)
+        return replace(course, position=start, goal=start, formation=formation)
     if isinstance(course, Sensed):
         return replace(course, formation=formation, shares=changes)
     return Scripted(course, formation, changes, periods)

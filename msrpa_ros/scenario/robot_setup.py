@@ -24,4 +24,5 @@ def setup_for(scenario: Scenario, agent: AgentId, simulated: bool) -> Setup:
         scan_origin=robots.scan_origin,
         neighbours=[scenario.names[other] for other in others] if tracking else (),
         obstacles=robots.obstacles if tracking else (),
+        roadmap=scenario.roadmap,
     )

@@ -1,0 +1,98 @@
+"""A map as routes see it: cells that are open or shut, and the room round each open one.
+
+All hosts must plan the same route, so only integers and exactly rounded operations are used here.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msrpa_ros.protocol.angles import direction
+from msrpa_ros.robots.geometry import Mask, Pose
+
+#: A row and a column.
+Cell = tuple[int, int]
+#: The most cells of room that are told apart. Twice its square must fit 16 bits.
+MOST_ROOM = 60
+
+
+class Floor:
+    """The cells of a map, with a border of unknown ones for all that is off it.
+
+    `occupied[row, column]` counts from the corner at `origin`, and so does `unknown`.
+    """
+
+    def __init__(self, occupied: Mask, unknown: Mask, resolution: float, origin: Pose) -> None:
+        self._occupied = np.pad(occupied, 1)
+        #: The cells that no route may cross.
+        self.shut = np.pad(occupied | unknown, 1, constant_values=True)
+        self.resolution, self._origin, self._turn = resolution, origin, direction(origin.yaw)
+
+    def coarsen(self, step: int) -> "Floor":
+        """Return a floor whose cells have `step` of these to a side, and are shut if any is."""
+        masks = [self._occupied[1:-1, 1:-1], self.shut[1:-1, 1:-1]]
+        for axis in 1, 0:
+            starts = np.arange(0, masks[0].shape[axis], step)
+            masks = [np.logical_or.reduceat(mask, starts, axis) for mask in masks]
+        return Floor(masks[0], masks[1], step * self.resolution, self._origin)
+
+    def cell_at(self, point: complex) -> Cell:
+        """Return the cell that a point lies in; off the map, the nearest one of the border."""
+        (cos, sin), (height, width) = self._turn, self.shut.shape
+        x, y = point.real - self._origin.x, point.imag - self._origin.y
+        row, column = (cos * y - sin * x) / self.resolution, (cos * x + sin * y) / self.resolution
+        return int(min(max(row + 1, 0), height - 1)), int(min(max(column + 1, 0), width - 1))
+
+    def middle_of(self, cell: Cell) -> complex:
+        (cos, sin), (row, column) = self._turn, cell
+        x, y = (column - 0.5) * self.resolution, (row - 0.5) * self.resolution
+        return complex(self._origin.x + (cos * x - sin * y), self._origin.y + (sin * x + cos * y))
+
+    def flaw_at(self, point: complex) -> str:
+        """Say what is wrong with a point as a place to go to, or return ""."""
+        (row, column), (height, width) = self.cell_at(point), self.shut.shape
+        if not (0 < row < height - 1 and 0 < column < width - 1):
+            return "off the map"
+        if self._occupied[row, column]:
+            return "inside a wall"
+        return "on unknown ground" if self.shut[row, column] else ""
+
+    def wall_between(self, start: complex, end: complex) -> bool:
+        return bool(self._occupied[line(self.cell_at(start), self.cell_at(end))].any())
+
+    def measure_room(self, most: int) -> NDArray[np.uint16]:
+        """Return for each cell its squared distance from a shut one, up to `most` cells.
+
+        Since it stops there, this takes a fraction of the time of SciPy's distance transform.
+        """
+        along = np.where(self.shut, np.uint16(0), np.uint16(most))
+        for reach in (2**power for power in range(most.bit_length())):
+            np.minimum(along[reach:], along[:-reach] + reach, out=along[reach:])
+            np.minimum(along[:-reach], along[reach:] + reach, out=along[:-reach])
+        along *= along
+        room = along.copy()
+        for reach in range(1, most):
+            further = along + reach * reach
+            np.minimum(room[:, reach:], further[:, :-reach], out=room[:, reach:])
+            np.minimum(room[:, :-reach], further[:, reach:], out=room[:, :-reach])
+        return room
+
+    def room_for(self, metres: float) -> int:
+        """Return the squared distance at which a cell's middle is so far from any shut cell."""
+        cells = min(metres / self.resolution + 0.5, MOST_ROOM)
+        return math.ceil(cells * cells)
+
+
+def line(start: Cell, end: Cell) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the rows and columns of the cells along a straight line. Each shares a side with
+    the next, so the line cannot slip through a slanting wall.
+
+    >>> [part.tolist() for part in line((0, 0), (1, 2))]
+    [[0, 0, 1, 1], [0, 1, 1, 2]]
+    """
+    rise, run = end[0] - start[0], end[1] - start[1]
+    count = abs(rise) + abs(run)
+    steps = np.arange(count + 1, dtype=np.int64)
+    risen = (steps * abs(rise) + count // 2) // max(count, 1)
+    return start[0] + np.sign(rise) * risen, start[1] + np.sign(run) * (steps - risen)
