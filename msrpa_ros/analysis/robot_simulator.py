@@ -56,6 +56,7 @@ class SimulatedRobots:
 
     def __init__(self, scenario: Scenario, scorer: Scorer) -> None:
         self._scenario, self._summary = scenario, scorer.summary
+        self._blocked = scorer.blocked
         self._scorer = RobotScorer(scenario, scorer.summary)
         scorer.robot_errors = self._scorer.errors
         robots = scenario.robots
@@ -94,6 +95,9 @@ class SimulatedRobots:
             yield self._judge_step()
         self._scorer.published(end, period.states)
         logs = self._troubles.items()
+        self._blocked[:] = [
+            scenario.agents[robot] for robot, log in logs if log.present == _BLOCKED
+        ]
         faults = {scenario.agents[robot]: log.present or log.longest for robot, log in logs}
         self._summary.robot_faults = {agent: fault for agent, fault in faults.items() if fault}
         for robot, agent in enumerate(scenario.agents):

@@ -10,7 +10,7 @@ from msrpa_ros.analysis.stragglers import Stragglers
 from msrpa_ros.formats.agent_ids import AgentId, agent_id, in_order
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import Value, median, within
+from msrpa_ros.protocol.values import Value, floats, median, within
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
 #: Two periods from before a stop may be reported after it, so the third is past its gap.
@@ -82,6 +82,8 @@ class Summary:
     final_belief_error: float | None = None
     #: Whether a simulator published /clock, although the run did not use it.
     ignored_sim_time: bool = False
+    #: With `route: map`, the centre's way through the waypoints, or to the last goal.
+    route: list[Value] = field(default_factory=list)
 
     @classmethod
     def read(cls, saved: Mapping[str, Any]) -> "Summary":
@@ -91,6 +93,7 @@ class Summary:
         for key in ("accusers", "robot_faults", "left_behind", "rejoined"):
             setattr(summary, key, {agent_id(a): its for a, its in getattr(summary, key).items()})
         summary.contacts = summary.contacts and [(a, b) for a, b in summary.contacts]
+        summary.route = list(map(floats, summary.route))
         return summary
 
 
@@ -123,7 +126,7 @@ def on_track(error: float, bound: float) -> bool:
 
 class Scorer:
     def __init__(self, scenario: Scenario) -> None:
-        self.summary = Summary()
+        self.summary = Summary(route=list(scenario.tour))
         self._scenario = scenario
         self._leaders, self._followers = scenario.having(LEADER), scenario.having(FOLLOWER)
         self._expected = set(scenario.agents).difference(scenario.external)
@@ -133,6 +136,8 @@ class Scorer:
         self._stragglers = Stragglers(self.summary.left_behind, self.summary.rejoined)
         #: With robots, set this to the `errors` of their RobotScorer.
         self.robot_errors: Mapping[AgentId, float] = {}
+        #: With simulated robots, the honest ones that are blocked at present.
+        self.blocked: list[AgentId] = []
         self._latest = -1
         #: How many of the next periods may come after the gap that a stop has left.
         self._after_stop = 0

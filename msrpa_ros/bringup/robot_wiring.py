@@ -87,6 +87,7 @@ class _Wiring:
             memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
             keys=self._options.key_folder,
             gazebo=self._options.robots == "gazebo",
+            scenario=str(folder / RESOLVED) if setup.roadmap else "",
         )
         if self._model and (lidar := self._model.lidar):
             settings = replace(settings, scan_mount=[*lidar.pose, float(lidar.up < 0)])

@@ -58,7 +58,7 @@ def simulate(given: Namespace) -> int:
         nonlocal last_said
         if time.monotonic() - last_said >= terminal.PROGRESS_EVERY:
             last_said = time.monotonic()
-            print(terminal.progress(scenario, period), file=sys.stderr)
+            print(terminal.progress(scenario, period, scorer.blocked), file=sys.stderr)
         return not signals
 
     with noting_stop_signals(second_kills=True) as signals:

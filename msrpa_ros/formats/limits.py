@@ -13,6 +13,8 @@ SCENARIO_BYTES = 64 * 2**20
 DATA_BYTES = 256 * 2**20
 #: Cells of a map, which are the pixels of its image.
 MAP_CELLS = 64_000_000
+#: Waypoints between which `route: map` finds the way. Each takes a search.
+ROUTED_WAYPOINTS = 1_000
 #: Values that YAML aliases may add to a scenario, and how deep it may nest.
 ALIAS_VALUES = 1_000_000
 DEPTH = 32

@@ -11,6 +11,7 @@ from msrpa_ros.members import topics
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import fill_agent, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
+from msrpa_ros.ros.searcher import search_aside
 from msrpa_ros.ros.settings import AgentSettings
 
 _SHARED = {topic.name for topic in topics.SHARED}
@@ -22,6 +23,7 @@ class AgentNode(MemberNode):
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))
         scenario = scenario_of(vars(settings)) if settings.scenario else None
         member = factories.agent(self.ports, settings, scenario, secrets.randbits)
+        search_aside(member.source.course)
         self._member, self.memory = settings.member, lambda: member.guard.memory
         self.gives_way = member.waits and not settings.robot
         self.connect()

@@ -5,6 +5,7 @@ import secrets
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import scenario_at
+from msrpa_ros.ros.searcher import search_aside
 from msrpa_ros.ros.settings import ClockSettings
 from msrpa_ros.ros.supervisor_node import SupervisorNode
 
@@ -14,6 +15,7 @@ class ClockNode(SupervisorNode):
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)
         scenario = scenario_at(settings.scenario)
+        search_aside(scenario.reference)
         record = self.open_memory(settings.record).read_record()
         clock = factories.clock(self.ports, settings, scenario, secrets.randbits, record)
         self._simulated = self.get_parameter("use_sim_time").value

@@ -1,6 +1,7 @@
 """The controller node: drives one robot to its agent's setpoint, or stops it and says why."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from threading import Thread
 from typing import Any
@@ -19,6 +20,7 @@ from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.pauses import PauseWatch
 from msrpa_ros.robots.sight import Scan
 from msrpa_ros.ros.cyclone import programs_off_loopback
+from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.mismatches import unheard, unserved
 from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import PoseFeed
@@ -27,6 +29,7 @@ from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_clock import robot_clock
 from msrpa_ros.ros.robot_frames import RobotFrames
 from msrpa_ros.ros.robot_settings import ControllerSettings
+from msrpa_ros.ros.searcher import search_aside
 from msrpa_ros.ros.signers import load_signer
 from msrpa_ros.ros.state_file import StateFile
 from msrpa_ros.ros.stop_listener import listen_for_stops
@@ -65,7 +68,10 @@ class ControllerNode(SwarmNode):
         if settings.obstacles and settings.avoid != "poses":
             warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
         self._now = robot_clock(self)
-        self._controller = Controller(settings.body, settings.setup, self._source)
+        roadmap = scenario_at(settings.scenario).roadmap if settings.scenario else None
+        search_aside(roadmap)
+        setup = replace(settings.setup, roadmap=roadmap)
+        self._controller = Controller(settings.body, setup, self._source)
         # Our own simulated robot publishes all its frames.
         self._owns_origin = settings.gazebo or not settings.rehearsal
         uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or self._owns_origin

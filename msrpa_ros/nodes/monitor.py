@@ -19,6 +19,7 @@ from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.defaults import fill_member, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.reporter import Reporter
+from msrpa_ros.ros.searcher import search_aside
 from msrpa_ros.ros.settings import MonitorSettings
 
 
@@ -30,6 +31,7 @@ class MonitorNode(MemberNode):
         scenario = dataclasses.replace(
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )
+        search_aside(scenario.reference)
         self._agents = {name: agent for agent, name in scenario.names.items()}
         self._size, self._adversaries = scenario.formation.size, scenario.adversaries
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
@@ -58,6 +60,7 @@ class MonitorNode(MemberNode):
         self._monitor.waiting = bool(self._audience.awaited)
         schedule = self._monitor.schedule
         self._reporter.on_stop(schedule.stopped)
+        self._reporter.on_orders(self._monitor.supervised.directive.orders)
         self._reporter.on_beat(schedule.lost, schedule.tick.done)
 
     def close(self) -> None:

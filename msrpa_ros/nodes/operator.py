@@ -6,6 +6,7 @@ from functools import partial
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.ros import factories
 from msrpa_ros.ros.defaults import fill_member, scenario_of
+from msrpa_ros.ros.searcher import search_aside
 from msrpa_ros.ros.settings import OperatorSettings
 from msrpa_ros.ros.supervisor_node import SupervisorNode
 
@@ -15,6 +16,7 @@ class OperatorNode(SupervisorNode):
         super().__init__("operator", arguments)
         settings = self.read_settings(OperatorSettings, partial(fill_member, CLOCK))  # its key
         scenario = scenario_of(vars(settings))
+        search_aside(scenario.reference)
         record = self.open_memory(settings.record).read_record()
         operator = factories.operator(self.ports, settings, scenario, secrets.randbits, record)
         self.supervise(operator.supervisor)

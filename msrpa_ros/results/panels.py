@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 from msrpa_ros.analysis.robot_score import BASES, TRUTH
 from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.protocol.formation import Formation, Posture
-from msrpa_ros.protocol.values import Value
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.results import palette
 from msrpa_ros.results.map_picture import map_picture
 from msrpa_ros.results.saved import Saved, Track
@@ -88,19 +88,24 @@ class Robots:
             for track, colour in coloured(saved)
             if track.poses[-1]
         ]
+        self._missed = [ring for robot in self._robots for ring in robot.mark_missed_place(axes)]
         _lay_ground(axes, saved)
         crosses = "; crosses show where they believed they were" if has_beliefs(saved) else ""
         if saved.basis in BASES and (crosses or saved.basis != TRUTH):
             axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{crosses}", wrap=True)
+        if self._missed:
+            axes.set_xlabel(f"{axes.get_xlabel()}\nRings show where robots were sent", wrap=True)
 
     def rewind(self, share: float) -> None:
+        for artist in self._missed:
+            artist.set_visible(share == 1)
         for robot in self._robots:
             robot.show(_stretch(self._saved.times, share, _TRAIL_SHARE))
 
 
 class _Robot:
     def __init__(self, axes: Any, saved: Saved, track: Track, colour: palette.Colour) -> None:
-        self._poses = [pose or _NOWHERE for pose in track.poses]
+        self._track, self._poses = track, [pose or _NOWHERE for pose in track.poses]
         self._beliefs = [pose or _NOWHERE for pose in track.beliefs]
         xs, ys, _ = zip(*self._poses, strict=True)
         (self._way,) = axes.plot(xs, ys, color=(*colour, _PALE), **_LINES[track.role])
@@ -110,6 +115,16 @@ class _Robot:
         self._labels = _label(axes, saved, track, body.center)
         (self._cross,) = axes.plot(*self._beliefs[-1][:2], color=colour, marker="x", zorder=4)
         self.show(slice(None))
+
+    def mark_missed_place(self, axes: Any) -> list[Any]:
+        """If an honest robot ends away from its last setpoint, draw that, and a line to it."""
+        body, places = self._body, [(x, y) for x, y, _ in map(padded, self._track.points[-2:])]
+        miss = min(math.dist(body.center, place) for place in places)  # it is a period behind
+        if self._track.role == ADVERSARY or miss <= 2 * body.radius:
+            return []
+        style = {"color": body.get_facecolor(), "linewidth": 1, "zorder": 4}
+        ring = axes.add_patch(Circle(places[-1], body.radius, fill=False, **style))
+        return [ring, *axes.plot(*zip(body.center, places[-1], strict=True), ":", **style)]
 
     def show(self, stretch: slice) -> None:
         xs, ys, yaws = zip(*self._poses[stretch], strict=True)
@@ -226,6 +241,9 @@ def _label(axes: Any, saved: Saved, track: Track, at: Value) -> list[Any]:
 def _lay_ground(axes: Any, saved: Saved) -> None:
     for x, y, radius in saved.obstacles:
         axes.add_patch(Circle((x, y), radius, color=palette.GREY, linewidth=0, zorder=1))
+    if saved.route:
+        xs, ys, _ = zip(*saved.route, strict=True)
+        axes.plot(xs, ys, color=palette.GREEN, linewidth=2, zorder=4.5)
     if saved.map:
         _lay_map(axes, saved.map)
     axes.set(xlabel="x", ylabel="y")

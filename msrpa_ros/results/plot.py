@@ -71,7 +71,8 @@ def _key(saved: Saved) -> dict[str, list[palette.Colour]]:
     used: dict[str, dict[palette.Colour, None]] = {role: {} for role in _ROLES}
     for track, colour in panels.coloured(saved):
         used.get(track.role, used[FOLLOWER])[colour] = None
-    return {_ROLES[role]: list(colours) for role, colours in used.items() if colours}
+    key = {_ROLES[role]: list(colours) for role, colours in used.items() if colours}
+    return key | ({"route": [palette.GREEN]} if saved.route else {})
 
 
 def _animate(saved: Saved, path: Path) -> Path:

@@ -75,6 +75,7 @@ class Saved:
     postures: list[Posture]
     #: What the robots' poses rest on, as in the summary.
     basis: str
+    route: list[Value]
 
     @property
     def dimension(self) -> int:
@@ -90,6 +91,7 @@ class _Setting(NamedTuple):
     robot_radius: float
     obstacles: list[Disc]
     basis: str
+    route: list[Value]
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "_Setting":
@@ -108,6 +110,7 @@ class _Setting(NamedTuple):
             float(keys.get("robot_radius", Body.radius)),
             [Disc(*floats(disc)) for disc in keys.get("obstacles", [])],
             str(keys.get("robots_judged_by", "")),
+            [padded(floats(point)) for point in keys.get("route", [])],
         )
 
 
@@ -131,7 +134,7 @@ def simulated_results(run: Simulation, scenario: Scenario) -> Saved | None:
     def by_name(frames: list[Frame]) -> _Poses:
         return ((time, {str(agent): at for agent, at in then.items()}) for time, then in frames)
 
-    about = _Setting.of(setting(scenario))._replace(basis=run.summary.robots_judged_by)
+    about = _Setting.of(vars(run.summary) | setting(scenario))
     robots = by_name(run.poses), by_name(run.beliefs)
     return _thin_out(about, scenario.map, periods, enumerate(run.errors), *robots)
 
@@ -196,6 +199,7 @@ def _thin_out(
         # The first track is an honest leader's, if there is one.
         [about.formation.posture(frame[1][0]) for frame in frames] if about.formation else [],
         about.basis,
+        about.route,
     )
 
 

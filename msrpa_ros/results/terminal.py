@@ -1,5 +1,6 @@
 """What the terminal says: before a run, after it, and for `msrpa check`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from msrpa_ros.analysis.guarantee import Check, check, speed_allowed
@@ -8,6 +9,7 @@ from msrpa_ros.analysis.ranges import positions_warnings, rounded_down, rounded_
 from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.analysis.speeds import driving_speed
 from msrpa_ros.errors import counted, listed, named
+from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.results.verdict import findings
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
@@ -42,9 +44,12 @@ def _unheard(scenario: Scenario) -> list[str]:
     return [f"no honest follower hears {named(idle)}, whose lies test nothing"] if idle else []
 
 
-def progress(scenario: Scenario, period: Period) -> str:
+def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
+    """The error is that of the setpoints, so the line also names the robots that are `blocked`."""
     of = f" of {scenario.periods:,}" if scenario.periods else ""
-    return f"period {period.number:,}{of}: error {period.error:.4g}"
+    honest = [agent for agent in blocked if agent not in scenario.adversaries]
+    stuck = f"; BLOCKED, and not in place: {named(honest, 'robot')}" if honest else ""
+    return f"period {period.number:,}{of}: error {period.error:.4g}{stuck}"
 
 
 def verdict(

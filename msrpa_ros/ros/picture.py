@@ -1,12 +1,15 @@
-"""What the monitor publishes for RViz: the markers, the walls, and the TF frame `formation`."""
+"""What the monitor publishes for RViz: markers, walls, the route, and the frame `formation`."""
 
 from collections.abc import Mapping
 
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.members.messages import Header
+from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import tf
@@ -15,6 +18,7 @@ from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.occupancy import publish_map
 from msrpa_ros.ros.viewing_settings import formation_frame
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.read_route import MAP
 from msrpa_ros.view.commentary import Sentence
 from msrpa_ros.view.scene import Scene
 
@@ -32,6 +36,20 @@ class Picture:
         self._tf_topic = node.advertise(TFMessage, tf.SHARED)
         self._viewers = self._clearing = 0
         publish_map(node, scenario.map, scenario.frame)
+        if scenario.route == MAP:
+            self._route_topic = node.advertise(Path, "route", depth=1, latched=True)
+            self.show_route(scenario.tour)
+
+    def show_route(self, route: list[Value]) -> None:
+        if route == self.scene.route:
+            return
+        self.scene.route, path = route, Path()
+        path.header.frame_id, path.header.stamp = self._frame, self._node.stamp()
+        for point in route:
+            path.poses.append(stamped := PoseStamped(header=path.header))
+            at = stamped.pose.position
+            at.x, at.y, at.z = padded(point)
+        self._route_topic.publish(path)
 
     def publish(self, poses: Mapping[AgentId, Pose], last: bool = False) -> None:
         stamp = self._node.stamp()

@@ -4,7 +4,7 @@ import contextlib
 import math
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,12 @@ from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.analysis.stops import Stopwatch
 from msrpa_ros.errors import InputError, RunError, listed
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.members.messages import Order
+from msrpa_ros.members.orders import planned, route_of
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.msg import TrackingError
 from msrpa_ros.protocol.agent import Outcome
+from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
@@ -128,7 +131,16 @@ class Reporter:
             self._last_progress = time.monotonic()
             self._summarize()
             unrecorded = " (NOT RECORDING)" if self._disk.failing else ""
-            self._node.get_logger().info(progress(self._scenario, period) + unrecorded)
+            line = progress(self._scenario, period, self._fleet.blocked)
+            self._node.get_logger().info(line + unrecorded)
+
+    def on_orders(self, orders: Sequence[Order]) -> None:
+        """Show the route to the latest goal, as soon as this process has planned it too."""
+        course = self._scenario.reference
+        if isinstance(course, Steered) and course.router.plans and planned(orders[-1:], course):
+            for order in orders[-1:]:
+                self._summary.route = route_of(order, course)
+                self._picture.show_route(self._summary.route)
 
     def on_beat(self, clock_lost: bool, done: bool) -> None:
         driving = self._summary.periods > 0 and not self._done

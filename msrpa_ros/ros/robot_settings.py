@@ -91,6 +91,7 @@ class ControllerSettings(DriveSettings):
     scan_mount: list[float] = about(
         "The lidar's x, y and yaw, and 1 if it is upside down, to publish on TF for Gazebo."
     )
+    scenario: str = about("A scenario with `route: map`, to find its way by; empty for none.", "")
 
     @property
     def setup(self) -> Setup:

@@ -123,6 +123,10 @@ class Fleet:
         return {agent: robot.troubles for agent, robot in self._robots.items()}
 
     @property
+    def blocked(self) -> list[AgentId]:
+        return [a for a, its in self.troubles.items() if any(t.kind == BLOCKED for t in its)]
+
+    @property
     def faults(self) -> dict[AgentId, str]:
         """For the verdict: the trouble in which each robot is, or else its longest."""
         return {agent: fault for agent, robot in self._robots.items() if (fault := robot.fault)}

@@ -32,6 +32,7 @@ _OF_SHAPES: dict[object, Entry] = {
     scene.REFERENCE: Entry(BALL, [GOLD], "Reference", "where the swarm should be"),
     scene.GOAL: Entry(POLE, [GOLD], "Goal", "where the reference is going"),
     scene.HEADING: Entry(ARROW, [GOLD], "Heading", "which way the swarm faces"),
+    "route": Entry(STROKE, [palette.GREEN], "Route", "the way that the reference takes"),
     "claims": Entry(DOT, [RED], "False vote", "where a liar says to go"),
     "suspects": Entry(DISC, [ORANGE], "Caught lying", "its last vote was false"),
     "accusers": Entry(LINE, [ORANGE], "Accusation", "from a follower to a liar"),

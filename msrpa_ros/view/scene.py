@@ -78,6 +78,8 @@ class Scene:
         self._letters = _LEAST_TEXT * self._radius
         #: What to say of the swarm's state.
         self.sentence = Sentence(NEUTRAL, "")
+        #: With `route: map`, the way that the centre takes.
+        self.route: list[Value] = []
         starts = {agent: scenario.start(agent) for agent in scenario.agents}
         self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
         self._reports: Mapping[AgentId, Outcome] = {}
@@ -198,6 +200,8 @@ class Scene:
         reference = posture.centre
         yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size, alpha=0.7)
         yield Shape("reference", 1, PATH, self._trail(None, reference), GOLD, 0.04)
+        if self.route:
+            yield Shape("route", 0, PATH, tuple(map(_point, self.route)), palette.GREEN, 0.03)
         if lanes := self.stage.lanes:  # those who are on course stand on this line
             across = reference, (reference[0], min(lanes.values()), 0.0)
             yield Shape("reference", 6, PATH, across, GOLD, 0.04)

@@ -10,8 +10,11 @@ from functools import partial
 from typing import NamedTuple
 
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.maps import FREE, GridMap
 from msrpa_ros.protocol.values import Value, add, padded, subtract
+from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.scenario.read_route import MAP
 
 #: Half the height of RViz's picture at a distance of 1, and its width over its height.
 _HALF_HEIGHT, _ASPECT = math.tan(math.pi / 8), 1.25
@@ -74,7 +77,9 @@ def stage_of(scenario: Scenario) -> Stage:
 
     points, near = way + starts, way[:1] + starts
     unknown = scenario.steered or scenario.sensed or not last
-    if follows := unknown or reach(points) > _LONGEST_WAY * reach(near):
+    if scenario.map and scenario.steered and scenario.route == MAP:
+        points, room, follows = points + _corners(scenario.map), _ROOM, False
+    elif follows := unknown or reach(points) > _LONGEST_WAY * reach(near):
         points = near
     centre, limit = _middle(points), _FARTHEST_LIAR * reach(points)
     if not follows:  # or they would soon be left behind
@@ -96,6 +101,13 @@ def _radius_to_see(point: Value, room: float, pitch: float) -> float:
     (x, y, z), cos, sin = point, math.cos(pitch), math.sin(pitch)
     across, up, nearer = abs(x) + room, abs(y * sin + z * cos) + room, z * sin - y * cos
     return max(across / _ASPECT / _FILLED[0], up / _FILLED[1]) + nearer * _HALF_HEIGHT
+
+
+def _corners(grid: GridMap) -> list[Value]:
+    """Return the corners of a map's free ground, where a person may want to click."""
+    free, origin = grid.cells == FREE, Pose(*grid.origin)
+    xs, ys = (free.any(axis=axis).nonzero()[0][[0, -1]] * grid.resolution for axis in (0, 1))
+    return [padded(origin.compose(Pose(x, y, 0.0))[:2]) for x in xs.tolist() for y in ys.tolist()]
 
 
 def _haunts(scenario: Scenario) -> Iterator[Value]:
