@@ -10,8 +10,8 @@ rate: 16
 input_bound: 0.18
 periods: 0
 reference: {kind: goal, start: [3.5, 2.4], speed: 0.075}
-offsets: {kind: ring, radius: 0.8}
+offsets: {kind: ring, radius: 0.9}
 adversaries:
-  2: {kind: constant, value: [0.25, -0.1]}
+  2: {kind: constant, value: [0.2, -0.2]}
 map: maps/building.yaml
 route: map

@@ -67,9 +67,12 @@ class Detour:
         self._past: deque[tuple[Pose, Points]] = deque(maxlen=round(_WATCHED * RATE))
 
     def way(
-        self, now: float, pose: Pose, sight: Sight, goal: complex, velocity: complex
+        self, now: float, pose: Pose, sight: Sight, goal: complex, velocity: complex, veer: bool
     ) -> complex:
-        """Return the point to chase in place of a `goal` that moves; all in the robot's frame."""
+        """Return the point to chase in place of a `goal` that moves; all in the robot's frame.
+
+        It is not to `veer` where the map shows a wall, since that leads it away from doors.
+        """
         if sight.time != self._taken:
             self._taken, self._lag = sight.time, 0.8 * self._lag + 0.2 * (now - sight.time)
         self._past.append((pose, sight.centres))
@@ -94,7 +97,7 @@ class Detour:
         given_up = self._gives_up(pose, goal, shut)
         if not shut and abs(goal) < _HOME * radius:
             return pace * goal
-        if shut and weights is _OPEN_WAY:
+        if shut and veer and weights is _OPEN_WAY:
             weights = _SHUT_WAY
         weights = weights._replace(care=min(abs(goal) / (_HOMING * radius), 1.0))
         around.thin()

@@ -15,6 +15,8 @@ from msrpa_ros.robots.geometry import Mask, Pose
 Cell = tuple[int, int]
 #: The most cells of room that are told apart. Twice its square must fit 16 bits.
 MOST_ROOM = 60
+#: Rows that are worked on at once, so that they stay in the processor's cache.
+_BAND = 64
 
 
 class Floor:
@@ -66,16 +68,18 @@ class Floor:
 
         Since it stops there, this takes a fraction of the time of SciPy's distance transform.
         """
-        along = np.where(self.shut, np.uint16(0), np.uint16(most))
+        along = np.uint8(most) * ~self.shut
         for reach in (2**power for power in range(most.bit_length())):
             np.minimum(along[reach:], along[:-reach] + reach, out=along[reach:])
             np.minimum(along[:-reach], along[reach:] + reach, out=along[:-reach])
-        along *= along
-        room = along.copy()
-        for reach in range(1, most):
-            further = along + reach * reach
-            np.minimum(room[:, reach:], further[:, :-reach], out=room[:, reach:])
-            np.minimum(room[:, :-reach], further[:, reach:], out=room[:, :-reach])
+        room = np.square(along, dtype=np.uint16)
+        for top in range(0, len(room), _BAND):
+            band = room[top : top + _BAND].ravel()  # the border keeps its rows apart
+            further = band.copy()
+            for reach in range(1, most):
+                further += 2 * reach - 1  # which makes the square of `reach`
+                np.minimum(band[reach:], further[:-reach], out=band[reach:])
+                np.minimum(band[:-reach], further[reach:], out=band[:-reach])
         return room
 
     def room_for(self, metres: float) -> int:

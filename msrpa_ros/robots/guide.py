@@ -25,10 +25,13 @@ class Guide:
         #: The place that the way is for, and whether that was moving.
         self._sought: tuple[complex, bool] | None = None
         self._planned = self._looked = -math.inf
+        #: Whether the straight way to the place passes near a wall.
+        self.cramped = False
 
     def lead(self, now: float, here: complex, place: complex, moving: bool) -> complex | None:
         """Return the point to head for: None for the place itself, and `here` to wait."""
         room = self._roadmap.room_along(here, place)
+        self.cramped = bool(room.min() < self._roadmap.wanted)
         # A way through the middle of a door is not left for one that grazes its post.
         enough = self._roadmap.least * (2 if self._way else 1)
         if as_roomy(room.min(), min(room[0], room[-1], enough)):

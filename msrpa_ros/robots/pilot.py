@@ -105,7 +105,8 @@ class Pilot:
         if sight is not None:
             since = self._reckoning.motion(sight.frame_time - body.latency, now)
             ahead = sight._replace(centres=since.inward(sight.centres))
-            way = self._detour.way(now, pose, ahead, goal, velocity)
+            veer = not (self._guide and self._guide.cramped)
+            way = self._detour.way(now, pose, ahead, goal, velocity, veer)
         # A robot that is slow to turn must look further ahead, or it weaves.
         course = way + velocity * self._turning_time() if way == goal else way
         bearing = cmath.phase(course) if course else 0.0

@@ -39,6 +39,7 @@ class Roadmap:
         step = int(least / floor.resolution / _FINEST)
         self.floor = floor = floor.coarsen(step) if step > 1 else floor
         self.least, most = floor.room_for(least), floor.room_for(max(least, wanted))
+        self.wanted = most
         self._room = np.minimum(floor.measure_room(math.isqrt(most) + 1), most)
         lack = 1 - np.sqrt(np.arange(most) / most)
         #: The cost of a cell's length, by the room there.
@@ -71,8 +72,8 @@ class Roadmap:
         self._fits = room[self._rows, self._columns] >= self.least
 
         # The room with which a robot can pass to the next row, to the next column, and aslant.
-        up = np.minimum(blocks[:-1, :, -1], blocks[1:, :, 0]).max(axis=2)
-        right = np.minimum(blocks[:, :-1, :, -1], blocks[:, 1:, :, 0]).max(axis=2)
+        up = _widest(room[side - 1 : -1 : side], room[side::side], side)
+        right = _widest(room.T[side - 1 : -1 : side], room.T[side::side], side).T
         rising = np.maximum(np.minimum(up[:, :-1], right[1:]), np.minimum(right[:-1], up[:, 1:]))
         falling = np.maximum(np.minimum(up[:, 1:], right[1:]), np.minimum(right[:-1], up[:, :-1]))
         nodes = np.arange(height * width, dtype=np.int32).reshape(self._blocks)
@@ -194,6 +195,12 @@ class Roadmap:
 def as_roomy(room: int, other: int) -> bool:
     """Tell whether there is some `room`, and at most a cell less than the `other`."""
     return room > 0 and math.sqrt(room) >= math.sqrt(other) - 1
+
+
+def _widest(near: NDArray[np.uint16], far: NDArray[np.uint16], side: int) -> NDArray[np.uint16]:
+    """From the room on both sides of the seams between blocks, return each seam's best crossing."""
+    crossings = np.minimum(near, far)
+    return np.maximum.reduce([crossings[:, at::side] for at in range(side)])
 
 
 def _squared(a: Cell, b: Cell) -> int:

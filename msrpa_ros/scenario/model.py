@@ -30,7 +30,7 @@ from msrpa_ros.robots.routers import Tour
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import Robots
-from msrpa_ros.scenario.read_route import MAP, STRAIGHT, robots_roadmap
+from msrpa_ros.scenario.read_route import MAP, STRAIGHT, roadmap_of
 from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 
@@ -178,7 +178,9 @@ class Scenario:
     @cached_property
     def roadmap(self) -> Roadmap | None:
         """With `route: map`, the ways of a single robot. The centre's are its reference's."""
-        return robots_roadmap(self.map, self.robots) if self.map and self.route == MAP else None
+        if self.map is None or self.route != MAP:
+            return None
+        return roadmap_of(self.map, self.robots, spare=3 * self.robots.radius)
 
     @property
     def tour(self) -> list[Value]:

@@ -18,8 +18,6 @@ from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import Robots
 
 STRAIGHT, MAP = ROUTES = ("straight", "map")
-#: A robot on its own wants this many of its radii more room than it needs.
-_ELBOW_ROOM = 3
 
 
 def read_route(root: Field, grid: GridMap | None, course: Reference) -> str:
@@ -50,7 +48,7 @@ def with_route(
         )
     places = (place for shape in shapes.values() for place in shape.values())
     reach = longest([0.0, *(math.hypot(*place[:2]) for place in places)])
-    router = MapRouter(_roadmap(grid, body, reach), stops[0])
+    router = MapRouter(roadmap_of(grid, body, reach), stops[0])
     for number, stop in enumerate(stops, start=1):
         if flaw := router.refusal(stop):
             name = f"waypoint {number:,}" if isinstance(course, Waypoints) else "`start`"
@@ -58,11 +56,7 @@ def with_route(
     return Tour(course, router) if isinstance(course, Waypoints) else replace(course, router=router)
 
 
-def robots_roadmap(grid: GridMap, body: Robots) -> Roadmap:
-    return _roadmap(grid, body, _ELBOW_ROOM * body.radius)
-
-
-def _roadmap(grid: GridMap, body: Robots, spare: float) -> Roadmap:
+def roadmap_of(grid: GridMap, body: Robots, spare: float) -> Roadmap:
     """Return ways on which a robot's brake lets it drive, with `spare` metres more if they can."""
     guard = max(body.radius + body.clearance, blind_zone(body.range_min, body.scan_origin))
     least = guard + berth(body, CRAWL, body.scan_time + 1 / RATE)

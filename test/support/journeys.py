@@ -1,0 +1,63 @@
+"""The formation of `building`, sent from one random place on a map to another."""
+
+import math
+import random
+
+import numpy as np
+from scipy import ndimage
+
+from msrpa_ros import load_scenario
+from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.analysis.simulation import play
+from msrpa_ros.formats.maps import FREE
+from msrpa_ros.robots.geometry import Pose
+
+#: Metres round a start or a goal that are free, so that every robot's place can be had.
+_CLEAR = 1.25
+#: Seconds that the robots get after the centre has arrived, and metres within which they must be.
+GRACE, THERE = 60.0, 0.05
+
+
+def journey(seed, **keys):
+    """Return a scenario whose ends lie on the same stretch of free ground, 3 m or more apart."""
+    building, rng = load_scenario("building", **keys), random.Random(seed)
+    grid = building.map
+    room = ndimage.distance_transform_edt(np.pad(grid.cells == FREE, 1))[1:-1, 1:-1]
+    parts, _ = ndimage.label(room * grid.resolution > 0.35)
+    spots = np.argwhere(room * grid.resolution > _CLEAR)
+    while True:
+        cells = [tuple(rng.choice(spots).tolist()) for _ in range(2)]
+        if parts[cells[0]] == parts[cells[1]] and math.dist(*cells) * grid.resolution >= 3:
+            break
+    ends = [
+        Pose(*grid.origin).compose(Pose(x * grid.resolution, y * grid.resolution, 0))[:2]
+        for y, x in cells
+    ]
+    return through(building, *ends)
+
+
+def through(scenario, *points):
+    """Return a steered scenario with waypoints for its goals, and time for the robots to arrive."""
+    speed = scenario.reference.speed
+    toured = load_scenario(
+        scenario, reference={"kind": "waypoints", "points": points, "speed": speed}
+    )
+    metres = sum(map(math.dist, toured.tour, toured.tour[1:]))
+    return load_scenario(toured, periods=math.ceil(metres / speed + GRACE / scenario.period_length))
+
+
+def outcome(scenario):
+    """Return the contacts, and the seconds after the centre in which all were in place, or inf."""
+    end, honest = scenario.tour[-1], set(scenario.agents) - set(scenario.adversaries)
+    places = {agent: complex(*scenario.setpoint(agent, end)) for agent in honest}
+    scorer, lag = Scorer(scenario), math.inf
+
+    def go_on(period, steps):
+        nonlocal lag
+        poses = steps[-1][1]
+        if period.reference == end and all(abs(poses[a].point - places[a]) < THERE for a in honest):
+            lag = GRACE - (scenario.periods - period.number) * scenario.period_length
+        return lag == math.inf
+
+    play(scenario, scorer, "simulated", go_on)
+    return scorer.summary.contacts, lag
