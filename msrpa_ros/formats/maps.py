@@ -3,12 +3,12 @@
 import base64
 import hashlib
 import os
-import re
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -97,12 +97,13 @@ def read_map(path: Path, notes: list[str] | None = None) -> GridMap:
 
 def _find_image(path: Path, image: str) -> Path:
     """Return the image's path. A map that was copied may still name it as it was saved."""
-    named = path.parent / image
-    if not os.path.exists(named) and os.path.isfile(path.parent / named.name):  # noqa: PTH110, PTH113
-        raise InputError(
-            f"{named}: no such file, but one of that name is beside {path.name}: "
-            f"write image: {named.name}"
-        )
+    named, name = path.parent / image, PureWindowsPath(image).name  # which knows both separators
+    with suppress(OSError):  # reading it will say what is wrong
+        if (path.parent / name).is_file() and not os.access(named, os.F_OK):
+            raise InputError(
+                f"{named}: no such file, but one of that name is beside {path.name}: "
+                f"write image: {name}"
+            )
     return named
 
 
@@ -168,7 +169,7 @@ class _Keys:
         match [_number(item, -_FARTHEST, _FARTHEST) for item in given]:
             case [float(x), float(y), float(yaw)]:
                 return resolution, (x, y, yaw)
-            case [float(), float(), None] if re.fullmatch(r"[-+]?\.?nan", str(given[2]).lower()):
+            case [float(), float(), None] if "nan" in str(given[2]).lower()[:4]:
                 raise InputError(
                     f"{self.place('origin')}: the yaw is not a number, as some savers write it "
                     f"for a map that is not turned: replace {given[2]} with 0"

@@ -74,15 +74,14 @@ class Roadmap:
         # The room with which a robot can pass to the next row, to the next column, and aslant.
         up = _widest(room[side - 1 : -1 : side], room[side::side], side)
         right = _widest(room.T[side - 1 : -1 : side], room.T[side::side], side).T
-        rising = np.maximum(np.minimum(up[:, :-1], right[1:]), np.minimum(right[:-1], up[:, 1:]))
-        falling = np.maximum(np.minimum(up[:, 1:], right[1:]), np.minimum(right[:-1], up[:, :-1]))
+        aslant = np.minimum.reduce([up[:, :-1], up[:, 1:], right[:-1], right[1:]])
         nodes = np.arange(height * width, dtype=np.int32).reshape(self._blocks)
         edges = []
         for gates, firsts, stride in (
             (up, nodes[:-1], width),
             (right, nodes[:, :-1], 1),
-            (rising, nodes[:-1, :-1], width + 1),
-            (falling, nodes[:-1, 1:], width - 1),
+            (aslant, nodes[:-1, :-1], width + 1),
+            (aslant, nodes[:-1, 1:], width - 1),
         ):
             first = firsts[passable := gates >= self.least]
             rise, run = (at[first + stride] - at[first] for at in (self._rows, self._columns))

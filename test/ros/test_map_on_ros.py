@@ -12,7 +12,6 @@ import yaml
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from PIL import Image
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.formats.yaml_io import to_yaml
@@ -47,15 +46,14 @@ def test_the_walls_reach_the_lidar_the_contacts_and_rviz(scenario, out, probe, t
     displays = yaml.safe_load(rviz_layout().read_text())["Visualization Manager"]["Displays"]
     (topic,) = [d["Topic"] for d in displays if d["Class"] == "rviz_default_plugins/Map"]
     assert topic["Durability Policy"] == "Transient Local"
-    scans, grids = probe.collect(LaserScan, "/lead/scan"), []
+    scans = probe.collect(LaserScan, "/lead/scan")
     with Swarm(path, out, "--robots", "simulated", "--processes", 1) as swarm:
         swarm.says("is inside or against a wall")
         wait_until(lambda: (out / "parameters").exists(), "the run's files")
         shutil.rmtree(tmp_path / "maps")
         assert probe.spin_until(lambda: scans, "a scan")[0].ranges[0] == pytest.approx(1)
         wait_until(lambda: swarm.period > 0 and swarm.summary["contacts"], "the contact")
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        probe.create_subscription(OccupancyGrid, topic["Value"], grids.append, latched)
+        grids = probe.collect(OccupancyGrid, topic["Value"], latched=True)
         (grid,) = probe.spin_until(lambda: grids, "the map")
         assert swarm.stop() == 0
     assert "CONTACT: 1 pair touched: rover with wall." in swarm.output

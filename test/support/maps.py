@@ -42,3 +42,39 @@ def pair(path, *points, speed=0.1, **keys):
         "offsets": {"rover": [0, 1]},
         "map": path,
     } | keys
+
+
+def floor(folder, *boxes, size=(10, 6), resolution=0.05, **keys):
+    """Save free ground of `size` metres, with boxes drawn on it in turn: mark, x0, y0, x1, y1."""
+    marks = np.full([round(metres / resolution) for metres in size[::-1]], ".")
+    for mark, *corners in boxes:
+        x0, y0, x1, y1 = (round(metres / resolution) for metres in corners)
+        marks[y0:y1, x0:x1] = mark
+    return save_map(folder, " ".join(map("".join, marks[::-1])), resolution=resolution, **keys)
+
+
+def ring(path, reference, radius=0.9, **keys):
+    """Return the keys for five robots in a ring, three of which lead."""
+    return {
+        "graph": {"kind": "complete", "n": 5},
+        "leaders": [1, 2, 3],
+        "f": 1,
+        "eta": 4,
+        "rate": 16,
+        "input_bound": 0.18,
+        "offsets": {"kind": "ring", "radius": radius},
+        "map": path,
+        "reference": {"speed": 0.1} | reference,
+    } | keys
+
+
+def via(*points, **keys):
+    return {"kind": "waypoints", "points": points} | keys
+
+
+def pixels_of(colour, path, frame=0):
+    """Return x and y, both upward, of the pixels that have the colour."""
+    with Image.open(path) as image:
+        image.seek(frame)
+        off = np.array(image.convert("RGB"), int)[::-1] - np.multiply(colour, 255)
+    return np.argwhere(np.abs(off).max(axis=2) < 4)[:, ::-1]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from support.swarm import PATIENCE
@@ -17,10 +18,12 @@ class Probe(Node):
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
 
-    def collect(self, kind, topic):
+    def collect(self, kind, topic, latched=False):
         """Return a list that gets the topic's messages while the probe spins."""
-        messages = []
-        self.create_subscription(kind, topic, lambda message: messages.append(message), 1000)
+        messages, qos = [], QoSProfile(depth=1000)
+        if latched:
+            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        self.create_subscription(kind, topic, lambda message: messages.append(message), qos)
         return messages
 
     def spin_until(self, condition, what, seconds=PATIENCE):

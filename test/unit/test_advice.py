@@ -182,3 +182,21 @@ def test_followers_that_never_moved_do_not_track_because_the_path_came_back():
 def test_a_key_in_other_words_or_in_the_wrong_place_gets_the_right_hint(keys, said):
     with pytest.raises(InputError, match=said):
         make_scenario(**RING | keys)
+
+
+@pytest.mark.parametrize(("spacing", "radius"), [(1, 0.125), (0.9371, 0.125), (1, 0.3)])
+def test_an_advised_range_leaves_each_robot_room_to_stray_by_its_radius(spacing, radius):
+    scenario = make_scenario(
+        graph={"kind": "complete", "n": 5},
+        leaders=[1, 2, 3],
+        f=1,
+        reference={"kind": "waypoints", "points": [[0, 0], [2, 0], [2, 3]], "speed": 0.06},
+        heading="travel",
+        offsets={"kind": "line", "spacing": spacing},
+        links={"range": 2.5},
+        robots={"radius": radius},
+    )
+    wider = [changed(scenario, change) for change in remedies(scenario) if "links" in change]
+    (named,) = re.findall(r"raise links.range to ([\d.]+)", " ".join(check(scenario).problems))
+    wider.append(load_scenario(scenario, links={"range": float(named)}))
+    assert len(wider) > 1 and all(check(trial).range_margin >= radius for trial in wider)

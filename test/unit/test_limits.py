@@ -99,3 +99,10 @@ def test_output_that_goes_nowhere_is_no_verdict():
         for out, status, lines in ((pipe, 141, 0), (full, 2, 1)):
             done = subprocess.run(command, stdout=out, stderr=subprocess.PIPE, check=False)
             assert (done.returncode, len(done.stderr.splitlines())) == (status, lines)
+
+
+@pytest.mark.parametrize("links", [None, {"range": 5}])
+def test_shapes_are_counted_before_any_is_built(links):
+    shapes = {f"shape {number}": {"kind": "no such kind"} for number in range(5000)}
+    with pytest.raises(InputError, match="shapes: 5,000 are too many: keep at most 11"):
+        load_scenario("formation", shapes=shapes, links=links)

@@ -44,9 +44,9 @@ def test_the_origin_is_the_lower_left_corner_of_an_image_beside_the_yaml(tmp_pat
         ({}, "###?????..."),
         *(({"negate": no}, "###?????...") for no in (False, "no", "0")),
         *(({"negate": yes}, ".??????####") for yes in (1, True, "On", 2)),
-        ({"free_thresh": 0.25}, "###????...."),
+        ({"free_thresh": 0.25}, "###?????..."),
         ({"occupied_thresh": 1, "free_thresh": 0}, "#?????????."),  # a threshold itself counts
-        ({"occupied_thresh": 0.1, "free_thresh": 0.9}, "#.........."),
+        ({"occupied_thresh": 0.1, "free_thresh": 0.9}, "#......?..."),
         ({"mode": "Scale"}, "###........"),
         ({"mode": "scale", "occupied_thresh": 0.648}, "####......."),  # 99.8 is rounded to 100
         ({"mode": "raw", "negate": 1}, ".....#?????"),
@@ -117,7 +117,7 @@ def test_files_as_editors_save_them_read_like_clean_ones(tmp_path, write, saved)
         ({"resolution": 0}, "lab.yaml:2: resolution: got 0: give the side of a cell"),
         ({"resolution": "0,05"}, "resolution: got '0,05'"),
         ({"origin": [0, 0]}, r"origin: got \[0, 0\]: give \[x, y, yaw\]"),
-        ({"origin": [0, 0, float("nan")]}, "origin: got"),
+        ({"origin": [0, float("nan"), 0]}, "origin: got"),
         ({"negate": None}, "negate: missing: give 0 if walls are black"),
         ({"negate": 0.5}, "negate: got 0.5"),
         ({"occupied_thresh": 65}, "got 65: give a number from 0 to 1, such as 0.65"),
@@ -184,3 +184,43 @@ def test_a_map_that_is_spelt_out_reads_back_unless_it_is_damaged(tmp_path, damag
     assert read_spelt_out(grid.spelt_out).digest == grid.digest
     with pytest.raises(InputError, match="not a map as it was saved"):
         read_spelt_out(grid.spelt_out | damage)
+
+
+@pytest.mark.parametrize(
+    "stale", ["/srv/robot/maps/lab.pgm", "../old/lab.pgm", "~/lab.pgm", r"C:\Users\me\lab.pgm"]
+)
+def test_a_stale_path_to_the_image_is_answered_with_what_to_write(tmp_path, stale):
+    save_map(tmp_path, "#.")
+    with pytest.raises(InputError, match=r"beside lab\.yaml: write image: lab\.pgm$"):
+        read_map(save_map(tmp_path, image=stale))
+
+
+@pytest.mark.parametrize("nan", ["-nan", "nan", "NaN", ".nan", "-nan(ind)"])
+def test_a_yaw_that_is_no_number_is_answered_with_what_to_write(tmp_path, nan):
+    path = save_map(tmp_path, "#.", origin=None)
+    path.write_text(f"{path.read_text()}origin: [-2.000000, -2.000000, {nan}]\n")
+    with pytest.raises(InputError, match=r"origin: the yaw is not a number.*: replace .* with 0$"):
+        read_map(path)
+
+
+@pytest.mark.parametrize("yaw", [0, -0.0, 0.2, -3.14])
+def test_a_yaw_gets_a_note_that_nav2_ignores_it(tmp_path, yaw):
+    read_map(save_map(tmp_path, "#.", origin=[0, 0, yaw]), notes := [])
+    assert ["AMCL and costmaps ignore it" in note for note in notes] == [True] * bool(yaw)
+
+
+@pytest.mark.parametrize(
+    ("shades", "keys", "expected", "noted"),
+    [
+        ("0 205 254", {"free_thresh": 0.25}, "#?.", True),
+        ("0 205 254", {"free_thresh": 0.2, "mode": "trinary"}, "#?.", True),
+        ("255 50 1", {"free_thresh": 0.25, "negate": 1}, "#?.", True),
+        ("0 205 254", {}, "#?.", False),
+        ("0 210 254", {"free_thresh": 0.25}, "#..", False),
+    ],
+)
+def test_unexplored_grey_is_never_free(tmp_path, write, shades, keys, expected, noted):
+    write("lab.pgm", f"P2 3 1 255 {shades} ")
+    read_map(path := save_map(tmp_path, **keys), notes := [])
+    assert marks(path) == expected
+    assert ["write `free_thresh: 0.196`" in note for note in notes] == [True] * noted

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
 
 from msrpa_ros import (
     InputError,
@@ -28,7 +27,7 @@ from msrpa_ros.results.terminal import verdict
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.storage import fingerprint
 from msrpa_ros.share import bundled_scenarios
-from support.maps import pair, save_map
+from support.maps import pair, pixels_of, save_map
 
 #: 10 by 3 m. A wall of one cell stands at x = 5, and the last metre is unknown.
 HALL = " ".join(["." * 100 + "#" + "." * 79 + "?" * 20] * 60)
@@ -37,14 +36,6 @@ HALL = " ".join(["." * 100 + "#" + "." * 79 + "?" * 20] * 60)
 @pytest.fixture
 def hall(tmp_path):
     return save_map(tmp_path / "maps", HALL, resolution=0.05)
-
-
-def pixels_of(colour, path, frame=0):
-    """Return x and y, both upward, of the pixels that have the colour."""
-    with Image.open(path) as image:
-        image.seek(frame)
-        off = np.array(image.convert("RGB"), int)[::-1] - np.multiply(colour, 255)
-    return np.argwhere(np.abs(off).max(axis=2) < 4)[:, ::-1]
 
 
 def test_a_saved_scenario_needs_no_map_file_and_its_place_does_not_count(hall, write, tmp_path):

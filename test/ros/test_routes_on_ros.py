@@ -1,0 +1,82 @@
+"""`route: map` on DDS: the topic, the searches beside the nodes, and the browser."""
+
+import io
+import os
+import re
+
+import pytest
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Path
+from std_srvs.srv import Trigger
+
+from msrpa_ros import RunError, load_scenario
+from msrpa_ros.results import palette
+from msrpa_ros.ros.searcher import search_aside
+from support.browsing import browsing, legend_of, needs_a_browser
+from support.driving import pose
+from support.maps import pixels_of, via
+from support.probe import position
+from support.swarm import Swarm, alive, wait_until
+
+START, GOAL = (3.5, 2.4), (8.5, 2.6)
+
+
+def test_a_search_aside_finds_the_same_route_or_says_that_its_process_has_ended():
+    here, aside = (load_scenario("building").reference for _ in range(2))
+    search_aside(aside)
+    assert aside.router.corners(START, GOAL) == here.router.corners(START, GOAL) != ()
+    with aside.router.roadmap.searcher.process as process:
+        process.kill()
+        with pytest.raises(RunError, match="the process that searches the map has ended"):
+            aside.router.corners(GOAL, START)
+
+
+def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
+    routes = probe.collect(Path, "/route", latched=True)
+    setpoints = probe.collect(PoseStamped, "/agent_4/setpoint")
+    commands, stop = probe.collect(Twist, "/agent_4/cmd_vel"), probe.create_client(Trigger, "/stop")
+    with Swarm("building", out, "--robots", "simulated", "--processes", 1) as swarm:
+        swarm.reach(2)
+        searchers = [p for p in swarm.nodes() if "msrpa_ros.ros.searcher" in p.cmdline()]
+        assert len(searchers) == 3  # the clock's, the monitor's and the controllers'
+        for searcher in searchers:
+            searcher.suspend()
+        goals = probe.connected(PoseStamped, "/goal_pose")
+        goals.publish(pose(*GOAL))
+        goals.publish(pose(18, 2))
+        swarm.says("refused the goal (18, 2), which cannot be reached")
+        setpoints.clear()
+        commands.clear()
+        probe.spin_until(lambda: len(setpoints) > 4 and len(commands) > 20, "the run to go on")
+        assert not routes and len(set(map(position, setpoints))) == 1
+        probe.spin_until(stop.service_is_ready, "the service")
+        probe.spin_until(
+            lambda: probe.ask(lambda: stop.call_async(Trigger.Request())).success, "it"
+        )
+
+        for searcher in searchers:
+            searcher.resume()
+        (route,) = probe.spin_until(lambda: [r for r in routes if len(r.poses) > 2], "the route")
+        assert swarm.stop() == 0
+        wait_until(lambda: not any(map(alive, searchers)), "the searchers to end")
+    corners = load_scenario("building").reference.router.corners(START, GOAL)
+    assert [position(at)[:2] for at in route.poses] == [START, *corners, GOAL]
+    assert route.header.frame_id == "map" and swarm.summary["route"][-1] == list(GOAL)
+
+
+@needs_a_browser
+def test_a_real_browser_draws_the_route(variant, out, tmp_path):
+    scenario = variant("building", reference=via(START, GOAL, speed=0.001))
+    options = ("--view", "--view-port", 0, "--processes", 1)
+    environment = os.environ | {"BROWSER": "true"}
+    with Swarm(scenario, out, *options, env=environment) as swarm, browsing() as page:
+        address = wait_until(lambda: re.search(r"http://\S+:\d+\b", swarm.output), "the address")
+        page.goto(address[0])
+        wait_until(lambda: "Route" in legend_of(page), "the legend")
+
+        def drawn():
+            picture = page.locator("canvas").first.screenshot(path=tmp_path / "route.png")
+            return len(pixels_of(palette.GREEN, io.BytesIO(picture))) > 100
+
+        wait_until(drawn, "the route to be drawn")
+        assert swarm.stop() == 0
