@@ -50,6 +50,10 @@ def ring_door(seed):
     return play(trials.ring_door(seed), AT_THE_DOOR)
 
 
+def shut_out(seed):
+    return trials.unrest(trials.shut_out(seed))
+
+
 def burger_alone(seed):
     """Measure the manual's Burger at a corner, when parked, and with its place in a wall."""
     latency = (0.1, 0.2, 0.3)[seed % 3]
@@ -127,5 +131,7 @@ if __name__ == "__main__":
         judge_arrivals("permutations", list(pool.map(permutation, seeds)))
         judge_formation(pool.map(formation, seeds))
         judge_burger(pool.map(burger_alone, seeds))
+        unrest = max(pool.map(shut_out, seeds[::5]))
+        judge("shut out: metres driven in the last 30 s of 120", unrest, most=0.1)
         judge_arrivals("4 Burgers, 0.9 m door", list(pool.map(burger_door, seeds)), AT_THE_DOOR)
         judge_arrivals("14 robots, 1.2 m door", list(pool.map(ring_door, seeds)), AT_THE_DOOR)

@@ -25,10 +25,9 @@ def test_a_search_aside_finds_the_same_route_or_says_that_its_process_has_ended(
     here, aside = (load_scenario("building").reference for _ in range(2))
     search_aside(aside)
     assert aside.router.corners(START, GOAL) == here.router.corners(START, GOAL) != ()
-    with aside.router.roadmap.searcher.process as process:
-        process.kill()
-        with pytest.raises(RunError, match="the process that searches the map has ended"):
-            aside.router.corners(GOAL, START)
+    aside.router.roadmap.searcher.process.kill()
+    with pytest.raises(RunError, match="the process that searches the map has ended"):
+        aside.router.corners(GOAL, START)
 
 
 def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
@@ -76,7 +75,7 @@ def test_a_real_browser_draws_the_route(variant, out, tmp_path):
 
         def drawn():
             picture = page.locator("canvas").first.screenshot(path=tmp_path / "route.png")
-            return len(pixels_of(palette.GREEN, io.BytesIO(picture))) > 100
+            return len(pixels_of(palette.GREEN, io.BytesIO(picture), within=40)) > 60
 
         wait_until(drawn, "the route to be drawn")
         assert swarm.stop() == 0

@@ -8,7 +8,7 @@ import yaml
 
 from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
 from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.remedies import in_words, remedies
+from msrpa_ros.analysis.remedies import changed, in_words, remedies
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.session import Session
 from msrpa_ros.results.terminal import verdict, warnings_for
