@@ -1,7 +1,8 @@
 """`route: map`: do the robots arrive, and what does planning cost?
 
 `routes.py 200` sends the formation of `building` between 200 random pairs of places, on every core.
-`routes.py 20 lab.yaml` does that on a map of your own. The cost is measured on the map of maps.py.
+`routes.py 20 lab.yaml` does that on a map of your own, without the liar, whose robot would park in
+the way. The cost is measured on the map of maps.py.
 """
 
 import math
@@ -26,7 +27,8 @@ START, GOAL = (-16.6, -12.6), (24.9, 31.5)
 
 
 def trial(seed):
-    return outcome(journey(seed, **({"map": sys.argv[2]} if sys.argv[2:] else {})))
+    keys = {"map": sys.argv[2], "adversaries": "none"} if sys.argv[2:] else {}
+    return outcome(journey(seed, **keys))
 
 
 def timed(action):

@@ -50,20 +50,20 @@ class Guide:
             self._looked = now
         if self._sought and self._way == [self._sought[0]]:
             return None
-        return (
-            here if not self._way[1:] and abs(self._way[0] - here) < self._radius else self._way[0]
-        )
+        at_the_end = not self._way[1:] and abs(self._way[0] - here) < self._radius
+        return here if at_the_end else self._way[0]
 
     def _look_ahead(self, here: complex) -> None:
         """Drop the points before the furthest to which a straight line is as roomy as the way."""
-        tightest, furthest = math.inf, None
+        tightest, furthest, passed = math.inf, None, False
         for index, point in enumerate(self._way[:_AHEAD]):
             if index and abs(point - here) > _AHEAD * 2 * self._radius:
                 break
             room = self._roadmap.room_along(here, point)
             tightest = min(tightest, room[0], room[-1])
-            if as_roomy(room.min(), tightest) or abs(point - here) < 2 * self._radius:
+            if passed or as_roomy(room.min(), tightest):
                 furthest = index
+            passed = abs(point - here) < self._radius  # and from there, the way leads to the next
         if furthest is None:  # other robots have pushed it off its way
             self._sought = None
         self._way = self._way[furthest:]

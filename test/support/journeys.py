@@ -11,7 +11,10 @@ from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.analysis.simulation import play
 from msrpa_ros.formats.maps import FREE
 from msrpa_ros.robots.geometry import Pose
+from support.maps import via
 
+#: Metres a period, as in `building`.
+_SPEED = 0.075
 #: Metres round a start or a goal that are free, so that every robot's place can be had.
 _CLEAR = 1.25
 #: Seconds that the robots get after the centre has arrived, and metres within which they must be.
@@ -20,8 +23,7 @@ GRACE, THERE = 60.0, 0.05
 
 def journey(seed, **keys):
     """Return a scenario whose ends lie on the same stretch of free ground, 3 m or more apart."""
-    building, rng = load_scenario("building", **keys), random.Random(seed)
-    grid = building.map
+    grid, rng = load_scenario("building", route="straight", **keys).map, random.Random(seed)
     room = ndimage.distance_transform_edt(np.pad(grid.cells == FREE, 1))[1:-1, 1:-1]
     parts, _ = ndimage.label(room * grid.resolution > 0.35)
     spots = np.argwhere(room * grid.resolution > _CLEAR)
@@ -33,17 +35,14 @@ def journey(seed, **keys):
         Pose(*grid.origin).compose(Pose(x * grid.resolution, y * grid.resolution, 0))[:2]
         for y, x in cells
     ]
-    return through(building, *ends)
+    return through(*ends, **keys)
 
 
-def through(scenario, *points):
-    """Return a steered scenario with waypoints for its goals, and time for the robots to arrive."""
-    speed = scenario.reference.speed
-    toured = load_scenario(
-        scenario, reference={"kind": "waypoints", "points": points, "speed": speed}
-    )
-    metres = sum(map(math.dist, toured.tour, toured.tour[1:]))
-    return load_scenario(toured, periods=math.ceil(metres / speed + GRACE / scenario.period_length))
+def through(*points, **keys):
+    """Return `building` with waypoints for its goals, and time for the robots to arrive."""
+    toured = load_scenario("building", reference=via(*points, speed=_SPEED), **keys)
+    periods = sum(map(math.dist, toured.tour, toured.tour[1:])) / _SPEED
+    return load_scenario(toured, periods=math.ceil(periods + GRACE / toured.period_length))
 
 
 def outcome(scenario):

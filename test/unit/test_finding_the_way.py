@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from msrpa_ros import Summary, load_scenario, make_scenario, simulate
+from msrpa_ros import Summary, make_scenario, simulate
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.results import palette, plot, terminal
 from msrpa_ros.results.figures import canvas
@@ -25,7 +25,7 @@ def last_drives(out, since):
 
 
 def test_the_formation_of_the_building_gets_through_two_doors():
-    contacts, lag = outcome(through(load_scenario("building"), [3.5, 2.4], [13.8, 2.4]))
+    contacts, lag = outcome(through([3.5, 2.4], [13.8, 2.4]))
     assert contacts == [] and lag < 30
 
 

@@ -13,6 +13,7 @@ from scipy import ndimage
 from msrpa_ros import InputError, check, load_scenario, make_scenario, save_scenario
 from msrpa_ros.robots.floor import Floor
 from msrpa_ros.robots.geometry import ORIGIN
+from msrpa_ros.robots.guide import Guide
 from msrpa_ros.scenario.storage import fingerprint
 from support.maps import floor, ring, via
 
@@ -80,15 +81,24 @@ def test_among_random_boxes_a_route_is_found_if_a_robot_fits_and_keeps_clear(tmp
     scenario = routed(floor(tmp_path, *boxes), reference={"kind": "goal", "start": start})
     room = 0.05 * ndimage.distance_transform_edt(np.pad(scenario.map.cells == 0, 1))[1:-1, 1:-1]
     parts, _ = ndimage.label(room > 0.3)
-    router, found = scenario.reference.router, 0
+    router, found = scenario.reference.router, []
     for goal in ((rng.uniform(0, 10), rng.uniform(0, 6)) for _ in range(60)):
         if parts[int(goal[1] / 0.05), int(goal[0] / 0.05)] == parts[60, 10]:
             assert not router.refusal(goal)
             legs = pairwise([start, *router.corners(start, goal), goal])
             x, y = (np.concatenate([np.linspace(*leg, 200) for leg in legs]) / 0.05).astype(int).T
             assert room[y, x].min() > 0.16
-            found += 1
+            found.append(complex(*goal))
     assert found
+    for place in found[:8]:  # a point that goes where its guide leads
+        here, guide = complex(*start), Guide(scenario.roadmap, 0.125)
+        for now in np.arange(0, 60, 0.2):
+            move = (guide.lead(now, here, place, moving=False) or place) - here
+            here += move * min(0.1 / abs(move), 1) if move else 0
+            assert room[int(here.imag / 0.05), int(here.real / 0.05)] > 0.1
+            if here == place:
+                break
+        assert here == pytest.approx(place)
 
 
 def test_the_room_is_the_true_distance_as_far_as_it_is_measured():
