@@ -39,8 +39,8 @@ def _slower_settings(scenario: Scenario, share: float) -> Iterator[str]:
             yield f"`{key}: {value:g}` in `reference`"
     rate = f"`rate: {_two_digits(share * scenario.eta / scenario.period_length):g}`"
     if reference["kind"] == "samples":  # which keeps its speed in m/s if it follows the rate
-        yield "`kind: waypoints` with a `speed`, if the rows are only corners"
         rate += f" (and if a log has `resample: true`, `resample: {scenario.period_length:g}`)"
+        rate += "; if its rows are only corners, use `kind: waypoints` with a `speed`"
     yield rate
 
 

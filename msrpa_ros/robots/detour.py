@@ -39,9 +39,9 @@ _DEAD_END = 3.0
 #: Robots that wait may be waiting for each other, as in a door. So one that is over this many
 #: metres from its goal starts afresh after this many seconds, but only this often.
 _FAR, _STANDOFF, _RESTARTS = 1.2, 6.0, 3
-#: A robot gives up after driving for this many seconds with its way shut. It tries again once it
-#: has come this many metres nearer, or its goal has moved as far.
-_SEARCH, _FRESH_START = 30.0, 1.0
+#: A robot gives up after the time in which it could have driven this many metres, unless it has
+#: come this many metres nearer, or its goal has moved as far.
+_SEARCH, _FRESH_START = 44.0, 1.0
 #: If its setpoints will meet something in this many seconds, a robot heads for where they will be
 #: this much further on, and drives this much faster than they move.
 _WARNING, _BEYOND, _HASTE = 2.5, 14.0, 1.3
@@ -60,7 +60,7 @@ class Detour:
         self.stalled = 0.0
         #: The value of `stalled` from which it follows a route, and how often it has dropped one.
         self._patience, self._restarts = _DEAD_END, 0
-        #: Where the robot and its goal were when it began to search, and the seconds driven since.
+        #: Where the robot and its goal were when it began to search, and the seconds since.
         self._began, self._searched = (complex(math.inf), 0j), 0.0
         #: When the last reading was taken, and how old readings usually are when they come.
         self._taken, self._lag = -math.inf, 0.0
@@ -107,7 +107,6 @@ class Detour:
         if shut and (route := self._route_for(pose, goal)):
             goal = route.waypoint(pose, around.centres, around.keep_out, goal, sight.blur)
             pace, weights = 1.0, _ON_ROUTE
-        self._searched += bool(shut and goal) / RATE
         return goal and pace * around.best_way(goal, weights)
 
     def _gives_up(self, pose: Pose, goal: complex, shut: bool) -> bool:
@@ -115,7 +114,8 @@ class Detour:
         gain = max(abs(seeking - start) - abs(goal), abs(seeking - sought))
         if gain > _FRESH_START or (not shut and abs(goal) < _HOME * self._body.radius):
             self._began, self._searched = (pose.point, seeking), 0.0
-        return shut and self._searched > _SEARCH
+        self._searched += 1 / RATE
+        return shut and self._searched * self._body.max_speed > _SEARCH
 
     def _route_for(self, pose: Pose, goal: complex) -> Route | None:
         """Return the route to follow while the way is shut; None while veering may still do."""

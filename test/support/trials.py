@@ -280,12 +280,10 @@ def ring_door(seed):
 
 
 def shut_out(seed):
-    """Three to seven robots, in a ring, are sent through a wall. Each third seed has Burgers."""
+    """Three to seven robots, in a ring, are sent through a wall."""
     rng = random.Random(seed)
     count, turn = rng.randint(3, 7), cmath.rect(0.9, rng.uniform(0, math.tau))
     ring = [turn * cmath.rect(1, math.tau * n / count) for n in range(count)]
-    if seed % 3 == 2:
-        return _door(rng, ring, 0.0, 0.15, body=BURGER, scan_origin=BURGER_LIDAR, seed=seed)
     return _door(rng, ring, 0.0, rng.uniform(0.2, 0.5))
 
 

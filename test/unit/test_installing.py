@@ -46,11 +46,14 @@ def test_make_names_the_package_that_a_venv_needs(tmp_path, write, sourced):
     assert line.endswith(f"install python3.{sys.version_info.minor}-venv") and not venv.exists()
 
 
+UBUNTU = {"networkx": "==2.8.8", "numpy": "==1.26.4", "scipy": "==1.11.4"}
+
+
 @pytest.mark.parametrize(
     ("python", "pinned"),
     [
-        ("3.11", {"matplotlib": "==3.6.3", "networkx": "==2.8.8", "numpy": "==1.26.4"}),
-        ("3.12", {"matplotlib": "==3.7.3", "networkx": "==2.8.8", "numpy": "==1.26.4"}),
+        ("3.11", UBUNTU | {"matplotlib": "==3.6.3"}),
+        ("3.12", UBUNTU | {"matplotlib": "==3.7.3"}),
         ("3.13", {}),
     ],
 )

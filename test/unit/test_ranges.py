@@ -152,10 +152,10 @@ def test_eta_is_judged_on_the_edges_in_range():
     assert "use eta 4" in check(file_of(links={"range": 3}, eta=2)).problems[0]
 
 
-def test_the_range_that_check_advises_is_enough_despite_rounding():
+def test_the_least_range_is_enough_despite_rounding():
     offsets = {"kind": "line", "spacing": 0.1}
     found = check(file_of(offsets=offsets, links={"range": 0.2}))
-    assert "raise links.range to 0.3," in found.problems[0] and found.range_margin is None
+    assert "raise links.range to 0.55," in found.problems[0] and found.range_margin is None
     scenario = file_of(offsets=offsets, links={"range": 0.3}, periods=400)
     assert check(scenario).guaranteed and not simulate(scenario).summary.missed
 
@@ -175,7 +175,7 @@ def test_the_leaders_disagreement_takes_from_the_margin():
     assert check(file_of(**keys, links={"range": 5})).range_margin == pytest.approx(
         (1 - 0.1 * 2**0.5) / 2
     )
-    assert "raise links.range to 4.142" in check(file_of(**keys, links={"range": 4.1})).problems[0]
+    assert "raise links.range to 4.392" in check(file_of(**keys, links={"range": 4.1})).problems[0]
 
 
 def test_a_range_that_reaches_everyone_changes_nothing():

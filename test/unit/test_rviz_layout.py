@@ -72,7 +72,8 @@ def assert_in_view(scenario, roles, run=None, robots=False):
 def test_every_honest_agent_stays_in_view_at_a_size_that_can_be_read(name):
     scenario, run = load_scenario(name), None
     if scenario.steered:  # it goes where a far goal would take it
-        way = {"kind": "waypoints", "points": [[0, 0], FAR_GOAL], "speed": 0.1}
+        ends = [scenario.reference(0), [18.5, 6]] if scenario.map else [[0, 0], FAR_GOAL]
+        way = {"kind": "waypoints", "points": ends, "speed": 0.17 if scenario.map else 0.1}
         run = load_scenario(name, reference=way, periods=100)
     assert_in_view(scenario, ("leader", "follower"), run)
 
