@@ -7,7 +7,7 @@ DISTRO ?= kilted
 WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 # `make test-fast` runs the executor's tests and the unit tests, except these long simulations.
-LONG := avoidance cluster lost_state ranges real_bases simulated_robots
+LONG := avoidance cluster finding_the_way lost_state ranges real_bases simulated_robots
 FAST := msrpa_ros test/unit $(LONG:%=--ignore test/unit/test_%.py) \
 	test/ros/test_loop.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.

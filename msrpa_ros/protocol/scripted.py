@@ -42,13 +42,15 @@ class ShapeChanges:
 class TravelHeading:
     """The direction of a script's last move on the ground; at the start, that of its first.
 
-    If the script may be a recording, that move is its last `TRAVEL_SPAN` metres. At a corner it
-    turns the short way, by at most `most` radians a period. It then depends on all earlier periods,
-    so a leader that joins late goes through them once.
+    If the script may be a recording, or is coarsely rounded, that move is its last `TRAVEL_SPAN`
+    metres. At a corner it turns the short way, by at most `most` radians a period. It then depends
+    on all earlier periods, so a leader that joins late goes through them once.
     """
 
     def __init__(self, script: Reference, most: float, periods: int) -> None:
-        self._script, self._most = script, most
+        self._jittery = script.jittery or (script.resolution or 0.0) > TRAVEL_SPAN / 1000
+        self._script, self._smooth = script, script.smooth and not self._jittery
+        self._most = math.inf if self._smooth else most
         trail, last = [script(0)[:2]], min(periods or SAMPLED_PERIODS, SAMPLED_PERIODS)
         moves = (self._direction(period, trail) for period in range(1, last + 1))
         first = next((move for move in moves if move is not None), 0.0)
@@ -58,11 +60,10 @@ class TravelHeading:
     def __call__(self, period: int) -> float:
         if not period:
             return self._start[1]
-        if self._script.smooth and (move := self._direction(period, [])) is not None:
+        if self._smooth and (move := self._direction(period, [])) is not None:
             return move
-        most = math.inf if self._script.smooth else self._most
         done, heading, wanted, trail = self._latest if self._latest[0] <= period else self._start
-        trail = trail.copy()
+        trail, most = trail.copy(), self._most
         for later in range(done + 1, period + 1):
             wanted = wanted if (move := self._direction(later, trail)) is None else move
             turn = shortest_turn(heading, wanted)
@@ -73,7 +74,7 @@ class TravelHeading:
     def _direction(self, period: int, trail: list[Value]) -> float | None:
         """Return the direction if this period shows one, and keep the `trail` of earlier points."""
         here = self._script(period)[:2]
-        if not self._script.jittery:
+        if not self._jittery:
             return angle_of(*subtract(here, self._script(period - 1)[:2]))
         if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _MARKS:
             return None

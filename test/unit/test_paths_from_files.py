@@ -92,6 +92,11 @@ def test_noise_in_a_path_does_not_turn_the_formation(kind, noise):
     assert np.abs(turns).max() < 30 * noise and 1.6 * np.abs(np.diff(turns)).sum() < 400 * noise
 
 
+def test_nor_does_rounding_to_centimetres():
+    turns = headings({"kind": "circle", "radius": 2, "omega": 0.01, "resolution": 0.01})
+    assert np.abs(np.diff(turns)).sum() < 2 and 0.85 < turns[-1] - turns[0] < 1
+
+
 def test_a_recorded_corner_and_a_way_back_still_turn_it():
     corners = [0, 40, 80, 120], [0, 2, 2 + 2j, 2]
     points = [[at.real, at.imag] for at in np.interp(range(121), *corners).tolist()]
