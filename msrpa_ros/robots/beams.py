@@ -34,7 +34,8 @@ class Fans:
     def meet_edges(self, lidar: Indices, starts: Points, ends: Points) -> None:
         """Shorten the beams of `lidar[n]` by the edge n, which is solid on its right."""
         starts, ends = starts - self._origins[lidar], ends - self._origins[lidar]
-        facing = np.flatnonzero((starts.conjugate() * ends).imag > 0)
+        # An edge that is seen end on is left to its neighbour, or rounding would decide its range.
+        facing = np.flatnonzero((starts.conjugate() * ends).imag > 1e-9)
         lidar, starts, ends = lidar[facing], starts[facing], ends[facing]
         between = starts.conjugate() * ends
         half = np.angle(between) / 2

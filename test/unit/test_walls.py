@@ -109,3 +109,13 @@ def test_robots_that_must_make_room_stay_on_their_side_of_a_wall():
     crowd, within, free = [Pose(0, -0.2, 0)] * 12, Pose(3, 0.04, 0), Pose(-3, 0.3, 0)
     *moved, left = spread([*crowd, within, free], 0.125, walls=Walls(*wall(y=0)))
     assert max(pose.y for pose in moved) < -0.125 and left == free
+
+
+@pytest.mark.parametrize("column", range(250, 262))
+def test_a_beam_that_runs_along_a_far_wall_sees_nothing_near(column):
+    occupied = np.zeros((300, 300), bool)
+    occupied[200:210, column : column + 2] = occupied[100:110, column - 2 : column] = True
+    for x in np.nextafter(column * 0.05, [0, column * 0.05, 99]):
+        world = World(Body(), walls=Walls(occupied, 0.05))
+        world.add(Pose(x, 8.0, 0.0))
+        assert world.scans()[0].ranges.min() == pytest.approx(2)
