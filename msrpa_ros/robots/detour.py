@@ -40,8 +40,8 @@ _DEAD_END = 3.0
 #: metres from its goal starts afresh after this many seconds, but only this often.
 _FAR, _STANDOFF, _RESTARTS = 1.2, 6.0, 3
 #: A robot gives up after the time in which it could have driven this many metres, unless it has
-#: come this many metres nearer, or its goal has moved as far.
-_SEARCH, _FRESH_START = 44.0, 1.0
+#: come this many metres nearer, or its goal has moved by this many.
+_SEARCH, _GAINED, _MOVED = 44.0, 2.0, 1.0
 #: If its setpoints will meet something in this many seconds, a robot heads for where they will be
 #: this much further on, and drives this much faster than they move.
 _WARNING, _BEYOND, _HASTE = 2.5, 14.0, 1.3
@@ -111,8 +111,8 @@ class Detour:
 
     def _gives_up(self, pose: Pose, goal: complex, shut: bool) -> bool:
         (start, sought), seeking = self._began, pose.outward(goal)
-        gain = max(abs(seeking - start) - abs(goal), abs(seeking - sought))
-        if gain > _FRESH_START or (not shut and abs(goal) < _HOME * self._body.radius):
+        afresh = abs(seeking - start) - abs(goal) > _GAINED or abs(seeking - sought) > _MOVED
+        if afresh or (not shut and abs(goal) < _HOME * self._body.radius):
             self._began, self._searched = (pose.point, seeking), 0.0
         self._searched += 1 / RATE
         return shut and self._searched * self._body.max_speed > _SEARCH
