@@ -64,10 +64,11 @@ def test_the_walls_reach_the_lidar_the_contacts_and_rviz(scenario, out, probe, t
 
 
 @needs_a_browser
-def test_a_real_browser_draws_a_wall_where_it_is(scenario, out, tmp_path):
+def test_a_real_browser_draws_a_wall_and_the_route_where_they_are(scenario, out, tmp_path):
     options = ("--view", "--view-port", 0, "--processes", 1)
     environment = os.environ | {"BROWSER": "true"}
-    with Swarm(scenario([0, 0]), out, *options, env=environment) as swarm, browsing() as page:
+    path = scenario([0, 0], [1.2, -0.1], speed=1e-6, route="map")
+    with Swarm(path, out, *options, env=environment) as swarm, browsing() as page:
         address = wait_until(lambda: re.search(r"http://\S+:\d+\b", swarm.output), "the address")
         page.goto(address[0])
 
@@ -82,7 +83,13 @@ def test_a_real_browser_draws_a_wall_where_it_is(scenario, out, tmp_path):
             return x - picture.width / 2, picture.height / 2 - y
 
         right, up = wait_until(wall, "the wall to be drawn")
-        page.screenshot(path=tmp_path / "walls.png")
-        wait_until(lambda: {"Wall", "Not mapped"} <= legend_of(page), "the legend")
+
+        def route():
+            picture = page.locator("canvas").first.screenshot(path=tmp_path / "walls.png")
+            red, green, blue = np.array(Image.open(io.BytesIO(picture)).convert("RGB"), int).T
+            return (green - np.maximum(red, blue) > 30).any(axis=1).sum() > 30  # columns
+
+        wait_until(route, "the route to be drawn")
+        wait_until(lambda: {"Wall", "Not mapped", "Route"} <= legend_of(page), "the legend")
         assert swarm.stop() == 0
     assert (right, up) == pytest.approx((73, 67), abs=12)  # the camera looks at (0, 0)

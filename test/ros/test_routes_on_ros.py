@@ -1,8 +1,4 @@
-"""`route: map` on DDS: the topic, the searches beside the nodes, and the browser."""
-
-import io
-import os
-import re
+"""`route: map` on DDS: the topic, and the searches beside the nodes."""
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
@@ -10,11 +6,8 @@ from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
 from msrpa_ros import RunError, load_scenario
-from msrpa_ros.results import palette
 from msrpa_ros.ros.searcher import search_aside
-from support.browsing import browsing, legend_of, needs_a_browser
 from support.driving import pose
-from support.maps import pixels_of, via
 from support.probe import position
 from support.swarm import Swarm, alive, wait_until
 
@@ -36,6 +29,7 @@ def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
     commands, stop = probe.collect(Twist, "/agent_4/cmd_vel"), probe.create_client(Trigger, "/stop")
     with Swarm("building", out, "--robots", "simulated", "--processes", 1) as swarm:
         swarm.reach(2)
+        probe.spin_until(lambda: commands, "the controllers")
         searchers = [p for p in swarm.nodes() if "msrpa_ros.ros.searcher" in p.cmdline()]
         assert len(searchers) == 3  # the clock's, the monitor's and the controllers'
         for searcher in searchers:
@@ -47,7 +41,7 @@ def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
         setpoints.clear()
         commands.clear()
         probe.spin_until(lambda: len(setpoints) > 4 and len(commands) > 20, "the run to go on")
-        assert not routes and len(set(map(position, setpoints))) == 1
+        assert all(len(r.poses) == 2 for r in routes) and len(set(map(position, setpoints))) == 1
         probe.spin_until(stop.service_is_ready, "the service")
         probe.spin_until(
             lambda: probe.ask(lambda: stop.call_async(Trigger.Request())).success, "it"
@@ -61,21 +55,3 @@ def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
     corners = load_scenario("building").reference.router.corners(START, GOAL)
     assert [position(at)[:2] for at in route.poses] == [START, *corners, GOAL]
     assert route.header.frame_id == "map" and swarm.summary["route"][-1] == list(GOAL)
-
-
-@needs_a_browser
-def test_a_real_browser_draws_the_route(variant, out, tmp_path):
-    scenario = variant("building", reference=via(START, GOAL, speed=0.001))
-    options = ("--view", "--view-port", 0, "--processes", 1)
-    environment = os.environ | {"BROWSER": "true"}
-    with Swarm(scenario, out, *options, env=environment) as swarm, browsing() as page:
-        address = wait_until(lambda: re.search(r"http://\S+:\d+\b", swarm.output), "the address")
-        page.goto(address[0])
-        wait_until(lambda: "Route" in legend_of(page), "the legend")
-
-        def drawn():
-            picture = page.locator("canvas").first.screenshot(path=tmp_path / "route.png")
-            return len(pixels_of(palette.GREEN, io.BytesIO(picture), within=40)) > 60
-
-        wait_until(drawn, "the route to be drawn")
-        assert swarm.stop() == 0

@@ -72,9 +72,9 @@ def via(*points, **keys):
     return {"kind": "waypoints", "points": points} | keys
 
 
-def pixels_of(colour, path, frame=0, within=4):
+def pixels_of(colour, path, frame=0):
     """Return x and y, both upward, of the pixels that have the colour."""
     with Image.open(path) as image:
         image.seek(frame)
         off = np.array(image.convert("RGB"), int)[::-1] - np.multiply(colour, 255)
-    return np.argwhere(np.abs(off).max(axis=2) < within)[:, ::-1]
+    return np.argwhere(np.abs(off).max(axis=2) < 4)[:, ::-1]
