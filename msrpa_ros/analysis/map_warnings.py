@@ -29,9 +29,10 @@ def map_warnings(scenario: Scenario) -> list[str]:
         if role != ADVERSARY:
             axes = paths.of([scenario.offsets_of(agent)])[:, 0]
             corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
-            points, periods, count = _along(corners, reach, longest)
             if scenario.tour:  # robots find their own way, so only where they end matters
                 points, periods, count = corners[-1:], np.array([len(corners) - 1]), len(corners)
+            else:
+                points, periods, count = _along(corners, reach, longest)
             start = on_ground(scenario.setpoint(agent, scenario.start(agent)))
             points, periods = np.append(start, points), np.append(0, periods)
             walled.note(agent, points, periods, walls.gaps(points, reach) < reach)

@@ -59,9 +59,9 @@ class Formation:
     ) -> "Formation":
         """Measure `shapes`, which have all agents' offsets in one order. The default is first."""
         default, *further = shapes.values()
-        reach = (math.hypot(*offset[:2]) for shape in shapes.values() for offset in shape)
-        spans = tuple(longest(map(math.dist, shape, default)) for shape in further)
-        return cls(dimension, longest(reach) if turns else 0.0, spans, (*shapes,)[1:], faces_travel)
+        radius = reach_of(shapes.values()) if turns else 0.0
+        spans = tuple(_scale(map(math.dist, shape, default)) for shape in further)
+        return cls(dimension, radius, spans, (*shapes,)[1:], faces_travel)
 
     @cached_property
     def measured(self) -> int:
@@ -213,6 +213,11 @@ def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]
     return tuple([at + part for at, part in zip(centre, offset, strict=True)])
 
 
+def reach_of(shapes: Iterable[Iterable[Value]]) -> float:
+    """Return the greatest distance on the ground from the centre to a place, in any shape."""
+    return _scale(math.hypot(*offset[:2]) for shape in shapes for offset in shape)
+
+
 def _facing(start: Posture, centre: Value) -> float:
     """Return the heading on the way to `centre`. A short move counts with the way before it."""
     move = subtract(centre, start.centre)[:2]
@@ -222,6 +227,6 @@ def _facing(start: Posture, centre: Value) -> float:
     return start.heading if heading is None else heading
 
 
-def longest(lengths: Iterable[float]) -> float:
+def _scale(lengths: Iterable[float]) -> float:
     """Round the longest up to millimetres, so that machines agree although their sines differ."""
-    return max(math.ceil(1000 * max(lengths) - 1e-6), 1) / 1000
+    return max(math.ceil(1000 * max(lengths, default=0.0) - 1e-6), 1) / 1000

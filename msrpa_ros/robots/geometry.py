@@ -103,6 +103,10 @@ class Body:
     scan_time: float = 0.0
     scan_upside_down: bool = False
 
+    def guard(self, blind: float) -> float:
+        """Return the radius within which to let nothing come, if the lidar is `blind` so far."""
+        return max(self.radius + self.clearance, blind)
+
 
 def on_ground(point: Sequence[float]) -> complex:
     """Return x + iy of a point with one to three coordinates."""

@@ -25,7 +25,7 @@ class Sight(NamedTuple):
 
     def guard(self, body: Body) -> float:
         """Return the radius within which the robot is to let nothing come."""
-        return max(body.radius + body.clearance, self.blind)
+        return body.guard(self.blind)
 
 
 class Scan(NamedTuple):

@@ -1,11 +1,10 @@
 """The `route` key of a scenario: whether the centre and the robots find their way on its map."""
 
-import math
 from dataclasses import replace
 
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.maps import OCCUPIED, UNKNOWN, GridMap
-from msrpa_ros.protocol.formation import longest
+from msrpa_ros.protocol.formation import reach_of
 from msrpa_ros.protocol.references import Reference, Steered, Waypoints
 from msrpa_ros.robots.braking import CRAWL, berth
 from msrpa_ros.robots.floor import Floor
@@ -46,8 +45,7 @@ def with_route(
             f"{len(stops):,} waypoints are too many for `route: map`: "
             f"keep at most {limits.ROUTED_WAYPOINTS:,}, since it finds the way between them"
         )
-    places = (place for shape in shapes.values() for place in shape.values())
-    reach = longest([0.0, *(math.hypot(*place[:2]) for place in places)])
+    reach = reach_of(shape.values() for shape in shapes.values())
     router = MapRouter(roadmap_of(grid, body, reach), stops[0])
     for number, stop in enumerate(stops, start=1):
         if flaw := router.refusal(stop):
@@ -58,7 +56,7 @@ def with_route(
 
 def roadmap_of(grid: GridMap, body: Robots, spare: float) -> Roadmap:
     """Return ways on which a robot's brake lets it drive, with `spare` metres more if they can."""
-    guard = max(body.radius + body.clearance, blind_zone(body.range_min, body.scan_origin))
+    guard = body.guard(blind_zone(body.range_min, body.scan_origin))
     least = guard + berth(body, CRAWL, body.scan_time + 1 / RATE)
     return Roadmap(_floor(grid), least, least + spare)
 
