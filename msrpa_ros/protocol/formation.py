@@ -157,7 +157,7 @@ class Formation:
         The shape changes first. Then a formation that faces its travel turns before each leg, and
         any other turns during the last. Every machine rounds this arithmetic alike.
         """
-        stages = [origin, *self._round(origin._replace(shares=goal.shares), corners)]
+        stages = [origin, *self._stages(origin._replace(shares=goal.shares), corners)]
         if self.faces_travel:
             stages.append(stages[-1]._replace(heading=goal.heading))
         for start, end in pairwise((*stages, goal)):
@@ -178,10 +178,10 @@ class Formation:
         """If the formation faces its travel, return `goal` with the heading of the last leg."""
         if not self.faces_travel:
             return goal
-        *_, last = self._round(origin, corners)
+        *_, last = self._stages(origin, corners)
         return goal._replace(heading=_facing(last, goal.centre))
 
-    def _round(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
+    def _stages(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
         """Yield `posture`, and then the posture after each turn and each leg."""
         yield posture
         for corner in corners:
@@ -219,7 +219,7 @@ def reach_of(shapes: Iterable[Iterable[Value]]) -> float:
 
 
 def _facing(start: Posture, centre: Value) -> float:
-    """Return the heading on the way to `centre`. A short move counts with the way before it."""
+    """Return the heading on the way to `centre`. A short move turns only part of the way."""
     move = subtract(centre, start.centre)[:2]
     if 0 < length(move) < TRAVEL_SPAN:
         move = add(move, tuple([TRAVEL_SPAN * part for part in direction(start.heading)]))

@@ -12,15 +12,15 @@ class Router:
     plans = False
 
     def refusal(self, goal: Value) -> str:
-        """Say why the centre cannot go to `goal`, and the mend. Return "" if it can."""
+        """Say why the centre cannot go to `goal`, and what to do. Return "" if it can."""
         return ""
 
     def warning(self, origin: Callable[[], Value], goal: Value) -> str:
-        """Say what may go wrong on the way from where `origin` tells that the centre is."""
+        """Say what may go wrong on the way to `goal`. `origin()` is where the centre is."""
         return ""
 
     def ready(self, origin: Value, goal: Value) -> bool:
-        """Tell whether `corners` would answer at once. If not, see to it that it soon will."""
+        """Tell whether `corners` would answer at once. If not, begin the search it needs."""
         return True
 
     def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:

@@ -48,6 +48,7 @@ def length(move: Value) -> float:
 
 
 def partway(start: Value, move: Value, travelled: float, whole: float) -> Value:
+    """Return the point reached after `travelled` of a `move` whose length counts as `whole`."""
     return tuple([at + part * travelled / whole for at, part in zip(start, move, strict=True)])
 
 

@@ -45,7 +45,7 @@ def _unheard(scenario: Scenario) -> list[str]:
 
 
 def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
-    """The error is that of the setpoints, so the line also names the robots that are `blocked`."""
+    """Return a line on the run so far. It names `blocked` robots, since the error ignores them."""
     of = f" of {scenario.periods:,}" if scenario.periods else ""
     honest = [agent for agent in blocked if agent not in scenario.adversaries]
     stuck = f"; BLOCKED, and not in place: {named(honest, 'robot')}" if honest else ""

@@ -110,6 +110,7 @@ class Detour:
         return goal and pace * around.best_way(goal, weights)
 
     def _gives_up(self, pose: Pose, goal: complex, shut: bool) -> bool:
+        """Count this step of the search, and tell whether that has gone on for too long."""
         (start, sought), seeking = self._began, pose.outward(goal)
         afresh = abs(seeking - start) - abs(goal) > _GAINED or abs(seeking - sought) > _MOVED
         if afresh or (not shut and abs(goal) < _HOME * self._body.radius):

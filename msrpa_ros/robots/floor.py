@@ -1,5 +1,8 @@
 """A map as routes see it: cells that are open or shut, and the room round each open one.
 
+A cell is shut if it is a wall or unknown. Its room is its squared distance, in cells, from the
+nearest shut one.
+
 All hosts must plan the same route, so only integers and exactly rounded operations are used here.
 """
 

@@ -38,6 +38,7 @@ class Roadmap:
 
         step = int(least / floor.resolution / _FINEST)
         self.floor = floor = floor.coarsen(step) if step > 1 else floor
+        #: Unlike the arguments, `least` and `wanted` are counted as floor.py counts room.
         self.least, most = floor.room_for(least), floor.room_for(max(least, wanted))
         self.wanted = most
         self._room = np.minimum(floor.measure_room(math.isqrt(most) + 1), most)

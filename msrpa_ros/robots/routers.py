@@ -81,7 +81,7 @@ class MapRouter(Router):
 
 
 class Tour(Waypoints):
-    """Goes through the `stops` by the router's routes. Every machine rounds this alike."""
+    """Waypoints with a planned route between each two. Every machine rounds this alike."""
 
     def __init__(self, stops: Waypoints, router: Router) -> None:
         points = stops.points[:1]

@@ -27,6 +27,8 @@ def search_aside(user: Roadmap | Reference | None) -> None:
 
 
 class Searcher:
+    """A process with a copy of the roadmap. Calling this begins one of its searches there."""
+
     def __init__(self, roadmap: Roadmap) -> None:
         self.process = subprocess.Popen(
             [sys.executable, "-m", __name__],
