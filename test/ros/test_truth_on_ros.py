@@ -76,6 +76,7 @@ def test_a_pause_of_the_simulator_is_no_trouble(standing, probe, out):
     (base, _), scenario = standing()
     timer = simulator(probe)
     with Swarm(scenario, out, "--robots", "external", "--use-sim-time") as swarm:
+        probe.spin_until(lambda: base.states, "its controller")
         probe.spin_until(lambda: swarm.period > 4 and not base.states[-1].holding, "the start")
         timer.cancel()
         paused = probe.collect(RobotState, "/agent_1/robot_state")
