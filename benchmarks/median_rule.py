@@ -12,7 +12,7 @@ from statistics import fmean
 from harness import benchmark, judge
 
 from msrpa_ros import Adversary, Claim, Scenario, check, load_scenario, make_scenario, simulate
-from msrpa_ros.analysis.compare import OWN_WEIGHTS
+from msrpa_ros.simulation.compare import OWN_WEIGHTS
 
 WIDTH, HOPS = 4, (1, 2, 4, 8, 16, 32)
 NOISE, PERIODS, SETTLED = 0.05, 100, 20

@@ -16,7 +16,7 @@ from PIL import Image
 
 import msrpa_ros as msrpa
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.results.palette import BLACK, FOLLOWER_COLOURS, GREY, RED, WHITE, Colour
+from msrpa_ros.plots.palette import BLACK, FOLLOWER_COLOURS, GREY, RED, WHITE, Colour
 
 #: Each follower's in-neighbours.
 HEARS = {"A": "L1 L3 L2", "B": "L1 L3 L2", "C": "L1 A L2", "D": "B C L2"}

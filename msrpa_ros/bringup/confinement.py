@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
 from msrpa_ros.errors import InputError
-from msrpa_ros.ros.loopback import (
+from msrpa_ros.network.loopback import (
     CONFINE,
     INPUTS,
     TRANSPORTS,
@@ -22,7 +22,7 @@ from msrpa_ros.ros.loopback import (
     own_profile,
     require_fast_dds,
 )
-from msrpa_ros.ros.middleware import middleware
+from msrpa_ros.network.middleware import middleware
 from msrpa_ros.scenario.model import Scenario
 
 _LOCAL_KINDS = {"bridge", "controller", "robot", "throttle", "viewer"}

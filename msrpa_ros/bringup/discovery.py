@@ -6,9 +6,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.ros.addresses import NETWORK
-from msrpa_ros.ros.loopback import RANGE, localhost_environment, localhost_warning, own_profile
-from msrpa_ros.ros.middleware import is_fast_dds, middleware
+from msrpa_ros.network.addresses import NETWORK
+from msrpa_ros.network.loopback import RANGE, localhost_environment, localhost_warning, own_profile
+from msrpa_ros.network.middleware import is_fast_dds, middleware
 
 #: Fast DDS finds about 32 processes on localhost, viewers and the ros2 daemon among them, and
 #: Cyclone DDS takes no more on a host whatever the range.

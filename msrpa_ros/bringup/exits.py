@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.errors import InputError, MsrpaError, RefusedError, RunError
-from msrpa_ros.ros.backoff import GIVING_UP, Backoff
+from msrpa_ros.process.backoff import GIVING_UP, Backoff
 from msrpa_ros.scenario.model import Scenario
 
 _MEANWHILE = {

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpa_ros.analysis.places import real_robot_warnings
 from msrpa_ros.bringup import confinement, gazebo, programs, viewing_wiring
 from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
 from msrpa_ros.bringup.options import Options
@@ -15,8 +14,9 @@ from msrpa_ros.bringup.plan import Node, Plan, Process
 from msrpa_ros.bringup.remapping import Remapping, Rule, full_name
 from msrpa_ros.bringup.robot_wiring import robot_nodes, robot_warnings
 from msrpa_ros.bringup.wiring import Wiring
+from msrpa_ros.checks.places import real_robot_warnings
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.ros.parameters import CROWDED
+from msrpa_ros.parameters.reading import CROWDED
 from msrpa_ros.scenario.model import Scenario
 
 MOST_UNPACKED = 20

@@ -9,7 +9,6 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.bringup import confinement, gazebo
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
@@ -18,12 +17,13 @@ from msrpa_ros.bringup.start import check_start
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
+from msrpa_ros.network.middleware import require_middleware
+from msrpa_ros.parameters.defaults import require_timing
 from msrpa_ros.results.bag import require_bag_library
-from msrpa_ros.ros.defaults import require_timing
-from msrpa_ros.ros.middleware import require_middleware
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import RELATIVE_NAME
 from msrpa_ros.scenario.storage import as_file
+from msrpa_ros.simulation.agents import outcomes
 
 
 def preflight(scenario: Scenario, options: Options) -> list[str]:

@@ -12,7 +12,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node, Process
 from msrpa_ros.errors import InputError
 from msrpa_ros.members import topics
-from msrpa_ros.results import palette
+from msrpa_ros.plots import palette
 from msrpa_ros.results.folder import LAYOUT
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
 from msrpa_ros.share import ros_prefixes

@@ -4,15 +4,15 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.analysis.places import start_poses
 from msrpa_ros.bringup.gazebo import spawn_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
+from msrpa_ros.checks.places import start_poses
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
-from msrpa_ros.ros.robot_settings import ControllerSettings, DriveSettings, RobotSettings
+from msrpa_ros.robots.settings import ControllerSettings, DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.read_robots import GROUND_TRUTH, TF
 from msrpa_ros.scenario.robot_setup import setup_for

@@ -10,14 +10,14 @@ import time
 from pathlib import Path
 from typing import Any, TextIO
 
-from msrpa_ros.analysis.score import Summary
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.session import STILL_OPEN, Session
+from msrpa_ros.process.signals import noting_stop_signals
 from msrpa_ros.results.folder import SUMMARY
-from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scoring.score import Summary
 
 _POLL = 0.05
 

@@ -7,8 +7,8 @@ import yaml
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.members import topics
-from msrpa_ros.results import palette
-from msrpa_ros.ros.viewing_settings import formation_frame
+from msrpa_ros.parameters.viewers import formation_frame
+from msrpa_ros.plots import palette
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.share import rviz_layout
 from msrpa_ros.view.stage import stage_of

@@ -16,13 +16,13 @@ from msrpa_ros.bringup.remapping import Rule
 from msrpa_ros.bringup.rviz import make_layout
 from msrpa_ros.bringup.start import announcement, choose_start
 from msrpa_ros.errors import InputError
+from msrpa_ros.parameters.viewers import viewer_token
+from msrpa_ros.process.reservation import domain, reserve
 from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
-from msrpa_ros.results.terminal import introduction, warnings_for
-from msrpa_ros.ros.reservation import domain, reserve
-from msrpa_ros.ros.viewing_settings import viewer_token
 from msrpa_ros.scenario.load import load_scenario, paced
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
+from msrpa_ros.scoring.terminal import introduction, warnings_for
 
 STILL_OPEN = "the run is over: close the viewer, or press Ctrl-C"
 

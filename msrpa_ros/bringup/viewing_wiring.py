@@ -6,10 +6,10 @@ from pathlib import Path
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
+from msrpa_ros.parameters.viewers import RecorderSettings, ViewerSettings
 from msrpa_ros.results.folder import BAG, RESOLVED
-from msrpa_ros.ros.viewing_settings import RecorderSettings, ViewerSettings
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.view.local_server import MISSING
+from msrpa_ros.view.browser.local_server import MISSING
 
 
 def recorder(scenario: Scenario, options: Options, folder: Path) -> Node:

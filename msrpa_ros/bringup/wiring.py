@@ -6,16 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.analysis.paths import meant_speed
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.bringup.robot_wiring import truth_topic
+from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.members import topics
+from msrpa_ros.members import settings, topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
+from msrpa_ros.parameters import defaults
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import RATE
-from msrpa_ros.ros import defaults, settings
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.storage import fingerprint
 

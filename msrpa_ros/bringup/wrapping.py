@@ -4,9 +4,13 @@ import os
 from typing import NoReturn
 
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.ros.cyclone import onboard_environment
-from msrpa_ros.ros.loopback import confined_environment, range_allows_multicast, require_fast_dds
-from msrpa_ros.ros.middleware import middleware
+from msrpa_ros.network.cyclone import onboard_environment
+from msrpa_ros.network.loopback import (
+    confined_environment,
+    range_allows_multicast,
+    require_fast_dds,
+)
+from msrpa_ros.network.middleware import middleware
 
 
 def run_confined(command: list[str]) -> NoReturn:

@@ -8,20 +8,20 @@ from argparse import Namespace
 from pathlib import Path
 from typing import NoReturn
 
-from msrpa_ros.analysis import guarantee, repair
-from msrpa_ros.analysis.places import real_robot_warnings, robot_warnings
-from msrpa_ros.analysis.remedies import changed, in_words, remedies
-from msrpa_ros.analysis.score import Period, Scorer
-from msrpa_ros.analysis.simulator import require_simulable
 from msrpa_ros.bringup.options import Options, load_with_overrides
+from msrpa_ros.checks import guarantee, repair
+from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
+from msrpa_ros.checks.remedies import changed, in_words, remedies
 from msrpa_ros.errors import InputError, counted
 from msrpa_ros.formats.graph import Edge
-from msrpa_ros.results import terminal
+from msrpa_ros.process.signals import noting_stop_signals
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
 from msrpa_ros.ros import client
-from msrpa_ros.ros.signals import noting_stop_signals
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
+from msrpa_ros.scoring import terminal
+from msrpa_ros.scoring.score import Period, Scorer
+from msrpa_ros.simulation.agents import require_simulable
 
 _SIGNALLED = 128  # plus the signal's number, as shells have it
 
@@ -47,8 +47,8 @@ def resume(given: Namespace) -> int:
 
 
 def simulate(given: Namespace) -> int:
-    from msrpa_ros.analysis.robot_simulator import with_robots
-    from msrpa_ros.results.simulate import simulate_into
+    from msrpa_ros.simulation.robots import with_robots
+    from msrpa_ros.simulation.simulate import simulate_into
 
     scenario = with_robots(load_with_overrides(vars(given)), given.robots)
     folder = _begin(scenario, given)
@@ -68,8 +68,8 @@ def simulate(given: Namespace) -> int:
 
 
 def compare(given: Namespace) -> int:
-    from msrpa_ros.analysis.compare import rules_to_compare, tracking
-    from msrpa_ros.results.comparison import comparison_table, save_comparison
+    from msrpa_ros.plots.comparison import comparison_table, save_comparison
+    from msrpa_ros.simulation.compare import rules_to_compare, tracking
 
     scenario = load_with_overrides(vars(given))
     named = given.rules and [rule.strip() for rule in given.rules.split(",")]
@@ -118,7 +118,7 @@ def check(given: Namespace) -> int:
         answer["suggestion"] = " ".join(map(str.strip, remarks))
         lines = [lines[0].replace(guarantee.SEE_SUGGEST, "see below"), *remarks]
     if given.plot is not None:
-        from msrpa_ros.results.layers_plot import plot_layers
+        from msrpa_ros.plots.layers import plot_layers
 
         path = given.plot or (
             claim_folder(given.out, scenario.name, given.overwrite, LAYERS_PLOT) / LAYERS_PLOT
@@ -164,7 +164,7 @@ def keygen(given: Namespace) -> int:
 
 
 def plot(given: Namespace) -> int:
-    from msrpa_ros.results import plot
+    from msrpa_ros.plots import plot
 
     print(plot.plot(given.folder, given.gif))
     return 0

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.gazebo import sdf
-from msrpa_ros.results.palette import Colour
+from msrpa_ros.plots.palette import Colour
 from msrpa_ros.robots import world
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.scenario.read_robots import Robots

@@ -11,7 +11,7 @@ from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.gazebo import sdf
 from msrpa_ros.gazebo.model import Model
-from msrpa_ros.results import palette
+from msrpa_ros.plots import palette
 from msrpa_ros.robots.geometry import Mask, Pose
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.model import Scenario

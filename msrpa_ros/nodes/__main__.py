@@ -13,12 +13,12 @@ from importlib import import_module
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, MsrpaError, advice, explained
-from msrpa_ros.ros.addresses import NETWORK, AddressWatch
-from msrpa_ros.ros.deadline import exit_within
-from msrpa_ros.ros.loopback import localhost_environment, localhost_warning
-from msrpa_ros.ros.middleware import require_middleware
-from msrpa_ros.ros.parameters import unmixed
-from msrpa_ros.ros.shutdown import Shutdown
+from msrpa_ros.network.addresses import NETWORK, AddressWatch
+from msrpa_ros.network.loopback import localhost_environment, localhost_warning
+from msrpa_ros.network.middleware import require_middleware
+from msrpa_ros.parameters.reading import unmixed
+from msrpa_ros.process.deadline import exit_within
+from msrpa_ros.process.shutdown import Shutdown
 
 KINDS = {
     "agent": "AgentNode",
@@ -81,16 +81,16 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
+    from msrpa_ros.network.transport import dds_settings
     from msrpa_ros.ros.executor import LeanExecutor
     from msrpa_ros.ros.node import SwarmNode, ros_arguments
-    from msrpa_ros.ros.transport import dds_settings
 
     kinds = [kind for kind, *_ in wanted]
     classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
     network = AddressWatch()
     nodes = shutdown.nodes
     with shutdown:
-        with dds_settings():
+        with dds_settings(rclpy.get_rmw_implementation_identifier()):
             with ros_arguments(kinds[0]):
                 rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
             ros.callback(rclpy.shutdown)

@@ -8,11 +8,11 @@ import secrets
 from functools import partial
 
 from msrpa_ros.members import topics
-from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import fill_agent, scenario_of
+from msrpa_ros.members.settings import AgentSettings
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.defaults import fill_agent, scenario_of
+from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.member_node import MemberNode
-from msrpa_ros.ros.searcher import search_aside
-from msrpa_ros.ros.settings import AgentSettings
 
 _SHARED = {topic.name for topic in topics.SHARED}
 

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import listed
-from msrpa_ros.ros.loopback import SUPER_CLIENT
-from msrpa_ros.ros.signals import stop_signals
+from msrpa_ros.network.loopback import SUPER_CLIENT
+from msrpa_ros.process.signals import stop_signals
 
 _PATIENCE, _POLL = 60.0, 0.1
 _WINDOW = 1000, 640  # pixels

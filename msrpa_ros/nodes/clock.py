@@ -3,10 +3,10 @@
 import secrets
 
 from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import scenario_at
-from msrpa_ros.ros.searcher import search_aside
-from msrpa_ros.ros.settings import ClockSettings
+from msrpa_ros.members.settings import ClockSettings
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.supervisor_node import SupervisorNode
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from msrpa_ros.members.ports import BEAT
+from msrpa_ros.members.settings import about
 from msrpa_ros.ros.gate_link import LONGEST, NUMBER
 from msrpa_ros.ros.message_types import type_named
 from msrpa_ros.ros.node import Answer, SwarmNode
-from msrpa_ros.ros.settings import about
 
 _PATIENCE = 2.0  # seconds
 

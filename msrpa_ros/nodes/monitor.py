@@ -9,18 +9,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.analysis.reports import outcomes
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.monitor import Began, Gathered
+from msrpa_ros.members.settings import MonitorSettings
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.defaults import fill_member, scenario_of
+from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.results.folder import claim_folder
-from msrpa_ros.ros import factories
 from msrpa_ros.ros.audience import Audience
 from msrpa_ros.ros.conversions import time_of
-from msrpa_ros.ros.defaults import fill_member, scenario_of
 from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.reporter import Reporter
-from msrpa_ros.ros.searcher import search_aside
-from msrpa_ros.ros.settings import MonitorSettings
+from msrpa_ros.scoring.reports import outcomes
 
 
 class MonitorNode(MemberNode):

@@ -4,10 +4,10 @@ import secrets
 from functools import partial
 
 from msrpa_ros.members.messages import CLOCK
-from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import fill_member, scenario_of
-from msrpa_ros.ros.searcher import search_aside
-from msrpa_ros.ros.settings import OperatorSettings
+from msrpa_ros.members.settings import OperatorSettings
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.defaults import fill_member, scenario_of
+from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.supervisor_node import SupervisorNode
 
 

@@ -15,17 +15,17 @@ from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.msg import TrackingError
+from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.parameters.viewers import ViewerSettings
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import diagnostics
-from msrpa_ros.ros.defaults import scenario_at
 from msrpa_ros.ros.markers import shapes_in
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.stop_caller import StopCaller
-from msrpa_ros.ros.viewing_settings import ViewerSettings
-from msrpa_ros.view.browser import BrowserView
-from msrpa_ros.view.local_server import ADDRESS, start_server, stop_server
+from msrpa_ros.view.browser.local_server import ADDRESS, start_server, stop_server
+from msrpa_ros.view.browser.page import BrowserView
 from msrpa_ros.view.scene import Scene
 
 _REFRESH = 0.2  # seconds

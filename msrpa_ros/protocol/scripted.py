@@ -99,4 +99,4 @@ class Scripted(Reference):
         return self._formation.value(Posture(self.script(period), heading, self._changes(period)))
 
     def _top_speed(self, periods: int) -> float:
-        return self.script.top_speed(periods)  # of the centre; analysis/paths.py has the places'
+        return self.script.top_speed(periods)  # of the centre; checks/paths.py has the places'

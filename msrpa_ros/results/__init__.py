@@ -1,1 +1,1 @@
-"""What a run leaves behind: its folder, the plots, and the verdict."""
+"""The folder of files that a run leaves on disk: writing it, and reading it again."""

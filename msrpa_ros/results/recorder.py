@@ -8,7 +8,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn
 
-from msrpa_ros.analysis.score import Period, Summary
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, Formation
@@ -18,6 +17,7 @@ from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WA
 from msrpa_ros.results.limit import Limit
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scoring.score import Period, Summary
 
 FORMAT_VERSION = 1
 TRACE_COLUMNS = ("period", "agent", "role", "x", "y", "z")

@@ -8,11 +8,11 @@ from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
 from typing import BinaryIO
 
-from msrpa_ros.analysis.reports import FARTHEST
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats.columns import Columns, named_header, simplified
-from msrpa_ros.formats.table import Row, Table
+from msrpa_ros.formats.tables.columns import Columns, named_header, simplified
+from msrpa_ros.formats.tables.table import Row, Table
 from msrpa_ros.protocol.values import Value
+from msrpa_ros.scoring.reports import FARTHEST
 
 _WORDS = ("agent", "role")
 

@@ -10,16 +10,14 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from msrpa_ros.analysis.robot_simulator import Frame
-from msrpa_ros.analysis.score import tracking_error
-from msrpa_ros.analysis.simulation import Simulation
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats.maps import GridMap, read_spelt_out
-from msrpa_ros.formats.table import Row
+from msrpa_ros.formats.tables.table import Row
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value, floats, padded
 from msrpa_ros.results.folder import BELIEFS, ERRORS, OLDER, ROBOTS, SUMMARY, TRACE, WALLS
+from msrpa_ros.results.in_memory import Frame, Simulation
 from msrpa_ros.results.recorder import (
     ERROR_COLUMNS,
     ROBOT_COLUMNS,
@@ -32,6 +30,7 @@ from msrpa_ros.results.recorder import (
 from msrpa_ros.results.rows import records
 from msrpa_ros.robots.geometry import Body, Disc, Pose
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
+from msrpa_ros.scoring.score import tracking_error
 
 MOST_PERIODS = 2_000
 MOST_OF_A_ROLE = 60

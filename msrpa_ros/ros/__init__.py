@@ -1,1 +1,1 @@
-"""What the nodes share: the executor, serialization, transport, parameters and shutdown."""
+"""The adapter to rclpy: the base classes of the nodes, their executor, and messages."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from msrpa_ros.members.ports import beats
+from msrpa_ros.parameters.viewers import VIEWER_TOPICS, viewer_token
+from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.reservation import reserve
-from msrpa_ros.ros.viewing_settings import VIEWER_TOPICS, viewer_token
 
 #: Seconds that the run waits at most. The clock node's roll call takes up to 30 by default.
 _PATIENCE = 20.0

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from msrpa_ros.errors import InputError, RunError, shown
-from msrpa_ros.ros.middleware import RMW, middleware, require_middleware
+from msrpa_ros.network.middleware import RMW, middleware, require_middleware
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
 #: Seconds to look for the swarm, to wait for the answer to `resume`, and between requests to stop.
@@ -76,11 +76,11 @@ def _joined(namespace: str, command: str) -> Iterator[tuple[Any, Any]]:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from msrpa_ros.ros.transport import dds_settings
+    from msrpa_ros.network.transport import dds_settings
 
     context = rclpy.Context()
     no_log_file = ["--ros-args", "--disable-external-lib-logs"]  # its disk may be full
-    with dds_settings():
+    with dds_settings(rclpy.get_rmw_implementation_identifier()):
         rclpy.init(
             args=no_log_file, context=context, signal_handler_options=SignalHandlerOptions.NO
         )

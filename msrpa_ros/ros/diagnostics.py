@@ -1,11 +1,11 @@
-"""The statuses of view/health.py as a message for `/diagnostics`, and back."""
+"""The statuses of health/statuses.py as a message for `/diagnostics`, and back."""
 
 from collections.abc import Collection, Iterable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from msrpa_ros.view.health import Level, Status
+from msrpa_ros.health.statuses import Level, Status
 
 TOPIC = "/diagnostics"
 _OURS = "msrpa: "

@@ -24,8 +24,8 @@ from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, listed
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.ros.backoff import GIVING_UP, Backoff
-from msrpa_ros.ros.loopback import confined_environment
+from msrpa_ros.network.loopback import confined_environment
+from msrpa_ros.process.backoff import GIVING_UP, Backoff
 from msrpa_ros.ros.message_types import type_name
 
 #: Each packet is the number of a topic, then a serialized message. The services are numbered on

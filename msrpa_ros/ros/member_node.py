@@ -8,9 +8,9 @@ from typing import Any
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Point, Presence, StopRequest, Text
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
+from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.ros.conversions import Convert, conversion
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.state_file import StateFile
 
 
 class MemberNode(SwarmNode):

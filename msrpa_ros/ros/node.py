@@ -25,11 +25,11 @@ from std_srvs.srv import Trigger
 
 from msrpa_ros.errors import InputError, advice
 from msrpa_ros.members.ports import BEAT, as_stamp
+from msrpa_ros.network.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
+from msrpa_ros.parameters.reading import CROWDED, as_field
+from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
-from msrpa_ros.ros.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
-from msrpa_ros.ros.parameters import CROWDED, as_field
-from msrpa_ros.ros.reservation import reserve
 
 Settings = TypeVar("Settings")
 #: A Trigger service's `success` and `message`; and a function that sends them to one caller.

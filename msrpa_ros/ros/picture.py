@@ -8,7 +8,9 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.health.commentary import Sentence
 from msrpa_ros.members.messages import Header
+from msrpa_ros.parameters.viewers import formation_frame
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import Pose
@@ -16,10 +18,8 @@ from msrpa_ros.ros import tf
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.occupancy import publish_map
-from msrpa_ros.ros.viewing_settings import formation_frame
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.read_route import MAP
-from msrpa_ros.view.commentary import Sentence
 from msrpa_ros.view.scene import Scene
 
 #: How many pictures have a new viewer remove what an earlier run left. It may miss the first.

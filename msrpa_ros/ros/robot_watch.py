@@ -5,17 +5,17 @@ from functools import partial
 
 from rclpy.time_source import CLOCK_TOPIC
 
-from msrpa_ros.analysis import robot_score
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.members.settings import MonitorSettings
 from msrpa_ros.msg import RobotState
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import cdr
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.pose_feed import PoseFeed
-from msrpa_ros.ros.robot_clock import robot_clock
-from msrpa_ros.ros.settings import MonitorSettings
+from msrpa_ros.ros.sim_time import robot_clock
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.view.fleet import Fleet, RobotReport
+from msrpa_ros.scoring import robot_score
 
 
 def robot_report(data: bytes) -> RobotReport | None:

@@ -14,7 +14,7 @@ from tf2_msgs.msg import TFMessage
 from msrpa_ros.robots.frames import FrameTree, Transform
 from msrpa_ros.ros import cdr
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.robot_clock import robot_clock
+from msrpa_ros.ros.sim_time import robot_clock
 
 SHARED, OWN = "/tf", "tf"
 _TYPE = "tf2_msgs/TFMessage"

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats import edge_lists, gml, graphml, matrices, networks, unsupported
-from msrpa_ros.formats.columns import Choice
-from msrpa_ros.formats.link_states import truth
-from msrpa_ros.formats.reading import Reading, Settled
-from msrpa_ros.formats.table import Table
+from msrpa_ros.formats.graphs import edge_lists, gml, graphml, matrices, networks
+from msrpa_ros.formats.graphs.link_states import truth
+from msrpa_ros.formats.graphs.reading import Reading, Settled
+from msrpa_ros.formats.tables import unsupported
+from msrpa_ros.formats.tables.columns import Choice
+from msrpa_ros.formats.tables.table import Table
 from msrpa_ros.formats.text import read_bytes
 from msrpa_ros.scenario import graph_keys
 from msrpa_ros.scenario.fields import Field

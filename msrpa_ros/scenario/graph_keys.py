@@ -1,8 +1,8 @@
 """The keys that settle how a graph from a file or from Python is read."""
 
-from msrpa_ros.formats.columns import NONE
-from msrpa_ros.formats.link_states import AUTO, read_value
-from msrpa_ros.formats.reading import LinkValues, Settled
+from msrpa_ros.formats.graphs.link_states import AUTO, read_value
+from msrpa_ros.formats.graphs.reading import LinkValues, Settled
+from msrpa_ros.formats.tables.columns import NONE
 from msrpa_ros.scenario.fields import Field
 
 #: Those that files and Python's objects share.

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from msrpa_ros.errors import InputError, listed
-from msrpa_ros.formats import limits, matrices, networks, points, unsupported
+from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Edge, Graph, self_loop
-from msrpa_ros.formats.reading import Reading, Settled
+from msrpa_ros.formats.graphs import matrices, networks
+from msrpa_ros.formats.graphs.reading import Reading, Settled
+from msrpa_ros.formats.tables import points, unsupported
 from msrpa_ros.protocol.robustness import formula, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario import generators, graph_files, graph_keys

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from msrpa_ros.formats import recordings, unsupported
+from msrpa_ros.formats.tables import recordings, unsupported
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario.fields import Field
 

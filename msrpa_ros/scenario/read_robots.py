@@ -8,10 +8,10 @@ from msrpa_ros.formats import limits
 from msrpa_ros.formats.agent_ids import AgentId
 from msrpa_ros.formats.graph import Graph
 from msrpa_ros.robots.geometry import LONGEST_SWEEP, MOST_DRIFT, ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.settings import AVOID
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
-AVOID = ("scan", "poses", "none")
 #: The value of `pose` or `scan_origin` that has it read from TF.
 TF = "tf"
 #: A simulated robot's topics: its true pose, and one that only marks it as simulated.

@@ -1,1 +1,1 @@
-"""A run while it lasts: the scene that viewers draw, the diagnostics, and the browser page."""
+"""The live picture of a swarm, which RViz and the browser both draw."""

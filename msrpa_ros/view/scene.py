@@ -10,20 +10,20 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from msrpa_ros.analysis.score import Period
 from msrpa_ros.errors import listed
 from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Sentence
+from msrpa_ros.health.votes import tally
+from msrpa_ros.plots import palette
+from msrpa_ros.plots.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, add, approach, padded
-from msrpa_ros.results import palette
-from msrpa_ros.results.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.view.commentary import BAD, GOOD, NEUTRAL, Sentence
+from msrpa_ros.scoring.score import Period
 from msrpa_ros.view.stage import FARTHEST, stage_of
-from msrpa_ros.view.votes import tally
 
 #: These stand at their one point. The others have a point for each ball, or for each end or bend.
 BALL, CYLINDER, TEXT = SOLIDS = "ball", "cylinder", "text"

@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from msrpa_ros import load_scenario
-from msrpa_ros.results import palette
+from msrpa_ros.plots import palette
 from support.browsing import browsing, legend_of, needs_a_browser
 from support.probe import position
 from support.swarm import PATIENCE, Swarm, read_csv, read_states, wait_until

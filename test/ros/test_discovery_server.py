@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from msrpa_ros.ros.loopback import PEERS, RANGE, using_profile
+from msrpa_ros.network.loopback import PEERS, RANGE, using_profile
 from support.driving import NODES, node
 from support.swarm import PATIENCE
 

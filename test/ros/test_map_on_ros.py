@@ -15,7 +15,7 @@ from PIL import Image
 from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.formats.yaml_io import to_yaml
-from msrpa_ros.results import palette
+from msrpa_ros.plots import palette
 from msrpa_ros.ros.poses import pose_of
 from msrpa_ros.share import rviz_layout
 from support.browsing import browsing, legend_of, needs_a_browser

@@ -6,7 +6,7 @@ from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
 from msrpa_ros import RunError, load_scenario
-from msrpa_ros.ros.searcher import search_aside
+from msrpa_ros.process.searcher import search_aside
 from support.driving import pose
 from support.probe import position
 from support.swarm import Swarm, alive, wait_until
@@ -30,7 +30,7 @@ def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
     with Swarm("building", out, "--robots", "simulated", "--processes", 1) as swarm:
         swarm.reach(2)
         probe.spin_until(lambda: commands, "the controllers")
-        searchers = [p for p in swarm.nodes() if "msrpa_ros.ros.searcher" in p.cmdline()]
+        searchers = [p for p in swarm.nodes() if "msrpa_ros.process.searcher" in p.cmdline()]
         assert len(searchers) == 3  # the clock's, the monitor's and the controllers'
         for searcher in searchers:
             searcher.suspend()

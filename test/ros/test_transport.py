@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from msrpa_ros.ros.loopback import PEERS, RANGE, TRANSPORTS
+from msrpa_ros.network.loopback import PEERS, RANGE, TRANSPORTS
 from support.driving import NODES
 from support.swarm import PATIENCE
 

@@ -7,10 +7,10 @@ import pytest
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from msrpa_ros.parameters.viewers import viewer_token
+from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros import audience
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.reservation import reserve
-from msrpa_ros.ros.viewing_settings import viewer_token
 from support import viewers
 from support.probe import probing
 from support.swarm import PAIR, Swarm

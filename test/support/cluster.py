@@ -14,11 +14,10 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from unittest import mock
 
-from msrpa_ros.analysis.reports import outcomes
-from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.wiring import Wiring
 from msrpa_ros.errors import RefusedError
+from msrpa_ros.members import settings
 from msrpa_ros.members.messages import (
     CLOCK,
     MONITOR,
@@ -32,9 +31,11 @@ from msrpa_ros.members.messages import (
 from msrpa_ros.members.monitor import Gathered
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
 from msrpa_ros.members.recovery import Record
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.protocol.values import padded
-from msrpa_ros.ros import factories, settings
-from msrpa_ros.ros.signers import load_signer
+from msrpa_ros.scoring.reports import outcomes
+from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.security.signer import Signer
 
 OPERATOR = "operator"

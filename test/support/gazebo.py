@@ -8,7 +8,7 @@ from itertools import combinations
 
 from geometry_msgs.msg import PoseStamped
 
-from msrpa_ros.ros.reservation import domain
+from msrpa_ros.process.reservation import domain
 from support.driving import pose, seconds
 from support.isolation import ROOT
 from support.probe import position

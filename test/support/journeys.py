@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from msrpa_ros import load_scenario
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.simulation import play
 from msrpa_ros.formats.maps import FREE
 from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.simulation.play import play
 from support.maps import via
 
 #: Metres a period, as in `building`.

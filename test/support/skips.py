@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from msrpa_ros.ros.middleware import CYCLONE, installed_middleware, is_fast_dds, middleware
+from msrpa_ros.network.middleware import CYCLONE, installed_middleware, is_fast_dds, middleware
 
 _LAUNCH_TESTS = Path(__file__).resolve().parents[1] / "launch"
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from msrpa_ros.ros.middleware import is_fast_dds, middleware
+from msrpa_ros.network.middleware import is_fast_dds, middleware
 
 MSRPA = [sys.executable, "-m", "msrpa_ros"]
 PATIENCE = 90

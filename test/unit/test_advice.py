@@ -7,11 +7,11 @@ import pytest
 import yaml
 
 from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
-from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.remedies import changed, in_words, remedies
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.results.terminal import verdict, warnings_for
+from msrpa_ros.checks.places import robot_warnings
+from msrpa_ros.checks.remedies import changed, in_words, remedies
+from msrpa_ros.scoring.terminal import verdict, warnings_for
 
 SQUARE = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], "speed": 0.5}
 RING = {"graph": {"kind": "circulant", "n": 8, "k": 3}, "leaders": [1, 2, 3], "f": 1}

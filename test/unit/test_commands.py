@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import msrpa_ros
-from msrpa_ros.results.figures import canvas, make_legible
+from msrpa_ros.plots.figures import canvas, make_legible
 from msrpa_ros.results.saved import MOST_PERIODS, read_results
 from support.isolation import ROOT
 from support.swarm import MSRPA, read_csv, read_states, read_summary, wait_until

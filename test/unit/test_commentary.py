@@ -6,15 +6,15 @@ import re
 import pytest
 
 from msrpa_ros import load_scenario
-from msrpa_ros.analysis import simulator
-from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Commentary
+from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Trouble
+from msrpa_ros.plots import palette
 from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.results import palette
-from msrpa_ros.view.camera import Framing
-from msrpa_ros.view.chart import error_chart
-from msrpa_ros.view.commentary import BAD, GOOD, NEUTRAL, Commentary
-from msrpa_ros.view.fleet import BLOCKED, FAULT, HOLDING, SILENT, Trouble
-from msrpa_ros.view.legend import legend
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.simulation import agents
+from msrpa_ros.view.browser.camera import Framing
+from msrpa_ros.view.browser.chart import error_chart
+from msrpa_ros.view.browser.legend import legend
 from msrpa_ros.view.scene import Scene
 
 HERE, THERE = (0.0, 0.0), (3.0, 2.0)
@@ -41,7 +41,7 @@ def simulated(name, **keys):
     scenario = load_scenario(name, periods=10, **keys)
     scorer, scene = Scorer(scenario), Scene(scenario, signed=False)
     commentary = Commentary(scenario, scorer.summary, {})
-    for number, reports in enumerate(simulator.outcomes(scenario)):
+    for number, reports in enumerate(agents.outcomes(scenario)):
         commentary.update(period := scorer.score(number, reports), reports)
         scene.update(period, reports)
     return commentary.facts({}, False, False), [s for s in scene.shapes({}) if s.points]

@@ -9,7 +9,7 @@ from msrpa_ros.bringup import confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.wrapping import run_confined
-from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES
+from msrpa_ros.network.loopback import CONFINE, PROFILE_VARIABLES
 
 pytestmark = pytest.mark.only_fast_dds
 

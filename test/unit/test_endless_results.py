@@ -4,16 +4,16 @@ import pytest
 from rosbags.rosbag2 import Reader
 
 from msrpa_ros import InputError, Summary, load_scenario, plot
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.results.bag import Bag
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import claim_folder
 from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.saved import read_results
-from msrpa_ros.results.terminal import verdict
 from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.simulation.agents import outcomes
 from support.swarm import read_csv, read_summary
 
 SCENARIO = load_scenario("formation", periods=200)

@@ -10,20 +10,19 @@ from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 
 from msrpa_ros import Adversary, load_scenario, plot, simulate
-from msrpa_ros.analysis import simulator
-from msrpa_ros.analysis.reports import outcomes
-from msrpa_ros.analysis.robot_score import RobotScorer
-from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.health.robot_tracker import Fleet
+from msrpa_ros.health.statuses import Health
 from msrpa_ros.members.messages import AgentState, Lie
 from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.recorder import Recorder
-from msrpa_ros.results.terminal import progress, verdict
 from msrpa_ros.ros.diagnostics import diagnostics_of
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.robot_watch import robot_report
-from msrpa_ros.view.fleet import Fleet
-from msrpa_ros.view.health import Health
+from msrpa_ros.scoring.reports import outcomes
+from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.terminal import progress, verdict
 from msrpa_ros.view.scene import Scene
 
 HUGE = sys.float_info.max
@@ -117,7 +116,7 @@ def test_the_monitor_keeps_the_simulators_trace_however_far_a_scenario_goes(liar
     scenario = load_scenario("formation", **keys)
     agents, scorer = {name: agent for agent, name in scenario.names.items()}, Scorer(scenario)
     trace = []
-    for number, ended in enumerate(simulator.outcomes(scenario)):
+    for number, ended in enumerate(agents.outcomes(scenario)):
         states = {name: AgentState(value=ended[agent].state) for name, agent in agents.items()}
         trace.append(scorer.score(number, outcomes(states, agents, 2, scenario.adversaries)).states)
     assert trace == simulate(scenario).states

@@ -7,9 +7,10 @@ import pytest
 
 from msrpa_ros import Summary, make_scenario, simulate
 from msrpa_ros.formats.yaml_io import to_yaml
-from msrpa_ros.results import palette, plot, terminal
-from msrpa_ros.results.figures import canvas
+from msrpa_ros.plots import palette, plot
+from msrpa_ros.plots.figures import canvas
 from msrpa_ros.results.saved import read_results
+from msrpa_ros.scoring import terminal
 from support.journeys import outcome, through
 from support.maps import floor, pixels_of, ring, via
 from support.swarm import read_csv, read_summary

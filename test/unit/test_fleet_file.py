@@ -13,7 +13,7 @@ from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.cli.parser import make_parser
-from msrpa_ros.ros.loopback import CONFINE, PROFILE_VARIABLES, WHOLE
+from msrpa_ros.network.loopback import CONFINE, PROFILE_VARIABLES, WHOLE
 from support.isolation import ROOT
 from support.trials import AMCL_EXAMPLE, FLEET_FILE
 

@@ -17,13 +17,13 @@ from msrpa_ros import (
     save_scenario,
     simulate,
 )
-from msrpa_ros.analysis.score import Period
 from msrpa_ros.msg import Broadcast
 from msrpa_ros.protocol.angles import angle_of, direction
 from msrpa_ros.protocol.formation import MOST_SHAPES, Formation
 from msrpa_ros.protocol.values import MAX_SIZE
 from msrpa_ros.results.saved import read_results
 from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scoring.score import Period
 from msrpa_ros.view.scene import POSTURE, Scene
 from support.formations import any_liar, expected_place, random_shape, turn_between
 from support.graphs import robust_cases, scenario_of

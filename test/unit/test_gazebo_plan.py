@@ -9,7 +9,7 @@ import pytest
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.session import Session
-from msrpa_ros.ros.loopback import localhost_environment
+from msrpa_ros.network.loopback import localhost_environment
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ from itertools import combinations, pairwise
 import pytest
 
 from msrpa_ros import check, load_scenario, make_scenario, simulate
-from msrpa_ros.analysis.paths import meant_speed
+from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.members.guard import GuardMemory, Setpoint, SetpointLimiter, StopLatch
 from msrpa_ros.members.messages import CLOCK, Resume, StopRequest
+from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import approach, padded
-from msrpa_ros.ros.state_file import StateFile
 from support import hostile
 from support.cluster import QUICK_KEYS, Cluster, signer_for
 from support.faults import TIMINGS

@@ -3,14 +3,14 @@ import math
 import pytest
 
 from msrpa_ros import Summary, load_scenario
-from msrpa_ros.analysis.robot_score import RobotScorer
-from msrpa_ros.analysis.score import Scorer
+from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.statuses import Health, Level
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.robots.geometry import ORIGIN, Pose
+from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.view import scene
-from msrpa_ros.view.fleet import Fleet, RobotReport
-from msrpa_ros.view.health import Health, Level
 
 FORMATION = load_scenario("formation")
 HERE = (0.0, 0.0)

@@ -20,7 +20,8 @@ COMPUTING = {
 }
 #: Each may import only those before it.
 LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]
-LAYERS += ["scenario", "analysis", "results", "view", "gazebo", "ros", "nodes", "bringup", "cli"]
+LAYERS += ["scenario", "checks", "scoring", "results", "plots", "simulation", "health", "view"]
+LAYERS += ["gazebo", "process", "network", "parameters", "ros", "nodes", "bringup", "cli"]
 
 
 def trees(*folders):

@@ -8,7 +8,7 @@ import numpy
 import pytest
 
 from msrpa_ros import InputError, load_scenario, make_scenario
-from msrpa_ros.analysis import guarantee
+from msrpa_ros.checks import guarantee
 from msrpa_ros.formats import limits
 from support.swarm import MSRPA
 

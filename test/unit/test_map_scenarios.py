@@ -17,15 +17,15 @@ from msrpa_ros import (
     save_scenario,
     simulate,
 )
-from msrpa_ros.analysis.robot_score import RobotScorer
-from msrpa_ros.analysis.score import Summary
 from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.formats.yaml_io import to_yaml
-from msrpa_ros.results import palette
-from msrpa_ros.results.map_picture import map_picture
-from msrpa_ros.results.terminal import verdict
+from msrpa_ros.plots import palette
+from msrpa_ros.plots.map_picture import map_picture
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.score import Summary
+from msrpa_ros.scoring.terminal import verdict
 from msrpa_ros.share import bundled_scenarios
 from support.maps import pair, pixels_of, save_map
 

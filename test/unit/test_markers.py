@@ -5,9 +5,9 @@ from builtin_interfaces.msg import Time
 from visualization_msgs.msg import Marker
 
 from msrpa_ros import load_scenario
+from msrpa_ros.health.commentary import BAD, GOOD, Sentence
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros.markers import Markers, shapes_in
-from msrpa_ros.view.commentary import BAD, GOOD, Sentence
 from msrpa_ros.view.scene import GOAL, TEXT, Scene, Shape
 
 

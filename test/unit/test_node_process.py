@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import pytest
 
 from msrpa_ros import InputError
-from msrpa_ros.ros.parameters import as_field
+from msrpa_ros.parameters.reading import as_field
 from support.swarm import PATIENCE
 
 

@@ -10,9 +10,9 @@ import pytest
 from msrpa_ros import InputError, Scenario, keygen, save_scenario
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.recovery import Record
-from msrpa_ros.ros import factories
-from msrpa_ros.ros.defaults import fill_agent, fill_member, scenario_of
-from msrpa_ros.ros.settings import AgentSettings, MemberSettings
+from msrpa_ros.members.settings import AgentSettings, MemberSettings
+from msrpa_ros.parameters import factories
+from msrpa_ros.parameters.defaults import fill_agent, fill_member, scenario_of
 from support.faults import small_swarm
 
 #: For each parameter, a value that no scenario here has. Those of `clockless` and `realtime` are

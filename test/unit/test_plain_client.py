@@ -4,7 +4,7 @@ import pytest
 
 from msrpa_ros.bringup.discovery import discovery_warnings
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.ros.loopback import PROFILE_VARIABLES
+from msrpa_ros.network.loopback import PROFILE_VARIABLES
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.bringup.remapping import full_name
-from msrpa_ros.ros.parameters import CROWDED
+from msrpa_ros.parameters.reading import CROWDED
 
 HOSTS = {"lab": [1, 2, 3, 4, 5, 6], "field": [7, 8, 9, 10, 11, 12, 13, 14]}
 

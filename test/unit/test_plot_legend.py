@@ -1,9 +1,9 @@
 """A plot's legend shows what is drawn."""
 
 from msrpa_ros import load_scenario, simulate
-from msrpa_ros.results import palette
-from msrpa_ros.results.figures import add_key, canvas
-from msrpa_ros.results.plot import _key
+from msrpa_ros.plots import palette
+from msrpa_ros.plots.figures import add_key, canvas
+from msrpa_ros.plots.plot import _key
 from msrpa_ros.results.saved import simulated_results
 
 

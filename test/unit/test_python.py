@@ -23,9 +23,9 @@ from msrpa_ros import (
     suggest_edges,
 )
 from msrpa_ros.formats import limits
-from msrpa_ros.results.terminal import warnings_for
 from msrpa_ros.scenario.load import KEYS
 from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scoring.terminal import warnings_for
 from msrpa_ros.share import bundled_scenarios
 from support.isolation import ROOT
 

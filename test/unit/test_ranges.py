@@ -22,12 +22,12 @@ from msrpa_ros import (
     simulate,
     suggest_edges,
 )
-from msrpa_ros.analysis import repair
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.results.terminal import verdict
+from msrpa_ros.checks import repair
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.simulation.agents import outcomes
 from support.formations import any_liar, random_shape
 from support.graphs import (
     in_neighbours,

@@ -6,13 +6,13 @@ import pytest
 from PIL import Image
 
 from msrpa_ros import InputError, RunError, Simulation, Summary, load_scenario, plot, simulate
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.results.bag import Bag
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.folder import claim_folder, free_part
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.saved import read_results, simulated_results
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.simulation.agents import outcomes
 from support.disks import fill, small_disk
 from support.swarm import read_csv, read_summary
 

@@ -9,14 +9,14 @@ from builtin_interfaces.msg import Time
 from visualization_msgs.msg import Marker
 
 from msrpa_ros import load_scenario
-from msrpa_ros.analysis.robot_simulator import SimulatedRobots
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.rviz import make_layout
+from msrpa_ros.health.commentary import BAD, Sentence
 from msrpa_ros.ros.markers import Markers
+from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.share import bundled_scenarios
-from msrpa_ros.view.commentary import BAD, Sentence
+from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.robots import SimulatedRobots
 from msrpa_ros.view.scene import Scene
 
 #: RViz's picture in the layout's window, in pixels, and its field of view from top to bottom.

@@ -18,9 +18,9 @@ from msrpa_ros import (
     simulate,
     suggest_edges,
 )
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.simulation.agents import outcomes
 from support import graphs
 from support.cluster import Cluster
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from msrpa_ros import InputError, Summary, check, load_scenario, save_scenario, simulate
-from msrpa_ros.analysis.places import robot_warnings
-from msrpa_ros.analysis.robot_score import RobotScorer
+from msrpa_ros.checks.places import robot_warnings
 from msrpa_ros.robots.geometry import Disc, Pose
+from msrpa_ros.scoring.robot_score import RobotScorer
 from support.trials import PASSED, settled_errors
 
 PILLAR = [{"center": [1, 0], "radius": 0.3}]

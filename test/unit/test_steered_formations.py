@@ -9,8 +9,8 @@ import pytest
 from msrpa_ros import InputError, check
 from msrpa_ros.members.messages import Header, Point
 from msrpa_ros.members.ports import Ports
-from msrpa_ros.ros import factories
-from msrpa_ros.ros.settings import AgentSettings
+from msrpa_ros.members.settings import AgentSettings
+from msrpa_ros.parameters import factories
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import TIMINGS, small_swarm
 from support.formations import Twister, expected_place, random_shape, turn_between, yaw_of

@@ -5,15 +5,15 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros import Summary, load_scenario
-from msrpa_ros.analysis.robot_score import RobotScorer
-from msrpa_ros.analysis.score import Scorer
-from msrpa_ros.analysis.stops import Stopwatch
+from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.statuses import Health, Level
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
-from msrpa_ros.results.terminal import verdict
 from msrpa_ros.robots.geometry import ORIGIN
-from msrpa_ros.view.fleet import Fleet, RobotReport
-from msrpa_ros.view.health import Health, Level
+from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.stops import Stopwatch
+from msrpa_ros.scoring.terminal import verdict
 
 CLOCKED = load_scenario("steering", adversaries={}, periods=30, eta=4, rate=8)
 CLOCKLESS = load_scenario("steering", adversaries={}, periods=30, timing="clockless")

@@ -7,9 +7,9 @@ from itertools import combinations, pairwise
 import pytest
 
 from msrpa_ros import Adversary, Claim, check, load_scenario, simulate
-from msrpa_ros.analysis.simulator import outcomes
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower
+from msrpa_ros.simulation.agents import outcomes
 from support import graphs
 from support.algorithm1 import algorithm_1
 from support.graphs import robust_cases

@@ -6,12 +6,12 @@ import pytest
 from matplotlib.image import imread
 
 from msrpa_ros import InputError, Summary, load_scenario, make_scenario, plot, simulate
-from msrpa_ros.analysis.robot_score import BASES, SOLID_GAP, RobotScorer
+from msrpa_ros.health.robot_tracker import Fleet, RobotReport
 from msrpa_ros.results.saved import read_results, simulated_results
-from msrpa_ros.results.terminal import verdict
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
 from msrpa_ros.robots.world import World
-from msrpa_ros.view.fleet import Fleet, RobotReport
+from msrpa_ros.scoring.robot_score import BASES, SOLID_GAP, RobotScorer
+from msrpa_ros.scoring.terminal import verdict
 from support.swarm import read_csv
 
 #: Four robots, far apart, which go 4 m out and come back.

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros import Summary, load_scenario, make_scenario, simulate
-from msrpa_ros.analysis.score import Scorer
 from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.results.terminal import verdict, warnings_for
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.terminal import verdict, warnings_for
 
 SWARM = {"graph": {"kind": "complete", "n": 6}, "leaders": [1, 2, 3, 4], "f": 1, "periods": 0}
 SENSING = make_scenario(**SWARM, reference={"kind": "topic", "start": 0, "tolerance": 0.3})

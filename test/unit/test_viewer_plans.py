@@ -9,7 +9,7 @@ from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.session import Session
 from msrpa_ros.members.messages import Header, Point
-from msrpa_ros.results.palette import BLACK, RED
+from msrpa_ros.plots.palette import BLACK, RED
 from support import viewers
 from support.cluster import Cluster
 from support.faults import TIMINGS, small_swarm

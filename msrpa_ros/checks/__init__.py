@@ -1,0 +1,1 @@
+"""What can be said of a scenario before it runs: guarantees, warnings and repairs."""

@@ -1,0 +1,1 @@
+"""Graph files: edge lists, matrices, GraphML and GML."""

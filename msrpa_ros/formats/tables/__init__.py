@@ -1,0 +1,1 @@
+"""Tables of text, and the positions and paths that users keep in them."""

@@ -1,0 +1,1 @@
+"""The host's network, and how DDS is set up on it."""

@@ -1,0 +1,1 @@
+"""From a scenario to a node's parameters, and from those to the member that it runs."""

@@ -1,0 +1,175 @@
+"""The parameters that a scenario decides: for the plan, and for nodes that are wired by hand.
+
+A parameter that is given overrides the scenario. If the node could not act on it, it is refused.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from msrpa_ros.checks.paths import meant_speed
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.protocol.links import ANYONE
+from msrpa_ros.scenario.model import Scenario
+
+
+@cache
+def scenario_at(path: str) -> Scenario:
+    """Read a scenario, once for all the nodes in a process."""
+    if not path:
+        raise InputError("the parameter `scenario` is missing: give a file, or a bundled name")
+    return _load(path)
+
+
+def _load(scenario: Scenario | str, **changes: Any) -> Scenario:
+    from msrpa_ros.scenario.load import load_scenario  # slow, and most followers do without
+
+    return load_scenario(scenario, **changes)
+
+
+def agent_named(scenario: Scenario, name: str) -> AgentId:
+    agents = {its_name: agent for agent, its_name in scenario.names.items()}
+    if name not in agents:
+        raise InputError(
+            f"{scenario.name} has no agent {shown(name)}: "
+            f"set the node's namespace, or `member`; {advice(name, agents)}"
+        )
+    return agents[name]
+
+
+def require_timing(scenario: Scenario) -> None:
+    if scenario.rule and scenario.realtime:
+        raise InputError(
+            f"the rule {scenario.rule.name} needs every step's messages, so on ROS it runs in "
+            "lockstep only: give --timing lockstep (timing:=lockstep)"
+        )
+
+
+def heard_by(scenario: Scenario, agent: AgentId) -> list[AgentId]:
+    """A leader needs no inputs, except without a clock, to compare its time with theirs."""
+    return scenario.graph.senders(agent) if scenario.listens(agent) or scenario.clockless else []
+
+
+def of_member(scenario: Scenario) -> dict[str, Any]:
+    known = {
+        "f": scenario.f,
+        "eta": scenario.eta,
+        "frame": scenario.frame,
+        "realtime": scenario.realtime,
+        "clockless": scenario.clockless,
+        "patience": scenario.timeouts.step,
+    }
+    if scenario.clockless:
+        steps = {"rate": scenario.rate, "periods": scenario.periods}
+        return known | steps | {"operator": scenario.steered or scenario.begin == "stopped"}
+    return known | {"give_up": scenario.timeouts.clock if scenario.periods else 0.0}
+
+
+def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
+    name, links = scenario.names[agent], scenario.links
+    offset, *further = scenario.offsets_of(agent)
+    outages = [outage for outage in links.outages if outage.receiver in (ANYONE, name)]
+    return of_member(scenario) | {
+        "member": name,
+        "inputs": [scenario.names[sender] for sender in heard_by(scenario, agent)],
+        "input_bound": scenario.input_bound or 0.0,
+        "tolerance": -1.0 if scenario.tolerance is None else scenario.tolerance,
+        "on_no_quorum": scenario.on_no_quorum,
+        "initial": list(scenario.start(agent)),
+        "offset": list(offset),
+        "radius": scenario.formation.radius,
+        "shape_spans": list(scenario.formation.spans),
+        "shape_offsets": [number for other in further for number in other],
+        "links": json.dumps([links.loss, outages, links.seed]) if links.loss or outages else "",
+    }
+
+
+def scenario_of(given: Mapping[str, Any]) -> Scenario:
+    """Read a member's scenario, with the parameters in place of the settings that they override.
+
+    With a clock node, the timing is that node's scenario's, so only a clockless run's can change.
+    """
+    scenario = scenario_at(given.get("scenario", ""))
+    keys = {"frame": given.get("frame")}
+    if given.get("clockless", scenario.clockless):
+        keys |= {name: given.get(name) for name in ("eta", "rate", "periods")}
+        keys["timing"] = "clockless"
+    if changes := {k: v for k, v in keys.items() if v not in (None, getattr(scenario, k))}:
+        scenario = _load(scenario, **changes)
+    # These are the node's own. Reading the scenario anew with them could generate another graph.
+    timeouts = replace(scenario.timeouts, step=given.get("patience", scenario.timeouts.step))
+    return replace(scenario, f=given.get("f", scenario.f), timeouts=timeouts)
+
+
+def fill_member(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete the parameters of the monitor or the operator, which goes by `name`."""
+    known = of_member(scenario := scenario_of(given)) | {"member": name}
+    _refuse_changes(given, known, ["member"], "that names this kind of node")
+    return _fill(scenario, known, given)
+
+
+def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete an agent's parameters, from its namespace and any scenario."""
+    given = {**given, "member": given.get("member") or namespace.rpartition("/")[2]}
+    if given.get("scenario"):
+        scenario = scenario_of(given)
+        known = of_agent(scenario, agent := agent_named(scenario, given["member"]))
+        _refuse_overrides(scenario, agent, given, known)
+        if "reference_speed" not in given:  # a plan gives it, since it may take long to find
+            known["reference_speed"] = meant_speed(scenario)
+        return _fill(scenario, known, given)
+    if not (given["member"] and given.get("initial")):
+        raise InputError(
+            "an agent needs a namespace such as /agent_7, and the parameter `scenario`; "
+            "or as a follower, `inputs`, `f`, `eta` and `initial`"
+        )
+    extra = 2 * bool(given.get("radius")) + len(given.get("shape_spans", ()))
+    offset = [0.0] * (len(given["initial"]) - extra)
+    return _fill(None, {"offset": offset, "realtime": given.get("clockless", False)}, given)
+
+
+def _refuse_overrides(
+    scenario: Scenario, agent: AgentId, given: Mapping[str, Any], known: Mapping[str, Any]
+) -> None:
+    """Refuse to override those of the scenario's settings that this agent would not act on."""
+    _refuse_changes(given, known, ["radius", "shape_spans"], "the scenario lays out the values")
+    voting = ["tolerance", "on_no_quorum"]
+    if scenario.knows_reference(agent):
+        initial = [] if agent in scenario.adversaries else ["initial"]
+        names = [*voting, "input_bound", *initial]
+        _refuse_changes(given, known, names, "this agent goes by the reference, not by votes")
+    elif scenario.rule:
+        _refuse_changes(given, known, voting, f"the rule {scenario.rule.name} has no quorum")
+    by_name = scenario.rule or agent in scenario.adversaries  # these look their senders up
+    if by_name and not set(given.get("inputs", ())) <= set(known["inputs"]):
+        _refuse_changes(given, known, ["inputs"], "it hears only its senders in the graph")
+
+
+def _fill(
+    scenario: Scenario | None, known: dict[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return what is `known`, overridden by what is `given`, if that fits the timing."""
+    if scenario:
+        timing = ["clockless", "realtime", "eta"]
+        _refuse_changes(given, known, timing, f"the scenario has `timing: {scenario.timing}`")
+    values = known | dict(given)
+    if values.get("clockless"):
+        fixed = {"realtime": True, "give_up": 0, "use_sim_time": False}
+        _refuse_changes(given, fixed, fixed, "a clockless run goes by the system time alone")
+    else:
+        true = {"rate": scenario.rate, "periods": scenario.periods} if scenario else {}
+        others = {name: value for name, value in given.items() if value != true.get(name)}
+        fixed = {"start": 0, "rate": 0, "periods": 0, "operator": False}
+        _refuse_changes(others, fixed, fixed, "here the clock node decides that, by its scenario")
+    return values
+
+
+def _refuse_changes(
+    given: Mapping[str, Any], fixed: Mapping[str, Any], names: Iterable[str], why: str
+) -> None:
+    for name in names:
+        if given.get(name, fixed[name]) != fixed[name]:
+            raise InputError(f"parameter {name}: got {shown(given[name])}, but {why}: leave it out")

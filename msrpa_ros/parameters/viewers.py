@@ -1,0 +1,33 @@
+"""The ROS parameters of the nodes that record and show a run."""
+
+from dataclasses import dataclass
+
+from msrpa_ros.members.settings import about
+
+
+@dataclass(frozen=True)
+class RecorderSettings:
+    bag: str = about("Folder to write the bag to.", "")
+    topics: list[str] = about("What to record.")
+    types: list[str] = about("The type of each topic, as package/msg/Name.")
+
+
+@dataclass(frozen=True)
+class ViewerSettings:
+    scenario: str = about("Path of the resolved scenario.", "")
+    title: str = about("The scenario's name.", "")
+    port: int = about("Port on 127.0.0.1. If it is taken, the next free one serves.", 8080)
+
+
+#: The programs that show a run in a window, each with the monitor's topic that it listens to.
+VIEWER_TOPICS = {"rviz2": "markers", "rqt_plot": "tracking_error"}
+
+
+def viewer_token(folder: str, viewer: str) -> str:
+    """Return the name that a launcher reserves for as long as one of those programs lives."""
+    return f"{viewer} {folder}"
+
+
+def formation_frame(namespace: str) -> str:
+    """Return the name of the TF frame that moves with the reference."""
+    return f"{namespace.rstrip('/')}/formation".lstrip("/")

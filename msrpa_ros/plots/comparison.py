@@ -1,0 +1,56 @@
+"""`msrpa compare` as a table, a CSV file and a plot."""
+
+import csv
+from itertools import cycle
+from pathlib import Path
+
+from matplotlib.ticker import FuncFormatter
+
+from msrpa_ros.plots import palette
+from msrpa_ros.plots.figures import add_key, canvas, save
+from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE
+from msrpa_ros.results.in_memory import Tracking
+
+_COLOURS = (
+    palette.FOLLOWER_COLOURS[0],
+    palette.ORANGE,
+    palette.GREY,
+    *palette.FOLLOWER_COLOURS[1:],
+)
+
+
+def comparison_table(results: list[Tracking]) -> str:
+    bound = results[0].error_bound
+    good = f"within {bound:.3g}" if bound else "exact periods"
+    width = max(10, *(len(result.method) for result in results))
+    lines = [f"{'method':<{width}}{good:>16}{'mean error, 2nd half':>23}{'final error':>14}"]
+    for result in results:
+        exact = f"{result.exact_periods} of {len(result.errors) - 1}"
+        errors = f"{result.settled_error:>23.3g}{result.errors[-1]:>14.3g}"
+        lines.append(f"{result.method:<{width}}{exact:>16}{errors}")
+    return "\n".join(lines)
+
+
+def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
+    with (folder / COMPARISON_TABLE).open("w", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["period", *(result.method for result in results)])
+        errors = zip(*(result.errors for result in results), strict=True)
+        table.writerows((period, *row) for period, row in enumerate(errors))
+    with canvas(8, 3.6) as figure:
+        axes = figure.add_subplot()
+        key = []
+        for rank, (result, colour) in enumerate(zip(results, cycle(_COLOURS))):
+            axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank / len(results))
+            key.append((result.method, colour))
+        if bound := results[0].error_bound:
+            axes.axhline(bound, color=palette.BLACK, linewidth=1, linestyle="--", zorder=6)
+            key.append((f"error bound, {bound:.3g}", palette.BLACK))
+        linear = bound or 1e-3
+        axes.set_yscale("symlog", linthresh=linear)  # logarithmic, but with room for exactly 0
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: f"{error:g}"))
+        axes.set(xlabel="period", ylabel="tracking error")
+        axes.set_ylim(bottom=-linear / 5)
+        axes.set_title(title, loc="left")
+        add_key(axes, key)
+        save(figure, folder / COMPARISON_PLOT)

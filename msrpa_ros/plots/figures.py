@@ -1,0 +1,94 @@
+"""What all pictures share. They are drawn without pyplot, so they need no display."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+
+from msrpa_ros.errors import InputError
+from msrpa_ros.plots.palette import Colour
+
+_STYLE = {
+    "text.parse_math": False,  # a $ in an agent's name is a $
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.size": 10,
+}
+
+
+@contextmanager
+def canvas(width: float, height: float, dpi: int = 110) -> Iterator[Any]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+        FigureCanvasAgg(figure)
+        yield figure
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be written ({error}): choose another path") from None
+
+
+def make_legible(figure: Any) -> list[str]:
+    """Find a font for each letter, or write its code, not a box. Return the texts with codes."""
+    spelt = []
+    for text in figure.findobj(lambda part: isinstance(part, Text)):
+        fonts = {letter: _font_with(letter) for letter in text.get_text() if not letter.isascii()}
+        if None in fonts.values():
+            spelt.append(text.get_text())
+            text.set_text(
+                spelt[-1].translate({ord(c): ascii(c)[1:-1] for c in fonts if not fonts[c]})
+            )
+        if fonts:
+            text.set_family([*dict.fromkeys(filter(None, [*text.get_family(), *fonts.values()]))])
+    return spelt
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
+    for font in sorted(upright, key=lambda font: (font.name != "DejaVu Sans", font.weight != 400)):
+        with suppress(OSError, RuntimeError, ValueError):  # a font that is gone or damaged
+            has_it = font_manager.get_font(font.fname).get_char_index(ord(letter))
+            if has_it and "Last Resort" not in font.name:  # which has a box for every letter
+                return font.name
+    return None
+
+
+def save(figure: Any, path: Path) -> Path:
+    make_legible(figure)
+    with writing(path):
+        figure.savefig(path, format=path.suffix[1:] or "png")
+    return path
+
+
+def add_key(axes: Any, entries: Iterable[tuple[str, Colour | list[Colour]]], **style: Any) -> None:
+    """Put a legend in one row above `axes`, at the right. An entry may have several colours."""
+    key = [(label, given if isinstance(given, list) else [given]) for label, given in entries]
+    axes.legend(
+        [tuple(Line2D([], [], color=c, **style) for c in colours) for _, colours in key],
+        [label for label, _ in key],
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncol=len(key),
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1,
+        handlelength=1.8,
+    )

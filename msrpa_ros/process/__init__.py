@@ -1,0 +1,1 @@
+"""The life of a process: signals, restarts, and files that outlive it."""

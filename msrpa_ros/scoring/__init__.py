@@ -1,0 +1,1 @@
+"""Judging a run: the tracking error, the robots, and the verdict."""

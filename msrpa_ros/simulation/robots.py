@@ -1,0 +1,116 @@
+"""A scenario's robots in memory: the same controllers and the same world as on ROS."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from msrpa_ros.checks.paths import meant_speed
+from msrpa_ros.checks.places import start_poses
+from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.formats import limits
+from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.members.guard import SetpointLimiter
+from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.world import World
+from msrpa_ros.scenario.load import DEFAULT_RATE, paced
+from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.scenario.robot_setup import setup_for
+from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.score import Period, Scorer
+from msrpa_ros.scoring.troubles import TroubleLog
+from msrpa_ros.simulation.fleet import Fleet
+
+#: Seconds since the start, where each robot is, and where it believes it is if its odometry drifts.
+Step = tuple[float, dict[AgentId, Pose], dict[AgentId, Pose]]
+
+KINDS = ("none", "simulated")
+_BLOCKED = "its way is blocked"
+#: Seconds. A run can only be stopped between periods.
+_LONGEST_PERIOD = 60.0
+
+
+def with_robots(scenario: Scenario, robots: str) -> Scenario:
+    """Return the scenario as it is simulated with these robots, or refuse them."""
+    if robots not in KINDS:
+        raise InputError(f"robots: {shown(robots)} cannot run in memory: {advice(robots, KINDS)}")
+    if robots == "none":
+        return scenario
+    if len(scenario.agents) > limits.ROS_AGENTS:
+        raise InputError(
+            f"{len(scenario.agents):,} robots are too many: simulate at most "
+            f"{limits.ROS_AGENTS:,}, or leave the robots out"
+        )
+    scenario = paced(scenario)
+    if scenario.period_length > _LONGEST_PERIOD:
+        raise InputError(
+            f"simulated robots need periods of at most {_LONGEST_PERIOD:g} s: "
+            f"give {scenario.name} a higher rate, such as --rate {4 * scenario.eta}"
+        )
+    return scenario
+
+
+class SimulatedRobots:
+    """Follows a run period by period, and keeps the robots' part of the summary up to date."""
+
+    def __init__(self, scenario: Scenario, scorer: Scorer) -> None:
+        self._scenario, self._summary = scenario, scorer.summary
+        self._blocked = scorer.blocked
+        self._scorer = RobotScorer(scenario, scorer.summary)
+        scorer.robot_errors = self._scorer.errors
+        robots = scenario.robots
+        world = World(robots, robots.obstacles, robots.scan_origin, scenario.walls, scenario.seed)
+        for pose in start_poses(scenario).values():
+            world.add(pose)
+        setups = {
+            scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
+        }
+        self._fleet = Fleet(world, robots, setups)
+        self._drifts = bool(robots.odometry_drift and not robots.pose)
+        self._troubles = {
+            robot: TroubleLog()
+            for robot, agent in enumerate(scenario.agents)
+            if scenario.roles[agent] != ADVERSARY
+        }
+        # As on ROS, where an agent does not know what turns the formation.
+        formation, speed = replace(scenario.formation, faces_travel=False), meant_speed(scenario)
+        self._limiters = {}
+        for agent in scenario.agents:
+            bound = None if agent in scenario.adversaries else scenario.input_bound
+            offsets = scenario.offsets_of(agent)
+            self._limiters[agent] = SetpointLimiter(formation, offsets, bound, speed)
+
+    def positions(self) -> list[Value]:
+        return [pose[:2] for pose in self._fleet.world.poses]
+
+    def follow(self, period: Period) -> Iterator[Step]:
+        """Drive until the period ends, yielding each step, and then hand out its setpoints."""
+        scenario, fleet = self._scenario, self._fleet
+        end = period.number * scenario.eta / (scenario.rate or DEFAULT_RATE)
+        if not period.number:
+            yield self._judge_step()
+        while fleet.time < end - 1e-9:
+            fleet.step()
+            yield self._judge_step()
+        self._scorer.published(end, period.states)
+        logs = self._troubles.items()
+        self._blocked[:] = [
+            scenario.agents[robot] for robot, log in logs if log.present == _BLOCKED
+        ]
+        faults = {scenario.agents[robot]: log.present or log.longest for robot, log in logs}
+        self._summary.robot_faults = {agent: fault for agent, fault in faults.items() if fault}
+        for robot, agent in enumerate(scenario.agents):
+            if setpoint := self._limiters[agent].follow(period.states[agent]):
+                x, y, _ = padded(setpoint.place)
+                fleet.controllers[robot].on_setpoint(min(end, fleet.time), x, y)
+
+    def _judge_step(self) -> Step:
+        fleet, agents, beliefs = self._fleet, self._scenario.agents, {}
+        poses = dict(zip(agents, fleet.world.poses, strict=True))
+        self._scorer.moved(fleet.time, poses)
+        if self._drifts:
+            beliefs = dict(zip(agents, fleet.world.counted, strict=True))
+            self._scorer.believed(poses, beliefs)
+        for robot, log in self._troubles.items():
+            command = fleet.commands[robot]
+            log.note(command.holding or (_BLOCKED if command.blocked else ""), 1 / RATE)
+        return fleet.time, poses, beliefs
