@@ -8,7 +8,7 @@ WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 # `make test-fast` runs the executor's tests and the unit tests, except these long simulations.
 LONG := avoidance cluster finding_the_way lost_state ranges real_bases simulated_robots
-FAST := msrpa_ros test/unit $(LONG:%=--ignore test/unit/test_%.py) \
+FAST := msrpa_ros test/unit $(LONG:%=--ignore-glob "*/test_%.py") \
 	test/ros/test_loop.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \

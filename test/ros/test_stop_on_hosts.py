@@ -1,4 +1,4 @@
-"""`stop` and `resume` on real DDS. test/unit/test_stop.py has the rules, in memory."""
+"""`stop` and `resume` on real DDS. test/unit/members/test_stop.py has the rules, in memory."""
 
 import math
 import os
