@@ -20,10 +20,10 @@ from operator import itemgetter
 
 from harness import benchmark, judge
 
+from msrpa_ros.robots.base import Reckoning
 from msrpa_ros.robots.braking import Brake
 from msrpa_ros.robots.geometry import RATE, Disc, limited
-from msrpa_ros.robots.reckoning import Reckoning
-from msrpa_ros.robots.sight import tracked
+from msrpa_ros.robots.lidar import tracked
 from support.trials import play, ring_swap
 
 try:

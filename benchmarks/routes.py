@@ -19,7 +19,7 @@ from maps import building
 from msrpa_ros import load_scenario
 from msrpa_ros.formats.maps import read_map
 from msrpa_ros.robots.routers import MapRouter
-from msrpa_ros.scenario.read_route import roadmap_of
+from msrpa_ros.scenario.read_map import roadmap_of
 from support.journeys import GRACE, journey, outcome
 
 #: Opposite corners of the large map.

@@ -15,7 +15,7 @@ from matplotlib.patches import Circle, FancyArrowPatch, Rectangle
 from PIL import Image
 
 import msrpa_ros as msrpa
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.plots.palette import BLACK, FOLLOWER_COLOURS, GREY, RED, WHITE, Colour
 
 #: Each follower's in-neighbours.

@@ -3,27 +3,56 @@
 Processes that need no other host are confined whole. The others keep the user's DDS settings,
 and hear such topics through a gate (ros/gate_link.py). The browser view and RViz beside the monitor
 are confined whole too: they get their picture from the monitor, and steer through a gate.
+
+`msrpa confine` and `msrpa onboard`: running a user's program with our settings for DDS.
 """
 
 import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 from xml.etree import ElementTree
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.errors import InputError
+from msrpa_ros.errors import InputError, shown
+from msrpa_ros.network.cyclone import onboard_environment
 from msrpa_ros.network.loopback import (
     CONFINE,
     INPUTS,
     TRANSPORTS,
     confined_environment,
     own_profile,
+    range_allows_multicast,
     require_fast_dds,
 )
 from msrpa_ros.network.middleware import middleware
 from msrpa_ros.scenario.model import Scenario
+
+
+def run_confined(command: list[str]) -> NoReturn:
+    """Become `command`, such as a base's driver, confined with all that it starts."""
+    require_fast_dds(middleware())
+    _become("confine", command, confined_environment(any_version=True))
+
+
+def run_onboard(command: list[str]) -> NoReturn:
+    """Become `command`, with Cyclone DDS's local traffic on loopback."""
+    _become("onboard", command, onboard_environment(range_allows_multicast()))
+
+
+def _become(name: str, command: list[str], variables: dict[str, str]) -> NoReturn:
+    command = command[1:] if command[:1] == ["--"] else command
+    if not command:
+        raise InputError(f"{name}: give the command to run, such as a robot's `ros2 launch ...`")
+    try:
+        os.execvpe(command[0], command, os.environ | variables)
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot run {shown(command[0])}: {error.strerror}: check the PATH"
+        ) from None
+
 
 _LOCAL_KINDS = {"bridge", "controller", "robot", "throttle", "viewer"}
 _OPT_OUT = "or say --no-confine (confine:=false)"

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import yaml
 
+from msrpa_ros.bringup.including import full_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
 from msrpa_ros.bringup.programs import apt_package, find_executable, has_display
-from msrpa_ros.bringup.remapping import full_name
 from msrpa_ros.checks.places import start_poses
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.bridge import ROBOT_TOPICS, bridge_settings
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.gazebo.world import make_world

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpa_ros.bringup import confinement, gazebo, programs, viewing_wiring
+from msrpa_ros.bringup import confinement, gazebo, programs
 from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
+from msrpa_ros.bringup.including import Remapping, Rule, full_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.bringup.remapping import Remapping, Rule, full_name
 from msrpa_ros.bringup.robot_wiring import robot_nodes, robot_warnings
-from msrpa_ros.bringup.wiring import Wiring
+from msrpa_ros.bringup.wiring import Wiring, browser_view, recorder
 from msrpa_ros.checks.places import real_robot_warnings
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.parameters.reading import CROWDED
 from msrpa_ros.scenario.model import Scenario
 
@@ -58,7 +58,7 @@ def make_plan(
             add("clock", "clock", [wiring.clock()])
         else:
             add("operator", "operator", [wiring.operator()])
-        watchers = [viewing_wiring.recorder(scenario, options, folder)] if options.record else []
+        watchers = [recorder(scenario, options, folder)] if options.record else []
         add("monitor", "monitor", [*watchers, wiring.monitor(viewers)])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
@@ -77,7 +77,7 @@ def make_plan(
         add(role, role, nodes)
     if any(node.parameters.get("use_sim_time") for p in processes for node in p.nodes):
         add("throttle", "throttle", [wiring.throttle()])
-    for viewer in viewing_wiring.browser_view(scenario, options, folder, warnings):
+    for viewer in browser_view(scenario, options, folder, warnings):
         add(viewer.name, viewer.role, viewer.nodes)
     if path := viewers.get("rviz2"):
         processes.append(programs.rviz_process(path, scenario, options, folder, remapped))

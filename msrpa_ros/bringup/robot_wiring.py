@@ -8,7 +8,7 @@ from msrpa_ros.bringup.gazebo import spawn_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.checks.places import start_poses
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import ORIGIN, Body, Pose

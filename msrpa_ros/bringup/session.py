@@ -7,12 +7,12 @@ import time
 from collections.abc import Sequence
 
 from msrpa_ros.bringup.exits import Exits, Reaction
+from msrpa_ros.bringup.including import Rule
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Plan, Process
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
 from msrpa_ros.bringup.programs import find_viewers
-from msrpa_ros.bringup.remapping import Rule
 from msrpa_ros.bringup.rviz import make_layout
 from msrpa_ros.bringup.start import announcement, choose_start
 from msrpa_ros.errors import InputError

@@ -14,7 +14,7 @@ from msrpa_ros.checks.paths import periods_followed, reshaping_speed, top_speed
 from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
 from msrpa_ros.checks.ranges import judge_range, positions_warnings, rounded_up, with_margin
 from msrpa_ros.errors import counted, named
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
 from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
 from msrpa_ros.protocol.scripted import Scripted

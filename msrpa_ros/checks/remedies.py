@@ -11,7 +11,7 @@ from msrpa_ros.checks.guarantee import check, liars_heard
 from msrpa_ros.checks.ranges import rounded_up, with_margin
 from msrpa_ros.checks.repair import suggest_edges
 from msrpa_ros.errors import InputError
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.robustness import Percolation, percolate, threshold
 from msrpa_ros.scenario.load import revised
 from msrpa_ros.scenario.model import Scenario

@@ -171,12 +171,12 @@ def plot(given: Namespace) -> int:
 
 
 def confine(given: Namespace) -> NoReturn:
-    from msrpa_ros.bringup.wrapping import run_confined
+    from msrpa_ros.bringup.confinement import run_confined
 
     run_confined(given.words)
 
 
 def onboard(given: Namespace) -> NoReturn:
-    from msrpa_ros.bringup.wrapping import run_onboard
+    from msrpa_ros.bringup.confinement import run_onboard
 
     run_onboard(given.words)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.gazebo import sdf
 from msrpa_ros.gazebo.model import Model

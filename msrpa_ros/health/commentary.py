@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from msrpa_ros.errors import counted, named
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Trouble
 from msrpa_ros.health.votes import NO_VOTES, Votes, explain, tally
 from msrpa_ros.protocol.agent import Outcome

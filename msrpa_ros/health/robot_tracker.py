@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.scoring.reports import bounded, printable
-from msrpa_ros.scoring.troubles import LASTING, TroubleLog
+from msrpa_ros.scoring.robot_score import LASTING, TroubleLog
 
 #: Seconds without a report after which a controller counts as dead.
 SILENCE = 3.0

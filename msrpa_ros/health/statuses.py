@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from msrpa_ros.errors import counted, listed
-from msrpa_ros.formats.agent_ids import AgentId, in_order
+from msrpa_ros.formats.graph import AgentId, in_order
 from msrpa_ros.health.robot_tracker import BLOCKED, HOLDING, Trouble
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.protocol.agent import Outcome

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from msrpa_ros.errors import named
-from msrpa_ros.formats.agent_ids import AgentId, in_order
+from msrpa_ros.formats.graph import AgentId, in_order
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario

@@ -3,9 +3,8 @@
 import math
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.goals import flaw_of
+from msrpa_ros.members.goals import flaw_of, follow, planned, sound
 from msrpa_ros.members.messages import Point
-from msrpa_ros.members.orders import follow, planned, sound
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.protocol.references import Sensed, Steered

@@ -4,8 +4,7 @@ import math
 
 from msrpa_ros.errors import listed
 from msrpa_ros.members.goals import spelt
-from msrpa_ros.members.recovery import Record
-from msrpa_ros.members.swarm_state import SwarmState
+from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.values import Value, padded
 

@@ -9,14 +9,12 @@ import math
 from collections.abc import Callable
 
 from msrpa_ros.members import stop_reasons, topics
-from msrpa_ros.members.confirmations import Confirmations
+from msrpa_ros.members.goals import sound
 from msrpa_ros.members.guard import GuardMemory
 from msrpa_ros.members.messages import MONITOR, Directive, MemberStatus, key_of
-from msrpa_ros.members.orders import sound
 from msrpa_ros.members.ports import Ports, beats
-from msrpa_ros.members.recovery import Record
-from msrpa_ros.members.supervisor_latch import SupervisorLatch
-from msrpa_ros.members.swarm_state import SwarmState
+from msrpa_ros.members.stops import Confirmations, SupervisorLatch
+from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.security.signer import Signer, ticket
 
 #: Every member may answer a call, so a large swarm is called less often.

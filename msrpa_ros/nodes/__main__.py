@@ -17,8 +17,7 @@ from msrpa_ros.network.addresses import NETWORK, AddressWatch
 from msrpa_ros.network.loopback import localhost_environment, localhost_warning
 from msrpa_ros.network.middleware import require_middleware
 from msrpa_ros.parameters.reading import unmixed
-from msrpa_ros.process.deadline import exit_within
-from msrpa_ros.process.shutdown import Shutdown
+from msrpa_ros.process.signals import Shutdown, exit_within
 
 KINDS = {
     "agent": "AgentNode",

@@ -7,7 +7,7 @@ from msrpa_ros.members.settings import ClockSettings
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import scenario_at
 from msrpa_ros.process.searcher import search_aside
-from msrpa_ros.ros.supervisor_node import SupervisorNode
+from msrpa_ros.ros.member_node import SupervisorNode
 
 
 class ClockNode(SupervisorNode):

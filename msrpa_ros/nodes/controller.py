@@ -22,17 +22,16 @@ from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
-from msrpa_ros.robots.pauses import PauseWatch
+from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.settings import ControllerSettings
-from msrpa_ros.robots.sight import Scan
+from msrpa_ros.ros.conversions import has_position, other_frame, pose_of, stamp_of
 from msrpa_ros.ros.mismatches import unheard, unserved
 from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import PoseFeed
-from msrpa_ros.ros.poses import has_position, other_frame, pose_of, stamp_of
 from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_frames import RobotFrames
-from msrpa_ros.ros.sim_time import robot_clock
-from msrpa_ros.ros.stop_listener import listen_for_stops
+from msrpa_ros.ros.sim_time import PauseWatch, robot_clock
+from msrpa_ros.ros.stops import listen_for_stops
 
 #: Seconds from the first setpoint in which a robot's topics may still be undiscovered.
 _DISCOVERY = 2.0

@@ -12,8 +12,8 @@ from functools import partial
 
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.members.settings import about
+from msrpa_ros.ros.cdr import type_named
 from msrpa_ros.ros.gate_link import LONGEST, NUMBER
-from msrpa_ros.ros.message_types import type_named
 from msrpa_ros.ros.node import Answer, SwarmNode
 
 _PATIENCE = 2.0  # seconds

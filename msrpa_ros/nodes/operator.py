@@ -8,7 +8,7 @@ from msrpa_ros.members.settings import OperatorSettings
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import fill_member, scenario_of
 from msrpa_ros.process.searcher import search_aside
-from msrpa_ros.ros.supervisor_node import SupervisorNode
+from msrpa_ros.ros.member_node import SupervisorNode
 
 
 class OperatorNode(SupervisorNode):

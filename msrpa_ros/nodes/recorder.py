@@ -6,7 +6,7 @@ from pathlib import Path
 from msrpa_ros.msg import RobotState
 from msrpa_ros.parameters.viewers import RecorderSettings
 from msrpa_ros.results.bag import Bag
-from msrpa_ros.ros.message_types import type_named
+from msrpa_ros.ros.cdr import type_named
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.reporter import shared_disk, shared_limit
 

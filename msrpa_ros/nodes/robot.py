@@ -18,12 +18,12 @@ from msrpa_ros.members.ports import BEAT
 from msrpa_ros.parameters.defaults import scenario_at
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import RATE
+from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.settings import RobotSettings
-from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import World
 from msrpa_ros.ros import tf
+from msrpa_ros.ros.conversions import put_pose
 from msrpa_ros.ros.node import SwarmNode, warn_once
-from msrpa_ros.ros.poses import put_pose
 from msrpa_ros.ros.rehearsal import Rehearsal, mark_simulated
 from msrpa_ros.ros.sim_time import robot_clock
 from msrpa_ros.scenario.read_robots import GROUND_TRUTH

@@ -20,10 +20,10 @@ from msrpa_ros.parameters.viewers import ViewerSettings
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import diagnostics
+from msrpa_ros.ros.conversions import put_pose
 from msrpa_ros.ros.markers import shapes_in
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.poses import put_pose
-from msrpa_ros.ros.stop_caller import StopCaller
+from msrpa_ros.ros.stops import StopCaller
 from msrpa_ros.view.browser.local_server import ADDRESS, start_server, stop_server
 from msrpa_ros.view.browser.page import BrowserView
 from msrpa_ros.view.scene import Scene

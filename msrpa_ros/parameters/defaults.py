@@ -11,7 +11,7 @@ from typing import Any
 
 from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.errors import InputError, advice, shown
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.links import ANYONE
 from msrpa_ros.scenario.model import Scenario
 

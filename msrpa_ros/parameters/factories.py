@@ -20,13 +20,12 @@ from msrpa_ros.members.monitor import Monitor
 from msrpa_ros.members.operator import Operator
 from msrpa_ros.members.ports import Ports, beats
 from msrpa_ros.members.presence import DoubleCheck
-from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.settings import AgentSettings, ClockSettings, MemberSettings
 from msrpa_ros.members.sources import Orders, Sensor, Source
 from msrpa_ros.members.supervised import Supervised, SupervisedLeader
 from msrpa_ros.members.supervisor import Supervisor
-from msrpa_ros.members.swarm_state import SwarmConfig, SwarmState
+from msrpa_ros.members.swarm_state import Record, SwarmConfig, SwarmState
 from msrpa_ros.parameters.defaults import agent_named, require_timing
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.protocol.adversary import Compromised

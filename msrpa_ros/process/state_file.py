@@ -8,7 +8,7 @@ from typing import Any
 
 from msrpa_ros.members.guard import GuardMemory, Setpoint
 from msrpa_ros.members.messages import Order
-from msrpa_ros.members.recovery import Record
+from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.protocol.values import as_value
 from msrpa_ros.robots.geometry import ORIGIN, Pose
 from msrpa_ros.robots.locator import Memory

@@ -6,8 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msrpa_ros.errors import RunError, shown, users_code
-from msrpa_ros.protocol.agent import Agent, Claim, Outcome
-from msrpa_ros.protocol.inbox import Inbox, Name, Seat
+from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Outcome, Seat
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
 _LAST_PERIOD = 2**64 - 1

@@ -21,7 +21,7 @@ class Outage(NamedTuple):
 class Links:
     """Which messages get lost. Agents go by their names in ROS.
 
-    `range` and `function` remove edges too, but only in memory: see simulation/radio.py.
+    `range` and `function` remove edges too, but only in memory: see simulation/agents.py.
     """
 
     loss: float = 0.0

@@ -1,4 +1,7 @@
-"""Reference signals: the paper's f_r, a value for each period. Speeds are per period."""
+"""Reference signals: the paper's f_r, a value for each period. Speeds are per period.
+
+How the centre of a formation gets to a goal. robots/routers.py has those that use a map.
+"""
 
 import math
 import random
@@ -11,8 +14,31 @@ from typing import Any
 
 from msrpa_ros.errors import RunError, shown, users_code
 from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
-from msrpa_ros.protocol.router import Router
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
+
+
+class Router:
+    """Takes any goal, and goes straight to it."""
+
+    #: Whether a route takes a search.
+    plans = False
+
+    def refusal(self, goal: Value) -> str:
+        """Say why the centre cannot go to `goal`, and what to do. Return "" if it can."""
+        return ""
+
+    def warning(self, origin: Callable[[], Value], goal: Value) -> str:
+        """Say what may go wrong on the way to `goal`. `origin()` is where the centre is."""
+        return ""
+
+    def ready(self, origin: Value, goal: Value) -> bool:
+        """Tell whether `corners` would answer at once. If not, begin the search it needs."""
+        return True
+
+    def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+        """Return where the way bends. Every host gets the same bits."""
+        return ()
+
 
 #: How many periods of a user's function are examined for a run without end.
 SAMPLED_PERIODS = 10_000

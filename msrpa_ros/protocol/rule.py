@@ -8,8 +8,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 from msrpa_ros.errors import RunError, counted, shown, users_code
-from msrpa_ros.protocol.agent import Agent, Claim, Outcome
-from msrpa_ros.protocol.inbox import Inbox, Name, Seat
+from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Outcome, Seat
 from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
 
 

@@ -7,9 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from msrpa_ros.errors import InputError
-from msrpa_ros.results.disk import Disk
+from msrpa_ros.results.disk import Disk, Limit
 from msrpa_ros.results.folder import free_part
-from msrpa_ros.results.limit import Limit
 from msrpa_ros.share import share_folder
 
 _BAG_VERSION = 9  # Jazzy's and Kilted's

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario

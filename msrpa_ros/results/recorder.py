@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from msrpa_ros.errors import RunError
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.formation import DEFAULT, Formation
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk
+from msrpa_ros.results.disk import AtomicFile, CsvFile, Disk, Limit
 from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
-from msrpa_ros.results.limit import Limit
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scoring.score import Period, Summary

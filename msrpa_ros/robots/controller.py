@@ -19,11 +19,10 @@ from typing import NamedTuple
 from msrpa_ros.robots.base import Twist
 from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Body, Disc, Pose
 from msrpa_ros.robots.guide import Guide
-from msrpa_ros.robots.lidar import Lidar
+from msrpa_ros.robots.lidar import Lidar, Scan, Sight, tracked
 from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
 from msrpa_ros.robots.roadmap import Roadmap
-from msrpa_ros.robots.sight import Scan, Sight, tracked
 
 #: How the reason for holding begins during a stop.
 STOPPED = "the swarm is stopped"

@@ -7,7 +7,7 @@ import numpy as np
 
 from msrpa_ros.robots.braking import front_gap
 from msrpa_ros.robots.geometry import Mask, Numbers, Points
-from msrpa_ros.robots.sight import Sight
+from msrpa_ros.robots.lidar import Sight
 
 #: The headings to choose from, as angles to the left of the goal.
 _ANGLES = np.radians(np.arange(-180, 180, 5))

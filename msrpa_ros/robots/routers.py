@@ -6,8 +6,7 @@ from concurrent.futures import Future
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from msrpa_ros.protocol.references import Waypoints
-from msrpa_ros.protocol.router import Router
+from msrpa_ros.protocol.references import Router, Waypoints
 from msrpa_ros.protocol.values import Value, length, partway, subtract
 from msrpa_ros.robots.floor import Floor
 from msrpa_ros.robots.geometry import Numbers, on_ground

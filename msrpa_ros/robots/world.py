@@ -6,6 +6,10 @@ lidar takes its beams one after the other over `scan_time`, and a scan is stampe
 sweep, as by an LDS-02. Whatever is nearer than `range_min` gives NaN. Odometry counts each distance
 and each turn too long or too short, by a half to one and a half times `odometry_drift`. These two
 errors are drawn once for each robot, as if its wheels were not the size that it thinks.
+
+Casting the beams of many simulated lidars at once, against discs and straight edges.
+
+Each shape meets a few beams only, so those are listed, and no other pair is looked at.
 """
 
 import cmath
@@ -16,12 +20,72 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msrpa_ros.robots.base import AT_REST, Twist, driven, saturated
-from msrpa_ros.robots.beams import Fans
-from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, RATE, Body, Disc, Numbers, Pose, limited
-from msrpa_ros.robots.sight import Scan
+from msrpa_ros.robots.geometry import (
+    NOISE_BOUND,
+    ORIGIN,
+    RATE,
+    Body,
+    Disc,
+    Numbers,
+    Points,
+    Pose,
+    limited,
+)
+from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.walls import Walls
+
+Indices = NDArray[np.intp]
+
+
+class Fans:
+    """For each lidar, `count` beams from one point, at the angles `first + step * beam`."""
+
+    def __init__(self, origins: Points, first: Numbers, step: Numbers, count: int) -> None:
+        self._origins, self._first, self._step, self._count = origins, first, step, count
+        #: A row for each lidar: how far each beam gets.
+        self.ranges = np.full((len(origins), count), math.inf)
+
+    def meet_discs(self, lidar: Indices, centres: Points, radii: Numbers) -> None:
+        """Shorten the beams of `lidar[n]` by the disc n."""
+        to = centres - self._origins[lidar]
+        distance, bearing = np.abs(to), np.angle(to)
+        half = np.arcsin(radii / np.maximum(distance, radii))
+        disc, beam, angle = self._beams(lidar, bearing, half)
+        along = distance[disc] * np.cos(angle - bearing[disc])
+        hits = along - np.sqrt(np.maximum(along**2 + (radii**2 - distance**2)[disc], 0.0))
+        np.minimum.at(self.ranges.reshape(-1), beam, hits)
+
+    def meet_edges(self, lidar: Indices, starts: Points, ends: Points) -> None:
+        """Shorten the beams of `lidar[n]` by the edge n, which is solid on its right."""
+        starts, ends = starts - self._origins[lidar], ends - self._origins[lidar]
+        # An edge that is seen end on is left to its neighbour, or rounding would decide its range.
+        facing = np.flatnonzero((starts.conjugate() * ends).imag > 1e-9)
+        lidar, starts, ends = lidar[facing], starts[facing], ends[facing]
+        between = starts.conjugate() * ends
+        half = np.angle(between) / 2
+        # A hair wider, so that no beam slips through a corner.
+        edge, beam, angle = self._beams(lidar, np.angle(starts) + half, half + 1e-12)
+        slant = ((ends - starts)[edge] * np.exp(-1j * angle)).imag
+        np.minimum.at(self.ranges.reshape(-1), beam, between.imag[edge] / np.maximum(slant, 1e-12))
+
+    def _beams(
+        self, lidar: Indices, bearing: Numbers, half: Numbers
+    ) -> tuple[Indices, Indices, Numbers]:
+        """List the beams within `half` of each bearing: the shape, the flat index and the angle."""
+        first, step = self._first[lidar], self._step[lidar]
+        low = (np.sign(step) * (bearing - first) - half) % math.tau
+        low = np.stack([low, low - math.tau])  # a shape may straddle the first beam
+        lowest = np.maximum(np.ceil(low / np.abs(step)), 0).astype(int).ravel()
+        beyond = np.minimum(np.floor((low + 2 * half) / np.abs(step)) + 1, self._count)
+        widths = np.maximum(beyond.astype(int).ravel() - lowest, 0)
+        part = np.repeat(np.arange(len(widths)), widths)
+        beam = np.arange(len(part)) + (lowest - np.cumsum(widths) + widths)[part]
+        shape = part % max(len(lidar), 1)
+        return shape, lidar[shape] * self._count + beam, first[shape] + step[shape] * beam
+
 
 #: The lidar's beams, its range in metres, and the most scans that it makes in a second.
 BEAMS, RANGE, SCAN_RATE = 360, 3.5, 10.0

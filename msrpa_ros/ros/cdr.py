@@ -3,16 +3,29 @@
 Building a generated message costs more than all that an agent then does with it, so the swarm's
 own topics are read and written raw. The layouts come from the generated types. In CDR each number
 is aligned to its size, and a sequence or a string follows its length.
+
+Between a message's class and its name, such as geometry_msgs/msg/Twist.
 """
 
 import re
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from struct import Struct, error, pack, unpack_from
 from typing import Any, NamedTuple
 
 from msrpa_ros.members import messages as plain
-from msrpa_ros.ros.message_types import type_named
+
+
+def type_name(kind: Any) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+def type_named(name: str) -> Any:
+    """Within a message's own fields, names lack the `msg` in the middle."""
+    package, *_, kind = name.split("/")
+    return getattr(import_module(f"{package}.msg"), kind)
+
 
 _NUMBERS = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i"}
 _NUMBERS |= {"int64": "q", "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"}

@@ -19,7 +19,7 @@ _REPEAT = 0.1
 def stop(namespace: str = "") -> str:
     """Stop the swarm, and return its answer. Raise RunError unless every robot has confirmed."""
     with _joined(namespace, "stop") as (node, executor):
-        from msrpa_ros.ros.stop_caller import StopCaller
+        from msrpa_ros.ros.stops import StopCaller
 
         caller = StopCaller(node, _DISCOVERY)
         caller.begin("`stop` was called")

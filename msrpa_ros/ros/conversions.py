@@ -1,5 +1,9 @@
-"""Between ROS messages and the plain values of members/messages.py."""
+"""Between ROS messages and the plain values of members/messages.py.
 
+Planar poses to and from ROS messages.
+"""
+
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
@@ -9,8 +13,46 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros.members import messages as plain
+from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import cdr
-from msrpa_ros.ros.message_types import type_named
+from msrpa_ros.ros.cdr import type_named
+
+#: How far the length of an orientation's quaternion may be from 1. People type rough ones.
+_SLACK = 0.5
+
+
+def pose_of(message: Any) -> Pose | None:
+    """Return the planar pose in an Odometry or a stamped pose, or None if it is not a valid one."""
+    pose = getattr(message.pose, "pose", message.pose)
+    at, q = pose.position, pose.orientation
+    if not (has_position(message) and abs(math.hypot(q.x, q.y, q.z, q.w) - 1) <= _SLACK):
+        return None
+    cos = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
+    return Pose(at.x, at.y, math.atan2(2 * (q.w * q.z + q.x * q.y), cos))
+
+
+def has_position(message: Any) -> bool:
+    """Tell whether a pose claims to know where the robot is. NaN says plainly that it does not."""
+    at = getattr(message.pose, "pose", message.pose).position
+    return math.isfinite(at.x + at.y)
+
+
+def put_pose(pose: Pose, into: Any) -> None:
+    """Fill in a geometry_msgs/Pose."""
+    into.position.x, into.position.y = pose.x, pose.y
+    into.orientation.z, into.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+
+
+def stamp_of(message: Any) -> float:
+    stamp = message.header.stamp
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def other_frame(message: Any, frame: str) -> str:
+    """Return the message's frame if it names one that is not `frame`."""
+    named: str = message.header.frame_id
+    return "" if named.lstrip("/") in ("", frame.lstrip("/")) else named
+
 
 Convert = Callable[[Any], Any]
 _REMEMBERED = 64

@@ -26,7 +26,7 @@ from msrpa_ros.errors import RunError, listed
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.network.loopback import confined_environment
 from msrpa_ros.process.backoff import GIVING_UP, Backoff
-from msrpa_ros.ros.message_types import type_name
+from msrpa_ros.ros.cdr import type_name
 
 #: Each packet is the number of a topic, then a serialized message. The services are numbered on
 #: after the topics, and the answer to one is a packet of JSON.

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.duration import Infinite
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from msrpa_ros.ros.message_types import type_name
+from msrpa_ros.ros.cdr import type_name
 from msrpa_ros.ros.node import SwarmNode
 
 _STAMPED = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "true"}

@@ -1,26 +1,49 @@
-"""What the monitor publishes for RViz: markers, walls, the route, and the frame `formation`."""
+"""What the monitor publishes for RViz: markers, walls, the route, and the frame `formation`.
 
+A scenario's map as the message that RViz draws.
+"""
+
+from array import array
 from collections.abc import Mapping
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import OccupancyGrid, Path
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
+from msrpa_ros.formats.maps import UNKNOWN, GridMap
 from msrpa_ros.health.commentary import Sentence
 from msrpa_ros.members.messages import Header
 from msrpa_ros.parameters.viewers import formation_frame
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.frames import Transform
-from msrpa_ros.robots.geometry import Pose
+from msrpa_ros.robots.geometry import ORIGIN, Pose
 from msrpa_ros.ros import tf
+from msrpa_ros.ros.conversions import put_pose
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.occupancy import publish_map
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.read_route import MAP
+from msrpa_ros.scenario.read_map import MAP
 from msrpa_ros.view.scene import Scene
+
+#: It is not `map`, which a map_server or SLAM beside the swarm may be publishing.
+TOPIC = "walls"
+_SPECK = 0.001  # metres
+
+
+def publish_map(node: SwarmNode, grid: GridMap | None, frame: str) -> None:
+    """Publish it once. The topic is latched, so whoever subscribes later still gets it.
+
+    Without a map it is one tiny unknown cell. RViz warns of no map, and would keep an older one.
+    """
+    message = OccupancyGrid(data=array("b", grid.cells.tobytes() if grid else [UNKNOWN]))
+    message.header.frame_id, message.header.stamp = frame, node.stamp()
+    message.info.height, message.info.width = grid.cells.shape if grid else (1, 1)
+    message.info.resolution = grid.resolution if grid else _SPECK
+    put_pose(Pose(*grid.origin) if grid else ORIGIN, message.info.origin)
+    node.advertise(OccupancyGrid, TOPIC, depth=1, latched=True).publish(message)
+
 
 #: How many pictures have a new viewer remove what an earlier run left. It may miss the first.
 _CLEARING = 10

@@ -10,10 +10,10 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from msrpa_ros.errors import shown
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.ros.message_types import type_name
+from msrpa_ros.ros.cdr import type_name
+from msrpa_ros.ros.conversions import has_position, other_frame, pose_of, stamp_of
 from msrpa_ros.ros.mismatches import unserved
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.poses import has_position, other_frame, pose_of, stamp_of
 
 _KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 

@@ -14,29 +14,27 @@ from rclpy.logging import get_logger
 from std_msgs.msg import String
 
 from msrpa_ros.errors import InputError, RunError, listed
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.commentary import Commentary, Sentence
 from msrpa_ros.health.statuses import Health
+from msrpa_ros.members.goals import planned, route_of
 from msrpa_ros.members.messages import Order
-from msrpa_ros.members.orders import planned, route_of
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.members.settings import MonitorSettings
 from msrpa_ros.msg import TrackingError
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.results.disk import Disk
+from msrpa_ros.results.disk import LIMITS, Disk, Limit
 from msrpa_ros.results.folder import PLOT, TRACE, free_part
-from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.ros import diagnostics
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.ros.picture import Picture
 from msrpa_ros.ros.robot_watch import RobotWatch
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.robot_score import RobotScorer, Stopwatch
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.stops import Stopwatch
 from msrpa_ros.scoring.terminal import PROGRESS_EVERY, progress, verdict
 from msrpa_ros.scoring.verdict import IGNORED_SIM_TIME
 

@@ -15,8 +15,8 @@ from msrpa_ros.robots.frames import Placement, Transform
 from msrpa_ros.robots.geometry import NO_ORIENTATION, Pose
 from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.ros import tf
+from msrpa_ros.ros.conversions import stamp_of
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.poses import stamp_of
 
 #: Seconds in which a localiser may show that it places the odometry's frame itself.
 _LISTENING = 2.0

@@ -5,7 +5,7 @@ from functools import partial
 
 from rclpy.time_source import CLOCK_TOPIC
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.robot_tracker import Fleet, RobotReport
 from msrpa_ros.members.settings import MonitorSettings
 from msrpa_ros.msg import RobotState

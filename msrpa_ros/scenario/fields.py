@@ -10,7 +10,7 @@ from typing import Any
 
 from msrpa_ros.errors import InputError, MsrpaError, advice, listed, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId, agent_id
+from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.formats.yaml_io import scalar
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 

@@ -1,4 +1,7 @@
-"""From a file or a few keys to a Scenario."""
+"""From a file or a few keys to a Scenario.
+
+Hints for a scenario's keys that are spelt correctly, but are the wrong word or misplaced.
+"""
 
 import os
 from collections.abc import Collection, Mapping
@@ -8,16 +11,15 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.errors import InputError, advice, misspelt, shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
 from msrpa_ros.protocol.formation import DEFAULT
 from msrpa_ros.protocol.robustness import Adjacency, percolate, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION
-from msrpa_ros.scenario import read_deployment
+from msrpa_ros.scenario import read_deployment, read_graph, read_reference, read_robots
 from msrpa_ros.scenario.fields import Field
-from msrpa_ros.scenario.misplaced import refuse_misplaced
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import ros_names
 from msrpa_ros.scenario.plain import live_keys
@@ -25,18 +27,40 @@ from msrpa_ros.scenario.read_adversaries import read_adversaries
 from msrpa_ros.scenario.read_formation import (
     read_changes,
     read_formation,
+    read_initial,
     read_shapes,
     with_formation,
 )
-from msrpa_ros.scenario.read_graph import read_graph
-from msrpa_ros.scenario.read_map import read_map
-from msrpa_ros.scenario.read_places import read_initial
-from msrpa_ros.scenario.read_reference import read_reference, read_tolerance
-from msrpa_ros.scenario.read_robots import read_robots
-from msrpa_ros.scenario.read_route import read_route, with_route
+from msrpa_ros.scenario.read_map import read_map, read_route, with_route
 from msrpa_ros.scenario.read_rule import read_rule
 from msrpa_ros.scenario.sure_edges import SureEdges
 from msrpa_ros.share import bundled_scenarios
+
+_OTHER_WORDS = {
+    **dict.fromkeys(("liars", "attackers", "malicious", "byzantine", "faulty"), "adversaries"),
+    **dict.fromkeys(("network", "topology"), "graph"),
+    **dict.fromkeys(("trajectory", "target", "goal", "waypoints"), "reference"),
+    **dict.fromkeys(("steps", "duration"), "periods"),
+    "formation": "offsets",
+}
+_SECTIONS: dict[str, Collection[str]] = {
+    "graph": {key for keys in read_graph.KEYS.values() for key in keys} | {"extra_edges"},
+    "reference": {key for keys in read_reference.KEYS.values() for key in keys},
+    "robots": read_robots.KEYS,
+    "links": read_deployment.LINK_KEYS,
+}
+
+
+def refuse_misplaced(root: Field, known: Collection[str]) -> None:
+    """Refuse a key that belongs within a section, or that is another word for a `known` one."""
+    for key, field in root.entries():
+        if key in known:
+            continue
+        if homes := [f"`{name}`" for name, keys in _SECTIONS.items() if key in keys]:
+            raise field.error(f"unknown key here: put it inside {' or '.join(homes)}")
+        if (word := misspelt(key, [*known, *_OTHER_WORDS])) in _OTHER_WORDS:
+            raise field.error(f"unknown key: did you mean {_OTHER_WORDS[word]!r}?")
+
 
 VERSION = 1
 KEYS = (
@@ -137,8 +161,8 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     notes: dict[str, list[str]] = {key: [] for key in (*_FROM_FILES, "shapes")}
     assumptions: list[str] = []
     followed = root.get("reference", "constant")
-    tolerance = read_tolerance(followed)
-    graph = read_graph(root, notes["graph"], assumptions, tolerance)
+    tolerance = read_reference.read_tolerance(followed)
+    graph = read_graph.read_graph(root, notes["graph"], assumptions, tolerance)
     with root.get("graph").blamed():
         names = ros_names(graph.agents)
     leaders = root.get("leaders").agents(graph.index)
@@ -157,12 +181,14 @@ def read_scenario(keys: Mapping[str, Any], name: str, file: str, folder: Path) -
     timing = root.get("timing", "lockstep").choice(TIMINGS)
     rate = _rate(root, timing)
     seconds = eta / rate if rate else None
-    course = read_reference(followed, input_bound, periods, seconds, notes["reference"])
+    course = read_reference.read_reference(
+        followed, input_bound, periods, seconds, notes["reference"]
+    )
     dimension = len(course(0))
     shapes = read_shapes(root, graph, dimension)
     formation = read_formation(root, graph, shapes, course)
     changes = read_changes(root, formation, course, input_bound, notes["shapes"])
-    robots, grid = read_robots(root, graph), read_map(root.get("map"), notes["map"])
+    robots, grid = read_robots.read_robots(root, graph), read_map(root.get("map"), notes["map"])
     route = read_route(root, grid, course)
     course = with_route(followed, course, route, grid, robots, shapes)
     with followed.blamed():

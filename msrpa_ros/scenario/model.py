@@ -8,15 +8,13 @@ from functools import cached_property
 from typing import Any
 
 from msrpa_ros.errors import users_code
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
-from msrpa_ros.protocol.agent import Agent
+from msrpa_ros.protocol.agent import Agent, Seat
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.formation import DEFAULT, Formation
-from msrpa_ros.protocol.inbox import Seat
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
@@ -29,8 +27,8 @@ from msrpa_ros.robots.roadmap import Roadmap
 from msrpa_ros.robots.routers import Tour
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
+from msrpa_ros.scenario.read_map import MAP, STRAIGHT, roadmap_of
 from msrpa_ros.scenario.read_robots import Robots
-from msrpa_ros.scenario.read_route import MAP, STRAIGHT, roadmap_of
 from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 

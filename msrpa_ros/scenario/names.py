@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.messages import CLOCK, MONITOR
 
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from msrpa_ros.errors import InputError, shown
-from msrpa_ros.formats.agent_ids import AgentId, agent_id
+from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.protocol.values import Value

@@ -2,8 +2,7 @@
 
 from msrpa_ros.errors import listed
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.links import ANYONE, Links, Outage
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import Timeouts

@@ -1,6 +1,13 @@
-"""The `graph` key of a scenario."""
+"""The `graph` key of a scenario.
 
+Graphs from a few numbers. Their agents are 1 to n, or those that have positions.
+"""
+
+import itertools
+import math
+import random
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,15 +15,70 @@ from typing import Any
 
 from msrpa_ros.errors import InputError, listed
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Edge, Graph, self_loop
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.graphs import matrices, networks
 from msrpa_ros.formats.graphs.reading import Reading, Settled
-from msrpa_ros.formats.tables import points, unsupported
+from msrpa_ros.formats.tables import points
+from msrpa_ros.formats.tables.table import refuse_other_formats
 from msrpa_ros.protocol.robustness import formula, threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
-from msrpa_ros.scenario import generators, graph_files, graph_keys
+from msrpa_ros.scenario import graph_files
 from msrpa_ros.scenario.fields import Field
+
+#: Each layer of a `robust` graph is this many times as large as all before it.
+GROWTH = 3
+
+
+def circulant(n: int, k: int, directed: bool = False) -> Graph:
+    """Agent i sends to the next k round the ring; unless `directed`, to the k before it too."""
+    check_size(n, n * min(k if directed else 2 * k, n - 1))
+    hops = {hop % n for hop in range(1 if directed else -k, k + 1)} - {0}
+    sends_to = [sorted((agent + hop) % n for hop in hops) for agent in range(n)]
+    return Graph(list(range(1, n + 1)), sends_to)
+
+
+def robust(n: int, leaders: Collection[AgentId], r: int, seed: int) -> Graph:
+    """Make a random digraph that is strongly r-robust with the fewest edges possible.
+
+    Every follower hears r agents of earlier layers. The layers grow geometrically, so
+    there are few, and the leaders need not send to everyone.
+    """
+    check_size(n, (n - len(leaders)) * r)
+    rng = random.Random(f"graph {seed}")
+    earlier = sorted(leaders)
+    waiting = sorted(set(range(1, n + 1)).difference(leaders))
+    rng.shuffle(waiting)
+    edges: list[Edge] = []
+    while waiting:
+        size = GROWTH * len(earlier)
+        layer, waiting = waiting[:size], waiting[size:]
+        edges += [(sender, agent) for agent in layer for sender in rng.sample(earlier, r)]
+        earlier += layer
+    return Graph.of(edges, earlier)
+
+
+def within_range(positions: Mapping[AgentId, Value], radio_range: float) -> Graph:
+    """Connect, both ways, every two agents that are at most `radio_range` apart."""
+    reach = radio_range * (1 + 1e-12)  # 0.4 - 0.1 is more than 0.3 in floats
+    cells: dict[tuple[int, ...], list[AgentId]] = defaultdict(list)
+    for agent, position in positions.items():
+        cells[tuple(math.floor(x / reach) for x in position)].append(agent)
+    receivers: dict[AgentId, list[AgentId]] = {}
+    edges = 0
+    for cell, residents in cells.items():
+        around = itertools.product(*({x - 1, x, x + 1} for x in cell))
+        near = [other for key in around for other in cells.get(key, ())]
+        for agent in residents:
+            here = positions[agent]
+            receivers[agent] = [
+                other
+                for other in near
+                if other != agent and math.dist(here, positions[other]) <= reach
+            ]
+            edges += len(receivers[agent])
+            check_size(len(positions), edges)
+    return replace(Graph.of_adjacency(receivers), positions=positions)
+
 
 KEYS = {
     "circulant": ("n", "k", "directed"),
@@ -24,8 +86,8 @@ KEYS = {
     "robust": ("n", "seed"),
     "edges": ("edges", "agents", "directed"),
     "positions": ("range",),
-    "file": (*graph_files.KEYS, *graph_keys.KEYS),
-    "python": ("object", *graph_keys.KEYS),
+    "file": (*graph_files.FILE_KEYS, *graph_files.GRAPH_KEYS),
+    "python": ("object", *graph_files.GRAPH_KEYS),
 }
 _OBJECTS = "a networkx graph or a square array"
 _NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")  # robot_01 may be robot1
@@ -79,8 +141,8 @@ def _converted(field: Field, settled: Settled) -> Reading:
 def _read_object(field: Field) -> Reading:
     if not (form := _form(field.get("object").raw)):
         raise field.get("object").expected(f"{_OBJECTS}, in Python")
-    graph_keys.refuse_idle(field, form, "the object")
-    return _converted(field.get("object"), graph_keys.read_settled(field))
+    graph_files.refuse_idle(field, form, "the object")
+    return _converted(field.get("object"), graph_files.read_settled(field))
 
 
 def _twins(graph: Graph) -> list[str]:
@@ -107,7 +169,7 @@ def _described(
         positions = _positions(field.get("positions"), None, notes, assumptions)
         radio_range = field.get("range").positive()
         with field.blamed():
-            graph = generators.within_range(positions, radio_range)
+            graph = within_range(positions, radio_range)
     else:
         if kind in ("edges", "file", "python"):
             graph = _listed(field, notes, assumptions)
@@ -138,11 +200,11 @@ def _generated(field: Field, scenario: Field, tolerance: float | None) -> Graph:
             rule = formula(tolerance)
             raise scenario.get("leaders").expected(f"at least {rule} = {needed} leaders")
         with field.blamed():
-            return generators.robust(n, leaders, needed, seed)
+            return robust(n, leaders, needed, seed)
     k = field.get("k").whole(1, n - 1) if kind == "circulant" else n - 1
     directed = kind == "circulant" and field.get("directed", False).flag()
     with field.blamed():
-        return generators.circulant(n, k, directed)
+        return circulant(n, k, directed)
 
 
 def _listed(field: Field, notes: list[str], assumptions: list[str]) -> Graph:
@@ -190,7 +252,7 @@ def _positions(
         path, agent = field.get("path").path(), field.get("agent").column()
         columns = field.get("columns").columns(0, MAX_DIMENSION)
         with field.blamed():
-            unsupported.refuse_other_formats(path)
+            refuse_other_formats(path)
             positions = points.read_positions(path, notes, caveats, columns, agent)
     else:
         dimension = None

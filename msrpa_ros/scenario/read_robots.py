@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 
 from msrpa_ros.errors import shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.robots.geometry import LONGEST_SWEEP, MOST_DRIFT, ORIGIN, Body, Disc, Pose
 from msrpa_ros.robots.settings import AVOID
 from msrpa_ros.scenario.fields import Field

@@ -1,6 +1,6 @@
 """What a scenario means for one robot's controller, on ROS and in memory alike."""
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.robots.controller import Setup
 from msrpa_ros.robots.geometry import ORIGIN
 from msrpa_ros.scenario.model import Scenario

@@ -12,8 +12,7 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Graph
+from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.links import ANYONE, Links
 from msrpa_ros.protocol.robustness import Adjacency
 from msrpa_ros.protocol.values import padded

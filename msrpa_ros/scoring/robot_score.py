@@ -3,6 +3,10 @@
 On ROS the poses are the true ones if something measures those, and else those that the controllers
 report. Either are interpolated to common instants. During a stop no robot is judged against a
 setpoint, but contacts still count.
+
+What the verdict remembers of a robot's troubles. The simulation and the monitor share it.
+
+The stops of a run, in time: for how long the swarm has run, and whether robots should stand.
 """
 
 import math
@@ -12,11 +16,66 @@ from collections.abc import Mapping
 import numpy as np
 
 from msrpa_ros.checks.places import place
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scoring.score import Summary
+
+#: Seconds that a trouble must last for the verdict to name it, unless the run ends in it.
+LASTING = 2.0
+
+
+class TroubleLog:
+    """Keeps the trouble that one robot is in, and the longest that it has been in."""
+
+    def __init__(self) -> None:
+        #: The trouble that it is in; and the longest, with its length. Each is empty for none.
+        self.present = self.longest = ""
+        self._lasted, self._most = 0.0, LASTING
+
+    def note(self, trouble: str, seconds: float, at_least: float = 0.0) -> None:
+        """Add `seconds` in `trouble`, or with "" in none. It has lasted `at_least` so long."""
+        self.present = trouble
+        self._lasted = max(self._lasted + seconds, at_least) if trouble else 0.0
+        if self._lasted >= self._most:
+            self.longest, self._most = f"{trouble} (for {self._lasted:.0f} s)", self._lasted
+
+
+#: After a stop, robots have two periods and this many seconds to get a setpoint and to say so.
+_GET_GOING = 2.0
+
+
+class Stopwatch:
+    """Runs while the swarm does. Times are seconds on a clock that never goes back."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        period = scenario.period_length
+        self._get_going = 2 * period + _GET_GOING
+        self._stopped, self._resumed = False, -math.inf
+        #: The seconds that the swarm had run by the time `_since`, which is None before the start.
+        self._ran = 0.0
+        self._since: float | None = None
+
+    def start(self, now: float) -> None:
+        self._since = now
+
+    def note_stop(self, stopped: bool, now: float) -> None:
+        """Learn whether the swarm is stopped from `now` on."""
+        if self._since is not None:
+            self._ran, self._since = self.ran(now), now
+        if self._stopped and not stopped:
+            self._resumed = now
+        self._stopped = stopped
+
+    def ran(self, now: float) -> float:
+        """Return the seconds since the start, less the stops."""
+        return self._ran if self._stopped or self._since is None else self._ran + now - self._since
+
+    def resting(self, now: float) -> bool:
+        """Tell whether robots are right to hold: during a stop, and for a moment after it."""
+        return self._stopped or now - self._resumed < self._get_going
+
 
 #: What a contact calls any part of the map.
 WALL = "wall"

@@ -1,17 +1,53 @@
-"""Judging a run period by period, in constant memory. The simulator and the monitor share it."""
+"""Judging a run period by period, in constant memory. The simulator and the monitor share it.
+
+Who was left behind, and when.
+
+The swarm cannot wait for a straggler: a robot that is stuck looks the same as a liar that says so,
+and one such liar would hold everyone up for ever. So it is named, and a person can stop the swarm.
+"""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from itertools import product, starmap
 from typing import Any
 
-from msrpa_ros.formats.agent_ids import AgentId, agent_id, in_order
+from msrpa_ros.formats.graph import AgentId, agent_id, in_order
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import Value, floats, median, within
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
-from msrpa_ros.scoring.stragglers import Stragglers
+
+#: Periods in a row that an agent must be behind. Fewer are only missed periods.
+_LASTING = 3
+
+
+class Stragglers:
+    """Keeps two mappings up to date: when each agent last fell behind, and when it was back."""
+
+    def __init__(self, left_behind: dict[AgentId, int], rejoined: dict[AgentId, int]) -> None:
+        self._left_behind, self._rejoined = left_behind, rejoined
+        #: For each that is cut off, since which period, and for how many, up to _LASTING.
+        self._spells: dict[AgentId, tuple[int, int]] = {}
+
+    def note(
+        self, period: int, cut_off: Collection[AgentId], behind: Callable[[AgentId], bool]
+    ) -> None:
+        """Those that are `cut_off` have lost touch. It matters for those that are also `behind`."""
+        spells = self._spells
+        for agent in spells.keys() - cut_off:
+            del spells[agent]
+            if agent in self._left_behind:
+                self._rejoined.setdefault(agent, period)
+        for agent in cut_off:
+            since, count = spells.get(agent, (period, 0))
+            if count < _LASTING:
+                spells[agent] = since, (count := count + 1)
+            named = self._left_behind.get(agent) == since and agent not in self._rejoined
+            if count == _LASTING and not named and behind(agent):
+                self._left_behind[agent] = since
+                self._rejoined.pop(agent, None)
+
 
 #: Two periods from before a stop may be reported after it, so the third is past its gap.
 _PAST_A_STOP = 3

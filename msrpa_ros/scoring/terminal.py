@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from msrpa_ros.checks.guarantee import Check, check, speed_allowed
+from msrpa_ros.checks.paths import driving_speed
 from msrpa_ros.checks.places import has_robots, robot_warnings
 from msrpa_ros.checks.ranges import positions_warnings, rounded_down, rounded_up
-from msrpa_ros.checks.speeds import driving_speed
 from msrpa_ros.errors import counted, listed, named
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.score import Period, Summary

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msrpa_ros.checks.guarantee import check
 from msrpa_ros.checks.places import robot_warnings
 from msrpa_ros.errors import counted, listed, named
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.robot_score import ODOMETRY, astray, by_basis
 from msrpa_ros.scoring.score import Summary, on_track

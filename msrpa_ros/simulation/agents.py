@@ -4,18 +4,45 @@ Under MS-RPA an honest agent repeats one value for the rest of a period, and a r
 nothing. So an honest edge is served only until a message has crossed it, and a period costs time
 linear in the edges however large eta is. Adversaries are asked in every step. Under any other rule
 everyone is, and a step is one hop whatever the timing.
+
+Which edges are down in a period of a run in memory. On ROS the real radios decide that.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from msrpa_ros.errors import InputError, listed
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.errors import InputError, listed, users_code
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.simulation.crowd import Crowd
-from msrpa_ros.simulation.radio import edges_down
+
+#: For rounding, which is coarser between setpoints than between the offsets that `check` judges.
+_SLACK = 1 + 1e-9
+
+
+def edges_down(
+    scenario: Scenario,
+    period: int,
+    before: Mapping[AgentId, Outcome],
+    robots: Sequence[Value] | None = None,
+) -> set[tuple[int, int]]:
+    """Return the edges, as indices, that the range or the user's function removes.
+
+    Agents are where their `robots` are as the period begins, or else where the last left them.
+    """
+    links, agents = scenario.links, scenario.agents
+    edges = ((a, b) for a, receivers in enumerate(scenario.graph.sends_to) for b in receivers)
+    if links.function:
+        with users_code("the function given as `links`"):
+            return {(a, b) for a, b in edges if not links.function(agents[a], agents[b], period)}
+    if links.range is None:
+        return set()
+    places = robots or [scenario.setpoint(agent, before[agent].state) for agent in agents]
+    reach = links.range * _SLACK
+    return {(a, b) for a, b in edges if not math.dist(places[a], places[b]) <= reach}
 
 
 def require_simulable(scenario: Scenario) -> None:

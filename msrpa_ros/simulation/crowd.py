@@ -11,7 +11,7 @@ from itertools import repeat
 import numpy
 
 from msrpa_ros.errors import RunError
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.rule import RuleFollower

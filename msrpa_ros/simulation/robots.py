@@ -1,24 +1,87 @@
-"""A scenario's robots in memory: the same controllers and the same world as on ROS."""
+"""A scenario's robots in memory: the same controllers and the same world as on ROS.
 
-from collections.abc import Iterator
+A simulated world whose robots each have a controller, with a loop in place of the topics.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.checks.places import start_poses
 from msrpa_ros.errors import InputError, advice, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.guard import SetpointLimiter
 from msrpa_ros.protocol.values import Value, padded
-from msrpa_ros.robots.geometry import RATE, Pose
+from msrpa_ros.robots.controller import Command, Controller, Setup
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
+from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.world import World
 from msrpa_ros.scenario.load import DEFAULT_RATE, paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.robot_setup import setup_for
-from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.robot_score import RobotScorer, TroubleLog
 from msrpa_ros.scoring.score import Period, Scorer
-from msrpa_ros.scoring.troubles import TroubleLog
-from msrpa_ros.simulation.fleet import Fleet
+
+
+class Fleet:
+    """`setups` has an entry for each robot of `world`, under the name that its neighbours use.
+
+    Scans, and the poses of others, come `delay` seconds late and do not say so. A `scan_rate`
+    replaces the lidar's own.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        body: Body,
+        setups: Mapping[str, Setup],
+        scan_rate: float = 0.0,
+        delay: float = 0.0,
+        odometry_rate: float = RATE,
+    ) -> None:
+        self.world, self._setups = world, list(setups.values())
+        self._numbers = {name: number for number, name in enumerate(setups)}
+        by_odometry = (
+            replace(setup, origin=ORIGIN, odom=True, pose=False) for setup in self._setups
+        )
+        self.controllers = [Controller(body, setup) for setup in by_odometry]
+        #: What each controller said last.
+        self.commands = [Command()] * len(setups)
+        self._steps, self._odometry_every = 0, round(RATE / odometry_rate)
+        self._scan_every = round(RATE / scan_rate) if scan_rate else world.scan_every
+        self._scanning = any(setup.avoid == "scan" for setup in self._setups)
+        self._readings: deque[tuple[Sequence[Pose], Sequence[Scan]]] = deque(
+            [((), ())] * round(delay * RATE)
+        )
+
+    @property
+    def time(self) -> float:
+        return self._steps / RATE
+
+    def step(self) -> None:
+        """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
+        world, now = self.world, self.time
+        scan_due = self._scanning and self._steps % self._scan_every == 0
+        measured = [world.measured(robot, setup.pose) for robot, setup in enumerate(self._setups)]
+        self._readings.append((measured, world.scans() if scan_due else ()))
+        poses, scans = self._readings.popleft()
+        for robot, (controller, setup) in enumerate(
+            zip(self.controllers, self._setups, strict=True)
+        ):
+            if self._steps % self._odometry_every == 0:
+                controller.on_odometry(now, measured[robot])
+            if scans and setup.avoid == "scan":
+                controller.on_scan(now, scans[robot])
+            for name in setup.neighbours if poses else ():
+                other = poses[self._numbers[name]]
+                controller.on_neighbour(now, name, other.x, other.y)
+            self.commands[robot] = command = controller.command(now)
+            world.command(robot, command.speed, command.turn_rate)
+        world.advance(1 / RATE)
+        self._steps += 1
+
 
 #: Seconds since the start, where each robot is, and where it believes it is if its odometry drifts.
 Step = tuple[float, dict[AgentId, Pose], dict[AgentId, Pose]]

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 from msrpa_ros.errors import RefusedError, RunError
 from msrpa_ros.members import topics
+from msrpa_ros.members.clock import differ
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
 from msrpa_ros.members.ports import BEAT, Ports, beats
-from msrpa_ros.members.roster import differ
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import as_value

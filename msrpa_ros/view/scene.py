@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from msrpa_ros.errors import listed
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Sentence
 from msrpa_ros.health.votes import tally
 from msrpa_ros.plots import palette

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from msrpa_ros.formats.agent_ids import AgentId
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import FREE, GridMap
 from msrpa_ros.protocol.values import Value, add, padded, subtract
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.scenario.read_route import MAP
+from msrpa_ros.scenario.read_map import MAP
 
 #: Half the height of RViz's picture at a distance of 1, and its width over its height.
 _HALF_HEIGHT, _ASPECT = math.tan(math.pi / 8), 1.25

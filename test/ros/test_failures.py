@@ -1,4 +1,4 @@
-"""Processes that hang, die and come back. test/unit/members/test_restarts.py has the rules, in memory."""
+"""Processes that hang, die and come back. test_restarts.py has the rules, in memory."""
 
 import signal
 import time

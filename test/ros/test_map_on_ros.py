@@ -16,7 +16,7 @@ from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette
-from msrpa_ros.ros.poses import pose_of
+from msrpa_ros.ros.conversions import pose_of
 from msrpa_ros.share import rviz_layout
 from support.browsing import browsing, legend_of, needs_a_browser
 from support.maps import pair, save_map

@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from msrpa_ros import load_scenario
-from msrpa_ros.ros.poses import pose_of, stamp_of
+from msrpa_ros.ros.conversions import pose_of, stamp_of
 from support.driving import running
 from support.isolation import ROOT
 from support.probe import position

@@ -1,4 +1,4 @@
-"""A node does what its parameters say, or refuses them. See also test/unit/parameters/test_overrides.py."""
+"""A node does what its parameters say, or refuses them. See also test_overrides.py."""
 
 import os
 import subprocess

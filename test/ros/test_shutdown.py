@@ -66,7 +66,7 @@ def test_a_process_that_is_stuck_on_its_way_out_still_ends(small, out, tmp_path)
 
 @pytest.mark.parametrize("status", [0, 2])
 def test_the_deadline_keeps_the_exit_status(status):
-    code = "import ctypes; from msrpa_ros.process.deadline import exit_within; "
+    code = "import ctypes; from msrpa_ros.process.signals import exit_within; "
     code += f"exit_within(1, {status}); ctypes.PyDLL(None).pause()"
     assert subprocess.run([sys.executable, "-c", code], timeout=PATIENCE).returncode == status
 

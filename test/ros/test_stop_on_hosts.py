@@ -16,7 +16,8 @@ from std_srvs.srv import Trigger
 from msrpa_ros import InputError, RunError, resume, stop
 from msrpa_ros.members.messages import CLOCK, StopRequest
 from msrpa_ros.msg import Resume, StopReport
-from msrpa_ros.ros import client, stop_caller
+from msrpa_ros.ros import client
+from msrpa_ros.ros.stops import StopCaller
 from support.driving import NODES, node, running
 from support.hosts import call, start_share
 from support.probe import position
@@ -171,9 +172,9 @@ def test_an_agent_keeps_a_buttons_stop_and_its_last_setpoint_through_a_kill(prob
 
 
 def test_the_answer_to_a_stop_waits_for_a_supervisor_that_is_found_last(monkeypatch, probe):
-    monkeypatch.setattr(stop_caller, "_LEAST_WAIT", 0)
-    monkeypatch.setattr(stop_caller, "_LONGEST_WAIT", PATIENCE)
-    caller, answers = stop_caller.StopCaller(probe, PATIENCE), []
+    monkeypatch.setattr("msrpa_ros.ros.stops._LEAST_WAIT", 0)
+    monkeypatch.setattr("msrpa_ros.ros.stops._LONGEST_WAIT", PATIENCE)
+    caller, answers = StopCaller(probe, PATIENCE), []
     requests = probe.collect(String, "/stop_request")
     reports = probe.connected(StopReport, "/stop_report")
     heard = probe.collect(StopReport, "/stop_report")

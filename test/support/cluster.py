@@ -30,7 +30,7 @@ from msrpa_ros.members.messages import (
 )
 from msrpa_ros.members.monitor import Gathered
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
-from msrpa_ros.members.recovery import Record
+from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.protocol.values import padded

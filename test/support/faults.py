@@ -6,7 +6,7 @@ from functools import partial
 
 from msrpa_ros import RunError, make_scenario
 from msrpa_ros.members.messages import MONITOR
-from msrpa_ros.members.recovery import Record
+from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from support.checks import NOTICED, Referee, assert_nothing_false, assert_recovery, honest
 from support.cluster import DISCOVERY, OPERATOR, QUICK_KEYS, Cluster, Host

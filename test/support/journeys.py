@@ -10,7 +10,7 @@ from msrpa_ros import load_scenario
 from msrpa_ros.formats.maps import FREE
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.simulation.play import play
+from msrpa_ros.simulation.simulate import play
 from support.maps import via
 
 #: Metres a period, as in `building`.

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from msrpa_ros.errors import InputError, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import Edge, Graph, check_size, self_loop
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.graphs.link_states import EdgeData, attributes_in
 from msrpa_ros.formats.graphs.reading import Reading, Settled, as_list, direction_caveats, one_way
 from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, role, simplified

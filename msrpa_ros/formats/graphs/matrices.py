@@ -8,8 +8,7 @@ from typing import Any
 
 from msrpa_ros.errors import InputError, advice, counted, listed, shown
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId, in_order
-from msrpa_ros.formats.graph import Graph, check_size
+from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, one_way
 from msrpa_ros.formats.tables.columns import Columns
 from msrpa_ros.formats.tables.table import Row, Table

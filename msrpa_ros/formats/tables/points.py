@@ -7,8 +7,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError, counted
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.agent_ids import AgentId
-from msrpa_ros.formats.graph import check_size
+from msrpa_ros.formats.graph import AgentId, check_size
 from msrpa_ros.formats.tables.columns import (
     NONE,
     Choice,

@@ -6,9 +6,9 @@ import pytest
 
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup import confinement
+from msrpa_ros.bringup.confinement import run_confined
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.bringup.wrapping import run_confined
 from msrpa_ros.network.loopback import CONFINE, PROFILE_VARIABLES
 
 pytestmark = pytest.mark.only_fast_dds

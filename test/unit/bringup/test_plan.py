@@ -7,11 +7,10 @@ import pytest
 
 from msrpa_ros import InputError, keygen, load_scenario
 from msrpa_ros.bringup.discovery import DISCOVERY_LIMIT
-from msrpa_ros.bringup.including import read_options
+from msrpa_ros.bringup.including import full_name, read_options
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
-from msrpa_ros.bringup.remapping import full_name
 from msrpa_ros.parameters.reading import CROWDED
 
 HOSTS = {"lab": [1, 2, 3, 4, 5, 6], "field": [7, 8, 9, 10, 11, 12, 13, 14]}

@@ -11,8 +11,8 @@ import yaml
 
 from msrpa_ros import InputError, load_scenario, save_scenario
 from msrpa_ros.bringup.gazebo import gazebo_files
+from msrpa_ros.bringup.including import Remapping, full_name
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.remapping import Remapping, full_name
 from msrpa_ros.bringup.robot_wiring import robot_nodes
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.scenario.storage import fingerprint

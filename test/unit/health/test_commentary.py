@@ -13,8 +13,8 @@ from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.simulation import agents
 from msrpa_ros.view.browser.camera import Framing
-from msrpa_ros.view.browser.chart import error_chart
 from msrpa_ros.view.browser.legend import legend
+from msrpa_ros.view.browser.panel import error_chart
 from msrpa_ros.view.scene import Scene
 
 HERE, THERE = (0.0, 0.0), (3.0, 2.0)

@@ -6,9 +6,9 @@ from msrpa_ros import keygen, msg
 from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
-from msrpa_ros.members.collector import Collector
+from msrpa_ros.members.clock import Roster
 from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
-from msrpa_ros.members.roster import Roster
+from msrpa_ros.members.monitor import Collector
 from msrpa_ros.ros.conversions import conversion
 from msrpa_ros.security.signer import Signer, ticket
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from msrpa_ros import keygen, load_scenario, simulate
-from msrpa_ros.members import roster, supervisor
+from msrpa_ros.members import clock, supervisor
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.guard import SetpointLimiter
 from msrpa_ros.members.messages import Directive
@@ -98,7 +98,7 @@ def resume_is_not_told(original):
         ("clockless", [Follower], "hear", any_period_counts, "accepted|suspected|nobody asked"),
         ("realtime", [Trust], "vouches", anyone_is_believed, "nobody asked for"),
         ("realtime", [Supervised], "_answer", a_restart_falls_back_on_the_start, "nobody"),
-        ("realtime", [roster, joining], "ticket", a_refusal_names_only_the_session, "exited"),
+        ("realtime", [clock, joining], "ticket", a_refusal_names_only_the_session, "exited"),
         ("realtime", [SetpointLimiter], "follow", no_last_setpoint, "leapt"),
         ("realtime", [supervisor], "sound", any_order_will_do, "Overflow|domain|NaN"),
         ("lockstep", [Supervisor], "resume", resume_is_not_told, "in vain"),

@@ -6,7 +6,7 @@ import pytest
 
 from msrpa_ros import load_scenario
 from msrpa_ros.members.messages import Order
-from msrpa_ros.members.recovery import Record
+from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.process.state_file import StateFile
 from support.cluster import QUICK_KEYS, START, Cluster
 from support.faults import TIMINGS, jump, small_swarm

@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 from msrpa_ros import InputError
-from msrpa_ros.members.confirmations import Confirmations
 from msrpa_ros.members.messages import Directive, MemberStatus, StopReport, StopRequest
+from msrpa_ros.members.stops import Confirmations
 from msrpa_ros.scenario.storage import fingerprint
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import LINE, TIMINGS, small_swarm

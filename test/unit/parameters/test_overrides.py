@@ -9,8 +9,8 @@ import pytest
 
 from msrpa_ros import InputError, Scenario, keygen, save_scenario
 from msrpa_ros.members.ports import Ports
-from msrpa_ros.members.recovery import Record
 from msrpa_ros.members.settings import AgentSettings, MemberSettings
+from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import fill_agent, fill_member, scenario_of
 from support.faults import small_swarm

@@ -12,7 +12,7 @@ from mcap_ros2.decoder import DecoderFactory
 from rclpy.serialization import deserialize_message
 
 from msrpa_ros.ros import cdr
-from msrpa_ros.ros.message_types import type_named
+from msrpa_ros.ros.cdr import type_named
 from support.isolation import ROOT
 from support.swarm import read_states
 

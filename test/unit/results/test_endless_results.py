@@ -5,9 +5,8 @@ from rosbags.rosbag2 import Reader
 
 from msrpa_ros import InputError, Summary, load_scenario, plot
 from msrpa_ros.results.bag import Bag
-from msrpa_ros.results.disk import Disk
+from msrpa_ros.results.disk import LIMITS, Disk, Limit
 from msrpa_ros.results.folder import claim_folder
-from msrpa_ros.results.limit import LIMITS, Limit
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.saved import read_results
 from msrpa_ros.robots.geometry import Pose

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from msrpa_ros.robots.base import Leeway, Reckoning
 from msrpa_ros.robots.braking import Brake, berth
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
-from msrpa_ros.robots.reckoning import Leeway, Reckoning
-from msrpa_ros.robots.sight import tracked
+from msrpa_ros.robots.lidar import tracked
 from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap, with_scans
 
 SENSORS = pytest.mark.parametrize("avoid", ["scan", "poses"])

@@ -10,8 +10,8 @@ from msrpa_ros import InputError
 from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.robots.controller import Controller, Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.settings import ControllerSettings
-from msrpa_ros.robots.sight import Scan
 from msrpa_ros.robots.world import World
 
 START = Pose(2.0, 1.0, 0.5)

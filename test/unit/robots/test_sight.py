@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
-from msrpa_ros.robots.lidar import Lidar
-from msrpa_ros.robots.placing import spread
-from msrpa_ros.robots.sight import Scan
+from msrpa_ros.robots.lidar import Lidar, Scan
+from msrpa_ros.robots.walls import spread
 from msrpa_ros.robots.world import RANGE, World
 
 INF, NAN = math.inf, math.nan

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from msrpa_ros.robots.geometry import Body, Disc, Pose
-from msrpa_ros.robots.placing import spread
-from msrpa_ros.robots.walls import Walls
+from msrpa_ros.robots.walls import Walls, spread
 from msrpa_ros.robots.world import BEAMS, RANGE, World
 
 

@@ -10,9 +10,8 @@ from msrpa_ros.health.statuses import Health, Level
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.robots.geometry import ORIGIN
-from msrpa_ros.scoring.robot_score import RobotScorer
+from msrpa_ros.scoring.robot_score import RobotScorer, Stopwatch
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.stops import Stopwatch
 from msrpa_ros.scoring.terminal import verdict
 
 CLOCKED = load_scenario("steering", adversaries={}, periods=30, eta=4, rate=8)

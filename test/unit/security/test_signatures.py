@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from msrpa_ros.formats import ed25519
+from msrpa_ros.formats import keys
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.security.signer import Signer
 from support.cluster import QUICK_KEYS, Cluster
@@ -21,9 +21,9 @@ ORDER = 2**252 + 27742317777372353535851937790883648493
 
 @pytest.fixture(params=["libsodium", "openssl"])
 def library(request, monkeypatch):
-    assert ed25519.sodium, "PyNaCl is among the requirements"
+    assert keys.sodium, "PyNaCl is among the requirements"
     if request.param == "openssl":
-        monkeypatch.setattr(ed25519, "sodium", None)
+        monkeypatch.setattr(keys, "sodium", None)
 
 
 def number(data):
@@ -31,7 +31,7 @@ def number(data):
 
 
 def test_each_makes_the_same_signature_and_accepts_no_other(library):
-    signature, check = ed25519.signing(KEY)(DATA), ed25519.checker(KEY.public_key())
+    signature, check = keys.signing(KEY)(DATA), keys.checker(KEY.public_key())
     assert signature == KEY.sign(DATA) and check(DATA, signature)
     equivalent = signature[:32] + (number(signature[32:]) + ORDER).to_bytes(32, "little")
     flipped = [(number(signature) ^ 1 << bit).to_bytes(64, "little") for bit in range(512)]
@@ -44,12 +44,12 @@ def test_each_makes_the_same_signature_and_accepts_no_other(library):
 
 def test_a_liar_cannot_sign_so_that_only_some_hosts_believe_it(library):
     secret = number(hashlib.sha512(SEED).digest()[:32]) & (2**254 - 8) | 2**254
-    public = KEY.public_key().public_bytes(ed25519.Encoding.Raw, ed25519.PublicFormat.Raw)
+    public = KEY.public_key().public_bytes(keys.Encoding.Raw, keys.PublicFormat.Raw)
     neutral = (1).to_bytes(32, "little")
     challenge = number(hashlib.sha512(neutral + public + DATA).digest())
     crafted = neutral + (challenge * secret % ORDER).to_bytes(32, "little")
     KEY.public_key().verify(crafted, DATA)  # OpenSSL by itself raises nothing
-    assert not ed25519.checker(KEY.public_key())(DATA, crafted)
+    assert not keys.checker(KEY.public_key())(DATA, crafted)
 
 
 @pytest.mark.parametrize("timing", ["realtime", "clockless"])

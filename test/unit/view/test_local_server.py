@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 
 from msrpa_ros import RunError, load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.viewing_wiring import browser_view
+from msrpa_ros.bringup.wiring import browser_view
 from msrpa_ros.view.browser.local_server import start_server, stop_server
 
 

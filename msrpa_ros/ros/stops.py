@@ -1,15 +1,34 @@
-"""Asks all agents to stop, and collects their confirmations: for the command and the browser."""
+"""Asks all agents to stop, and collects their confirmations: for the command and the browser.
+
+A controller's end of a stop: it hears its agent's notice, and confirms it.
+"""
 
 import secrets
 import time
+from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from msrpa_ros.members.confirmations import Confirmations
-from msrpa_ros.members.messages import StopReport, StopRequest
-from msrpa_ros.members.topics import STOP_REPORT, STOP_REQUEST
+from msrpa_ros.members.messages import StopNotice, StopReport, StopRequest
+from msrpa_ros.members.stops import Confirmations
+from msrpa_ros.members.topics import STOP_CONFIRMATION, STOP_NOTICE, STOP_REPORT, STOP_REQUEST
 from msrpa_ros.ros.conversions import conversion
+from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.security.signer import Signer
+
+
+def listen_for_stops(node: SwarmNode, signer: Signer, obey: Callable[[str], bool]) -> None:
+    """Call `obey` with each reason, or with "" on resuming. It says whether the base was told."""
+    ros_type, read, write = conversion(StopNotice)
+    confirmations = node.advertise(ros_type, STOP_CONFIRMATION.name)
+
+    def on_notice(data: bytes) -> None:
+        if (notice := read(data)) and obey(notice.reason) and notice.reason:
+            confirmations.publish(write(signer.sign(notice, 0)))
+
+    node.subscribe(ros_type, STOP_NOTICE.name, on_notice, 1, raw=True, latched=True)
+
 
 #: Seconds from the first answer in which the others may come: at least, and at most. A forged
 #: answer must not cut the request short, and hosts are discovered one by one.
