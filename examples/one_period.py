@@ -44,7 +44,7 @@ class Step(NamedTuple):
 
 
 def play(scenario: msrpa.Scenario) -> list[Step]:
-    agents = {name: scenario.cast(name) for name in scenario.agents}
+    agents = {name: scenario.make_agent(name) for name in scenario.agents}
     steps = []
     for step in range(scenario.eta):
         claims = {name: claim for name, agent in agents.items() for claim in agent.speak(step)}

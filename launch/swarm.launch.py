@@ -28,7 +28,7 @@ from launch_ros.actions import Node
 from msrpa_ros.bringup.including import read_options, remarks
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.plan import Process
-from msrpa_ros.bringup.session import STILL_OPEN, Session
+from msrpa_ros.bringup.prepared_run import STILL_OPEN, PreparedRun
 from msrpa_ros.share import bundled_scenarios
 
 
@@ -72,7 +72,7 @@ class Swarm:
         for remark in remarks(self._given):
             self._log.info(remark)
         scenario, options = load_with_overrides(self._given), read_options(self._given)
-        self._session = Session(scenario, options, self._given.get("ros_remaps", ()))
+        self._session = PreparedRun(scenario, options, self._given.get("ros_remaps", ()))
         self._running: dict[ExecuteProcess, Process] = {}
         self._restarts_due, self._stopping = 0, False
 

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
-from msrpa_ros.bringup.session import STILL_OPEN, Session
+from msrpa_ros.bringup.prepared_run import STILL_OPEN, PreparedRun
 from msrpa_ros.process.signals import noting_stop_signals
 from msrpa_ros.results.folder import SUMMARY
 from msrpa_ros.scenario.load import as_scenario
@@ -29,13 +29,13 @@ def run(scenario: Scenario | str | Path, **options: Any) -> Summary | None:
 
     Return its summary, or None on a host that has no monitor.
     """
-    session = Session(as_scenario(scenario), Options.read(options))
+    session = PreparedRun(as_scenario(scenario), Options.read(options))
     supervise(session)
     path = session.plan.folder / SUMMARY
     return Summary.read(json.loads(path.read_text())) if path.exists() else None
 
 
-def supervise(session: Session) -> int:
+def supervise(session: PreparedRun) -> int:
     """Start the plan's processes and see them all end. Return the signal that asked, or 0."""
     children: list[_Child] = []
     restarts: list[tuple[float, Process]] = []  # each with the time at which it is due
@@ -63,7 +63,7 @@ def supervise(session: Session) -> int:
     return signals[0] if signals else 0
 
 
-def _start(process: Process, session: Session) -> _Child:
+def _start(process: Process, session: PreparedRun) -> _Child:
     # In its own session it gets no Ctrl-C from the terminal, only our one SIGTERM.
     return process, subprocess.Popen(
         [*process.tether(), *process.command],
@@ -73,7 +73,9 @@ def _start(process: Process, session: Session) -> _Child:
     )
 
 
-def _over(children: list[_Child], restarts: list[tuple[float, Process]], session: Session) -> bool:
+def _over(
+    children: list[_Child], restarts: list[tuple[float, Process]], session: PreparedRun
+) -> bool:
     for process, child in list(children):
         if child.poll() is not None:
             children.remove((process, child))
@@ -87,7 +89,7 @@ def _over(children: list[_Child], restarts: list[tuple[float, Process]], session
     return False
 
 
-def _leave_viewers_open(children: list[_Child], session: Session, signals: list[int]) -> None:
+def _leave_viewers_open(children: list[_Child], session: PreparedRun, signals: list[int]) -> None:
     """End the run, and then wait until the person has closed the viewers or pressed Ctrl-C."""
     ending = [(process, child) for process, child in children if not session.keeps_open(process)]
     children[:] = [child for child in children if child not in ending]
@@ -100,7 +102,7 @@ def _leave_viewers_open(children: list[_Child], session: Session, signals: list[
     signals.clear()  # the run was not interrupted
 
 
-def _stop(children: list[_Child], session: Session) -> None:
+def _stop(children: list[_Child], session: PreparedRun) -> None:
     for _, child in children:
         _signal(child, signal.SIGTERM)
         _signal(child, signal.SIGCONT)

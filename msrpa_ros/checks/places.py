@@ -25,7 +25,7 @@ from msrpa_ros.robots.walls import Walls, spread
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.read_map import MAP
-from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_robots import RobotSpec
 
 #: The most points of a place's path that are tested.
 _POINTS = 200_000
@@ -226,7 +226,7 @@ def _changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
             yield f"in the change of shape that begins in period {period:,}", *ends
 
 
-def _least_gap(robots: Robots, speed: float) -> float:
+def _least_gap(robots: RobotSpec, speed: float) -> float:
     """Return the gap between two bodies below which they cannot drive at `speed`."""
     if robots.avoid == "poses":
         return robots.clearance + 2 * NOISE_BOUND * robots.pose_noise + berth(robots, speed)

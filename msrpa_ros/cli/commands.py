@@ -27,12 +27,12 @@ _SIGNALLED = 128  # plus the signal's number, as shells have it
 
 
 def run(given: Namespace) -> int:
+    from msrpa_ros.bringup.prepared_run import PreparedRun
     from msrpa_ros.bringup.runner import supervise
-    from msrpa_ros.bringup.session import Session
 
     scenario = load_with_overrides(vars(given))
     options = Options.read({f.name: getattr(given, f.name) for f in dataclasses.fields(Options)})
-    stopped_by = supervise(Session(scenario, options))
+    stopped_by = supervise(PreparedRun(scenario, options))
     return _SIGNALLED + stopped_by if stopped_by and scenario.periods else 0
 
 

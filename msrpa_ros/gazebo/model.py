@@ -12,7 +12,7 @@ from msrpa_ros.gazebo import sdf
 from msrpa_ros.plots.palette import Colour
 from msrpa_ros.robots import world
 from msrpa_ros.robots.geometry import RATE, Pose
-from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_robots import RobotSpec
 from msrpa_ros.share import share_folder
 
 #: Metres from which a user's robot is dropped, so that no wheel starts inside the floor. Ours is
@@ -51,7 +51,7 @@ class Model:
         self.lidar = next((sdf.place_sensor(model, *lidar) for lidar in _lidars(model)), None)
 
     @classmethod
-    def of(cls, robots: Robots) -> "Model":
+    def of(cls, robots: RobotSpec) -> "Model":
         """Read the scenario's `model`, or make our own robot from its settings."""
         if not robots.model:
             return cls(sdf.parse(_own_robot(robots)))
@@ -121,7 +121,7 @@ def _lidars(model: Element) -> list[tuple[Element, Element]]:
     ]
 
 
-def _own_robot(robots: Robots) -> str:
+def _own_robot(robots: RobotSpec) -> str:
     radius, template = robots.radius, read_text(share_folder() / "config/gazebo/robot.sdf")
     return Template(template).safe_substitute(
         radius=radius,

@@ -59,7 +59,7 @@ class Trouble(NamedTuple):
         return f"{self.kind}: {self.reason}"
 
 
-class Fleet:
+class RobotTracker:
     """Where the robots are, and what is wrong with them.
 
     Silence is a trouble for the `expected` robots, and for any that has been heard. If true poses

@@ -25,7 +25,7 @@ from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, key_of
 from msrpa_ros.members.ports import BEAT, LINGER, Pace, Ports, beats
 from msrpa_ros.members.stop_reasons import OUT_OF_REACH
 from msrpa_ros.members.supervisor import Supervisor
-from msrpa_ros.security.signer import Signer, ticket
+from msrpa_ros.security.signer import Signer, hash_session
 
 #: Members send an Ack at least twice a second. A seat is free after this many seconds without.
 VACANT_AFTER = 1.5
@@ -52,7 +52,7 @@ class Roster:
         if holder and holder.session == ack.session:
             fresh = ack.run == self._run and ack.serial > holder.serial
         elif differ(ack.scenario, self._fingerprint) or ack.member not in self.members:
-            self._refused.add(ticket(ack.member, ack.session))
+            self._refused.add(hash_session(ack.member, ack.session))
         elif not holder or now - self._heard[ack.member] > VACANT_AFTER:
             fresh = ack.run == self._run
             self._admitted.add(ack.session)

@@ -15,14 +15,14 @@ from typing import Any
 
 from msrpa_ros.errors import advice, shown
 from msrpa_ros.members import topics
-from msrpa_ros.members.messages import Order, Point, Text
+from msrpa_ros.members.messages import Order, StampedPose, Text
 from msrpa_ros.members.ports import Ports, Save
 from msrpa_ros.protocol.formation import DEFAULT, Formation, Posture
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import LARGEST, Value
 
 
-def flaw_of(point: Point, frame: str) -> str:
+def flaw_of(point: StampedPose, frame: str) -> str:
     """Say what is wrong with a point, and the mend. Return '' if it is sound."""
     if point.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
         return f"in the frame {shown(point.header.frame_id)}: send it in {frame!r}"
@@ -31,10 +31,10 @@ def flaw_of(point: Point, frame: str) -> str:
     return ""
 
 
-def spelt(formation: Formation, posture: Posture) -> str:
+def format_posture(formation: Formation, posture: Posture) -> str:
     """Describe a posture for a person.
 
-    >>> spelt(Formation(2, 1.0, (1.0,), ("file",)), Posture((1.0, 2.5), 1.5708, (1.0,)))
+    >>> format_posture(Formation(2, 1.0, (1.0,), ("file",)), Posture((1.0, 2.5), 1.5708, (1.0,)))
     '(1, 2.5), heading 90°, shape file'
     """
     centre = f"({', '.join(f'{x:.4g}' for x in posture.centre)})"
@@ -89,13 +89,13 @@ class Goals:
         new = before._replace(**fields)
         return new._replace(centre=(*new.centre, *before.centre[len(new.centre) :]))
 
-    def _on_goal(self, goal: Point, axes: int = 3) -> None:
+    def _on_goal(self, goal: StampedPose, axes: int = 3) -> None:
         formation = self._formation
         if flaw := flaw_of(goal, self._frame):
             self._ports.warn(f"refused a goal {flaw}")
             return
         centre = goal.position[: min(axes, formation.dimension)]
-        place = spelt(Formation(len(centre)), Posture(centre))
+        place = format_posture(Formation(len(centre)), Posture(centre))
         if flaw := self._router.refusal(centre):
             self._ports.warn(f"refused the goal {place}, which {flaw}. The last goal stands")
             return
@@ -116,7 +116,7 @@ class Goals:
                 "write `heading: goal` in the scenario to have the formation turn to it"
             )
         self._ports.emit(Save())
-        self._ports.info(f"new goal: {spelt(said, Posture(centre, goal.yaw or 0.0))}")
+        self._ports.info(f"new goal: {format_posture(said, Posture(centre, goal.yaw or 0.0))}")
 
     def _on_shape(self, text: Text) -> None:
         name, known = text.data.strip(), [DEFAULT, *self._formation.names]

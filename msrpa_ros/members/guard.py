@@ -15,8 +15,8 @@ from msrpa_ros.members import topics
 from msrpa_ros.members.messages import (
     CLOCK,
     Header,
-    Point,
     Resume,
+    StampedPose,
     StopNotice,
     StopReport,
     StopRequest,
@@ -243,5 +243,5 @@ class Guard:
         if not self.latch.stops and (setpoint := self._limiter.follow(state)):
             half = self._limiter.formation.posture(setpoint.rigid).heading / 2
             turn = 0.0, 0.0, math.sin(half), math.cos(half)
-            self._ports.send(topics.SETPOINT, Point(header, padded(setpoint.place), turn))
+            self._ports.send(topics.SETPOINT, StampedPose(header, padded(setpoint.place), turn))
             self._ports.emit(Save())

@@ -191,7 +191,7 @@ class Empty(NamedTuple):
     """On `done`: a finite run is over."""
 
 
-class Point(NamedTuple):
+class StampedPose(NamedTuple):
     """A setpoint, a goal or a measured target: a PoseStamped on ROS."""
 
     header: Header

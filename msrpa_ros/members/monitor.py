@@ -64,13 +64,13 @@ class Collector:
         self._reports = {p: of for p, of in self._reports.items() if first and p >= period}
         self._barrier = Barrier(self._names, probation=False)
         self._barrier.expect(period + 1)
-        self.look_away()
+        self.suspend_blame()
 
     def excuse(self) -> None:
         """The monitor may have lost reports for the periods so far."""
         self._blind_until = self._begun
 
-    def look_away(self) -> None:
+    def suspend_blame(self) -> None:
         """It may also lose more, until DDS has connected it again."""
         self.excuse()
         self._blind_beats = 2 * self._patience
@@ -159,7 +159,7 @@ class Monitor(Member):
         if not self._period:
             self._ports.emit(Began())
         elif self._cut_off and tick.period > self._period + 1:  # the run went on without us
-            self._collector.look_away()
+            self._collector.suspend_blame()
         if self._paused and tick.period > self._period + 1:  # without a clock, a stop leaves a gap
             self._collector.skip_to(tick.period + 1)
         self._period, self._cut_off, self._paused = tick.period, False, False
@@ -179,7 +179,7 @@ class Monitor(Member):
             self._paused = True
             self._collector.excuse()
         if self.schedule.adrift:
-            self._collector.look_away()
+            self._collector.suspend_blame()
         self._look_for_stall()
         self._collector.wait_a_beat()
         self._gather()
@@ -209,7 +209,7 @@ class Monitor(Member):
     def _look_for_stall(self) -> None:
         now = self._ports.now.steady
         if self._awake is not None and now - self._awake > _STALL and self._period:
-            self._collector.look_away()
+            self._collector.suspend_blame()
         self._awake = now
 
     def _gather(self) -> None:

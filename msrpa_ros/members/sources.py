@@ -4,7 +4,7 @@ import math
 
 from msrpa_ros.members import topics
 from msrpa_ros.members.goals import flaw_of, follow, planned, sound
-from msrpa_ros.members.messages import Point
+from msrpa_ros.members.messages import StampedPose
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.protocol.references import Sensed, Steered
@@ -47,12 +47,12 @@ class Sensor(Source):
 
     def __init__(self, ports: Ports, reference: Sensed, frame: str) -> None:
         self._ports, self._reference, self._frame = ports, reference, frame
-        self._target: Point | None = None
+        self._target: StampedPose | None = None
         self._came = -math.inf
         self._flaw = "no measurement on `target`: publish a PoseStamped there"
         ports.subscribe(topics.TARGET, self._on_target)
 
-    def _on_target(self, target: Point) -> None:
+    def _on_target(self, target: StampedPose) -> None:
         now, stamp = self._ports.now, target.header.stamp
         if self._target and any(stamp) and stamp == self._target.header.stamp:
             return  # the same measurement again is no fresher

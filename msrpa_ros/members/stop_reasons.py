@@ -3,7 +3,7 @@
 import math
 
 from msrpa_ros.errors import listed
-from msrpa_ros.members.goals import spelt
+from msrpa_ros.members.goals import format_posture
 from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.values import Value, padded
@@ -34,14 +34,18 @@ def way(state: SwarmState, time: float, positions: Value) -> str:
         if state.known and not (record.orders or asked):
             return "nowhere until a goal comes"
         here, goal = formation.unpack(state.position()), formation.unpack(state.destination)
-        where = f"to {'' if record.orders or asked else 'its start, '}{spelt(formation, goal)}"
+        where = (
+            f"to {'' if record.orders or asked else 'its start, '}{format_posture(formation, goal)}"
+        )
     elif config.script:
         period = record.period + 1
         if state.timed:  # then the path has gone on meanwhile
             period = math.ceil(max(time, 0) / config.period_length)
         periods = (min(at, config.periods or at) for at in (record.period, period))
         here, goal = (formation.posture(config.script(at)) for at in periods)
-        where = f"on along its path, first to {spelt(formation, goal)} in period {period:,}"
+        where = (
+            f"on along its path, first to {format_posture(formation, goal)} in period {period:,}"
+        )
     else:
         return "to the target that the leaders measure, however far away that is"
     return where + _distance(state, here, goal, positions)
@@ -98,5 +102,5 @@ def _routed(state: SwarmState) -> bool:
 def _where(state: SwarmState, record: Record) -> str:
     if state.config.course and record.orders:
         how = "bound for" if _routed(state) else "at"
-        return f"{how} {spelt(state.config.formation, _posture(state, record))}"
+        return f"{how} {format_posture(state.config.formation, _posture(state, record))}"
     return f"in period {record.period + 1:,}"

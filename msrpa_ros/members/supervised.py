@@ -12,7 +12,7 @@ from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import CLOCK, Directive, MemberStatus
 from msrpa_ros.members.ports import beats
 from msrpa_ros.members.schedule import Schedule
-from msrpa_ros.security.signer import ticket
+from msrpa_ros.security.signer import hash_session
 from msrpa_ros.security.trust import Trust
 
 _REPEAT = beats(0.5)
@@ -39,7 +39,7 @@ class Supervised:
         joined = directive.session == self._latest.session
         if (joined and directive.serial <= self._latest.serial) or not self._genuine(directive):
             return
-        if joined or ticket(self._name, self._challenge) in directive.answered:
+        if joined or hash_session(self._name, self._challenge) in directive.answered:
             self._take(directive)
             self._schedule.check_time(directive.time)
         if not joined or directive.stopped:

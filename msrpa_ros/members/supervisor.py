@@ -15,7 +15,7 @@ from msrpa_ros.members.messages import MONITOR, Directive, MemberStatus, key_of
 from msrpa_ros.members.ports import Ports, beats
 from msrpa_ros.members.stops import Confirmations, SupervisorLatch
 from msrpa_ros.members.swarm_state import Record, SwarmState
-from msrpa_ros.security.signer import Signer, ticket
+from msrpa_ros.security.signer import Signer, hash_session
 
 #: Every member may answer a call, so a large swarm is called less often.
 _AGENTS_CALLED_PER_BEAT = 50
@@ -177,7 +177,7 @@ class Supervisor:
         answered = self.heard.values() if known.history or cause else ()
         self._directive = before._replace(
             serial=before.serial + 1,
-            answered=tuple(ticket(s.member, s.challenge) for s in answered if s.challenge),
+            answered=tuple(hash_session(s.member, s.challenge) for s in answered if s.challenge),
             stopped=cause and f"{cause}. {self._plan()}",
             time=self.time(),
             history=known.history,

@@ -35,9 +35,9 @@ PULSE = Topic("pulse", messages.Broadcast)
 #: How each period ended; and with keys, the same with the proofs of any lies.
 STATE = Topic("state", messages.AgentState, 100)
 TESTIMONY = Topic("testimony", messages.Testimony, 100)
-SETPOINT = Topic("setpoint", messages.Point)
+SETPOINT = Topic("setpoint", messages.StampedPose)
 #: What a leader that senses has measured, with any sensor's QoS.
-TARGET = Topic("target", messages.Point, reliable=False)
+TARGET = Topic("target", messages.StampedPose, reliable=False)
 #: To its robot's controller: whether the swarm is stopped. And the controller's answer.
 STOP_NOTICE = Topic("stop_notice", messages.StopNotice, 1, latched=True)
 STOP_CONFIRMATION = Topic("stop_confirmation", messages.StopNotice)
@@ -48,9 +48,9 @@ DONE = Topic("done", messages.Empty)
 
 # The swarm's, in its namespace.
 
-GOAL_POSE = Topic("goal_pose", messages.Point)
+GOAL_POSE = Topic("goal_pose", messages.StampedPose)
 #: A goal whose z means nothing, as from RViz's goal tool. A swarm that flies keeps its height.
-GOAL_POSE_2D = Topic("goal_pose_2d", messages.Point)
+GOAL_POSE_2D = Topic("goal_pose_2d", messages.StampedPose)
 SHAPE = Topic("shape", messages.Text)
 #: The clock's steps. Leaders of a `goal` reference take `steering` as their `tick`.
 TICK, STEERING = (Topic(name, messages.Tick, 32) for name in ("tick", "steering"))

@@ -119,7 +119,7 @@ class AddressWatch:
             self._log.warning(self._problem)
         elif self._matters:
             self._say_if_none()
-            node.every(_LOOK_EVERY, self._look)
+            node.create_steady_timer(_LOOK_EVERY, self._look)
 
     def _look(self) -> None:
         before, self._latest = self._latest, addresses()

@@ -25,7 +25,7 @@ from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.ros.conversions import has_position, other_frame, pose_of, stamp_of
-from msrpa_ros.ros.mismatches import unheard, unserved
+from msrpa_ros.ros.mismatches import diagnose_publisher, diagnose_subscription
 from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import PoseFeed
 from msrpa_ros.ros.rehearsal import Rehearsal
@@ -90,8 +90,8 @@ class ControllerNode(SwarmNode):
         self._states, self._state = self.advertise(RobotState, "robot_state"), RobotState()
         self._state.header.frame_id = settings.frame
         self._listen()
-        self.pace(1 / RATE, self._control)
-        self.every(BEAT, self._watch)
+        self.create_ros_timer(1 / RATE, self._control)
+        self.create_steady_timer(BEAT, self._watch)
 
     def _source(self, topic: str) -> str:
         """Name a topic or service for a person."""
@@ -104,7 +104,9 @@ class ControllerNode(SwarmNode):
         setpoints = self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
         # An agent may come late, and until then the reason for holding says all that there is.
         self._checks: list[Callable[[bool], str]] = [
-            lambda _: unserved(self, "setpoint", setpoints, "the remappings", patient=True)
+            lambda _: diagnose_subscription(
+                self, "setpoint", setpoints, "the remappings", patient=True
+            )
         ]
         for wanted, kind, topic, callback in (
             (settings.use_odom, Odometry, "odom", self._on_odom),
@@ -112,7 +114,9 @@ class ControllerNode(SwarmNode):
         ):
             if wanted:
                 readings = self.subscribe(kind, topic, callback, depth=1, reliable=False)
-                self._checks.append(partial(unserved, self, topic, readings, f"robots.{topic}"))
+                self._checks.append(
+                    partial(diagnose_subscription, self, topic, readings, f"robots.{topic}")
+                )
         if settings.use_pose:
             # An old pose will do as a fix, but must not pass for where a robot is at this moment.
             latched = settings.use_odom and settings.avoid != "poses"
@@ -139,7 +143,7 @@ class ControllerNode(SwarmNode):
         if not reason:
             return True
         self.halt()
-        return not unheard(self, self._commands, patient=False)
+        return not diagnose_publisher(self, self._commands, patient=False)
 
     def _on_setpoint(self, setpoint: Any) -> None:
         at = setpoint.pose.position
@@ -249,7 +253,7 @@ class ControllerNode(SwarmNode):
         if self._patience and (self._controller.setpoint or self._last.holding == _PAUSED):
             self._patience -= 1
         patient = self._patience > 0
-        self._fault = unheard(self, self._commands, patient)
+        self._fault = diagnose_publisher(self, self._commands, patient)
         if self._last.holding and not self._fault:
             self._fault = next(filter(None, (check(patient) for check in self._checks)), "")
         before, self._listeners = self._listeners, self._commands.get_subscription_count()

@@ -40,7 +40,7 @@ class GateNode(SwarmNode):
             self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
         for number, service in enumerate(settings.services, start=len(settings.topics)):
             self.serve(service, partial(self._ask_parent, number))
-        self.every(BEAT, self._watch_parent)
+        self.create_steady_timer(BEAT, self._watch_parent)
 
     def _pass_on(self, number: int, data: bytes) -> None:
         with suppress(OSError):  # the parent is stalled, or gone

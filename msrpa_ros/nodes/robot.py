@@ -42,7 +42,7 @@ class _Arena:
         self.robots: list[RobotNode] = []
         self._stamp, self._now = node.stamp, robot_clock(node)
         self._time, self._steps = self._now(), 0
-        node.pace(1 / RATE, self._step)
+        node.create_ros_timer(1 / RATE, self._step)
 
     @classmethod
     def of(cls, node: SwarmNode, settings: RobotSettings) -> "_Arena":
@@ -114,7 +114,7 @@ class RobotNode(SwarmNode):
         self.live = False
         self._rehearsal = Rehearsal(self, settings.use_pose) if settings.rehearsal else None
         if self._rehearsal:
-            self.every(BEAT, self._look_around)
+            self.create_steady_timer(BEAT, self._look_around)
 
     @property
     def scanning(self) -> bool:

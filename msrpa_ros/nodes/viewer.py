@@ -73,7 +73,7 @@ class ViewerNode(SwarmNode):
         self.subscribe(TrackingError, "tracking_error", self._on_error, reliable=False)
         self.subscribe(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, reliable=False)
         self.subscribe(String, "verdict", self._on_verdict, 1, latched=True)
-        self.every(_REFRESH, self._refresh)
+        self.create_steady_timer(_REFRESH, self._refresh)
 
         port = self._server.get_port()
         taken = f" (port {settings.port} is taken)" if settings.port not in (0, port) else ""

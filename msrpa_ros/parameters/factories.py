@@ -63,7 +63,7 @@ def agent(
         scenario = replace(scenario, initial={**scenario.initial, me: initial}, **voting)
         require_timing(scenario)
         reference = scenario.own_reference() if scenario.knows_reference(me) else None
-        role = scenario.cast(me, reference, on_ros=True)
+        role = scenario.make_agent(me, reference, on_ros=True)
         if role.two_faced:
             outputs = list(map(topics.OUT.numbered, range(len(scenario.graph.receivers(me)))))
     config = AgentConfig(

@@ -78,7 +78,7 @@ class Setpoints:
             label.xy = path[stretch][-1]
 
 
-class Robots:
+class RobotPaths:
     """The ground from above: bodies to scale, the ways that they drove, obstacles and walls."""
 
     def __init__(self, axes: Any, saved: Saved) -> None:

@@ -46,7 +46,7 @@ def _results(source: object) -> tuple[Saved, Path]:
 def _compose(figure: Any, saved: Saved) -> list[Any]:
     """Lay out the panels. In the plane, robots take the place of their setpoints."""
     kinds: list[Any] = [] if saved.times and saved.dimension == 2 else [panels.Setpoints]
-    kinds += [panels.Robots] if saved.times else []
+    kinds += [panels.RobotPaths] if saved.times else []
     over_time = kinds == [panels.Setpoints] and saved.dimension == 1
     heights = [3 if over_time else 4.5, 1, *([1] if panels.has_beliefs(saved) else [])]
     grid = figure.add_gridspec(len(heights), len(kinds), height_ratios=heights)

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msrpa_ros.errors import RunError, shown, users_code
-from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Outcome, Seat
+from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
 _LAST_PERIOD = 2**64 - 1
@@ -66,7 +66,12 @@ class Compromised(Agent):
     """An honest agent whose mouth and wheels an adversary has taken over."""
 
     def __init__(
-        self, honest: Agent, adversary: Adversary, initial: Value, seat: Seat, overhears: bool
+        self,
+        honest: Agent,
+        adversary: Adversary,
+        initial: Value,
+        seat: Neighbourhood,
+        overhears: bool,
     ) -> None:
         super().__init__(initial)
         self.listens, self.two_faced = honest.listens, adversary.two_faced

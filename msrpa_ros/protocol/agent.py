@@ -17,7 +17,7 @@ from msrpa_ros.protocol.values import Value, as_value
 Name = int | str
 
 
-class Seat(NamedTuple):
+class Neighbourhood(NamedTuple):
     name: Name
     #: Its in-neighbours, by what its driver calls their inputs.
     senders: Mapping[Hashable, Name]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 from msrpa_ros.errors import RunError, counted, shown, users_code
-from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Outcome, Seat
+from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
 
 
@@ -59,7 +59,7 @@ class RuleFollower(Agent):
     listens = True
 
     def __init__(
-        self, rule: Rule, seat: Seat, f: int, initial: Value, input_bound: float | None
+        self, rule: Rule, seat: Neighbourhood, f: int, initial: Value, input_bound: float | None
     ) -> None:
         super().__init__(initial)
         self.estimate = initial

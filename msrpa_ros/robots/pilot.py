@@ -41,7 +41,7 @@ _PATIENCE = 5.0
 _WORLD = 1e9
 
 
-class Command(NamedTuple):
+class Steering(NamedTuple):
     speed: float
     turn_rate: float
     blocked: bool = False
@@ -78,7 +78,7 @@ class Pilot:
         """Take the next setpoint for the first: the way from the last to it is no motion."""
         self._setpoint = None
 
-    def steer(self, now: float, pose: Pose, sight: Sight | None) -> Command:
+    def steer(self, now: float, pose: Pose, sight: Sight | None) -> Steering:
         """Return the next command. Without a sight, nothing is avoided.
 
         `pose` is where the commands so far will take the robot.
@@ -91,7 +91,7 @@ class Pilot:
         lead = self._guide.lead(now, pose.point, place, moving) if self._guide else None
         self._waited = self._waited + 1 / RATE if lead == pose.point else 0.0
         if self._waited:
-            return Command(*self._brake.limit(now, 0.0, 0.0, None), self._waited > _PATIENCE)
+            return Steering(*self._brake.limit(now, 0.0, 0.0, None), self._waited > _PATIENCE)
         if lead is not None:
             goal, velocity, self._parked = pose.inward(lead), 0j, False
             last = goal
@@ -99,7 +99,7 @@ class Pilot:
             # It no longer turns, since noise decides the bearing of so near a place.
             short = not velocity and last.real > _CENTRED * body.arrival
             speed = min(last.real / _HORIZON, self._stoppable(now, last.real)) if short else 0.0
-            return Command(*self._brake.limit(now, speed, 0.0, sight if short else None))
+            return Steering(*self._brake.limit(now, speed, 0.0, sight if short else None))
         way = goal
         if sight is not None:
             since = self._reckoning.motion(sight.frame_time - body.latency, now)
@@ -113,7 +113,7 @@ class Pilot:
         speed = min(abs(way) / _HORIZON, body.max_speed, stoppable) * max(math.cos(bearing), 0.0)
         speed = min(speed, abs(velocity) + self._cornering_speed(course))
         speed, turn_rate = self._brake.limit(now, speed, self._turn_rate(bearing), sight)
-        return Command(speed, turn_rate, max(self._brake.pinned, self._detour.stalled) > _PATIENCE)
+        return Steering(speed, turn_rate, max(self._brake.pinned, self._detour.stalled) > _PATIENCE)
 
     def _smooth(self, now: float, pose: Pose) -> Pose:
         """Return `pose` with less noise on its position, but no later: the commands carry it on."""

@@ -80,13 +80,13 @@ def _write_header(header: plain.Header) -> Any:
     return std_msgs.msg.Header(stamp=time_of(header.stamp), frame_id=header.frame_id)
 
 
-def _read_point(message: Any) -> plain.Point:
+def _read_point(message: Any) -> plain.StampedPose:
     at, turn = message.pose.position, message.pose.orientation
     position, orientation = (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w)
-    return plain.Point(_read_header(message.header), position, orientation)
+    return plain.StampedPose(_read_header(message.header), position, orientation)
 
 
-def _write_point(point: plain.Point) -> Any:
+def _write_point(point: plain.StampedPose) -> Any:
     message = PoseStamped(header=_write_header(point.header))
     at, turn = message.pose.position, message.pose.orientation
     at.x, at.y, at.z = point.position
@@ -102,7 +102,7 @@ def _read_request(data: bytes) -> plain.StopRequest:
 @cache
 def conversion(kind: type) -> Conversion:
     """Return that of a class of members/messages.py. Most mirror the .msg file of their name."""
-    if kind is plain.Point:
+    if kind is plain.StampedPose:
         return Conversion(PoseStamped, _read_point, _write_point)
     if kind is plain.Text:
         string = std_msgs.msg.String

@@ -46,7 +46,9 @@ class LeanExecutor(SingleThreadedExecutor):
         self._gives_way = all(node.gives_way for node in nodes)
         if self._gives_way:
             _never_preempt()
-        nodes[0].every(BEAT, lambda: None)  # so that the unhurried are served in any process
+        nodes[0].create_steady_timer(
+            BEAT, lambda: None
+        )  # so that the unhurried are served in any process
         for node in nodes:
             self.add_node(node)
         for timer in self._entities("timers"):

@@ -62,7 +62,7 @@ class GateLink:
         self._gate: subprocess.Popen[bytes] | None = None
         self._backoff = Backoff()
         self._arrival = node.create_guard_condition(self._deliver)
-        node.every(BEAT, self._tend)
+        node.create_steady_timer(BEAT, self._tend)
 
     def add(self, item: Wanted | Offered) -> None:
         if isinstance(item, Wanted):

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.messages import Point, Presence, StopRequest, Text
+from msrpa_ros.members.messages import Presence, StampedPose, StopRequest, Text
 from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wake
 from msrpa_ros.members.stops import Confirmations
 from msrpa_ros.members.supervisor import Supervisor
@@ -44,7 +44,7 @@ class MemberNode(SwarmNode):
         for (name, kind, depth, reliable, latched, _), handler in self.ports.inputs.values():
             ros_type, read, _ = conversion(kind)
             callback = partial(self._on_message, handler, read)
-            if kind in (Point, Text):  # a standard message, which has no room for a signature
+            if kind in (StampedPose, Text):  # a standard message, which has no room for a signature
                 self.subscribe_here(ros_type, name, callback, reliable)
                 continue
             for at in self.where(name):
@@ -55,7 +55,7 @@ class MemberNode(SwarmNode):
                     self.subscribe(ros_type, at, callback, depth, reliable=False, raw=True)
                 elif kind is Presence:
                     self.unhurried.append(self._inputs[name])
-        self.every(BEAT, self.on_beat)
+        self.create_steady_timer(BEAT, self.on_beat)
 
     def where(self, topic: str) -> list[str]:
         """Return the names under which to use one of the member's topics.
@@ -105,7 +105,7 @@ class MemberNode(SwarmNode):
                 spent = time.monotonic() - self.ports.now.steady  # on the effects before this
                 self.wake_in(seconds - spent, partial(self.react, callback))
             case Pace(seconds, callback):
-                self.pace(seconds, partial(self.react, callback))
+                self.create_ros_timer(seconds, partial(self.react, callback))
 
     def _on_message(self, handler: Callable[[Any], None], read: Convert, message: Any) -> None:
         if (value := read(message)) is not None:
@@ -149,7 +149,7 @@ class SupervisorNode(MemberNode):
         self.connect()
         self.serve_later("stop", self._on_stop)  # anyone may stop the swarm
         self.serve_here("resume", lambda: self._change(supervisor.resume))
-        self._repeater = self.every(_POLL, self._await_confirmations)
+        self._repeater = self.create_steady_timer(_POLL, self._await_confirmations)
         self._repeater.cancel()
 
     def where(self, topic: str) -> list[str]:

@@ -13,7 +13,7 @@ from msrpa_ros.ros.node import SwarmNode
 _STAMPED = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "true"}
 
 
-def unheard(node: SwarmNode, commands: Any, patient: bool) -> str:
+def diagnose_publisher(node: SwarmNode, commands: Any, patient: bool) -> str:
     """Say why a base does not get `commands`. While `patient`, it may not have been found yet."""
     topic, ours = commands.topic_name, type_name(commands.msg_type)
     if 0 < commands.get_subscription_count() >= node.count_subscribers(topic):
@@ -36,7 +36,7 @@ def unheard(node: SwarmNode, commands: Any, patient: bool) -> str:
     return f"nobody listens to {topic}: start the base, or check robots.cmd_vel and its namespace"
 
 
-def unserved(
+def diagnose_subscription(
     node: SwarmNode,
     topic: str,
     subscription: Any,

@@ -234,20 +234,20 @@ class SwarmNode(Node):
         """Return the time for a header. rclpy's own conversion raises from 2038 on."""
         return time_of(as_stamp(self.get_clock().now().nanoseconds))
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+    def create_steady_timer(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Start a timer that goes on while simulated time is paused."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def pace(self, seconds: float, callback: Callable[[], None]) -> Any:
+    def create_ros_timer(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Start a timer that follows /clock under use_sim_time, and never the wall clock."""
         if self.get_parameter("use_sim_time").value:
             return self.create_timer(seconds, callback)
-        return self.every(seconds, callback)
+        return self.create_steady_timer(seconds, callback)
 
     def wake_in(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back once, by the steady clock. This replaces the node's earlier wake-up."""
         self._on_wake = callback
-        self._alarm = self._alarm or self.every(BEAT, self._wake)
+        self._alarm = self._alarm or self.create_steady_timer(BEAT, self._wake)
         self._alarm.timer_period_ns = min(max(math.ceil(seconds * 1e9), 1), 2**62)
         self._alarm.reset()
 

@@ -12,7 +12,7 @@ from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros.cdr import type_name
 from msrpa_ros.ros.conversions import has_position, other_frame, pose_of, stamp_of
-from msrpa_ros.ros.mismatches import unserved
+from msrpa_ros.ros.mismatches import diagnose_subscription
 from msrpa_ros.ros.node import SwarmNode
 
 _KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
@@ -33,7 +33,7 @@ class PoseFeed:
         self.on_invalid: list[Callable[[], None]] = []
         self._subscription: Any = None
         self._stamp, self._wrong_frame = 0.0, ""
-        self._search = node.every(BEAT, self._find_publisher)
+        self._search = node.create_steady_timer(BEAT, self._find_publisher)
 
     @classmethod
     def listen(
@@ -62,7 +62,9 @@ class PoseFeed:
                 f"{topic} is in the frame {shown(self._wrong_frame)}, and the swarm in "
                 f"{shown(self._frame)}: set the scenario's `frame`"
             )
-        return unserved(self._node, self._topic, self._subscription, key, patient, _KINDS)
+        return diagnose_subscription(
+            self._node, self._topic, self._subscription, key, patient, _KINDS
+        )
 
     def _find_publisher(self) -> None:
         for offer in self._node.get_publishers_info_by_topic(self._topic):

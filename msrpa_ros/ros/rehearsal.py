@@ -31,7 +31,7 @@ class Rehearsal:
         self._topics = list(map(node.resolve_topic_name, topics))
         self._simulated = 0
         self._beats_left = beats(_LOOKING)
-        self._timer = node.every(BEAT, self._count_down)
+        self._timer = node.create_steady_timer(BEAT, self._count_down)
         #: Why the rehearsal must not go on. Once set, it stays.
         self.refusal = ""
 

@@ -85,7 +85,7 @@ class Reporter:
         self._diagnostics_topic = node.advertise(DiagnosticArray, diagnostics.TOPIC)
         self._verdict_topic = node.advertise(String, "verdict", depth=1, latched=True)
         self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
-        node.every(_ROBOT_FRAME if settings.robots else _SETPOINT_FRAME, self._draw)
+        node.create_steady_timer(_ROBOT_FRAME if settings.robots else _SETPOINT_FRAME, self._draw)
 
     def on_start(self) -> None:
         """The first step has come."""

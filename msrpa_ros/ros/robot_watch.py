@@ -6,7 +6,7 @@ from functools import partial
 from rclpy.time_source import CLOCK_TOPIC
 
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
 from msrpa_ros.members.settings import MonitorSettings
 from msrpa_ros.msg import RobotState
 from msrpa_ros.robots.geometry import Pose
@@ -40,7 +40,7 @@ class RobotWatch:
         self.driven = [agent for agent in scenario.agents if agent not in scenario.external]
         heard = self.driven if settings.robots or scenario.hosts else []
         self._truth = truth = settings.truth or scenario.robots.truth
-        self.fleet = Fleet(
+        self.fleet = RobotTracker(
             self.driven if settings.robots else (), self._no_truth if truth else None
         )
         self._feeds: dict[AgentId, PoseFeed] = {}

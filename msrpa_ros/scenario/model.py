@@ -11,7 +11,7 @@ from msrpa_ros.errors import users_code
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
-from msrpa_ros.protocol.agent import Agent, Seat
+from msrpa_ros.protocol.agent import Agent, Neighbourhood
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.follower import Follower
 from msrpa_ros.protocol.formation import DEFAULT, Formation
@@ -28,7 +28,7 @@ from msrpa_ros.robots.routers import Tour
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_map import MAP, STRAIGHT, roadmap_of
-from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_robots import RobotSpec
 from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 
@@ -90,7 +90,7 @@ class Scenario:
     links: Links
     hosts: Mapping[str, list[AgentId]]
     clock_host: str
-    robots: Robots
+    robots: RobotSpec
     map: GridMap | None
     timeouts: Timeouts
     #: Each agent's name in ROS.
@@ -245,7 +245,7 @@ class Scenario:
         seed = f"noise {self.seed} {agent}"
         return Blurred(reference, reference.noise, seed, self.formation.measured)
 
-    def cast(
+    def make_agent(
         self, agent: AgentId, reference: Reference | None = None, on_ros: bool = False
     ) -> Agent:
         """Make the protocol's object for an agent, as it is before the first step.
@@ -278,8 +278,8 @@ class Scenario:
         graph = self.graph
         return max((len(graph.hears[graph.index[a]]) for a in self.having(FOLLOWER)), default=0)
 
-    def _seat(self, agent: AgentId, on_ros: bool) -> Seat:
+    def _seat(self, agent: AgentId, on_ros: bool) -> Neighbourhood:
         senders: dict[Hashable, AgentId] = {
             self.names[sender] if on_ros else sender: sender for sender in self.graph.senders(agent)
         }
-        return Seat(agent, senders, self.graph.receivers(agent), f"{self.seed} {agent}")
+        return Neighbourhood(agent, senders, self.graph.receivers(agent), f"{self.seed} {agent}")

@@ -18,7 +18,7 @@ from msrpa_ros.robots.roadmap import Roadmap
 from msrpa_ros.robots.routers import MapRouter, StraightRouter, Tour
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.read_formation import Shapes
-from msrpa_ros.scenario.read_robots import Robots
+from msrpa_ros.scenario.read_robots import RobotSpec
 
 STRAIGHT, MAP = ROUTES = ("straight", "map")
 
@@ -36,7 +36,12 @@ def read_route(root: Field, grid: GridMap | None, course: Reference) -> str:
 
 
 def with_route(
-    field: Field, course: Reference, route: str, grid: GridMap | None, body: Robots, shapes: Shapes
+    field: Field,
+    course: Reference,
+    route: str,
+    grid: GridMap | None,
+    body: RobotSpec,
+    shapes: Shapes,
 ) -> Reference:
     """Return the course as it goes on the map. Only goals and waypoints leave it a choice."""
     if grid and route == STRAIGHT and isinstance(course, Steered):
@@ -58,7 +63,7 @@ def with_route(
     return Tour(course, router) if isinstance(course, Waypoints) else replace(course, router=router)
 
 
-def roadmap_of(grid: GridMap, body: Robots, spare: float) -> Roadmap:
+def roadmap_of(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
     """Return ways on which a robot's brake lets it drive, with `spare` metres more if they can."""
     guard = body.guard(blind_zone(body.range_min, body.scan_origin))
     least = guard + berth(body, CRAWL, body.scan_time + 1 / RATE)

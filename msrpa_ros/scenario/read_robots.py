@@ -18,7 +18,7 @@ GROUND_TRUTH, SIMULATED_MARK = "ground_truth", "_simulated"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Robots(Body):
+class RobotSpec(Body):
     timeout: float
     stamped: bool
     cmd_vel: str
@@ -49,11 +49,11 @@ class Robots(Body):
 
 
 KEYS = tuple(
-    key.name for key in fields(Robots) if key.name not in ("obstacles", "scan_origin_from_tf")
+    key.name for key in fields(RobotSpec) if key.name not in ("obstacles", "scan_origin_from_tf")
 )
 
 
-def read_robots(scenario: Field, graph: Graph) -> Robots:
+def read_robots(scenario: Field, graph: Graph) -> RobotSpec:
     field = scenario.get("robots")
     if field.given and not isinstance(field.raw, Mapping):
         raise field.error(
@@ -79,7 +79,7 @@ def read_robots(scenario: Field, graph: Graph) -> Robots:
         raise mount.expected(f"[x, y, yaw], or {TF}")
     if from_tf and upside_down.flag():
         raise upside_down.error("with `scan_origin: tf`, TF tells which way is up: remove this")
-    return Robots(
+    return RobotSpec(
         radius=field.get("radius", Body.radius).positive(),
         max_speed=field.get("max_speed", Body.max_speed).positive(),
         max_turn_rate=field.get("max_turn_rate", Body.max_turn_rate).positive(),

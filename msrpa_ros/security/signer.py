@@ -35,7 +35,7 @@ class Signer:
         return self._keys.verify(sender, _text(message, sender, run), message.signature)
 
 
-def ticket(member: str, number: int) -> int:
+def hash_session(member: str, number: int) -> int:
     """Bind a member's random number to its name, for an answer that is meant for it alone.
 
     Otherwise a liar could send the number as its own, and so choose the answer.

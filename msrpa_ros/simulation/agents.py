@@ -105,7 +105,7 @@ class _Swarm:
                 self._asked_always.setdefault(sender, []).append(liar)
 
     def _cast(self, indices: Iterable[int]) -> dict[int, Agent]:
-        return {index: self._scenario.cast(self._scenario.agents[index]) for index in indices}
+        return {index: self._scenario.make_agent(self._scenario.agents[index]) for index in indices}
 
     def communicate(self, period: int, down: set[tuple[int, int]]) -> None:
         """Play the steps of a period in which the edges `down` do not exist."""

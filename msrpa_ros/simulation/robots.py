@@ -25,7 +25,7 @@ from msrpa_ros.scoring.robot_score import RobotScorer, TroubleLog
 from msrpa_ros.scoring.score import Period, Scorer
 
 
-class Fleet:
+class ControlLoop:
     """`setups` has an entry for each robot of `world`, under the name that its neighbours use.
 
     Scans, and the poses of others, come `delay` seconds late and do not say so. A `scan_rate`
@@ -127,7 +127,7 @@ class SimulatedRobots:
         setups = {
             scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
         }
-        self._fleet = Fleet(world, robots, setups)
+        self._fleet = ControlLoop(world, robots, setups)
         self._drifts = bool(robots.odometry_drift and not robots.pose)
         self._troubles = {
             robot: TroubleLog()

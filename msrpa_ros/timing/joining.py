@@ -14,7 +14,7 @@ from msrpa_ros.members.ports import BEAT, Ports, beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import as_value
-from msrpa_ros.security.signer import Signer, ticket
+from msrpa_ros.security.signer import Signer, hash_session
 
 #: Beats after which it says that no clock has answered, at least.
 _LONG_WAIT = beats(20)
@@ -112,7 +112,7 @@ class Membership(Schedule):
         who = f"{self._request.member} refuses to join"
         if tick.signature and not self.signer.active and not self.period:
             raise RunError(f"{who}: the clock node signs its ticks: give this host --keys too")
-        if ticket(self._request.member, self._request.session) not in tick.refused:
+        if hash_session(self._request.member, self._request.session) not in tick.refused:
             return
         why = "another swarm is running on these topics: stop it, or use another namespace"
         if differ(tick.scenario, self._request.scenario):

@@ -22,7 +22,9 @@ class Served(SwarmNode):
     def __init__(self):
         super().__init__("served", ["--ros-args", "-p", "use_sim_time:=true"])
         self.loop = LeanExecutor([self])
-        self.every(0.01, lambda: None)  # so that a condition is looked at although nothing comes
+        self.create_steady_timer(
+            0.01, lambda: None
+        )  # so that a condition is looked at although nothing comes
 
     def run_until(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -112,7 +114,7 @@ def test_a_callback_may_make_and_destroy_entities(node):
     def replace(_):
         node.destroy_subscription(old)
         node.subscribe(Int32, "late", lambda _: served.append("late"))
-        node.every(0.01, lambda: late.publish(Int32()))
+        node.create_steady_timer(0.01, lambda: late.publish(Int32()))
 
     node.subscribe(Int32, "topic", replace)
     old = node.subscribe(Int32, "topic", lambda _: served.append("old"))
@@ -125,7 +127,7 @@ def test_a_callback_may_make_and_destroy_entities(node):
 
 def test_pace_follows_simulated_time_both_ways_and_a_wake_up_comes_once(node):
     paced, woken = [], []
-    node.pace(1.0, lambda: paced.append(node.get_clock().now().nanoseconds // 10**9))
+    node.create_ros_timer(1.0, lambda: paced.append(node.get_clock().now().nanoseconds // 10**9))
     node.wake_in(0, lambda: woken.append("replaced"))
     node.wake_in(0.01, lambda: woken.append("once"))
     node.run_until(lambda: woken)
@@ -154,7 +156,7 @@ def test_it_falls_back_for_qos_events_and_still_serves_services(node, probe):
     client = probe.create_client(Trigger, "ask")
     assert client.wait_for_service(PATIENCE)
     future = client.call_async(Trigger.Request())
-    node.every(0.01, lambda: probe.executor.spin_once(0))
+    node.create_steady_timer(0.01, lambda: probe.executor.spin_once(0))
     node.run_until(lambda: clashes and future.done())
     assert (future.result().message, clashes[0].total_count) == ("answered", 1)
 

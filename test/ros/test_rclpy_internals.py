@@ -71,7 +71,7 @@ def test_a_wait_set_can_be_used_again_and_names_what_is_ready_by_its_pointer(
     entity = {
         "subscription": lambda: node.subscribe(Int32, "topic", lambda _: None),
         "guard_condition": lambda: node.create_guard_condition(lambda: None),
-        "timer": lambda: node.every(10**6, lambda: None),
+        "timer": lambda: node.create_steady_timer(10**6, lambda: None),
         "service": lambda: node.serve("ask", lambda: (True, "")),
     }[kind]()
     wait_set = binding.WaitSet(*sizes, node.context.handle)
@@ -123,7 +123,7 @@ def test_service_take_request_gives_a_header_that_send_response_takes(node, prob
 
 def test_call_timer_starts_the_next_period_and_leaves_the_callback_to_us(node):
     calls = []
-    timer = node.every(1e-9, lambda: calls.append(1))
+    timer = node.create_steady_timer(1e-9, lambda: calls.append(1))
     wait_until(timer.handle.is_timer_ready, "the timer")
     timer.timer_period_ns = 10**15
     timer.handle.call_timer()
@@ -131,7 +131,7 @@ def test_call_timer_starts_the_next_period_and_leaves_the_callback_to_us(node):
 
 
 def test_a_destroyed_handle_lasts_while_it_is_in_use_and_then_refuses_use(node):
-    timer = node.every(1, lambda: None)
+    timer = node.create_steady_timer(1, lambda: None)
     with timer.handle as _:
         handle = timer.handle
         node.destroy_timer(timer)
@@ -151,7 +151,7 @@ def test_a_node_wakes_its_executor_when_it_makes_or_destroys_an_entity(node):
     executor.add_node(node)
     for make, destroy in (
         (lambda: node.subscribe(Int32, "topic", lambda _: None), node.destroy_subscription),
-        (lambda: node.every(1, lambda: None), node.destroy_timer),
+        (lambda: node.create_steady_timer(1, lambda: None), node.destroy_timer),
         (lambda: node.create_guard_condition(lambda: None), node.destroy_guard_condition),
         (lambda: node.serve("ask", lambda: (True, "")), node.destroy_service),
     ):

@@ -15,7 +15,7 @@
 import math
 from collections import defaultdict
 
-from msrpa_ros.members.messages import MONITOR, Point, StopNotice, StopReport, StopRequest
+from msrpa_ros.members.messages import MONITOR, StampedPose, StopNotice, StopReport, StopRequest
 from msrpa_ros.protocol.values import within
 from support.cluster import START
 
@@ -75,7 +75,7 @@ class Referee:
         elif kind is StopReport and message.stops:
             issued = [self._issued.setdefault(number, self._resumes) for number in message.stops]
             self._heard[process] = max(issued)
-        elif kind is Point:
+        elif kind is StampedPose:
             x = message.position[0]
             assert self.lowest <= x <= self.highest, f"{name} went to {x}, which nobody asked for"
             stopped = self._all_stopped or self._heard.get(process) == self._resumes

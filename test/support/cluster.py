@@ -22,8 +22,8 @@ from msrpa_ros.members.messages import (
     CLOCK,
     MONITOR,
     Header,
-    Point,
     Presence,
+    StampedPose,
     StopReport,
     StopRequest,
     Text,
@@ -201,7 +201,7 @@ class Cluster:
 
     def steer(self, *goal, yaw=0.0):
         turn = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
-        self.publish("/goal_pose", Point(Header(), padded(goal), turn))
+        self.publish("/goal_pose", StampedPose(Header(), padded(goal), turn))
 
     def reshape(self, name):
         self.publish("/shape", Text(name))

@@ -13,12 +13,12 @@ from msrpa_ros.members.messages import (
     MONITOR,
     Directive,
     Order,
-    Point,
     Resume,
+    StampedPose,
     StopRequest,
     Tick,
 )
-from msrpa_ros.security.signer import ticket
+from msrpa_ros.security.signer import hash_session
 from support.cluster import OPERATOR, QUICK_KEYS, START, Cluster, Host, signer_for
 from support.faults import TIMINGS, jump
 
@@ -95,7 +95,7 @@ class _Supervisor:
         if rng.random() < 0.3:
             self._orders = self._any_orders(period)
         statuses = cluster.sent["/status"][-12:]
-        answered = [ticket(status.member, status.challenge) for status in statuses]
+        answered = [hash_session(status.member, status.challenge) for status in statuses]
         answered += [n for report in cluster.sent["/stop_report"][-4:] for n in report.stops]
         stopped = "so it says" if rng.random() < 0.03 else ""
         state = self._history, rng.choice([0, period]), self._orders
@@ -124,7 +124,7 @@ def play(seed):
     supervisor, last, stopped, moves = _Supervisor(rng, cluster), {}, set(), []
 
     def watch(process, _, message):
-        if type(message) is Point:
+        if type(message) is StampedPose:
             assert process.name not in stopped, f"{process.name} moved after it heard a stop"
             moves.append(math.dist(message.position, last.get(process.name, message.position)))
             assert moves[-1] <= BOUND * (1 + 1e-6), f"{process.name} leapt by {moves[-1]}"

@@ -17,7 +17,7 @@ from msrpa_ros.robots.controller import Setup
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.robots.world import World
-from msrpa_ros.simulation.robots import Fleet
+from msrpa_ros.simulation.robots import ControlLoop
 from support.isolation import ROOT
 
 #: Metres within which a robot is at its goal, and within which it has passed a setpoint. The first
@@ -91,7 +91,7 @@ class Trial:
                 obstacles=self.obstacles,
             )
         sensors = self.scan_rate, self.delay, self.odometry_rate
-        fleet = Fleet(world or self.world(), self.body, setups, *sensors)
+        fleet = ControlLoop(world or self.world(), self.body, setups, *sensors)
         if not self.path:
             aim(fleet, self.goals)
         return fleet

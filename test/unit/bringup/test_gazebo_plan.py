@@ -8,7 +8,7 @@ import pytest
 
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.session import Session
+from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.network.loopback import localhost_environment
 
 
@@ -36,7 +36,7 @@ def session(out):
 
         def session(keys=(), **options):
             options = Options.read({"robots": "gazebo", "out": out, "overwrite": True} | options)
-            made = Session(load_scenario("steering", **dict(keys)), options)
+            made = PreparedRun(load_scenario("steering", **dict(keys)), options)
             sessions.callback(made.release)
             return made
 

@@ -10,7 +10,7 @@ from msrpa_ros.bringup.exits import Exits, Reaction
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import preflight
-from msrpa_ros.bringup.session import Session
+from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.errors import RefusedError
 
 KILLED = -9
@@ -50,7 +50,7 @@ def test_a_start_without_use_is_named():
 
 def test_on_one_machine_a_start_is_chosen_for_all_nodes(out):
     before = time.time()
-    session = Session(load_scenario("escort"), Options(out=str(out)))
+    session = PreparedRun(load_scenario("escort"), Options(out=str(out)))
     session.release()
     (start,) = {node.parameters["start"] for p in session.plan.processes for node in p.nodes}
     assert start > before + 2 and "Period 1 begins at" in session.introduction[-1]

@@ -7,8 +7,8 @@ import yaml
 
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.session import Session
-from msrpa_ros.members.messages import Header, Point
+from msrpa_ros.bringup.prepared_run import PreparedRun
+from msrpa_ros.members.messages import Header, StampedPose
 from msrpa_ros.plots.palette import BLACK, RED
 from support import viewers
 from support.cluster import Cluster
@@ -26,7 +26,7 @@ def start(tmp_path, monkeypatch, out):
 
     def start(name="paper_bounded", keys=(), rules=(), **options):
         options = Options(out=str(out), overwrite=True, **options)
-        session = Session(load_scenario(name, **dict(keys)), options, rules)
+        session = PreparedRun(load_scenario(name, **dict(keys)), options, rules)
         session.release()
         return {process.name: process for process in session.plan.processes}
 
@@ -101,6 +101,6 @@ def test_rvizs_goal_keeps_the_height_and_a_published_zero_is_the_floor(start, ou
         ([("goal_pose", 1, 2, 0)], (1, 2, 0)),
     ]:
         for name, *position in goals:
-            cluster.publish(f"/{name}", Point(Header(), tuple(map(float, position))))
+            cluster.publish(f"/{name}", StampedPose(Header(), tuple(map(float, position))))
         sent = cluster.sent["/agent_4/setpoint"]
         cluster.run_until(lambda sent=sent, end=end: sent[-1].position == end, "the goal")

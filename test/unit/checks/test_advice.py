@@ -8,7 +8,7 @@ import yaml
 
 from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.session import Session
+from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.checks.places import robot_warnings
 from msrpa_ros.checks.remedies import changed, in_words, remedies
 from msrpa_ros.scoring.terminal import verdict, warnings_for
@@ -143,7 +143,7 @@ def test_without_a_rate_check_simulate_and_run_agree(msrpa, write, tmp_path):
     checked = msrpa("check", path, "--robots", "simulated")
     simulated = msrpa("simulate", path, "--robots", "simulated", "--out", "memory")
     options = Options(robots="simulated", out=str(tmp_path / "ros"), namespace="advice")
-    (session := Session(load_scenario(path), options)).release()
+    (session := PreparedRun(load_scenario(path), options)).release()
 
     warnings = re.findall("Warning: (.*)", checked.out)
     assert checked.status == simulated.status == 0 and len(warnings) == 2

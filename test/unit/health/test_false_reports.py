@@ -10,7 +10,7 @@ from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 
 from msrpa_ros import Adversary, load_scenario, plot, simulate
-from msrpa_ros.health.robot_tracker import Fleet
+from msrpa_ros.health.robot_tracker import RobotTracker
 from msrpa_ros.health.statuses import Health
 from msrpa_ros.members.messages import AgentState, Lie
 from msrpa_ros.msg import RobotState, TrackingError
@@ -61,7 +61,11 @@ def robot_state(rng, now):
 def test_no_report_breaks_what_the_monitor_makes(seed, out):
     rng, scenario = random.Random(seed), load_scenario(SCENARIOS[seed % 4], **SWARM, rate=40)
     agents = {name: agent for agent, name in scenario.names.items()}
-    scorer, fleet, recorder = Scorer(scenario), Fleet(scenario.agents), Recorder(scenario, out)
+    scorer, fleet, recorder = (
+        Scorer(scenario),
+        RobotTracker(scenario.agents),
+        Recorder(scenario, out),
+    )
     summary, scene, markers = scorer.summary, Scene(scenario, False), Markers("map")
     robots = RobotScorer(scenario, summary)
     health = Health(scenario, summary, Disk(print), robots.errors, False)

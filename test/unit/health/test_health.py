@@ -3,7 +3,7 @@ import math
 import pytest
 
 from msrpa_ros import Summary, load_scenario
-from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
 from msrpa_ros.health.statuses import Health, Level
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
@@ -76,7 +76,7 @@ def test_accusers_are_named(signed):
     ],
 )
 def test_a_robots_trouble_reaches_diagnostics_and_the_verdict(report, level, said):
-    fleet = Fleet([7])
+    fleet = RobotTracker([7])
     endure(fleet, 4, report, driving=False)
     early = statuses(period=0, troubles=fleet.troubles)["agent_7"]
     assert said in early.message and early.level and not fleet.faults
@@ -93,7 +93,7 @@ def test_a_robots_trouble_reaches_diagnostics_and_the_verdict(report, level, sai
 
 
 def test_a_moments_hold_is_no_fault():
-    fleet = Fleet([7])
+    fleet = RobotTracker([7])
     endure(fleet, 1, RobotReport(0, ORIGIN, holding="no setpoint yet"))
     endure(fleet, 1, RobotReport(0, ORIGIN))
     assert fleet.faults == {}
@@ -115,7 +115,7 @@ def test_contacts_stragglers_and_a_full_disk_are_named():
 
 def test_gaps_are_judged_at_common_instants_whatever_the_robots_clocks():
     """One robot follows another at 27 cm. Their latest reports alone would have them touch."""
-    fleet, summary, times = Fleet([6, 7]), Summary(), []
+    fleet, summary, times = RobotTracker([6, 7]), Summary(), []
     scorer = RobotScorer(FORMATION, summary)
     for step in range(200):
         for agent, phase, lead, skew in ((6, 0.0, 0.27, 1e9), (7, 0.04, 0.0, -12.0 * (step > 99))):

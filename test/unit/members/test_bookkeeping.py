@@ -7,10 +7,19 @@ from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members import messages
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.clock import Roster
-from msrpa_ros.members.messages import Ack, AgentState, Broadcast, Header, Lie, Order, Point, Tick
+from msrpa_ros.members.messages import (
+    Ack,
+    AgentState,
+    Broadcast,
+    Header,
+    Lie,
+    Order,
+    StampedPose,
+    Tick,
+)
 from msrpa_ros.members.monitor import Collector
 from msrpa_ros.ros.conversions import conversion
-from msrpa_ros.security.signer import Signer, ticket
+from msrpa_ros.security.signer import Signer, hash_session
 
 RUN = 77
 
@@ -65,7 +74,7 @@ def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
 def test_another_scenario_is_refused_but_none_at_all_is_not(roster):
     roster.take(ack("b", session=5, scenario="other"), now=2)
     roster.take(ack("c", session=6, scenario=""), now=2)
-    assert answers(roster) == ([6], [ticket("b", 5)]) and answers(roster) == ([], [])
+    assert answers(roster) == ([6], [hash_session("b", 5)]) and answers(roster) == ([], [])
 
 
 def test_the_collector_waits_once_for_the_dead_and_takes_them_back():
@@ -114,7 +123,7 @@ STATE = AgentState(HEADER, 1, (2.0,), (3.0,), True, (Lie("a", (4.0,)),), 5, b"s"
         Ack("a", 1, 2, "s", 3, True, True, 4, 5, (6.0,), (7.0,), b"s"),
         Order(1, (2.0,), (3.0,), b"s"),
         messages.Testimony(STATE, (VOTE,)),
-        Point(HEADER, (1.0, 2.0, 3.0)),
+        StampedPose(HEADER, (1.0, 2.0, 3.0)),
     ],
     ids=lambda message: type(message).__name__,
 )

@@ -98,7 +98,7 @@ def resume_is_not_told(original):
         ("clockless", [Follower], "hear", any_period_counts, "accepted|suspected|nobody asked"),
         ("realtime", [Trust], "vouches", anyone_is_believed, "nobody asked for"),
         ("realtime", [Supervised], "_answer", a_restart_falls_back_on_the_start, "nobody"),
-        ("realtime", [clock, joining], "ticket", a_refusal_names_only_the_session, "exited"),
+        ("realtime", [clock, joining], "hash_session", a_refusal_names_only_the_session, "exited"),
         ("realtime", [SetpointLimiter], "follow", no_last_setpoint, "leapt"),
         ("realtime", [supervisor], "sound", any_order_will_do, "Overflow|domain|NaN"),
         ("lockstep", [Supervisor], "resume", resume_is_not_told, "in vain"),

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from msrpa_ros import check
-from msrpa_ros.members.messages import Header, Point
+from msrpa_ros.members.messages import Header, StampedPose
 from support.cluster import EPOCH, Cluster
 from support.faults import small_swarm
 
@@ -25,7 +25,7 @@ def measure(cluster, seconds, odd=None):
     for _ in range(round(10 * seconds)):
         stamp = cluster.hosts["agent_1"].now(cluster.time).stamp
         for leader, seen in SEEN.items():
-            point = Point(Header(stamp, "map"), seen)
+            point = StampedPose(Header(stamp, "map"), seen)
             if point := odd(point) if odd and leader == 1 else point:
                 cluster.publish(f"/agent_{leader}/target", point)
         cluster.run(0.1)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from msrpa_ros import InputError, check
-from msrpa_ros.members.messages import Header, Point
+from msrpa_ros.members.messages import Header, StampedPose
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.settings import AgentSettings
 from msrpa_ros.parameters import factories
@@ -167,7 +167,7 @@ def test_a_quaternion_may_have_any_length_and_none_keeps_the_heading(orientation
     cluster = steered()
     cluster.steer(0.0, 0.0, yaw=1.0)
     cluster.run(0.5)
-    cluster.publish("/goal_pose", Point(Header(), (1.0, 0.0, 0.0), orientation))
+    cluster.publish("/goal_pose", StampedPose(Header(), (1.0, 0.0, 0.0), orientation))
     arrive(cluster, (1, 0), heading, "default")
 
 
@@ -192,7 +192,9 @@ def measure(cluster, seconds, rng, yaw):
         for leader in (1, 2, 3, 4):
             x, y, off = (rng.uniform(-0.05, 0.05) for _ in range(3))
             half = math.remainder(yaw + off / cluster.scenario.formation.radius, math.tau) / 2
-            point = Point(Header(), (1 + x, 2 + y, 0.0), (0.0, 0.0, math.sin(half), math.cos(half)))
+            point = StampedPose(
+                Header(), (1 + x, 2 + y, 0.0), (0.0, 0.0, math.sin(half), math.cos(half))
+            )
             cluster.publish(f"/agent_{leader}/target", point)
         cluster.run(0.1)
 
@@ -215,7 +217,7 @@ def test_sensing_leaders_turn_it_with_the_target_to_within_the_bound(timing, yaw
 def test_a_leader_whose_target_has_no_yaw_is_silent():
     cluster = sensing("lockstep", random.Random(0))
     for _ in range(20):
-        cluster.publish("/agent_1/target", Point(Header(), (1.0, 2.0, 0.0), (0.0,) * 4))
+        cluster.publish("/agent_1/target", StampedPose(Header(), (1.0, 2.0, 0.0), (0.0,) * 4))
         cluster.run(0.1)
     assert cluster.said("agent_1", "without a yaw") and not sent(cluster, 1)
 

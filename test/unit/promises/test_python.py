@@ -124,7 +124,7 @@ def test_what_can_be_imported_is_saved_by_name_with_its_options(tmp_path):
     save_scenario(make_scenario(**SMALL | {"periods": 0}, reference=math.sin), tmp_path / "a.yaml")
     assert load_scenario(tmp_path / "a.yaml").reference(99) == (math.sin(99),)
     save_scenario(saying(numpy.array([7.5, math.inf])), tmp_path / "b.yaml")
-    assert load_scenario(tmp_path / "b.yaml").cast(2).speak(0) == [(1, (7.5, math.inf))]
+    assert load_scenario(tmp_path / "b.yaml").make_agent(2).speak(0) == [(1, (7.5, math.inf))]
 
 
 def test_what_could_not_be_loaded_again_is_not_saved_but_still_simulated(tmp_path, monkeypatch):

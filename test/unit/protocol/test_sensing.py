@@ -183,7 +183,7 @@ def test_the_robust_generator_builds_for_3f_plus_1():
 def test_each_leader_has_its_own_seeded_noise_which_a_restart_repeats():
     def errors(leader, seed=0, first=1):
         scenario = load_scenario("escort", seed=seed)
-        agent = scenario.cast(leader)
+        agent = scenario.make_agent(leader)
         agent.skip_to(first)
         pairs = [(agent.update().state, scenario.reference(period)) for period in range(first, 200)]
         return [x - y for pair in pairs for x, y in zip(*pair, strict=True)]
@@ -201,7 +201,7 @@ def test_no_noise_is_the_papers_rule():
 def test_a_leader_keeps_to_one_measurement_a_period():
     scenario = load_scenario("escort", reference={"kind": "topic", "start": [1, 2]})
     sensor = scenario.own_reference()
-    leader = scenario.cast(1, sensor)
+    leader = scenario.make_agent(1, sensor)
     assert leader.speak(0) == ((1, (1.0, 2.0)),)
     sensor.position = (3.0, 4.0)
     assert leader.speak(1) == ((1, (1.0, 2.0)),)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros import Summary, load_scenario
-from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
 from msrpa_ros.health.statuses import Health, Level
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
@@ -108,7 +108,7 @@ def endure(fleet, seconds, report, resting):
 
 
 def test_holding_for_a_stop_is_no_fault_but_holding_on_is():
-    fleet = Fleet([7])
+    fleet = RobotTracker([7])
     for seconds, report, resting in ((1, HELD, False), (9, HELD, True), (3, STALE, True)):
         assert endure(fleet, seconds, report, resting) == Level.WARN and not fleet.faults
     assert endure(fleet, 3, HELD, resting=False) == Level.ERROR and "lunch" in fleet.faults[7]
@@ -116,7 +116,7 @@ def test_holding_for_a_stop_is_no_fault_but_holding_on_is():
 
 @pytest.mark.parametrize("report", [None, HELD._replace(fault="nobody hears")])
 def test_a_stop_excuses_nothing_but_holding(report):
-    fleet = Fleet([7])
+    fleet = RobotTracker([7])
     assert endure(fleet, 4, report, resting=True) == Level.ERROR and 7 in fleet.faults
 
 

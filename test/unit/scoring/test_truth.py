@@ -6,7 +6,7 @@ import pytest
 from matplotlib.image import imread
 
 from msrpa_ros import InputError, Summary, load_scenario, make_scenario, plot, simulate
-from msrpa_ros.health.robot_tracker import Fleet, RobotReport
+from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
 from msrpa_ros.results.saved import read_results, simulated_results
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
 from msrpa_ros.robots.world import World
@@ -98,7 +98,7 @@ def test_true_poses_decide_contacts_and_a_fast_tracker_leaves_no_instant_out():
     scenario = load_scenario("formation", obstacles=[{"center": [9, 0.626], "radius": 0.5}])
     believed = {1: ORIGIN, 2: Pose(0.1, 0, 0), 4: Pose(12, 0, 0)}
     true = {1: ORIGIN, 2: Pose(0.68, 0, 0), 4: Pose(9, 0, 0)}
-    fleet, summary, judged = Fleet(true, str), Summary(), 0
+    fleet, summary, judged = RobotTracker(true, str), Summary(), 0
     scorer = RobotScorer(scenario, summary, gap=SOLID_GAP)
     for step in range(3 * 360):
         for agent, now in ((agent, step / 360) for agent in true):
@@ -115,7 +115,7 @@ def test_true_poses_decide_contacts_and_a_fast_tracker_leaves_no_instant_out():
 
 
 def test_a_robot_without_its_true_pose_is_a_fault_and_its_belief_does_not_stand_in():
-    fleet = Fleet([1, 2], lambda agent: f"no truth of {agent}")
+    fleet = RobotTracker([1, 2], lambda agent: f"no truth of {agent}")
     for now in (beat / 4 for beat in range(20)):
         fleet.hear_truth(1, ORIGIN, 0.0, now)
         for agent in (1, 2):
@@ -126,7 +126,7 @@ def test_a_robot_without_its_true_pose_is_a_fault_and_its_belief_does_not_stand_
 
 
 def test_a_robot_that_a_reset_puts_back_has_not_driven_through_what_lies_between():
-    fleet = Fleet([1], str)
+    fleet = RobotTracker([1], str)
     for step in range(40):
         stamp, x = (50 + step / RATE, 4) if step < 20 else (step / RATE - 0.99, 0)
         fleet.hear_truth(1, Pose(x, 0, 0), stamp, step / RATE + 0.025)

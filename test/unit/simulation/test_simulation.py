@@ -46,7 +46,7 @@ def test_no_adversary_changes_an_honest_state(name, kind):
 
 def test_what_the_adversaries_send():
     def liar(kind):
-        return load_scenario("paper_unbounded", adversaries={1: kind}).cast(1)
+        return load_scenario("paper_unbounded", adversaries={1: kind}).make_agent(1)
 
     two_faced = liar("equivocate")
     assert len({two_faced.speak(0, listener)[0] for listener in range(10)}) == 10

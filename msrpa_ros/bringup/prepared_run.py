@@ -27,7 +27,7 @@ from msrpa_ros.scoring.terminal import introduction, warnings_for
 STILL_OPEN = "the run is over: close the viewer, or press Ctrl-C"
 
 
-class Session:
+class PreparedRun:
     """Checks the options, reserves the topics, and writes the files that the nodes read."""
 
     def __init__(self, scenario: Scenario, options: Options, rules: Sequence[Rule] = ()) -> None:
