@@ -14,8 +14,9 @@ import numpy as np
 from harness import benchmark, judge
 
 from msrpa_ros import load_scenario, simulate
-from msrpa_ros.robots.controller import Controller, Setup
+from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.geometry import RATE, Disc, Pose
+from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.robots.world import BEAMS, SCAN_RATE
 from support import trials
 from support.trials import AT_THE_DOOR, BURGER, IN_TIME, PASSED, Trial, play, watch
@@ -101,7 +102,8 @@ def controller_load():
     """Return the share of a core for the worst case: walled in, so that every beam has an echo."""
     wall = [Disc(2 * math.cos(n / 10), 2 * math.sin(n / 10), 0.15) for n in range(63)]
     trial = Trial([Pose(0.0, 0.0, 0.0)], [3 + 0j], wall)
-    world, controller = trial.world(), Controller(trial.body, Setup(avoid="scan"))
+    world = trial.world()
+    controller = Controller(ControllerSettings(**trial.body.body_settings, avoid="scan"))
     spent, steps = 0.0, round(30 * RATE)
     for step in range(steps):
         now, (scan,) = step / RATE, world.scans()

@@ -1,6 +1,6 @@
 """The parameters and remappings of the controllers and the simulated robots."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ from msrpa_ros.checks.places import start_poses
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
-from msrpa_ros.robots.geometry import ORIGIN, Body, Pose
-from msrpa_ros.robots.settings import ControllerSettings, DriveSettings, RobotSettings
+from msrpa_ros.robots.geometry import ORIGIN, Pose
+from msrpa_ros.robots.settings import DriveSettings, RobotSettings
 from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.read_map import MAP
 from msrpa_ros.scenario.read_robots import GROUND_TRUTH, TF
-from msrpa_ros.scenario.robot_setup import setup_for
+from msrpa_ros.settings import to_parameters
 
 
 def robot_nodes(
@@ -56,38 +57,34 @@ def robot_warnings(scenario: Scenario, options: Options) -> list[str]:
 
 class _Wiring:
     def __init__(self, scenario: Scenario, options: Options) -> None:
-        self._scenario, self._robots, self._options = scenario, scenario.robots, options
         self._simulated = options.robots in ("simulated", "gazebo")
         self._truth = truth_topic(scenario, options)
         self._model = Model.of(scenario.robots) if options.robots == "gazebo" else None
         if self._model:
             # Gazebo takes a scan in an instant. To allow for a sweep too would keep a robot out of
             # gaps that it fits.
-            self._robots = replace(scenario.robots, origins=spawn_poses(scenario), scan_time=0.0)
+            robots = replace(scenario.robots, origins=spawn_poses(scenario), scan_time=0.0)
+            scenario = replace(scenario, robots=robots)
+        self._scenario, self._robots, self._options = scenario, scenario.robots, options
 
     def controller(self, agent: AgentId, folder: Path) -> Node:
         scenario, robots, name = self._scenario, self._robots, self._scenario.names[agent]
-        setup = setup_for(scenario, agent, self._simulated)
-        others = [other for other in scenario.agents if scenario.names[other] in setup.neighbours]
+        settings = scenario.make_controller_settings(agent, self._simulated)
+        others = [
+            other for other in scenario.agents if scenario.names[other] in settings.neighbours
+        ]
         if self._simulated:  # an agent that is another package's node has no simulated robot
             others = [other for other in others if other not in scenario.external]
         origins = [] if robots.pose else [robots.origins.get(other, ORIGIN) for other in others]
-        settings = ControllerSettings(
-            **self._drive(agent, ControllerSettings),
-            obstacles=[number for disc in setup.obstacles for number in disc],
-            setpoint_timeout=setup.setpoint_timeout,
-            odom_timeout=setup.timeout,
-            period=setup.period,
-            use_odom=setup.odom,
-            pose_from_tf=robots.pose == TF,
-            scan_origin_from_tf=robots.scan_origin_from_tf,
-            avoid=setup.avoid,
+        settings = replace(
+            settings,
+            **self._on_ros(agent),
             neighbours=[f"{self._space(other)}/{robots.pose or robots.odom}" for other in others],
             neighbour_origins=[number for origin in origins for number in origin],
             memory="" if self._simulated else f"{folder}/{PARAMETERS}/{name}.memory.json",
             keys=self._options.key_folder,
             gazebo=self._options.robots == "gazebo",
-            scenario=str(folder / RESOLVED) if setup.roadmap else "",
+            scenario=str(folder / RESOLVED) if scenario.route == MAP else "",
         )
         if self._model and (lidar := self._model.lidar):
             settings = replace(settings, scan_mount=[*lidar.pose, float(lidar.up < 0)])
@@ -96,7 +93,13 @@ class _Wiring:
     def robot(self, agent: AgentId, start: Pose, folder: Path) -> Node:
         robots, name = self._robots, self._scenario.names[agent]
         settings = RobotSettings(
-            **self._drive(agent, RobotSettings),
+            **robots.body_settings,
+            **self._on_ros(agent),
+            origin=list(robots.origins.get(agent, ())),
+            scan_origin=list(robots.scan_origin),
+            use_pose=robots.pose not in (None, TF),
+            frame=self._scenario.frame,
+            rehearsal=True,
             obstacles=[number for disc in robots.obstacles for number in disc],
             odom_frame=f"{name}/odom" if agent in robots.origins else self._scenario.frame,
             start=list(start[:2]),
@@ -105,18 +108,13 @@ class _Wiring:
         )
         return self._node("robot", agent, settings)
 
-    def _drive(self, agent: AgentId, kind: type[DriveSettings]) -> dict[str, Any]:
-        robots, name = self._robots, self._scenario.names[agent]
-        body = (field.name for field in fields(Body) if hasattr(kind, field.name))
-        return {name: getattr(robots, name) for name in body} | {
-            "stamped": robots.stamped or self._options.stamped,
-            "origin": list(robots.origins.get(agent, ())),
-            "scan_origin": list(robots.scan_origin),
-            "use_pose": robots.pose not in (None, TF),
-            "frame": self._scenario.frame,
+    def _on_ros(self, agent: AgentId) -> dict[str, Any]:
+        """Return the settings that only matter on ROS, and that robot and controller share."""
+        name = self._scenario.names[agent]
+        return {
+            "stamped": self._robots.stamped or self._options.stamped,
             "base_frame": f"{name}/{self._model.base_frame if self._model else 'base_link'}",
             "scan_frame": f"{name}/base_scan",
-            "rehearsal": self._simulated,
         }
 
     def _space(self, agent: AgentId) -> str:
@@ -127,5 +125,5 @@ class _Wiring:
         topics = {name: topic for name in names if (topic := getattr(self._robots, name))}
         if isinstance(settings, RobotSettings) and settings.use_truth:
             topics[GROUND_TRUTH] = self._truth
-        timed = asdict(settings) | {"use_sim_time": self._options.use_sim_time}
+        timed = to_parameters(settings) | {"use_sim_time": self._options.use_sim_time}
         return Node(kind, self._space(agent), timed, topics | TF_TOPICS)

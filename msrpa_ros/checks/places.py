@@ -19,8 +19,9 @@ from msrpa_ros.formats.maps import UNKNOWN
 from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import NOISE_BOUND, Body, Mask, Points, Pose, on_ground
+from msrpa_ros.robots.geometry import NOISE_BOUND, Mask, Points, Pose, on_ground
 from msrpa_ros.robots.lidar import blind_zone
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls, spread
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario

@@ -1,7 +1,6 @@
 """The controller node: drives one robot to its agent's setpoint, or stops it and says why."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from threading import Thread
 from typing import Any
@@ -69,15 +68,14 @@ class ControllerNode(SwarmNode):
         self._now = robot_clock(self)
         roadmap = scenario_at(settings.scenario).roadmap if settings.scenario else None
         search_aside(roadmap)
-        setup = replace(settings.setup, roadmap=roadmap)
-        self._controller = Controller(settings.body, setup, self._source)
+        self._controller = Controller(settings, roadmap, self._source)
         # Our own simulated robot publishes all its frames.
         self._owns_origin = settings.gazebo or not settings.rehearsal
         uses_tf = settings.pose_from_tf or settings.scan_origin_from_tf or self._owns_origin
         self._frames = RobotFrames(self, settings, self._controller) if uses_tf else None
         self._memory = StateFile(settings.memory) if settings.memory else None
         if self._memory:
-            self._controller.restart(self._memory.read_locator(settings.pose("origin")))
+            self._controller.restart(self._memory.read_locator(settings.origin_pose))
         own_pose = settings.use_pose and not settings.gazebo
         self._rehearsal = Rehearsal(self, own_pose) if settings.rehearsal else None
         self._last, self._moving = Command(), False

@@ -11,20 +11,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.members.settings import about
 from msrpa_ros.ros.cdr import type_named
 from msrpa_ros.ros.gate_link import LONGEST, NUMBER
 from msrpa_ros.ros.node import Answer, SwarmNode
+from msrpa_ros.settings import setting
 
 _PATIENCE = 2.0  # seconds
 
 
 @dataclass(frozen=True)
 class GateSettings:
-    topics: list[str] = about("The topics to pass on.")
-    types: list[str] = about("Their types, such as geometry_msgs/msg/PoseStamped.")
-    reliable: list[bool] = about("Whether to subscribe to each reliably.")
-    services: list[str] = about("The Trigger services to offer.")
+    topics: list[str] = setting("The topics to pass on.")
+    types: list[str] = setting("Their types, such as geometry_msgs/msg/PoseStamped.")
+    reliable: list[bool] = setting("Whether to subscribe to each reliably.")
+    services: list[str] = setting("The Trigger services to offer.")
 
 
 class GateNode(SwarmNode):

@@ -19,7 +19,7 @@ from msrpa_ros.parameters.defaults import scenario_at
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.robots.lidar import Scan
-from msrpa_ros.robots.settings import RobotSettings
+from msrpa_ros.robots.settings import Body, RobotSettings
 from msrpa_ros.robots.world import World
 from msrpa_ros.ros import tf
 from msrpa_ros.ros.conversions import put_pose
@@ -47,7 +47,7 @@ class _Arena:
     @classmethod
     def of(cls, node: SwarmNode, settings: RobotSettings) -> "_Arena":
         walls = scenario_at(settings.scenario).walls if settings.scenario else None
-        build = settings.body, settings.discs, settings.pose("scan_origin"), walls
+        build = Body(**settings.body_settings), settings.discs, settings.lidar_pose, walls
         if build not in cls._open:
             cls._open[build] = cls(node, World(*build))
         return cls._open[build]
@@ -81,7 +81,7 @@ class RobotNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("robot", arguments)
         self._settings = settings = self.read_settings(RobotSettings)
-        self._origin = settings.pose("origin")
+        self._origin = settings.origin_pose
         self._to_odom, self._odom_frame = self._origin.inverse(), settings.odom_frame
         if settings.odom_frame == settings.frame:  # TF has an odometry frame all the same
             self._odom_frame = "".join(settings.base_frame.rpartition("/")[:2]) + "odom"
@@ -95,7 +95,7 @@ class RobotNode(SwarmNode):
         self._pose.header.frame_id = settings.frame
         self._scan.header.frame_id = settings.scan_frame
 
-        frames, lidar = (settings.base_frame, settings.scan_frame), settings.pose("scan_origin")
+        frames, lidar = (settings.base_frame, settings.scan_frame), settings.lidar_pose
         self.mount = Transform.mount(*frames, lidar, settings.scan_upside_down)
         #: From the swarm's frame to its odometry's, and from there to its own.
         self.transforms: list[Transform] = []

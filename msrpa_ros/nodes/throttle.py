@@ -14,8 +14,8 @@ from rosgraph_msgs.msg import Clock
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.members.settings import about
 from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.settings import setting
 
 #: The share of the expected wait that it sleeps. It wakes early, so that no delay builds up.
 _ASLEEP = 0.8
@@ -23,7 +23,7 @@ _ASLEEP = 0.8
 
 @dataclass(frozen=True)
 class ThrottleSettings:
-    interval: float = about(
+    interval: float = setting(
         "It passes on the first time after each multiple of these seconds.", 0.0
     )
 

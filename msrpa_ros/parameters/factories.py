@@ -5,7 +5,6 @@ give random bits that nobody can foresee.
 """
 
 import json
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -194,8 +193,6 @@ def _initial(settings: AgentSettings, formation: Formation) -> Value:
 
 def _voting(settings: AgentSettings) -> dict[str, Any]:
     """Return how a follower acts on votes, as a scenario has it and in `Follower`'s order."""
-    if settings.f < 0 or settings.input_bound < 0:
-        raise InputError("`f` and `input_bound` cannot be negative: give 0 or more")
     if (rule := settings.on_no_quorum) not in NO_QUORUM_RULES:
         raise InputError(f"on_no_quorum: got {shown(rule)}: {advice(rule, NO_QUORUM_RULES)}")
     return {
@@ -222,11 +219,6 @@ def _schedule(
     reference: Reference | None,
     draw: Draw,
 ) -> Schedule:
-    if settings.eta < 1:
-        raise InputError(f"eta: got {settings.eta}: give at least 1")
-    for name in ("f", "periods", "patience", "give_up", "start", "rate"):
-        if not 0 <= (number := getattr(settings, name)) < math.inf:
-            raise InputError(f"{name}: got {number}: give a finite number, 0 or more")
     signer = load_signer(settings.keys, key_of(settings.member), [CLOCK, *senders])
     patience = beats(settings.patience)
     if not settings.clockless:

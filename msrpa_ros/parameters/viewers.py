@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 
-from msrpa_ros.members.settings import about
+from msrpa_ros.settings import setting
 
 
 @dataclass(frozen=True)
 class RecorderSettings:
-    bag: str = about("Folder to write the bag to.", "")
-    topics: list[str] = about("What to record.")
-    types: list[str] = about("The type of each topic, as package/msg/Name.")
+    bag: str = setting("Folder to write the bag to.", "")
+    topics: list[str] = setting("What to record.")
+    types: list[str] = setting("The type of each topic, as package/msg/Name.")
 
 
 @dataclass(frozen=True)
 class ViewerSettings:
-    scenario: str = about("Path of the resolved scenario.", "")
-    title: str = about("The scenario's name.", "")
-    port: int = about("Port on 127.0.0.1. If it is taken, the next free one serves.", 8080)
+    scenario: str = setting("Path of the resolved scenario.", "")
+    title: str = setting("The scenario's name.", "")
+    port: int = setting("Port on 127.0.0.1. If it is taken, the next free one serves.", 8080)
 
 
 #: The programs that show a run in a window, each with the monitor's topic that it listens to.

@@ -28,7 +28,8 @@ from msrpa_ros.results.recorder import (
     untraced,
 )
 from msrpa_ros.results.rows import records
-from msrpa_ros.robots.geometry import Body, Disc, Pose
+from msrpa_ros.robots.geometry import Disc, Pose
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
 from msrpa_ros.scoring.score import tracking_error
 

@@ -9,7 +9,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose, limited
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose, limited
+from msrpa_ros.robots.settings import Body
 
 
 class Twist(NamedTuple):

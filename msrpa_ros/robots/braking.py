@@ -16,8 +16,9 @@ import math
 import numpy as np
 
 from msrpa_ros.robots.base import Leeway, Reckoning, Twist, top_speed
-from msrpa_ros.robots.geometry import RATE, Body, Numbers, limited
+from msrpa_ros.robots.geometry import RATE, Numbers, limited
 from msrpa_ros.robots.lidar import Sight
+from msrpa_ros.robots.settings import Body
 
 #: Metres allowed for a sensor's noise, and for what lies between two beams.
 MARGIN = 0.01

@@ -12,17 +12,17 @@ compared with those of the robot's own poses, so the robot's clock need not agre
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 from msrpa_ros.robots.base import Twist
-from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.guide import Guide
 from msrpa_ros.robots.lidar import Lidar, Scan, Sight, tracked
 from msrpa_ros.robots.locator import Locator, Memory, apart
 from msrpa_ros.robots.pilot import Pilot
 from msrpa_ros.robots.roadmap import Roadmap
+from msrpa_ros.robots.settings import ControllerSettings
 
 #: How the reason for holding begins during a stop.
 STOPPED = "the swarm is stopped"
@@ -41,30 +41,6 @@ _FROZEN = "does not change, although it is told to move"
 _RESET = "the simulator was reset, which puts a robot back at its origin"
 #: Metres that a robot may first be from its declared origin, or else from its setpoint.
 _ASTRAY = 1.0
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What a controller listens to, and how long it believes it."""
-
-    #: Seconds between setpoints; 0 if unknown.
-    period: float = 0.0
-    setpoint_timeout: float = 1.0
-    #: For odometry, poses and scans.
-    timeout: float = 1.0
-    #: Where its odometry reads zero, and whether the user has said so.
-    origin: Pose = ORIGIN
-    origin_declared: bool = False
-    #: Which of `on_odometry` and `on_pose` are called: at least one.
-    odom: bool = True
-    pose: bool = False
-    avoid: str = "none"
-    scan_origin: Pose = ORIGIN
-    #: With `avoid: poses`, the other robots' names, and what else stands about.
-    neighbours: Sequence[str] = ()
-    obstacles: Sequence[Disc] = ()
-    #: With `route: map`, the ways by which it gets to a place behind a wall.
-    roadmap: Roadmap | None = None
 
 
 class Command(NamedTuple):
@@ -89,27 +65,34 @@ class _Still(NamedTuple):
 class Controller:
     """`topic` gives the full name of a topic or service, for the reasons that it holds."""
 
-    def __init__(self, body: Body, setup: Setup, topic: Callable[[str], str] = str) -> None:
-        self._body, self._setup, self._topic = body, setup, topic
+    def __init__(
+        self,
+        settings: ControllerSettings,
+        roadmap: Roadmap | None = None,
+        topic: Callable[[str], str] = str,
+    ) -> None:
+        self._settings, self._roadmap, self._topic = settings, roadmap, topic
         self.setpoint: tuple[float, float] | None = None
         self._stopped = ""
         #: What the source of its pose says is wrong, and why its last scan was of no use.
         self.no_pose = self.bad_scan = ""
-        self._origin = setup.origin if setup.odom else ORIGIN
+        self._origin = settings.origin_pose if settings.use_odom else ORIGIN
         #: When simulated time last started again. A robot that then jumps is back at its origin.
         self._reset_time = -math.inf
         self.restart(None)
 
     def restart(self, memory: Memory | None) -> None:
         """Forget every reading, and know only what `locator.memory` was."""
-        setup = self._setup
-        self.locator = Locator(self._body, self._origin, setup.timeout, setup.odom)
+        settings = self._settings
+        self.locator = Locator(
+            self._settings, self._origin, settings.odom_timeout, settings.use_odom
+        )
         if memory:
             self.locator.recall(memory)
-        guide = Guide(setup.roadmap, self._body.radius) if setup.roadmap else None
-        self._pilot = Pilot(self._body, setup.period, self.locator.reckoning, guide)
-        self._lidar, self.bad_scan = Lidar(self._body, setup.scan_origin), ""
-        self._neighbours = dict.fromkeys(setup.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
+        guide = Guide(self._roadmap, self._settings.radius) if self._roadmap else None
+        self._pilot = Pilot(self._settings, settings.period, self.locator.reckoning, guide)
+        self._lidar, self.bad_scan = Lidar(self._settings, settings.lidar_pose), ""
+        self._neighbours = dict.fromkeys(settings.neighbours, (-math.inf, Disc(0.0, 0.0, 0.0)))
         self._now = self._setpoint_time = -math.inf
         self._still = _Still(ORIGIN)
 
@@ -130,7 +113,9 @@ class Controller:
 
     def on_pose(self, now: float, pose: Pose, stamp: float = 0.0) -> None:
         """Take a pose in the swarm's frame, from motion capture or localisation."""
-        (self.locator.on_fix if self._setup.odom else self.locator.on_track)(now, pose, stamp)
+        (self.locator.on_fix if self._settings.use_odom else self.locator.on_track)(
+            now, pose, stamp
+        )
 
     def on_no_orientation(self, source: str) -> None:
         """A reading from `source` had a position and no valid orientation, so it was no pose."""
@@ -140,35 +125,35 @@ class Controller:
         if not self.locator.fresh(now):
             return
         taken = self.locator.time_of(stamp, now)
-        if now - taken > self._setup.timeout:
+        if now - taken > self._settings.odom_timeout:
             self.bad_scan = "it is stamped long before the robot's pose: synchronise their clocks"
         else:
             self.bad_scan = self._lidar.read(taken, self.locator.tracked_at, scan)
 
     def on_mount(self, origin: Pose, upside_down: bool) -> None:
-        """Learn how the lidar is mounted for the next scan, in place of what the setup says."""
+        """Learn how the lidar is mounted for the next scan, in place of what the settings say."""
         self._lidar.origin, self._lidar.upside_down = origin, upside_down
 
     def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
-        self._neighbours[name] = now, Disc(x, y, self._body.radius)
+        self._neighbours[name] = now, Disc(x, y, self._settings.radius)
 
     def on_placed(self, now: float, pose: Pose) -> str:
         """Take a person's word for where the robot is, or return why not.
 
         A robot that gets fixes takes it only in place of one that has not come.
         """
-        setup, locator = self._setup, self.locator
+        settings, locator = self._settings, self.locator
         fixed = locator.fix_time > -math.inf and locator.uncorrected <= _UNCORRECTED
-        if setup.pose and (fixed or not setup.odom):
+        if settings.has_pose and (fixed or not settings.use_odom):
             return f"its pose comes from {self._topic('pose')}"
-        if setup.pose and not locator.fresh(now):
+        if settings.has_pose and not locator.fresh(now):
             return f"{self._lost(now)}: give it again once there is"
         self.resume(pose)
         return ""
 
     def nearest(self, now: float) -> complex | str:
         """Return the nearest thing in the last scan, in the robot's frame, or why there is none."""
-        if self._setup.avoid != "scan":
+        if self._settings.avoid != "scan":
             return "it does not use a lidar: set robots.avoid to scan"
         if not self.locator.fresh(now):
             return self._lost(now)
@@ -189,18 +174,22 @@ class Controller:
             self.restart(self.locator.memory)
             self._reset_time = now
         self._now = now
-        if self.locator.doubt and now - self._reset_time <= self._setup.timeout:
+        if self.locator.doubt and now - self._reset_time <= self._settings.odom_timeout:
             self.locator.origin, self.locator.doubt = self._origin, _RESET
         self._check_start(now)
         if holding := self._unsure(now) or self._blind(now):
             speed, turn_rate, blocked = 0.0, 0.0, False
         else:
-            ahead = self.locator.origin.compose(self.locator.tracked_at(now + self._body.latency))
+            ahead = self.locator.origin.compose(
+                self.locator.tracked_at(now + self._settings.latency)
+            )
             speed, turn_rate, blocked = self._pilot.steer(now, ahead, self._sight())
         self.locator.on_command(now, Twist(speed, turn_rate))
-        stuck, setup = self._stuck(speed, turn_rate), self._setup
-        if stuck and not (setup.odom and setup.pose):  # with one source, it may be moving unseen
-            source = "odometry" if setup.odom else "pose"
+        stuck, settings = self._stuck(speed, turn_rate), self._settings
+        if stuck and not (
+            settings.use_odom and settings.has_pose
+        ):  # with one source, it may be moving unseen
+            source = "odometry" if settings.use_odom else "pose"
             self.locator.doubt = f"its {source} {_FROZEN}"
         stuck |= self.locator.doubt.endswith(_FROZEN)
         return Command(speed, turn_rate, holding, blocked, stuck)
@@ -218,15 +207,17 @@ class Controller:
 
     def _check_start(self, now: float) -> None:
         """Doubt a robot's first position, if it is far from its origin and from its setpoint."""
-        locator, origin = self.locator, self._setup.origin
+        locator, origin = self.locator, self._settings.origin_pose
         if locator.checked or not (here := self.pose(now)):
             return
-        if not self._setup.origin_declared or (far := apart(here, origin)[0]) <= _ASTRAY:
+        # A simulated robot starts at its first setpoint, wherever its origin is.
+        declared = self._settings.origin and not self._settings.rehearsal
+        if not declared or (far := apart(here, origin)[0]) <= _ASTRAY:
             locator.checked = True
         elif self.setpoint:
             locator.checked = True
             if math.dist(here[:2], self.setpoint) > _ASTRAY:
-                source = "pose" if self._setup.pose else "odometry"
+                source = "pose" if self._settings.has_pose else "odometry"
                 locator.doubt = f"its {source} puts it {far:.1f} m from its origin"
 
     def _unsure(self, now: float) -> str:
@@ -237,18 +228,18 @@ class Controller:
             return f"{STOPPED}: {self._stopped}"
         if self.setpoint is None:
             return f"no setpoint yet on {self._topic('setpoint')}"
-        if not 0 <= now - self._setpoint_time <= self._setup.setpoint_timeout:
+        if not 0 <= now - self._setpoint_time <= self._settings.setpoint_timeout:
             return "its setpoints are stale: the agent or the clock node has stopped"
         return self._lost(now)
 
     def _lost(self, now: float) -> str:
-        setup = self._setup
-        if self.no_pose and (self.locator.fresh(now) or not setup.odom):
+        settings = self._settings
+        if self.no_pose and (self.locator.fresh(now) or not settings.use_odom):
             return self.no_pose
         if not self.locator.fresh(now):
-            what, topic = ("odometry", "odom") if setup.odom else ("pose", "pose")
+            what, topic = ("odometry", "odom") if settings.use_odom else ("pose", "pose")
             return f"no fresh {what} on {self._topic(topic)}"
-        if setup.odom and setup.pose and self.locator.uncorrected > _UNCORRECTED:
+        if settings.use_odom and settings.has_pose and self.locator.uncorrected > _UNCORRECTED:
             return (
                 f"no pose on {self._topic('pose')} to correct its odometry: if that is silent "
                 f"while the robot stands, give the first on {self._topic('initialpose')}"
@@ -263,28 +254,30 @@ class Controller:
         degrees = round(math.degrees(math.remainder(yaw, math.tau)), 0) + 0.0  # never -0.0
         place = f"({round(x, 1) + 0.0}, {round(y, 1) + 0.0}) facing {degrees:.0f} degrees"
         said = f"{self.locator.doubt}: if it stands at {place}, {call}"
-        if self._setup.pose:
+        if self._settings.has_pose:
             return f"{said}, and otherwise fix {self._topic('pose')} first"
         return f"{said}, and otherwise give its pose on {self._topic('initialpose')}"
 
     def _sight(self) -> Sight | None:
-        if self._setup.avoid == "scan":
+        if self._settings.avoid == "scan":
             return self._lidar.sight
-        if self._setup.avoid == "poses":
+        if self._settings.avoid == "poses":
             locator, seen = self.locator, self._neighbours.values()
             oldest = min([locator.time, *(time for time, _ in seen)])
-            discs = [*(disc for _, disc in seen), *self._setup.obstacles]
+            discs = [*(disc for _, disc in seen), *self._settings.discs]
             pose = locator.origin.compose(locator.tracked)
-            return tracked(locator.time, pose, discs, self._body.pose_noise)._replace(time=oldest)
+            return tracked(locator.time, pose, discs, self._settings.pose_noise)._replace(
+                time=oldest
+            )
         return None
 
     def _blind(self, now: float) -> str:
         """Say what is wrong with the sensor that the robot avoids by."""
-        setup = self._setup
+        settings = self._settings
         for name, (time, _) in self._neighbours.items():
-            if setup.avoid == "poses" and not 0 <= now - time <= setup.timeout:
+            if settings.avoid == "poses" and not 0 <= now - time <= settings.odom_timeout:
                 return f"no fresh pose of another robot on {self._topic(name)}"
-        if setup.avoid != "scan" or 0 <= now - self._lidar.stamp <= setup.timeout:
+        if settings.avoid != "scan" or 0 <= now - self._lidar.stamp <= settings.odom_timeout:
             return ""
         if self.bad_scan:
             return f"the scan on {self._topic('scan')} is of no use: {self.bad_scan}"

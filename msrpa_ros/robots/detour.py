@@ -17,10 +17,11 @@ from collections import deque
 import numpy as np
 
 from msrpa_ros.robots.braking import CRAWL, berth
-from msrpa_ros.robots.geometry import RATE, Body, Points, Pose
+from msrpa_ros.robots.geometry import RATE, Points, Pose
 from msrpa_ros.robots.headings import HeadingCosts, Surroundings
 from msrpa_ros.robots.lidar import Sight
 from msrpa_ros.robots.local_planner import Route, distance_from_way
+from msrpa_ros.robots.settings import Body
 
 _OPEN_WAY = HeadingCosts(left=1.8, veer=0.0, care=1.0)
 _SHUT_WAY = HeadingCosts(left=1.8, veer=2.3, care=1.0)

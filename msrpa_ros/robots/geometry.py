@@ -1,11 +1,10 @@
-"""Poses, discs, and the body of a round differential-drive robot.
+"""Poses and discs in the plane.
 
 Where many points are handled at once, each is a complex number, x + iy.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -22,10 +21,6 @@ NO_ORIENTATION = "a pose without a valid orientation"
 RATE = 20.0
 #: A pose is off by at most this many times its `pose_noise`.
 NOISE_BOUND = 3.0
-#: Seconds. No lidar is taken to need longer for one sweep.
-LONGEST_SWEEP = 0.5
-#: The greatest `odometry_drift`.
-MOST_DRIFT = 0.5
 
 
 class Pose(NamedTuple):
@@ -70,42 +65,6 @@ class Disc(NamedTuple):
     x: float
     y: float
     radius: float
-
-
-@dataclass(frozen=True)
-class Body:
-    """What a robot is and can do, in metres, radians and seconds."""
-
-    radius: float = 0.125
-    max_speed: float = 0.8
-    max_turn_rate: float = 3.0
-    #: It brakes at least this hard.
-    max_acceleration: float = 3.0
-    #: The sensor's delay and the wheels' together: from a change in the world until the controller
-    #: has the reading, and from a command until the wheels act on it.
-    latency: float = 0.05
-    #: Kept free beyond the radius, for what the lidar misses.
-    clearance: float = 0.0
-    #: With it, neither wheel goes faster than `max_speed`. 0 if the wheels set no limit.
-    wheel_separation: float = 0.0
-    #: It stops turning at least this hard. 0 for a base that changes its turn rate at once.
-    max_turn_acceleration: float = 0.0
-    #: How near its place it counts as parked.
-    arrival: float = 0.02
-    #: How far a way round something may lead it from the straight way.
-    max_detour: float = 2.5
-    #: The standard deviation of its pose: in metres for x and y, and in radians for the yaw.
-    pose_noise: float = 0.0
-    #: Its odometry errs by about this share of what it drives and turns.
-    odometry_drift: float = 0.0
-    #: Its lidar measures nothing nearer than this, and takes this long for one sweep.
-    range_min: float = 0.0
-    scan_time: float = 0.0
-    scan_upside_down: bool = False
-
-    def guard(self, blind: float) -> float:
-        """Return the radius within which to let nothing come, if the lidar is `blind` so far."""
-        return max(self.radius + self.clearance, blind)
 
 
 def on_ground(point: Sequence[float]) -> complex:

@@ -13,17 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.robots.geometry import (
-    LONGEST_SWEEP,
-    NOISE_BOUND,
-    ORIGIN,
-    Body,
-    Disc,
-    Mask,
-    Numbers,
-    Points,
-    Pose,
-)
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Disc, Mask, Numbers, Points, Pose
+from msrpa_ros.robots.settings import LONGEST_SWEEP_SECONDS, Body
 
 
 class Sight(NamedTuple):
@@ -119,7 +110,7 @@ class Lidar:
 
         # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
         sweep = scan.time_increment * len(ranges)
-        sweep = max(body.scan_time, sweep if 0 < sweep <= LONGEST_SWEEP else 0.0)
+        sweep = max(body.scan_time, sweep if 0 < sweep <= LONGEST_SWEEP_SECONDS else 0.0)
         middle = stamp - sweep / 2
         pose = pose_at(middle)
         blur = abs(math.remainder(pose_at(stamp).yaw - pose_at(stamp - sweep).yaw, math.tau))

@@ -15,7 +15,8 @@ from collections import deque
 from typing import NamedTuple
 
 from msrpa_ros.robots.base import Reckoning, Twist
-from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Body, Pose
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Pose
+from msrpa_ros.robots.settings import Body
 
 #: Metres and radians by which the track may move beyond what the robot's speed explains.
 _SLACK, _TURN_SLACK = 0.2, 0.4

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from msrpa_ros.robots.base import Reckoning, top_turn_rate
 from msrpa_ros.robots.braking import Brake
 from msrpa_ros.robots.detour import Detour
-from msrpa_ros.robots.geometry import RATE, Body, Pose, limited
+from msrpa_ros.robots.geometry import RATE, Pose, limited
 from msrpa_ros.robots.guide import Guide
 from msrpa_ros.robots.lidar import Sight
+from msrpa_ros.robots.settings import Body
 
 #: In units of `arrival`: how far short of its place a robot may park, and how far a parked robot
 #: must be from it to set off again.

@@ -27,7 +27,6 @@ from msrpa_ros.robots.geometry import (
     NOISE_BOUND,
     ORIGIN,
     RATE,
-    Body,
     Disc,
     Numbers,
     Points,
@@ -35,6 +34,7 @@ from msrpa_ros.robots.geometry import (
     limited,
 )
 from msrpa_ros.robots.lidar import Scan
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls
 
 Indices = NDArray[np.intp]

@@ -1,7 +1,6 @@
 """What all the package's nodes share."""
 
 import copy
-import dataclasses
 import math
 import os
 import re
@@ -30,6 +29,7 @@ from msrpa_ros.parameters.reading import CROWDED, as_field
 from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros.conversions import time_of
 from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
+from msrpa_ros.settings import check_bounds, list_settings, to_parameters
 
 Settings = TypeVar("Settings")
 #: A Trigger service's `success` and `message`; and a function that sends them to one caller.
@@ -133,18 +133,20 @@ class SwarmNode(Node):
 
         `fill` may complete or refuse what was given. The parameters then show what is in force.
         """
-        fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+        fields = dict(list_settings(kind))
         given = {"use_sim_time": self.get_parameter("use_sim_time").value}
-        for field in fields:
+        for field, declared in fields.items():
             # Of any type at first, since rclpy would refuse an integer for a float.
-            loose = ParameterDescriptor(description=field.metadata["about"], dynamic_typing=True)
+            loose = ParameterDescriptor(description=declared.about, dynamic_typing=True)
             value = self.declare_parameter(field.name, descriptor=loose).value
             if value is not None:
                 given[field.name] = as_field(field, value, self.get_fully_qualified_name())
         self._warn_of_unknown_parameters([field.name for field in fields])
         filled = fill(given)
         settings = kind(**{f.name: filled[f.name] for f in fields if f.name in filled})
-        values = ((field.name, getattr(settings, field.name)) for field in fields)
+        for warning in check_bounds(settings):
+            self.get_logger().warning(warning)
+        values = to_parameters(settings).items()
         self.set_parameters_atomically([Parameter(n, value=v) for n, v in values if v != []])
         for field in fields:
             self._fix_parameter(field.name)

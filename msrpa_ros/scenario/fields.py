@@ -154,10 +154,10 @@ class Field:
             raise self.expected(f"a number {span}")
         return self.keep(float(number) + 0.0)
 
-    def positive(self) -> float:
+    def positive(self, most: float = math.inf) -> float:
         if self.number() < 1 / limits.MAGNITUDE:
             raise self.expected("a number above 0")
-        return self.resolved
+        return self.number(0, most)
 
     def optional_positive(self) -> float | None:
         return self.positive() if self.given else None

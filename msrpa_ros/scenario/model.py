@@ -25,10 +25,11 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.robots.roadmap import Roadmap
 from msrpa_ros.robots.routers import Tour
+from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_map import MAP, STRAIGHT, roadmap_of
-from msrpa_ros.scenario.read_robots import RobotSpec
+from msrpa_ros.scenario.read_robots import TF, RobotSpec
 from msrpa_ros.scenario.read_rule import RuleSpec
 from msrpa_ros.scenario.sure_edges import SureEdges
 
@@ -232,6 +233,31 @@ class Scenario:
 
     def setpoint(self, agent: AgentId, state: Value) -> Value:
         return self.formation.place(state, self.offsets_of(agent))
+
+    def make_controller_settings(self, agent: AgentId, simulated: bool) -> ControllerSettings:
+        """Return what the scenario decides for an agent's controller, on ROS and in memory alike.
+
+        Its `neighbours` are the other agents' ROS names, which the plan turns into topics.
+        """
+        robots, avoid = self.robots, self.robots.avoidance(agent, simulated)
+        tracking = avoid == "poses"
+        return ControllerSettings(
+            **robots.body_settings,
+            origin=list(robots.origins.get(agent, ())),
+            scan_origin=list(robots.scan_origin),
+            obstacles=[number for disc in robots.obstacles if tracking for number in disc],
+            use_pose=robots.pose not in (None, TF),
+            frame=self.frame,
+            rehearsal=simulated,
+            setpoint_timeout=robots.timeout + 2 * self.period_length,
+            odom_timeout=robots.timeout,
+            period=self.period_length,
+            use_odom=robots.odom is not None,
+            pose_from_tf=robots.pose == TF,
+            scan_origin_from_tf=robots.scan_origin_from_tf,
+            avoid=avoid,
+            neighbours=[self.names[a] for a in self.agents if a != agent] if tracking else [],
+        )
 
     def own_reference(self) -> Reference:
         """Return a reference that may be steered without steering anyone else's."""

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 from msrpa_ros.errors import shown
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph
-from msrpa_ros.robots.geometry import LONGEST_SWEEP, MOST_DRIFT, ORIGIN, Body, Disc, Pose
-from msrpa_ros.robots.settings import AVOID
+from msrpa_ros.robots.geometry import ORIGIN, Disc, Pose
+from msrpa_ros.robots.settings import AVOID, Body
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import RELATIVE_NAME
+from msrpa_ros.settings import list_settings
 
 #: The value of `pose` or `scan_origin` that has it read from TF.
 TF = "tf"
@@ -64,7 +66,6 @@ def read_robots(scenario: Field, graph: Graph) -> RobotSpec:
     origins = field.get("origins").by_agent(graph.index)
     avoid, pose = field.get("avoid"), field.get("pose")
     odom, truth, model = field.get("odom", "odom"), field.get("truth"), field.get("model")
-    drift = field.get("odometry_drift")
     if truth.raw == TF:
         raise truth.error("the true pose cannot be read from TF: name a topic")
     if odom.raw == "none" and not pose.given:
@@ -80,21 +81,7 @@ def read_robots(scenario: Field, graph: Graph) -> RobotSpec:
     if from_tf and upside_down.flag():
         raise upside_down.error("with `scan_origin: tf`, TF tells which way is up: remove this")
     return RobotSpec(
-        radius=field.get("radius", Body.radius).positive(),
-        max_speed=field.get("max_speed", Body.max_speed).positive(),
-        max_turn_rate=field.get("max_turn_rate", Body.max_turn_rate).positive(),
-        max_acceleration=field.get("max_acceleration", Body.max_acceleration).positive(),
-        latency=field.get("latency", Body.latency).number(0, 5),
-        clearance=field.get("clearance", Body.clearance).number(0, 100),
-        wheel_separation=field.get("wheel_separation").optional_positive() or 0.0,
-        max_turn_acceleration=field.get("max_turn_acceleration").optional_positive() or 0.0,
-        arrival=field.get("arrival", Body.arrival).positive(),
-        max_detour=field.get("max_detour", Body.max_detour).positive(),
-        pose_noise=field.get("pose_noise", Body.pose_noise).number(0, 1),
-        odometry_drift=drift.number(0, MOST_DRIFT) if drift.given else 0.0,
-        range_min=field.get("range_min", Body.range_min).number(0, 2),
-        scan_time=field.get("scan_time", Body.scan_time).number(0, LONGEST_SWEEP),
-        scan_upside_down=upside_down.flag(),
+        **_read_body(field),
         timeout=field.get("timeout", 1.0).positive(),
         stamped=field.get("stamped", False).flag(),
         cmd_vel=_topic(field.get("cmd_vel", "cmd_vel")),
@@ -110,6 +97,21 @@ def read_robots(scenario: Field, graph: Graph) -> RobotSpec:
         reckless=field.get("reckless", []).agents(graph.index, least=0),
         obstacles=_obstacles(scenario.get("obstacles")),
     )
+
+
+def _read_body(robots: Field) -> dict[str, Any]:
+    """Read the settings of `Body`, each as robots/settings.py declares it."""
+    body: dict[str, Any] = {}
+    for key, declared in list_settings(Body):
+        field = robots.get(key.name, None if declared.optional else key.default)
+        if field.given and key.type is bool:
+            body[key.name] = field.flag()
+        elif field.given:
+            least, most = declared.least, declared.most
+            body[key.name] = (
+                field.positive(most) if declared.positive else field.number(least, most)
+            )
+    return body
 
 
 def _obstacles(field: Field) -> list[Disc]:

@@ -14,19 +14,20 @@ from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.guard import SetpointLimiter
 from msrpa_ros.protocol.values import Value, padded
-from msrpa_ros.robots.controller import Command, Controller, Setup
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
+from msrpa_ros.robots.controller import Command, Controller
+from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.lidar import Scan
+from msrpa_ros.robots.roadmap import Roadmap
+from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.robots.world import World
 from msrpa_ros.scenario.load import DEFAULT_RATE, paced
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
-from msrpa_ros.scenario.robot_setup import setup_for
 from msrpa_ros.scoring.robot_score import RobotScorer, TroubleLog
 from msrpa_ros.scoring.score import Period, Scorer
 
 
 class ControlLoop:
-    """`setups` has an entry for each robot of `world`, under the name that its neighbours use.
+    """`settings` has an entry for each robot of `world`, under the name that its neighbours use.
 
     Scans, and the poses of others, come `delay` seconds late and do not say so. A `scan_rate`
     replaces the lidar's own.
@@ -35,23 +36,24 @@ class ControlLoop:
     def __init__(
         self,
         world: World,
-        body: Body,
-        setups: Mapping[str, Setup],
+        settings: Mapping[str, ControllerSettings],
+        roadmap: Roadmap | None = None,
         scan_rate: float = 0.0,
         delay: float = 0.0,
         odometry_rate: float = RATE,
     ) -> None:
-        self.world, self._setups = world, list(setups.values())
-        self._numbers = {name: number for number, name in enumerate(setups)}
+        self.world, self._settings = world, list(settings.values())
+        self._numbers = {name: number for number, name in enumerate(settings)}
         by_odometry = (
-            replace(setup, origin=ORIGIN, odom=True, pose=False) for setup in self._setups
+            replace(each, origin=(), use_odom=True, use_pose=False, pose_from_tf=False)
+            for each in self._settings
         )
-        self.controllers = [Controller(body, setup) for setup in by_odometry]
+        self.controllers = [Controller(each, roadmap) for each in by_odometry]
         #: What each controller said last.
-        self.commands = [Command()] * len(setups)
+        self.commands = [Command()] * len(settings)
         self._steps, self._odometry_every = 0, round(RATE / odometry_rate)
         self._scan_every = round(RATE / scan_rate) if scan_rate else world.scan_every
-        self._scanning = any(setup.avoid == "scan" for setup in self._setups)
+        self._scanning = any(each.avoid == "scan" for each in self._settings)
         self._readings: deque[tuple[Sequence[Pose], Sequence[Scan]]] = deque(
             [((), ())] * round(delay * RATE)
         )
@@ -64,17 +66,19 @@ class ControlLoop:
         """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
         world, now = self.world, self.time
         scan_due = self._scanning and self._steps % self._scan_every == 0
-        measured = [world.measured(robot, setup.pose) for robot, setup in enumerate(self._setups)]
+        measured = [
+            world.measured(robot, each.has_pose) for robot, each in enumerate(self._settings)
+        ]
         self._readings.append((measured, world.scans() if scan_due else ()))
         poses, scans = self._readings.popleft()
-        for robot, (controller, setup) in enumerate(
-            zip(self.controllers, self._setups, strict=True)
+        for robot, (controller, each) in enumerate(
+            zip(self.controllers, self._settings, strict=True)
         ):
             if self._steps % self._odometry_every == 0:
                 controller.on_odometry(now, measured[robot])
-            if scans and setup.avoid == "scan":
+            if scans and each.avoid == "scan":
                 controller.on_scan(now, scans[robot])
-            for name in setup.neighbours if poses else ():
+            for name in each.neighbours if poses else ():
                 other = poses[self._numbers[name]]
                 controller.on_neighbour(now, name, other.x, other.y)
             self.commands[robot] = command = controller.command(now)
@@ -124,10 +128,11 @@ class SimulatedRobots:
         world = World(robots, robots.obstacles, robots.scan_origin, scenario.walls, scenario.seed)
         for pose in start_poses(scenario).values():
             world.add(pose)
-        setups = {
-            scenario.names[a]: setup_for(scenario, a, simulated=True) for a in scenario.agents
+        settings = {
+            scenario.names[a]: scenario.make_controller_settings(a, simulated=True)
+            for a in scenario.agents
         }
-        self._fleet = ControlLoop(world, robots, setups)
+        self._fleet = ControlLoop(world, settings, scenario.roadmap)
         self._drifts = bool(robots.odometry_drift and not robots.pose)
         self._troubles = {
             robot: TroubleLog()

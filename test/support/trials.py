@@ -13,8 +13,8 @@ import yaml
 
 from msrpa_ros import make_scenario
 from msrpa_ros.checks.places import place
-from msrpa_ros.robots.controller import Setup
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
+from msrpa_ros.robots.settings import Body, ControllerSettings
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.robots.world import World
 from msrpa_ros.simulation.robots import ControlLoop
@@ -78,20 +78,21 @@ class Trial:
 
     def fleet(self, world=None):
         """Return our controllers on the trial's robots, each told its goal."""
-        names, setups = list(map(str, range(len(self.starts)))), {}
+        names, settings = list(map(str, range(len(self.starts)))), {}
         for robot, name in enumerate(names):
             avoid = "none" if robot in self.reckless else self.avoid
             others = [other for other in names if other != name and avoid == "poses"]
-            setups[name] = Setup(
+            settings[name] = ControllerSettings(
+                **self.body.body_settings,
                 period=PERIOD if self.path else 0.0,
                 setpoint_timeout=math.inf,
                 avoid=avoid,
                 scan_origin=self.scan_origin,
                 neighbours=others,
-                obstacles=self.obstacles,
+                obstacles=[number for disc in self.obstacles for number in disc],
             )
         sensors = self.scan_rate, self.delay, self.odometry_rate
-        fleet = ControlLoop(world or self.world(), self.body, setups, *sensors)
+        fleet = ControlLoop(world or self.world(), settings, None, *sensors)
         if not self.path:
             aim(fleet, self.goals)
         return fleet

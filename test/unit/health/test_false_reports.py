@@ -23,6 +23,7 @@ from msrpa_ros.scoring.reports import outcomes
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.scoring.terminal import progress, verdict
+from msrpa_ros.simulation.agents import outcomes as simulated
 from msrpa_ros.view.scene import Scene
 
 HUGE = sys.float_info.max
@@ -120,7 +121,7 @@ def test_the_monitor_keeps_the_simulators_trace_however_far_a_scenario_goes(liar
     scenario = load_scenario("formation", **keys)
     agents, scorer = {name: agent for agent, name in scenario.names.items()}, Scorer(scenario)
     trace = []
-    for number, ended in enumerate(agents.outcomes(scenario)):
+    for number, ended in enumerate(simulated(scenario)):
         states = {name: AgentState(value=ended[agent].state) for name, agent in agents.items()}
         trace.append(scorer.score(number, outcomes(states, agents, 2, scenario.adversaries)).states)
     assert trace == simulate(scenario).states

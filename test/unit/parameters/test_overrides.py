@@ -13,6 +13,7 @@ from msrpa_ros.members.settings import AgentSettings, MemberSettings
 from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import fill_agent, fill_member, scenario_of
+from msrpa_ros.settings import check_bounds
 from support.faults import small_swarm
 
 #: For each parameter, a value that no scenario here has. Those of `clockless` and `realtime` are
@@ -65,6 +66,7 @@ def build(who, given):
     kind = AgentSettings if who.startswith("agent") else MemberSettings
     fill = {"monitor": partial(fill_member, "monitor"), "operator": partial(fill_member, "clock")}
     settings = kind(**fill.get(who, partial(fill_agent, f"/{who}"))(given))
+    check_bounds(settings)
     make = getattr(factories, who.partition("_")[0])
     record = [Record()] if who == "operator" else []
     scenario = scenario_of(vars(settings))

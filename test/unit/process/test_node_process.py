@@ -61,7 +61,7 @@ def test_any_other_type_is_refused(name, given):
 
 PROCESS = """
 import os, signal, sys, threading
-from msrpa_ros.ros.shutdown import Shutdown
+from msrpa_ros.process.signals import Shutdown
 
 class Part:
     def __init__(self, name):

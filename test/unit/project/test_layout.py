@@ -19,7 +19,17 @@ COMPUTING = {
     *("statistics", "types", "typing"),
 }
 #: Each may import only those before it.
-LAYERS = ["errors", "share", "protocol", "security", "members", "timing", "robots", "formats"]
+LAYERS = [
+    "errors",
+    "share",
+    "settings",
+    "protocol",
+    "security",
+    "members",
+    "timing",
+    "robots",
+    "formats",
+]
 LAYERS += ["scenario", "checks", "scoring", "results", "plots", "simulation", "health", "view"]
 LAYERS += ["gazebo", "process", "network", "parameters", "ros", "nodes", "bringup", "cli"]
 
@@ -68,7 +78,7 @@ def test_package_xml_names_all_that_is_imported_and_not_optional():
 def test_the_core_does_no_io_and_reads_no_clock():
     for name, tree in trees(*PURE).items():
         ours, others = imports(tree)
-        assert ours <= PURE | {"errors"} and others <= COMPUTING, name
+        assert ours <= PURE | {"errors", "settings"} and others <= COMPUTING, name
         used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
         assert used.isdisjoint({"open", "print", "input"}), name
 
@@ -82,7 +92,7 @@ def test_the_lowest_parts_know_nothing_of_the_others(part, allowed):
         assert imports(tree)[0] <= allowed, name
 
 
-@pytest.mark.parametrize("layer", LAYERS[2:])
+@pytest.mark.parametrize("layer", LAYERS[3:])
 def test_a_folder_imports_only_those_below_it(layer):
     below = {f"msrpa_ros.{name}" for name in [*LAYERS[: LAYERS.index(layer) + 1], "msg"]}
     below.add("msrpa_ros.members.messages")  # plain values, which security/ signs

@@ -9,8 +9,9 @@ import pytest
 
 from msrpa_ros.robots.base import Leeway, Reckoning
 from msrpa_ros.robots.braking import Brake, berth
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.lidar import tracked
+from msrpa_ros.robots.settings import Body
 from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap, with_scans
 
 SENSORS = pytest.mark.parametrize("avoid", ["scan", "poses"])
@@ -76,6 +77,7 @@ def test_a_robot_that_is_shut_in_says_so_until_the_way_opens(avoid):
     assert not fleet.commands[0].blocked
     assert not play(trial, 8, fleet).contacts and fleet.commands[0].blocked
     wall.clear()
+    fleet.controllers[0]._settings = replace(fleet.controllers[0]._settings, obstacles=())
     fleet.world.obstacles.clear()
     assert play(trial, 10, fleet).arrival < math.inf and not fleet.commands[0].blocked
 

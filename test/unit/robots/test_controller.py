@@ -8,11 +8,12 @@ import pytest
 
 from msrpa_ros import InputError
 from msrpa_ros.process.state_file import StateFile
-from msrpa_ros.robots.controller import Controller, Setup
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.controller import Controller
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.lidar import Scan
-from msrpa_ros.robots.settings import ControllerSettings
+from msrpa_ros.robots.settings import Body, ControllerSettings
 from msrpa_ros.robots.world import World
+from msrpa_ros.settings import check_bounds
 
 START = Pose(2.0, 1.0, 0.5)
 
@@ -20,9 +21,9 @@ START = Pose(2.0, 1.0, 0.5)
 class Rig:
     """A controller and a simulated robot, whose own clock is far from the controller's."""
 
-    def __init__(self, goal=(4, 2), obstacles=(), **setup):
-        self.setup = Setup(origin=START, **setup)
-        self.controller = Controller(Body(), self.setup)
+    def __init__(self, goal=(4, 2), obstacles=(), origin_declared=False, **settings):
+        self.settings = ControllerSettings(origin=START, rehearsal=not origin_declared, **settings)
+        self.controller = Controller(self.settings)
         self.world = World(Body(), obstacles)
         self.world.add(START)
         self.goal, self.zero, self.now, self.skew = goal, START, 100.0, 5000.0
@@ -48,7 +49,7 @@ class Rig:
                 controller.on_setpoint(self.now, *self.goal)
             if "odom" not in self.silent:
                 controller.on_odometry(self.now, self.odometry(), self.stamp)
-            if self.setup.avoid == "scan" and "scan" not in self.silent:
+            if self.settings.avoid == "scan" and "scan" not in self.silent:
                 controller.on_scan(self.now, self.world.scans()[0], self.stamp)
             each_step()
             command = controller.command(self.now)
@@ -66,7 +67,7 @@ class Rig:
         return command.holding
 
     def respawn(self):
-        memory, self.controller = self.controller.locator.memory, Controller(Body(), self.setup)
+        memory, self.controller = self.controller.locator.memory, Controller(self.settings)
         self.controller.restart(memory)
 
 
@@ -162,7 +163,7 @@ def test_a_leap_of_time_stops_the_robot_until_it_hears_again(leap):
 
 
 def test_late_fixes_that_come_only_while_it_moves_undo_drift():
-    rig, sent, late = Rig(goal=(7, 1), pose=True), START, []
+    rig, sent, late = Rig(goal=(7, 1), use_pose=True), START, []
     assert "no pose on pose" in rig.stays()
     rig.controller.on_pose(rig.now, START)
 
@@ -183,7 +184,7 @@ def test_late_fixes_that_come_only_while_it_moves_undo_drift():
 
 
 def test_initialpose_starts_a_robot_whose_pose_is_silent_while_it_stands():
-    rig, sent = Rig(goal=(5, 1), pose=True), START
+    rig, sent = Rig(goal=(5, 1), use_pose=True), START
     controller = rig.controller
     assert "give it again" in controller.on_placed(rig.now, START)  # no odometry yet
     assert "give the first on initialpose" in rig.stays()
@@ -200,7 +201,7 @@ def test_initialpose_starts_a_robot_whose_pose_is_silent_while_it_stands():
 
 @pytest.mark.parametrize(("fix", "reason"), [(True, "its pose jumped"), (False, "no pose on")])
 def test_a_wrong_initialpose_does_not_take_a_robot_far(fix, reason):
-    rig = Rig(goal=(20, 1), pose=True)
+    rig = Rig(goal=(20, 1), use_pose=True)
     rig.stays()
     rig.controller.on_placed(rig.now, Pose(7.0, 1.0, 0.0))
     assert rig.run(0.5).speed
@@ -221,7 +222,7 @@ def test_the_nearest_thing_shows_a_lidar_that_is_declared_the_wrong_way_round():
 
 @pytest.mark.parametrize("odom", [True, False])
 def test_a_tracker_that_mistakes_one_robot_for_another_holds_it(odom):
-    rig = Rig(pose=True, odom=odom)
+    rig = Rig(use_pose=True, use_odom=odom)
     rig.silent = set() if odom else {"odom"}
     rig.arrives(lambda: rig.controller.on_pose(rig.now, rig.truth))
     before = rig.truth
@@ -261,7 +262,7 @@ def test_a_useless_scan_is_named():
 
 
 def test_a_robot_that_does_not_obey_by_both_its_sources_is_reported_and_still_commanded():
-    rig = Rig(pose=True)
+    rig = Rig(use_pose=True)
 
     def track():
         rig.controller.on_pose(rig.now, rig.truth, rig.stamp)
@@ -275,7 +276,7 @@ def test_a_robot_that_does_not_obey_by_both_its_sources_is_reported_and_still_co
 @pytest.mark.parametrize("sources", ["odometry", "pose", "pose beside odometry"])
 @pytest.mark.parametrize("short_by", [1.5, 0.03])
 def test_a_frozen_pose_holds_the_robot_until_a_person_resumes_it(sources, short_by):
-    rig = Rig(goal=(6, 1), pose=sources != "odometry", odom=sources != "pose")
+    rig = Rig(goal=(6, 1), use_pose=sources != "odometry", use_odom=sources != "pose")
     rig.silent, frozen = {"odom"} if "beside" not in sources else set(), []
 
     def sense():
@@ -346,7 +347,7 @@ def test_a_pose_without_an_orientation_holds_it_until_a_person_resumes_it(locate
 
 @pytest.mark.parametrize("early", [False, True])
 def test_a_restarted_controller_prefers_its_memory_to_an_older_latched_pose(early):
-    rig = Rig(goal=(2.8, 1.4), pose=True)
+    rig = Rig(goal=(2.8, 1.4), use_pose=True)
     rig.stays()
     rig.controller.on_pose(rig.now, START, latched := rig.stamp)
     rig.arrives()
@@ -392,9 +393,8 @@ def test_the_memory_file_comes_back_whole_or_as_a_doubt(tmp_path):
     ids=lambda given: next(iter(given)),
 )
 def test_a_bad_parameter_is_named(given):
-    settings = ControllerSettings(**given)
     with pytest.raises(InputError, match=f"^{next(iter(given))}: "):
-        _ = settings.body, settings.setup, settings.neighbour_frames
+        check_bounds(ControllerSettings(**given))
 
 
 def test_a_stop_holds_the_robot_and_only_a_later_setpoint_moves_it():

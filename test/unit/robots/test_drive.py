@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from msrpa_ros.robots.controller import Controller, Setup
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.controller import Controller
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
+from msrpa_ros.robots.settings import Body, ControllerSettings
 from msrpa_ros.robots.world import World
 from support.trials import Trial, watch
 
@@ -22,7 +23,7 @@ def test_a_robot_arrives_within_the_limits(yaw):
 def follow(speed, period, moves, wheel_delay=0):
     """Return a robot's x at each step, as its setpoint moves along x and then stops."""
     world = World(Body(latency=wheel_delay / RATE))
-    controller = Controller(Body(), Setup(period=period, setpoint_timeout=math.inf))
+    controller = Controller(ControllerSettings(period=period, setpoint_timeout=math.inf))
     world.add(ORIGIN)
     sent, track = 0, []
     for step in range(round((moves * period + 3) * RATE)):
@@ -56,8 +57,8 @@ def test_each_setpoint_is_passed_a_period_later_and_the_last_is_not_overshot(
     assert track[-1] == pytest.approx(end, abs=overrun) and track[-1] == track[-10]
 
 
-def standing(body=Body(), **setup):  # noqa: B008
-    controller = Controller(body, Setup(**setup))
+def standing(body=Body(), **settings):  # noqa: B008
+    controller = Controller(ControllerSettings(**body.body_settings, **settings))
     controller.on_odometry(0.0, ORIGIN)
     return controller
 
@@ -82,7 +83,7 @@ def test_commands_speed_up_no_faster_than_the_body_can_and_anew_after_a_rest():
 
 
 def test_a_setpoint_at_the_end_of_the_numbers_still_gives_a_command():
-    controller = standing(period=0.25, avoid="poses", obstacles=[Disc(1.0, -1.0, 0.2)])
+    controller = standing(period=0.25, avoid="poses", obstacles=Disc(1.0, -1.0, 0.2))
     controller.on_setpoint(0.0, 1.7e308, -1.7e308)
     speed, turn, *_ = controller.command(0.0)
     assert 0 <= speed <= 0.8 and -3 <= turn < 0

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from msrpa_ros.robots.controller import Controller, Setup
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Disc, Pose
+from msrpa_ros.robots.controller import Controller
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
+from msrpa_ros.robots.settings import Body, ControllerSettings
 from support.trials import (
     AT_THE_DOOR,
     BURGER,
@@ -68,14 +69,18 @@ def test_that_holds_too_for_a_base_that_is_better_than_its_keys():
 @pytest.mark.parametrize("seed", range(2))
 def test_noise_does_not_turn_a_parked_robot(seed, source):
     world = replace(burger(1 + 0j, pose_noise=0.015), seed=seed).world()
-    setup = Setup(setpoint_timeout=math.inf, odom=source != "tracker", pose=source != "odometry")
+    sources = {"use_odom": source != "tracker", "use_pose": source != "odometry"}
     # Only noise on the odometry has to be declared: it could pass for a restart at zero.
-    controller, yaws = Controller(replace(BURGER, pose_noise=0.015 * (not setup.pose)), setup), []
+    body = replace(BURGER, pose_noise=0.015 * (source == "odometry"))
+    settings = ControllerSettings(**body.body_settings, setpoint_timeout=math.inf, **sources)
+    controller, yaws = Controller(settings), []
     controller.on_setpoint(0.0, 1.0, 0.0)
     for now in np.arange(70 * RATE) / RATE:
         if source == "both":
             controller.on_odometry(now, world.poses[0])
-        (controller.on_pose if setup.pose else controller.on_odometry)(now, world.measured(0))
+        (controller.on_pose if settings.has_pose else controller.on_odometry)(
+            now, world.measured(0)
+        )
         speed, turn_rate, holding, *_ = controller.command(now)
         world.command(0, speed, turn_rate)
         world.advance(1 / RATE)

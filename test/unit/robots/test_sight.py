@@ -8,8 +8,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from msrpa_ros.robots.geometry import ORIGIN, Body, Disc, Pose
+from msrpa_ros.robots.geometry import ORIGIN, Disc, Pose
 from msrpa_ros.robots.lidar import Lidar, Scan
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import spread
 from msrpa_ros.robots.world import RANGE, World
 

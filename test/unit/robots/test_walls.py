@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from msrpa_ros.robots.geometry import Body, Disc, Pose
+from msrpa_ros.robots.geometry import Disc, Pose
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls, spread
 from msrpa_ros.robots.world import BEAMS, RANGE, World
 

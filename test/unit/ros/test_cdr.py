@@ -71,6 +71,7 @@ def test_it_reads_big_endian_hosts_and_keeps_to_the_bounds():
         ("geometry_msgs/Point", "Point in members/messages.py must have the fields x, y, z"),
     ],
 )
-def test_a_message_that_it_cannot_handle_is_refused_with_the_reason(kind, said):
+def test_a_message_that_it_cannot_handle_is_refused_with_the_reason(kind, said, monkeypatch):
+    monkeypatch.setattr(plain, "Point", plain.StampedPose, raising=False)  # with the wrong fields
     with pytest.raises(TypeError, match=said):
         cdr.require(kind)

@@ -8,7 +8,8 @@ from matplotlib.image import imread
 from msrpa_ros import InputError, Summary, load_scenario, make_scenario, plot, simulate
 from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
 from msrpa_ros.results.saved import read_results, simulated_results
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Body, Pose
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose
+from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.world import World
 from msrpa_ros.scoring.robot_score import BASES, SOLID_GAP, RobotScorer
 from msrpa_ros.scoring.terminal import verdict
