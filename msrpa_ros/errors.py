@@ -54,7 +54,7 @@ def explained(error: OSError) -> str:
     return f"{error}: the system refused a call: check this process's sandbox and its limits"
 
 
-def shown(value: object) -> str:
+def quote(value: object) -> str:
     """Quote a user's value, cut to a length that suits a message."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."

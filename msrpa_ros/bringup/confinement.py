@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.network.cyclone import onboard_environment
 from msrpa_ros.network.loopback import (
     CONFINE,
@@ -50,7 +50,7 @@ def _become(name: str, command: list[str], variables: dict[str, str]) -> NoRetur
         os.execvpe(command[0], command, os.environ | variables)
     except OSError as error:
         raise InputError(
-            f"{name}: cannot run {shown(command[0])}: {error.strerror}: check the PATH"
+            f"{name}: cannot run {quote(command[0])}: {error.strerror}: check the PATH"
         ) from None
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.errors import InputError, advice, quote
 from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.plugins import from_here
@@ -131,7 +131,7 @@ class Options:
 
 
 def _convert(field: dataclasses.Field[Any], text: str) -> Any:
-    problem = f"{field.name}: got {shown(text)}"
+    problem = f"{field.name}: got {quote(text)}"
     if field.type == bool | None and text.lower() == "auto":
         return None
     if field.type in (bool, bool | None):

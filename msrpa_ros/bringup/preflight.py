@@ -14,7 +14,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
 from msrpa_ros.bringup.programs import require_executable
 from msrpa_ros.bringup.start import check_start
-from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.errors import InputError, advice, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.network.middleware import require_middleware
@@ -43,7 +43,7 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
         len(namespace) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(namespace)
     ):
         raise InputError(
-            f"namespace: got {shown(options.namespace)}: use up to {limits.NAME_LENGTH} letters, "
+            f"namespace: got {quote(options.namespace)}: use up to {limits.NAME_LENGTH} letters, "
             "digits and single underscores, starting with a letter"
         )
     as_file(scenario)  # which is how the nodes get it
@@ -100,7 +100,7 @@ def _check_host(scenario: Scenario, options: Options) -> None:
         return
     if options.host not in scenario.hosts:
         mend = advice(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
-        raise InputError(f"host: {scenario.name} has no host {shown(options.host)}: {mend}")
+        raise InputError(f"host: {scenario.name} has no host {quote(options.host)}: {mend}")
     if len(scenario.hosts) > 1 and not (options.keys or options.insecure):
         raise InputError(
             "without keys, anyone on the network can impersonate an agent: "

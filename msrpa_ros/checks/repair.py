@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
 from msrpa_ros.scenario.load import as_scenario, revised
@@ -50,7 +50,7 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
     """Return the scenario with `edges` added, and `eta: auto` if its own is then too low."""
     scenario = as_scenario(scenario)
     if isinstance(edges, str) or not isinstance(edges, Iterable):
-        raise InputError(f"got {shown(edges)} as edges: give a list of (sender, receiver)")
+        raise InputError(f"got {quote(edges)} as edges: give a list of (sender, receiver)")
     keys = live_keys(scenario)
     if edges := list(edges):
         keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]

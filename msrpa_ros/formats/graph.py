@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.text import WHOLE_NUMBER
 from msrpa_ros.protocol.values import Value
@@ -38,7 +38,7 @@ def agent_id(raw: object) -> AgentId:
         return int(raw)
     elif isinstance(raw, numbers.Real) and not isinstance(raw, bool) and float(raw).is_integer():
         return int(float(raw))
-    raise InputError(f"{shown(raw)} is not an agent: use a whole number or a printable name")
+    raise InputError(f"{quote(raw)} is not an agent: use a whole number or a printable name")
 
 
 def in_order(agents: Iterable[AgentId]) -> list[AgentId]:

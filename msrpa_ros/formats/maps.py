@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.text import decode, read_bytes
 from msrpa_ros.formats.yaml_io import read_yaml, scalar
@@ -252,7 +252,7 @@ class _Keys:
 
     def _expected(self, key: str, what: str) -> InputError:
         raw = self._document.get(key)
-        found = "missing" if raw is None else f"got {shown(raw)}"
+        found = "missing" if raw is None else f"got {quote(raw)}"
         return InputError(f"{self.place(key)}: {found}: give {what}")
 
 

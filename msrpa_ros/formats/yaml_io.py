@@ -14,7 +14,7 @@ from typing import Any
 
 import yaml
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.text import NOT_FINITE, NUMBER, WHOLE_NUMBER, read_text
 
@@ -86,7 +86,7 @@ class _Builder:
         is_tuple = event.tag == _TUPLE and isinstance(event, yaml.SequenceStartEvent)
         if event.tag and not (is_tuple or event.tag.endswith(":str")):
             mend = "write plain numbers, text and lists"
-            raise self._error(event, f"the tag {shown(event.tag)} is not supported: {mend}")
+            raise self._error(event, f"the tag {quote(event.tag)} is not supported: {mend}")
         before = self._values
         self._values += 1
         if isinstance(event, yaml.ScalarEvent):
@@ -119,7 +119,7 @@ class _Builder:
             if any(isinstance(part, list | tuple | dict) for part in parts):
                 raise self._error(event, "a key must be a word or number: check the brackets")
             if key in mapping.lines:
-                twin = f"duplicate key {shown(key)}, first on line {mapping.lines[key]}"
+                twin = f"duplicate key {quote(key)}, first on line {mapping.lines[key]}"
                 raise self._error(event, f"{twin}: keep one")
             mapping.lines[key] = event.start_mark.line + 1
             if key != "<<":

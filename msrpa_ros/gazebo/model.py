@@ -6,7 +6,7 @@ from pathlib import Path
 from string import Template
 from xml.etree.ElementTree import Element, SubElement
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.gazebo import sdf
 from msrpa_ros.plots.palette import Colour
@@ -42,7 +42,7 @@ class Model:
         drive, joints = _drive(model), {joint.get("name") for joint in model.iter("joint")}
         for side in ("left_joint", "right_joint"):
             if (joint := sdf.text_of(drive, side)).rpartition("::")[2] not in joints:
-                raise InputError(f"its DiffDrive's {side} is {shown(joint)}: name a joint there")
+                raise InputError(f"its DiffDrive's {side} is {quote(joint)}: name a joint there")
         (_, _, height), _ = sdf.read_pose(model)
         self._height = height + drop
         #: The robot's own frame, as its odometry names it.

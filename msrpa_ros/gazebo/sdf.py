@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element, SubElement, TreeBuilder
 from xml.parsers import expat
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.members.messages import Header
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.frames import FrameTree, Placement, Transform
@@ -89,7 +89,7 @@ def read_pose(part: Element) -> tuple[Value, Value]:
             (math.cos(unit * angle / 2), math.sin(unit * angle / 2)) for angle in turn
         )
     except ValueError:
-        raise InputError(f"the pose {shown(pose.text)}: give x y z roll pitch yaw") from None
+        raise InputError(f"the pose {quote(pose.text)}: give x y z roll pitch yaw") from None
     return (x, y, z), (
         sr * cp * cy - cr * sp * sy,
         cr * sp * cy + sr * cp * sy,

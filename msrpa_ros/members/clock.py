@@ -18,7 +18,7 @@ the session together with its member, since a liar may claim any session in its 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from msrpa_ros.errors import RunError, listed, shown
+from msrpa_ros.errors import RunError, listed, quote
 from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, key_of
@@ -107,11 +107,11 @@ class Clock:
 
     def _on_ack(self, ack: Ack) -> None:
         if not self._signer.verify(ack, key_of(ack.member), ack.run):
-            claim = f"claims to be {shown(ack.member)}'s"
+            claim = f"claims to be {quote(ack.member)}'s"
             self._ports.warn(f"dropped an Ack with a bad signature that {claim}", "signature")
             return
         if differ(ack.scenario, self._tick.scenario):
-            self._ports.warn(f"refused {shown(ack.member)}: its scenario differs", "scenario")
+            self._ports.warn(f"refused {quote(ack.member)}: its scenario differs", "scenario")
         news = self._roster.take(ack, self._ports.now.steady)
         if news and not ack.lost:
             self.supervisor.note_alive(ack.member)

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from msrpa_ros.errors import advice, shown
+from msrpa_ros.errors import advice, quote
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Order, StampedPose, Text
 from msrpa_ros.members.ports import Ports, Save
@@ -25,7 +25,7 @@ from msrpa_ros.protocol.values import LARGEST, Value
 def flaw_of(point: StampedPose, frame: str) -> str:
     """Say what is wrong with a point, and the mend. Return '' if it is sound."""
     if point.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
-        return f"in the frame {shown(point.header.frame_id)}: send it in {frame!r}"
+        return f"in the frame {quote(point.header.frame_id)}: send it in {frame!r}"
     if not all(abs(number) <= LARGEST for number in (*point.position, *point.orientation)):
         return "that is not finite: send real coordinates"
     return ""
@@ -122,7 +122,7 @@ class Goals:
         name, known = text.data.strip(), [DEFAULT, *self._formation.names]
         if name not in known:
             mend = advice(name, known) if known[1:] else "add it to the scenario's `shapes`"
-            self._ports.warn(f"refused the unknown shape {shown(name)}: {mend}")
+            self._ports.warn(f"refused the unknown shape {quote(name)}: {mend}")
             return
         self.wanted["shares"] = self._formation.shares_of(name)
         self._ports.emit(Save())

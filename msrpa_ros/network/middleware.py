@@ -3,7 +3,7 @@
 import ctypes
 import os
 
-from msrpa_ros.errors import InputError, listed, shown
+from msrpa_ros.errors import InputError, listed, quote
 from msrpa_ros.share import ros_prefixes
 
 RMW, FAST_DDS, CYCLONE = "RMW_IMPLEMENTATION", "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
@@ -29,7 +29,7 @@ def require_middleware() -> None:
         except OSError:
             others = f"set it to {listed(installed)}" if installed else "unset it"
             raise InputError(
-                f"{RMW} is {shown(chosen)}, which is not installed: {others}, "
+                f"{RMW} is {quote(chosen)}, which is not installed: {others}, "
                 "or install that package in a ROS 2 from apt"
             ) from None
 

@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.network.cyclone import onboard_environment
 from msrpa_ros.network.loopback import (
     PEERS,
@@ -118,5 +118,5 @@ def _address(name: str) -> str:
         return socket.gethostbyname(name)
     except (OSError, UnicodeError):
         raise InputError(
-            f"{PEERS}: cannot resolve {shown(name)}: give host names or addresses, joined by `;`"
+            f"{PEERS}: cannot resolve {quote(name)}: give host names or addresses, joined by `;`"
         ) from None

@@ -11,7 +11,7 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
 
-from msrpa_ros.errors import listed, shown
+from msrpa_ros.errors import listed, quote
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
 from msrpa_ros.network.cyclone import programs_off_loopback
@@ -172,7 +172,7 @@ class ControllerNode(SwarmNode):
         pose, frame = pose_of(message), self._settings.frame
         if not pose or other_frame(message, frame):
             self.get_logger().warning(
-                f"refused an initialpose: give a finite one, with an orientation, in {shown(frame)}"
+                f"refused an initialpose: give a finite one, with an orientation, in {quote(frame)}"
             )
         elif reason := self._controller.on_placed(self._now(), pose):
             self.get_logger().info(f"ignored an initialpose: {reason}")

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from msrpa_ros.checks.paths import meant_speed
-from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.errors import InputError, advice, quote
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.links import ANYONE
 from msrpa_ros.scenario.model import Scenario
@@ -34,7 +34,7 @@ def agent_named(scenario: Scenario, name: str) -> AgentId:
     agents = {its_name: agent for agent, its_name in scenario.names.items()}
     if name not in agents:
         raise InputError(
-            f"{scenario.name} has no agent {shown(name)}: "
+            f"{scenario.name} has no agent {quote(name)}: "
             f"set the node's namespace, or `member`; {advice(name, agents)}"
         )
     return agents[name]
@@ -172,4 +172,4 @@ def _refuse_changes(
 ) -> None:
     for name in names:
         if given.get(name, fixed[name]) != fixed[name]:
-            raise InputError(f"parameter {name}: got {shown(given[name])}, but {why}: leave it out")
+            raise InputError(f"parameter {name}: got {quote(given[name])}, but {why}: leave it out")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, get_args
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 
 #: Set for the agents of a large swarm. They offer no parameter services, which slow discovery.
 CROWDED = "MSRPA_CROWDED"
@@ -29,7 +29,7 @@ def as_field(field: "dataclasses.Field[Any]", value: Any, node: str) -> Any:
     items = value if is_list else [value]
     if is_list != wants_list or not all(_fits(item, kind) for item in items):
         wanted = f"a list in which each is {_WORDS[kind]}" if wants_list else _WORDS[kind]
-        got = shown(list(value) if is_list else value)
+        got = quote(list(value) if is_list else value)
         raise InputError(f"{node}: parameter {field.name}: got {got}: give {wanted}")
     return list(map(kind, items)) if wants_list else kind(value)
 

@@ -5,7 +5,7 @@ import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from msrpa_ros.errors import RunError, shown, users_code
+from msrpa_ros.errors import RunError, quote, users_code
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
@@ -114,7 +114,7 @@ class Compromised(Agent):
         state = as_value(moved, len(self.state))
         if state is None:
             raise RunError(
-                f"{self._label} moved to {shown(moved)}: "
+                f"{self._label} moved to {quote(moved)}: "
                 f"return as many finite numbers as the state has, {len(self.state)}"
             )
         self.state = state

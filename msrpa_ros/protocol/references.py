@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
-from msrpa_ros.errors import RunError, shown, users_code
+from msrpa_ros.errors import RunError, quote, users_code
 from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
 
@@ -181,7 +181,7 @@ class Function(Reference):
         value = as_value(result, self._dimension)
         if value is None:
             raise RunError(
-                f"the reference function gave {shown(result)} for period {period}: "
+                f"the reference function gave {quote(result)} for period {period}: "
                 "return one to three finite numbers, as many each time"
             )
         return value

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.members.messages import Header
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import NO_ORIENTATION, Numbers, Pose
@@ -86,8 +86,8 @@ class FrameTree:
         rising, falling = self._ancestry(inner), self._ancestry(outer)
         if rising[-1] != falling[-1]:
             return (
-                f"TF does not lead from {shown(outer)} to {shown(inner)}: "
-                f"publish the transform from {shown(falling[-1])} to {shown(rising[-1])}"
+                f"TF does not lead from {quote(outer)} to {quote(inner)}: "
+                f"publish the transform from {quote(falling[-1])} to {quote(rising[-1])}"
             )
         up_to = [frame for frame in rising if frame not in falling]
         matrix, times = np.eye(4), []
@@ -95,13 +95,13 @@ class FrameTree:
             parent, transform, came = self._edges[child]
             (seconds, nanoseconds), rotation = transform.header.stamp, transform.motion[1]
             if not abs(math.hypot(*rotation) - 1) < _QUATERNION_SLACK:
-                return f"the transform to {shown(child)} gives {NO_ORIENTATION}"
+                return f"the transform to {quote(child)} gives {NO_ORIENTATION}"
             step = _matrix(transform)
             matrix = (step if child in up_to else np.linalg.inv(step)) @ matrix
             if came is None:
                 continue
             if not 0 <= now - came <= timeout:
-                edge = f"from {shown(parent)} to {shown(child)}"
+                edge = f"from {quote(parent)} to {quote(child)}"
                 return f"the transform {edge} is stale: check the node that publishes it"
             times.append((seconds + nanoseconds / 1e9, came))
         (cos, _, _, x), (sin, _, _, y), (_, _, up, _), _ = matrix.tolist()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, shown
+from msrpa_ros.errors import InputError, advice, quote
 from msrpa_ros.robots.geometry import ORIGIN, Disc, Pose
 from msrpa_ros.settings import setting
 
@@ -104,7 +104,7 @@ class DriveSettings(Body):
         """Split a list of numbers into threes, since a ROS parameter cannot nest lists."""
         numbers = list(getattr(self, name))
         if len(numbers) % 3 or len(numbers) > 3 * most or not math.isfinite(sum(numbers)):
-            raise InputError(f"{name}: got {shown(numbers)}: give {what}")
+            raise InputError(f"{name}: got {quote(numbers)}: give {what}")
         return [numbers[at : at + 3] for at in range(0, len(numbers), 3)]
 
 
@@ -137,7 +137,7 @@ class ControllerSettings(DriveSettings):
         """Refuse settings that contradict each other."""
         super().__post_init__()
         if self.avoid not in AVOID:
-            raise InputError(f"avoid: got {shown(self.avoid)}: {advice(self.avoid, AVOID)}")
+            raise InputError(f"avoid: got {quote(self.avoid)}: {advice(self.avoid, AVOID)}")
         if self.pose_from_tf and self.use_pose:
             raise InputError("pose_from_tf: with use_pose it would have two poses: set only one")
         if self.scan_origin_from_tf and (any(self.scan_origin) or self.scan_upside_down):
@@ -178,5 +178,5 @@ class RobotSettings(DriveSettings):
     def start_pose(self) -> Pose:
         """Where the robot stands at first. It faces along x."""
         if len(self.start) not in (0, 2) or not math.isfinite(sum(self.start)):
-            raise InputError(f"start: got {shown(list(self.start))}: give x and y")
+            raise InputError(f"start: got {quote(list(self.start))}: give x and y")
         return Pose(self.start[0], self.start[1], 0.0) if self.start else ORIGIN

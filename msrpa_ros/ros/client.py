@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
-from msrpa_ros.errors import InputError, RunError, shown
+from msrpa_ros.errors import InputError, RunError, quote
 from msrpa_ros.network.middleware import RMW, middleware, require_middleware
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
@@ -68,7 +68,7 @@ def _joined(namespace: str, command: str) -> Iterator[tuple[Any, Any]]:
     """Give a node in the swarm's namespace, and an executor that serves it."""
     space = str(namespace).strip("/")
     if space and not RELATIVE_NAME.fullmatch(space):
-        raise InputError(f"namespace: got {shown(namespace)}: give the one that the swarm runs in")
+        raise InputError(f"namespace: got {quote(namespace)}: give the one that the swarm runs in")
     if not find_spec("rclpy"):
         raise InputError("rclpy is missing: source ROS 2, or `pip install .` in a venv")
     require_middleware()

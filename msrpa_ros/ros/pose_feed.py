@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros.cdr import type_name
@@ -59,8 +59,8 @@ class PoseFeed:
         if self._wrong_frame:
             topic = self._node.resolve_topic_name(self._topic)
             return (
-                f"{topic} is in the frame {shown(self._wrong_frame)}, and the swarm in "
-                f"{shown(self._frame)}: set the scenario's `frame`"
+                f"{topic} is in the frame {quote(self._wrong_frame)}, and the swarm in "
+                f"{quote(self._frame)}: set the scenario's `frame`"
             )
         return diagnose_subscription(
             self._node, self._topic, self._subscription, key, patient, _KINDS

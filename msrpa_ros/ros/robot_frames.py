@@ -7,7 +7,7 @@ and else on `/tf`. Mixing the two could join one robot's `odom` to another's `ba
 import math
 from typing import Any
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import as_stamp, beats
 from msrpa_ros.robots.controller import Controller
@@ -64,7 +64,7 @@ class RobotFrames:
         if isinstance(found, Placement) and abs(found.up) >= math.cos(math.radians(_MOST_TILT)):
             self._controller.on_mount(found.pose, upside_down=found.up < 0)
             return True
-        tilted = f"TF has {shown(lidar)} over {_MOST_TILT} degrees from level: mount it level"
+        tilted = f"TF has {quote(lidar)} over {_MOST_TILT} degrees from level: mount it level"
         self._controller.bad_scan = found if isinstance(found, str) else tilted
         return False
 

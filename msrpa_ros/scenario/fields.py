@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, MsrpaError, advice, listed, shown
+from msrpa_ros.errors import InputError, MsrpaError, advice, listed, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.formats.yaml_io import scalar
@@ -51,7 +51,7 @@ class Field:
     def expected(self, what: str) -> InputError:
         if self.raw is None:
             return self.error(f"missing: give {what}")
-        return self.error(f"got {shown(self.raw)}: give {what}")
+        return self.error(f"got {quote(self.raw)}: give {what}")
 
     def _place(self) -> str:
         field, path, line = self, "", None
@@ -195,7 +195,7 @@ class Field:
         if not self.given:
             raise self.expected(f"one of {listed(words)}")
         if not isinstance(self.raw, str) or self.raw not in words:
-            raise self.error(f"{shown(self.raw)} is unknown: {advice(self.raw, words)}")
+            raise self.error(f"{quote(self.raw)} is unknown: {advice(self.raw, words)}")
         return self.keep(self.raw)
 
     def column(self) -> str | int | None:
@@ -258,5 +258,5 @@ class Field:
             raise self.error(str(error)) from None
         if known is not None and agent not in known:
             mend = advice(agent, known) if isinstance(agent, str) else f"use one of {listed(known)}"
-            raise self.error(f"unknown agent {shown(agent)}, not in the graph: {mend}")
+            raise self.error(f"unknown agent {quote(agent)}, not in the graph: {mend}")
         return agent

@@ -11,7 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, misspelt, shown
+from msrpa_ros.errors import InputError, advice, misspelt, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
@@ -133,7 +133,7 @@ def paced(scenario: Scenario) -> Scenario:
 def find_scenario(scenario: str | Path) -> Path:
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(
-            f"got {shown(scenario)} as a scenario: give a path or a bundled name, "
+            f"got {quote(scenario)} as a scenario: give a path or a bundled name, "
             "or make one from keys with make_scenario"
         )
     path, bundled = Path(scenario), bundled_scenarios()

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.messages import CLOCK, MONITOR
@@ -36,7 +36,7 @@ def ros_names(agents: Iterable[AgentId]) -> dict[AgentId, str]:
         name = ros_name(agent)
         if owners.setdefault(name, agent) != agent:
             raise InputError(
-                f"agents {shown(owners[name])} and {shown(agent)} would collide as /{name} "
+                f"agents {quote(owners[name])} and {quote(agent)} would collide as /{name} "
                 "in ROS: rename one"
             )
     return {agent: name for name, agent in owners.items()}

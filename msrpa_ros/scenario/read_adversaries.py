@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
@@ -27,7 +27,7 @@ def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
     for entry in [] if text.strip().lower() == "none" else text.split(","):
         name, _, kind = (part.strip() for part in entry.partition(":"))
         if not name or not kind:
-            raise InputError(f"got {shown(entry)}: write AGENT:KIND, as in 4:random,11:silent")
+            raise InputError(f"got {quote(entry)}: write AGENT:KIND, as in 4:random,11:silent")
         agent = agent_id(name)
         if agent in found:
             raise InputError(f"duplicate: agent {agent} is given twice: keep one")

@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.formation import DEFAULT, MOST_SHAPES, Formation
 from msrpa_ros.protocol.references import Reference, Sensed, Steered, Waypoints
@@ -91,7 +91,7 @@ def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
     for key, item in entries:
         if not isinstance(key, str) or not _NAME.fullmatch(key):
             raise item.error(
-                f"{shown(key)} cannot name a shape: use up to 40 letters, digits, spaces, _ and -, "
+                f"{quote(key)} cannot name a shape: use up to 40 letters, digits, spaces, _ and -, "
                 "and put a number in quotes"
             )
         if key == DEFAULT:
@@ -139,7 +139,7 @@ def read_changes(
     field, speed, changes = root.get("shape_changes"), root.get("change_speed"), dict[int, str]()
     for key, item in field.entries():
         if not re.fullmatch(r"[0-9]{1,9}", str(key)):
-            raise item.error(f"{shown(key)} is no period: write PERIOD: SHAPE, as in 40: file")
+            raise item.error(f"{quote(key)} is no period: write PERIOD: SHAPE, as in 40: file")
         if int(key) in changes:
             raise item.error(f"duplicate: period {int(key)} is given twice: keep one")
         if type(item.raw) is int:

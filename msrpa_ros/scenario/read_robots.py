@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.robots.geometry import ORIGIN, Disc, Pose
@@ -59,7 +59,7 @@ def read_robots(scenario: Field, graph: Graph) -> RobotSpec:
     field = scenario.get("robots")
     if field.given and not isinstance(field.raw, Mapping):
         raise field.error(
-            f"got {shown(field.raw)}, but this key describes the robots, as in {{radius: 0.2}}: "
+            f"got {quote(field.raw)}, but this key describes the robots, as in {{radius: 0.2}}: "
             "remove it, and start them with --robots simulated or external (robots:=)"
         )
     field.only(*KEYS)

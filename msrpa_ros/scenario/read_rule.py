@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from msrpa_ros.errors import shown
+from msrpa_ros.errors import quote
 from msrpa_ros.protocol.averaging import Average, Wmsr
 from msrpa_ros.protocol.rule import Rule
 from msrpa_ros.scenario.fields import Field
@@ -48,5 +48,5 @@ def read_rule(field: Field) -> RuleSpec | None:
 
 
 def _with_options(name: str, /, **options: object) -> str:
-    given = ", ".join(f"{key}={shown(value)}" for key, value in options.items())
+    given = ", ".join(f"{key}={quote(value)}" for key, value in options.items())
     return " ".join(f"{name} ({given})".split()) if given else name

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.scenario.load import as_scenario
@@ -31,7 +31,7 @@ def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
     value in each period. What could not be loaded again is refused, and nothing is written.
     """
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"got {shown(path)} as the place to save to: give a path")
+        raise InputError(f"got {quote(path)} as the place to save to: give a path")
     content = as_file(as_scenario(scenario))
     try:
         with Path(path).open("xb") as file:
@@ -111,7 +111,7 @@ def _data(value: Any, place: str, depth: int = 1) -> Any:
         if isinstance(value, Mapping) and all(type(key) in _SCALARS for key in value):
             return {key: _data(item, f"{place}.{key}", depth + 1) for key, item in value.items()}
     raise UnsavableError(
-        f"{place}: a file cannot hold {shown(value)}: give numbers, text, lists or mappings"
+        f"{place}: a file cannot hold {quote(value)}: give numbers, text, lists or mappings"
     )
 
 

@@ -6,7 +6,7 @@ from itertools import chain, takewhile
 from operator import itemgetter
 from typing import NamedTuple
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.graphs.link_states import EdgeData, attributes_in
@@ -109,12 +109,12 @@ def _unfamiliar_header(table: Table, said: bool | None, chosen: Sequence[Choice]
         return None
     below = [cell for row in rows[len(wordy) :] for c, cell in enumerate(row.cells) if c in ends]
     if len(wordy) <= 2 and below and all(map(table.is_number, below)):
-        table.note(wordy[-1], f"read as a header: {shown(' '.join(wordy[-1].cells))}")
+        table.note(wordy[-1], f"read as a header: {quote(' '.join(wordy[-1].cells))}")
         return wordy[-1]
     first = {cell for column, cell in enumerate(rows[0].cells) if column in ends}
     others = table.rows(rows[0].line, table.width, padded=True)
     if first.isdisjoint(cell for row in others for cell in row.cells):
-        problem = f"{shown(list(rows[0].cells))} may be a header or an edge"
+        problem = f"{quote(list(rows[0].cells))} may be a header or an edge"
         raise table.error(rows[0], f"ambiguous: {problem}: {_SETTLE}")
     return None
 
@@ -218,7 +218,7 @@ def _merged(spellings: list[str]) -> list[str]:
     for cell in filter(WHOLE_NUMBER.fullmatch, spellings):
         if (other := first.setdefault(int(cell), cell)) != cell:
             mend = "confirm by listing the `agents`, or rename one"
-            return [f"{shown(other)} and {shown(cell)} are read as one agent, {int(cell)}: {mend}"]
+            return [f"{quote(other)} and {quote(cell)} are read as one agent, {int(cell)}: {mend}"]
     return []
 
 

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from msrpa_ros.errors import InputError, advice, counted, listed, shown
+from msrpa_ros.errors import InputError, advice, counted, listed, quote
 from msrpa_ros.formats.graph import Edge, Graph
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, as_value
 from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, role, simplified, words
@@ -133,7 +133,7 @@ class _Datum:
 
     def __str__(self) -> str:
         span = " to ".join(dict.fromkeys(f"{end:g}" for end in self.span or ()))
-        values = [span] * bool(span) + [shown(word) if word else "blank" for word in self.words]
+        values = [span] * bool(span) + [quote(word) if word else "blank" for word in self.words]
         return f"{' or '.join(values[:3])}{' or more' * (len(values) > 3)} in {self.label}"
 
 
@@ -169,7 +169,7 @@ class EdgeData:
                 datum.keep(value)
             return True
         datum, _ = read[states.index(False if False in states else None)]
-        what = f"{shown(data[datum.key])} in {datum.label}"
+        what = f"{quote(data[datum.key])} in {datum.label}"
         if False not in states:
             raise InputError(
                 f"ambiguous: {what} may mean that {_arrow(edge)} is no link: drop the edge, say "
@@ -188,7 +188,7 @@ class EdgeData:
         link = self._settled.link
         if not self._link_seen:
             mend = advice(link, [*self._others, NONE])
-            raise InputError(f"no edge has the attribute {shown(link)} for `link`: {mend}")
+            raise InputError(f"no edge has the attribute {quote(link)} for `link`: {mend}")
         for (a, b), two_way in self._down:
             if graph.has(a, b) or (two_way and graph.has(b, a)):
                 raise InputError(
@@ -212,7 +212,7 @@ class EdgeData:
         return Reading(graph, [], [f"{caveat}: {mend}"] if unused else [])
 
     def _meet(self, key: Choice) -> _Datum:
-        name, label, columns = str(key), shown(key), self._columns
+        name, label, columns = str(key), quote(key), self._columns
         if columns and (isinstance(key, int) or key in columns.names):
             column = key - 1 if isinstance(key, int) else columns.names.index(key)
             # Without a header, the third column is where networkx writes the weight.

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, counted, listed, shown
+from msrpa_ros.errors import InputError, advice, counted, listed, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, one_way
@@ -143,7 +143,7 @@ def read_mat(path: Path, variable: str | None) -> Any:
             )
         variable = variable or squares[0]
         if variable not in found:
-            raise InputError(f"{path}: has no {shown(variable)}: {advice(variable, found)}")
+            raise InputError(f"{path}: has no {quote(variable)}: {advice(variable, found)}")
         (count, *_), kind = found[variable]
         if kind != "sparse" and count**2 > limits.DATA_BYTES:
             raise InputError(f"{path}: {variable} is past the size limit: save it as sparse")

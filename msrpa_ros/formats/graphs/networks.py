@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from msrpa_ros.errors import InputError, advice, counted, shown
+from msrpa_ros.errors import InputError, advice, counted, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Edge, Graph, agent_id, check_size
 from msrpa_ros.formats.graphs.link_states import EdgeData, truth
@@ -55,7 +55,7 @@ class Network:
 
     def add(self, node: Any, attributes: Attributes) -> None:
         if node is None or node in self.nodes:
-            problem = "a node has no id" if node is None else f"two nodes have the id {shown(node)}"
+            problem = "a node has no id" if node is None else f"two nodes have the id {quote(node)}"
             raise InputError(f"{problem}: give each its own")
         self.nodes[node] = attributes
 
@@ -81,7 +81,7 @@ def from_file(network: Network, settled: Settled) -> Reading:
     agents = _agents(_names(network, settled.names, naming))
     for source, target, _, _ in network.links:
         for end in (end for end in (source, target) if end not in agents):
-            raise InputError(f"an edge names the unknown agent {shown(end)}: add its node")
+            raise InputError(f"an edge names the unknown agent {quote(end)}: add its node")
     links = [edge for edge in network.links if edge.source != edge.target]
     graph, notes, caveats = _reading(links, agents, settled)
     if any(link.two_way is None for link in links):
@@ -116,14 +116,14 @@ def _names(network: Network, chosen: str | None, caveats: list[str]) -> dict[Any
         if not tell_apart(by(chosen)):
             keys = dict.fromkeys(["id", *(key for data in network.nodes.values() for key in data)])
             mend = "give each its own" if chosen in keys else advice(chosen, keys)
-            raise InputError(f"the nodes are not told apart by {shown(chosen)}: {mend}")
+            raise InputError(f"the nodes are not told apart by {quote(chosen)}: {mend}")
         return by(chosen)
     if network.names != "id" and tell_apart(by(network.names)):
         return by(network.names)
     for key in ("label", "name"):
         for node, label in ((n, label) for n, label in by(key).items() if str(n) != str(label)):
             caveats.append(
-                f"agents go by their ids, but node {shown(node)} has the {key} {shown(label)}: "
+                f"agents go by their ids, but node {quote(node)} has the {key} {quote(label)}: "
                 f"confirm with `names: id`, or say `names: {key}`"
             )
             return ids
@@ -134,7 +134,7 @@ def _agents(names: Mapping[Any, Any]) -> dict[Any, AgentId]:
     owners: dict[AgentId, Any] = {}
     for node, name in names.items():
         if (owner := owners.setdefault(agent_id(name), node)) is not node:
-            raise InputError(f"{shown(names[owner])} and {shown(name)} are one agent: rename one")
+            raise InputError(f"{quote(names[owner])} and {quote(name)} are one agent: rename one")
     return {node: agent for agent, node in owners.items()}
 
 
@@ -162,7 +162,7 @@ def _position(node: Any, data: Attributes) -> Value:
     except (TypeError, ValueError):
         position = (math.nan,)
     if not (0 < len(position) <= MAX_DIMENSION and math.hypot(*position) <= limits.MAGNITUDE):
-        raise InputError(f"node {shown(node)} is at {shown(raw)}: give up to 3 finite numbers")
+        raise InputError(f"node {quote(node)} is at {quote(raw)}: give up to 3 finite numbers")
     return position
 
 
@@ -205,7 +205,7 @@ def _pairs(tokens: Iterator[str], depth: int) -> _Pairs:
             return pairs
         value = next(tokens, "]")
         if not key[0].isalpha() or value in ("]", '"'):
-            raise _invalid(f"{shown(key)} is no key with a value")
+            raise _invalid(f"{quote(key)} is no key with a value")
         if value == "[":
             pairs.append((key, _pairs(tokens, depth + 1)))
         elif value[0] == '"':
@@ -281,7 +281,7 @@ def parse_graphml(data: bytes, path: Path) -> Network:
         for edge in graph.iterfind("{*}edge"):
             way = edge.get("directed", graph.get("edgedefault", "")).strip().lower()
             if way and way not in _TWO_WAY:
-                raise InputError(f"an edge's direction is {shown(way)}: write true or false")
+                raise InputError(f"an edge's direction is {quote(way)}: write true or false")
             ends = edge.get("source"), edge.get("target")
             network.links.append(Link(*ends, _TWO_WAY.get(way), attributes(edge, "edge")))
     if groups := groups - {end for link in network.links for end in link[:2]}:

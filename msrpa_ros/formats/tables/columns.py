@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, takewhile
 
-from msrpa_ros.errors import InputError, advice, listed, shown
+from msrpa_ros.errors import InputError, advice, listed, quote
 from msrpa_ros.formats.tables.table import Row, Table
 
 #: A column as the user chooses it: by name, or by number from 1.
@@ -129,7 +129,7 @@ class Columns:
             if header and row.line < header.line and self._heads_groups(row):
                 stacked.insert(0, list(accumulate(self._padded(row), _carried)))
             elif row != header:
-                table.note(row, f"skipped as a title: {shown(' '.join(row.cells))}")
+                table.note(row, f"skipped as a title: {quote(' '.join(row.cells))}")
         for row in self.head[:1] if header and units else ():
             if all(map(_UNIT.fullmatch, row.cells)):
                 self.after = row.line
@@ -160,8 +160,8 @@ class Columns:
         if (column := self.called(choice)) is not None:
             return column
         if not self.names:
-            raise self.error(f"has no column {shown(choice)}: add a header row, or give numbers")
-        raise self.error(f"has no column {shown(choice)}: {advice(choice, self.names)}")
+            raise self.error(f"has no column {quote(choice)}: add a header row, or give numbers")
+        raise self.error(f"has no column {quote(choice)}: {advice(choice, self.names)}")
 
     def find_all(self, choices: Iterable[Choice]) -> list[int]:
         found = [self.find(choice) for choice in choices]
@@ -182,7 +182,7 @@ class Columns:
         ):
             found = list(map(fits, self.names, self._stacks))
             if any(found):
-                return self.only([c for c, fit in enumerate(found) if fit], shown(wanted), key)
+                return self.only([c for c, fit in enumerate(found) if fit], quote(wanted), key)
         return None
 
     def only(self, found: Sequence[int], what: str, key: str) -> int:

@@ -14,7 +14,7 @@ from itertools import count, islice, repeat, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from msrpa_ros.errors import InputError, shown
+from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.formats.text import NOT_FINITE, NUMBER, WHOLE_NUMBER, blocks, read_bytes
@@ -150,7 +150,7 @@ class Table:
             return number + 0.0
         else:
             problem = "is not a finite number: write one, such as 0 or 1.5"
-        raise self.error(row, f"{shown(cell)} in column {column + 1} {problem}")
+        raise self.error(row, f"{quote(cell)} in column {column + 1} {problem}")
 
     def agent(self, row: Row, column: int) -> AgentId:
         cell = row.cells[column]
@@ -160,7 +160,7 @@ class Table:
         raw = self.number(row, column) if is_number else cell
         try:
             if not any(map(str.isalnum, cell)):
-                raise InputError(f"{shown(cell)} in column {column + 1} is no agent: name one")
+                raise InputError(f"{quote(cell)} in column {column + 1} is no agent: name one")
             return agent_id(raw)
         except InputError as error:
             raise self.error(row, str(error)) from None
