@@ -60,10 +60,10 @@ def quote(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def listed(items: Iterable[object], most: int = 12) -> str:
+def list_some(items: Iterable[object], most: int = 12) -> str:
     """Join the first few of `items`, and count the rest.
 
-    >>> listed(range(5), most=3)
+    >>> list_some(range(5), most=3)
     '0, 1, 2 and 2 more'
     """
     rest = iter(items)
@@ -92,7 +92,7 @@ def advice(word: object, valid: Iterable[object]) -> str:
     """Name the valid word that `word` is a misspelling of, or else all of them."""
     words = [str(item) for item in valid]
     close = misspelt(word, words[:1000])
-    return f"did you mean {close!r}?" if close else f"use one of {listed(words, most=30)}"
+    return f"did you mean {close!r}?" if close else f"use one of {list_some(words, most=30)}"
 
 
 def misspelt(word: object, valid: Iterable[str]) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msrpa_ros.checks.paths import CRUISING, Paths, driving_speed, too_fast
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import UNKNOWN
@@ -101,7 +101,7 @@ class _Trespass:
             return ""
         agent = min(found, key=lambda agent: found[agent][0])
         period, at = found.pop(agent)
-        others = f", and the same goes for {listed(found, most=6)}" if found else ""
+        others = f", and the same goes for {list_some(found, most=6)}" if found else ""
         x, y = (round(float(metres), 2) + 0.0 for metres in (at.real, at.imag))
         return (
             f"the place of agent {agent} is {what} in period {period:,}, at ({x:g}, {y:g}){others}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from msrpa_ros.errors import counted, listed
+from msrpa_ros.errors import counted, list_some
 from msrpa_ros.formats.graph import AgentId, in_order
 from msrpa_ros.health.robot_tracker import BLOCKED, HOLDING, Trouble
 from msrpa_ros.members.messages import MONITOR
@@ -104,7 +104,7 @@ class Health:
             findings = [self._of_agent(agent, outcome, clock_lost)]
             if agent in accused:
                 proof = "with its signed lie" if self._signed else _UNPROVEN
-                charge = f"accused by {listed(accused[agent])}, {proof}"
+                charge = f"accused by {list_some(accused[agent])}, {proof}"
                 findings.append(_Finding(Level.WARN, charge, expected=True))
             if agent in troubles:
                 of_robot = list(self._of_robot(agent, troubles[agent], done))
@@ -144,7 +144,7 @@ class Health:
         if outcome.accepted is None:
             return _Finding(Level.ERROR, f"no quorum: {scenario.on_no_quorum}")
         if outcome.lies:
-            suspects = listed(sorted(map(str, outcome.lies)))
+            suspects = list_some(sorted(map(str, outcome.lies)))
             return _Finding(Level.WARN, f"has a quorum; suspects {suspects}", expected=True)
         return _Finding(Level.OK, "has a quorum")
 
@@ -162,7 +162,7 @@ class Health:
             yield _Finding(Level.WARN, f"over {limit:g} m from its setpoint")
         contacts = self._summary.contacts or ()
         if touched := [b if a == agent else a for a, b in contacts if agent in (a, b)]:
-            yield _Finding(Level.ERROR, f"has touched {listed(touched)}")
+            yield _Finding(Level.ERROR, f"has touched {list_some(touched)}")
 
     def _of_monitor(self) -> Iterator[_Finding]:
         if self._summary.stopped:

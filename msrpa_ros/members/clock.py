@@ -18,7 +18,7 @@ the session together with its member, since a liar may claim any session in its 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from msrpa_ros.errors import RunError, listed, quote
+from msrpa_ros.errors import RunError, list_some, quote
 from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, key_of
@@ -135,7 +135,7 @@ class Clock:
             return
         elif self._barrier.overdue(2 * self._state.config.patience):
             # Twice the agents' patience: they may first have to wait for a neighbour themselves.
-            late = listed(self._barrier.give_up())
+            late = list_some(self._barrier.give_up())
             self._ports.warn(f"no answer from {late}: going on without, until back")
         self._watch_reach()
         self._step_if_free()
@@ -163,7 +163,7 @@ class Clock:
             and not state.remembered
         ):
             raise RunError(
-                f"no agent answered within {self._beats * BEAT:g} s; missing: {listed(missing)}: "
+                f"no agent answered within {self._beats * BEAT:g} s; missing: {list_some(missing)}: "
                 "check ROS_DOMAIN_ID, ROS_AUTOMATIC_DISCOVERY_RANGE and the keys on every host"
             )
         self.supervisor.call_roll([name for name in missing if name not in seated] or missing)

@@ -2,7 +2,7 @@
 
 import math
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.members.goals import format_posture
 from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.protocol.formation import Posture
@@ -17,7 +17,7 @@ OUT_OF_REACH = (
 
 def doubt(state: SwarmState) -> str:
     memories = (f"{n} ({_where(state, Record.of(state.answers[n]))})" for n in state.doubters)
-    who = listed(memories, _MOST_NAMED)
+    who = list_some(memories, _MOST_NAMED)
     if state.record.history:
         return f"another run, or more of this one, is remembered by {who}"
     return f"an earlier run is remembered by too few to be believed: {who}"

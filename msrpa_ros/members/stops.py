@@ -5,7 +5,7 @@ Who has obeyed a stop, as the service, the command and the browser's button all 
 
 from collections.abc import Callable, Iterable, Sequence
 
-from msrpa_ros.errors import counted, listed
+from msrpa_ros.errors import counted, list_some
 from msrpa_ros.members import topics
 from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import CLOCK, MONITOR, Resume, StopReport, StopRequest, key_of
@@ -62,7 +62,7 @@ class Confirmations:
         if not self._agents:  # only followers have answered, who do not know the others
             names.append("any leader")
         return False, (
-            f"Stopped, but NOT CONFIRMED by {listed(names, len(names))}: they may still be "
+            f"Stopped, but NOT CONFIRMED by {list_some(names, len(names))}: they may still be "
             f"moving. They stop as soon as they are in reach. {self.plan}."
         )
 

@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.members.goals import Goals, follow, planned
 from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
 from msrpa_ros.members.ports import BEAT, Ports, beats
@@ -161,12 +161,12 @@ class SwarmState:
             self._deadline = min(self._deadline, self._beats + 2 * config.patience)
         if missing and self._beats < self._deadline and not last:
             if self._beats % beats(10) == 0:
-                self._ports.info(f"waiting for {listed(missing)}")
+                self._ports.info(f"waiting for {list_some(missing)}")
             return
         if missing:
             self._ports.warn(
                 f"starting after {self._beats * BEAT:g} s, although some are missing: "
-                f"{listed(missing)}. They may join later; `timeouts.discovery` sets this wait"
+                f"{list_some(missing)}. They may join later; `timeouts.discovery` sets this wait"
             )
         if self.timed or not (self.remembered or self.record.stopped):  # as if it is damaged
             start = (Order(0, *self.reference(0)),) if place and self.goals else ()

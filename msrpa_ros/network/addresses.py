@@ -14,7 +14,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.network.loopback import PEERS, RANGE
 from msrpa_ros.process.reservation import reserve
 
@@ -126,7 +126,9 @@ class AddressWatch:
         if self._latest != before:  # wait until it has settled
             self._say_if_none()
         elif new := sorted(self._latest - self._known):
-            self._log.info(f"this host has the new address {listed(new)}: starting again to use it")
+            self._log.info(
+                f"this host has the new address {list_some(new)}: starting again to use it"
+            )
             self.restart = True
 
     def _say_if_none(self) -> None:

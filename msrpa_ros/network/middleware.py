@@ -3,7 +3,7 @@
 import ctypes
 import os
 
-from msrpa_ros.errors import InputError, listed, quote
+from msrpa_ros.errors import InputError, list_some, quote
 from msrpa_ros.share import ros_prefixes
 
 RMW, FAST_DDS, CYCLONE = "RMW_IMPLEMENTATION", "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
@@ -27,7 +27,7 @@ def require_middleware() -> None:
         try:
             ctypes.CDLL(f"lib{chosen}.so")  # as ROS does, which needs no index for it
         except OSError:
-            others = f"set it to {listed(installed)}" if installed else "unset it"
+            others = f"set it to {list_some(installed)}" if installed else "unset it"
             raise InputError(
                 f"{RMW} is {quote(chosen)}, which is not installed: {others}, "
                 "or install that package in a ROS 2 from apt"

@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.network.loopback import SUPER_CLIENT
 from msrpa_ros.process.signals import stop_signals
 
@@ -57,7 +57,7 @@ def main() -> None:
             return
         missing = [topic for topic in missing if not node.count_publishers(topic)]
     if missing:
-        print(f"msrpa: {listed(missing)} did not appear, so will not be shown", file=sys.stderr)
+        print(f"msrpa: {list_some(missing)} did not appear, so will not be shown", file=sys.stderr)
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, stop_signals())

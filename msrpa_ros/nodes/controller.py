@@ -11,7 +11,7 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
 
-from msrpa_ros.errors import listed, quote
+from msrpa_ros.errors import list_some, quote
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.msg import RobotState
 from msrpa_ros.network.cyclone import programs_off_loopback
@@ -53,7 +53,7 @@ def _warn_if_off_loopback() -> None:
     if programs := programs_off_loopback():
         warn_once(
             "controller",
-            f"Cyclone DDS has no loopback in {listed(programs)}, so a robot on this host gets no "
+            f"Cyclone DDS has no loopback in {list_some(programs)}, so a robot on this host gets no "
             "stop if the host loses its address: start its driver with `msrpa onboard COMMAND`, "
             "and if CYCLONEDDS_URI lists interfaces, add loopback as docs/networks.md shows",
         )

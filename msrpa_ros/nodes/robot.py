@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from msrpa_ros.errors import InputError, listed
+from msrpa_ros.errors import InputError, list_some
 from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.parameters.defaults import scenario_at
@@ -72,7 +72,7 @@ class _Arena:
             if taken := sorted(channel.taken.intersection(frame for _, frame, _ in moving)):
                 warn_once(
                     "robot",
-                    f"another swarm or robot has the frames {listed(taken)}, so TF will show that "
+                    f"another swarm or robot has the frames {list_some(taken)}, so TF will show that "
                     "one: use a ROS_DOMAIN_ID of your own, or remap /tf and /tf_static",
                 )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.collections import LineCollection
 
 from msrpa_ros.checks.guarantee import Check
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.plots import palette
 from msrpa_ros.plots.figures import add_key, canvas, make_legible, save
@@ -76,4 +76,6 @@ def plot_layers(
         spelt = make_legible(figure)
         save(figure, path)
     mend = "install one, such as fonts-noto-cjk, and delete matplotlib's font cache"
-    return [f"no font has {listed(spelt)}, so the plot gives their codes: {mend}"] if spelt else []
+    return (
+        [f"no font has {list_some(spelt)}, so the plot gives their codes: {mend}"] if spelt else []
+    )

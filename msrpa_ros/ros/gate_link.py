@@ -22,7 +22,7 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message
 
-from msrpa_ros.errors import RunError, listed
+from msrpa_ros.errors import RunError, list_some
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.network.loopback import confined_environment
 from msrpa_ros.process.backoff import GIVING_UP, Backoff
@@ -84,7 +84,7 @@ class GateLink:
     def _tend(self) -> None:
         if self._gate and (status := self._gate.poll()) is not None:
             names = [w.topic for w in self._wanted] + [o.service for o in self._offered]
-            gate = f"the gate for {listed(names)}"
+            gate = f"the gate for {list_some(names)}"
             if status > 0:
                 raise RunError(f"{gate} has failed: see the messages above")
             if self._backoff.note_death() is None:

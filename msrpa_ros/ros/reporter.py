@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.logging import get_logger
 from std_msgs.msg import String
 
-from msrpa_ros.errors import InputError, RunError, listed
+from msrpa_ros.errors import InputError, RunError, list_some
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.commentary import Commentary, Sentence
 from msrpa_ros.health.statuses import Health
@@ -181,7 +181,9 @@ class Reporter:
                 encoding = sys.stdout.encoding  # which may lack a letter that a robot has sent
                 print(said.encode(encoding, "replace").decode(encoding), flush=True)
         if summary.unrecorded and scenario.periods:
-            raise RunError(f"{self._folder} lacks part of {listed(summary.unrecorded)}: make room")
+            raise RunError(
+                f"{self._folder} lacks part of {list_some(summary.unrecorded)}: make room"
+            )
 
     def _publish_verdict(self) -> str:
         """Publish the verdict and return it. A run that never began has none."""

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, MsrpaError, advice, listed, quote
+from msrpa_ros.errors import InputError, MsrpaError, advice, list_some, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.formats.yaml_io import scalar
@@ -193,7 +193,7 @@ class Field:
 
     def choice(self, words: Collection[str]) -> str:
         if not self.given:
-            raise self.expected(f"one of {listed(words)}")
+            raise self.expected(f"one of {list_some(words)}")
         if not isinstance(self.raw, str) or self.raw not in words:
             raise self.error(f"{quote(self.raw)} is unknown: {advice(self.raw, words)}")
         return self.keep(self.raw)
@@ -257,6 +257,8 @@ class Field:
         except InputError as error:
             raise self.error(str(error)) from None
         if known is not None and agent not in known:
-            mend = advice(agent, known) if isinstance(agent, str) else f"use one of {listed(known)}"
+            mend = (
+                advice(agent, known) if isinstance(agent, str) else f"use one of {list_some(known)}"
+            )
             raise self.error(f"unknown agent {quote(agent)}, not in the graph: {mend}")
         return agent

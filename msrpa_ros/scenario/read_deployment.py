@@ -1,6 +1,6 @@
 """The keys about the world that a swarm runs in: `links`, `hosts` and `timeouts`."""
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.links import ANYONE, Links, Outage
@@ -29,7 +29,7 @@ def read_links(field: Field, graph: Graph, seed: int) -> Links:
             continue
         sender, receiver = read_edge(item.get("edge"), graph.index)
         if receiver not in graph.receivers(sender):
-            heard_by = listed(graph.receivers(sender))
+            heard_by = list_some(graph.receivers(sender))
             raise item.get("edge").expected(f"an edge of the graph: {sender} sends to {heard_by}")
         outages.append(Outage(ros_name(sender), ros_name(receiver), first, last))
     loss = field.get("loss", 0).number(0, 1)
@@ -51,7 +51,7 @@ def read_hosts(scenario: Field, graph: Graph) -> tuple[dict[str, list[AgentId]],
             raise clock_host.error("there are no `hosts`: add them, or remove this key")
         return {}, ""
     if homeless := [agent for agent in graph.agents if agent not in placed]:
-        raise field.error(f"agents {listed(homeless)} have no host: place every agent")
+        raise field.error(f"agents {list_some(homeless)} have no host: place every agent")
     clock_host.raw = str(clock_host.raw) if clock_host.given else next(iter(hosts))
     return hosts, clock_host.choice(hosts)
 

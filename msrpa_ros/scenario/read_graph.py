@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, listed
+from msrpa_ros.errors import InputError, list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
 from msrpa_ros.formats.graphs import matrices, networks
@@ -154,7 +154,7 @@ def _twins(graph: Graph) -> list[str]:
         if isinstance(name, str)
         and (twin := first.setdefault(_NUMBERING.sub("", name.casefold()), name)) != name
     ]
-    return [f"these are read as different agents: {listed(pairs, most=3)}"] if pairs else []
+    return [f"these are read as different agents: {list_some(pairs, most=3)}"] if pairs else []
 
 
 def _described(
@@ -219,7 +219,7 @@ def _listed(field: Field, notes: list[str], assumptions: list[str]) -> Graph:
         assumptions += caveats
         if agents is not None:
             if unknown := [agent for agent in graph.agents if agent not in agents]:
-                raise declared.error(f"the graph has unknown agents: add {listed(unknown)}")
+                raise declared.error(f"the graph has unknown agents: add {list_some(unknown)}")
             graph = graph.plus((), agents)
     directed = field.get("directed", True).flag()
     with field.blamed():
@@ -262,5 +262,5 @@ def _positions(
     if not positions:
         raise field.expected("{agent: [x, y]} for every agent, or the path of a table")
     if known is not None and (odd := set(known) ^ set(positions)):
-        raise field.error(f"differs from the graph in {listed(odd)}: give each agent a position")
+        raise field.error(f"differs from the graph in {list_some(odd)}: give each agent a position")
     return field.keep(positions)

@@ -7,7 +7,7 @@ from msrpa_ros.checks.guarantee import Check, check, speed_allowed
 from msrpa_ros.checks.paths import driving_speed
 from msrpa_ros.checks.places import has_robots, robot_warnings
 from msrpa_ros.checks.ranges import positions_warnings, rounded_down, rounded_up
-from msrpa_ros.errors import counted, listed, named
+from msrpa_ros.errors import counted, list_some, named
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
@@ -19,12 +19,12 @@ PROGRESS_EVERY = 2.0
 
 
 def introduction(scenario: Scenario) -> str:
-    liars = listed(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
+    liars = list_some(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
     tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
     rule = f"; rule: {scenario.rule.name}" if scenario.rule else ""
     return (
         f"{scenario.name}: {counted(len(scenario.agents), 'agent')}, "
-        f"leaders {listed(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
+        f"leaders {list_some(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
         f"adversaries: {liars or 'none'}{rule}"
     )
 
@@ -76,8 +76,8 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
     steps = f"{found.safe_eta} steps a period" if found.safe_eta else "none"
     facts = {
         "largest f": "none: some agents are cut off" if found.max_f is None else allowed,
-        "not reached": listed(lacking) or "nobody",
-        "over f liars": listed(exposed) or "nobody",
+        "not reached": list_some(lacking) or "nobody",
+        "over f liars": list_some(exposed) or "nobody",
         "safe eta": f"{steps} (the paper's: {found.paper_eta})",
         "reference": _speed(scenario, found),
     }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msrpa_ros.checks.guarantee import check
 from msrpa_ros.checks.places import robot_warnings
-from msrpa_ros.errors import counted, listed, named
+from msrpa_ros.errors import counted, list_some, named
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.robot_score import ODOMETRY, astray, by_basis
@@ -20,7 +20,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     yield from _record(scenario, summary)
     yield from _stops(summary)
     if summary.contacts:
-        pairs = listed(f"{a} with {b}" for a, b in summary.contacts)
+        pairs = list_some(f"{a} with {b}" for a, b in summary.contacts)
         touched = counted(len(summary.contacts), "pair")
         yield f"CONTACT: {touched} touched: {pairs}. That is judged {by_basis(summary)}."
     yield from _capture(scenario, summary)
@@ -42,7 +42,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
 
 def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
     for reason in dict.fromkeys(summary.unrecorded.values()):
-        files = listed(name for name, why in summary.unrecorded.items() if why == reason)
+        files = list_some(name for name, why in summary.unrecorded.items() if why == reason)
         mend = ": make room on the disk" if "space" in reason or "quota" in reason else ""
         yield f"NOT RECORDED in full: {files} ({reason}){mend}."
     if not summary.complete:
@@ -83,11 +83,11 @@ def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
 def _stragglers(summary: Summary) -> Iterator[str]:
     spells = sorted(summary.left_behind.items(), key=lambda spell: spell[1])
     back = summary.rejoined
-    if lost := listed(f"{agent} in period {at:,}" for agent, at in spells if agent not in back):
+    if lost := list_some(f"{agent} in period {at:,}" for agent, at in spells if agent not in back):
         yield f"LEFT BEHIND: agent {lost}. The swarm waits for nobody."
     returned = (f"{a} in period {at:,} (back in {back[a]:,})" for a, at in spells if a in back)
     if back:
-        yield f"Left behind for a while: agent {listed(returned)}."
+        yield f"Left behind for a while: agent {list_some(returned)}."
 
 
 def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -176,7 +176,7 @@ def _robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]
     for agent, why in summary.robot_faults.items():
         alike.setdefault(why, []).append(agent)
     for why, agents in alike.items():
-        yield f"{'Each of robots' if agents[1:] else 'Robot'} {listed(agents)}: {why}."
+        yield f"{'Each of robots' if agents[1:] else 'Robot'} {list_some(agents)}: {why}."
 
 
 def _causes(scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -202,7 +202,7 @@ def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str
         )
     if summary.discordant:
         differed = f"Leaders differed by up to {summary.leader_spread:.4g}"
-        periods, strays = counted(summary.discordant, "period"), listed(summary.stray_leaders)
+        periods, strays = counted(summary.discordant, "period"), list_some(summary.stray_leaders)
         if scenario.tolerance is not None:
             yield (
                 f"{differed}, more than the tolerance of {scenario.tolerance:g}, in {periods}: "
@@ -222,7 +222,7 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
     if summary.conflicts:
         yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
     if summary.absent:
-        yield f"Agents that did not report every period: {listed(summary.absent)}."
+        yield f"Agents that did not report every period: {list_some(summary.absent)}."
     if summary.rejected:
         yield f"Dropped {counted(summary.rejected, 'message')} with a bad signature."
 
@@ -257,5 +257,5 @@ def _suspects(summary: Summary, unproven: bool) -> Iterator[str]:
     else:
         yield f"Caught lying: {who}."
     if unproven and summary.accusers:
-        charges = (f"agent {a} (by {listed(by, 6)})" for a, by in summary.accusers.items())
-        yield f"Without signing keys this is the accusers' word alone. Accused: {listed(charges)}."
+        charges = (f"agent {a} (by {list_some(by, 6)})" for a, by in summary.accusers.items())
+        yield f"Without signing keys this is the accusers' word alone. Accused: {list_some(charges)}."

@@ -11,7 +11,7 @@ Which edges are down in a period of a run in memory. On ROS the real radios deci
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from msrpa_ros.errors import InputError, listed, users_code
+from msrpa_ros.errors import InputError, list_some, users_code
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.averaging import Average
@@ -48,7 +48,7 @@ def edges_down(
 def require_simulable(scenario: Scenario) -> None:
     if scenario.external:
         raise InputError(
-            f"adversaries {listed(scenario.external)} are ROS executables, which cannot run in "
+            f"adversaries {list_some(scenario.external)} are ROS executables, which cannot run in "
             "memory: use `msrpa run`, or replace them with --adversaries"
         )
     if not scenario.periods:

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from msrpa_ros.errors import listed
+from msrpa_ros.errors import list_some
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Sentence
 from msrpa_ros.health.votes import tally
@@ -185,7 +185,7 @@ class Scene:
             halo = (place,) if agent in accused else ()
             yield Shape("suspects", number, CYLINDER, halo, ORANGE, 2.4 * size, 0.02, alpha=0.6)
             if not self._signed:
-                words = f"accused by {listed(accused[agent], most=4)}" if halo else ""
+                words = f"accused by {list_some(accused[agent], most=4)}" if halo else ""
                 height = 0.8 * self._letters
                 width = _LETTER * height * len(words) + size
                 lines = -0.4 if self.stage.lanes else 1.8  # in its lane, or above its label

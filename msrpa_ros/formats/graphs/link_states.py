@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from msrpa_ros.errors import InputError, advice, counted, listed, quote
+from msrpa_ros.errors import InputError, advice, counted, list_some, quote
 from msrpa_ros.formats.graph import Edge, Graph
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, as_value
 from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, role, simplified, words
@@ -201,7 +201,9 @@ class EdgeData:
             caveats = [f"edges with {datum} count as links: {datum.mend}" for datum in unread]
             return Reading(graph, [dropped] if self._down else [], caveats)
 
-        unused = listed((d for d in self._data.values() if d.is_telling and not d.has_dropped), 6)
+        unused = list_some(
+            (d for d in self._data.values() if d.is_telling and not d.has_dropped), 6
+        )
         choose = "choose the links with `link` and `link_values`"
         if self._down:
             rest = f"; the others count, even with {unused}" if unused else ""

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, counted, listed, quote
+from msrpa_ros.errors import InputError, advice, counted, list_some, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, one_way
@@ -54,7 +54,7 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     senders = senders or receivers or list(range(1, size + 1))
     receivers = receivers or senders
     if len(set(senders)) < size or set(senders) != set(receivers):
-        named = f"{listed(receivers)} above it and {listed(senders)} beside it"
+        named = f"{list_some(receivers)} above it and {list_some(senders)} beside it"
         mend = "make it square, with each agent named once on both sides or on neither"
         raise table.error(first, f"the matrix is not square, or names {named}: {mend}")
     if above != beside and isinstance(senders[0], int):
@@ -139,7 +139,7 @@ def read_mat(path: Path, variable: str | None) -> Any:
         squares = [name for name, (shape, _) in found.items() if shape == (shape[0],) * 2 != (1, 1)]
         if variable is None and len(squares) != 1:
             raise InputError(
-                f"{path}: ambiguous: it holds {listed(found)}: choose one with `variable: NAME`"
+                f"{path}: ambiguous: it holds {list_some(found)}: choose one with `variable: NAME`"
             )
         variable = variable or squares[0]
         if variable not in found:

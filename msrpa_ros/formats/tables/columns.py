@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, takewhile
 
-from msrpa_ros.errors import InputError, advice, listed, quote
+from msrpa_ros.errors import InputError, advice, list_some, quote
 from msrpa_ros.formats.tables.table import Row, Table
 
 #: A column as the user chooses it: by name, or by number from 1.
@@ -204,7 +204,7 @@ class Columns:
     def listed(self, columns: Iterable[int]) -> str:
         """Name columns so that the user can find and choose them: '2 (tx), 3 (ty)'."""
         names = dict(enumerate(self.full_names))
-        return listed(f"{c + 1} ({names[c][-60:]})" if names.get(c) else c + 1 for c in columns)
+        return list_some(f"{c + 1} ({names[c][-60:]})" if names.get(c) else c + 1 for c in columns)
 
     def choice(self, column: int) -> Choice:
         """Return what chooses a column: its name, or if it has none of its own, its number."""
