@@ -72,10 +72,10 @@ def list_some(items: Iterable[object], most: int = 12) -> str:
     return f"{text} and {more} more" if more else text
 
 
-def named(members: Iterable[object], noun: str = "agent", most: int = 12) -> str:
+def name_all(members: Iterable[object], noun: str = "agent", most: int = 12) -> str:
     """Put a noun before one or more names, so that none is taken for a count.
 
-    >>> named([2]), named([4, 5, 8], "robot"), named(range(9), most=3)
+    >>> name_all([2]), name_all([4, 5, 8], "robot"), name_all(range(9), most=3)
     ('agent 2', 'robots 4, 5 and 8', 'agents 0, 1, 2 and 6 more')
     """
     names = list(map(str, members))
@@ -83,12 +83,12 @@ def named(members: Iterable[object], noun: str = "agent", most: int = 12) -> str
     return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
 
 
-def counted(number: int, noun: str) -> str:
+def pluralize(number: int, noun: str) -> str:
     """Say '1 period' or '2 periods'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def advice(word: object, valid: Iterable[object]) -> str:
+def suggest(word: object, valid: Iterable[object]) -> str:
     """Name the valid word that `word` is a misspelling of, or else all of them."""
     words = [str(item) for item in valid]
     close = misspelt(word, words[:1000])

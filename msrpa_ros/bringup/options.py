@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.plugins import from_here
@@ -100,7 +100,7 @@ class Options:
         values = {}
         for name, raw in given.items():
             if name not in fields:
-                raise InputError(f"{name}: unknown option: {advice(name, fields)}")
+                raise InputError(f"{name}: unknown option: {suggest(name, fields)}")
             if raw is not None and raw != "":
                 values[name] = _convert(fields[name], str(raw))
         if values.get("robots") == "gazebo":
@@ -148,7 +148,7 @@ def _convert(field: dataclasses.Field[Any], text: str) -> Any:
         return _unix_seconds(text, problem)
     choices = field.metadata["choices"]
     if choices and text.lower() not in choices:
-        raise InputError(f"{problem}: {advice(text, choices)}")
+        raise InputError(f"{problem}: {suggest(text, choices)}")
     return text.lower() if choices else text
 
 

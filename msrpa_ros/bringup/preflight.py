@@ -14,7 +14,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import has_clock, local_agents
 from msrpa_ros.bringup.programs import require_executable
 from msrpa_ros.bringup.start import check_start
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.network.middleware import require_middleware
@@ -99,7 +99,7 @@ def _check_host(scenario: Scenario, options: Options) -> None:
     if not options.host:
         return
     if options.host not in scenario.hosts:
-        mend = advice(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
+        mend = suggest(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
         raise InputError(f"host: {scenario.name} has no host {quote(options.host)}: {mend}")
     if len(scenario.hosts) > 1 and not (options.keys or options.insecure):
         raise InputError(

@@ -13,7 +13,7 @@ from pathlib import Path
 from msrpa_ros.checks.paths import periods_followed, reshaping_speed, top_speed
 from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
 from msrpa_ros.checks.ranges import judge_range, positions_warnings, rounded_up, with_margin
-from msrpa_ros.errors import counted, named
+from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
 from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
@@ -169,7 +169,7 @@ def _graph_problems(
     needed, weak = f"{formula(scenario.tolerance)} = {r}", f"the graph is not strongly {r}-robust"
     if exposed:
         problems.append(
-            f"more than f = {f} liars send to {named(exposed)}, enough to forge a quorum "
+            f"more than f = {f} liars send to {name_all(exposed)}, enough to forge a quorum "
             f"(the adversaries are not {f}-local): have fewer adversaries, or {SEE_SUGGEST}"
         )
     if len(scenario.leaders) < r:
@@ -178,7 +178,7 @@ def _graph_problems(
             f"more leaders are needed; {SEE_SUGGEST}"
         )
     elif reach.lacking:
-        unreached = named([scenario.agents[index] for index in reach.lacking])
+        unreached = name_all([scenario.agents[index] for index in reach.lacking])
         sure = ["stay in range"] * bool(scenario.links.range)
         sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
         which = "".join(f" and that {condition}" for condition in sure)
@@ -196,7 +196,7 @@ def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
     if not scenario.realtime and reach.safe_eta and scenario.eta < reach.safe_eta:
         problems.append(
             f"eta = {scenario.eta} may end a period before the reference has crossed "
-            f"{counted(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
+            f"{pluralize(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
         )
     if scenario.links.loss:
         problems.append(
@@ -233,7 +233,7 @@ def _too_fast(scenario: Scenario, speed: float | None) -> str:
 
 def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
     caveats = []
-    hops = counted(len(reach.layers), "hop")
+    hops = pluralize(len(reach.layers), "hop")
     if scenario.sensed:
         caveats.append(
             "every honest leader must have a fresh measurement, off by at most half the tolerance: "

@@ -12,7 +12,7 @@ from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.checks import guarantee, repair
 from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
 from msrpa_ros.checks.remedies import changed, in_words, remedies
-from msrpa_ros.errors import InputError, counted
+from msrpa_ros.errors import InputError, pluralize
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.process.signals import noting_stop_signals
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
@@ -149,7 +149,7 @@ def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[st
         return [f"{path} was not written, since edges do not fix this: {problems[0]}."]
     save_scenario(mended, path)
     raised = f" and eta raised to {mended.eta}" if mended.eta > scenario.eta else ""
-    return [f"Wrote {path}, with {counted(len(edges), 'edge')} added{raised}. It passes `check`."]
+    return [f"Wrote {path}, with {pluralize(len(edges), 'edge')} added{raised}. It passes `check`."]
 
 
 def keygen(given: Namespace) -> int:

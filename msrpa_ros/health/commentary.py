@@ -6,7 +6,7 @@ The sentence names the gravest thing that is wrong, and says that all is well on
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from msrpa_ros.errors import counted, named
+from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Trouble
 from msrpa_ros.health.votes import NO_VOTES, Votes, explain, tally
@@ -129,11 +129,11 @@ class Commentary:
             return Sentence(NEUTRAL, f"{rule}, and are {on if period.tracking else off}.")
         if not period.tracking:
             return Sentence(NEUTRAL, f"The followers know where to go, but are still {off}.")
-        who = f"All {counted(count, 'follower')} are" if count > 1 else "The follower is"
+        who = f"All {pluralize(count, 'follower')} are" if count > 1 else "The follower is"
         liars = _subject(votes.caught, "agent", "is", "are") if votes.caught else ""
         return Sentence(GOOD, f"{who} {on}, although {liars} lying." if liars else f"{who} {on}.")
 
 
 def _subject(agents: Sequence[AgentId], noun: str, one: str = "", several: str = "") -> str:
     """Name the agents, and add the verb that fits their number."""
-    return f"{named(agents, noun)} {several if len(agents) > 1 else one}".rstrip()
+    return f"{name_all(agents, noun)} {several if len(agents) > 1 else one}".rstrip()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from msrpa_ros.errors import counted, list_some
+from msrpa_ros.errors import list_some, pluralize
 from msrpa_ros.formats.graph import AgentId, in_order
 from msrpa_ros.health.robot_tracker import BLOCKED, HOLDING, Trouble
 from msrpa_ros.members.messages import MONITOR
@@ -174,7 +174,7 @@ class Health:
                 yield _Finding(Level.WARN, f"{name} has gaps: {reason}")
         if self._summary.unobserved:
             yield _Finding(
-                Level.WARN, f"did not observe {counted(self._summary.unobserved, 'period')}"
+                Level.WARN, f"did not observe {pluralize(self._summary.unobserved, 'period')}"
             )
 
 

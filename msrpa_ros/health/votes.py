@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from msrpa_ros.errors import named
+from msrpa_ros.errors import name_all
 from msrpa_ros.formats.graph import AgentId, in_order
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value
@@ -80,17 +80,17 @@ def explain(scenario: Scenario, votes: Votes) -> list[str]:
             f"Each heard more false votes than the {scenario.f} that this swarm allows for."
         )
     if votes.caught:
-        lines.append(f"Caught lying: {named(votes.caught)}.")
+        lines.append(f"Caught lying: {name_all(votes.caught)}.")
     senders = [*votes.caught, *in_order(votes.outvoted.keys() - votes.caught)]
     for sender in senders[:_MOST_SENDERS]:
         sent = votes.outvoted[sender]
-        listeners = named((vote.listener for vote in sent), most=_MOST_LISTENERS)
+        listeners = name_all((vote.listener for vote in sent), most=_MOST_LISTENERS)
         lines.append(
             f"Agent {sender} sent {_values(scenario, (vote.value for vote in sent))} "
             f"to {listeners}. {_fate(scenario, sent)}"
         )
     if rest := senders[_MOST_SENDERS:]:
-        lines.append(f"The votes of {named(rest)} were not accepted either.")
+        lines.append(f"The votes of {name_all(rest)} were not accepted either.")
     return lines
 
 

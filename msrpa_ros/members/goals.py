@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from msrpa_ros.errors import advice, quote
+from msrpa_ros.errors import quote, suggest
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import Order, StampedPose, Text
 from msrpa_ros.members.ports import Ports, Save
@@ -121,7 +121,7 @@ class Goals:
     def _on_shape(self, text: Text) -> None:
         name, known = text.data.strip(), [DEFAULT, *self._formation.names]
         if name not in known:
-            mend = advice(name, known) if known[1:] else "add it to the scenario's `shapes`"
+            mend = suggest(name, known) if known[1:] else "add it to the scenario's `shapes`"
             self._ports.warn(f"refused the unknown shape {quote(name)}: {mend}")
             return
         self.wanted["shares"] = self._formation.shares_of(name)

@@ -5,7 +5,7 @@ Who has obeyed a stop, as the service, the command and the browser's button all 
 
 from collections.abc import Callable, Iterable, Sequence
 
-from msrpa_ros.errors import counted, list_some
+from msrpa_ros.errors import list_some, pluralize
 from msrpa_ros.members import topics
 from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import CLOCK, MONITOR, Resume, StopReport, StopRequest, key_of
@@ -54,7 +54,7 @@ class Confirmations:
         if self.resumed:
             return False, "The swarm was stopped, but has been resumed since."
         if self.complete:
-            agents = counted(len(self.confirmed - {MONITOR}), "agent")
+            agents = pluralize(len(self.confirmed - {MONITOR}), "agent")
             return True, f"Stopped: {agents} and any robots have confirmed. {self.plan}."
         names = [
             f"{name} (its controller)" if name in self.reached else name for name in self.missing

@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 
-from msrpa_ros.errors import InputError, MsrpaError, advice, explained
+from msrpa_ros.errors import InputError, MsrpaError, explained, suggest
 from msrpa_ros.network.addresses import NETWORK, AddressWatch
 from msrpa_ros.network.loopback import localhost_environment, localhost_warning
 from msrpa_ros.network.middleware import require_middleware
@@ -55,7 +55,7 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
         words = words[end + 1 :]
     for kind, *arguments in nodes or [[""]]:
         if kind not in KINDS:
-            raise InputError(f"{kind!r} is no kind of node: {advice(kind, KINDS)}")
+            raise InputError(f"{kind!r} is no kind of node: {suggest(kind, KINDS)}")
         if arguments and arguments[0] != "--ros-args":
             raise InputError(
                 f"{kind} takes only ROS arguments, not {arguments[0]!r}: "

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from msrpa_ros.checks.paths import meant_speed
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.links import ANYONE
 from msrpa_ros.scenario.model import Scenario
@@ -35,7 +35,7 @@ def agent_named(scenario: Scenario, name: str) -> AgentId:
     if name not in agents:
         raise InputError(
             f"{scenario.name} has no agent {quote(name)}: "
-            f"set the node's namespace, or `member`; {advice(name, agents)}"
+            f"set the node's namespace, or `member`; {suggest(name, agents)}"
         )
     return agents[name]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.members import topics
 from msrpa_ros.members.agent import AgentConfig, AgentMember
 from msrpa_ros.members.clock import Clock, ClockConfig
@@ -194,7 +194,7 @@ def _initial(settings: AgentSettings, formation: Formation) -> Value:
 def _voting(settings: AgentSettings) -> dict[str, Any]:
     """Return how a follower acts on votes, as a scenario has it and in `Follower`'s order."""
     if (rule := settings.on_no_quorum) not in NO_QUORUM_RULES:
-        raise InputError(f"on_no_quorum: got {quote(rule)}: {advice(rule, NO_QUORUM_RULES)}")
+        raise InputError(f"on_no_quorum: got {quote(rule)}: {suggest(rule, NO_QUORUM_RULES)}")
     return {
         "input_bound": settings.input_bound or None,
         "on_no_quorum": rule,

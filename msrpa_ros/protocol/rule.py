@@ -7,7 +7,7 @@ import random
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
-from msrpa_ros.errors import RunError, counted, quote, users_code
+from msrpa_ros.errors import RunError, pluralize, quote, users_code
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
 
@@ -117,7 +117,7 @@ class RuleFollower(Agent):
         if (value := _as_numbers(answer, len(self.state))) is None:
             raise RunError(
                 f"{label} returned {quote(answer)}: "
-                f"return {counted(len(self.state), 'finite number')}, as the state has, or None"
+                f"return {pluralize(len(self.state), 'finite number')}, as the state has, or None"
             )
         self.estimate = value
         return value

@@ -10,7 +10,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats.maps import GridMap, read_spelt_out
 from msrpa_ros.formats.tables.table import Row
 from msrpa_ros.formats.text import read_text
@@ -255,7 +255,7 @@ def _periods(path: Path, formation: Formation | None) -> Iterator[tuple[int, _Ro
         for part, row, numbers in group:
             role = row.cells[2].strip()
             if role not in ROLES:
-                raise InputError(f"{part}:{row.line}: {quote(role)}: {advice(role, ROLES)}")
+                raise InputError(f"{part}:{row.line}: {quote(role)}: {suggest(role, ROLES)}")
             state = untraced(formation, numbers[1:]) if formation else numbers[1:]
             rows[from_cell(row.cells[1])] = (role, state)
         yield count.onward(period, part, row.line, rows.keys() <= before.keys()), rows

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.robots.geometry import ORIGIN, Disc, Pose
 from msrpa_ros.settings import setting
 
@@ -137,7 +137,7 @@ class ControllerSettings(DriveSettings):
         """Refuse settings that contradict each other."""
         super().__post_init__()
         if self.avoid not in AVOID:
-            raise InputError(f"avoid: got {quote(self.avoid)}: {advice(self.avoid, AVOID)}")
+            raise InputError(f"avoid: got {quote(self.avoid)}: {suggest(self.avoid, AVOID)}")
         if self.pose_from_tf and self.use_pose:
             raise InputError("pose_from_tf: with use_pose it would have two poses: set only one")
         if self.scan_origin_from_tf and (any(self.scan_origin) or self.scan_upside_down):

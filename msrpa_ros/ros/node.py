@@ -22,7 +22,7 @@ from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_srvs.srv import Trigger
 
-from msrpa_ros.errors import InputError, advice
+from msrpa_ros.errors import InputError, suggest
 from msrpa_ros.members.ports import BEAT, as_stamp
 from msrpa_ros.network.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
 from msrpa_ros.parameters.reading import CROWDED, as_field
@@ -157,7 +157,8 @@ class SwarmNode(Node):
         for name in getattr(self, "_parameter_overrides", ()):  # rclpy has no public list
             if not self.has_parameter(name):
                 warn_once(
-                    self.get_name(), f"ignoring the unknown parameter {name}: {advice(name, known)}"
+                    self.get_name(),
+                    f"ignoring the unknown parameter {name}: {suggest(name, known)}",
                 )
 
     def _fix_parameter(self, name: str) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, MsrpaError, advice, list_some, quote
+from msrpa_ros.errors import InputError, MsrpaError, list_some, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, agent_id
 from msrpa_ros.formats.yaml_io import scalar
@@ -80,7 +80,7 @@ class Field:
         """Refuse any other key."""
         for key, raw in self._mapping().items():
             if key not in keys:
-                raise self._child(key, raw).error(f"unknown key: {advice(key, keys)}")
+                raise self._child(key, raw).error(f"unknown key: {suggest(key, keys)}")
 
     def kind(self, kinds: Collection[str], default: str | None = None) -> str:
         """Read the key `kind`; a bare word stands for `{kind: word}`."""
@@ -195,7 +195,7 @@ class Field:
         if not self.given:
             raise self.expected(f"one of {list_some(words)}")
         if not isinstance(self.raw, str) or self.raw not in words:
-            raise self.error(f"{quote(self.raw)} is unknown: {advice(self.raw, words)}")
+            raise self.error(f"{quote(self.raw)} is unknown: {suggest(self.raw, words)}")
         return self.keep(self.raw)
 
     def column(self) -> str | int | None:
@@ -258,7 +258,9 @@ class Field:
             raise self.error(str(error)) from None
         if known is not None and agent not in known:
             mend = (
-                advice(agent, known) if isinstance(agent, str) else f"use one of {list_some(known)}"
+                suggest(agent, known)
+                if isinstance(agent, str)
+                else f"use one of {list_some(known)}"
             )
             raise self.error(f"unknown agent {quote(agent)}, not in the graph: {mend}")
         return agent

@@ -11,7 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, misspelt, quote
+from msrpa_ros.errors import InputError, misspelt, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
@@ -146,7 +146,7 @@ def find_scenario(scenario: str | Path) -> Path:
         raise InputError(f"{scenario}: {error.strerror}: check the path") from None
     name = str(scenario).removesuffix(".yaml")
     if name not in bundled:
-        raise InputError(f"{scenario}: no such file or bundled scenario: {advice(name, bundled)}")
+        raise InputError(f"{scenario}: no such file or bundled scenario: {suggest(name, bundled)}")
     return bundled[name]
 
 

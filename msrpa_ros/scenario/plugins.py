@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, quote, users_code
+from msrpa_ros.errors import InputError, quote, suggest, users_code
 from msrpa_ros.formats.text import read_bytes
 from msrpa_ros.scenario.fields import Field
 
@@ -49,7 +49,7 @@ def read_plugin(field: Field, example: str) -> Any:
     found = getattr(module, name, None)
     if not callable(found):
         public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
-        raise field.error(f"{where} defines no {quote(name)}: {advice(name, public)}")
+        raise field.error(f"{where} defines no {quote(name)}: {suggest(name, public)}")
     return field.keep(Plugin(address, identity, found)).found
 
 

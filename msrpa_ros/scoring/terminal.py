@@ -7,7 +7,7 @@ from msrpa_ros.checks.guarantee import Check, check, speed_allowed
 from msrpa_ros.checks.paths import driving_speed
 from msrpa_ros.checks.places import has_robots, robot_warnings
 from msrpa_ros.checks.ranges import positions_warnings, rounded_down, rounded_up
-from msrpa_ros.errors import counted, list_some, named
+from msrpa_ros.errors import list_some, name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
@@ -23,7 +23,7 @@ def introduction(scenario: Scenario) -> str:
     tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
     rule = f"; rule: {scenario.rule.name}" if scenario.rule else ""
     return (
-        f"{scenario.name}: {counted(len(scenario.agents), 'agent')}, "
+        f"{scenario.name}: {pluralize(len(scenario.agents), 'agent')}, "
         f"leaders {list_some(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
         f"adversaries: {liars or 'none'}{rule}"
     )
@@ -41,14 +41,14 @@ def _unheard(scenario: Scenario) -> list[str]:
     """Point out liars that put the swarm to no test, or the user may think that they got away."""
     followers = set(scenario.having(FOLLOWER))
     idle = [a for a in scenario.adversaries if followers.isdisjoint(scenario.graph.receivers(a))]
-    return [f"no honest follower hears {named(idle)}, whose lies test nothing"] if idle else []
+    return [f"no honest follower hears {name_all(idle)}, whose lies test nothing"] if idle else []
 
 
 def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
     """Return a line on the run so far. It names `blocked` robots, since the error ignores them."""
     of = f" of {scenario.periods:,}" if scenario.periods else ""
     honest = [agent for agent in blocked if agent not in scenario.adversaries]
-    stuck = f"; BLOCKED, and not in place: {named(honest, 'robot')}" if honest else ""
+    stuck = f"; BLOCKED, and not in place: {name_all(honest, 'robot')}" if honest else ""
     return f"period {period.number:,}{of}: error {period.error:.4g}{stuck}"
 
 
@@ -65,11 +65,11 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
     else:
         answer = "Tracking is NOT guaranteed."
     lacking = (
-        f"agent {agent} lacks {need if rank else counted(need, 'in-neighbour')}"
+        f"agent {agent} lacks {need if rank else pluralize(need, 'in-neighbour')}"
         for rank, (agent, need) in enumerate(found.lacking.items())
     )
     exposed = (
-        f"agent {agent} hears {counted(len(liars), 'liar')}"
+        f"agent {agent} hears {pluralize(len(liars), 'liar')}"
         for agent, liars in found.overexposed.items()
     )
     allowed = f"{found.max_f}, with this graph and these leaders"

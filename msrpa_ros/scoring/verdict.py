@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msrpa_ros.checks.guarantee import check
 from msrpa_ros.checks.places import robot_warnings
-from msrpa_ros.errors import counted, list_some, named
+from msrpa_ros.errors import list_some, name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.robot_score import ODOMETRY, astray, by_basis
@@ -21,7 +21,7 @@ def findings(scenario: Scenario, summary: Summary, on_ros: bool, signed: bool) -
     yield from _stops(summary)
     if summary.contacts:
         pairs = list_some(f"{a} with {b}" for a, b in summary.contacts)
-        touched = counted(len(summary.contacts), "pair")
+        touched = pluralize(len(summary.contacts), "pair")
         yield f"CONTACT: {touched} touched: {pairs}. That is judged {by_basis(summary)}."
     yield from _capture(scenario, summary)
     yield from _stragglers(summary)
@@ -46,15 +46,15 @@ def _record(scenario: Scenario, summary: Summary) -> Iterator[str]:
         mend = ": make room on the disk" if "space" in reason or "quota" in reason else ""
         yield f"NOT RECORDED in full: {files} ({reason}){mend}."
     if not summary.complete:
-        yield f"Ended early, after {counted(summary.periods, 'period')}; what was recorded is kept."
+        yield f"Ended early, after {pluralize(summary.periods, 'period')}; what was recorded is kept."
     short = scenario.periods - summary.periods - summary.skipped  # with a gap at the very end
     if unseen := max(summary.unobserved, short if summary.complete else 0):
         yield (
-            f"The monitor did not see {counted(unseen, 'period')}: "
+            f"The monitor did not see {pluralize(unseen, 'period')}: "
             "what follows is about the others, and nobody is blamed for the gap."
         )
     if summary.restarts:
-        times = counted(summary.restarts, "time")
+        times = pluralize(summary.restarts, "time")
         yield f"The periods' numbers started again {times}: the clock node was relaunched."
 
 
@@ -63,9 +63,9 @@ def _stops(summary: Summary) -> Iterator[str]:
         reason = " ".join(summary.stopped.split()).rstrip(".")
         yield f"STOPPED: the swarm was stopped, and still was when the run ended: {reason}."
     if resumed := summary.stops - bool(summary.stopped):
-        yield f"The swarm was stopped and resumed {counted(resumed, 'time')}."
+        yield f"The swarm was stopped and resumed {pluralize(resumed, 'time')}."
     if summary.skipped:
-        yield f"{counted(summary.skipped, 'period')} passed while it was stopped."
+        yield f"{pluralize(summary.skipped, 'period')} passed while it was stopped."
 
 
 def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -76,7 +76,7 @@ def _capture(scenario: Scenario, summary: Summary) -> Iterator[str]:
             if found.f_local
             else found.problems[0]
         )
-        yield f"CAPTURED: followers accepted a false value {counted(summary.deceived, 'time')}."
+        yield f"CAPTURED: followers accepted a false value {pluralize(summary.deceived, 'time')}."
         yield f"Why: {why}."
 
 
@@ -94,7 +94,7 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
     if summary.final_error is None or (summary.stopped and not summary.periods):
         return
     small = f"at most {scenario.error_bound:.4g}" if scenario.error_bound else "0"
-    share = f"{summary.exact_periods} of {counted(summary.periods, 'period')}"
+    share = f"{summary.exact_periods} of {pluralize(summary.periods, 'period')}"
     if summary.leaderless and summary.leaderless == summary.periods:
         yield "Not tracking: no honest leader ever had a value, so there was nothing to follow."
     elif summary.converged_period is not None:
@@ -103,7 +103,7 @@ def _tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
         if _robots_failed(scenario, summary):
             yield f"ROBOTS IN TROUBLE, although they were sent to the right places {since}."
         elif lost := _without_quorum(scenario, summary):
-            yield f"Not tracking at the end: the reference only came back to {named(lost)}."
+            yield f"Not tracking at the end: the reference only came back to {name_all(lost)}."
         else:
             how = "Until the stop" if summary.stopped else how
             scope = " That is about the agents' values, not their robots."
@@ -194,15 +194,15 @@ def _leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str
     if scenario.sensed and not on_ros:
         yield "In memory no target moves or is measured: rehearse with a script that has `noise`."
     if summary.silent_leaders:
-        nobody = f", and in {counted(summary.leaderless, 'period')} none had one"
+        nobody = f", and in {pluralize(summary.leaderless, 'period')} none had one"
         mend = "see their logs, and their `target`" if scenario.sensed else "see their logs"
         yield (
-            f"Leaders that were silent for want of a value: {named(summary.silent_leaders)}"
+            f"Leaders that were silent for want of a value: {name_all(summary.silent_leaders)}"
             f"{nobody if summary.leaderless else ''}: {mend}."
         )
     if summary.discordant:
         differed = f"Leaders differed by up to {summary.leader_spread:.4g}"
-        periods, strays = counted(summary.discordant, "period"), list_some(summary.stray_leaders)
+        periods, strays = pluralize(summary.discordant, "period"), list_some(summary.stray_leaders)
         if scenario.tolerance is not None:
             yield (
                 f"{differed}, more than the tolerance of {scenario.tolerance:g}, in {periods}: "
@@ -220,11 +220,11 @@ def _followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[s
         why = "" if scenario.rule else ", for want of f + 1 equal votes"
         yield f"Missed {summary.missed:,} of the followers' {total:,} updates{why}: {mend}."
     if summary.conflicts:
-        yield f"Two values reached a quorum {counted(summary.conflicts, 'time')}."
+        yield f"Two values reached a quorum {pluralize(summary.conflicts, 'time')}."
     if summary.absent:
         yield f"Agents that did not report every period: {list_some(summary.absent)}."
     if summary.rejected:
-        yield f"Dropped {counted(summary.rejected, 'message')} with a bad signature."
+        yield f"Dropped {pluralize(summary.rejected, 'message')} with a bad signature."
 
 
 def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
@@ -249,7 +249,7 @@ def _against_misses(scenario: Scenario, summary: Summary, share: float, on_ros: 
 def _suspects(summary: Summary, unproven: bool) -> Iterator[str]:
     if not summary.suspects:
         return
-    who = named(summary.suspects)
+    who = name_all(summary.suspects)
     if summary.deceived:
         yield f"Accused, perhaps wrongly, since the accusers were deceived: {who}."
     elif summary.discordant:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.checks.places import start_poses
-from msrpa_ros.errors import InputError, advice, quote
+from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.guard import SetpointLimiter
@@ -99,7 +99,7 @@ _LONGEST_PERIOD = 60.0
 def with_robots(scenario: Scenario, robots: str) -> Scenario:
     """Return the scenario as it is simulated with these robots, or refuse them."""
     if robots not in KINDS:
-        raise InputError(f"robots: {quote(robots)} cannot run in memory: {advice(robots, KINDS)}")
+        raise InputError(f"robots: {quote(robots)} cannot run in memory: {suggest(robots, KINDS)}")
     if robots == "none":
         return scenario
     if len(scenario.agents) > limits.ROS_AGENTS:

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from msrpa_ros.errors import InputError, advice, counted, list_some, quote
+from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats.graph import Edge, Graph
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, as_value
 from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, role, simplified, words
@@ -187,7 +187,7 @@ class EdgeData:
         """Refuse a graph that has a link after all which was dropped, or say what was assumed."""
         link = self._settled.link
         if not self._link_seen:
-            mend = advice(link, [*self._others, NONE])
+            mend = suggest(link, [*self._others, NONE])
             raise InputError(f"no edge has the attribute {quote(link)} for `link`: {mend}")
         for (a, b), two_way in self._down:
             if graph.has(a, b) or (two_way and graph.has(b, a)):
@@ -195,7 +195,7 @@ class EdgeData:
                     f"{_arrow((a, b))} is listed both as a link and as down: "
                     f"keep the one that holds, or say `link: {NONE}` if all edges count"
                 )
-        dropped = f"dropped {counted(len(self._down), 'link')} as down, first {self._first}"
+        dropped = f"dropped {pluralize(len(self._down), 'link')} as down, first {self._first}"
         if link is not None or self._settled.link_by_names:
             unread = [d for d in self._data.values() if link and not (d.wanted or d.says_yes)]
             caveats = [f"edges with {datum} count as links: {datum.mend}" for datum in unread]

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, advice, counted, list_some, quote
+from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, one_way
@@ -143,7 +143,7 @@ def read_mat(path: Path, variable: str | None) -> Any:
             )
         variable = variable or squares[0]
         if variable not in found:
-            raise InputError(f"{path}: has no {quote(variable)}: {advice(variable, found)}")
+            raise InputError(f"{path}: has no {quote(variable)}: {suggest(variable, found)}")
         (count, *_), kind = found[variable]
         if kind != "sparse" and count**2 > limits.DATA_BYTES:
             raise InputError(f"{path}: {variable} is past the size limit: save it as sparse")
@@ -210,7 +210,7 @@ def _reading(
     size, notes = len(agents), []
     check_size(size, len(loops) - loops.sum())
     if loops.any():
-        notes.append(f"dropped the diagonal, which has {counted(loops.sum(), 'self-loop')}")
+        notes.append(f"dropped the diagonal, which has {pluralize(loops.sum(), 'self-loop')}")
     links, caveats = _links(entries, ~loops, settled.link_values)
     if settled.rows == "receivers":
         starts, ends = ends, starts

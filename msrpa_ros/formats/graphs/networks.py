@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from msrpa_ros.errors import InputError, advice, counted, quote
+from msrpa_ros.errors import InputError, pluralize, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Edge, Graph, agent_id, check_size
 from msrpa_ros.formats.graphs.link_states import EdgeData, truth
@@ -88,11 +88,11 @@ def from_file(network: Network, settled: Settled) -> Reading:
         caveats += direction_caveats(graph, settled)
     if network.hyperedges and not settled.skip_hyperedges:
         caveats.append(
-            f"dropped {counted(network.hyperedges, 'hyperedge')}: "
+            f"dropped {pluralize(network.hyperedges, 'hyperedge')}: "
             "confirm with `skip_hyperedges: true`, or list the edges in pairs"
         )
     if loops := len(network.links) - len(links):
-        notes.append(f"dropped {counted(loops, 'self-loop')}")
+        notes.append(f"dropped {pluralize(loops, 'self-loop')}")
     try:
         graph = replace(graph, positions=_positions(network.nodes.items(), agents))
     except InputError as error:
@@ -115,7 +115,7 @@ def _names(network: Network, chosen: str | None, caveats: list[str]) -> dict[Any
     if chosen:
         if not tell_apart(by(chosen)):
             keys = dict.fromkeys(["id", *(key for data in network.nodes.values() for key in data)])
-            mend = "give each its own" if chosen in keys else advice(chosen, keys)
+            mend = "give each its own" if chosen in keys else suggest(chosen, keys)
             raise InputError(f"the nodes are not told apart by {quote(chosen)}: {mend}")
         return by(chosen)
     if network.names != "id" and tell_apart(by(network.names)):
@@ -182,7 +182,7 @@ def parse_gml(data: bytes, path: Path) -> Network:
     tokens = (found[0] for found in _TOKEN.finditer(text) if found[0][0] != "#")
     graphs = [value for key, value in _pairs(tokens, 0) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], list):
-        raise _invalid(f"it holds {counted(len(graphs), 'graph')}")
+        raise _invalid(f"it holds {pluralize(len(graphs), 'graph')}")
     directed = dict(graphs[0]).get("directed", 0)
     for key, pairs in graphs[0]:
         if key in ("node", "edge") and isinstance(pairs, list):
@@ -286,5 +286,5 @@ def parse_graphml(data: bytes, path: Path) -> Network:
             network.links.append(Link(*ends, _TWO_WAY.get(way), attributes(edge, "edge")))
     if groups := groups - {end for link in network.links for end in link[:2]}:
         network.nodes = {node: data for node, data in network.nodes.items() if node not in groups}
-        network.notes.append(f"{counted(len(groups), 'group')} of nodes read as no agent")
+        network.notes.append(f"{pluralize(len(groups), 'group')} of nodes read as no agent")
     return network

@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, takewhile
 
-from msrpa_ros.errors import InputError, advice, list_some, quote
+from msrpa_ros.errors import InputError, list_some, quote, suggest
 from msrpa_ros.formats.tables.table import Row, Table
 
 #: A column as the user chooses it: by name, or by number from 1.
@@ -161,7 +161,7 @@ class Columns:
             return column
         if not self.names:
             raise self.error(f"has no column {quote(choice)}: add a header row, or give numbers")
-        raise self.error(f"has no column {quote(choice)}: {advice(choice, self.names)}")
+        raise self.error(f"has no column {quote(choice)}: {suggest(choice, self.names)}")
 
     def find_all(self, choices: Iterable[Choice]) -> list[int]:
         found = [self.find(choice) for choice in choices]

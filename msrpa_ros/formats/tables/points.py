@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from msrpa_ros.errors import InputError, counted
+from msrpa_ros.errors import InputError, pluralize
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, check_size
 from msrpa_ros.formats.tables.columns import (
@@ -88,7 +88,7 @@ def coordinates(columns: Columns, others: Sequence[int] = ()) -> tuple[list[int]
         fits, mend = False, _TO_METRES  # what is left is no place, but its altitude at best
     if not fits or len(free) > MAX_DIMENSION:
         raise columns.error(
-            f"{counted(len(free), 'column')} could be coordinates, "
+            f"{pluralize(len(free), 'column')} could be coordinates, "
             f"of {columns.listed(range(columns.width))}: {mend}"
         )
     return free, bool(names) or len(free) > 1

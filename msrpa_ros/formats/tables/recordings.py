@@ -19,7 +19,7 @@ from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 
-from msrpa_ros.errors import counted
+from msrpa_ros.errors import pluralize
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.tables.columns import MACHINES, NONE, Choice, Columns, simplified, words
 from msrpa_ros.formats.tables.points import chosen_coordinates, coordinates, headed, point_rows
@@ -195,7 +195,7 @@ def _read_rows(
     if not values:
         raise columns.error(f"the columns {columns.listed(axes)} are blank: choose others")
     if gaps:
-        skipped = f"skipped {counted(len(gaps), 'row')} without coordinates, from this one on"
+        skipped = f"skipped {pluralize(len(gaps), 'row')} without coordinates, from this one on"
         table.note(Row(gaps[0], []), skipped)
     if table.open_ended and not row.cells[-1] and any(columns.sample(columns.width - 1)[:-1]):
         table.note(row, "the last row may be cut off: check it")
@@ -331,7 +331,7 @@ def _resampled(
     gap = max((after - before for before, after in pairwise(times)), default=0.0)
     columns.table.note(
         None,
-        f"lasts {span} (`time_unit`): resampled to {counted(len(samples), 'period')} of "
+        f"lasts {span} (`time_unit`): resampled to {pluralize(len(samples), 'period')} of "
         f"{how.seconds:g} s, in straight lines across at most {gap:g} s",
     )
     return [*samples, values[-1]]

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from msrpa_ros.errors import named
+from msrpa_ros.errors import name_all
 from msrpa_ros.health.commentary import BAD, NEUTRAL
 from msrpa_ros.health.statuses import Level, Status
 from msrpa_ros.members.messages import MONITOR
@@ -200,7 +200,7 @@ class Panel:
                 key = status.level > Level.WARN, trouble, status.name == MONITOR
                 alike.setdefault(key, []).append(status.name)
         for (grave, trouble, monitor), names in list(alike.items())[:_MOST_TROUBLES]:
-            who = "Monitor" if monitor else named(map(self._agents.__getitem__, names), "Agent")
+            who = "Monitor" if monitor else name_all(map(self._agents.__getitem__, names), "Agent")
             yield paragraph(f"{who}: {trouble}", "small", BAD if grave else NEUTRAL)
         if (more := len(alike) - _MOST_TROUBLES) > 0:
             yield paragraph(f"{more} more in /diagnostics", "small")
