@@ -35,7 +35,7 @@ class RefusedError(RunError):
 
 
 @contextmanager
-def users_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
+def blame_user_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
     """Turn whatever a user's class or function raises into one line that says where."""
     try:
         yield
@@ -47,7 +47,7 @@ def users_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]
         raise raises(f"{what} raised {type(error).__name__} at {place}: {error}") from error
 
 
-def explained(error: OSError) -> str:
+def explain_os_error(error: OSError) -> str:
     """Put a failed system call into one line. Only one that concerns a file blames the disk."""
     if error.filename or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
         return f"{error}: check the path, and that the disk has room"
@@ -91,14 +91,14 @@ def pluralize(number: int, noun: str) -> str:
 def suggest(word: object, valid: Iterable[object]) -> str:
     """Name the valid word that `word` is a misspelling of, or else all of them."""
     words = [str(item) for item in valid]
-    close = misspelt(word, words[:1000])
+    close = find_intended(word, words[:1000])
     return f"did you mean {close!r}?" if close else f"use one of {list_some(words, most=30)}"
 
 
-def misspelt(word: object, valid: Iterable[str]) -> str | None:
+def find_intended(word: object, valid: Iterable[str]) -> str | None:
     """Return the valid word that `word` is a slip for. One that only looks alike is not.
 
-    >>> misspelt("ledaers", ["leaders"]), misspelt("liars", ["leaders"])
+    >>> find_intended("ledaers", ["leaders"]), find_intended("liars", ["leaders"])
     ('leaders', None)
     """
     return next(iter(difflib.get_close_matches(str(word).lower(), valid, n=1, cutoff=0.7)), None)

@@ -7,7 +7,7 @@ import traceback
 from argparse import Namespace
 from contextlib import suppress
 
-from msrpa_ros.errors import InputError, MsrpaError, RunError, explained
+from msrpa_ros.errors import InputError, MsrpaError, RunError, explain_os_error
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -28,7 +28,7 @@ def main(arguments: list[str] | None = None) -> int:
     except MsrpaError as error:
         complaint, status = str(error), max(status, error.status)
     except OSError as error:
-        complaint = explained(error)
+        complaint = explain_os_error(error)
     except MemoryError:  # what filled it is freed at the end of this clause
         complaint = "out of memory: use a smaller graph or file, or allow more"
     except Exception:

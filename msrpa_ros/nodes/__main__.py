@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 
-from msrpa_ros.errors import InputError, MsrpaError, explained, suggest
+from msrpa_ros.errors import InputError, MsrpaError, explain_os_error, suggest
 from msrpa_ros.network.addresses import NETWORK, AddressWatch
 from msrpa_ros.network.loopback import localhost_environment, localhost_warning
 from msrpa_ros.network.middleware import require_middleware
@@ -134,7 +134,7 @@ def main(arguments: list[str] | None = None) -> int:
             _say(str(error))
             status = error.status
         except OSError as error:
-            _say(explained(error))
+            _say(explain_os_error(error))
         finally:
             exit_within(_LEAVING, status)
     return status

@@ -5,7 +5,7 @@ import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from msrpa_ros.errors import RunError, quote, users_code
+from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
@@ -91,7 +91,7 @@ class Compromised(Agent):
         self._step = step
         to = self._seat.receivers[listener] if self.two_faced else None
         turn = self._turn(self.value, listener, to)
-        with users_code(self._label):
+        with blame_user_code(self._label):
             return [_sendable(*claim) for claim in self._adversary.claims(turn)]
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
@@ -109,7 +109,7 @@ class Compromised(Agent):
     def update(self) -> Outcome:
         self._take_in()
         turn = self._turn(self._honest.update().accepted)
-        with users_code(self._label):
+        with blame_user_code(self._label):
             moved = floats(self._adversary.move(turn))
         state = as_value(moved, len(self.state))
         if state is None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
-from msrpa_ros.errors import RunError, quote, users_code
+from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
 
@@ -187,7 +187,7 @@ class Function(Reference):
         return value
 
     def _call(self, period: int) -> Value:
-        with users_code("the reference function"):
+        with blame_user_code("the reference function"):
             return floats(self._function(period))
 
 

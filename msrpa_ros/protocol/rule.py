@@ -7,7 +7,7 @@ import random
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
-from msrpa_ros.errors import RunError, pluralize, quote, users_code
+from msrpa_ros.errors import RunError, blame_user_code, pluralize, quote
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
 
@@ -110,7 +110,7 @@ class RuleFollower(Agent):
             self._name, self._f, self.period, step, heard, self.estimate, self.state, self._rng
         )
         label = f"the rule {type(self._rule).__name__} (agent {self._name}, period {self.period})"
-        with users_code(label):
+        with blame_user_code(label):
             answer = method(seen)
         if answer is None:
             return None

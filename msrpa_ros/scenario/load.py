@@ -11,7 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from msrpa_ros.errors import InputError, misspelt, quote, suggest
+from msrpa_ros.errors import InputError, find_intended, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
@@ -58,7 +58,7 @@ def refuse_misplaced(root: Field, known: Collection[str]) -> None:
             continue
         if homes := [f"`{name}`" for name, keys in _SECTIONS.items() if key in keys]:
             raise field.error(f"unknown key here: put it inside {' or '.join(homes)}")
-        if (word := misspelt(key, [*known, *_OTHER_WORDS])) in _OTHER_WORDS:
+        if (word := find_intended(key, [*known, *_OTHER_WORDS])) in _OTHER_WORDS:
             raise field.error(f"unknown key: did you mean {_OTHER_WORDS[word]!r}?")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from msrpa_ros.errors import users_code
+from msrpa_ros.errors import blame_user_code
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.formats.maps import OCCUPIED, GridMap
 from msrpa_ros.protocol.adversary import Adversary, Compromised
@@ -293,7 +293,7 @@ class Scenario:
         return Compromised(honest, spec.make(), initial, self._seat(agent, on_ros), spec.overhears)
 
     def make_rule(self, spec: RuleSpec) -> Rule:
-        with users_code(f"the rule {spec.name}"):
+        with blame_user_code(f"the rule {spec.name}"):
             rule = spec.make()
         if isinstance(rule, Average):
             rule.width = self._most_inputs

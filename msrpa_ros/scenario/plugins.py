@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from msrpa_ros.errors import InputError, quote, suggest, users_code
+from msrpa_ros.errors import InputError, blame_user_code, quote, suggest
 from msrpa_ros.formats.text import read_bytes
 from msrpa_ros.scenario.fields import Field
 
@@ -37,7 +37,7 @@ def read_plugin(field: Field, example: str) -> Any:
     where, _, name = field.text(f"a name such as {example}").rpartition(":")
     if not where:
         raise field.expected(f"a name such as {example}")
-    with field.blamed(), users_code(f"importing {where}", InputError):
+    with field.blamed(), blame_user_code(f"importing {where}", InputError):
         if where.endswith(".py"):
             path = (field.folder / Path(where).expanduser()).resolve()
             digest = hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()
@@ -69,7 +69,7 @@ def read_class(field: Field, base: type, example: str) -> partial[Any]:
         raise field.get("class").expected(f"a subclass of msrpa_ros.{base.__name__}")
     given = [(key, item) for key, item in field.entries() if key not in ("kind", "class")]
     make = partial(cls, **{str(key): item.keep(item.raw) for key, item in given})
-    with field.blamed(), users_code(f"{cls.__name__}, given these options,", InputError):
+    with field.blamed(), blame_user_code(f"{cls.__name__}, given these options,", InputError):
         make()
     return make
 

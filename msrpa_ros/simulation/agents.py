@@ -11,7 +11,7 @@ Which edges are down in a period of a run in memory. On ROS the real radios deci
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from msrpa_ros.errors import InputError, list_some, users_code
+from msrpa_ros.errors import InputError, blame_user_code, list_some
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.averaging import Average
@@ -36,7 +36,7 @@ def edges_down(
     links, agents = scenario.links, scenario.agents
     edges = ((a, b) for a, receivers in enumerate(scenario.graph.sends_to) for b in receivers)
     if links.function:
-        with users_code("the function given as `links`"):
+        with blame_user_code("the function given as `links`"):
             return {(a, b) for a, b in edges if not links.function(agents[a], agents[b], period)}
     if links.range is None:
         return set()
