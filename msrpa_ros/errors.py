@@ -1,4 +1,7 @@
-"""The errors that users meet. Each is shown as one line that names the cause and the fix."""
+"""The errors that users meet, and helpers for wording them.
+
+Each error is shown as one line that names the cause and the fix.
+"""
 
 import difflib
 import errno
@@ -10,7 +13,18 @@ from pathlib import Path
 
 
 class MsrpaError(Exception):
-    """Base of this package's errors. `status` is the exit status that it causes."""
+    """The base class of this package's errors. Its text is one line, with the cause and the fix.
+
+    Attributes:
+        status: The exit status with which the `msrpa` command or a node ends on this error.
+
+    >>> import msrpa_ros
+    >>> try:
+    ...     msrpa_ros.load_scenario("paper_bounded", f=-1)
+    ... except MsrpaError as error:
+    ...     print(type(error).__name__, error.status)
+    InputError 2
+    """
 
     status = 1
 
@@ -19,24 +33,30 @@ class MsrpaError(Exception):
 
 
 class InputError(MsrpaError):
-    """A scenario, file or option is wrong. Nothing has been started."""
+    """Raised when a scenario, a file or an option is wrong. Nothing has been started by then."""
 
     status = 2
 
 
 class RunError(MsrpaError):
-    """A run failed after it had started."""
+    """Raised when a run fails after it has started, or a stop or resume does not succeed."""
 
 
 class RefusedError(RunError):
-    """A node may not join the swarm on its topics. The launch that started it then ends."""
+    """Raised in a node that may not join the swarm that is running on its topics.
+
+    The launch that started the node then ends.
+    """
 
     status = 3
 
 
 @contextmanager
 def blame_user_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
-    """Turn whatever a user's class or function raises into one line that says where."""
+    """Within this block, turn any exception from a user's own code into a one-line `raises`.
+
+    The line names `what` was running, such as "the rule Mine", and the file and line of the fault.
+    """
     try:
         yield
     except MsrpaError:
@@ -48,20 +68,20 @@ def blame_user_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[
 
 
 def explain_os_error(error: OSError) -> str:
-    """Put a failed system call into one line. Only one that concerns a file blames the disk."""
+    """Return a one-line message for an OSError, with advice about the disk or the sandbox."""
     if error.filename or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
         return f"{error}: check the path, and that the disk has room"
     return f"{error}: the system refused a call: check this process's sandbox and its limits"
 
 
 def quote(value: object) -> str:
-    """Quote a user's value, cut to a length that suits a message."""
+    """Return the `repr` of a user's value, cut to 60 characters, for use in a message."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def list_some(items: Iterable[object], most: int = 12) -> str:
-    """Join the first few of `items`, and count the rest.
+    """Return the first `most` items joined by commas, followed by a count of any others.
 
     >>> list_some(range(5), most=3)
     '0, 1, 2 and 2 more'
@@ -73,7 +93,7 @@ def list_some(items: Iterable[object], most: int = 12) -> str:
 
 
 def name_all(members: Iterable[object], noun: str = "agent", most: int = 12) -> str:
-    """Put a noun before one or more names, so that none is taken for a count.
+    """Return a noun followed by a list of names, so that no name is taken for a count.
 
     >>> name_all([2]), name_all([4, 5, 8], "robot"), name_all(range(9), most=3)
     ('agent 2', 'robots 4, 5 and 8', 'agents 0, 1, 2 and 6 more')
@@ -84,19 +104,19 @@ def name_all(members: Iterable[object], noun: str = "agent", most: int = 12) -> 
 
 
 def pluralize(number: int, noun: str) -> str:
-    """Say '1 period' or '2 periods'."""
+    """Return a number with its noun in the singular or plural: '1 period' or '2 periods'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def suggest(word: object, valid: Iterable[object]) -> str:
-    """Name the valid word that `word` is a misspelling of, or else all of them."""
+    """Return the fix for an invalid `word`: "did you mean ...?", or else "use one of ..."."""
     words = [str(item) for item in valid]
     close = find_intended(word, words[:1000])
     return f"did you mean {close!r}?" if close else f"use one of {list_some(words, most=30)}"
 
 
 def find_intended(word: object, valid: Iterable[str]) -> str | None:
-    """Return the valid word that `word` is a slip for. One that only looks alike is not.
+    """Return the `valid` word of which `word` is a likely misspelling, or None if there is none.
 
     >>> find_intended("ledaers", ["leaders"]), find_intended("liars", ["leaders"])
     ('leaders', None)
