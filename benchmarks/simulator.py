@@ -47,8 +47,8 @@ def main(commit: str) -> None:
         return (float(process.stdout.readline()),)
 
     with benchmark() as scratch:
-        released = environment_of(commit, scratch())
-        with server(released) as theirs, server({**os.environ}) as ours:
+        earlier = environment_of(commit, scratch())
+        with server(earlier) as theirs, server({**os.environ}) as ours:
             for function, rounds in (("simulate", 41), ("compare", 9)):
                 for work in (f"{function} {name}" for name in WORK):
                     both = {p.pid: lambda p=p, w=work: timed(p, w) for p in (theirs, ours)}

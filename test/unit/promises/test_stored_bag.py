@@ -1,4 +1,4 @@
-"""A bag that the release ec98b22 recorded decodes with today's messages, whose bounds are wider.
+"""A bag that the commit ec98b22 recorded decodes with today's messages, whose bounds are wider.
 
 test/fixtures/v1_bag has the bag of `msrpa run scenario.yaml --record --robots simulated`,
 compressed, and that run's trace.

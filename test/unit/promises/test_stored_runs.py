@@ -1,4 +1,4 @@
-"""Runs with robots and with leaders that sense, as the release ec98b22 wrote them, still open.
+"""Runs with robots and with leaders that sense, as the commit ec98b22 wrote them, still open.
 
 Each folder has the scenario that was given, and the files that came of it, unchanged:
 

@@ -1,4 +1,4 @@
-"""What version 0.1.0 stored, in test/fixtures/v1, opens and gives the same results."""
+"""The scenarios, results and keys of format version 1 still open, and give the same results."""
 
 import json
 import shutil
