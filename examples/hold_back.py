@@ -21,6 +21,8 @@ class HoldBack(Adversary):
         self.by = by
 
     def claims(self, turn: Turn) -> Iterator[Claim]:
-        if turn.truth is not None and (theirs := turn.heard.get(turn.listener_name)):
+        if turn.truth is None or turn.listener_name is None:
+            return
+        if theirs := turn.heard.get(turn.listener_name):
             pairs = zip(theirs, turn.truth, strict=True)
             yield Claim(turn.period, [x + self.by * (x - truth) for x, truth in pairs])
