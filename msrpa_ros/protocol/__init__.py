@@ -1,1 +1,5 @@
-"""MS-RPA itself. Nothing here knows of ROS, files or time: a driver calls it step by step."""
+"""The MS-RPA protocol: what leaders, followers and liars decide.
+
+Nothing here knows of ROS, files or time. A driver, which is the simulator or an agent's ROS node,
+calls these objects step by step. Start at agent.py and follower.py.
+"""

@@ -1,4 +1,4 @@
-"""The built-in adversaries. The fields of each are its options in a scenario."""
+"""The built-in adversaries. Each one's dataclass fields are its options in a scenario."""
 
 import math
 from collections import deque
@@ -12,42 +12,47 @@ from msrpa_ros.protocol.values import Value, approach
 
 @dataclass
 class Noisy(Adversary):
-    """Base of those that draw every coordinate of a lie from [low, high]."""
+    """The base class of adversaries that draw every coordinate of a lie from [low, high]."""
 
     low: float = -25.0
     high: float = 25.0
 
     def draw(self, turn: Turn) -> Value:
+        """Return a random value with as many coordinates as the agent's state has."""
         return tuple([turn.rng.uniform(self.low, self.high) for _ in turn.state])
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Return one claim for this period, with a new random value."""
         return (Claim(turn.period, self.draw(turn)),)
 
 
 class Random(Noisy):
-    """The paper's adversary: a new random value in every step, and a wandering state."""
+    """The paper's adversary, which sends a new random value in every step and wanders about."""
 
-    _heading_for: Value | None = None
+    #: The random point that the adversary is wandering to.
+    _target: Value | None = None
 
     def move(self, turn: Turn) -> Value:
-        if self._heading_for is None or self._heading_for == turn.state:
-            self._heading_for = self.draw(turn)
-        return approach(turn.state, self._heading_for, (self.high - self.low) / 16)
+        """Return a state a little nearer to a random target, which is redrawn once reached."""
+        if self._target is None or self._target == turn.state:
+            self._target = self.draw(turn)
+        return approach(turn.state, self._target, (self.high - self.low) / 16)
 
 
 class Equivocate(Noisy):
-    """Tells each out-neighbour a different value."""
+    """An adversary that sends each out-neighbour a different random value."""
 
     two_faced = True
 
 
 @dataclass
 class Flood(Noisy):
-    """Sends `count` messages a step: one lie, repeated, and lies about periods to come."""
+    """An adversary that floods its out-neighbours with `count` messages in every step."""
 
     count: int = 20
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Yield one random value `count` times, by turns for this period and for a later one."""
         lie = self.draw(turn)
         for index in range(self.count):
             ahead = turn.rng.randrange(2, 2**32) if index % 2 else 0
@@ -56,33 +61,37 @@ class Flood(Noisy):
 
 @dataclass
 class Constant(Adversary):
-    """Claims `value` and goes there. Several with the same value collude."""
+    """An adversary that always claims `value` and goes there. Several with one value collude."""
 
     value: Value = (40.0,)
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Return one claim that this period's reference is the fixed `value`."""
         return (Claim(turn.period, self.move(turn)),)
 
     def move(self, turn: Turn) -> Value:
+        """Return the fixed `value` as the next state."""
         return self.value
 
 
 @dataclass
 class Silent(Adversary):
-    """Says nothing and stays where it is."""
+    """An adversary that sends nothing and stays where it is."""
 
     mute = True
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Return no claims."""
         return ()
 
     def move(self, turn: Turn) -> Value:
+        """Return the present state, so that the agent stands still."""
         return turn.state
 
 
 @dataclass
 class Replay(Adversary):
-    """Passes off the true value of `delay` periods ago as this period's."""
+    """An adversary that passes off the true value of `delay` periods ago as this period's."""
 
     delay: int = 1
 
@@ -90,9 +99,11 @@ class Replay(Adversary):
         self._past: deque[Value] = deque(maxlen=self.delay)
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Return one claim with the oldest remembered true value, or at first the honest state."""
         return (Claim(turn.period, self._past[0] if self._past else turn.honest_state),)
 
     def move(self, turn: Turn) -> Value:
+        """Return this period's stale value as the next state, and remember the true value."""
         stale = self._past[0] if self._past else turn.honest_state
         if turn.truth is not None:
             self._past.append(turn.truth)
@@ -101,9 +112,10 @@ class Replay(Adversary):
 
 @dataclass
 class Malformed(Adversary):
-    """Sends in turn NaN, a value of the wrong size, infinity, and values for wrong periods."""
+    """An adversary that sends invalid messages, which followers must not count as votes."""
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
+        """Return one invalid claim: by turns NaN, a wrong size, infinity, or a wrong period."""
         size = len(turn.state)
         nonsense = (
             Claim(turn.period, [math.nan] * size),
@@ -115,12 +127,6 @@ class Malformed(Adversary):
         return (nonsense[(turn.period - 1 + turn.step) % len(nonsense)],)
 
 
-BUILT_IN: dict[str, type[Adversary]] = {
-    "random": Random,
-    "constant": Constant,
-    "silent": Silent,
-    "equivocate": Equivocate,
-    "replay": Replay,
-    "malformed": Malformed,
-    "flood": Flood,
-}
+_CLASSES = Random, Constant, Silent, Equivocate, Replay, Malformed, Flood
+#: The built-in adversaries by their `kind` in a scenario, which is the class's name in lower case.
+BUILT_IN: dict[str, type[Adversary]] = {cls.__name__.lower(): cls for cls in _CLASSES}

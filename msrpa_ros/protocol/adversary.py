@@ -1,4 +1,4 @@
-"""How an agent is made to lie: the class that users extend, and the agent that obeys it."""
+"""How an agent is made to lie: the `Adversary` that users extend, and the agent that obeys one."""
 
 import math
 import random
@@ -9,108 +9,155 @@ from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
 from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
 
+#: The largest period number that a message can carry.
 _LAST_PERIOD = 2**64 - 1
 
 
 @dataclass(frozen=True, slots=True)
 class Turn:
-    """What an adversary knows when it is asked to act."""
+    """What an adversary knows when it is asked for its messages or for its move.
+
+    Attributes:
+        period: The number of the period, from 1.
+        step: The step within the period, from 0.
+        listener: The index of the out-neighbour that is addressed. It is always 0 unless the
+            adversary is `two_faced`.
+        truth: What the agent would send if it were honest, or None while a follower has no
+            quorum. Under a rule other than MS-RPA there is no quorum to learn from, so this is
+            the reference itself.
+        state: The agent's own state.
+        honest_state: The state that the agent would have if it were honest.
+        rng: A random generator that is seeded from the scenario and the agent. Runs are
+            repeatable if the adversary draws from no other.
+        name: The agent's name in the scenario.
+        listener_name: The name of the out-neighbour that is addressed, or None unless the
+            adversary is `two_faced`.
+        heard: The latest value that each in-neighbour has sent before this step, by name.
+
+    >>> turn = Turn(3, 0, 0, truth=(5.0,), state=(4.0,), honest_state=(4.0,), rng=random.Random(0))
+    >>> Adversary().claims(turn)
+    (Claim(period=3, value=(5.0,)),)
+    """
 
     period: int
-    #: The step within the period, from 0.
     step: int
-    #: Which out-neighbour is addressed, from 0. Always 0 unless the adversary is `two_faced`.
     listener: int
-    #: What it would send if it were honest; None while a follower has no quorum. Under a rule
-    #: other than MS-RPA there is no quorum to learn from, so this is the reference itself.
     truth: Value | None
-    #: Its own state, and where it would be if it were honest.
     state: Value
     honest_state: Value
-    #: Seeded from the scenario and the agent. Draw from nothing else, and runs are repeatable.
     rng: random.Random
-    #: Its own name in the scenario, and if it is `two_faced`, that of the listener.
     name: Name | None = None
     listener_name: Name | None = None
-    #: The latest value that each in-neighbour has sent it, up to the step before this one.
     heard: Mapping[Name, Value] = field(default_factory=dict)
 
 
 class Adversary:
-    """A way to misbehave, for leaders and followers alike. By default it behaves.
+    """The base class for a way to lie, in a leader's or in a follower's place.
 
-    The options that a scenario gives an adversary are passed to its constructor.
+    Override `claims`, `move` or both. By default each does what an honest agent would. The options
+    that a scenario gives an adversary are passed to its constructor.
 
+    Attributes:
+        two_faced: Set this to have `claims` called once for each out-neighbour, instead of once
+            for all of them.
+        mute: On ROS, an agent without claims sends an empty message in each step, which keeps
+            lockstep deterministic. Set this to withhold that too, and make the listeners wait.
+
+    >>> from msrpa_ros import load_scenario, simulate
     >>> class Doubler(Adversary):
     ...     def claims(self, turn):
     ...         if turn.truth is not None:
     ...             yield Claim(turn.period, [2 * x for x in turn.truth])
+    >>> scenario = load_scenario("paper_bounded", adversaries={4: Doubler}, periods=2)
+    >>> simulate(scenario).summary.suspects
+    [4]
     """
 
-    #: Set this to have `claims` called once for each out-neighbour instead of once for all.
     two_faced = False
-    #: On ROS, a step without claims is answered with an empty message, which keeps lockstep
-    #: deterministic. Set this to withhold that too, and make the listeners wait.
     mute = False
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
-        """Return the messages to send in this step: none, one or many."""
+        """Return or yield the messages to send in this step: none, one or many.
+
+        By default the agent claims `turn.truth`, once it knows that value.
+
+        Args:
+            turn: What the adversary knows in this step.
+        """
         return () if turn.truth is None else (Claim(turn.period, turn.truth),)
 
     def move(self, turn: Turn) -> Sequence[float]:
-        """Return the state to take as this period ends."""
+        """Return the state that the agent takes as this period ends.
+
+        By default that is `turn.honest_state`. The state must have as many finite numbers as
+        `turn.state`, or the run ends with a RunError. `input_bound` does not limit the move.
+
+        Args:
+            turn: What the adversary knows at the end of the period.
+        """
         return turn.honest_state
 
 
+@dataclass(eq=False)
 class Compromised(Agent):
-    """An honest agent whose mouth and wheels an adversary has taken over."""
+    """An agent whose messages and moves an adversary decides.
 
-    def __init__(
-        self,
-        honest: Agent,
-        adversary: Adversary,
-        initial: Value,
-        seat: Neighbourhood,
-        overhears: bool,
-    ) -> None:
-        super().__init__(initial)
-        self.listens, self.two_faced = honest.listens, adversary.two_faced
-        self.mute, self.overhears = adversary.mute, overhears
-        self._honest, self._adversary = honest, adversary
-        self._label = f"the adversary {type(adversary).__name__}"
-        self._seat, self._rng = seat, random.Random(seat.seed)
-        self._inbox = Inbox(seat.senders, len(initial))
+    The `honest` agent runs on unseen, so that the adversary can be told what it would have done.
+    """
+
+    honest: Agent
+    adversary: Adversary
+    initial: Value
+    neighbours: Neighbourhood
+    overhears: bool
+
+    def __post_init__(self) -> None:
+        super().__init__(self.initial)
+        self.listens = self.honest.listens
+        self.two_faced, self.mute = self.adversary.two_faced, self.adversary.mute
+        self._label = f"the adversary {type(self.adversary).__name__}"
+        self._rng = random.Random(self.neighbours.seed)
+        self._inbox = Inbox(self.neighbours.senders, len(self.initial))
         self._heard: dict[Name, Value] = {}
         self._step = 0
 
     @property
     def value(self) -> Value | None:
-        return self._honest.value
+        """This period's reference as the honest agent knows it, or None if it does not yet."""
+        return self.honest.value
 
     def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
+        """Return the adversary's claims for a step and a listener, made to fit into messages."""
         self._step = step
-        to = self._seat.receivers[listener] if self.two_faced else None
-        turn = self._turn(self.value, listener, to)
+        to = self.neighbours.receivers[listener] if self.two_faced else None
+        turn = self._make_turn(self.value, listener, to)
         with blame_user_code(self._label):
-            return [_sendable(*claim) for claim in self._adversary.claims(turn)]
+            return [_fit_to_message(*claim) for claim in self.adversary.claims(turn)]
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
-        self._honest.hear(source, period, numbers)
+        """Pass a claim to the honest agent, and keep it for an adversary that overhears."""
+        self.honest.hear(source, period, numbers)
         if self.overhears and self.period <= period <= self.period + 1:
             self._inbox.put(source, numbers)
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
-        return self.overhears or self._honest.heeds(source, period, numbers)
+        """Tell whether a claim could matter to the adversary or to the honest agent."""
+        return self.overhears or self.honest.heeds(source, period, numbers)
 
     def decide(self) -> bool:
-        self._take_in()
-        return self._honest.decide()
+        """End a step, and return whether the honest agent has just accepted a value."""
+        self._read_inbox()
+        return self.honest.decide()
 
     def update(self) -> Outcome:
-        self._take_in()
-        turn = self._turn(self._honest.update().accepted)
+        """End the period with the adversary's move, and return an outcome with only that state.
+
+        Raise RunError if the adversary fails, or moves to an invalid state.
+        """
+        self._read_inbox()
+        turn = self._make_turn(self.honest.update().accepted)
         with blame_user_code(self._label):
-            moved = floats(self._adversary.move(turn))
+            moved = floats(self.adversary.move(turn))
         state = as_value(moved, len(self.state))
         if state is None:
             raise RunError(
@@ -122,23 +169,28 @@ class Compromised(Agent):
         return Outcome(state)
 
     def skip_to(self, period: int) -> None:
-        self._honest.skip_to(period)
+        """Jump to another period without moving, and take the honest agent along."""
+        self.honest.skip_to(period)
         self.period = period
 
-    def _take_in(self) -> None:
-        """A step's messages count only once it is over: until then, who has spoken is chance."""
+    def _read_inbox(self) -> None:
+        """Add the values that arrived in this step to those that the adversary is shown.
+
+        A step's messages count only once it is over: until then, who has spoken is chance.
+        """
         if self.overhears and (news := self._inbox.take()):
             heard = self._heard | news
-            self._heard = {a: heard[a] for a in self._seat.senders.values() if a in heard}
+            self._heard = {a: heard[a] for a in self.neighbours.senders.values() if a in heard}
 
-    def _turn(self, truth: Value | None, listener: int = 0, to: Name | None = None) -> Turn:
-        states = self.state, self._honest.state
-        names, heard = (self._seat.name, to), dict(self._heard)
+    def _make_turn(self, truth: Value | None, listener: int = 0, to: Name | None = None) -> Turn:
+        """Return the `Turn` to show the adversary. `to` is the name of the `listener`."""
+        states = self.state, self.honest.state
+        names, heard = (self.neighbours.name, to), dict(self._heard)
         return Turn(self.period, self._step, listener, truth, *states, self._rng, *names, heard)
 
 
-def _sendable(period: int, numbers: Sequence[float]) -> Claim:
-    """Fit a claim into a Broadcast message. What was malformed stays malformed."""
+def _fit_to_message(period: int, numbers: Sequence[float]) -> Claim:
+    """Return a claim that fits into a Broadcast message. A malformed value stays malformed."""
     value = floats(numbers)
     if len(value) > MAX_SIZE:
         value = (math.nan,)

@@ -1,9 +1,9 @@
-"""What a driver, the simulator or a ROS node, sees of an agent.
+"""The interface through which a driver runs an agent. A driver is the simulator or a ROS node.
 
-In every step the driver sends what `speak` returns, passes what arrives to `hear`, and then
-calls `decide`. A period's last step ends with `update` in place of `decide`.
+In every step the driver sends what `speak` returns, passes what arrives to `hear`, and then calls
+`decide`. A period's last step ends with `update` in place of `decide`.
 
-An agent's place in the graph and what it hears there, as users' own classes get to see them.
+An agent has one input for each in-neighbour. `source` is the driver's key for an input.
 """
 
 from abc import ABC, abstractmethod
@@ -18,16 +18,19 @@ Name = int | str
 
 
 class Neighbourhood(NamedTuple):
+    """An agent's name, neighbours and random seed, which users' rules and adversaries need."""
+
     name: Name
-    #: Its in-neighbours, by what its driver calls their inputs.
+    #: The in-neighbours' names, each under the key by which the driver calls that input.
     senders: Mapping[Hashable, Name]
+    #: The out-neighbours' names.
     receivers: Sequence[Name]
-    #: For its random numbers.
+    #: The seed of the agent's random numbers.
     seed: str
 
 
 class Inbox:
-    """Gathers one step's messages: the first well-formed value from each in-neighbour.
+    """Gathers one step's messages, keeping the first well-formed value from each in-neighbour.
 
     >>> inbox = Inbox({"in_0": 4, "in_1": 9}, size=1)
     >>> for source, numbers in [("in_1", [7]), ("in_0", [1, 2]), ("in_1", [8]), ("in_0", [3])]:
@@ -41,12 +44,16 @@ class Inbox:
         self._values: dict[Hashable, Value] = {}
 
     def put(self, source: Hashable, numbers: Sequence[float]) -> None:
+        """Keep `numbers` if they are the first well-formed value from the known input `source`."""
         first = source in self._senders and source not in self._values
         if first and (value := as_value(numbers, self._size)):
             self._values[source] = value
 
     def take(self) -> dict[Name, Value]:
-        """Empty it. The order is the graph's, because that of arrival differs from run to run."""
+        """Return the gathered values by their senders' names, and empty the inbox.
+
+        They are in the graph's order, because the order of arrival differs from run to run.
+        """
         values, self._values = self._values, {}
         if len(values) < 2:
             return {self._senders[source]: value for source, value in values.items()}
@@ -54,36 +61,47 @@ class Inbox:
 
 
 class Claim(NamedTuple):
-    """One message: "the reference for `period` is `value`"."""
+    """One message from an agent, which says: "the reference for `period` is `value`".
+
+    Attributes:
+        period: The period that the claim is about. Followers count only claims for their
+            present period and the next.
+        value: The claimed numbers. Followers count them only if they are finite, and as many as
+            a state has.
+
+    >>> Claim(period=3, value=[1.0, 2.0])
+    Claim(period=3, value=[1.0, 2.0])
+    """
 
     period: int
     value: Sequence[float]
 
 
 class Outcome(NamedTuple):
-    """How a period ended for one agent."""
+    """How a period ended for one agent: its new state, what it accepted, and who lied to it."""
 
     state: Value
-    #: What it moved toward; None without a quorum.
+    #: The value that the agent moved toward, or None if it had no quorum.
     accepted: Value | None = None
-    #: The inputs that contradicted `accepted` beyond any tolerance, and with what; () if malformed.
+    #: The inputs that contradicted `accepted` beyond any tolerance, each with the value that it
+    #: sent. A malformed value is given as ().
     lies: Mapping[Any, Value] = MappingProxyType({})
     #: Whether two values reached a quorum, which takes more than f liars.
     conflict: bool = False
-    #: Messages that its driver dropped for a bad signature.
+    #: How many messages the agent's driver dropped for a bad signature.
     rejected: int = 0
 
 
 class Agent(ABC):
-    """A leader, a follower or a compromised one of either."""
+    """The base class of leaders, followers and liars, which a driver steps through periods."""
 
-    #: Whether `hear` matters to it. A driver need not connect the inputs of one that doesn't.
+    #: Whether the agent acts on what it hears. If not, a driver need not connect its inputs.
     listens = False
-    #: Whether it wants every message, even if the honest agent in its place would not.
+    #: Whether the agent wants every message, even if an honest agent in its place would not.
     overhears = False
-    #: Whether it tells each out-neighbour something else.
+    #: Whether the agent tells each out-neighbour something else.
     two_faced = False
-    #: Whether it withholds even the news that it has nothing to say.
+    #: Whether the agent withholds even the empty message that says that it has nothing to send.
     mute = False
 
     def __init__(self, state: Value) -> None:
@@ -96,28 +114,37 @@ class Agent(ABC):
     @property
     @abstractmethod
     def value(self) -> Value | None:
-        """This period's reference, if the agent knows it yet."""
+        """This period's reference, or None if the agent does not know it yet."""
 
     def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
-        """Say what to send in `step` of this period; if two-faced, to its nth `listener`."""
+        """Return the claims to send in `step` of this period: by default `value`, once known.
+
+        `listener` is the index of the out-neighbour that a two-faced agent addresses.
+        """
         value = self.value
         return () if value is None else (Claim(self.period, value),)
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:  # noqa: B027
-        """Take note of a claim that arrived on the input `source`."""
+        """Take note of a claim that arrived on the input `source`. By default it is ignored."""
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
-        """Tell whether hearing a claim could change anything. If not, it need not be checked."""
+        """Tell whether hearing a claim could change anything.
+
+        If not, the driver can drop the message without checking its signature.
+        """
         return self.listens
 
     def decide(self) -> bool:
-        """Act on what was heard. Return whether that gave the agent its `value`."""
+        """Act on the claims heard so far, and return whether the agent has just got its `value`."""
         return False
 
     @abstractmethod
     def update(self) -> Outcome:
-        """End this period with a move, and begin the next."""
+        """End this period with a move, begin the next, and return how the period ended."""
 
     def skip_to(self, period: int) -> None:
-        """Go on with another period, later or earlier. Only votes sent ahead for it are kept."""
+        """Jump to a later or an earlier period without moving.
+
+        Of the votes heard so far, only those that were sent ahead for that period are kept.
+        """
         self.period = period

@@ -6,18 +6,19 @@ result of the four basic operations, the square root and the remainder, so these
 
 import math
 
-_QUARTER = math.pi / 2
+#: A right angle, in radians.
+_QUARTER_TURN = math.pi / 2
 
 
 def direction(angle: float) -> tuple[float, float]:
-    """Return the cosine and the sine.
+    """Return the cosine and the sine of an angle in radians, rounded alike on every machine.
 
     >>> direction(math.pi / 2), direction(-math.pi)
     ((0.0, 1.0), (-1.0, 0.0))
     """
     angle = math.remainder(angle, math.tau)
-    quarters = round(angle / _QUARTER)
-    rest = angle - quarters * _QUARTER
+    quarters = round(angle / _QUARTER_TURN)
+    rest = angle - quarters * _QUARTER_TURN
     cos = sin = 1.0
     for n in range(18, 0, -2):  # Taylor's series, from its last term
         cos, sin = 1 - cos * rest * rest / (n * (n - 1)), 1 - sin * rest * rest / (n * (n + 1))
@@ -28,7 +29,7 @@ def direction(angle: float) -> tuple[float, float]:
 
 
 def angle_of(x: float, y: float) -> float | None:
-    """Return the angle from the x axis to (x, y), or None if that is the origin.
+    """Return the angle in radians from the x axis to (x, y), or None if that is the origin.
 
     >>> angle_of(0, -2) == -math.pi / 2, angle_of(0, 0)
     (True, None)
@@ -44,5 +45,5 @@ def angle_of(x: float, y: float) -> float | None:
 
 
 def shortest_turn(start: float, end: float) -> float:
-    """Return the angle, from -π to π, that takes `start` to `end`."""
+    """Return the angle, from -π to π, by which to turn from the heading `start` to `end`."""
     return math.remainder(end - start, math.tau)

@@ -15,15 +15,17 @@ from msrpa_ros.protocol.rule import Observation, Rule
 
 @dataclass
 class Average(Rule):
-    """Sends the mean of its own estimate and of all that it heard."""
+    """The rule by which a follower sends the mean of its own estimate and the values it heard."""
 
-    #: The weight of its own estimate, beside 1 for each neighbour's.
+    #: The weight of the follower's own estimate. Each neighbour's value has the weight 1.
     own_weight: float = 1.0
-    #: The inputs that every follower's sums have room for. numpy picks the order of a sum by its
-    #: length, and W-MSR magnifies rounding, so followers alone and all at once must agree on this.
+    #: How many inputs every follower's sums are padded to. numpy picks the order of a sum by its
+    #: length, and W-MSR magnifies rounding. So the length must be the same whether a follower is
+    #: computed alone, or together with all the others.
     width: int = 0
 
     def send(self, seen: Observation) -> Any:
+        """Return the follower's next estimate, which is unchanged if it heard nothing."""
         if not seen.heard:
             return seen.estimate
         heard = numpy.full((1, max(self.width, len(seen.heard)), len(seen.state)), numpy.nan)
@@ -31,29 +33,33 @@ class Average(Rule):
         return self.refined(numpy.array([seen.estimate]), heard, seen.f)[0].tolist()
 
     def refined(self, own: Any, heard: Any, f: int) -> Any:
-        """Return the next estimates of some followers.
+        """Return the next estimates of several followers, as an array shaped like `own`.
 
-        `own` is followers x coordinates. `heard` is followers x inputs x coordinates, with NaN
-        where nothing came.
+        `own` has their present estimates, as followers x coordinates. `heard` has what they
+        received, as followers x inputs x coordinates, with NaN where nothing came.
         """
         with numpy.errstate(over="ignore", invalid="ignore"):  # the follower refuses the result
             offsets = heard - own[:, None]
             offsets.sort(axis=1)  # NaN sorts last
-            kept = self._kept(offsets, f)
+            kept = self._select(offsets, f)
             weight = kept.sum(axis=1) + self.own_weight
             total = numpy.where(kept, offsets, 0.0).sum(axis=1)
             return own + total / numpy.where(weight, weight, 1.0)
 
-    def _kept(self, offsets: Any, f: int) -> Any:
-        """Tell which of the sorted offsets from a follower's own estimate count."""
+    def _select(self, offsets: Any, f: int) -> Any:
+        """Return a mask of the values to average: here, all that arrived.
+
+        `offsets` are the heard values less the follower's own estimate, sorted, with NaN last.
+        """
         return ~numpy.isnan(offsets)
 
 
 class Wmsr(Average):
-    """Averages too, but first drops up to f values above its own and up to f below."""
+    """The W-MSR rule: drop up to f values above one's own and up to f below, and average."""
 
-    def _kept(self, offsets: Any, f: int) -> Any:
-        kept, came = offsets <= 0, super()._kept(offsets, f)
+    def _select(self, offsets: Any, f: int) -> Any:
+        """Return a mask of the sorted offsets, without the f most positive and f most negative."""
+        kept, came = offsets <= 0, super()._select(offsets, f)
         kept[:, : max(came.shape[1] - f, 0)] |= came[:, f:]  # those that have f more above them
         kept[:, :f] &= offsets[:, :f] >= 0
         return kept

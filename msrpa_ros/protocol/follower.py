@@ -1,4 +1,4 @@
-"""The follower: steps 2, 4, 5 and 6 of Algorithm 1.
+"""The MS-RPA follower: steps 2, 4, 5 and 6 of the paper's Algorithm 1.
 
 A follower that hears one value from f + 1 inputs accepts it, relays it, and moves toward it
 when the period ends. The rest is what the paper leaves open:
@@ -19,15 +19,20 @@ Which votes make the median depends on their order of arrival, so only lockstep 
 """
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.values import Value, add, approach, as_value, median, subtract, within
 
+#: What a follower without a quorum can do: stand still, or repeat its last move as in the paper.
 NO_QUORUM_RULES = ("hold", "repeat_input")
 
 
+@dataclass(eq=False)
 class Follower(Agent):
-    """Follows what f + 1 of its inputs agree on. It knows neither who leads nor who lies.
+    """An agent that accepts the value that f + 1 of its inputs agree on, and moves toward it.
+
+    It knows neither who leads nor who lies.
 
     >>> follower = Follower(f=1, initial=(0.0,))
     >>> for source, value in enumerate([7.0, 40.0, 7.0]):
@@ -36,88 +41,110 @@ class Follower(Agent):
     (True, {1: (40.0,)}, (7.0,))
     """
 
+    #: The paper's F: the most inputs that may lie.
+    f: int
+    #: The paper's x_i(t_0): the state to start from.
+    initial: Value
+    #: The paper's u_M: the longest move in a period, or None for no limit.
+    input_bound: float | None = None
+    #: One of NO_QUORUM_RULES.
+    on_no_quorum: str = "hold"
+    #: How far honest leaders may differ in a coordinate, or None if they agree exactly.
+    tolerance: float | None = None
+    #: The paper's c: the value accepted in this period, or None while there is none. The inherited
+    #: `speak` relays it in every later step of the period, which is step 5.
+    value: Value | None = field(default=None, init=False)
+
     listens = True
 
-    def __init__(
-        self,
-        f: int,
-        initial: Value,
-        input_bound: float | None = None,
-        on_no_quorum: str = "hold",
-        tolerance: float | None = None,
-    ) -> None:
-        super().__init__(initial)
-        self._quorum, self._enough_for_median = f + 1, 2 * f + 1
-        self._tolerance = tolerance
-        self._bound = input_bound
-        self._repeats = on_no_quorum == "repeat_input"
+    def __post_init__(self) -> None:
+        super().__init__(self.initial)
+        #: The paper's u_i, which is kept only for `repeat_input`.
         self._last_move: Value | None = None
-        self._accepted: Value | None = None
-        self._now, self._next = _Ballot(self._quorum), _Ballot(self._quorum)
-
-    @property
-    def value(self) -> Value | None:
-        return self._accepted
+        self._now, self._next = _Ballot(self.f + 1), _Ballot(self.f + 1)
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
-        if numbers and (ballot := self._ballot_open_to(source, period)):
+        """Count a claim as the vote of the input `source`, if it is for this period or the next.
+
+        A claim without numbers only says that its sender has nothing to relay, and is ignored.
+        """
+        if numbers and (ballot := self._find_open_ballot(source, period)):
             ballot.cast(source, as_value(numbers, len(self.state)))
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
-        ballot = self._ballot_open_to(source, period)
+        """Tell whether a claim could still affect what is accepted, or who is caught lying.
+
+        A repeated vote cannot, nor can one more vote for a value that has already won.
+        """
+        ballot = self._find_open_ballot(source, period)
         if not (numbers and ballot) or numbers == ballot.votes.get(source):
             return False
-        return numbers not in ([self._accepted] if ballot is self._now else ballot.winners[:1])
+        return numbers not in ([self.value] if ballot is self._now else ballot.winners[:1])
 
-    def _ballot_open_to(self, source: Hashable, period: int) -> "_Ballot | None":
+    def _find_open_ballot(self, source: Hashable, period: int) -> "_Ballot | None":
+        """Return the ballot in which to record a claim, or None if the claim must be dropped.
+
+        A claim is dropped if `period` is neither this one nor the next, or if `source` has already
+        both voted and sent something else.
+        """
         if not self.period <= period <= self.period + 1:
             return None
         ballot = self._now if period == self.period else self._next
         return None if source in ballot.spoilt and source in ballot.votes else ballot
 
     def decide(self) -> bool:
-        if self._accepted is not None:
+        """Accept the value that has f + 1 votes, as in step 4, or else apply the median rule.
+
+        Return True only from the call that accepts a value, so at most once in a period.
+        """
+        if self.value is not None:
             return False
         if len(self._now.winners) == 1:
-            self._accepted = self._now.winners[0]
-        elif self._tolerance is not None and len(self._now.votes) >= self._enough_for_median:
-            self._accepted = median(self._now.votes.values())
-        return self._accepted is not None
+            self.value = self._now.winners[0]
+        elif self.tolerance is not None and len(self._now.votes) >= 2 * self.f + 1:
+            self.value = median(self._now.votes.values())
+        return self.value is not None
 
     def update(self) -> Outcome:
-        accepted, before = self._accepted, self.state
-        if accepted is not None:
-            self.state = approach(before, accepted, self._bound) if self.placed else accepted
-            if self._repeats and self.placed:
+        """End the period by moving toward any accepted value, and return the outcome."""
+        accepted, before = self.value, self.state
+        if accepted is not None:  # steps 4 and 2: the state changes by the bounded input
+            self.state = approach(before, accepted, self.input_bound) if self.placed else accepted
+            if self.on_no_quorum == "repeat_input" and self.placed:
                 self._last_move = subtract(self.state, before)
             self.placed = True
-        elif self._last_move is not None:
+        elif self._last_move is not None:  # steps 6 and 2: the last input is used again
             self.state = add(before, self._last_move)
-        lies = {} if accepted is None else self._now.against(accepted, self._tolerance)
-        outcome = Outcome(self.state, accepted, lies, self._now.split(self._tolerance))
+        lies = {} if accepted is None else self._now.find_lies(accepted, self.tolerance)
+        outcome = Outcome(self.state, accepted, lies, self._now.has_conflict(self.tolerance))
         self.skip_to(self.period + 1)
         return outcome
 
     def skip_to(self, period: int) -> None:
-        self._now = self._next if period == self.period + 1 else _Ballot(self._quorum)
-        self._next = _Ballot(self._quorum)
-        self._accepted = None
+        """Begin `period` with no value accepted. Early votes are kept if it is the next one."""
+        self._now = self._next if period == self.period + 1 else _Ballot(self.f + 1)
+        self._next = _Ballot(self.f + 1)
+        self.value = None
         self.period = period
 
 
 class _Ballot:
-    """The votes of one period. It holds at most two values for each input."""
+    """The votes that a follower has heard for one period, at most two values from each input."""
 
     __slots__ = ("_counts", "_quorum", "spoilt", "votes", "winners")
 
     def __init__(self, quorum: int) -> None:
+        #: The values that have reached a quorum, in the order in which they did.
         self.winners: list[Value] = []
+        #: Each input's vote: the first well-formed value that it sent.
         self.votes: dict[Hashable, Value] = {}
         self._quorum = quorum
         self._counts: dict[Value, int] = {}
-        self.spoilt: dict[Hashable, Value] = {}  # a malformed value, or a second opinion
+        #: The first thing from each input that was no vote: a second value, or () if malformed.
+        self.spoilt: dict[Hashable, Value] = {}
 
     def cast(self, source: Hashable, value: Value | None) -> None:
+        """Record a value from `source`, or None for a malformed one. Only its first value votes."""
         if value is None:
             self.spoilt.setdefault(source, ())
         elif source not in self.votes:
@@ -128,8 +155,8 @@ class _Ballot:
         elif value != self.votes[source]:
             self.spoilt.setdefault(source, value)
 
-    def against(self, accepted: Value, tolerance: float | None) -> dict[Hashable, Value]:
-        """Return the inputs that sent what no honest one could have, and what they sent."""
+    def find_lies(self, accepted: Value, tolerance: float | None) -> dict[Hashable, Value]:
+        """Return the inputs that contradicted `accepted` beyond `tolerance`, with their values."""
         return {
             source: value
             for sent in (self.spoilt, self.votes)
@@ -137,7 +164,7 @@ class _Ballot:
             if value != accepted and not within(value, accepted, tolerance)
         }
 
-    def split(self, tolerance: float | None) -> bool:
-        """Tell whether two values reached a quorum that cannot both be honest."""
+    def has_conflict(self, tolerance: float | None) -> bool:
+        """Tell whether two values that differ by more than `tolerance` both reached a quorum."""
         winners = self.winners
         return len(winners) > 1 and not all(within(v, winners[0], tolerance) for v in winners[1:])

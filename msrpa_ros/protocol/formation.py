@@ -18,15 +18,16 @@ from typing import Any, NamedTuple
 from msrpa_ros.protocol.angles import angle_of, direction, shortest_turn
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, length, partway, subtract
 
+#: The name of the shape that a scenario's `offsets` give.
 DEFAULT = "default"
-#: Beside the default one. The messages have room for a value with so many.
+#: The most shapes beside the default one. The messages have no room for a value with more.
 MOST_SHAPES = 11
 #: Metres over which the direction of travel is taken, so that noise turns no formation.
 TRAVEL_SPAN = 0.2
 
 
 class Posture(NamedTuple):
-    """Where a formation is, which way it faces, and what shape it has."""
+    """A formation's centre, its heading in radians, and its blend of shapes."""
 
     centre: Value
     heading: float = 0.0
@@ -36,7 +37,7 @@ class Posture(NamedTuple):
 
 @dataclass(frozen=True)
 class Formation:
-    """What the numbers in a value mean.
+    """The layout of the value that agents vote on, with conversions to postures and places.
 
     >>> formation = Formation(dimension=2, radius=2.0, spans=(3.0,))
     >>> value = formation.value(Posture((10.0, 0.0), math.pi / 2, (0.5,)))
@@ -45,81 +46,88 @@ class Formation:
     """
 
     dimension: int
-    #: No place is further from the axis that the formation turns about. 0 if it never turns.
+    #: The metres from the axis of rotation to the farthest place; 0 if the formation never turns.
     radius: float = 0.0
-    #: For each further shape: no place in it is further from the same agent's default place.
+    #: For each further shape, the most metres between an agent's place in it and its default place.
     spans: Value = ()
-    #: The further shapes' names, and whether it faces the way it moves. Followers need neither.
+    #: The further shapes' names. Followers do not need them.
     names: tuple[str, ...] = ()
+    #: Whether the formation faces the way that it moves. Followers do not need to know.
     faces_travel: bool = False
 
     @classmethod
     def around(
         cls, dimension: int, shapes: Mapping[str, Sequence[Value]], turns: bool, faces_travel: bool
     ) -> "Formation":
-        """Measure `shapes`, which have all agents' offsets in one order. The default is first."""
+        """Return the formation whose radius and spans fit `shapes`.
+
+        `shapes` has, by each shape's name, all agents' offsets in one order. The default shape is
+        first.
+        """
         default, *further = shapes.values()
         radius = reach_of(shapes.values()) if turns else 0.0
-        spans = tuple(_scale(map(math.dist, shape, default)) for shape in further)
+        spans = tuple(_round_up_longest(map(math.dist, shape, default)) for shape in further)
         return cls(dimension, radius, spans, (*shapes,)[1:], faces_travel)
 
     @cached_property
     def measured(self) -> int:
-        """How many numbers of a value are the centre and the heading."""
+        """How many numbers at the start of a value give the centre and the heading."""
         return self.dimension + 2 * bool(self.radius)
 
     @cached_property
     def size(self) -> int:
+        """How many numbers a value has, for the centre, the heading and the shapes together."""
         return self.measured + len(self.spans)
 
     @cached_property
     def plain(self) -> bool:
-        """Whether a value is the centre alone."""
+        """Whether a value is the centre alone, as the formation never turns or changes shape."""
         return self.size == self.dimension
 
     @property
     def takes_yaw(self) -> bool:
-        """Whether it turns to the yaw of a goal or a target."""
+        """Whether the formation turns to the yaw of a goal or a target."""
         return bool(self.radius) and not self.faces_travel
 
     @property
     def sound(self) -> bool:
-        """Whether numbers that came from outside make a formation."""
+        """Whether the dimension, radius and spans are valid. Ask this if they come from outside."""
         scales = (*self.spans, self.radius) if self.radius else self.spans
-        fits = (
-            bool(self.radius) < self.dimension <= MAX_DIMENSION and len(self.spans) <= MOST_SHAPES
-        )
-        return fits and all(0 < scale < math.inf for scale in scales)
+        fits = bool(self.radius) < self.dimension <= MAX_DIMENSION  # a turn takes two dimensions
+        return fits and len(self.spans) <= MOST_SHAPES and all(0 < s < math.inf for s in scales)
 
     def shares_of(self, shape: str) -> Value:
+        """Return the shares that give the named shape alone. They are all 0 for the default."""
         return tuple([float(name == shape) for name in self.names])
 
     def describe(self, posture: Posture) -> list[str]:
-        """Put the heading and the shape into words, as far as they can change.
+        """Return phrases for a posture's heading and shape, leaving out one that cannot change.
 
         >>> Formation(2, 1.0, (1.0,), ("file",)).describe(Posture((0.0, 0.0), -0.5, (0.25,)))
         ['heading -29°', 'shape 75% default, 25% file']
         """
         words = [f"heading {round(math.degrees(posture.heading))}°"] if self.radius else []
-        shares = zip(
-            (DEFAULT, *self.names), (1 - sum(posture.shares), *posture.shares), strict=True
-        )
-        blend = {name: share for name, share in shares if share > 1e-9}
+        names, shares = (DEFAULT, *self.names), (1 - sum(posture.shares), *posture.shares)
+        blend = {name: share for name, share in zip(names, shares, strict=True) if share > 1e-9}
         named = (f"{share:.0%} {name}" if len(blend) > 1 else name for name, share in blend.items())
-        return words + [f"shape {', '.join(named)}"] * bool(self.names)
+        return [*words, f"shape {', '.join(named)}"] if self.names else words
 
     # From a posture to a value, and on to a place
 
     def start(self, centre: Value) -> Posture:
+        """Return the posture at `centre` that has heading 0 and the default shape."""
         return Posture(centre, 0.0, self.shares_of(DEFAULT))
 
     def value(self, posture: Posture) -> Value:
+        """Return the value that agents vote on for a posture."""
         pair = [self.radius * part for part in direction(posture.heading)] if self.radius else ()
         blend = [span * share for span, share in zip(self.spans, posture.shares, strict=True)]
         return (*posture.centre, *pair, *blend)
 
     def parts(self, value: Value) -> tuple[Value, Value, Value]:
-        """Return the centre, the cosine and sine, and the shares. No value enlarges a formation.
+        """Split a value into the centre, the heading's cosine and sine, and the shapes' shares.
+
+        The pair and the shares are capped, so that no value can enlarge the formation.
 
         The pair is shorter than 1 for a follower that is catching up with a turn. Its place then
         goes along the chord, where a pair of full length could swing it round in one period.
@@ -133,15 +141,16 @@ class Formation:
         return value[: self.dimension], turn, tuple([share / total for share in shares])
 
     def posture(self, value: Value) -> Posture:
+        """Return the posture that a voted value stands for."""
         centre, turn, shares = self.parts(value)
         return Posture(centre, math.atan2(turn[1], turn[0]) if turn else 0.0, shares)
 
     def place(self, value: Value, offsets: Sequence[Value]) -> Value:
-        """Return the setpoint of an agent that has one of `offsets` in each shape."""
+        """Return the setpoint that a value gives an agent. `offsets` has its offset by shape."""
         return add(value, offsets[0]) if self.plain else placed(*self.parts(value), offsets)
 
     def distance(self, a: Value, b: Value) -> float:
-        """Bound how far apart two values put the same agent."""
+        """Return an upper bound on the metres between the places that two values give an agent."""
         if self.plain:
             return math.dist(a, b)
         gap, centre, pair = subtract(a, b), self.dimension, self.measured
@@ -152,12 +161,14 @@ class Formation:
     def advance(
         self, origin: Posture, goal: Posture, travelled: float, corners: Sequence[Value] = ()
     ) -> Posture:
-        """Go by `corners` toward `goal`, so far that no place moves by more than `travelled`.
+        """Return the posture that is reached on the way from `origin` by `corners` to `goal`.
+
+        The formation goes only so far that no place moves by more than `travelled` metres.
 
         The shape changes first. Then a formation that faces its travel turns before each leg, and
         any other turns during the last. Every machine rounds this arithmetic alike.
         """
-        stages = [origin, *self._stages(origin._replace(shares=goal.shares), corners)]
+        stages = [origin, *self._list_stages(origin._replace(shares=goal.shares), corners)]
         if self.faces_travel:
             stages.append(stages[-1]._replace(heading=goal.heading))
         for start, end in pairwise((*stages, goal)):
@@ -175,33 +186,42 @@ class Formation:
         return goal
 
     def aim(self, origin: Posture, goal: Posture, corners: Sequence[Value] = ()) -> Posture:
-        """If the formation faces its travel, return `goal` with the heading of the last leg."""
+        """Return `goal`, with the heading of the last leg if the formation faces its travel."""
         if not self.faces_travel:
             return goal
-        *_, last = self._stages(origin, corners)
-        return goal._replace(heading=_facing(last, goal.centre))
+        *_, last = self._list_stages(origin, corners)
+        return goal._replace(heading=_find_heading(last, goal.centre))
 
-    def _stages(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
-        """Yield `posture`, and then the posture after each turn and each leg."""
+    def _list_stages(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
+        """Yield `posture`, and then the posture after each turn and each leg along `corners`."""
         yield posture
         for corner in corners:
             if self.faces_travel:
-                yield (posture := posture._replace(heading=_facing(posture, corner)))
+                yield (posture := posture._replace(heading=_find_heading(posture, corner)))
             yield (posture := posture._replace(centre=corner))
 
     # A posture as the numbers in an order
 
     def pack(self, posture: Posture) -> Value:
-        return (*posture.centre, *[posture.heading] * bool(self.radius), *posture.shares)
+        """Return a posture as the flat numbers that an order carries: centre, heading, shares.
+
+        The heading is a single angle here, and is left out if the formation never turns.
+        """
+        heading = (posture.heading,) if self.radius else ()
+        return (*posture.centre, *heading, *posture.shares)
 
     def unpack(self, numbers: Value) -> Posture:
+        """Return the posture for the flat numbers of an order. This is the inverse of `pack`."""
         heading = numbers[self.dimension] if self.radius else 0.0
         shares = numbers[self.dimension + bool(self.radius) :]
         return Posture(numbers[: self.dimension], heading, shares)
 
 
 def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]:
-    """Blend an agent's offsets, turn the result, add the centre. Any number may be an array."""
+    """Return an agent's place: its `offsets` blended by `shares`, turned, and added to `centre`.
+
+    `turn` is the heading's cosine and sine, or empty. Any number may be a numpy array.
+    """
     weights = (1 - sum(shares), *shares)
     offset = [
         sum(weight * part for weight, part in zip(weights, axis, strict=True))
@@ -215,11 +235,11 @@ def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]
 
 def reach_of(shapes: Iterable[Iterable[Value]]) -> float:
     """Return the greatest distance on the ground from the centre to a place, in any shape."""
-    return _scale(math.hypot(*offset[:2]) for shape in shapes for offset in shape)
+    return _round_up_longest(math.hypot(*offset[:2]) for shape in shapes for offset in shape)
 
 
-def _facing(start: Posture, centre: Value) -> float:
-    """Return the heading on the way to `centre`. A short move turns only part of the way."""
+def _find_heading(start: Posture, centre: Value) -> float:
+    """Return the heading for a move from `start` to `centre`. A short move turns only partly."""
     move = subtract(centre, start.centre)[:2]
     if 0 < length(move) < TRAVEL_SPAN:
         move = add(move, tuple([TRAVEL_SPAN * part for part in direction(start.heading)]))
@@ -227,6 +247,9 @@ def _facing(start: Posture, centre: Value) -> float:
     return start.heading if heading is None else heading
 
 
-def _scale(lengths: Iterable[float]) -> float:
-    """Round the longest up to millimetres, so that machines agree although their sines differ."""
+def _round_up_longest(lengths: Iterable[float]) -> float:
+    """Return the longest of `lengths` in metres, rounded up to at least one whole millimetre.
+
+    The rounding lets machines agree although their sines differ.
+    """
     return max(math.ceil(1000 * max(lengths, default=0.0) - 1e-6), 1) / 1000

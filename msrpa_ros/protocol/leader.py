@@ -1,4 +1,4 @@
-"""The leader: steps 1 and 3 of Algorithm 1."""
+"""The MS-RPA leader: steps 1 and 3 of the paper's Algorithm 1."""
 
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.references import Reference
@@ -6,7 +6,7 @@ from msrpa_ros.protocol.values import Value
 
 
 class Leader(Agent):
-    """Broadcasts the reference for a whole period, then takes it as its state."""
+    """An agent that broadcasts the reference for a whole period, and then takes it as its state."""
 
     def __init__(self, reference: Reference) -> None:
         super().__init__(reference(0))
@@ -15,14 +15,17 @@ class Leader(Agent):
 
     @property
     def value(self) -> Value:
+        """This period's reference, which the inherited `speak` broadcasts: step 3."""
         if self._value is None:  # read once a period, since a measurement may change meanwhile
             self._value = self._reference(self.period)
         return self._value
 
     def update(self) -> Outcome:
+        """End the period by taking its reference as the state (step 1), and return the outcome."""
         self.state = self.value
         self.skip_to(self.period + 1)
         return Outcome(self.state, accepted=self.state)
 
     def skip_to(self, period: int) -> None:
+        """Jump to `period` without moving. The reference will be read afresh."""
         self.period, self._value = period, None

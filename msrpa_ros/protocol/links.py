@@ -1,15 +1,20 @@
-"""Bad links. A message's fate is a hash of its edge and step, so every driver draws the same."""
+"""Emulated faults of the links between agents: random loss, and outages.
+
+Whether a message is lost depends on a hash of its edge and its step, so the simulator and the ROS
+nodes lose the same messages.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
+#: As the sender or the receiver of an outage, this stands for every agent.
 ANYONE = ""
 
 
 class Outage(NamedTuple):
-    """Nothing passes from `sender` to `receiver` in the periods `first` to `last`."""
+    """A cut in the link from `sender` to `receiver`, from period `first` to `last` inclusive."""
 
     sender: str
     receiver: str
@@ -19,35 +24,37 @@ class Outage(NamedTuple):
 
 @dataclass(frozen=True)
 class Links:
-    """Which messages get lost. Agents go by their names in ROS.
+    """A scenario's link faults, which decide the messages that are lost. Agents go by ROS names.
 
     `range` and `function` remove edges too, but only in memory: see simulation/agents.py.
     """
 
+    #: The probability that a message is lost.
     loss: float = 0.0
     outages: tuple[Outage, ...] = ()
     seed: int = 0
+    #: The radio range in metres, or None for no limit.
     range: float | None = None
-    #: A user's: whether an edge is up, from its sender, its receiver and the period.
+    #: A user's function that tells from a sender, a receiver and a period whether that edge is up.
     function: Callable[[Any, Any, int], object] | None = None
 
     @property
     def lossy(self) -> bool:
-        """Whether `delivers` ever says no."""
+        """Whether random loss or an outage is set, so that `delivers` can return False."""
         return bool(self.loss or self.outages)
 
     @property
     def perfect(self) -> bool:
+        """Whether every message arrives: there is no loss, outage, range or user's function."""
         return not (self.lossy or self.range or self.function)
 
     def delivers(self, sender: str, receiver: str, period: int, step: int) -> bool:
-        """Tell whether what is sent in `step`, counted over the whole run, arrives."""
-        for outage in self.outages:
-            if (
-                outage.first <= period <= outage.last
-                and outage.sender in (ANYONE, sender)
-                and outage.receiver in (ANYONE, receiver)
-            ):
+        """Tell whether a message survives the outages and the random loss.
+
+        `step` is the one in which it is sent, counted over the whole run.
+        """
+        for tail, head, first, last in self.outages:
+            if first <= period <= last and tail in (ANYONE, sender) and head in (ANYONE, receiver):
                 return False
         if not self.loss:
             return True

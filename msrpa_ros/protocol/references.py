@@ -1,6 +1,8 @@
-"""Reference signals: the paper's f_r, a value for each period. Speeds are per period.
+"""References, which are what the leaders follow: the paper's f_r, a value for each period.
 
-How the centre of a formation gets to a goal. robots/routers.py has those that use a map.
+Speeds here are distances per period. A reference is scripted (a function of the period alone),
+steered to goals, or sensed. A `Router` finds the way to a goal, and robots/routers.py has the
+routers that use a map.
 """
 
 import math
@@ -16,60 +18,65 @@ from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
 
-
-class Router:
-    """Takes any goal, and goes straight to it."""
-
-    #: Whether a route takes a search.
-    plans = False
-
-    def refusal(self, goal: Value) -> str:
-        """Say why the centre cannot go to `goal`, and what to do. Return "" if it can."""
-        return ""
-
-    def warning(self, origin: Callable[[], Value], goal: Value) -> str:
-        """Say what may go wrong on the way to `goal`. `origin()` is where the centre is."""
-        return ""
-
-    def ready(self, origin: Value, goal: Value) -> bool:
-        """Tell whether `corners` would answer at once. If not, begin the search it needs."""
-        return True
-
-    def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
-        """Return where the way bends. Every host gets the same bits."""
-        return ()
-
-
-#: How many periods of a user's function are examined for a run without end.
+#: How many periods of a path are examined for a run without an end.
 SAMPLED_PERIODS = 10_000
 
 
+class Router:
+    """Finds the way of a formation's centre to a goal. This base class always goes straight."""
+
+    #: Whether finding a route takes a search.
+    plans = False
+
+    def refusal(self, goal: Value) -> str:
+        """Return why the centre cannot go to `goal` and what to do about it, or "" if it can."""
+        return ""
+
+    def warning(self, origin: Callable[[], Value], goal: Value) -> str:
+        """Return what may go wrong on the way to `goal`, or "" for nothing.
+
+        Calling `origin` gives the point where the centre is.
+        """
+        return ""
+
+    def ready(self, origin: Value, goal: Value) -> bool:
+        """Tell whether `corners` would answer at once. If not, begin the search that it needs."""
+        return True
+
+    def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+        """Return the points at which the way from `origin` to `goal` bends, alike on every host."""
+        return ()
+
+
 class Reference(ABC):
-    """What the leaders follow."""
+    """The base class of what leaders follow. Call one with a period to get that period's value."""
 
     #: If set, every coordinate is rounded to a multiple of this, so that leaders whose maths
     #: libraries differ in the last bit still agree.
     resolution: float | None = None
-    #: If set, each leader adds an error of its own within ± this: see `Blurred`.
+    #: If set, the largest error that each leader adds to a coordinate: see `Blurred`.
     noise: float | None = None
-    #: Whether its path has no corners.
+    #: Whether the path has no corners.
     smooth = False
-    #: Whether its path may be a recording, whose single moves then say little of its direction.
+    #: Whether the path may be a recording, whose single moves then say little of its direction.
     jittery = False
 
     def __call__(self, period: int) -> Value:
+        """Return the value for `period`, rounded to any `resolution`, and with no -0.0 in it."""
         value, unit = self._at(period), self.resolution
         return tuple([(round(x / unit) * unit if unit else x) + 0.0 for x in value])
 
     def top_speed(self, periods: int) -> float:
-        """Bound the length of any move within `periods` (0: ever)."""
+        """Return an upper bound on one period's move, in a run of `periods` (0 for no end)."""
         rounding = (self.resolution or 0.0) * math.sqrt(len(self(0)))
         return self._top_speed(periods) + rounding
 
     @abstractmethod
-    def _at(self, period: int) -> Value: ...
+    def _at(self, period: int) -> Value:
+        """Return the value for `period` before any rounding."""
 
     def _top_speed(self, periods: int) -> float:
+        """Return the longest move before rounding. By default it is found by sampling the path."""
         path = map(self._at, range((periods or SAMPLED_PERIODS) + 1))
         return max(math.dist(a, b) for a, b in pairwise(path))
 
@@ -85,12 +92,15 @@ class Sine(Reference):
         return tuple(a * math.sin(self.omega * period) for a in self.amplitude)
 
     def _top_speed(self, periods: int) -> float:
-        return _chord(math.hypot(*self.amplitude), self.omega)
+        return _to_chord(math.hypot(*self.amplitude), self.omega)
 
 
 @dataclass
 class Circle(Reference):
-    """A level circle. In 3D it also rises and falls by `rise`, twice a lap."""
+    """A reference that goes round a level circle, by `omega` radians a period.
+
+    In 3D it also rises and falls by `rise`, twice a lap.
+    """
 
     radius: float
     omega: float
@@ -100,29 +110,30 @@ class Circle(Reference):
 
     def _at(self, period: int) -> Value:
         angle = self.omega * period
-        shape = (*self._ground_track(angle), self.rise * math.sin(2 * angle))
+        shape = (*self._locate_on_ground(angle), self.rise * math.sin(2 * angle))
         return tuple(c + x for c, x in zip(self.center, shape, strict=False))
 
-    def _ground_track(self, angle: float) -> Value:
+    def _locate_on_ground(self, angle: float) -> Value:
+        """Return x and y from the centre, at `angle` radians into a lap."""
         return (self.radius * math.cos(angle), self.radius * math.sin(angle))
 
     def _top_speed(self, periods: int) -> float:
-        return math.hypot(_chord(self.radius, self.omega), _chord(self.rise, 2 * self.omega))
+        return math.hypot(_to_chord(self.radius, self.omega), _to_chord(self.rise, 2 * self.omega))
 
 
 class FigureEight(Circle):
-    """A figure eight that reaches `radius` along x, and half of that along y."""
+    """A reference on a figure eight that reaches `radius` along x, and half of that along y."""
 
-    def _ground_track(self, angle: float) -> Value:
+    def _locate_on_ground(self, angle: float) -> Value:
         return (self.radius * math.sin(angle), self.radius / 2 * math.sin(2 * angle))
 
     def _top_speed(self, periods: int) -> float:
-        return math.hypot(super()._top_speed(periods), _chord(self.radius / 2, 2 * self.omega))
+        return math.hypot(super()._top_speed(periods), _to_chord(self.radius / 2, 2 * self.omega))
 
 
 @dataclass
 class Samples(Reference):
-    """One given value for each period; the last is held."""
+    """A reference that takes one of `values` for each period, and then stays at the last."""
 
     values: Sequence[Value]
     jittery = True
@@ -135,7 +146,9 @@ class Samples(Reference):
 
 
 class Waypoints(Reference):
-    """Straight lines through `points` at `speed`; then it stops, or with `loop` goes round.
+    """A reference that moves along straight lines through `points`, by `speed` a period.
+
+    It stops at the last point, or with `loop` returns to the first and goes round again.
 
     >>> path = Waypoints([(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)], speed=0.75)
     >>> [path(period) for period in range(4)]
@@ -145,13 +158,16 @@ class Waypoints(Reference):
     def __init__(self, points: Sequence[Value], speed: float, loop: bool = False) -> None:
         self.points = [*points, points[0]] if loop else list(points)
         legs = [self._measure(start, end) for start, end in pairwise(self.points)]
+        # `_marks` has the distance along the path to each point.
         self._marks, self.speed, self.loop = [0.0, *accumulate(legs)], speed, loop
         self.jittery = any(0 < leg < TRAVEL_SPAN for leg in legs)
 
     def _measure(self, start: Value, end: Value) -> float:
+        """Return the length of the leg from `start` to `end`."""
         return math.dist(start, end)
 
     def _along(self, start: Value, end: Value, travelled: float) -> Value:
+        """Return the point at the distance `travelled` along the leg from `start` to `end`."""
         return approach(start, end, travelled)
 
     def _at(self, period: int) -> Value:
@@ -168,7 +184,7 @@ class Waypoints(Reference):
 
 
 class Function(Reference):
-    """A user's function from the period to a number, or to a list of two or three."""
+    """A reference given by a user's function from the period to one, two or three numbers."""
 
     jittery = True
 
@@ -187,16 +203,17 @@ class Function(Reference):
         return value
 
     def _call(self, period: int) -> Value:
+        """Return the user's function's result as floats. Raise RunError if the function fails."""
         with blame_user_code("the reference function"):
             return floats(self._function(period))
 
 
 @dataclass
 class Steered(Reference):
-    """A reference that an operator steers. It is wherever it was last moved to.
+    """A reference that users steer to goals. Its value is its `position`, whatever the period.
 
-    The driver sets `position` before each period, as the clock or the operator's orders say. It and
-    the `goal` are postures, as `Formation.pack` gives them.
+    The driver sets `position` before each period, as the clock node or the operator's orders say.
+    Both `position` and `goal` are postures, in the form that `Formation.pack` gives.
     """
 
     position: Value
@@ -214,7 +231,7 @@ class Steered(Reference):
 
 @dataclass
 class Sensed(Reference):
-    """A target that each leader measures for itself. It is wherever it was last seen.
+    """A reference that is a target which each leader measures. It is where it was last seen.
 
     The driver sets `position` and `heading` before a period, and keeps the leader silent if its
     newest measurement is older than `timeout` seconds.
@@ -237,7 +254,10 @@ class Sensed(Reference):
 
 @dataclass
 class Blurred(Reference):
-    """A script as one leader measures it. The error depends on the seed and the period alone."""
+    """A scripted reference as one leader measures it, off by up to `error` in each coordinate.
+
+    The error depends on the seed and the period alone.
+    """
 
     script: Reference
     error: float
@@ -252,5 +272,6 @@ class Blurred(Reference):
         return (*[x + draw(-error, error) for x in value[:measured]], *value[measured:])
 
 
-def _chord(radius: float, angle: float) -> float:
+def _to_chord(radius: float, angle: float) -> float:
+    """Return the distance between two points that are `angle` radians apart on a circle."""
     return abs(2 * radius * math.sin(angle / 2))

@@ -1,4 +1,4 @@
-"""Strong robustness, decided by percolation in time linear in the edges.
+"""Tests whether a graph is strongly robust, by percolation, in time linear in the edges.
 
 Start from the leaders and keep adding every agent that has at least r in-neighbours already
 added. The digraph is strongly r-robust with respect to the leaders (Definition 3 of the paper)
@@ -6,41 +6,52 @@ exactly when all get added. Agents are indices here; `sends_to[a]` lists a's out
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
+#: A digraph, as each agent's out-neighbours by index.
 Adjacency = Sequence[Sequence[int]]
 
 
-@dataclass(frozen=True)
-class Percolation:
+class Percolation(NamedTuple):
+    """The result of percolating from the leaders: who was added in which round, and who never."""
+
     #: The followers added in each round.
     layers: list[list[int]]
-    #: Those never added, and how many added in-neighbours each lacks.
+    #: The followers that were never added, and how many more added in-neighbours each would need.
     lacking: dict[int, int]
 
     @property
     def safe_eta(self) -> int | None:
-        """Steps a period that suffice, if r is the `threshold`: one a layer, one to update."""
+        """The steps a period that suffice for tracking, or None if a follower is never added.
+
+        That is one step for each layer and one to update. It holds if r was the `threshold`.
+        """
         return None if self.lacking else len(self.layers) + 1
 
 
 def threshold(f: int, tolerance: float | None) -> int:
-    """Return the r that tracking takes: the votes that settle a value, and f that stay away."""
+    """Return the r for which the graph must be strongly r-robust: 2f + 1, or 3f + 1.
+
+    That is the votes that settle a value, and f more that may stay away. A quorum takes f + 1
+    votes. With a `tolerance`, a median takes 2f + 1.
+    """
     return 2 * f + 1 if tolerance is None else 3 * f + 1
 
 
 def formula(tolerance: float | None) -> str:
-    """Spell the `threshold` for a message."""
+    """Return the formula of the `threshold` as text for a message: "2f + 1" or "3f + 1"."""
     return "2f + 1" if tolerance is None else "3f + 1"
 
 
 def largest_f(robustness: int, tolerance: float | None) -> int | None:
-    """Return the largest f whose `threshold` is at most `robustness`."""
+    """Return the largest f whose `threshold` is at most `robustness`, or None if there is none."""
     return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
 
 def percolate(sends_to: Adjacency, leaders: Iterable[int], r: int) -> Percolation:
-    """Percolate from `leaders` with threshold `r`.
+    """Starting from `leaders`, add in rounds every agent that hears `r` agents already added.
+
+    Return the followers of each round, and those that are never added.
 
     >>> percolate([[2], [2, 3], [3], [4], []], leaders=[0, 1], r=2)
     Percolation(layers=[[2], [3]], lacking={4: 1})
@@ -56,7 +67,11 @@ def percolate(sends_to: Adjacency, leaders: Iterable[int], r: int) -> Percolatio
 
 
 def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[int]:
-    """Count the `added` toward their out-neighbours' `needs`; return those now satisfied."""
+    """Do one round of percolation, and return the agents whose need has just fallen to 0.
+
+    `needs` has how many more in-neighbours each agent needs. It is lowered in place, by one for
+    each edge from an agent in `added`.
+    """
     satisfied = []
     for sender in added:
         for receiver in sends_to[sender]:
@@ -69,9 +84,10 @@ def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[
 def least_length(
     agents: int, edges: Iterable[tuple[float, int, int]], leaders: Iterable[int], r: int
 ) -> float | None:
-    """Return the least length such that percolation over the edges up to it reaches everyone.
+    """Return the least length such that edges up to that length make the graph r-robust.
 
-    `edges` are (length, sender, receiver), the shortest first. Each lets percolation go on.
+    Return None if not even all edges do. `agents` is how many agents there are, and `edges` are
+    (length, sender, receiver), the shortest first. Percolation goes on after each new edge.
 
     >>> least_length(3, [(1.0, 1, 2), (2.0, 0, 1), (5.0, 0, 2)], leaders=[0], r=1)
     2.0
@@ -96,7 +112,7 @@ def least_length(
 
 
 def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
-    """Return the largest r for which percolation reaches every follower.
+    """Return the largest r for which percolation from `leaders` reaches every follower, or 0.
 
     One pass suffices: whoever is added at r is added at any lower threshold too, so whenever
     percolation stalls, r is lowered by one and it goes on.
@@ -104,16 +120,15 @@ def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
     >>> max_robustness([[2], [2, 3], [3], []], leaders=[0, 1])
     2
     """
-    r = len(leaders)
     counts = [0] * len(sends_to)
     added = [False] * len(sends_to)
-    # Who has ever had exactly this many; by the time that r falls to it, that is enough.
-    having: list[list[int]] = [[] for _ in range(r)] + [list(leaders)]
+    # having[k] lists the agents that have ever had exactly k added in-neighbours. By the time that
+    # r falls to k, that is enough.
+    having: list[list[int]] = [[] for _ in leaders] + [list(leaders)]
     left = len(sends_to)
-    while r:
-        ready = having[r]
-        while ready:
-            agent = ready.pop()
+    for r in range(len(leaders), 0, -1):
+        while having[r]:
+            agent = having[r].pop()
             if added[agent]:
                 continue
             added[agent] = True
@@ -124,6 +139,5 @@ def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
                     if count <= r:
                         having[count].append(receiver)
         if not left:
-            break
-        r -= 1
-    return r
+            return r
+    return 0

@@ -9,14 +9,16 @@ from msrpa_ros.protocol.formation import DEFAULT, TRAVEL_SPAN, Formation, Postur
 from msrpa_ros.protocol.references import SAMPLED_PERIODS, Reference
 from msrpa_ros.protocol.values import Value, length, subtract
 
-#: A trail has at most this many points to each `TRAVEL_SPAN`.
-_MARKS = 8
+#: A trail, which lists a script's recent points, has at most this many to each `TRAVEL_SPAN`.
+_POINTS_PER_SPAN = 8
 
 
 class ShapeChanges:
-    """Each change sets out in its period, from whatever blend the last has reached by then.
+    """A scenario's scripted changes of shape. Call it with a period to get the shapes' shares.
 
-    It moves no place by more than `speed` a period. A change in period 0 gives the first shape.
+    `changes` has the name of the shape to change to, by the period in which to begin. Each change
+    sets out from whatever blend the one before has reached by then, and moves no place by more than
+    `speed` a period. A change in period 0 gives the first shape.
 
     >>> changes = ShapeChanges(Formation(2, spans=(1.0,), names=("file",)), {2: "file"}, 0.5)
     >>> [changes(period) for period in range(1, 6)]
@@ -40,10 +42,13 @@ class ShapeChanges:
 
 
 class TravelHeading:
-    """The direction of a script's last move on the ground; at the start, that of its first.
+    """The heading of a formation that faces where a script takes it. Call it with a period.
 
-    If the script may be a recording, or is coarsely rounded, that move is its last `TRAVEL_SPAN`
-    metres. At a corner it turns the short way, by at most `most` radians a period. It then depends
+    The heading is the direction of the script's last move on the ground, and at the start that of
+    its first. If the script may be a recording, or is coarsely rounded, that move is its last
+    `TRAVEL_SPAN` metres.
+
+    At a corner the heading turns the short way, by at most `most` radians a period. It then depends
     on all earlier periods, so a leader that joins late goes through them once.
     """
 
@@ -52,7 +57,7 @@ class TravelHeading:
         self._script, self._smooth = script, script.smooth and not self._jittery
         self._most = math.inf if self._smooth else most
         trail, last = [script(0)[:2]], min(periods or SAMPLED_PERIODS, SAMPLED_PERIODS)
-        moves = (self._direction(period, trail) for period in range(1, last + 1))
+        moves = (self._find_direction(period, trail) for period in range(1, last + 1))
         first = next((move for move in moves if move is not None), 0.0)
         #: A period, the heading in it, the direction that it is turning to, and the trail.
         self._start = self._latest = 0, first, first, [script(0)[:2]]
@@ -60,31 +65,34 @@ class TravelHeading:
     def __call__(self, period: int) -> float:
         if not period:
             return self._start[1]
-        if self._smooth and (move := self._direction(period, [])) is not None:
+        if self._smooth and (move := self._find_direction(period, [])) is not None:
             return move
         done, heading, wanted, trail = self._latest if self._latest[0] <= period else self._start
         trail, most = trail.copy(), self._most
         for later in range(done + 1, period + 1):
-            wanted = wanted if (move := self._direction(later, trail)) is None else move
+            wanted = wanted if (move := self._find_direction(later, trail)) is None else move
             turn = shortest_turn(heading, wanted)
             heading = wanted if abs(turn) <= most else heading + math.copysign(most, turn)
         self._latest = period, heading, wanted, trail
         return heading
 
-    def _direction(self, period: int, trail: list[Value]) -> float | None:
-        """Return the direction if this period shows one, and keep the `trail` of earlier points."""
+    def _find_direction(self, period: int, trail: list[Value]) -> float | None:
+        """Return the script's direction of travel in `period`, or None if it moved too little.
+
+        For a jittery script, `trail` has the recent points, and is updated in place.
+        """
         here = self._script(period)[:2]
         if not self._jittery:
             return angle_of(*subtract(here, self._script(period - 1)[:2]))
-        if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _MARKS:
+        if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _POINTS_PER_SPAN:
             return None
-        trail[:] = *trail[-2 * _MARKS :], here
+        trail[:] = *trail[-2 * _POINTS_PER_SPAN :], here
         moves = (subtract(here, earlier) for earlier in reversed(trail))
         return next((angle_of(*move) for move in moves if length(move) >= TRAVEL_SPAN), None)
 
 
 class Scripted(Reference):
-    """A script for the centre, with the heading and the shape that go with it."""
+    """A reference that adds a heading and a shape to a script for the formation's centre."""
 
     def __init__(
         self, script: Reference, formation: Formation, changes: ShapeChanges, periods: int

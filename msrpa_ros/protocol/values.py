@@ -1,4 +1,7 @@
-"""States and references: tuples of finite floats, compared with ==."""
+"""Arithmetic on values: the tuples of finite floats that states and references are.
+
+Values are compared exactly, with ==.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,7 +13,7 @@ Value = tuple[float, ...]
 MAX_DIMENSION = 3
 #: The most numbers that a message has room for.
 MAX_SIZE = 16
-#: The largest coordinate from outside, as in a scenario: sums and squares must stay finite.
+#: The largest coordinate that input, such as a scenario, may have. Sums and squares stay finite.
 LARGEST = 1e100
 
 
@@ -35,30 +38,34 @@ def floats(numbers: float | Iterable[float]) -> Value:
 
 
 def add(a: Value, b: Value) -> Value:
+    """Return the sum of two values of equal size, coordinate by coordinate."""
     return tuple([x + y for x, y in zip(a, b, strict=True)])
 
 
 def subtract(a: Value, b: Value) -> Value:
+    """Return `a` minus `b`, coordinate by coordinate."""
     return tuple([x - y for x, y in zip(a, b, strict=True)])
 
 
 def length(move: Value) -> float:
-    """Return a move's length. Unlike `math.hypot`, every machine rounds this alike."""
+    """Return a vector's Euclidean length. Unlike `math.hypot`, every machine rounds this alike."""
     return math.sqrt(math.fsum(part * part for part in move))
 
 
 def partway(start: Value, move: Value, travelled: float, whole: float) -> Value:
-    """Return the point reached after `travelled` of a `move` whose length counts as `whole`."""
+    """Return `start` plus the fraction `travelled / whole` of the vector `move`."""
     return tuple([at + part * travelled / whole for at, part in zip(start, move, strict=True)])
 
 
 def padded(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
-    """Fill `value` with zeros up to `dimension` coordinates."""
+    """Return `value` with zeros appended, up to `dimension` coordinates."""
     return (*value, *[0.0] * (dimension - len(value)))
 
 
 def within(a: Value, b: Value, tolerance: float | None) -> bool:
-    """Tell whether no coordinate differs by more than `tolerance`; without one, whether a == b.
+    """Tell whether `a` and `b` differ by at most `tolerance` in each coordinate.
+
+    Without a tolerance they must be equal.
 
     >>> within((0.1, 1.0), (0.4, 1.0), 0.3), within((0.1,), (0.5,), 0.3), within((), (0.5,), 9)
     (True, False, False)
@@ -70,7 +77,7 @@ def within(a: Value, b: Value, tolerance: float | None) -> bool:
 
 
 def median(values: Iterable[Value]) -> Value:
-    """Return the lower median of each coordinate.
+    """Return the value whose every coordinate is the lower median of that coordinate in `values`.
 
     >>> median([(1.0, 9.0), (2.0, 5.0), (3.0, 7.0), (4.0, 6.0)])
     (2.0, 6.0)
@@ -79,7 +86,9 @@ def median(values: Iterable[Value]) -> Value:
 
 
 def approach(state: Value, target: Value, bound: float | None) -> Value:
-    """Move from `state` toward `target` by at most `bound`.
+    """Return the point reached by moving from `state` toward `target` by at most `bound`.
+
+    A `bound` of None is no limit.
 
     A target within reach is assigned, because `x + (c - x)` is often not `c` in floats.
 

@@ -27,7 +27,7 @@ class Quorum(Rule):
 
 
 class Fussy(Rule):
-    """Depends on all that it is shown, the order of the messages included."""
+    """A rule whose answer depends on all that it is shown, the order of the messages included."""
 
     def send(self, seen):
         total = seen.estimate[0] + seen.state[0] + seen.name + seen.period + seen.step
@@ -37,7 +37,7 @@ class Fussy(Rule):
 
 
 class Echo(Adversary):
-    """Likewise."""
+    """An adversary whose lies depend on all that it is shown, even the messages' order."""
 
     two_faced = True
 
@@ -52,5 +52,7 @@ class Echo(Adversary):
 
 
 class Stumbles(Rule):
+    """A rule that raises ZeroDivisionError in period 3."""
+
     def send(self, seen):
         return 1 / (seen.period - 3)

@@ -1,3 +1,5 @@
+"""One follower on its own: which votes it counts, what it accepts, and how it moves."""
+
 import math
 import random
 import tracemalloc
@@ -9,6 +11,7 @@ from msrpa_ros.protocol.values import approach
 
 
 def told(follower, *values, period=1, first=0):
+    """Have a follower hear one value on each input from `first` on, decide, and return it."""
     for source, value in enumerate(values, start=first):
         follower.hear(source, period, [value])
     follower.decide()

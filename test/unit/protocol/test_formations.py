@@ -1,4 +1,4 @@
-"""Formations that turn and change shape by a script."""
+"""Where a formation puts its agents, also while it turns and changes shape by a script."""
 
 import cmath
 import math
@@ -7,51 +7,24 @@ from itertools import pairwise
 
 import pytest
 
-from msrpa_ros import (
-    InputError,
-    check,
-    compare,
-    load_scenario,
-    make_scenario,
-    plot,
-    save_scenario,
-    simulate,
-)
+from msrpa_ros import check, load_scenario, simulate
 from msrpa_ros.msg import Broadcast
 from msrpa_ros.protocol.angles import angle_of, direction
 from msrpa_ros.protocol.formation import MOST_SHAPES, Formation
 from msrpa_ros.protocol.values import MAX_SIZE
-from msrpa_ros.results.saved import read_results
-from msrpa_ros.scenario.storage import fingerprint
-from msrpa_ros.scoring.score import Period
-from msrpa_ros.view.scene import POSTURE, Scene
-from support.formations import any_liar, expected_place, random_shape, turn_between
+from support.formations import (
+    CORNER,
+    FILE,
+    any_liar,
+    expected_place,
+    fastest_move,
+    four,
+    headings,
+    random_shape,
+    setpoints,
+    turn_between,
+)
 from support.graphs import robust_cases, scenario_of
-from support.maps import pair, save_map
-from support.swarm import read_csv
-
-ABREAST = {1: [0, -1.5], 2: [0, -0.5], 3: [0, 0.5], 4: [0, 1.5]}
-FILE = {"file": {"kind": "line", "spacing": 1}}
-CORNER = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 9]], "speed": 0.125}
-
-
-def four(**keys):
-    usual = {"graph": {"kind": "complete", "n": 4}, "leaders": [1, 2, 3], "f": 1}
-    return make_scenario(**usual | {"reference": CORNER, "offsets": ABREAST} | keys)
-
-
-def setpoints(scenario, states):
-    return {agent: complex(*scenario.setpoint(agent, state)) for agent, state in states.items()}
-
-
-def fastest_move(scenario):
-    places = [setpoints(scenario, states) for states in simulate(scenario).states]
-    return max(abs(b[agent] - a[agent]) for a, b in pairwise(places) for agent in a)
-
-
-def headings(scenario):
-    postures = map(scenario.formation.posture, map(scenario.reference, range(scenario.periods + 1)))
-    return [posture.heading for posture in postures]
 
 
 def test_our_angles_agree_with_the_maths_library():
@@ -184,146 +157,6 @@ def test_no_value_puts_a_place_outside_the_formation():
     assert formation.place((0.0, 0.0, 1e300, 0.0, 40.0), [(0.0, 1.5), (1.5, 0.0)]) == (1.5, 0.0)
 
 
-def test_check_judges_the_fastest_place_and_not_the_centre():
-    keys = {"reference": {"kind": "circle", "radius": 1, "omega": 0.1}, "input_bound": 0.2}
-    assert check(four(**keys)).guaranteed
-    found = check(four(**keys, heading="travel"))
-    assert found.reference_speed == pytest.approx(
-        fastest_move(four(**keys | {"input_bound": 9}, heading="travel"))
-    )
-    assert found.reference_speed > 0.24 and "fastest place" in found.problems[0]
-
-
-@pytest.mark.parametrize("periods", [0, 10**9])
-def test_check_allows_for_a_change_of_shape_beyond_the_periods_that_it_follows(periods):
-    keys = {"shapes": FILE, "shape_changes": {10**8: "file"}, "input_bound": 0.2, "rate": 1}
-    found = check(four(**keys, periods=periods))
-    assert found.outruns_bound and "periods only" in found.caveats[0]
-
-
-def test_with_sensing_leaders_a_change_of_shape_takes_from_the_speed_of_the_target():
-    keys = {"graph": {"kind": "complete", "n": 5}, "leaders": [1, 2, 3, 4], "input_bound": 0.3}
-    keys |= {"reference": {"kind": "topic"}, "shapes": FILE, "shape_changes": {3: "file"}}
-    assert check(four(**keys, change_speed=0.1)).guaranteed
-    assert "lower change_speed" in check(four(**keys, change_speed=0.2)).problems[0]
-
-
-SWAPPED = {"swapped": ABREAST | {2: [0.1, 0.5], 3: [-0.1, -0.5]}}
-
-
-@pytest.mark.parametrize(
-    ("keys", "said"),
-    [
-        ({"shapes": SWAPPED, "shape_changes": {7: "swapped"}}, "0.1 m of each other in the change"),
-        ({"shapes": SWAPPED, "reference": "goal"}, "between the shapes 'default' and 'swapped'"),
-        ({"shapes": {"heap": ABREAST | {2: [0, 0.4]}}}, "give the shape 'heap' offsets at least"),
-    ],
-)
-def test_check_warns_of_places_that_come_too_near(keys, said):
-    (warning,) = check(four(**keys, rate=1)).warnings
-    assert "agents 2 and 3" in warning and said in warning
-
-
-def test_check_does_not_warn_of_a_change_that_is_clear_or_never_happens():
-    assert not check(four(shapes=FILE | SWAPPED, shape_changes={7: "file"}, rate=1)).warnings
-
-
-def test_the_map_is_checked_against_the_turned_places(tmp_path):
-    path = save_map(tmp_path / "map", "#....... " * 8)
-    keys = pair(path, [1.5, 0.75], [1.5, 2.5])
-    assert not check(make_scenario(**keys)).warnings
-    (warning,) = check(make_scenario(**keys, heading="travel")).warnings
-    assert "agent rover is inside or against a wall in period 0, at (0.5, 0.75)" in warning
-
-
-@pytest.mark.parametrize(
-    ("keys", "said"),
-    [
-        ({"heading": "goal"}, "a script has no yaw: use `travel`"),
-        ({"heading": "travel", "reference": "topic"}, "use `goal`, which takes the target's yaw"),
-        ({"heading": "travel", "reference": "sine", "offsets": None}, "give a 2D or 3D reference"),
-        ({"heading": "travle"}, "did you mean 'travel'"),
-        ({"heading": 90}, "use one of fixed, goal, travel"),
-        ({"shapes": FILE, "shape_changes": {4: "fil"}}, "did you mean 'file'"),
-        ({"shape_changes": {4: "file"}}, "shape_changes.4: 'file' is unknown"),
-        ({"shapes": FILE, "shape_changes": {"file": 4}}, "'file' is no period"),
-        ({"shapes": FILE, "shape_changes": {-1: "file"}}, "-1 is no period"),
-        ({"shapes": FILE, "shape_changes": {4: "file", "04": "file"}}, "given twice"),
-        ({"shapes": FILE, "shape_changes": {4: "file"}, "reference": "goal"}, "publish the shape"),
-        ({"shapes": {"default": "ring"}}, "is `offsets`"),
-        ({"shapes": {"a,b": "ring"}}, "cannot name a shape"),
-        ({"shapes": {"file": None}}, "missing: give offsets"),
-        ({"shapes": {"file": {9: [0, 0]}}}, "unknown agent 9"),
-        ({"shapes": {"file": {1: [0, 0, 1]}}}, "no more coordinates"),
-        ({"shapes": {f"s{n}": "ring" for n in range(12)}}, "keep at most 11"),
-        ({"change_speed": 1}, "add one, or remove it"),
-        ({"change_speed": 1, "reference": "goal"}, "a goal's own `speed`"),
-    ],
-)
-def test_what_cannot_be_made_sound_is_refused(keys, said):
-    with pytest.raises(InputError) as refusal:
-        four(**keys)
-    assert said in str(refusal.value)
-
-
-@pytest.fixture
-def turning():
-    shapes = {"single file": FILE["file"], "Ring": "ring"}
-    changes = {"3": "single file", 30: "Ring"}
-    return four(heading="travel", shapes=shapes, shape_changes=changes, adversaries="2:random")
-
-
-def test_it_is_saved_and_loaded_whole(turning, saved, write, tmp_path):
-    save_scenario(turning, tmp_path / "first.yaml")
-    again = load_scenario(write("again.yaml", saved((tmp_path / "first.yaml").read_text())))
-    assert fingerprint(again) == fingerprint(turning)
-    assert simulate(again).states == simulate(turning).states
-
-
-def test_a_lambda_is_saved_as_the_centres_alone(tmp_path):
-    scenario = four(heading="travel", reference=lambda period: (period / 9, (period / 9) ** 2))
-    save_scenario(scenario, tmp_path / "saved.yaml")
-    assert simulate(tmp_path / "saved.yaml").states == simulate(scenario).states
-
-
-def test_results_have_the_heading_and_the_shape(turning, out, saved):
-    run = simulate(turning, out)
-    rows = [row for row in read_csv(out / "trace.csv") if row["agent"] == "4"]
-    assert [*rows[0]][3:] == ["x", "y", "heading", "cos", "sin", "shape_Ring", "shape_single file"]
-    assert [float(row["heading"]) for row in rows] == headings(turning)
-    assert [rows[period]["shape_single file"] for period in (3, 30)] == ["0.0", "1.0"]
-
-    (out / "trace.csv").write_bytes(saved((out / "trace.csv").read_text() + "41,1,leader,0"))
-    (track,) = (track for track in read_results(out).tracks if track.agent == "4")
-    wanted = [setpoints(turning, states)[4] for states in run.states]
-    assert [complex(*point) for point in track.points] == pytest.approx(wanted)
-    assert plot(out).stat().st_size > 10_000
-
-
-@pytest.mark.parametrize("centre", [[0.0], [0, 0, 1]])
-def test_shapes_are_drawn_on_a_line_and_in_space(centre, out):
-    path = {"kind": "waypoints", "points": [centre, [x + 1 for x in centre]], "speed": 0.1}
-    heading = "travel" if centre[1:] else "fixed"
-    keys = {"offsets": None, "shapes": FILE, "shape_changes": {3: "file"}, "periods": 5}
-    simulate(four(reference=path, heading=heading, **keys), out)
-    assert read_results(out).dimension == len(centre) and plot(out, gif=True).exists()
-
-
-def test_markers_show_the_heading_and_the_shape(turning):
-    scene, states = Scene(turning, signed=True), simulate(turning).states[30]
-    scene.update(Period(30, states, states[1], 0.0, 0), {})
-    shapes = {shape[:2]: shape for shape in scene.shapes({})}
-    assert shapes[POSTURE].text == "heading 90°, shape single file"
-    tail, tip = shapes["reference", 4].points[:2]
-    assert tail == (1, 2.75, 0) and tip == pytest.approx((1, 3.75, 0))
-    assert shapes["robots", 3].points[0] == pytest.approx((1, 4.25, 0))
-
-
-def test_compare_runs_the_baselines_on_the_longer_value(turning):
-    ours, trimmed, averaged = compare(turning)
-    assert ours.exact_periods == 40 and trimmed.settled_error < 0.1 < averaged.settled_error
-
-
 def test_the_wedge_gets_through_the_door_in_single_file():
     found, run = check("corridor"), simulate("corridor", robots="simulated")
     assert found.guaranteed and not found.warnings
@@ -332,15 +165,16 @@ def test_the_wedge_gets_through_the_door_in_single_file():
     assert all(x > 9 and abs(y - 4) < 0.05 for x, y, _ in run.poses[-1][1].values())
 
 
-def test_shapes_that_nothing_can_choose_get_a_note():
-    assert "give `shape_changes`" in check(four(shapes=FILE)).notes[0]
-    assert not check(four(shapes=FILE, reference="goal")).notes
-
-
-@pytest.mark.parametrize("wrong", ['"dimension": 7', '"dimension": "two"', '"size": 2'])
-def test_a_damaged_formation_in_a_summary_gets_one_line(turning, out, wrong):
-    simulate(turning, out)
-    summary = out / "summary.json"
-    summary.write_text(summary.read_text().replace('"dimension": 2', wrong))
-    with pytest.raises(InputError, match=r"summary\.json: damaged"):
-        plot(out)
+@pytest.mark.parametrize(
+    ("shape", "first", "second"),
+    [
+        ({"kind": "ring", "radius": 2}, (2, 0), (0, 2)),
+        ({"kind": "line", "spacing": 2}, (-3, 0), (-1, 0)),
+        ("grid", (-0.5, 0.5), (0.5, 0.5)),
+        ({2: [1, 2]}, (0, 0), (1, 2)),
+    ],
+)
+def test_offsets(shape, first, second):
+    keys = {"graph": {"kind": "complete", "n": 4}, "leaders": [1], "adversaries": "none"}
+    scenario = load_scenario("formation", **keys, offsets=shape)
+    assert (*scenario.offset(1), *scenario.offset(2)) == pytest.approx((*first, *second))

@@ -1,3 +1,5 @@
+"""The kinds of scripted reference: their paths, their top speeds, and users' functions."""
+
 import math
 from itertools import pairwise
 
@@ -62,18 +64,3 @@ def test_a_function_from_a_file_beside_the_scenario(write):
 def test_a_function_must_stay_finite():
     with pytest.raises(RunError, match=r"gave \(nan,\) for period 2"):
         reference(lambda period: math.nan if period == 2 else 0)(2)
-
-
-@pytest.mark.parametrize(
-    ("shape", "first", "second"),
-    [
-        ({"kind": "ring", "radius": 2}, (2, 0), (0, 2)),
-        ({"kind": "line", "spacing": 2}, (-3, 0), (-1, 0)),
-        ("grid", (-0.5, 0.5), (0.5, 0.5)),
-        ({2: [1, 2]}, (0, 0), (1, 2)),
-    ],
-)
-def test_offsets(shape, first, second):
-    keys = {"graph": {"kind": "complete", "n": 4}, "leaders": [1], "adversaries": "none"}
-    scenario = load_scenario("formation", **keys, offsets=shape)
-    assert (*scenario.offset(1), *scenario.offset(2)) == pytest.approx((*first, *second))

@@ -1,4 +1,4 @@
-"""Leaders that sense: seeded property tests of the median rule, and what is built on it."""
+"""The median rule for leaders that sense: seeded property tests, and what is built on it."""
 
 import math
 import random
@@ -225,17 +225,15 @@ def test_check_states_the_error_bound_the_skew_and_what_it_takes_for_granted(msr
     path = variant("escort", reference={"kind": "topic", "tolerance": 0.1})
     status, out, _ = msrpa("check", path)
     assert status == 0 and "exact" not in out
-    assert "within 0.1414 once the followers have caught up" in out
-    assert "the target moves less than 0.008579 a period" in out
+    assert "within 0.1414 once" in out
+    assert "less than 0.008579 a period" in out
     assert "at most 125 ms between hosts" in out and check(path).max_skew == 0.125
     assert check("realtime").max_skew is None
 
 
 def test_escort_tracks_within_the_tolerance_and_names_the_liar(msrpa):
     status, out, _ = msrpa("simulate", "escort", "--periods", 20)
-    assert (
-        status == 0 and "Tracking within the tolerance" in out and "Caught lying: agent 3." in out
-    )
+    assert status == 0 and "within the tolerance" in out and "lying: agent 3." in out
     assert "Exact" not in out
 
 

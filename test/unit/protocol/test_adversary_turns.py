@@ -1,4 +1,4 @@
-"""What an adversary is shown."""
+"""What an adversary is shown in its `Turn`: its name, its listeners, and what it has heard."""
 
 import random
 
