@@ -1,1 +1,1 @@
-"""What a signature covers, proofs of lies, and whom to believe. No I/O."""
+"""Signatures on messages, proofs of lies, and whom to believe. Nothing here does I/O."""

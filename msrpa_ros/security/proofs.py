@@ -1,4 +1,4 @@
-"""With keys, an accusation must carry the accused's signed lie.
+"""Proofs of lies: with signing keys, an accusation must carry the accused's signed vote.
 
 A follower files the votes that it hears, and encloses those of its suspects with its report. The
 signature shows the monitor who said what for which period. It does not show that this was a lie:
@@ -15,19 +15,26 @@ from msrpa_ros.protocol.values import Value, as_value, within
 from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 
-#: A follower accuses an input of its first value, its second, or a malformed one.
+#: How many different votes are kept from one input for one period. A follower can accuse an input
+#: of its first value, of its second, or of a malformed one.
 _MOST_FROM_AN_INPUT = 3
 
 
 class SignedVotes:
-    """A follower's file of signed votes, for the periods round its own."""
+    """The signed votes that a follower has lately heard, kept as proof for its accusations.
+
+    `size` is how many numbers a well-formed value has.
+    """
 
     def __init__(self, size: int) -> None:
         self._size = size
         self._votes: dict[int, dict[str, dict[Value, Broadcast]]] = {}
 
     def file(self, sender: str, vote: Broadcast, period: int) -> None:
-        """Keep a vote that came during `period`, if it counts."""
+        """Keep a signed vote from `sender`, if it is for the present `period` or the next.
+
+        Votes for periods that are long past are dropped.
+        """
         if not (vote.value and period <= vote.period <= period + 1):
             return
         if vote.period not in self._votes:
@@ -37,23 +44,27 @@ class SignedVotes:
             said.setdefault(as_value(vote.value, self._size) or (), vote)
 
     def clear(self) -> None:
+        """Forget all votes."""
         self._votes = {}
 
     def proofs(self, period: int, lies: Iterable[Lie]) -> dict[Lie, Broadcast]:
-        """Return those of the lies whose signed votes it has, each with its vote."""
+        """Return those of a period's `lies` whose signed votes were kept, each with its vote."""
         votes = self._votes.get(period, {})
         return {lie: vote for lie in lies if (vote := votes.get(lie.agent, {}).get(lie.value))}
 
 
 class ProofChecker:
-    """The monitor's test of accusations. Honest values differ by at most `tolerance`."""
+    """Checks the proofs in agents' reports for the monitor, and drops unfounded accusations.
+
+    A well-formed value has `size` numbers, and honest values differ by at most `tolerance`.
+    """
 
     def __init__(self, signer: Signer, trust: Trust, size: int, tolerance: float | None) -> None:
         self._trust, self._size, self._tolerance = trust, size, tolerance
         self._verify = lru_cache(maxsize=64)(signer.verify)  # many followers enclose the same lie
 
     def admit(self, testimony: Testimony, run: int) -> AgentState | None:
-        """Return the report, if the accused have signed every lie that it names.
+        """Return the report in `testimony` if each lie in it has a signed vote, or else None.
 
         The report's signature does not cover the proofs. So a copy that lacks one must not count:
         it would take the place of the whole one.
@@ -69,7 +80,7 @@ class ProofChecker:
         return state
 
     def judge(self, reports: Mapping[str, AgentState]) -> dict[str, AgentState]:
-        """Return one period's admitted reports with only those lies that must be lies."""
+        """Return one period's admitted reports, without the accusations that may be unfounded."""
         said = {lie.value for state in reports.values() for lie in state.lies}
         false = {value for value in said if self._is_false(value, reports)}
         return {
@@ -78,6 +89,7 @@ class ProofChecker:
         }
 
     def _is_false(self, numbers: Value, reports: Mapping[str, AgentState]) -> bool:
+        """Tell whether a vote is malformed, or contradicts what an honest agent has accepted."""
         value = as_value(numbers, self._size)
         if value is None:
             return True

@@ -1,7 +1,25 @@
-"""What a signature covers: the message's type, its sender, the run, and every field.
+"""Signs and verifies the messages between the members of a swarm.
 
-The period and the step are among the fields. So a signature is worthless on another topic, in
-another run, or for another period.
+A signature covers the message's type, its signer's name, the number of the run, and every field. So
+a signed message cannot be altered, or passed off as another signer's, another type's or another
+run's. The topic is NOT covered, and nor is the time of sending: anyone can publish a copy later, or
+on another topic of that type. It is the receivers that make copies harmless:
+
+- A receiver chooses whose key must fit. An agent checks each input against the in-neighbour that
+  is wired to it, and the monitor checks each report against the agent whose topic it is on. On any
+  other agent's topic a copy fails.
+- A vote names its period, and a follower counts one vote from each input, for its present period
+  and the next only. So a copy can only repeat what its signer did say about that period. What a
+  two-faced liar told one listener does pass with another, but is still that liar's one vote.
+- A pulse, by which an agent without a clock node tells its step, has the type of a vote. It has no
+  value, so it counts as none.
+- Ticks, acknowledgements, directives and statuses carry serial numbers or sessions, by which their
+  receivers tell an old one from a new one.
+- Messages about stops and presence must work outside any run, and are signed for run 0. They name
+  the random number of the stop or of the session that they are about.
+
+A vote's period protects only an agent that knows the present period. docs/protocol.md says what
+copies can do to an agent whose system time is wrong.
 """
 
 import hashlib
@@ -12,41 +30,53 @@ Signed = TypeVar("Signed", bound=Any)
 
 
 class Keys(Protocol):
-    def sign(self, data: bytes) -> bytes: ...
+    """The signing keys that a member holds: its own private key, and the others' public keys."""
 
-    def verify(self, sender: str, data: bytes, signature: bytes) -> bool: ...
+    def sign(self, data: bytes) -> bytes:
+        """Return the signature of `data` by the member's own private key."""
+
+    def verify(self, sender: str, data: bytes, signature: bytes) -> bool:
+        """Tell whether `signature` was made for `data` with the private key of `sender`."""
 
 
 class Signer:
-    """Without `keys` it signs nothing, and passes everything."""
+    """Signs the messages of the member named `owner`, and verifies those of other members.
+
+    If `keys` is None it is not `active`: it signs nothing, and lets every message pass.
+    """
 
     def __init__(self, keys: Keys | None, owner: str) -> None:
         self._keys, self._owner = keys, owner
         self.active = keys is not None
 
     def sign(self, message: Signed, run: int) -> Signed:
+        """Return `message` with the owner's signature for `run`, or unchanged without keys."""
         if self._keys is None:
             return message
-        return message._replace(signature=self._keys.sign(_text(message, self._owner, run)))
+        return message._replace(signature=self._keys.sign(_encode(message, self._owner, run)))
 
     def verify(self, message: Signed, sender: str, run: int) -> bool:
+        """Tell whether `sender` signed `message` for `run`. Without keys this is always true."""
         if self._keys is None:
             return True
-        return self._keys.verify(sender, _text(message, sender, run), message.signature)
+        return self._keys.verify(sender, _encode(message, sender, run), message.signature)
 
 
 def hash_session(member: str, number: int) -> int:
-    """Bind a member's random number to its name, for an answer that is meant for it alone.
+    """Return a 64-bit hash of a member's name and its random `number`, such as its session.
 
-    Otherwise a liar could send the number as its own, and so choose the answer.
+    An answer that is meant for one member alone names this hash. If it named the bare number, a
+    liar could send that number as its own, and so choose the answer.
     """
     return int.from_bytes(hashlib.sha256(f"{member} {number}".encode()).digest()[:8], "big")
 
 
-def _text(message: tuple[Any, ...], sender: str, run: int) -> bytes:
+def _encode(message: tuple[Any, ...], sender: str, run: int) -> bytes:
+    """Return the bytes that are signed: the message's type, `sender`, `run` and the fields."""
     # Not the serialized message: its padding is not defined. A float's repr is exact.
-    return ascii((type(message).__name__, sender, run, _listed(message[:-1]))).encode()
+    return ascii((type(message).__name__, sender, run, _to_lists(message[:-1]))).encode()
 
 
-def _listed(fields: tuple[Any, ...]) -> list[Any]:
-    return [_listed(field) if isinstance(field, tuple) else field for field in fields]
+def _to_lists(fields: tuple[Any, ...]) -> list[Any]:
+    """Return nested tuples as nested lists, so that their text has no class names in it."""
+    return [_to_lists(field) if isinstance(field, tuple) else field for field in fields]

@@ -14,7 +14,9 @@ from msrpa_ros.protocol.robustness import percolate
 
 
 class Trust:
-    """`receivers` has each agent's out-neighbours. Agents go by their names in ROS.
+    """Decides whether a set of agents must include an honest one, given the graph and `f`.
+
+    `receivers` has each agent's out-neighbours. Agents go by their names in ROS.
 
     >>> trust = Trust({"a": "cd", "b": "cd", "c": "e", "d": "e", "e": ""}, leaders="ab", f=1)
     >>> trust.vouches("ab"), trust.vouches("ae")
@@ -30,17 +32,17 @@ class Trust:
             [self._index[name] for name in names if name not in self.leaders]
             for names in receivers.values()
         ]
-        self._unreached = lru_cache(maxsize=16)(self._percolate)
+        self._find_unreached = lru_cache(maxsize=16)(self._percolate)
         # A follower that not even all the leaders can convince has no say.
         self._followers = {self._index[name] for name in receivers if name not in self.leaders}
-        self._followers -= self._unreached(frozenset(leaders))
+        self._followers -= self._find_unreached(frozenset(leaders))
 
     def vouches(self, witnesses: Collection[str]) -> bool:
-        """Tell whether one of these agents must be honest."""
+        """Tell whether at least one of the agents named in `witnesses` must be honest."""
         agents = frozenset(witnesses)
-        return len(agents) > self._f and self._followers.isdisjoint(self._unreached(agents))
+        return len(agents) > self._f and self._followers.isdisjoint(self._find_unreached(agents))
 
     def _percolate(self, agents: frozenset[str]) -> set[int]:
-        return set(
-            percolate(self._sends_to, map(self._index.__getitem__, agents), self._f + 1).lacking
-        )
+        """Return the indices of the agents that quorums cannot reach, starting from `agents`."""
+        indices = [self._index[name] for name in agents]
+        return set(percolate(self._sends_to, indices, self._f + 1).lacking)

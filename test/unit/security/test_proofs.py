@@ -1,4 +1,4 @@
-"""With keys, only a signed lie makes a suspect."""
+"""Accusations with signing keys: only a signed lie makes a suspect, so nobody can be framed."""
 
 from functools import partial
 
