@@ -1,1 +1,1 @@
-"""The monitor's live judgement of how each agent and robot is doing."""
+"""The monitor's live judgement of how each agent, each robot and the whole swarm are doing."""

@@ -1,12 +1,12 @@
-"""The robots as the monitor knows them: from their controllers' reports, which may stop coming.
+"""Tracks the robots for the monitor, from their controllers' reports, which may stop coming.
 
 If something measures the robots' true poses, those alone say where a robot is. A controller's pose
 is then only its belief. All times are by the clock that the robots move by, which may be simulated.
 """
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,24 +16,35 @@ from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.scoring.reports import bounded, printable
 from msrpa_ros.scoring.robot_score import LASTING, TroubleLog
 
-#: Seconds without a report after which a controller counts as dead.
-SILENCE = 3.0
-#: Seconds that an instant waits for late reports. No pose is made up across a longer gap.
-_LATE = 0.5
-#: Metres a second. A robot that seems faster was put where it is, as by a simulator's reset.
-_FASTEST = 10.0
-#: By how much a robot's clock may run slower than ours.
+#: The time without a report after which a controller counts as dead.
+_SILENCE_SECONDS = 3.0
+#: How long to wait for late reports of an instant. No pose is interpolated across a longer gap.
+_LATE_SECONDS = 0.5
+#: In metres a second. A robot that seems faster was put where it is, as by a simulator's reset.
+_TOP_SPEED = 10.0
+#: The fraction by which a robot's clock may run slower than the monitor's.
 _DRIFT = 1e-3
-#: How many poses of a robot are kept, and the least seconds between two true ones that are.
-_KEPT, _THINNED = 128, 0.01
+#: How many of a robot's latest poses are kept.
+_KEPT_POSES = 128
+#: The least time between two true poses that are both kept.
+_SPACING_SECONDS = 0.01
 
-SILENT, FAULT, HOLDING, BLOCKED = "no report", "fault", "holding", "blocked"
+#: The kinds of trouble, the gravest first. A robot that is holding has been kept standing still by
+#: its own controller, and one that is blocked has something in its way.
+SILENT = "no report"
+FAULT = "fault"
+HOLDING = "holding"
+BLOCKED = "blocked"
 
 
 class RobotReport(NamedTuple):
+    """What a robot's controller says about the robot: its pose, and anything that is wrong."""
+
     #: When `pose` was true, by the robot's clock.
     stamp: float
+    #: None if the controller gave no valid pose.
     pose: Pose | None
+    #: Why the controller keeps the robot still, and what fault it has found; each "" for none.
     holding: str = ""
     fault: str = ""
     blocked: bool = False
@@ -42,14 +53,14 @@ class RobotReport(NamedTuple):
     def of(
         cls, stamp: float, pose: Sequence[float], holding: str, fault: str, blocked: bool
     ) -> "RobotReport":
-        """Make a report from the fields of a RobotState, whatever its sender has put in them."""
-        place = bounded(pose, len(Pose._fields))
-        return cls(
-            stamp, Pose(*place) if place else None, printable(holding), printable(fault), blocked
-        )
+        """Make a report from the fields of a RobotState, made safe whatever the sender wrote."""
+        at = bounded(pose, len(Pose._fields))
+        return cls(stamp, Pose(*at) if at else None, printable(holding), printable(fault), blocked)
 
 
 class Trouble(NamedTuple):
+    """One thing that is wrong with a robot: its kind, such as FAULT, and the reason in words."""
+
     kind: str
     reason: str
     #: Whether this is a hold that a stop of the swarm accounts for.
@@ -59,63 +70,73 @@ class Trouble(NamedTuple):
         return f"{self.kind}: {self.reason}"
 
 
-class RobotTracker:
-    """Where the robots are, and what is wrong with them.
+#: What is wrong with each agent's robot, the gravest trouble first.
+Troubles = Mapping[AgentId, Sequence[Trouble]]
 
-    Silence is a trouble for the `expected` robots, and for any that has been heard. If true poses
-    are to come, `no_truth` says why a robot's does not.
+
+class RobotTracker:
+    """Keeps track of where the robots are, and of what is wrong with each.
+
+    Silence is a trouble for the `expected` robots, and for any that has been heard. Give `no_truth`
+    if something measures the robots' true poses. It must return the reason why a robot's is
+    missing.
     """
 
     def __init__(
         self, expected: Iterable[AgentId], no_truth: Callable[[AgentId], str] | None = None
     ) -> None:
-        self._robots, self._no_truth = {agent: _Robot() for agent in expected}, no_truth
+        self._robots = defaultdict(_Robot, {agent: _Robot() for agent in expected})
+        self._no_truth = no_truth
         self._step = 0  # the next instant, in steps of the controllers
 
     def hear(self, agent: AgentId, report: RobotReport, now: float) -> None:
-        """Take a report. `now` is seconds into the run, or NaN before it has begun."""
-        robot = self._robots.get(agent) or self._robots.setdefault(agent, _Robot())
+        """Record a controller's report. `now` is seconds into the run, or NaN before it begins."""
+        robot = self._robots[agent]
         robot.report, robot.quiet = report, 0.0
         if report.pose:
             robot.believed.add(report.stamp, report.pose, now)
 
     def hear_truth(self, agent: AgentId, pose: Pose, stamp: float, now: float) -> None:
-        """Take a robot's true pose. A `stamp` of 0 means now."""
-        robot = self._robots.get(agent) or self._robots.setdefault(agent, _Robot())
-        robot.unmeasured = 0.0
+        """Record a robot's true pose, measured at `stamp`. A `stamp` of 0 stands for `now`."""
+        self._robots[agent].unmeasured = 0.0
         if place := bounded(pose, len(pose)):
-            robot.true.add(stamp or now, Pose(*place), now, _THINNED)
+            self._robots[agent].true.add(stamp or now, Pose(*place), now, _SPACING_SECONDS)
 
     def wait(self, seconds: float, driving: bool, resting: bool = False) -> None:
-        """Let time pass. Troubles count toward the verdict while the robots should be `driving`.
+        """Account for `seconds` that have passed, which may make a robot count as silent.
 
-        Holding does not count while they are `resting` because of a stop.
+        Troubles count toward the verdict only while the robots should be `driving`. Holding does
+        not count while they are `resting` because of a stop.
         """
         for agent, robot in self._robots.items():
             robot.wait(seconds, resting)
             if self._no_truth:
-                robot.no_truth = self._no_truth(agent) if robot.unmeasured > _LATE else ""
+                robot.no_truth = self._no_truth(agent) if robot.unmeasured > _LATE_SECONDS else ""
             if driving:
-                robot.endure(seconds)
+                robot.log_trouble(seconds)
 
     @property
-    def _ways(self) -> dict[AgentId, "_Way"]:
+    def _tracks(self) -> dict[AgentId, "_Track"]:
+        """Each robot's recent poses: the true ones if they are measured, else the believed."""
         return {a: its.true if self._no_truth else its.believed for a, its in self._robots.items()}
 
     @property
     def poses(self) -> dict[AgentId, Pose]:
-        """Where each robot was last known to be."""
-        return {agent: way.last for agent, way in self._ways.items() if way.last}
+        """Each robot's last known pose: the true one if that is measured, else its belief."""
+        return {agent: track.last for agent, track in self._tracks.items() if track.last}
 
     @property
     def beliefs(self) -> dict[AgentId, Pose]:
-        """Where each robot last believed that it was."""
+        """The pose that each robot's controller last reported."""
         return {agent: at for agent, robot in self._robots.items() if (at := robot.believed.last)}
 
     def beliefs_at(self, time: float) -> dict[AgentId, Pose]:
-        """Return the beliefs at one of the `instants`, if there is a truth to compare them with."""
+        """Return where each robot believed that it was at `time`, to compare with the truth.
+
+        The result is empty if no true poses are measured.
+        """
         robots = self._robots.items() if self._no_truth else ()
-        return {agent: pose for agent, robot in robots if (pose := robot.believed.at(time))}
+        return {agent: pose for agent, robot in robots if (pose := robot.believed.locate(time))}
 
     @property
     def troubles(self) -> dict[AgentId, list[Trouble]]:
@@ -124,41 +145,48 @@ class RobotTracker:
 
     @property
     def blocked(self) -> list[AgentId]:
+        """The robots that have something in their way at present."""
         return [a for a, its in self.troubles.items() if any(t.kind == BLOCKED for t in its)]
 
     @property
     def faults(self) -> dict[AgentId, str]:
-        """For the verdict: the trouble in which each robot is, or else its longest."""
+        """The verdict's words for each troubled robot's present trouble, or else its longest."""
         return {agent: fault for agent, robot in self._robots.items() if (fault := robot.fault)}
 
     def instants(self, last: bool = False) -> Iterator[tuple[float, dict[AgentId, Pose]]]:
-        """Yield the poses at each instant that all reports should have reached, or that any has.
+        """Yield each new instant's time in seconds, with the robots' poses interpolated to it.
 
-        Robots report at different moments, and a gap between two is true only at one and the same.
+        Robots report at different moments, but the gap between two robots can only be judged at a
+        common instant. There is one instant for each step of the controllers. The newest are held
+        back for late reports, unless this is the `last` call.
         """
-        ways = self._ways
-        if (newest := max((way.time for way in ways.values()), default=-1)) < 0:
+        tracks = self._tracks
+        if (newest := max((track.time for track in tracks.values()), default=-1)) < 0:
             return
-        end = math.floor((newest - (0 if last else _LATE)) * RATE) + 1
-        for step in range(max(self._step, end - _KEPT), end):
+        end = math.floor((newest - (0 if last else _LATE_SECONDS)) * RATE) + 1
+        for step in range(max(self._step, end - _KEPT_POSES), end):
             self._step, time = step + 1, step / RATE
-            poses = {agent: pose for agent, way in ways.items() if (pose := way.at(time))}
+            poses = {a: pose for a, track in tracks.items() if (pose := track.locate(time))}
             if poses:
                 yield time, poses
 
 
 class _Robot:
+    """What the monitor knows of one robot: its last report, its poses and its troubles."""
+
     def __init__(self) -> None:
         self.report: RobotReport | None = None
-        self.believed, self.true, self.log = _Way(), _Way(), TroubleLog()
-        #: Seconds since its last report and since its last true pose, and why that is missing.
+        self.believed, self.true, self.log = _Track(), _Track(), TroubleLog()
+        #: Seconds since the robot's last report, and since its last true pose.
         self.quiet = self.unmeasured = 0.0
+        #: Why the robot's true pose is missing, or "" if it is not.
         self.no_truth = ""
         self._resting = False
-        #: Seconds for which it has told of a stop that the monitor does not know of.
+        #: Seconds for which the robot has told of a stop that the monitor does not know of.
         self._stopped_alone = 0.0
 
     def wait(self, seconds: float, resting: bool) -> None:
+        """Add `seconds` to the robot's timers. `resting` says that a stop excuses holding."""
         self.quiet += seconds
         self.unmeasured += seconds
         self._resting = resting
@@ -167,49 +195,56 @@ class _Robot:
 
     @property
     def _tells_of_stop(self) -> bool:
+        """Whether the robot's last report says that it holds because the swarm is stopped."""
         return self.report is not None and self.report.holding.startswith(STOPPED)
 
     @property
     def troubles(self) -> list[Trouble]:
-        if self.quiet >= SILENCE:
+        """What is wrong with the robot at present, the gravest first."""
+        if self.quiet >= _SILENCE_SECONDS:
             return [Trouble(SILENT, "its controller is dead or out of reach")]
         if self.report is None:
             return [Trouble(HOLDING, "its controller has not been heard yet")]
-        reasons = {
-            FAULT: self.report.fault or self.no_truth,
-            HOLDING: self.report.holding,
-            BLOCKED: "something is in its way" if self.report.blocked else "",
-        }
         # A controller may learn of a stop a moment before the monitor does.
         excused = self._resting or (self._tells_of_stop and self._stopped_alone < LASTING)
-        return [
-            Trouble(kind, why, excused and kind == HOLDING) for kind, why in reasons.items() if why
-        ]
+        possible = (
+            Trouble(FAULT, self.report.fault or self.no_truth),
+            Trouble(HOLDING, self.report.holding, excused),
+            Trouble(BLOCKED, "something is in its way" if self.report.blocked else ""),
+        )
+        return [trouble for trouble in possible if trouble.reason]
 
-    def endure(self, seconds: float) -> None:
+    def log_trouble(self, seconds: float) -> None:
+        """Log for the verdict that the robot spent `seconds` in its gravest unexcused trouble."""
         trouble = next((trouble for trouble in self.troubles if not trouble.excused), "")
-        self.log.note(str(trouble), seconds, self.quiet if self.quiet >= SILENCE else 0.0)
+        self.log.note(str(trouble), seconds, self.quiet if self.quiet >= _SILENCE_SECONDS else 0.0)
 
     @property
     def fault(self) -> str:
+        """The verdict's words for the robot's present or longest trouble, or "" for none."""
         return f"{self.log.present} (at the end)" if self.log.present else self.log.longest
 
 
-class _Way:
-    """A robot's latest poses, on our clock.
+class _Track:
+    """A robot's latest poses, with their times converted to the monitor's clock.
 
-    Its own clock may differ from ours by anything. The report that came quickest tells by how much.
+    The robot's clock may be off by any amount. The report that came quickest tells by how much.
     """
 
     def __init__(self) -> None:
-        self._poses: deque[tuple[float, Pose]] = deque(maxlen=_KEPT)
+        self._poses: deque[tuple[float, Pose]] = deque(maxlen=_KEPT_POSES)
         self._stamp = self._offset = math.inf
-        #: The latest pose, and the time of the latest that came during the run.
+        #: The latest pose, or None before the first.
         self.last: Pose | None = None
+        #: The time of the latest pose that came during the run.
         self.time = -math.inf
 
     def add(self, stamp: float, pose: Pose, now: float, apart: float = 0.0) -> None:
-        """Take a pose. It is not kept if it is stamped less than `apart` after the one before."""
+        """Record a pose that the robot's clock stamped at `stamp`, and that arrived at `now`.
+
+        It only becomes `last`, and is not kept for interpolation, if `now` is NaN or if it is
+        stamped less than `apart` seconds after the pose before.
+        """
         self.last, passed = pose, stamp - self._stamp
         if math.isnan(now) or 0 <= passed < apart:
             return
@@ -221,17 +256,16 @@ class _Way:
             self._poses.pop()
         self._poses.append((time, pose))
 
-    def at(self, time: float) -> Pose | None:
+    def locate(self, time: float) -> Pose | None:
+        """Return the pose interpolated at `time`, or None if no two close poses enclose it."""
         for (end, after), (start, before) in pairwise(reversed(self._poses)):
             if start <= time:
-                if time > end or end - start > _LATE:
+                if time > end or end - start > _LATE_SECONDS:
                     return None
                 share = (time - start) / (end - start)
-                if abs(after.point - before.point) > _FASTEST * (end - start):
+                if abs(after.point - before.point) > _TOP_SPEED * (end - start):
                     return after if share > 0.5 else before
-                return Pose(
-                    before.x + share * (after.x - before.x),
-                    before.y + share * (after.y - before.y),
-                    before.yaw + share * math.remainder(after.yaw - before.yaw, math.tau),
-                )
+                dx, dy = after.x - before.x, after.y - before.y
+                turn = math.remainder(after.yaw - before.yaw, math.tau)
+                return Pose(before.x + share * dx, before.y + share * dy, before.yaw + share * turn)
         return None

@@ -1,4 +1,4 @@
-"""The swarm as plain shapes in its own frame. RViz and the browser draw the same ones.
+"""The swarm as plain shapes in the swarm's frame. RViz and the browser draw the same shapes.
 
 Every shape keeps its layer and number for the whole run. One with nothing to show has no points.
 """
@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 from msrpa_ros.errors import list_some
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Sentence
-from msrpa_ros.health.votes import tally
+from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Reports, Sentence, tally
 from msrpa_ros.plots import palette
 from msrpa_ros.plots.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
-from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value, add, approach, padded
@@ -25,41 +23,61 @@ from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scoring.score import Period
 from msrpa_ros.view.stage import FARTHEST, stage_of
 
-#: These stand at their one point. The others have a point for each ball, or for each end or bend.
-BALL, CYLINDER, TEXT = SOLIDS = "ball", "cylinder", "text"
-BALLS, SEGMENTS, PATH = "balls", "segments", "path"
-#: The layer and number of the reference's ball, the goal's flag, the heading's arrow, and the
-#: words for the heading and the shape.
-REFERENCE, GOAL, HEADING, POSTURE = (("reference", number) for number in (0, 2, 4, 5))
-SENTENCE = "status", 0
+#: The kinds of shape that stand at a single point.
+BALL = "ball"
+CYLINDER = "cylinder"
+TEXT = "text"
+SOLIDS = BALL, CYLINDER, TEXT
+#: The kinds of shape that have a point for each ball, each end of a segment, or each bend.
+BALLS = "balls"
+SEGMENTS = "segments"
+PATH = "path"
 
-#: The height of the pole that stands on the goal, in metres.
-POLE = 1.0
-_TRAIL, _TRAIL_STEP = 40, 0.08
-#: Metres beyond which a robot has not driven from one picture to the next, but was moved.
-_LEAP = 1.0
+#: The layer and number of the shapes that viewers treat specially.
+REFERENCE = "reference", 0  # the reference's ball
+GOAL = "reference", 2  # the pole on the goal
+HEADING = "reference", 4  # the arrow along the formation's heading
+POSTURE = "reference", 5  # the words for the heading and the shape
+SENTENCE = "status", 0  # the sentence about the swarm's state
+
+#: The height of the pole that stands on the goal.
+POLE_METRES = 1.0
+#: How many points a trail has at most, and how far apart they are at least.
+_TRAIL_POINTS = 40
+_TRAIL_STEP_METRES = 0.08
+#: A robot that goes further than this between two pictures has not driven, but was moved.
+_LEAP_METRES = 1.0
 #: The least size of each kind of shape, for each metre of the view's radius. Robots and obstacles
 #: are cylinders, and keep their true size.
 _LEAST = {BALL: 0.045, BALLS: 0.025, SEGMENTS: 0.002, PATH: 0.005}
-#: The same for the disc that marks a liar, and for the height of letters.
-_LEAST_MARK, _LEAST_TEXT = 0.1, 0.05
+#: The least width of the disc that marks a liar, for each metre of the view's radius.
+_LEAST_MARK = 0.1
+#: The height of letters, for each metre of the view's radius.
+_LEAST_TEXT = 0.05
 #: How wide a letter is for its height, on average.
 _LETTER = 0.5
 #: How far a text may reach to the side, for each metre of the view's radius.
 _HALF_WIDTH = 1.15
-#: The sentence's colours, the letters in its lines, and its height in the picture.
-_TONES, _LINE, _SENTENCE_AT = {GOOD: palette.GREEN, NEUTRAL: palette.SLATE, BAD: RED}, 80, 0.89
+#: The colour of the sentence, by its tone.
+_TONES = {GOOD: palette.GREEN, NEUTRAL: palette.SLATE, BAD: RED}
+#: How far the sentence is above the middle of the picture, for each metre of the view's radius.
+_SENTENCE_AT = 0.89
+
+#: The point at which each agent is drawn.
+_Places = Mapping[AgentId, Value]
 
 
 class Shape(NamedTuple):
+    """One thing to draw, like an RViz marker without ROS. `layer` and `number` identify it."""
+
     layer: str
     number: int
     kind: str
     points: tuple[Value, ...]
     colour: Colour
-    #: Across a ball, cylinder or line, in metres.
+    #: The diameter of a ball or a cylinder, or the thickness of a line, in metres.
     width: float
-    #: Of a cylinder or a text.
+    #: The height of a cylinder or of a text's letters, in metres.
     height: float = 0.0
     alpha: float = 1.0
     yaw: float = 0.0
@@ -67,7 +85,11 @@ class Shape(NamedTuple):
 
 
 class Scene:
-    """Without `signed` lies, an accusation is its accuser's word, so the accusers are shown."""
+    """Turns the latest period of a run into the shapes that show the swarm.
+
+    `signed` says that lies are proved by signatures. Otherwise an accusation is only its accuser's
+    word, so the accusers are shown too.
+    """
 
     def __init__(self, scenario: Scenario, signed: bool) -> None:
         self._scenario, self._signed = scenario, signed
@@ -76,109 +98,118 @@ class Scene:
         #: The size of a ball, and of the letters.
         self._size = max(self._body, _LEAST[BALL] * self._radius)
         self._letters = _LEAST_TEXT * self._radius
-        #: What to say of the swarm's state.
+        #: The sentence about the swarm's state, which the caller keeps up to date.
         self.sentence = Sentence(NEUTRAL, "")
         #: With `route: map`, the way that the centre takes.
         self.route: list[Value] = []
         starts = {agent: scenario.start(agent) for agent in scenario.agents}
         self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
-        self._reports: Mapping[AgentId, Outcome] = {}
-        self._colours = dict(
-            zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True)
-        )
+        self._reports: Reports = {}
+        colours = palette.colours(scenario.roles.values())
+        self._colours = dict(zip(scenario.roles, colours, strict=True))
         self._edges = list({frozenset(edge) for edge in scenario.graph.edges()})
-        self._trail_length = 3 if self.stage.lanes else _TRAIL  # a longer one would fill its lane
+        # In one dimension, a longer trail would fill its agent's lane.
+        self._trail_length = 3 if self.stage.lanes else _TRAIL_POINTS
         self._trails: dict[tuple[AgentId | None, bool], deque[Value]] = {}
 
     @property
     def posture(self) -> Posture:
-        """Where the reference is, in three dimensions, and how it faces."""
+        """The reference's present posture, with its centre as a point in three dimensions."""
         posture = self._scenario.formation.posture(self._period.reference)
-        return posture._replace(centre=_point(posture.centre))
+        return posture._replace(centre=_to_point(posture.centre))
 
-    def update(self, period: Period, reports: Mapping[AgentId, Outcome]) -> None:
+    def update(self, period: Period, reports: Reports) -> None:
+        """Remember the latest period and the agents' reports for it, to draw them later."""
         self._period, self._reports = period, reports
 
     def shapes(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
-        """Draw the present. An agent that is not in `poses` is drawn at its setpoint."""
+        """Return all shapes of the present picture, and extend the trails.
+
+        An agent is drawn as a robot at its pose in `poses`, or if it has none, as a ball at its
+        setpoint.
+        """
         scenario = self._scenario
-        self._camera = _point(self.stage.locate_camera(self.posture.centre))
+        self._camera = _to_point(self.stage.locate_camera(self.posture.centre))
         places = {
-            agent: _point(poses[agent][:2])
+            agent: _to_point(poses[agent][:2])
             if agent in poses
-            else self._in_lane(agent, scenario.setpoint(agent, state))
+            else self._put_in_lane(agent, scenario.setpoint(agent, state))
             for agent, state in self._period.states.items()
         }
         ends = tuple(places[end] for edge in self._edges for end in edge)
         shapes = [
-            *self._agents(places, poses),
+            *self._draw_agents(places, poses),
             Shape("edges", 0, SEGMENTS, ends, GREY, 0.008, alpha=0.35),
-            *self._lies(places),
-            *self._course(),
-            *self._obstacles(),
-            self._status(),
+            *self._draw_lies(places),
+            *self._draw_reference(),
+            *self._draw_obstacles(),
+            self._draw_sentence(),
         ]
-        return [legible(shape, self._radius) for shape in shapes]
+        return [enlarge(shape, self._radius) for shape in shapes]
 
-    def _status(self) -> Shape:
+    def _draw_sentence(self) -> Shape:
+        """Return the text shape at the top of the picture that tells the swarm's state."""
         tone, text = self.sentence
-        at = (_point(self.stage.locate(self.posture.centre, _SENTENCE_AT)),) if text else ()
-        lines = textwrap.fill(text, _LINE, max_lines=3)
+        at = (_to_point(self.stage.locate(self.posture.centre, _SENTENCE_AT)),) if text else ()
+        lines = textwrap.fill(text, width=80, max_lines=3)
         return Shape(*SENTENCE, TEXT, at, _TONES[tone], 0.0, 1.3 * self._letters, text=lines)
 
-    def _beside(self, place: Value, width: float, lines: float) -> tuple[Value]:
-        """Return the middle of a text to the right of an agent, or with a negative width its left.
+    def _place_text(self, place: Value, width: float, lines: float) -> tuple[Value]:
+        """Return the middle of a text `width` metres wide, to the right of an agent at `place`.
 
-        It is `lines` above the agent in the picture, and nearer the camera, so no body hides it.
+        A negative `width` puts the text to the left. It is `lines` above the agent in the picture,
+        and nearer the camera, so that no body hides it.
         """
         right = math.copysign(0.6 * self._size, width) + width / 2
         up, pitch = lines * self._letters, self.stage.pitch
         middle = add(place, (right, up * math.sin(pitch), up * math.cos(pitch)))
         return (approach(middle, self._camera, 1.5 * self._size),)
 
-    def _outward(self, place: Value, width: float) -> float:
-        """Give a text's width the sign that leads away from the swarm, if the picture has room."""
+    def _choose_side(self, place: Value, width: float) -> float:
+        """Return a text's `width`, made negative if the text is to go left of `place`.
+
+        The text goes on the side that is away from the swarm, if the picture has room there.
+        """
         reference = self._period.reference[: self._scenario.dimension]
         width = math.copysign(width, place[0] - reference[0])
         fits = abs(place[0] + width - self.stage.locate(reference)[0]) < _HALF_WIDTH * self._radius
         return width if fits else -width
 
-    def _in_lane(self, agent: AgentId, place: Value) -> Value:
-        return _point((*place, self.stage.lanes[agent]) if self.stage.lanes else place)
+    def _put_in_lane(self, agent: AgentId, place: Value) -> Value:
+        """Return the 3D point at which to draw `place`: in one dimension, in the agent's lane."""
+        return _to_point((*place, self.stage.lanes[agent]) if self.stage.lanes else place)
 
-    def _agents(
-        self, places: Mapping[AgentId, Value], poses: Mapping[AgentId, Pose]
-    ) -> Iterator[Shape]:
+    def _draw_agents(self, places: _Places, poses: Mapping[AgentId, Pose]) -> Iterator[Shape]:
+        """Yield each agent's body, label and trail, and then the lines for robots' headings."""
         size, headings = self._body, list[Value]()
         for number, (agent, place) in enumerate(places.items()):
-            colour = self._colours[agent]
+            colour, here = self._colours[agent], (place,)
             if pose := poses.get(agent):
-                yield Shape(
-                    "robots", number, CYLINDER, (place,), colour, size, size / 2, yaw=pose.yaw
-                )
-                nose = _point(pose.compose(Pose(size / 2, 0.0, 0.0))[:2])
-                headings += _above(place, 0.3 * size), _above(nose, 0.3 * size)
+                yield Shape("robots", number, CYLINDER, here, colour, size, size / 2, yaw=pose.yaw)
+                nose = _to_point(pose.compose(Pose(size / 2, 0.0, 0.0))[:2])
+                headings += _lift(place, 0.3 * size), _lift(nose, 0.3 * size)
             else:
-                yield Shape("robots", number, BALL, (place,), colour, size)
+                yield Shape("robots", number, BALL, here, colour, size)
             # RViz has no letters beyond ASCII, and the agent's name in ROS has none.
             label = str(agent) if str(agent).isascii() else self._scenario.names[agent]
-            at = self._beside(place, _LETTER * self._letters * len(label), 0.7)
+            at = self._place_text(place, _LETTER * self._letters * len(label), 0.7)
             yield Shape("labels", number, TEXT, at, colour, 0.0, self._letters, text=label)
             leaps = not pose and self._scenario.roles[agent] == ADVERSARY
-            trail = () if leaps else self._trail(agent, place, driven=bool(pose))
+            trail = () if leaps else self._add_to_trail(agent, place, driven=bool(pose))
             yield Shape("trails", number, PATH, trail, colour, 0.025, alpha=0.7)
         yield Shape("robots", len(places), SEGMENTS, tuple(headings), WHITE, size / 8)
 
-    def _lies(self, places: Mapping[AgentId, Value]) -> Iterator[Shape]:
+    def _draw_lies(self, places: _Places) -> Iterator[Shape]:
+        """Yield shapes for the false votes, the caught liars and, without keys, their accusers."""
         size, votes = self._size, tally(self._scenario, self._period, self._reports)
         accused = {liar: [vote.listener for vote in votes.outvoted[liar]] for liar in votes.caught}
         claims = {
-            (places[sender], self._in_lane(sender, vote.value[: self._scenario.dimension]))
+            (places[sender], self._put_in_lane(sender, vote.value[: self._scenario.dimension]))
             for sender, sent in votes.outvoted.items()
             for vote in sent
             if vote.value
         }
-        ends = _ends(claims)
+        ends = _flatten(claims)
         yield Shape("claims", 0, BALLS, ends[1::2], RED, size / 2)
         yield Shape("claims", 1, SEGMENTS, ends, RED, 0.01, alpha=0.5)
         for number, (agent, place) in enumerate(places.items()):
@@ -189,54 +220,59 @@ class Scene:
                 height = 0.8 * self._letters
                 width = _LETTER * height * len(words) + size
                 lines = -0.4 if self.stage.lanes else 1.8  # in its lane, or above its label
-                at = self._beside(place, self._outward(place, width), lines) if halo else ()
+                at = self._place_text(place, self._choose_side(place, width), lines) if halo else ()
                 yield Shape("accusers", number, TEXT, at, BROWN, 0.0, height, text=words)
         if not self._signed:
-            ends = _ends((places[a], places[b]) for a, by in accused.items() for b in by)
+            ends = _flatten((places[a], places[b]) for a, by in accused.items() for b in by)
             yield Shape("accusers", len(places), SEGMENTS, ends, ORANGE, 0.012, alpha=0.5)
 
-    def _course(self) -> Iterator[Shape]:
+    def _draw_reference(self) -> Iterator[Shape]:
+        """Yield shapes for the reference and its trail, and any route, goal, heading and shape."""
         formation, posture = self._scenario.formation, self.posture
         reference = posture.centre
         yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size, alpha=0.7)
-        yield Shape("reference", 1, PATH, self._trail(None, reference), GOLD, 0.04)
+        trail = self._add_to_trail(None, reference, driven=False)
+        yield Shape("reference", 1, PATH, trail, GOLD, 0.04)
         if self.route:
-            yield Shape("route", 0, PATH, tuple(map(_point, self.route)), palette.GREEN, 0.03)
+            yield Shape("route", 0, PATH, tuple(map(_to_point, self.route)), palette.GREEN, 0.03)
         if lanes := self.stage.lanes:  # those who are on course stand on this line
             across = reference, (reference[0], min(lanes.values()), 0.0)
             yield Shape("reference", 6, PATH, across, GOLD, 0.04)
         if isinstance(course := self._scenario.reference, Steered):
             goal = formation.unpack(course.goal)
-            middle = _above(_point(goal.centre), POLE / 2)
-            yield Shape(*GOAL, CYLINDER, (middle,), GOLD, 0.06, POLE, yaw=goal.heading)
+            middle = _lift(_to_point(goal.centre), POLE_METRES / 2)
+            yield Shape(*GOAL, CYLINDER, (middle,), GOLD, 0.06, POLE_METRES, yaw=goal.heading)
             if formation.radius:
-                yield Shape("reference", 3, SEGMENTS, _arrow(goal, 2 * self._size), GOLD, 0.02)
+                yield Shape("reference", 3, SEGMENTS, _make_arrow(goal, 2 * self._size), GOLD, 0.02)
         if formation.radius:
-            yield Shape(*HEADING, SEGMENTS, _arrow(posture, 4 * self._size), GOLD, 0.05)
+            yield Shape(*HEADING, SEGMENTS, _make_arrow(posture, 4 * self._size), GOLD, 0.05)
         if words := formation.describe(posture):
-            at = (_point(self.stage.locate(reference, -_SENTENCE_AT)),)
+            at = (_to_point(self.stage.locate(reference, -_SENTENCE_AT)),)
             yield Shape(*POSTURE, TEXT, at, BROWN, 0.0, self._letters, text=", ".join(words))
 
-    def _obstacles(self) -> Iterator[Shape]:
+    def _draw_obstacles(self) -> Iterator[Shape]:
+        """Yield a grey cylinder for each of the scenario's obstacles."""
         for number, (x, y, radius) in enumerate(self._scenario.robots.obstacles):
-            centre = (_point((x, y, self._body / 2)),)
+            centre = (_to_point((x, y, self._body / 2)),)
             yield Shape("obstacles", number, CYLINDER, centre, GREY, 2 * radius, self._body)
 
-    def _trail(
-        self, owner: AgentId | None, place: Value, driven: bool = False
-    ) -> tuple[Value, ...]:
-        """Return where a setpoint has been, or where a robot has driven."""
+    def _add_to_trail(self, owner: AgentId | None, place: Value, driven: bool) -> tuple[Value, ...]:
+        """Extend a trail to `place`, and return its points, or () while it has only one.
+
+        `owner` is an agent, or None for the reference. `driven` chooses the trail of the agent's
+        robot, and not that of its setpoint.
+        """
         trail = self._trails.setdefault((owner, driven), deque([place], maxlen=self._trail_length))
         step = math.dist(place, trail[-1])
-        if driven and step > _LEAP:
+        if driven and step > _LEAP_METRES:
             trail.clear()
-        if step >= _TRAIL_STEP:
+        if step >= _TRAIL_STEP_METRES:
             trail.append(place)
         return tuple(trail) if len(trail) > 1 else ()
 
 
 def in_ascii(text: str) -> str:
-    """Spell a text for RViz, which draws it byte by byte.
+    """Return `text` in ASCII alone, because RViz draws a text byte by byte.
 
     >>> in_ascii("Zoë turns 90° ✓")
     'Zoe turns 90 deg ?'
@@ -245,29 +281,30 @@ def in_ascii(text: str) -> str:
     return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
 
 
-def legible(shape: Shape, radius: float) -> Shape:
-    """Enlarge a shape that would be too small to see in a view of this radius, in metres."""
-    if shape.kind == TEXT:
-        return shape
-    least = _LEAST_MARK if shape.layer == "suspects" else _LEAST.get(shape.kind, 0.0)
-    return shape._replace(width=max(shape.width, least * radius))
+def enlarge(shape: Shape, radius: float) -> Shape:
+    """Return `shape`, widened if it would be too thin to see in a view of `radius` metres."""
+    least = radius * (_LEAST_MARK if shape.layer == "suspects" else _LEAST.get(shape.kind, 0.0))
+    return shape._replace(width=least) if shape.width < least else shape
 
 
-def _point(value: Value) -> Value:
+def _to_point(value: Value) -> Value:
+    """Return one to three coordinates as a 3D point, kept within the range that viewers draw."""
     return tuple([min(max(float(number), -FARTHEST), FARTHEST) for number in padded(value)])
 
 
-def _arrow(posture: Posture, length: float) -> tuple[Value, ...]:
-    """Return the ends of the three segments of an arrow along the heading."""
-    x, y, z = _point(posture.centre)
+def _make_arrow(posture: Posture, length: float) -> tuple[Value, ...]:
+    """Return the ends of the three segments of an arrow, from the centre along the heading."""
+    x, y, z = _to_point(posture.centre)
     tip = Pose(x, y, posture.heading).compose(Pose(length, 0.0, 0.0))
     barbs = (tip.compose(Pose(-length / 4, side * length / 6, 0.0)) for side in (1, -1))
-    return _ends(((*end[:2], z), (tip.x, tip.y, z)) for end in ((x, y), *barbs))
+    return _flatten(((*end[:2], z), (tip.x, tip.y, z)) for end in ((x, y), *barbs))
 
 
-def _above(point: Value, height: float) -> Value:
+def _lift(point: Value, height: float) -> Value:
+    """Return the point that is `height` metres above `point`."""
     return add(point, (0.0, 0.0, height))
 
 
-def _ends(segments: Iterable[tuple[Value, Value]]) -> tuple[Value, ...]:
+def _flatten(segments: Iterable[tuple[Value, Value]]) -> tuple[Value, ...]:
+    """Return the ends of all `segments` in one tuple, as a shape of the kind SEGMENTS has them."""
     return tuple(end for segment in segments for end in segment)

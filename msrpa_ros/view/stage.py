@@ -1,4 +1,4 @@
-"""The part of space in which a run takes place, and a camera that has it all in view.
+"""The stage, which is the part of space where a run takes place, and a camera that shows it all.
 
 RViz's camera cannot be moved once it has opened. So it either shows the whole run from one place,
 or, if the way is long or not known beforehand, moves along with the reference.
@@ -16,48 +16,60 @@ from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.read_map import MAP
 
-#: Half the height of RViz's picture at a distance of 1, and its width over its height.
-_HALF_HEIGHT, _ASPECT = math.tan(math.pi / 8), 1.25
+#: Half the height of RViz's picture, at a distance of 1 from the camera.
+_HALF_HEIGHT = math.tan(math.pi / 8)
+#: The width of RViz's picture over its height.
+_ASPECT = 1.25
 #: The shares of the picture's width and height that the stage may fill. Above it stands a sentence.
 _FILLED = 0.9, 0.76
 #: Radians by which the camera looks down on a swarm in one, two and three dimensions.
 _PITCHES = 1.5, 1.1, 0.8
-#: Metres round the formation, for robots that lag or swerve; and round one that is steered.
-_ROOM, _ROOM_TO_CLICK = 0.5, 1.5
+#: Metres of room round the formation, for robots that lag or swerve.
+_ROOM = 0.5
+#: Further metres of room round a formation that is steered, in which to click a goal.
+_ROOM_TO_CLICK = 1.5
 #: A way is shown whole up to this many times the stage that would move along with the reference.
 _LONGEST_WAY = 4
 #: Liars are kept in view up to this many times the honest agents' stage.
 _FARTHEST_LIAR = 2
 #: In one dimension, the width of all lanes together, for each metre of the stage's radius.
 _LANES = 1.2
+#: The reference's way is sampled in this many pieces.
 _SAMPLES = 200
-#: Metres. Viewers draw in float32.
+#: The largest coordinate that is drawn, in metres. Viewers draw in float32.
 FARTHEST = 1e6
 
 
 class Stage(NamedTuple):
-    """A view from the south. If it `follows`, its centre counts from the reference's."""
+    """The part of space that RViz shows, seen by a camera that looks down from the south."""
 
     centre: Value
     #: Half the height of the picture at the centre, in metres.
     radius: float
+    #: Whether the camera moves along with the reference. `centre` then counts from the reference.
     follows: bool
+    #: The radians by which the camera looks down.
     pitch: float
-    #: In one dimension each agent has a y of its own, or those that agree would be one ball.
+    #: In one dimension, the y at which each agent is drawn, or those that agree would be one ball.
+    #: It is empty in two and three dimensions.
     lanes: dict[AgentId, float]
 
     @property
     def distance(self) -> float:
-        """From the camera to the centre."""
+        """The metres from the camera to the centre of the stage."""
         return self.radius / _HALF_HEIGHT
 
     def locate(self, reference: Value, height: float = 0.0) -> Value:
-        """Return the point in the middle of the picture, or `height` times its `radius` above."""
+        """Return the point in the middle of the picture, or `height` times `radius` above it.
+
+        `reference` is where the reference is now, which matters only if the camera follows it.
+        """
         up = 0.0, math.sin(self.pitch), math.cos(self.pitch)
         point = add(self.centre, tuple(height * self.radius * part for part in up))
         return add(point, padded(reference)) if self.follows else point
 
     def locate_camera(self, reference: Value) -> Value:
+        """Return where the camera is while the reference is at the point `reference`."""
         back = 0.0, -math.cos(self.pitch), math.sin(self.pitch)
         return add(self.locate(reference), tuple(self.distance * part for part in back))
 
@@ -72,46 +84,50 @@ def stage_of(scenario: Scenario) -> Stage:
     room = _ROOM + max(math.hypot(*at) for a in scenario.agents for at in scenario.offsets_of(a))
     room += _ROOM_TO_CLICK if scenario.steered else 0.0
 
-    def reach(points: Sequence[Value]) -> float:
-        return room + max(map(partial(math.dist, _middle(points)), points))
+    def measure(points: Sequence[Value]) -> float:
+        """Return the radius of a ball that holds the formation at each of `points`."""
+        return room + max(map(partial(math.dist, find_middle(points)), points))
 
     points, near = way + starts, way[:1] + starts
     unknown = scenario.steered or scenario.sensed or not last
     if scenario.map and scenario.steered and scenario.route == MAP:
-        points, room, follows = points + _corners(scenario.map), _ROOM, False
-    elif follows := unknown or reach(points) > _LONGEST_WAY * reach(near):
+        points, room, follows = points + _find_corners(scenario.map), _ROOM, False
+    elif follows := unknown or measure(points) > _LONGEST_WAY * measure(near):
         points = near
-    centre, limit = _middle(points), _FARTHEST_LIAR * reach(points)
-    if not follows:  # or they would soon be left behind
-        points += [at for at in _haunts(scenario) if math.dist(at, centre) <= limit]
+    centre, limit = find_middle(points), _FARTHEST_LIAR * measure(points)
+    if not follows:  # a camera that follows would soon leave the liars behind
+        points += [at for at in _predict_liars(scenario) if math.dist(at, centre) <= limit]
     lanes = {}
     if dimension == 1:
-        gap = max(_LANES * reach(points) / len(scenario.agents), 2 * scenario.robots.radius)
+        gap = max(_LANES * measure(points) / len(scenario.agents), 2 * scenario.robots.radius)
         lanes = {agent: -gap * lane for lane, agent in enumerate(scenario.agents, start=1)}
         points += [(x, min(lanes.values()), 0.0) for x, _, _ in points]
 
-    centre, pitch = _middle(points), _PITCHES[dimension - 1]
-    radius = max(_radius_to_see(subtract(point, centre), room, pitch) for point in points)
+    centre, pitch = find_middle(points), _PITCHES[dimension - 1]
+    radius = max(_fit_radius(subtract(point, centre), room, pitch) for point in points)
     centre = subtract(centre, way[0]) if follows else centre
     return Stage(centre, min(radius, FARTHEST), follows, pitch, lanes)
 
 
-def _radius_to_see(point: Value, room: float, pitch: float) -> float:
+def _fit_radius(point: Value, room: float, pitch: float) -> float:
     """Return the least radius of a view of the origin that shows `room` metres round `point`."""
     (x, y, z), cos, sin = point, math.cos(pitch), math.sin(pitch)
     across, up, nearer = abs(x) + room, abs(y * sin + z * cos) + room, z * sin - y * cos
     return max(across / _ASPECT / _FILLED[0], up / _FILLED[1]) + nearer * _HALF_HEIGHT
 
 
-def _corners(grid: GridMap) -> list[Value]:
-    """Return the corners of a map's free ground, where a person may want to click."""
+def _find_corners(grid: GridMap) -> list[Value]:
+    """Return the corners of the box round a map's free ground, where a user may click."""
     free, origin = grid.cells == FREE, Pose(*grid.origin)
     xs, ys = (free.any(axis=axis).nonzero()[0][[0, -1]] * grid.resolution for axis in (0, 1))
     return [padded(origin.compose(Pose(x, y, 0.0))[:2]) for x in xs.tolist() for y in ys.tolist()]
 
 
-def _haunts(scenario: Scenario) -> Iterator[Value]:
-    """Yield where the built-in liars go, by their settings. Deceived followers go there too."""
+def _predict_liars(scenario: Scenario) -> Iterator[Value]:
+    """Yield the points that the liars may go to, judging by their settings and their starts.
+
+    Deceived followers go to those points too.
+    """
     for agent, spec in scenario.adversaries.items():
         options = getattr(spec.make, "keywords", {}) if not spec.overhears else {}
         values = [(options[end],) * scenario.dimension for end in ("low", "high") if end in options]
@@ -119,5 +135,6 @@ def _haunts(scenario: Scenario) -> Iterator[Value]:
             yield padded(value[: scenario.dimension])
 
 
-def _middle(points: Sequence[Value]) -> Value:
+def find_middle(points: Sequence[Value]) -> Value:
+    """Return the centre of the smallest box, parallel to the axes, that holds `points`."""
     return tuple((min(axis) + max(axis)) / 2 for axis in zip(*points, strict=True))

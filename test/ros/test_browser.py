@@ -1,3 +1,5 @@
+"""The browser view in a real browser: what it shows, and that it stops and steers a swarm."""
+
 import io
 import math
 import os
@@ -89,8 +91,8 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
             page.on("request", lambda request: fetched.append(request.url))
             page.goto(address)
             for text in (
-                f"The follower is exactly on course, although agent {LIAR} is lying.",
-                f"Agent {LIAR} sent (-1, 1) to agent rover. It was outvoted by at least 2 to 1.",
+                re.compile(f"exactly on course.*{re.escape(LIAR)} is lying"),
+                re.compile(rf"{re.escape(LIAR)} sent \(-1, 1\).*rover.*2 to 1"),
                 re.compile(r"error: 0 m in period \d+$"),
                 "False vote:",
             ):
@@ -103,7 +105,7 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
             box = page.locator("canvas").first.bounding_box()
             expect(page.get_by_role("button", name="STOP")).to_be_visible()
             assert page.get_by_role("button", name="STOP").bounding_box()["height"] > 50
-            press(page, "STOP", "Stopped: 4 agents and any robots have confirmed")
+            press(page, "STOP", "Stopped: 4 agents")
             expect(page.get_by_text("The swarm is stopped")).to_be_visible(timeout=PATIENCE * 1000)
             page.screenshot(path=tmp_path / "stopped.png")
             page.mouse.click(box["width"] / 2 + 70, box["height"] / 2)

@@ -22,15 +22,20 @@ from typing import Any
 from msrpa_ros.errors import RunError
 
 ADDRESS = "127.0.0.1"
+#: The end of the message for a user who lacks a fitting version of viser.
 MISSING = (
     "it needs the viser library: `pip install 'viser>=1.1,<1.2'`; "
     "beside ROS from apt, add `'numpy<2' --user --break-system-packages`"
 )
 
-_PORTS_TO_TRY, _LAST_PORT = 100, 65535
-_FLUSH_TURNS, _LONGEST_FLUSH = 20, 2.0  # the latter in seconds
-#: With any port, since an SSH tunnel may change it.
+_PORTS_TO_TRY = 100
+_LAST_PORT = 65535
+#: How many turns viser's event loop gets to send its last changes, and how long that may take.
+_FLUSH_TURNS = 20
+_FLUSH_SECONDS = 2.0
+#: The Host headers that name this machine. Any port will do, since an SSH tunnel may change it.
 _OUR_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?")
+#: The content security policy that is sent with the page.
 _POLICY = (
     "default-src 'self' blob: data: 'unsafe-inline' 'unsafe-eval'; "
     "connect-src 'self' blob: data: ws://{host}; frame-ancestors 'none'"
@@ -38,7 +43,9 @@ _POLICY = (
 
 
 def is_ours(hosts: Sequence[str], origins: Sequence[str]) -> bool:
-    """Judge a request by its Host and Origin headers. Programs other than browsers send no Origin.
+    """Tell by a request's Host and Origin headers whether it comes from our own page.
+
+    Programs other than browsers send no Origin, and are let in if their Host is right.
 
     >>> is_ours(["localhost:80"], ["http://localhost:80"]), is_ours(["localhost:80"], ["null"])
     (True, False)
@@ -49,7 +56,10 @@ def is_ours(hosts: Sequence[str], origins: Sequence[str]) -> bool:
 
 
 def start_server(port: int) -> Any:
-    """Return a running ViserServer on `port`, or on the next one that is free."""
+    """Start and return a guarded ViserServer on `port`, or on the next port that is free.
+
+    Raise RunError if viser is missing or cannot be guarded, or if no port is free.
+    """
     try:
         import viser
         import websockets.asyncio.server as sockets
@@ -57,6 +67,8 @@ def start_server(port: int) -> Any:
         raise RunError(f"there is no browser view: {MISSING}") from None
 
     class Unshared(viser.ViserServer):
+        """A viser server that cannot be shared over the internet."""
+
         def request_share_url(self, verbose: bool = True) -> None:
             """Refuse the tunnel to the internet that any client may ask viser for."""
 
@@ -80,22 +92,26 @@ def start_server(port: int) -> Any:
 
 
 def stop_server(server: Any) -> None:
-    """Stop it, once open pages have been sent the last changes. viser would drop those."""
+    """Stop a ViserServer, after sending open pages the last changes, which viser would drop."""
     if server.get_clients():
         server.flush()
         turns = asyncio.run_coroutine_threadsafe(_let_it_send(), server.get_event_loop())
-        futures.wait([turns], _LONGEST_FLUSH)
+        futures.wait([turns], _FLUSH_SECONDS)
     with contextlib.redirect_stdout(io.StringIO()):
         server.stop()
 
 
 async def _let_it_send() -> None:
-    """Give viser's loop some turns. It has no way to say that all has been sent."""
+    """Give viser's event loop a moment to send, as it has no way to say that all is sent."""
     for _ in range(_FLUSH_TURNS):
         await asyncio.sleep(0.005)
 
 
 def _listen(first: int) -> socket.socket:
+    """Return a socket that listens on the port `first`, or on the next that is free.
+
+    Raise RunError if none of the ports that are tried can be used.
+    """
     ports = range(first, min(first + _PORTS_TO_TRY, _LAST_PORT + 1))
     reason = "no such port"
     for port in ports:
@@ -107,6 +123,8 @@ def _listen(first: int) -> socket.socket:
 
 
 def _guard(answer: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Wrap viser's request handler, so that it refuses other sites and adds the security policy."""
+
     def guarded(connection: Any, request: Any) -> Any:
         hosts = request.headers.get_all("Host")
         if not is_ours(hosts, request.headers.get_all("Origin")):

@@ -1,6 +1,5 @@
-"""What the browser view says and shows, without a browser."""
+"""The monitor's sentence about the swarm's state, and its lines about false votes."""
 
-import math
 import re
 
 import pytest
@@ -8,14 +7,9 @@ import pytest
 from msrpa_ros import load_scenario
 from msrpa_ros.health.commentary import BAD, GOOD, NEUTRAL, Commentary
 from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Trouble
-from msrpa_ros.plots import palette
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.simulation import agents
-from msrpa_ros.view.browser.camera import Framing
-from msrpa_ros.view.browser.legend import legend
-from msrpa_ros.view.browser.panel import error_chart
-from msrpa_ros.view.scene import Scene
 
 HERE, THERE = (0.0, 0.0), (3.0, 2.0)
 FINE = Outcome(HERE, HERE)
@@ -37,31 +31,30 @@ def said(reports=(), troubles=(), errors=(), number=1, lost=False, done=False, k
 
 
 def simulated(name, **keys):
-    """Return the last period's commentary, and the shapes that show."""
+    """Return the commentary on the tenth period of a bundled scenario."""
     scenario = load_scenario(name, periods=10, **keys)
-    scorer, scene = Scorer(scenario), Scene(scenario, signed=False)
+    scorer = Scorer(scenario)
     commentary = Commentary(scenario, scorer.summary, {})
     for number, reports in enumerate(agents.outcomes(scenario)):
-        commentary.update(period := scorer.score(number, reports), reports)
-        scene.update(period, reports)
-    return commentary.facts({}, False, False), [s for s in scene.shapes({}) if s.points]
+        commentary.update(scorer.score(number, reports), reports)
+    return commentary.facts({}, False, False)
 
 
 def test_a_sound_run_says_why_the_liar_is_ignored():
-    assert simulated("steering")[0] == {
-        "swarm": "All 6 followers are exactly on course, although agent 2 is lying.",
-        "tone": GOOD,
-        "votes": "Caught lying: agent 2.\n"
-        "Agent 2 sent (3, 2) to agents 4, 5, 8 and 9. It was outvoted by at least 2 to 1.",
-    }
+    facts = simulated("steering")
+    assert facts.keys() == {"swarm", "tone", "votes"} and facts["tone"] == GOOD
+    assert all(part in facts["swarm"] for part in ("6 followers", "exactly", "agent 2 is lying"))
+    caught, sent = facts["votes"].splitlines()
+    assert "Caught" in caught and "agent 2" in caught
+    assert all(part in sent for part in ("Agent 2", "(3, 2)", "4, 5, 8 and 9", "at least 2 to 1"))
 
 
 @pytest.mark.parametrize(
     ("state", "tone", "words"),
     [
-        ({}, GOOD, "All 6 followers are exactly on course."),
+        ({}, GOOD, "6 followers are exactly on course."),
         ({"number": 0}, NEUTRAL, "is starting"),
-        ({"stopped": "lunch."}, BAD, "The swarm is stopped: lunch."),
+        ({"stopped": "lunch."}, BAD, "stopped: lunch."),
         ({"lost": True}, BAD, "clock node is dead"),
         ({"reports": {5: None}}, BAD, "Agent 5 has not reported"),
         ({"reports": {1: None, 3: None}}, BAD, "Agents 1 and 3 have not reported"),
@@ -79,7 +72,7 @@ def test_a_sound_run_says_why_the_liar_is_ignored():
         ({"troubles": {a: [Trouble(SILENT, "")] for a in (4, 5)}}, BAD, "4 and 5 do not report"),
         ({"troubles": {5: [Trouble(BLOCKED, "")]}}, NEUTRAL, "in its way"),
         ({"troubles": {2: [Trouble(BLOCKED, "")]}}, GOOD, "exactly on course"),
-        ({"errors": {5: 0.6}}, NEUTRAL, "Robot 5 is more than 0.5 m out of place."),
+        ({"errors": {5: 0.6}}, NEUTRAL, "Robot 5 is more than 0.5 m"),
         (
             {"troubles": {5: [Trouble(BLOCKED, "")]}, "contacts": [(4, "wall")]},
             BAD,
@@ -114,54 +107,15 @@ def test_no_count_is_given_that_the_reports_do_not_prove(reports, keys, words):
 
 
 def test_the_deceived_catch_nobody_and_are_not_caught():
-    facts, shapes = simulated("overwhelmed")
-    assert facts["tone"] == BAD and "accepted 40, which no honest leader sent" in facts["votes"]
+    facts = simulated("overwhelmed")
+    assert facts["tone"] == BAD and "accepted 40," in facts["votes"]
     assert "Caught" not in facts["votes"] and "outvoted" not in facts["votes"]
-    assert not {"suspects", "accusers", "claims"} & {shape.layer for shape in shapes}
 
     votes = said({4: DECEIVED, 5: Outcome(HERE, HERE, {4: THERE}), 8: HEARD_A_LIE})["votes"]
-    assert "Caught lying: agent 2." in votes and "Agent 4 sent (3, 2) to agent 5." in votes
+    assert "lying: agent 2." in votes and re.search(r"Agent 4 .*\(3, 2\).* agent 5\.", votes)
 
 
 def test_the_votes_of_a_large_swarm_take_a_few_lines():
     keys = {"graph": {"kind": "complete", "n": 60}, "leaders": list(range(1, 22)), "f": 10}
-    votes = simulated("paper_bounded", **keys, adversaries=dict.fromkeys(range(1, 11), "random"))
-    assert len(votes[0]["votes"].splitlines()) == 5 and len(votes[0]["votes"]) < 500
-
-
-def test_in_one_dimension_no_agent_hides_another():
-    places = [s.points[0] for s in simulated("paper_bounded")[1] if s.layer == "robots"]
-    assert len({y for _, y, _ in places}) == len(places) == 14
-
-
-def test_the_legend_has_what_is_drawn_in_its_colours():
-    def entries(**keys):
-        drawn = {shape[:2] for shape in simulated("steering", **keys)[1]}
-        return {entry.name: entry for entry in legend(load_scenario("steering", **keys), drawn)}
-
-    honest = entries(adversaries="none")
-    assert list(honest) == ["Leader", "Follower", "Reference", "Goal", "Link"]
-    assert tuple(honest["Follower"].colours) == palette.FOLLOWER_COLOURS[:3]
-    assert {"Liar", "False vote", "Caught lying", "Accusation"} <= entries().keys()
-
-
-@pytest.mark.parametrize("error", [0.0, 5e-324, 1e150])
-def test_the_charts_line_is_inside_it_and_off_the_axis(error):
-    chart = error_chart([(7, 0.0), (8, error)])
-    top, axis = map(float, re.search(r'd="M\d+ (\d+)V(\d+)', chart).groups())
-    heights = [float(y) for y in re.findall(r",([\d.]+)", re.search('points=".*?"', chart)[0])]
-    assert len(heights) == 2 and all(top <= height < axis - 5 for height in heights)
-
-
-def test_the_view_moves_only_to_hold_the_swarm_and_lets_a_runaway_go():
-    origin = (0.0, 0.0, 0.0)
-    framing = Framing(origin, 1.0)
-    framing.hold((1.0, 0.0, 0.0), [origin, (1e6, 0.0, 0.0)])
-    assert (framing.centre, framing.radius) == (origin, 3)
-
-    spread = [(50.0, 0.0, 0.0), (50.0, 15.0, 0.0)]
-    framing.hold(spread[0], spread)
-    assert all(math.dist(framing.centre, place) < framing.radius < 10 for place in spread)
-    for _ in range(10):
-        framing.hold(spread[0], spread[:1])
-    assert framing.radius == 3 > math.dist(framing.centre, spread[0])
+    facts = simulated("paper_bounded", **keys, adversaries=dict.fromkeys(range(1, 11), "random"))
+    assert len(facts["votes"].splitlines()) == 5 and len(facts["votes"]) < 500

@@ -1,3 +1,5 @@
+"""The browser view's server lets in only its own page, and says why if it cannot start."""
+
 import http.client
 import socket
 import sys
@@ -47,9 +49,8 @@ def test_it_listens_on_this_machine_only_and_opens_no_tunnel(server):
 @pytest.mark.parametrize("host", ["127.0.0.1:8080", "localhost:9000"])
 def test_its_own_page_gets_in_also_through_a_tunnel(server, host):
     page = get(server, host)
-    assert (
-        page.status == 200 and "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
-    )
+    assert page.status == 200
+    assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
     assert opens_socket(server, host, f"http://{host}")
 
 
