@@ -152,9 +152,8 @@ class Commentary:
             who = _name_agents(absent, "Agent", "has", "have")
             yield Sentence(BAD, f"{who} not reported, and may be dead or out of reach.")
         if silent := [agent for agent, report in leaders.items() if report.accepted is None]:
-            yield Sentence(
-                BAD, f"{_name_agents(silent, 'Leader', 'has', 'have')} no value to send."
-            )
+            who = _name_agents(silent, "Leader", "has", "have")
+            yield Sentence(BAD, f"{who} no value to send.")
         if torn := [agent for agent, report in followers.items() if report.conflict]:
             who = _name_agents(torn, "Follower")
             yield Sentence(BAD, f"{who} heard enough votes for two different values.")
