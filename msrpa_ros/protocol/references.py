@@ -40,7 +40,7 @@ class Router:
         return ""
 
     def ready(self, origin: Value, goal: Value) -> bool:
-        """Tell whether `corners` would answer at once. If not, begin the search that it needs."""
+        """Tell whether the route can be had at once. If not, begin the search that it needs."""
         return True
 
     def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
