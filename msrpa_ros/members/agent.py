@@ -1,6 +1,6 @@
-"""An agent's periods: speaking in them, hearing, and reporting how each ended.
+"""What an agent does in a period: it sends votes, hears votes, and reports how the period ended.
 
-When it speaks and decides is up to the timing: lockstep.py or realtime.py.
+When it sends and decides is up to its subclass, in timing/lockstep.py or timing/realtime.py.
 """
 
 import math
@@ -10,16 +10,9 @@ from functools import partial
 
 from msrpa_ros.members import topics
 from msrpa_ros.members.guard import Guard
-from msrpa_ros.members.messages import (
-    AgentState,
-    Broadcast,
-    Empty,
-    Header,
-    Lie,
-    Testimony,
-    Tick,
-)
+from msrpa_ros.members.messages import AgentState, Broadcast, Empty, Header, Lie, Testimony
 from msrpa_ros.members.schedule import Member, Schedule
+from msrpa_ros.members.settings import AgentSettings
 from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent, Claim, Outcome
@@ -28,148 +21,150 @@ from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.rule import RuleFollower
 from msrpa_ros.security.proofs import SignedVotes
 
-#: With keys an input keeps more messages: forgeries share its queue until they are checked.
+#: Messages that an input queues if there are keys. Forgeries share it until they are checked.
 _QUEUE_WITH_KEYS = 512
 
 
-@dataclass(frozen=True)
-class AgentConfig:
-    """An agent's place in the swarm."""
+@dataclass(eq=False)
+class AgentMember(Member):
+    """Connects a leader, follower or adversary of the protocol to its topics and its guard."""
 
-    name: str
-    #: Whose key, and whose name in reports, `in_0`, `in_1`, ... have.
-    inputs: list[str]
-    #: The topics that it speaks on: one, or if it is two-faced, one for each listener.
+    schedule: Schedule
+    settings: AgentSettings
+    #: The protocol's object, which decides what to send and where to move.
+    agent: Agent
+    source: Source
+    guard: Guard
+    #: The topics for the agent's votes: one, or if it is two-faced, one for each listener.
     outputs: list[topics.Topic]
-    eta: int
-    frame: str
-    on_no_quorum: str
-    #: Faults to emulate on its inputs.
+    #: The faults to emulate on the agent's inputs, if any.
     links: Links | None
 
-
-class AgentMember(Member):
-    #: Whether a lost broadcast is sent again.
-    resend: bool
-    #: Whether it acts only once all of a step's messages have come.
+    #: Whether the agent acts only once all of a step's votes have come. Lost ones are then resent.
     waits = False
 
-    def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
-    ) -> None:
-        self.guard = guard
-        self.schedule, self._agent, self._config, self.source = schedule, agent, config, source
-        self._ports = ports = schedule.ports
-        self._votes = SignedVotes(len(agent.state)) if schedule.signer.active else None
+    def __post_init__(self) -> None:
+        self._ports = ports = self.schedule.ports
+        self._votes = SignedVotes(len(self.agent.state)) if self.schedule.signer.active else None
+        #: The in-neighbours that have been heard in this run.
         self._greeted: set[str] = set()
         self._beats_matched = 0
-        self._begun = self._period_open = self._knows = False
+        #: `_can_vote` is false in a period in which an honest leader lacks the reference.
+        self._begun = self._period_open = self._can_vote = False
         self._unreported: tuple[int, Outcome] | None = None
-        self._silence, self._had_quorum = "", True
+        self._why_silent, self._had_quorum = "", True
 
         depth = _QUEUE_WITH_KEYS if self._votes else topics.IN.depth
-        for number, name in enumerate(config.inputs):
+        for number, name in enumerate(self.settings.inputs):
             handler = partial(self._on_broadcast, name)
-            ports.subscribe(topics.IN.numbered(number), handler, depth=depth, reliable=self.resend)
-        ports.advertise(*config.outputs, topics.STATE, topics.DONE)
+            ports.subscribe(topics.IN.add_number(number), handler, depth=depth, reliable=self.waits)
+        ports.advertise(*self.outputs, topics.STATE, topics.DONE)
         if self._votes:  # the monitor then reads the testimony, which has the state in it
             ports.advertise(topics.TESTIMONY, topics.STATE._replace(on_demand=True))
-        schedule.serve(self)
+        self.schedule.serve(self)
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
+        """Handle a message from the in-neighbour `sender`. Each timing does this in its own way."""
         raise NotImplementedError
 
     # Before the first step
 
     def on_join(self) -> None:
-        """Nothing that was said in an earlier run counts in this one."""
-        agent = self._agent
+        """Close any open period and forget all votes, since those of an earlier run don't count."""
         self._greeted, self._beats_matched = set(), 0
         if self._period_open:  # the monitor may not have joined yet, so the report waits
-            self._unreported = agent.period, self._settle()
+            self._unreported = self.agent.period, self._close_period()
         if self._votes:
             self._votes.clear()
-        period = agent.period
-        agent.skip_to(period + 2)
-        agent.skip_to(period)
+        period = self.agent.period
+        self.agent.skip_to(period + 2)  # there and back, which drops the votes that it holds
+        self.agent.skip_to(period)
 
     def on_roll_call(self) -> bool:
-        for topic in self._config.outputs:
-            self._send(topic, Broadcast())
-        self._report(self._agent.period - 1, Outcome(self._agent.state))
+        """Greet the out-neighbours and the monitor. Return whether all inputs are connected."""
+        for topic in self.outputs:
+            self.schedule.send_signed(topic, Broadcast())
+        self._report(self.agent.period - 1, Outcome(self.agent.state))
         # Another package's node may be connected and never greet.
         return self._hears_all or self._beats_matched > self.schedule.patience
 
     @property
     def _hears_all(self) -> bool:
-        return len(self._greeted) == len(self._config.inputs)
+        """Whether every in-neighbour has been heard in this run."""
+        return len(self._greeted) == len(self.settings.inputs)
 
     def on_beat(self) -> None:
+        """Before the first step, count the beats in which every input has a publisher."""
         if not self.schedule.tick.step:
             self._beats_matched += all(
-                name in self._greeted or self._ports.publishers(f"in_{number}")
-                for number, name in enumerate(self._config.inputs)
+                name in self._greeted or self._ports.count_publishers(f"in_{number}")
+                for number, name in enumerate(self.settings.inputs)
             )
 
     # Within a period
 
-    def _enter(self, tick: Tick) -> None:
-        """Be in the tick's period, whichever it was in before."""
-        agent = self._agent
+    def _enter_period(self, period: int) -> None:
+        """Make `period` the agent's open period, after ending any other that is still open."""
         self.schedule.ready = self._hears_all
-        if self._unreported and self._unreported[0] < tick.period:
+        if self._unreported and self._unreported[0] < period:
             self._announce(*self._unreported)
         self._unreported = None
-        if tick.period != agent.period and self._period_open:
+        if period != self.agent.period and self._period_open:
             self._end_period()
-        if tick.period != agent.period:
-            if not self._begun and isinstance(agent, Follower | RuleFollower):
-                agent.placed = False  # restarted: the swarm has long left `initial`
-            agent.skip_to(tick.period)
+        if period != self.agent.period:
+            if not self._begun and isinstance(self.agent, Follower | RuleFollower):
+                self.agent.placed = False  # restarted: the swarm has long left `initial`
+            self.agent.skip_to(period)
         self._begun = self._period_open = True
-        if not self._knows:
-            self._prepare(tick.period)
+        if not self._can_vote:
+            self._prepare_reference(period)
 
-    def _prepare(self, period: int) -> None:
-        silence = self.source.prepare(period)
-        self._knows = not silence or isinstance(self._agent, Compromised)
-        if self._knows:
-            if self._silence:
-                self._ports.info("leading again")
-            self._silence = ""
-        else:
-            self._silence = silence
-            self._ports.warn(f"staying silent, since it has {silence}", silence.split(":")[0][:20])
+    def _prepare_reference(self, period: int) -> None:
+        """Have the source bring the reference to `period`. If it cannot, fall silent and warn."""
+        lack = self.source.prepare(period)
+        self._can_vote = not lack or isinstance(self.agent, Compromised)
+        if not self._can_vote:
+            self._ports.warn(f"staying silent, since it has {lack}", lack.split(":")[0][:20])
+        elif self._why_silent:
+            self._ports.info("leading again")
+        self._why_silent = "" if self._can_vote else lack
 
     def _speak(self, if_nothing: Sequence[Claim] = ()) -> None:
-        agent, step = self._agent, self.schedule.tick.step
-        for listener, topic in enumerate(self._config.outputs):
-            claims = agent.speak((step - 1) % self._config.eta, listener) if self._knows else ()
+        """Broadcast the agent's votes for this step, or `if_nothing` if it has none."""
+        step = self.schedule.tick.step
+        step_in_period = (step - 1) % self.settings.eta
+        for listener, topic in enumerate(self.outputs):
+            claims = self.agent.speak(step_in_period, listener) if self._can_vote else ()
             claims = claims or if_nothing
             for count, (period, value) in enumerate(claims, start=1):
-                self._send(topic, Broadcast(period, tuple(value), step, count < len(claims)))
-
-    def _send(self, topic: topics.Topic, message: Broadcast) -> None:
-        self._ports.send(topic, self.schedule.signer.sign(message, self.schedule.run))
+                vote = Broadcast(period, tuple(value), step, count < len(claims))
+                self.schedule.send_signed(topic, vote)
 
     def _hear(self, sender: str, message: Broadcast) -> bool:
-        """Take a vote, unless the scenario's bad links lose it. Return whether it is genuine."""
-        agent, config = self._agent, self._config
-        if not self.schedule.genuine(message, sender):
+        """Count a vote, unless the emulated links lose it. Return whether its signature is good."""
+        if not self.schedule.verify(message, sender):
             return False
         self._greeted.add(sender)
-        if config.links:
-            step = message.step or self.schedule.tick.step
-            if not config.links.delivers(sender, config.name, (step - 1) // config.eta + 1, step):
+        if self.links:
+            step, name = message.step or self.schedule.tick.step, self.settings.member
+            if not self.links.delivers(sender, name, self.settings.to_period(step), step):
                 return True
-        agent.hear(sender, message.period, message.value)
+        self.agent.hear(sender, message.period, message.value)
         if self._votes:
-            self._votes.file(sender, message, agent.period)
+            self._votes.file(sender, message, self.agent.period)
         return True
+
+    def _end_step(self) -> None:
+        """Decide on the votes so far, or in a period's last step, end the period."""
+        if self.schedule.tick.step % self.settings.eta:
+            self.agent.decide()
+        else:
+            self._end_period()
 
     # The end of a period
 
     def on_done(self) -> None:
+        """End and report the run's last period, and publish on `done`."""
         if self._unreported:
             self._announce(*self._unreported)
         if self._period_open:
@@ -177,45 +172,46 @@ class AgentMember(Member):
         self._ports.send(topics.DONE, Empty())
 
     def _end_period(self) -> None:
-        self._announce(self._agent.period, self._settle())
+        """Close the open period, report it to the monitor, and send the robot its setpoint."""
+        self._announce(self.agent.period, self._close_period())
 
-    def _settle(self) -> Outcome:
-        agent, knew = self._agent, self._knows
-        self._period_open = self._knows = False
-        if knew:
-            return agent.update()
-        agent.skip_to(agent.period + 1)
-        return Outcome(agent.state)
+    def _close_period(self) -> Outcome:
+        """Have the agent move on to the next period, and return how the open one ended."""
+        could_vote = self._can_vote
+        self._period_open = self._can_vote = False
+        if could_vote:
+            return self.agent.update()
+        self.agent.skip_to(self.agent.period + 1)
+        return Outcome(self.agent.state)
 
     def _announce(self, period: int, outcome: Outcome) -> None:
-        config, agent = self._config, self._agent
+        """Report a closed period, send a setpoint if the robot may move, and warn of no quorum."""
         self._report(period, outcome)
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
-        doubt = not agent.listens and (self._silence or self.schedule.adrift)
-        if self.schedule.going and agent.placed and not doubt:
+        doubt = not self.agent.listens and (self._why_silent or self.schedule.adrift)
+        if self.schedule.going and self.agent.placed and not doubt:
             self.guard.send_setpoint(self._header, outcome.state)
-        if isinstance(agent, Follower):
+        if isinstance(self.agent, Follower):
             if self._had_quorum and outcome.accepted is None:
-                self._ports.warn(f"no quorum in period {period}: {config.on_no_quorum}", "quorum")
+                warning = f"no quorum in period {period}: {self.settings.on_no_quorum}"
+                self._ports.warn(warning, "quorum")
             self._had_quorum = outcome.accepted is not None
 
     @property
     def _header(self) -> Header:
-        return Header(self.schedule.tick.header.stamp, self._config.frame)
+        """A header with the latest tick's stamp and the swarm's frame."""
+        return Header(self.schedule.tick.header.stamp, self.settings.frame)
 
     def _report(self, period: int, outcome: Outcome) -> None:
+        """Publish how a period ended on `state`, and with keys on `testimony` too."""
         schedule, lies = self.schedule, tuple(map(Lie._make, outcome.lies.items()))
         if self._votes:
             proofs = self._votes.proofs(period, lies)
             lies = tuple(proofs)
+        value = outcome.state if self.agent.placed else (math.nan,) * len(outcome.state)
+        accepted = outcome.accepted or ()
         state = AgentState(
-            self._header,
-            period,
-            outcome.state if self._agent.placed else (math.nan,) * len(outcome.state),
-            outcome.accepted or (),
-            outcome.conflict,
-            lies,
-            schedule.rejected,
+            self._header, period, value, accepted, outcome.conflict, lies, schedule.rejected
         )
         schedule.rejected = 0
         state = schedule.signer.sign(state, schedule.run)

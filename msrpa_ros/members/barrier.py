@@ -1,14 +1,16 @@
-"""Waiting for a group to reach a step, where one that stays away is waited for only once."""
+"""A barrier that waits for a group to reach a step, but only once for one who stays away."""
 
 from collections import Counter
 from collections.abc import Iterable
 
-#: Absences that cost no probation, and the positions without one after which all are forgotten.
-_EXCUSED, _FORGOTTEN = 4, 1000
+#: How many absences of a member cost it no probation.
+_EXCUSED_ABSENCES = 4
+#: After this many positions without an absence, a member's earlier absences are forgotten.
+_FORGET_AFTER = 1000
 
 
 class Barrier:
-    """Tracks who has yet to reach the expected position.
+    """Tracks which members have yet to reach the expected position, such as a step's number.
 
     A member that is given up on is awaited again once it makes progress. One outage may make it
     late a few times. After that it must first sit out a `probation`, four times longer each time,
@@ -22,43 +24,44 @@ class Barrier:
     """
 
     def __init__(self, awaited: Iterable[str] = (), probation: bool = True) -> None:
+        #: The members that have yet to reach the expected position.
         self.pending: set[str] = set()
-        self._awaited = set(awaited)
+        #: The members to wait for from the next position on.
+        self.awaited = set(awaited)
         self._probation = probation
         self._position = self._beats = 0
         self._reached: dict[str, int] = {}
-        self._strikes: Counter[str] = Counter()
+        self._absences: Counter[str] = Counter()
         self._barred_until: dict[str, int] = {}
 
-    def await_all(self, members: Iterable[str]) -> None:
-        self._awaited.update(members)
-
     def expect(self, position: int) -> None:
+        """Begin to wait for every awaited member that has not yet reached `position`."""
         self._position, self._beats = position, 0
-        self.pending = {m for m in self._awaited if self._reached.get(m, 0) < position}
+        self.pending = {m for m in self.awaited if self._reached.get(m, 0) < position}
 
     def arrive(self, member: str, position: int) -> None:
+        """Note that a member has reached `position`, and await it again unless on probation."""
         if position <= self._reached.get(member, 0):
             return
         self._reached[member] = position
         if position >= self._position:
             self.pending.discard(member)
         if self._position >= self._barred_until.get(member, 0):
-            self._awaited.add(member)
+            self.awaited.add(member)
 
-    def overdue(self, beats: int) -> bool:
-        """Count one beat of waiting, and tell whether there have been more than `beats`."""
+    def count_beat(self, beats: int) -> bool:
+        """Count a beat of waiting. Return whether anyone is still pending after over `beats`."""
         self._beats += bool(self.pending)
         return bool(self.pending) and self._beats > beats
 
     def give_up(self) -> list[str]:
-        """Stop waiting for those still pending, and return them."""
+        """Stop waiting for the members that are still pending, and return their names."""
         late, self.pending = sorted(self.pending), set()
         for member in late:
-            self._awaited.discard(member)
-            if self._position > self._barred_until.get(member, 0) + _FORGOTTEN:
-                del self._strikes[member]
-            self._strikes[member] += 1
-            too_many = self._strikes[member] - _EXCUSED if self._probation else 0
+            self.awaited.discard(member)
+            if self._position > self._barred_until.get(member, 0) + _FORGET_AFTER:
+                del self._absences[member]
+            self._absences[member] += 1
+            too_many = self._absences[member] - _EXCUSED_ABSENCES if self._probation else 0
             self._barred_until[member] = self._position + (4**too_many if too_many > 0 else 0)
         return late

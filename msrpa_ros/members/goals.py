@@ -1,11 +1,11 @@
-"""What comes from outside the swarm: goals, shapes, and a leader's measurements.
-
-Orders: where a `goal` reference is in any period.
+"""Goals and shapes that a person sends, and the orders that a `goal` reference follows to them.
 
 An order names a period, the reference in that period, and the goal. So it needs no earlier order,
 and all who have it compute the same bits, be the way straight or planned on the scenario's map. The
 supervisor signs its last orders into each directive. Followers keep them only so that a relaunched
 base station can learn them again.
+
+Here a `course` is a `goal` reference, which knows the formation, the speed and the router.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,8 +22,8 @@ from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import LARGEST, Value
 
 
-def flaw_of(point: StampedPose, frame: str) -> str:
-    """Say what is wrong with a point, and the mend. Return '' if it is sound."""
+def find_flaw(point: StampedPose, frame: str) -> str:
+    """Return what is wrong with a pose's frame or numbers, and what to do; "" if it is fine."""
     if point.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
         return f"in the frame {quote(point.header.frame_id)}: send it in {frame!r}"
     if not all(abs(number) <= LARGEST for number in (*point.position, *point.orientation)):
@@ -32,7 +32,7 @@ def flaw_of(point: StampedPose, frame: str) -> str:
 
 
 def format_posture(formation: Formation, posture: Posture) -> str:
-    """Describe a posture for a person.
+    """Return a posture's centre, heading and shape as text for a person.
 
     >>> format_posture(Formation(2, 1.0, (1.0,), ("file",)), Posture((1.0, 2.5), 1.5708, (1.0,)))
     '(1, 2.5), heading 90°, shape file'
@@ -42,18 +42,20 @@ def format_posture(formation: Formation, posture: Posture) -> str:
 
 
 class Goals:
-    """Keeps what has been asked for on `goal_pose` and `shape`, until it is taken.
+    """Keeps the goal and the shape that a person has sent, until the supervisor takes them.
 
-    `where` tells where the reference is.
+    It subscribes to `goal_pose`, `goal_pose_2d` and `shape`. `locate` returns where the reference
+    is now.
     """
 
     def __init__(
-        self, ports: Ports, frame: str, course: Steered, where: Callable[[], Value]
+        self, ports: Ports, frame: str, course: Steered, locate: Callable[[], Value]
     ) -> None:
-        self._ports, self._frame, self._where = ports, frame, where
+        self._ports, self._frame, self._locate = ports, frame, locate
         self._formation, self._router = course.formation, course.router
-        #: Fields of a Posture: the latest, and those whose route is being planned.
+        #: The fields of a Posture that have been asked for and not yet taken, by name.
         self.wanted: dict[str, Any] = {}
+        #: The fields of the goal whose route is being planned.
         self._sought: dict[str, Any] = {}
         self._warned_of_yaw = False
         ports.subscribe(topics.GOAL_POSE, self._on_goal)
@@ -62,18 +64,22 @@ class Goals:
 
     @property
     def has_place(self) -> bool:
+        """Whether a position is waiting to be taken, and not only a shape or nothing."""
         return "centre" in self.wanted
 
     def put(self, goal: Value) -> None:
+        """Replace whatever is waiting with `goal`, a whole posture as `Formation.pack` gives it."""
         self.wanted, self._sought = self._formation.unpack(goal)._asdict(), {}
 
     def take(self, origin: Value, otherwise: Value) -> Value | None:
-        """Return the goal and forget it, if any part of it is new and its route is planned.
+        """Return the waiting goal and forget it; None if there is none, or no route to it yet.
 
-        A goal is taken even if another comes during its search, or a stream of them would stall.
+        The route begins at `origin`. Parts of the goal that nobody has asked for come from
+        `otherwise`. A goal is taken even if another comes during its search, or a stream of them
+        would stall.
         """
         sought = self._sought = self._sought or dict(self.wanted)
-        start, goal = self._formation.unpack(origin), self._posture(sought, otherwise)
+        start, goal = self._formation.unpack(origin), self._fill_in(sought, otherwise)
         if not (sought and self._router.ready(start.centre, goal.centre)):
             return None
         self.wanted, self._sought = {} if self.wanted == sought else self.wanted, {}
@@ -81,17 +87,19 @@ class Goals:
         return self._formation.pack(self._formation.aim(start, goal, corners))
 
     def complete(self, otherwise: Value) -> Value:
-        """Return the goal, with the parts that are not new as in `otherwise`."""
-        return self._formation.pack(self._posture(self.wanted, otherwise))
+        """Return the waiting goal, with the parts that nobody asked for taken from `otherwise`."""
+        return self._formation.pack(self._fill_in(self.wanted, otherwise))
 
-    def _posture(self, fields: dict[str, Any], otherwise: Value) -> Posture:
+    def _fill_in(self, fields: dict[str, Any], otherwise: Value) -> Posture:
+        """Return the posture with these `fields`, and with all else as in `otherwise`."""
         before = self._formation.unpack(otherwise)
         new = before._replace(**fields)
         return new._replace(centre=(*new.centre, *before.centre[len(new.centre) :]))
 
     def _on_goal(self, goal: StampedPose, axes: int = 3) -> None:
+        """Keep a goal's first `axes` coordinates and any heading, or refuse it with a warning."""
         formation = self._formation
-        if flaw := flaw_of(goal, self._frame):
+        if flaw := find_flaw(goal, self._frame):
             self._ports.warn(f"refused a goal {flaw}")
             return
         centre = goal.position[: min(axes, formation.dimension)]
@@ -99,7 +107,7 @@ class Goals:
         if flaw := self._router.refusal(centre):
             self._ports.warn(f"refused the goal {place}, which {flaw}. The last goal stands")
             return
-        if doubt := self._router.warning(self._where, centre):
+        if doubt := self._router.warning(self._locate, centre):
             self._ports.warn(f"the goal {place} {doubt}")
         self.wanted["centre"] = (*centre, *self.wanted.get("centre", ())[len(centre) :])
         said = Formation(formation.dimension)  # only what this goal has set
@@ -119,54 +127,63 @@ class Goals:
         self._ports.info(f"new goal: {format_posture(said, Posture(centre, goal.yaw or 0.0))}")
 
     def _on_shape(self, text: Text) -> None:
+        """Keep the shape that `text` names, or refuse it with a warning if it is unknown."""
         name, known = text.data.strip(), [DEFAULT, *self._formation.names]
         if name not in known:
-            mend = suggest(name, known) if known[1:] else "add it to the scenario's `shapes`"
-            self._ports.warn(f"refused the unknown shape {quote(name)}: {mend}")
+            advice = suggest(name, known) if known[1:] else "add it to the scenario's `shapes`"
+            self._ports.warn(f"refused the unknown shape {quote(name)}: {advice}")
             return
         self.wanted["shares"] = self._formation.shares_of(name)
         self._ports.emit(Save())
         self._ports.info(f"new shape: {name}")
 
 
-def follow(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value, Value]:
-    """Return the reference in `period`, and its goal. Unless they are `planned`, this may wait.
+def follow_orders(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value, Value]:
+    """Return where the orders put the reference in `period`, and the goal that it heads for.
+
+    This may wait for a search of the map, unless the routes have been planned.
 
     >>> from msrpa_ros.protocol.formation import Formation
     >>> course = Steered((), (), 2.5, Formation(2))
-    >>> [follow([Order(7, (0.0, 0.0), (3.0, 4.0))], period, course)[0] for period in (2, 8, 99)]
+    >>> orders = [Order(7, (0.0, 0.0), (3.0, 4.0))]
+    >>> [follow_orders(orders, period, course)[0] for period in (2, 8, 99)]
     [(0.0, 0.0), (1.5, 2.0), (3.0, 4.0)]
     """
-    order = _in_force(orders, period)
+    order = _find_in_force(orders, period)
     formation, travelled = course.formation, course.speed * max(period - order.period, 0)
     ends = formation.unpack(order.origin), formation.unpack(order.goal)
-    corners = course.router.corners(*_ends(order, course)) if travelled else ()
+    corners = course.router.corners(*_get_centres(order, course)) if travelled else ()
     return formation.pack(formation.advance(*ends, travelled, corners)), order.goal
 
 
 def planned(orders: Sequence[Order], course: Steered, period: int | None = None) -> bool:
-    """Have the orders' routes planned. Tell whether all are, or the one that `period` needs."""
-    waiting = [order for order in orders if not course.router.ready(*_ends(order, course))]
+    """Start planning the orders' routes, and tell whether all are ready.
+
+    With a `period`, tell only whether the route that is needed in that period is ready.
+    """
+    waiting = [order for order in orders if not course.router.ready(*_get_centres(order, course))]
     if waiting and period is not None:
-        return (order := _in_force(orders, period)) not in waiting or order.period >= period
+        return (order := _find_in_force(orders, period)) not in waiting or order.period >= period
     return not waiting
 
 
 def route_of(order: Order, course: Steered) -> list[Value]:
-    """Return the way of the centre, with both its ends."""
-    origin, goal = _ends(order, course)
+    """Return the points that the formation's centre passes, from an order's origin to its goal."""
+    origin, goal = _get_centres(order, course)
     return [origin, *course.router.corners(origin, goal), goal]
 
 
-def sound(orders: Sequence[Order], size: int) -> bool:
-    """Tell whether orders from another member can be computed with."""
+def are_valid(orders: Sequence[Order], size: int) -> bool:
+    """Tell whether each order's origin and goal have `size` numbers, none huge or NaN."""
     values = [value for order in orders for value in (order.origin, order.goal)]
     return all(len(value) == size and all(abs(x) <= LARGEST for x in value) for value in values)
 
 
-def _in_force(orders: Sequence[Order], period: int) -> Order:
+def _find_in_force(orders: Sequence[Order], period: int) -> Order:
+    """Return the last order that has begun by `period`, or the first order if none has."""
     return next((order for order in reversed(orders) if order.period <= period), orders[0])
 
 
-def _ends(order: Order, course: Steered) -> tuple[Value, Value]:
+def _get_centres(order: Order, course: Steered) -> tuple[Value, Value]:
+    """Return the formation's centre at an order's origin and at its goal."""
     return order.origin[: course.formation.dimension], order.goal[: course.formation.dimension]

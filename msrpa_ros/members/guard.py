@@ -11,33 +11,28 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from msrpa_ros.members import topics
-from msrpa_ros.members.messages import (
-    CLOCK,
-    Header,
-    Resume,
-    StampedPose,
-    StopNotice,
-    StopReport,
-    StopRequest,
-)
-from msrpa_ros.members.ports import Ports, Save, beats
+from msrpa_ros.members import messages, topics
+from msrpa_ros.members.ports import Draw, Ports, Save, beats
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import LARGEST, Value, approach, padded
 from msrpa_ros.security.signer import Signer
 
 #: Beats from one report of a stop to the next.
-_REPEAT = beats(0.5)
+_REPORT_BEATS = beats(0.5)
 #: How many stops are told apart: enough for each agent to have one of its own.
 _MOST_STOPS = 4096
-#: How many of their numbers outlive the process. A single new stop stands in for any more.
+#: How many stops' numbers outlive the process. A single new stop stands in for any more.
 _MOST_SAVED = 16
 #: A formation catches up at this multiple of the reference's speed, if the bound is no higher.
-_HURRY = 1.5
+_CATCH_UP_FACTOR = 1.5
 
 
 class Setpoint(NamedTuple):
-    """A robot's `place`, and the two values that SetpointLimiter makes on the way to it."""
+    """Where a robot is to be (`place`), and two values that SetpointLimiter made on the way.
+
+    `paced` is the agent's state with its speed limited. `rigid` is `paced` with any turn made round
+    the formation's centre.
+    """
 
     paced: Value
     rigid: Value
@@ -45,7 +40,7 @@ class Setpoint(NamedTuple):
 
 
 class GuardMemory(NamedTuple):
-    """What a guard leaves to its own restart: why it is stopped, and its last setpoint."""
+    """What a guard saves for a restart: its stops, their reason, and its last setpoint."""
 
     reason: str = ""
     stops: tuple[int, ...] = ()
@@ -55,30 +50,26 @@ class GuardMemory(NamedTuple):
 class StopLatch:
     """Keeps every stop that the member `name` hears of until it is resumed, and reports it.
 
-    With a `robot`, a stop counts as confirmed only once the controller has answered. `agents` are
-    all of the swarm's, if the member knows them. `draw` gives random bits.
+    With a `robot`, a stop counts as confirmed only once the controller has answered. `agents` names
+    all of the swarm's agents, or is empty if the member does not know them.
     """
 
     def __init__(
-        self,
-        ports: Ports,
-        signer: Signer,
-        name: str,
-        draw: Callable[[int], int],
-        agents: Sequence[str] = (),
-        robot: bool = False,
+        self, ports: Ports, signer: Signer, name: str, draw: Draw, agents: list[str], robot: bool
     ) -> None:
         self._ports, self._signer, self._draw, self._robot = ports, signer, draw, robot
-        self._blank = StopReport(name, agents=tuple(agents))
+        self._blank = messages.StopReport(name, agents=tuple(agents))
         #: The reason for each stop that holds, by its number.
         self.stops: dict[int, str] = {}
         #: Returns x and y of each agent's robot, for the report. Only the monitor knows them.
         self.locate_robots: Callable[[], Value] = tuple
-        self._resumed: dict[int, Resume] = {}
-        #: Resumes that somebody else has missed.
-        self._owed: set[Resume] = set()
-        self._notice, self._confirmed = StopNotice(session=draw(63)), 0
-        self._own = self._beats = 0
+        #: The Resume that ended each earlier stop, by the stop's number.
+        self._resumed: dict[int, messages.Resume] = {}
+        #: Resumes that another member has missed, and that are to be sent again.
+        self._owed: set[messages.Resume] = set()
+        self._notice, self._confirmed = messages.StopNotice(session=draw(63)), 0
+        #: The number that the latch gave to the last request that came without one.
+        self._own = 0
         ports.advertise(topics.STOP_REPORT, topics.STOP_NOTICE)
         ports.subscribe(topics.STOP_REQUEST, self._on_request)
         ports.subscribe(topics.RESUMED, self._on_resume)
@@ -88,23 +79,29 @@ class StopLatch:
 
     @property
     def reason(self) -> str:
-        """Why it is stopped; empty if it is not."""
+        """Why the member is stopped; empty if it is not."""
         return next(iter(self.stops.values()), "")
 
     @property
     def confirmed(self) -> bool:
+        """Whether the member is stopped, and its robot's controller, if any, has confirmed that."""
         return bool(self.stops) and (not self._robot or self._confirmed == self._notice.serial)
 
     @property
     def memory(self) -> GuardMemory:
+        """The stops to save for a restart. If they are too many, only their reason is saved."""
         return GuardMemory(self.reason, tuple(self.stops) if len(self.stops) <= _MOST_SAVED else ())
 
     def recall(self, memory: GuardMemory) -> None:
+        """Bring back the stops that were saved before a restart."""
         for number in (memory.stops or (0,)) if memory.reason else ():
             self.stop(memory.reason, number)
 
     def stop(self, reason: str, number: int = 0) -> None:
-        """Keep a stop. One without a `number` gets a new one, which replaces the last such."""
+        """Stop the member, unless the stop with this `number` has already been resumed.
+
+        A stop without a `number` is given a new one, and replaces the last stop that had none.
+        """
         if number in self._resumed:
             self._owed.add(self._resumed[number])
         elif number not in self.stops:
@@ -120,23 +117,24 @@ class StopLatch:
             else:
                 self._on_change()
 
-    def hear_report(self, report: StopReport) -> None:
-        """Learn from another member of a stop or a resume that this one has missed."""
+    def hear_report(self, report: messages.StopReport) -> None:
+        """Learn from another member's report of a stop or a resume that this member has missed."""
         self._on_resume(report.resume)
         for number in report.stops:
             if number in self._resumed or not self.stops:
                 self.stop(report.relayed_reason, number)
 
     def notify(self) -> None:
-        """Tell the robot's controller whether it is stopped."""
+        """Tell the robot's controller whether the member is stopped."""
         self._ports.send(topics.STOP_NOTICE, self._notice)
 
-    def _on_request(self, request: StopRequest) -> None:
+    def _on_request(self, request: messages.StopRequest) -> None:
         self.stop(request.reason, request.number)
 
-    def _on_resume(self, resume: Resume) -> None:
+    def _on_resume(self, resume: messages.Resume) -> None:
+        """End the stops that a Resume names, if the supervisor has signed it."""
         news = [number for number in resume.stops if number and number not in self._resumed]
-        if news and self._signer.verify(resume, CLOCK, 0):
+        if news and self._signer.verify(resume, messages.CLOCK, 0):
             self._resumed |= dict.fromkeys(news, resume)
             for oldest in list(self._resumed)[:-_MOST_STOPS]:
                 del self._resumed[oldest]
@@ -144,43 +142,47 @@ class StopLatch:
                 self._on_change()
 
     def _on_change(self) -> None:
+        """After a stop was added or ended, tell the controller, save, and report any stops left."""
         self._notice = self._notice._replace(reason=self.reason, serial=self._notice.serial + 1)
         self.notify()
         self._ports.emit(Save())
         if self.stops:
             self._report()
 
-    def _on_confirmation(self, notice: StopNotice) -> None:
+    def _on_confirmation(self, notice: messages.StopNotice) -> None:
+        """Count the stop as confirmed if the controller has sent the latest notice back, signed."""
         awaited = self.stops and not self.confirmed and notice[:3] == self._notice[:3]
         if awaited and self._signer.verify(notice, self._blank.member, 0):
             self._confirmed = notice.serial
             self._report()
 
     def _on_beat(self) -> None:
-        self._beats += 1
+        """Pass on resumes that others have missed, and repeat a stop's notice and report."""
         while self._owed:
             self._report(self._owed.pop())
         if self.stops and not self.confirmed:
             self.notify()
-        if self.stops and self._beats % _REPEAT == 0:
+        if self.stops and self._ports.beat_count % _REPORT_BEATS == 0:
             self._report()
 
-    def _report(self, resume: Resume | None = None) -> None:
+    def _report(self, resume: messages.Resume | None = None) -> None:
+        """Publish which stops hold the member, along with any `resume` that another has missed."""
         report = self._blank._replace(
             stops=tuple(self.stops),
             reason=self.reason,
             confirmed=(self._blank.member,) if self.confirmed else (),
             positions=self.locate_robots(),
-            resume=resume or Resume(),
+            resume=resume or messages.Resume(),
         )
         self._ports.send(topics.STOP_REPORT, self._signer.sign(report, 0))
 
 
 class SetpointLimiter:
-    """Turns an agent's states into setpoints that are at most `bound` apart, if there is one.
+    """Turns an agent's states into setpoints that are at most `bound` apart, if there is a bound.
 
-    They may also be as far apart as the reference's `speed`. `offsets` are the agent's in each
-    shape. All agents catch up in the same way, so the formation keeps its size meanwhile.
+    Setpoints may also be as far apart as the reference's `speed`, which is per period. `offsets`
+    has the agent's offset in each shape. All agents catch up in the same way, so the formation
+    keeps its size meanwhile.
 
     >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], bound=1.0, speed=0.25)
     >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
@@ -193,12 +195,12 @@ class SetpointLimiter:
         self.formation, self._offsets = formation, offsets
         self._limit = max(bound, speed) if bound else 0.0
         #: How far the whole formation advances in a period. It must gain on the reference.
-        self._stride = self._limit if self._limit > speed else _HURRY * speed
+        self._stride = self._limit if self._limit > speed else _CATCH_UP_FACTOR * speed
         #: The setpoint that limits the next one.
         self.last: Setpoint | None = None
 
     def follow(self, state: Value) -> Setpoint | None:
-        """Return the next setpoint, or None if the state is no place at all."""
+        """Return the next setpoint toward `state`, or None if `state` has a huge number or NaN."""
         if not all(abs(number) <= LARGEST for number in state):
             return None
         formation, last = self.formation, self.last
@@ -208,18 +210,18 @@ class SetpointLimiter:
             return first
         reach = self._limit * (1 + 1e-9) + 8 * math.ulp(max(map(abs, last.place + last.paced)))
 
-        def limited(old: Value, new: Value) -> Value:
+        def limit_move(old: Value, new: Value) -> Value:
             return new if math.dist(old, new) <= reach else approach(old, new, self._limit)
 
         # First, a leader's value goes the way that a follower's does: straight, and no faster.
-        paced = rigid = limited(last.paced, state)
+        paced = rigid = limit_move(last.paced, state)
         # That way cuts a turn short and shrinks the formation, so go round its centre instead.
         shrunk_by = formation.radius * (1 - math.hypot(*formation.parts(paced)[1]))
         if max(shrunk_by, formation.distance(last.rigid, paced)) > reach:
             postures = formation.posture(last.rigid), formation.posture(paced)
             rigid = formation.value(formation.advance(*postures, self._stride))
         # Whatever came of that, the place does not leap.
-        place = limited(last.place, formation.place(rigid, self._offsets))
+        place = limit_move(last.place, formation.place(rigid, self._offsets))
         self.last = Setpoint(paced, rigid, place)
         return self.last
 
@@ -233,15 +235,19 @@ class Guard:
 
     @property
     def memory(self) -> GuardMemory:
+        """The stops and the last setpoint, to save for a restart."""
         return self.latch.memory._replace(setpoint=self._limiter.last)
 
     def recall(self, memory: GuardMemory) -> None:
+        """Bring back the stops and the last setpoint that were saved before a restart."""
         self.latch.recall(memory)
         self._limiter.last = memory.setpoint
 
-    def send_setpoint(self, header: Header, state: Value) -> None:
+    def send_setpoint(self, header: messages.Header, state: Value) -> None:
+        """Publish the next setpoint toward the agent's `state`, unless the agent is stopped."""
         if not self.latch.stops and (setpoint := self._limiter.follow(state)):
             half = self._limiter.formation.posture(setpoint.rigid).heading / 2
             turn = 0.0, 0.0, math.sin(half), math.cos(half)
-            self._ports.send(topics.SETPOINT, StampedPose(header, padded(setpoint.place), turn))
+            pose = messages.StampedPose(header, padded(setpoint.place), turn)
+            self._ports.send(topics.SETPOINT, pose)
             self._ports.emit(Save())

@@ -1,7 +1,8 @@
-"""What the members of a swarm tell each other, as plain values.
+"""The messages that the members of a swarm send each other, as plain values without ROS.
 
 Each class with a `signature` mirrors the message of its name in msg/, field for field and in order,
-because that is what a signature covers. The message files describe the fields.
+because that is what a signature covers. The message files describe the fields. This folder's
+__init__.py says what a session, a run and a history are.
 """
 
 import re
@@ -10,25 +11,32 @@ from typing import NamedTuple
 from msrpa_ros.protocol.angles import angle_of
 from msrpa_ros.protocol.values import Value
 
-#: The members of a swarm that are not agents.
-CLOCK, MONITOR = "clock", "monitor"
+#: The name that the supervisor goes by and signs with, be it the clock node or the operator.
+CLOCK = "clock"
+#: The name that the monitor goes by.
+MONITOR = "monitor"
 #: The most characters of a stop's reason that are kept.
 _LONGEST_REASON = 300
+#: Matches a stop request that has a number: its reason, and that number in hexadecimal.
 _NUMBERED = re.compile(r"(.*) \[stop ([0-9a-f]{16})\]", re.DOTALL)
 
 
-def key_of(member: str) -> str:
-    """Return whose key a member signs with. The monitor has the clock's."""
+def get_key_name(member: str) -> str:
+    """Return the name of the key that a member signs with: its own, or the monitor the clock's."""
     return CLOCK if member == MONITOR else member
 
 
 class Header(NamedTuple):
+    """A message's time stamp and coordinate frame, as in std_msgs/Header."""
+
     #: Seconds and nanoseconds.
     stamp: tuple[int, int] = (0, 0)
     frame_id: str = ""
 
 
 class Tick(NamedTuple):
+    """The clock node's announcement of a step, of the roll call (step 0), or of the run's end."""
+
     header: Header = Header()
     period: int = 0
     step: int = 0
@@ -44,6 +52,8 @@ class Tick(NamedTuple):
 
 
 class Ack(NamedTuple):
+    """A member's answer to the clock node: a request to join, a sign of life, or a step's end."""
+
     member: str = ""
     session: int = 0
     serial: int = 0
@@ -59,6 +69,8 @@ class Ack(NamedTuple):
 
 
 class Broadcast(NamedTuple):
+    """An agent's vote: what it tells its out-neighbours that the reference is in a period."""
+
     period: int = 0
     value: Value = ()
     step: int = 0
@@ -67,11 +79,15 @@ class Broadcast(NamedTuple):
 
 
 class Lie(NamedTuple):
+    """An in-neighbour's name, and what it claimed in place of the accepted value."""
+
     agent: str
     value: Value
 
 
 class AgentState(NamedTuple):
+    """An agent's report to the monitor of how a period ended: its state, and any lies it heard."""
+
     header: Header = Header()
     period: int = 0
     value: Value = ()
@@ -83,11 +99,15 @@ class AgentState(NamedTuple):
 
 
 class Testimony(NamedTuple):
+    """With keys, an agent's report of a period, plus the signed vote that proves each lie in it."""
+
     state: AgentState
     proofs: tuple[Broadcast, ...]
 
 
 class Order(NamedTuple):
+    """Where the swarm is sent: the reference is at `origin` in `period`, and heads for `goal`."""
+
     period: int
     origin: Value
     goal: Value
@@ -95,6 +115,8 @@ class Order(NamedTuple):
 
 
 class Directive(NamedTuple):
+    """The supervisor's word to all members: whether the swarm may move, and where it is."""
+
     run: int = 0
     session: int = 0
     serial: int = 0
@@ -108,6 +130,8 @@ class Directive(NamedTuple):
 
 
 class MemberStatus(NamedTuple):
+    """A member's answer to a Directive: a request to join, and what it remembers of the swarm."""
+
     member: str = ""
     session: int = 0
     serial: int = 0
@@ -121,6 +145,12 @@ class MemberStatus(NamedTuple):
 
 
 class StopNotice(NamedTuple):
+    """An agent's word to its robot's controller that the swarm is stopped, or no longer is.
+
+    An empty `reason` means that it is not stopped. The controller confirms a stop by sending the
+    notice back.
+    """
+
     reason: str = ""
     session: int = 0
     serial: int = 0
@@ -128,11 +158,15 @@ class StopNotice(NamedTuple):
 
 
 class Resume(NamedTuple):
+    """The supervisor's word that a person has ended the stops with these numbers."""
+
     stops: tuple[int, ...] = ()
     signature: bytes = b""
 
 
 class StopReport(NamedTuple):
+    """A stopped member's report of which stops hold it, why, and who has obeyed them."""
+
     member: str = ""
     stops: tuple[int, ...] = ()
     reason: str = ""
@@ -145,15 +179,16 @@ class StopReport(NamedTuple):
 
     @property
     def relayed_reason(self) -> str:
-        """The reason, with the name of whoever first reported it."""
+        """The reason for the stop, prefixed with the name of whoever first reported it."""
         words = " reports a stop: "
         return _tidy(self.reason if words in self.reason else self.member + words + self.reason)
 
 
 class StopRequest(NamedTuple):
-    """On `stop_request`: a std_msgs/String. Any text stops the swarm, and is the reason.
+    """A request that the swarm stop: a std_msgs/String on ROS, whose text is the reason.
 
-    Our own requests end in a random number. It tells a repeated or late request from a new one.
+    Any text will do. Our own requests end in a random number, which tells a repeated or late
+    request from a new one.
 
     >>> request = StopRequest.of("a door is open", 255)
     >>> request.data, request.reason, request.number, StopRequest("a door is open").number
@@ -164,23 +199,28 @@ class StopRequest(NamedTuple):
 
     @classmethod
     def of(cls, reason: str, number: int) -> "StopRequest":
+        """Make a request whose text has a reason and the stop's number."""
         return cls(f"{reason} [stop {number:016x}]")
 
     @property
     def reason(self) -> str:
+        """The text without the stop's number, as one short line that is safe to print."""
         return _tidy(match[1] if (match := _NUMBERED.fullmatch(self.data)) else self.data)
 
     @property
     def number(self) -> int:
+        """The stop's number at the end of the text, or 0 if the text has none."""
         return int(match[2], 16) if (match := _NUMBERED.fullmatch(self.data)) else 0
 
 
 def _tidy(text: str) -> str:
-    """Make a stranger's text one short line that is safe to print."""
+    """Return untrusted text as one short line that is safe to print."""
     return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_REASON]).strip()
 
 
 class Presence(NamedTuple):
+    """A question or an answer between two processes that were launched as the same member."""
+
     session: int = 0
     answers: int = 0
     age: float = 0.0
@@ -188,7 +228,7 @@ class Presence(NamedTuple):
 
 
 class Empty(NamedTuple):
-    """On `done`: a finite run is over."""
+    """A message without content. On `done` it says that a finite run is over."""
 
 
 class StampedPose(NamedTuple):
@@ -200,7 +240,10 @@ class StampedPose(NamedTuple):
 
     @property
     def yaw(self) -> float | None:
-        """Which way it points on the ground; None if nowhere. Any length of quaternion will do."""
+        """The direction that the pose faces on the ground, in radians; None if it has none.
+
+        The quaternion may have any length.
+        """
         x, y, z, w = self.orientation
         return angle_of(w * w + x * x - y * y - z * z, 2 * (w * z + x * y))
 

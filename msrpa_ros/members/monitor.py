@@ -1,11 +1,10 @@
-"""The monitor's side of a run: it follows the steps, and gathers the reports into periods.
+"""The monitor: it follows the steps, and gathers the agents' reports into whole periods.
 
 Nothing that it does reaches the agents, except that it passes stops on.
 
-Gathers the agents' reports, which come in any order or never, into whole periods.
-
-A report may be missing because its agent failed, or because the monitor was stalled or out of
-reach. In the second case the period is left out, so that nobody is blamed for it.
+Reports come in any order, or never. One may be missing because its agent failed, or because the
+monitor was stalled or out of reach. In the second case the period is left out, so that nobody is
+blamed for it.
 """
 
 from collections.abc import Collection, Iterator
@@ -15,17 +14,24 @@ from typing import NamedTuple
 from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import AgentState, Testimony, Tick
-from msrpa_ros.members.schedule import Member, Schedule
+from msrpa_ros.members.schedule import Member
 from msrpa_ros.members.sources import Source
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.security.proofs import ProofChecker
 
 #: Reports further ahead than this many periods are dropped, which bounds memory.
-_WINDOW = 1_000
+_WINDOW_PERIODS = 1_000
+#: A gap of more seconds than this between two events shows that the process was not running.
+_STALL_SECONDS = 1.0
+#: How many reports of each agent may wait to be handled.
+_QUEUE_DEPTH = 1000
 
 
 class Collector:
-    """It waits `patience` beats for a report, and once only for those of a dead agent."""
+    """Sorts the reports of the agents `names` by period, and hands the periods out in order.
+
+    It waits `patience` beats for a missing report, and only once for those of a dead agent.
+    """
 
     def __init__(self, names: Collection[str], patience: int) -> None:
         self._names, self._patience = set(names), patience
@@ -37,8 +43,9 @@ class Collector:
         self._blind_beats, self._blind_until = 0, -1
 
     def add(self, name: str, report: AgentState) -> None:
+        """Keep an agent's report, unless its period has been handed out or is far ahead."""
         period = report.period
-        if period >= self._begun + _WINDOW:
+        if period >= self._begun + _WINDOW_PERIODS:
             return
         self._absent.discard(name)
         # One that answers a roll call repeats its last period, which may be of an earlier run.
@@ -48,9 +55,11 @@ class Collector:
             if name not in reports or not reports[name].accepted:
                 reports[name] = report
 
-    def clock_says(self, period: int, done: bool) -> None:
+    def note_period(self, period: int, done: bool) -> None:
+        """Note that the swarm is in `period`, or if `done`, that the run has ended with it."""
         first = self._begun < 0
-        if (first and period > 1) or not self._next - 1 + done <= period < self._begun + _WINDOW:
+        in_order = self._next - 1 + done <= period < self._begun + _WINDOW_PERIODS
+        if (first and period > 1) or not in_order:
             self.skip_to(period, first)
         elif first:
             self._barrier.expect(1)
@@ -59,7 +68,11 @@ class Collector:
             self.excuse()
 
     def skip_to(self, period: int, first: bool = False) -> None:
-        """Go on from `period`, in a run that is under way, was stopped or has started again."""
+        """Go on from `period`, and give up on earlier ones, as after a stop or a restart.
+
+        Reports that have already come are kept only if this is the `first` period that the monitor
+        sees.
+        """
         self._next = period
         self._reports = {p: of for p, of in self._reports.items() if first and p >= period}
         self._barrier = Barrier(self._names, probation=False)
@@ -67,26 +80,30 @@ class Collector:
         self.suspend_blame()
 
     def excuse(self) -> None:
-        """The monitor may have lost reports for the periods so far."""
+        """Blame no agent for reports that are missing so far: the monitor may have lost them."""
         self._blind_until = self._begun
 
     def suspend_blame(self) -> None:
-        """It may also lose more, until DDS has connected it again."""
+        """Excuse missing reports so far and for a while yet, until DDS has connected us again."""
         self.excuse()
         self._blind_beats = 2 * self._patience
 
     def wait_a_beat(self) -> None:
+        """Count one beat, and give up on the reports that are overdue."""
         self._blind_beats = max(self._blind_beats - 1, 0)
-        if self.behind and self._barrier.overdue(self._patience):
+        if self.behind and self._barrier.count_beat(self._patience):
             self._barrier.give_up()
 
     @property
     def behind(self) -> bool:
-        """Tell whether a period is over and not yet dealt with."""
+        """Whether a period has ended that has not yet been handed out or skipped."""
         return self._next <= self._over
 
-    def whole_periods(self) -> Iterator[tuple[int, dict[str, AgentState]]]:
-        """Yield the periods that everyone has reported, or everyone who still can."""
+    def pop_periods(self) -> Iterator[tuple[int, dict[str, AgentState]]]:
+        """Yield and forget each period that is no longer waited for, with its reports by agent.
+
+        A period is skipped if the monitor itself may have lost some of its reports.
+        """
         while (period := self._next) <= self._begun:
             reports = self._reports.get(period, {})
             if len(reports) < len(self._names) and (self._barrier.pending or not self.behind):
@@ -100,43 +117,40 @@ class Collector:
                 yield period, reports
 
 
-#: Seconds between two events that show that the process was not running.
-_STALL = 1.0
-_QUEUE = 1000
-
-
 class Began(NamedTuple):
-    """The effect of the first step."""
+    """An effect that tells the monitor's node that the first step has begun."""
 
 
 class Gathered(NamedTuple):
-    """The effect of a whole period. Where the monitor could not watch, periods are left out."""
+    """An effect that hands the monitor's node one period's reports, by the agents' names.
+
+    Periods that the monitor could not watch are left out.
+    """
 
     period: int
     reports: dict[str, AgentState]
 
 
 class Monitor(Member):
-    """With a `checker`, agents' reports come with proofs. `source` keeps up a steered reference."""
+    """Collects the reports of the agents `names`, and emits them period by period as `Gathered`.
 
-    linger = 1  # its publishers live on while it draws the plot
+    With a `checker`, the reports come with proofs of lies, which it checks. `source` keeps a `goal`
+    reference up to date.
+    """
+
+    linger_beats = 1  # its publishers live on while it draws the plot
 
     def __init__(
-        self,
-        schedule: Schedule,
-        names: Collection[str],
-        eta: int,
-        source: Source,
-        checker: ProofChecker | None,
-        supervised: Supervised,
+        self, supervised: Supervised, names: list[str], source: Source, checker: ProofChecker | None
     ) -> None:
-        self.supervised = supervised
-        self.schedule, self._eta, self._source, self._checker = schedule, eta, source, checker
+        self.supervised, self._source, self._checker = supervised, source, checker
+        self.schedule = schedule = supervised.schedule
         self._ports = ports = schedule.ports
         self._unheard = set(names)
         #: Whether to keep the run from beginning, as while a viewer opens.
         self.waiting = False
-        self._collector = Collector(names, schedule.patience + 2)  # first, is the clock heard?
+        # Two beats more, so that the schedule first finds out whether the clock node is heard.
+        self._collector = Collector(names, schedule.patience + 2)
         self._awake: float | None = None
         self._period = self._gathered = 0
         self._cut_off = self._paused = False
@@ -144,18 +158,20 @@ class Monitor(Member):
             topic, hear = topics.STATE, partial(self._on_state, name)
             if checker:
                 topic, hear = topics.TESTIMONY, partial(self._on_testimony, checker, name)
-            ports.subscribe(topic._replace(name=f"{name}/{topic.name}"), hear, depth=_QUEUE)
+            ports.subscribe(topic._replace(name=f"{name}/{topic.name}"), hear, depth=_QUEUE_DEPTH)
         schedule.serve(self)
 
     @property
     def complete(self) -> bool:
-        """Tell whether the run has reached its end, and the monitor has seen that."""
+        """Whether the run has reached its end, and the monitor has gathered its last period."""
         return self.schedule.tick.done and self._gathered == self._period
 
     def on_roll_call(self) -> bool:
+        """Return whether the run may begin: every agent has reported, and no viewer is awaited."""
         return not (self._unheard or self.waiting)
 
     def on_step(self, tick: Tick) -> None:
+        """Note the swarm's period, and emit the periods that are now whole."""
         if not self._period:
             self._ports.emit(Began())
         elif self._cut_off and tick.period > self._period + 1:  # the run went on without us
@@ -165,13 +181,15 @@ class Monitor(Member):
         self._period, self._cut_off, self._paused = tick.period, False, False
         self._source.prepare(tick.period)
         self._look_for_stall()
-        self._collector.clock_says(tick.period, tick.done)
+        self._collector.note_period(tick.period, tick.done)
         self._gather()
 
     def on_done(self) -> None:
+        """Note that the last period has ended, and emit the periods that are now whole."""
         self.on_step(self.schedule.tick)
 
     def on_beat(self) -> None:
+        """Excuse reports that a stop or the monitor's own trouble may cost, and time out others."""
         if self.schedule.lost and self._period:
             self._cut_off = True
             self._collector.excuse()
@@ -184,37 +202,37 @@ class Monitor(Member):
         self._collector.wait_a_beat()
         self._gather()
 
-    def busy(self) -> bool:
+    def is_busy(self) -> bool:
+        """Tell whether a period has ended whose reports the monitor still waits for."""
         return self._collector.behind
 
     def _on_state(self, name: str, state: AgentState) -> None:
+        """Collect the report of the agent `name`, if the monitor has joined a run."""
         self._look_for_stall()
-        self._take(name, state)
-
-    def _on_testimony(self, checker: ProofChecker, name: str, testimony: Testimony) -> None:
-        self._look_for_stall()
-        if self.schedule.genuine(testimony.state, name) and (
-            state := checker.admit(testimony, self.schedule.run)
-        ):
-            self._take(name, state)
-
-    def _take(self, name: str, state: AgentState) -> None:
         if self.schedule.run:
             self._unheard.discard(name)
             if state.period:
-                self.schedule.note_time(name, state.period * self._eta + 1)
+                self.schedule.note_time(name, state.period * self.schedule.settings.eta + 1)
             self._collector.add(name, state)
             self._gather()
 
+    def _on_testimony(self, checker: ProofChecker, name: str, testimony: Testimony) -> None:
+        """Collect the report in a testimony, if `name` has signed it and `checker` admits it."""
+        self._look_for_stall()
+        signed = self.schedule.verify(testimony.state, name)
+        if signed and (state := checker.admit(testimony, self.schedule.run)):
+            self._on_state(name, state)
+
     def _look_for_stall(self) -> None:
+        """Suspend blame if the last event was so long ago that this process must have stalled."""
         now = self._ports.now.steady
-        if self._awake is not None and now - self._awake > _STALL and self._period:
+        if self._awake is not None and now - self._awake > _STALL_SECONDS and self._period:
             self._collector.suspend_blame()
         self._awake = now
 
     def _gather(self) -> None:
-        for period, reports in self._collector.whole_periods():
+        """Emit a `Gathered` for each period that the collector no longer waits for."""
+        for period, reports in self._collector.pop_periods():
             self._gathered = period
-            self._ports.emit(
-                Gathered(period, self._checker.judge(reports) if self._checker else reports)
-            )
+            judged = self._checker.judge(reports) if self._checker else reports
+            self._ports.emit(Gathered(period, judged))

@@ -1,7 +1,6 @@
-"""The operator: the supervisor of a swarm without a clock. It also turns goals into orders."""
+"""The operator: the supervisor of a swarm without a clock node. It also turns goals into orders."""
 
 import math
-from collections.abc import Collection
 from functools import partial
 
 from msrpa_ros.members import topics
@@ -11,49 +10,57 @@ from msrpa_ros.members.schedule import Member, Schedule
 from msrpa_ros.members.supervisor import Supervisor
 
 #: Seconds from an order to its period, so that all leaders have it by then.
-_NOTICE = 0.5
+_NOTICE_SECONDS = 0.5
 
 
 class Operator(Member):
-    """A period takes `period` seconds. It hears the `leaders` only to check its clock."""
+    """Drives the supervisor in a run without a clock node: it calls the roll, and times orders.
 
-    def __init__(
-        self, schedule: Schedule, supervisor: Supervisor, period: float, leaders: Collection[str]
-    ) -> None:
-        self.schedule, self.supervisor, self._period = schedule, supervisor, period
-        self._notice, self._stepped = max(2, math.ceil(_NOTICE / period)), -math.inf
-        supervisor.time, supervisor.next_period = schedule.time, self._next_period
+    It hears the pulses of the `leaders` only to check its host's time by them.
+    """
+
+    def __init__(self, schedule: Schedule, supervisor: Supervisor, leaders: list[str]) -> None:
+        self.schedule, self.supervisor = schedule, supervisor
+        self._period_length = schedule.settings.period_length
+        #: The steady time of the last step.
+        self._stepped = -math.inf
+        supervisor.read_time, supervisor.choose_period = schedule.read_time, self._choose_period
         schedule.informed = True
         for number, name in enumerate(leaders):
             handler = partial(self._on_pulse, name)
-            schedule.ports.subscribe(topics.IN.numbered(number), handler, reliable=False)
+            schedule.ports.subscribe(topics.IN.add_number(number), handler, reliable=False)
         schedule.ports.advertise(topics.ORDER)
         schedule.serve(self)
 
     def _on_pulse(self, sender: str, pulse: Broadcast) -> None:
-        if self.schedule.wants_time(sender, pulse.step) and self.schedule.genuine(pulse, sender):
+        if self.schedule.wants_time(sender, pulse.step) and self.schedule.verify(pulse, sender):
             self.schedule.note_time(sender, pulse.step)
 
     def on_beat(self) -> None:
-        supervisor, state, time = self.supervisor, self.supervisor.state, self.schedule.time()
-        for order in state.record.orders[-1:]:
-            self.schedule.ports.send(
-                topics.ORDER, self.schedule.signer.sign(order, self.schedule.run)
-            )
+        """Publish the latest order, and go on with the roll call if that is not over."""
+        supervisor, state, time = self.supervisor, self.supervisor.state, self.schedule.read_time()
+        if state.record.orders:
+            self.schedule.send_signed(topics.ORDER, state.record.orders[-1])
         if state.calling:
-            missing = [name for name in state.config.agents if name not in supervisor.heard]
+            missing = [name for name in state.agents if name not in supervisor.heard]
             # In mid-run robots may stand anywhere, so the reference then waits for a goal.
-            supervisor.call_roll(missing, last=-2 * BEAT < time < 0, place=time < self._period)
+            place = time < self._period_length
+            supervisor.call_roll(missing, last=-2 * BEAT < time < 0, place=place)
 
     def on_step(self, tick: Tick) -> None:
+        """Record the swarm's period and make an order of any new goal, if the swarm may move."""
         self._stepped = self.schedule.ports.now.steady
         if self.supervisor.going and not self.schedule.adrift:
-            self.supervisor.state.began(tick.period)
+            self.supervisor.state.note_period(tick.period)
             self.supervisor.take_goal()
 
-    def _next_period(self) -> int | None:
-        """Return the period for a new order. It waits for the last to begin, and for the time."""
+    def _choose_period(self) -> int | None:
+        """Return the period in which a new order is to begin, or None if the order must wait.
+
+        It must wait until the last order has begun, and while the operator's time is in doubt.
+        """
         now = self.schedule.tick.period
-        stepping = self.schedule.ports.now.steady - self._stepped <= self._period
-        coming = now < self.supervisor.state.record.ordered <= now + self._notice
-        return now + self._notice if stepping and not (coming or self.schedule.adrift) else None
+        earliest = now + max(2, math.ceil(_NOTICE_SECONDS / self._period_length))
+        stepping = self.schedule.ports.now.steady - self._stepped <= self._period_length
+        coming = now < self.supervisor.state.record.ordered <= earliest
+        return earliest if stepping and not (coming or self.schedule.adrift) else None

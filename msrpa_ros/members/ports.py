@@ -1,8 +1,12 @@
-"""What a driver, a ROS node or a test's cluster, sees of a member of the swarm.
+"""The interface between a member of the swarm and its driver: a ROS node, or a test's cluster.
 
-Members say on a `Ports` which topics they hear and which they send on. The
-driver connects those. It passes each message and each timer through `Ports.handle`, together with
-the time, and carries out the effects that come back.
+A member lists on its `Ports` which topics it hears and which it sends on, and the driver connects
+those. The driver passes each message and each timer through `Ports.handle`, together with the time.
+It then carries out the *effects* that come back, such as `Send` and `Log`.
+
+A *beat* is one tick of a timer that the driver runs every `BEAT` seconds. Members look at their
+timeouts on each beat. They count waits in beats, not on a clock, so that a process that was starved
+of CPU does not blame its peers on waking.
 """
 
 import math
@@ -11,20 +15,26 @@ from typing import Any, NamedTuple
 
 from msrpa_ros.members.topics import Topic
 
-#: Seconds between looks at timeouts. Waits are counted in these beats, not on a clock, so that a
-#: process that was starved of CPU does not blame its peers on waking.
+#: Seconds from one beat to the next.
 BEAT = 0.25
 #: Beats that a member stays after the end, so that its last messages can be sent again if lost.
-LINGER = 3
-_REPEAT_AFTER = 10.0  # seconds
+LINGER_BEATS = 3
+#: Seconds before a warning of the same kind is logged again.
+_REPEAT_SECONDS = 10.0
+
+#: A function that returns an integer with the given number of random bits.
+Draw = Callable[[int], int]
 
 
 def beats(seconds: float) -> int:
+    """Convert seconds to a whole number of beats, rounding up."""
     return math.ceil(seconds / BEAT)
 
 
 def as_stamp(nanoseconds: int) -> tuple[int, int]:
-    """Return seconds and nanoseconds. ROS has 32 bits for the seconds, so they wrap in 2038.
+    """Convert nanoseconds to a ROS stamp: (seconds, nanoseconds).
+
+    ROS has 32 bits for the seconds, so they wrap in 2038.
 
     >>> as_stamp(5 * 10**9 + 7), as_stamp(2**31 * 10**9)
     ((5, 7), (-2147483648, 0))
@@ -34,35 +44,45 @@ def as_stamp(nanoseconds: int) -> tuple[int, int]:
 
 
 class Now(NamedTuple):
+    """The time of an event, read on two clocks."""
+
     #: Seconds on a clock that never jumps.
     steady: float
-    #: Nanoseconds on the clock that stamps come from, which may.
+    #: Nanoseconds on the clock that stamps come from, which may jump.
     wall: int
 
     @property
     def stamp(self) -> tuple[int, int]:
+        """The wall time as a ROS stamp: (seconds, nanoseconds)."""
         return as_stamp(self.wall)
 
 
 class Input(NamedTuple):
+    """A subscription: a topic, and the function that handles its messages."""
+
     topic: Topic
     handler: Callable[[Any], None]
 
 
 class Send(NamedTuple):
+    """An effect: publish a message on the topic of this name."""
+
     topic: str
     message: Any
 
 
 class Log(NamedTuple):
+    """An effect: log a line, at the level "debug", "info" or "warning"."""
+
     level: str
     text: str
 
 
 class Wake(NamedTuple):
-    """Call back once, this many steady seconds after `Ports.now`. It replaces an earlier one.
+    """An effect: call back once, this many steady seconds after `Ports.now`.
 
-    If that time has passed, a driver first serves one waiting message from each input.
+    It replaces any earlier Wake. If its time has already passed, the driver first serves one
+    waiting message from each input.
     """
 
     seconds: float
@@ -70,27 +90,34 @@ class Wake(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """Call back at this interval from now on. Simulated time, if it is used, sets the pace."""
+    """An effect: call back at this interval from now on, by simulated time if that is in use."""
 
     seconds: float
     callback: Callable[[], None]
 
 
 class Save(NamedTuple):
-    """Save what the member leaves to its own restart now, rather than at the next beat."""
+    """An effect: save the member's state for a restart now, rather than at the next beat."""
 
 
 class Ports:
-    """`publishers` tells how many are known on one of the topics."""
+    """A member's topics and timers, and the effects that it has asked its driver for.
 
-    def __init__(self, publishers: Callable[[str], int]) -> None:
-        self.publishers = publishers
-        #: A driver serves waiting messages in this order.
+    `count_publishers` is the driver's. It returns how many publishers a named topic has.
+    """
+
+    def __init__(self, count_publishers: Callable[[str], int]) -> None:
+        self.count_publishers = count_publishers
+        #: The subscriptions, by topic name. A driver serves waiting messages in this order.
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Topic] = {}
+        #: The functions to call at each beat, in order.
         self.on_beat: list[Callable[[], None]] = []
+        #: How many beats there have been, including one that is being handled.
+        self.beat_count = 0
         #: The time of the event that is being handled.
         self.now = Now(0.0, 0)
+        #: Whether the member's work is over, so that its process may exit.
         self.finished = False
         self._effects: list[Any] = []
         self._warned: dict[str, float] = {}
@@ -98,38 +125,47 @@ class Ports:
     # For the driver
 
     def handle(self, now: Now, callback: Callable[..., None], *message: Any) -> list[Any]:
-        """Call an input's handler, a timer's callback or `beat`. Return what is to be done."""
+        """Call a handler, a timer's callback or `beat` at the time `now`. Return its effects."""
         self.now = now
         callback(*message)
         effects, self._effects = self._effects, []
         return effects
 
     def beat(self) -> None:
+        """Count one beat, and call every function in `on_beat`."""
+        self.beat_count += 1
         for callback in self.on_beat:
             callback()
 
     # For the member
 
     def advertise(self, *topics: Topic) -> None:
+        """Declare topics that the member will publish on."""
         self.outputs |= {topic.name: topic for topic in topics}
 
     def subscribe(self, topic: Topic, handler: Callable[[Any], None], **changes: Any) -> None:
-        """`changes` replace fields of the topic, such as its `depth`."""
+        """Have `handler` called with each message on a topic.
+
+        `changes` replace fields of the topic, such as its `depth`.
+        """
         self.inputs[topic.name] = Input(topic._replace(**changes), handler)
 
     def emit(self, effect: Any) -> None:
+        """Ask the driver to carry out an effect, once the present event has been handled."""
         self._effects.append(effect)
 
     def send(self, topic: Topic, message: Any) -> None:
+        """Ask the driver to publish a message on an advertised topic."""
         self._effects.append(Send(topic.name, message))
 
     def info(self, text: str) -> None:
+        """Ask the driver to log a line of information."""
         self.emit(Log("info", text))
 
     def warn(self, text: str, kind: str = "") -> None:
-        """Warn; but of one `kind` of thing, only once in a while."""
+        """Ask the driver to log a warning. If a `kind` is given, only one in 10 s is logged."""
         if kind:
-            if self.now.steady - self._warned.get(kind, -math.inf) < _REPEAT_AFTER:
+            if self.now.steady - self._warned.get(kind, -math.inf) < _REPEAT_SECONDS:
                 return
             self._warned[kind] = self.now.steady
         self.emit(Log("warning", text))

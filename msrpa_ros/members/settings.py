@@ -1,13 +1,22 @@
-"""Each node's ROS parameters. The plan fills these in, and the node declares and reads them."""
+"""The members' settings, which are their nodes' ROS parameters.
+
+The plan fills one of these classes in, and the node reads its parameters into the same class. That
+object then goes as it is to the member and its schedule.
+"""
 
 import math
 from dataclasses import dataclass
 
 from msrpa_ros.settings import setting
 
+#: The bounds of a setting that may be any number, even a negative or an infinite one.
+_UNBOUNDED = {"least": -math.inf, "finite": False}
+
 
 @dataclass(frozen=True)
 class SharedSettings:
+    """The parameters that all members have, including the clock node."""
+
     scenario: str = setting("A scenario's path or bundled name. It fills in what is not given.", "")
     fingerprint: str = setting(
         "Hash of the scenario. Members that have one must have the same.", ""
@@ -17,11 +26,15 @@ class SharedSettings:
 
 @dataclass(frozen=True)
 class ClockSettings(SharedSettings):
+    """The clock node's parameters. It reads all else from the scenario."""
+
     record: str = setting("File that keeps the swarm's state through a restart of this node.", "")
 
 
 @dataclass(frozen=True)
 class MemberSettings(SharedSettings):
+    """The parameters that an agent, the monitor and the operator have in common."""
+
     member: str = setting("Its name, and its key's. An agent's default is from its namespace.", "")
     f: int = setting("How many inputs may lie.", 0)
     eta: int = setting("Steps in a period.", 1, least=1)
@@ -35,29 +48,37 @@ class MemberSettings(SharedSettings):
     periods: int = setting("Without a clock: how many periods to run; 0 for no end.", 0)
     operator: bool = setting("Without a clock: whether to wait for the operator's word.", False)
 
+    @property
+    def period_length(self) -> float:
+        """The seconds that a period lasts; 0 if there is no `rate`."""
+        return self.eta / self.rate if self.rate else 0.0
+
+    def to_period(self, step: int) -> int:
+        """Return the period that a step belongs to. Both are counted from 1 over the whole run."""
+        return (step - 1) // self.eta + 1
+
 
 @dataclass(frozen=True)
 class OperatorSettings(MemberSettings, ClockSettings):
-    pass
+    """The operator node's parameters: a member's, and the file for the supervisor's record."""
 
 
 @dataclass(frozen=True)
 class AgentSettings(MemberSettings):
-    """A plan gives an honest follower no `scenario`, so it cannot know who leads or lies."""
+    """An agent node's parameters.
+
+    A plan gives an honest follower no `scenario`, so that it cannot know who leads or lies.
+    """
 
     inputs: list[str] = setting("Whose key, and whose name in reports, in_0, in_1, ... have.")
     input_bound: float = setting("Longest move in a period; 0 for no bound.", 0.0, finite=False)
     reference_speed: float = setting(
         "Longest move that the reference is meant to make. Setpoints may too, despite the bound.",
         0.0,
-        least=-math.inf,
-        finite=False,
+        **_UNBOUNDED,
     )
     tolerance: float = setting(
-        "How far honest leaders may differ; negative if they agree.",
-        -1.0,
-        least=-math.inf,
-        finite=False,
+        "How far honest leaders may differ; negative if they agree.", -1.0, **_UNBOUNDED
     )
     on_no_quorum: str = setting("hold or repeat_input.", "hold")
     initial: list[float] = setting("The state at the start.")
@@ -72,6 +93,8 @@ class AgentSettings(MemberSettings):
 
 @dataclass(frozen=True)
 class MonitorSettings(MemberSettings):
+    """The monitor node's parameters."""
+
     out: str = setting("Folder for the results; by default a new one in results/.", "")
     title: str = setting("The scenario's name.", "")
     robots: bool = setting("Whether the agents have robots, whose controllers report.", False)

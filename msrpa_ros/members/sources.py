@@ -3,29 +3,33 @@
 import math
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.goals import flaw_of, follow, planned, sound
+from msrpa_ros.members.goals import are_valid, find_flaw, follow_orders, planned
 from msrpa_ros.members.messages import StampedPose
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.supervised import Supervised
 from msrpa_ros.protocol.references import Sensed, Steered
 
-#: A stamp in fewer seconds than this is simulated time, or none: it cannot be set against ours.
+#: A stamp of fewer seconds than this is simulated time, or unset, and can't be compared with ours.
 _YEAR_2001 = 10**9
 
 
 class Source:
-    """A script, or the clock's word: it is always there. Followers have this one too."""
+    """Brings a leader's reference up to date for each period. This base class has nothing to do.
 
-    #: The reference, if the member works out its way for itself.
+    It serves for a scripted reference, for one that the clock node's ticks steer, and for
+    followers.
+    """
+
+    #: A `goal` reference whose route this source works out for itself; otherwise None.
     course: Steered | None = None
 
     def prepare(self, period: int) -> str:
-        """Put the reference where it is in `period`. If that is not known, return why."""
+        """Put the reference where it is in `period`. Return "", or why that is not known."""
         return ""
 
 
 class Orders(Source):
-    """Without a clock: the operator's orders, from the last directive."""
+    """The source of a `goal` reference without a clock node: the last directive's orders."""
 
     course: Steered
 
@@ -33,43 +37,46 @@ class Orders(Source):
         self._supervised, self.course = supervised, course
 
     def prepare(self, period: int) -> str:
+        """Put the reference where the orders have it in `period`. Return "", or why not."""
         orders, course = self._supervised.directive.orders, self.course
-        if not (orders and sound(orders, len(course.position))):
+        if not (orders and are_valid(orders, len(course.position))):
             return "no order yet: see that the operator runs, and send a goal"
         if not planned(orders, course, period):
             return "no route yet: it is still searching the map"
-        course.position, course.goal = follow(orders, period, course)
+        course.position, course.goal = follow_orders(orders, period, course)
         return ""
 
 
 class Sensor(Source):
-    """The leader's own measurement, from `target`."""
+    """The source of a reference that the leader measures for itself, on the topic `target`."""
 
     def __init__(self, ports: Ports, reference: Sensed, frame: str) -> None:
         self._ports, self._reference, self._frame = ports, reference, frame
         self._target: StampedPose | None = None
-        self._came = -math.inf
+        self._measured_at = -math.inf
         self._flaw = "no measurement on `target`: publish a PoseStamped there"
         ports.subscribe(topics.TARGET, self._on_target)
 
     def _on_target(self, target: StampedPose) -> None:
+        """Keep a new measurement, and note whether it is unusable or too old."""
         now, stamp = self._ports.now, target.header.stamp
         if self._target and any(stamp) and stamp == self._target.header.stamp:
             return  # the same measurement again is no fresher
         age = now.wall / 1e9 - stamp[0] - stamp[1] / 1e9 if stamp[0] >= _YEAR_2001 else 0.0
-        flaw = flaw_of(target, self._frame)
+        flaw = find_flaw(target, self._frame)
         if not flaw and self._reference.formation.takes_yaw and target.yaw is None:
             flaw = "without a yaw, which `heading: goal` needs: fill in its orientation"
         if age > self._reference.timeout:
             flaw = f"that is stale, stamped {age:.3g} s ago: check the sensor, and its clock"
-        self._target, self._came = target, now.steady - max(age, 0.0)
+        self._target, self._measured_at = target, now.steady - max(age, 0.0)
         self._flaw = flaw and f"a measurement {flaw}"
 
     def prepare(self, period: int) -> str:
+        """Put the reference at the latest measurement. Return "", or why that is unusable."""
         reference = self._reference
         if self._flaw or self._target is None:
             return self._flaw
-        if self._ports.now.steady - self._came > reference.timeout:
+        if self._ports.now.steady - self._measured_at > reference.timeout:
             return f"a stale measurement: `target` has been quiet for over {reference.timeout:g} s"
         reference.position = self._target.position[: len(reference.position)]
         reference.heading = self._target.yaw or 0.0

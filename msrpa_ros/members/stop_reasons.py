@@ -8,99 +8,103 @@ from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.values import Value, padded
 
+#: How many doubters a message names.
 _MOST_NAMED = 4
+#: Why the swarm cannot go on while the supervisor hears too few leaders.
 OUT_OF_REACH = (
     "too few leaders are in reach: check the network, and that every host has the same scenario, "
     "keys and `start`"
 )
 
 
-def doubt(state: SwarmState) -> str:
-    memories = (f"{n} ({_where(state, Record.of(state.answers[n]))})" for n in state.doubters)
+def describe_doubt(state: SwarmState) -> str:
+    """Return the reason for a stop that doubters cause: who they are, and what each remembers."""
+    memories = (f"{n} ({_describe_memory(state, state.memories[n])})" for n in state.doubters)
     who = list_some(memories, _MOST_NAMED)
     if state.record.history:
         return f"another run, or more of this one, is remembered by {who}"
     return f"an earlier run is remembered by too few to be believed: {who}"
 
 
-def way(state: SwarmState, time: float, positions: Value) -> str:
-    """Say where the swarm goes once it is resumed, and how far that is.
+def describe_way(state: SwarmState, time: float, positions: Value) -> str:
+    """Return words that say where the swarm goes once it is resumed, and how far that is.
 
     `time` is the seconds since `start`, and `positions` has x and y of each agent's robot.
     """
-    config, record = state.config, state.record
-    formation, asked = config.formation, state.goals and state.goals.has_place
-    if config.course:
-        if state.known and not (record.orders or asked):
+    settings, record, formation = state.settings, state.record, state.formation
+    if state.goals:
+        has_goal = record.orders or state.goals.has_place
+        if state.known and not has_goal:
             return "nowhere until a goal comes"
-        here, goal = formation.unpack(state.position()), formation.unpack(state.destination)
-        where = (
-            f"to {'' if record.orders or asked else 'its start, '}{format_posture(formation, goal)}"
-        )
-    elif config.script:
+        here, goal = formation.unpack(state.locate()), formation.unpack(state.destination)
+        where = f"to {'' if has_goal else 'its start, '}{format_posture(formation, goal)}"
+    elif state.script:
         period = record.period + 1
         if state.timed:  # then the path has gone on meanwhile
-            period = math.ceil(max(time, 0) / config.period_length)
-        periods = (min(at, config.periods or at) for at in (record.period, period))
-        here, goal = (formation.posture(config.script(at)) for at in periods)
-        where = (
-            f"on along its path, first to {format_posture(formation, goal)} in period {period:,}"
-        )
+            period = math.ceil(max(time, 0) / settings.period_length)
+        periods = (min(at, settings.periods or at) for at in (record.period, period))
+        here, goal = (formation.posture(state.script(at)) for at in periods)
+        first = format_posture(formation, goal)
+        where = f"on along its path, first to {first} in period {period:,}"
     else:
         return "to the target that the leaders measure, however far away that is"
-    return where + _distance(state, here, goal, positions)
+    return where + (_describe_drive(state, goal, positions) or _describe_move(state, here, goal))
 
 
-def hint(state: SwarmState) -> str:
-    """Say how to keep robots from driving back to the start, if `resume` would send them there."""
+def advise_goal(state: SwarmState) -> str:
+    """Return advice to send a goal if `resume` would send the robots back to the start; else ""."""
     lost = state.goals and not (state.known or state.record.orders or state.goals.has_place)
     return "; send a goal first to put the reference at that goal instead" if lost else ""
 
 
-def _distance(state: SwarmState, here: Posture, goal: Posture, positions: Value) -> str:
-    """Say how far the goal is: from the robots if they are known, or else from the reference."""
-    formation, record = state.config.formation, state.record
-    value, robots = formation.value(goal), zip(positions[::2], positions[1::2], strict=False)
+def _describe_drive(state: SwarmState, goal: Posture, positions: Value) -> str:
+    """Say how far the farthest robot is from its place at `goal`. Return "" if no pose is known."""
+    value, robots = state.formation.value(goal), zip(positions[::2], positions[1::2], strict=False)
     drives = [
-        (math.dist(at, padded(formation.place(value, offsets))[:2]), name)
-        for (name, offsets), at in zip(state.config.offsets.items(), robots, strict=False)
+        (math.dist(at, padded(state.formation.place(value, offsets))[:2]), name)
+        for (name, offsets), at in zip(state.agents.items(), robots, strict=False)
         if math.isfinite(sum(at))
     ]
-    if drives:
-        (metres, name), located = max(drives), len(drives)
-        among = "" if located == len(state.config.agents) else f" of {located} with a known pose"
-        return f"; the farthest robot{among}, {name}, has {_metres(metres)} to go"
-    said = f", {_metres(math.dist(here.centre, goal.centre))} away"
-    if not (record.period and record.history):  # the run is new, but its robots may not be
+    if not drives:
+        return ""
+    metres, name = max(drives)
+    among = "" if len(drives) == len(state.agents) else f" of {len(drives)} with a known pose"
+    return f"; the farthest robot{among}, {name}, has {_format_metres(metres)} to go"
+
+
+def _describe_move(state: SwarmState, here: Posture, goal: Posture) -> str:
+    """Say how far `goal` is from the reference at `here`, and from the farthest doubter."""
+    said = f", {_format_metres(math.dist(here.centre, goal.centre))} away"
+    if not (state.record.period and state.record.history):  # the run is new, its robots may not be
         said = ", from wherever the robots stand"
-    memories = {name: Record.of(state.answers[name]) for name in state.doubters}
     others = [
-        (math.dist(_posture(state, memory).centre, goal.centre), name)
-        for name, memory in memories.items()
-        if state.config.course and memory.orders
+        (math.dist(_locate_memory(state, state.memories[name]).centre, goal.centre), name)
+        for name in state.doubters
+        if state.course and state.memories[name].orders
     ]
-    return f"{said}, which is {_metres(max(others)[0])} for {max(others)[1]}" if others else said
+    if not others:
+        return said
+    metres, name = max(others)
+    return f"{said}, which is {_format_metres(metres)} for {name}"
 
 
-def _metres(distance: float) -> str:
+def _format_metres(distance: float) -> str:
     return f"{round(distance, 1):g} m"
 
 
-def _posture(state: SwarmState, record: Record) -> Posture:
-    """Return where a `goal` reference is by a doubter's record, or on a route, where it is bound.
+def _locate_memory(state: SwarmState, memory: Record) -> Posture:
+    """Return where a doubter remembers a `goal` reference to be, or with routes on a map, its goal.
 
     No doubter's word starts a search of the map, since it may be a liar's.
     """
-    value = record.orders[-1].goal if _routed(state) else state.reference(record.period, record)[0]
-    return state.config.formation.unpack(value)
+    if state.course and state.course.router.plans:
+        return state.formation.unpack(memory.orders[-1].goal)
+    return state.formation.unpack(state.follow(memory.period, memory)[0])
 
 
-def _routed(state: SwarmState) -> bool:
-    return bool(state.config.course and state.config.course.router.plans)
-
-
-def _where(state: SwarmState, record: Record) -> str:
-    if state.config.course and record.orders:
-        how = "bound for" if _routed(state) else "at"
-        return f"{how} {format_posture(state.config.formation, _posture(state, record))}"
-    return f"in period {record.period + 1:,}"
+def _describe_memory(state: SwarmState, memory: Record) -> str:
+    """Say where a doubter remembers the swarm to be: at or bound for a posture, or in a period."""
+    if state.course and memory.orders:
+        how = "bound for" if state.course.router.plans else "at"
+        return f"{how} {format_posture(state.formation, _locate_memory(state, memory))}"
+    return f"in period {memory.period + 1:,}"

@@ -1,31 +1,40 @@
-"""The supervisor's view of stops: it keeps every one that any member reports, and can end them.
+"""Counting who has obeyed a stop, and the supervisor's way of keeping and ending stops.
 
-Who has obeyed a stop, as the service, the command and the browser's button all count it.
+The service `stop`, the command `msrpa stop` and the browser's button all count alike.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
-from msrpa_ros.errors import list_some, pluralize
+from msrpa_ros.errors import pluralize
 from msrpa_ros.members import topics
 from msrpa_ros.members.guard import StopLatch
-from msrpa_ros.members.messages import CLOCK, MONITOR, Resume, StopReport, StopRequest, key_of
-from msrpa_ros.members.ports import Ports, Save
+from msrpa_ros.members.messages import CLOCK, MONITOR, Resume, StopReport, StopRequest, get_key_name
+from msrpa_ros.members.ports import Draw, Ports, Save
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.security.signer import Signer
 
+#: What an answer says of `resume` until the supervisor has reported.
 _NO_PLAN = "No clock node or operator has answered, and `resume` needs one"
+#: For how many of the latest stop requests the supervisor counts confirmations.
+_MOST_REQUESTS = 8
 
 
 class Confirmations:
-    """Gathers the reports on the stop with this `number`. They may name further `agents`."""
+    """Counts which agents have obeyed the stop with this `number`, from their reports.
+
+    `agents` are those that must confirm. Reports may name more.
+    """
 
     def __init__(self, number: int, agents: Iterable[str] = ()) -> None:
         self.number, self._agents = number, dict.fromkeys(agents)
+        #: The members that have reported this stop.
         self.reached: set[str] = set()
+        #: The members that have obeyed this stop, robot and all.
         self.confirmed: set[str] = set()
         self.plan, self.resumed = _NO_PLAN, False
 
     def hear(self, report: StopReport) -> None:
+        """Note what a member's report says of this stop: who has obeyed, or that it is resumed."""
         self.resumed |= self.number in report.resume.stops
         if self.number in report.stops:
             self._agents |= dict.fromkeys(report.agents)
@@ -42,15 +51,19 @@ class Confirmations:
 
     @property
     def complete(self) -> bool:
+        """Whether there is nobody left to wait for: all have confirmed, or the stop is resumed."""
         return self.resumed or (bool(self._agents) and not self.missing)
 
     @property
     def settled(self) -> bool:
-        """Whether the answer can no longer improve: the supervisor, too, has told its plan."""
+        """Whether the answer is final: the count is complete, and the supervisor has reported.
+
+        A stop that has been resumed is settled too.
+        """
         return self.resumed or (self.complete and CLOCK in self.reached)
 
     def answer(self) -> tuple[bool, str]:
-        """Return whether the whole swarm stands, and the words for a person."""
+        """Return whether the whole swarm has confirmed the stop, and a message for a person."""
         if self.resumed:
             return False, "The swarm was stopped, but has been resumed since."
         if self.complete:
@@ -62,56 +75,56 @@ class Confirmations:
         if not self._agents:  # only followers have answered, who do not know the others
             names.append("any leader")
         return False, (
-            f"Stopped, but NOT CONFIRMED by {list_some(names, len(names))}: they may still be "
+            f"Stopped, but NOT CONFIRMED by {', '.join(names)}: they may still be "
             f"moving. They stop as soon as they are in reach. {self.plan}."
         )
 
 
-#: For how many of the latest requests it counts confirmations.
-_REQUESTS = 8
-
-
 class SupervisorLatch(StopLatch):
-    """A latch that passes its stops on to all members, as requests of its own.
+    """The supervisor's stop latch: it keeps any member's stop, passes it to all, and can end it.
 
-    It calls `on_change` when it stops or goes on. `plan` says what `resume` will do.
+    It calls `on_change` when the swarm stops or goes on. `describe_plan` returns a sentence that
+    says what `resume` will do.
     """
 
     def __init__(
         self,
         ports: Ports,
         signer: Signer,
-        draw: Callable[[int], int],
-        agents: Sequence[str],
+        draw: Draw,
+        agents: list[str],
         on_change: Callable[[], None],
-        plan: Callable[[], str],
+        describe_plan: Callable[[], str],
     ) -> None:
-        super().__init__(ports, signer, CLOCK, draw, agents)
-        self._changed, self._plan = on_change, plan
-        self._members = {*agents, MONITOR}
+        super().__init__(ports, signer, CLOCK, draw, agents, robot=False)
+        self._tell_supervisor, self._describe_plan = on_change, describe_plan
+        #: The names of all members that the supervisor listens to.
+        self.members = {*agents, MONITOR}
         self._requests: dict[int, Confirmations] = {}
-        #: The members that have reported; and x and y of each robot in this stop, by the monitor.
+        #: The members that have ever reported a stop.
         self.reporters: set[str] = set()
+        #: The x and y of each robot in this stop, as the monitor has reported them.
         self.positions: Value = ()
         del ports.outputs[topics.STOP_NOTICE.name]  # it has no robot
         ports.advertise(topics.STOP_REQUEST, topics.RESUMED)
         ports.subscribe(topics.STOP_REPORT, self.hear_report, depth=100 + 4 * len(agents))
 
     def request(self, reason: str) -> Confirmations:
-        """Stop the swarm, and return the count of confirmations for this very request."""
+        """Stop the swarm, and return the object that counts confirmations of this very request."""
         request = StopRequest.of(reason, self._draw(63) + 1)
         self._on_request(request)
         return self._requests[request.number]
 
     def resume(self) -> None:
-        """End all the stops that it knows of."""
+        """End all stops that the supervisor knows of, and publish a signed Resume for them."""
         resume = self._signer.sign(Resume(tuple(self.stops)), 0)
         self._ports.send(topics.RESUMED, resume)
         self._on_resume(resume)
 
     def hear_report(self, report: StopReport) -> None:
+        """Adopt the stops and any resume in a member's signed report, and count who confirms."""
         name = report.member
-        if name not in self._members or not self._signer.verify(report, key_of(name), 0):
+        if name not in self.members or not self._signer.verify(report, get_key_name(name), 0):
             return
         self.reporters.add(name)
         self._on_resume(report.resume)
@@ -126,16 +139,18 @@ class SupervisorLatch(StopLatch):
                 self._report()
 
     def _on_request(self, request: StopRequest) -> None:
+        """Stop the swarm, and begin to count confirmations if the request has a new number."""
         number = request.number
         news = number and number not in self._requests and number not in self._resumed
         if news:
             self._requests[number] = Confirmations(number, self._blank.agents)
-            self._requests = dict(list(self._requests.items())[-_REQUESTS:])
+            self._requests = dict(list(self._requests.items())[-_MOST_REQUESTS:])
         super()._on_request(request)
         if news:
             self._report()
 
     def _on_change(self) -> None:
+        """After a stop was added or ended, drop the counts of ended stops, save, and report."""
         for count in self._requests.values():
             count.resumed = count.number in self._resumed
         self._requests = {n: count for n, count in self._requests.items() if not count.resumed}
@@ -143,13 +158,14 @@ class SupervisorLatch(StopLatch):
         self._ports.emit(Save())
         # Not for each further stop: every agent may bring one of its own.
         if len(self.stops) <= 1:
-            self._changed()
+            self._tell_supervisor()
             self._report()
 
     def notify(self) -> None:
-        """It has no robot to tell."""
+        """Do nothing, since the supervisor has no robot whose controller it could tell."""
 
     def _report(self, resume: Resume | None = None) -> None:
+        """Publish `resume` again if given; otherwise the stop requests, and who has confirmed."""
         if resume:
             self._ports.send(topics.RESUMED, resume)
             return
@@ -158,7 +174,7 @@ class SupervisorLatch(StopLatch):
         awaited = [number for number, count in self._requests.items() if not count.complete]
         for number in awaited or list(self.stops)[:1]:
             self._ports.send(topics.STOP_REQUEST, StopRequest.of(self.reason, number))
-        plan = self._plan()
+        plan = self._describe_plan()
         for number, count in self._requests.items():
             count.plan = plan
             report = self._blank._replace(

@@ -1,4 +1,4 @@
-"""The parameters that a scenario decides: for the plan, and for nodes that are wired by hand.
+"""The members' parameters that a scenario decides: for the plan, and for nodes wired by hand.
 
 A parameter that is given overrides the scenario. If the node could not act on it, it is refused.
 """
@@ -15,22 +15,27 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.links import ANYONE
 from msrpa_ros.scenario.model import Scenario
 
+#: The members' parameters that a scenario has under the same name.
+_SAME_NAME = ("f", "eta", "frame", "realtime", "clockless")
+
 
 @cache
 def scenario_at(path: str) -> Scenario:
-    """Read a scenario, once for all the nodes in a process."""
+    """Return the scenario with this path or bundled name, reading it only once in a process."""
     if not path:
         raise InputError("the parameter `scenario` is missing: give a file, or a bundled name")
     return _load(path)
 
 
 def _load(scenario: Scenario | str, **changes: Any) -> Scenario:
+    """Call `load_scenario`, which is imported only now."""
     from msrpa_ros.scenario.load import load_scenario  # slow, and most followers do without
 
     return load_scenario(scenario, **changes)
 
 
-def agent_named(scenario: Scenario, name: str) -> AgentId:
+def find_agent(scenario: Scenario, name: str) -> AgentId:
+    """Return the scenario's agent whose name in ROS is `name`, or raise InputError."""
     agents = {its_name: agent for agent, its_name in scenario.names.items()}
     if name not in agents:
         raise InputError(
@@ -41,6 +46,7 @@ def agent_named(scenario: Scenario, name: str) -> AgentId:
 
 
 def require_timing(scenario: Scenario) -> None:
+    """Raise InputError if the scenario has a rule other than MS-RPA and is not in lockstep."""
     if scenario.rule and scenario.realtime:
         raise InputError(
             f"the rule {scenario.rule.name} needs every step's messages, so on ROS it runs in "
@@ -49,19 +55,17 @@ def require_timing(scenario: Scenario) -> None:
 
 
 def heard_by(scenario: Scenario, agent: AgentId) -> list[AgentId]:
-    """A leader needs no inputs, except without a clock, to compare its time with theirs."""
+    """Return the in-neighbours that an agent's node subscribes to, in the order of its inputs.
+
+    A leader has none, except without a clock node, when it compares its time with theirs.
+    """
     return scenario.graph.senders(agent) if scenario.listens(agent) or scenario.clockless else []
 
 
 def of_member(scenario: Scenario) -> dict[str, Any]:
-    known = {
-        "f": scenario.f,
-        "eta": scenario.eta,
-        "frame": scenario.frame,
-        "realtime": scenario.realtime,
-        "clockless": scenario.clockless,
-        "patience": scenario.timeouts.step,
-    }
+    """Return the parameters that a scenario gives every agent, monitor and operator, by name."""
+    known = {name: getattr(scenario, name) for name in _SAME_NAME}
+    known["patience"] = scenario.timeouts.step
     if scenario.clockless:
         steps = {"rate": scenario.rate, "periods": scenario.periods}
         return known | steps | {"operator": scenario.steered or scenario.begin == "stopped"}
@@ -69,6 +73,7 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
 
 
 def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
+    """Return the parameters that a scenario gives one agent's node, by name."""
     name, links = scenario.names[agent], scenario.links
     offset, *further = scenario.offsets_of(agent)
     outages = [outage for outage in links.outages if outage.receiver in (ANYONE, name)]
@@ -88,7 +93,7 @@ def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
 
 
 def scenario_of(given: Mapping[str, Any]) -> Scenario:
-    """Read a member's scenario, with the parameters in place of the settings that they override.
+    """Return the scenario that a node's `given` parameters name, with their overrides applied.
 
     With a clock node, the timing is that node's scenario's, so only a clockless run's can change.
     """
@@ -105,18 +110,25 @@ def scenario_of(given: Mapping[str, Any]) -> Scenario:
 
 
 def fill_member(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Complete the parameters of the monitor or the operator, which goes by `name`."""
+    """Return the monitor's or operator's `given` parameters, completed from their scenario.
+
+    `name` is the name that the member must go by. Raise InputError for a parameter that the member
+    could not act on.
+    """
     known = of_member(scenario := scenario_of(given)) | {"member": name}
     _refuse_changes(given, known, ["member"], "that names this kind of node")
     return _fill(scenario, known, given)
 
 
 def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Complete an agent's parameters, from its namespace and any scenario."""
+    """Return an agent's `given` parameters, completed from its namespace and any scenario.
+
+    Raise InputError if too few are given, or one that the agent could not act on.
+    """
     given = {**given, "member": given.get("member") or namespace.rpartition("/")[2]}
     if given.get("scenario"):
         scenario = scenario_of(given)
-        known = of_agent(scenario, agent := agent_named(scenario, given["member"]))
+        known = of_agent(scenario, agent := find_agent(scenario, given["member"]))
         _refuse_overrides(scenario, agent, given, known)
         if "reference_speed" not in given:  # a plan gives it, since it may take long to find
             known["reference_speed"] = meant_speed(scenario)
@@ -126,7 +138,7 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
             "an agent needs a namespace such as /agent_7, and the parameter `scenario`; "
             "or as a follower, `inputs`, `f`, `eta` and `initial`"
         )
-    extra = 2 * bool(given.get("radius")) + len(given.get("shape_spans", ()))
+    extra = (2 if given.get("radius") else 0) + len(given.get("shape_spans", ()))
     offset = [0.0] * (len(given["initial"]) - extra)
     return _fill(None, {"offset": offset, "realtime": given.get("clockless", False)}, given)
 
@@ -134,7 +146,7 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
 def _refuse_overrides(
     scenario: Scenario, agent: AgentId, given: Mapping[str, Any], known: Mapping[str, Any]
 ) -> None:
-    """Refuse to override those of the scenario's settings that this agent would not act on."""
+    """Raise InputError if `given` changes a `known` parameter that this agent would ignore."""
     _refuse_changes(given, known, ["radius", "shape_spans"], "the scenario lays out the values")
     voting = ["tolerance", "on_no_quorum"]
     if scenario.knows_reference(agent):
@@ -151,7 +163,10 @@ def _refuse_overrides(
 def _fill(
     scenario: Scenario | None, known: dict[str, Any], given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return what is `known`, overridden by what is `given`, if that fits the timing."""
+    """Return the `known` parameters overridden by the `given`, unless these don't fit the timing.
+
+    Raise InputError if they do not.
+    """
     if scenario:
         timing = ["clockless", "realtime", "eta"]
         _refuse_changes(given, known, timing, f"the scenario has `timing: {scenario.timing}`")
@@ -160,8 +175,8 @@ def _fill(
         fixed = {"realtime": True, "give_up": 0, "use_sim_time": False}
         _refuse_changes(given, fixed, fixed, "a clockless run goes by the system time alone")
     else:
-        true = {"rate": scenario.rate, "periods": scenario.periods} if scenario else {}
-        others = {name: value for name, value in given.items() if value != true.get(name)}
+        clocks_own = {"rate": scenario.rate, "periods": scenario.periods} if scenario else {}
+        others = {name: value for name, value in given.items() if value != clocks_own.get(name)}
         fixed = {"start": 0, "rate": 0, "periods": 0, "operator": False}
         _refuse_changes(others, fixed, fixed, "here the clock node decides that, by its scenario")
     return values
@@ -170,6 +185,7 @@ def _fill(
 def _refuse_changes(
     given: Mapping[str, Any], fixed: Mapping[str, Any], names: Iterable[str], why: str
 ) -> None:
+    """Raise InputError, saying `why`, if `given` differs from `fixed` in any of `names`."""
     for name in names:
         if given.get(name, fixed[name]) != fixed[name]:
             raise InputError(f"parameter {name}: got {quote(given[name])}, but {why}: leave it out")

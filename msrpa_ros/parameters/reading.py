@@ -8,21 +8,28 @@ from typing import Any, get_args
 
 from msrpa_ros.errors import InputError, quote
 
-#: Set for the agents of a large swarm. They offer no parameter services, which slow discovery.
+#: The environment variable that is set for the agents of a large swarm. They then offer no
+#: parameter services, which slow discovery.
 CROWDED = "MSRPA_CROWDED"
 
+#: How an error message asks for a value of each type.
 _WORDS = {
     bool: "true or false",
     int: "a whole number",
     float: "a number",
     str: "text (in quotes, if it looks like something else)",
 }
+#: Matches an argument `name:=[...]` whose list has only numbers, and at least one decimal point.
 _LIST_OF_NUMBERS = re.compile(r"([^=]+:=)(\[[-+.,\deE\s]*\.[-+.,\deE\s]*\])")
+#: Matches an integer within such a list.
 _INTEGER = re.compile(r"(?<=[\[,\s])[-+]?\d+(?=[\],\s])")
 
 
 def as_field(field: "dataclasses.Field[Any]", value: Any, node: str) -> Any:
-    """Return a parameter's value in the type of its field, which is plain or a list."""
+    """Return a parameter's value converted to its field's type, which is plain or a list.
+
+    Raise InputError, naming the `node`, if the value is of another type.
+    """
     (kind,) = get_args(field.type) or (field.type,)
     wants_list = kind is not field.type
     is_list = isinstance(value, Sequence) and not isinstance(value, str)
@@ -35,13 +42,16 @@ def as_field(field: "dataclasses.Field[Any]", value: Any, node: str) -> Any:
 
 
 def _fits(value: Any, kind: type) -> bool:
+    """Tell whether a value has the type `kind`. An integer serves for a float, but NaN does not."""
     if kind is float:
         return type(value) in (int, float) and not math.isnan(value)
     return type(value) is kind
 
 
 def unmixed(argument: str) -> str:
-    """Write out a list's integers as floats if it has a float, since rcl refuses a mixture.
+    """Return a `name:=[...]` argument with its integers written as floats, if it has any float.
+
+    rcl refuses a list that mixes the two. Any other argument is returned as it is.
 
     >>> unmixed("offset:=[0, -1.5,2]"), unmixed("offset:=[0, 1]")
     ('offset:=[0.0, -1.5,2.0]', 'offset:=[0, 1]')

@@ -1,4 +1,4 @@
-"""A node's signer, from its parameter `keys`."""
+"""Loading a node's signer from the folder that its parameter `keys` names."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,7 +7,10 @@ from msrpa_ros.security.signer import Signer
 
 
 def load_signer(folder: str, owner: str, senders: Iterable[str] = ()) -> Signer:
-    """With no `folder`, it signs nothing and passes everything."""
+    """Return a signer that signs as `owner` and verifies `senders`, with the keys in `folder`.
+
+    If `folder` is empty, the signer signs nothing and passes everything.
+    """
     if not folder:
         return Signer(None, owner)
     from msrpa_ros.formats.keys import Keyring  # the library takes long to load

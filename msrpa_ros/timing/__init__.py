@@ -1,1 +1,1 @@
-"""When a member acts: in lockstep, in realtime, or by its own clock. No I/O."""
+"""When a member acts: in lockstep, in realtime, or by its host's time. Nothing here does I/O."""

@@ -1,54 +1,53 @@
-"""A member's side of a clock's run: joining it, noticing when it is gone, and joining the next.
+"""A member's side of a clock node's run: joining it, noticing its loss, and joining the next.
 
-roster.py explains the handshake. A member joins only a run that names its session. Before it goes
-back to a run that it has left, it draws a new session, so no replay leads it back.
+members/clock.py explains the handshake. A member joins only a run that names its session. Before it
+goes back to a run that it has left, it draws a new session, so no replay leads it back.
 """
-
-from collections.abc import Callable
 
 from msrpa_ros.errors import RefusedError, RunError
 from msrpa_ros.members import topics
-from msrpa_ros.members.clock import differ
+from msrpa_ros.members.clock import are_different
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
-from msrpa_ros.members.ports import BEAT, Ports, beats
+from msrpa_ros.members.ports import BEAT, Draw, Ports, beats
 from msrpa_ros.members.schedule import Schedule
+from msrpa_ros.members.settings import MemberSettings
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import as_value
 from msrpa_ros.security.signer import Signer, hash_session
 
-#: Beats after which it says that no clock has answered, at least.
-_LONG_WAIT = beats(20)
+#: Beats, at least, after which a member warns that no clock node has answered.
+_LONG_WAIT_BEATS = beats(20)
 
 
 class Membership(Schedule):
-    """`request` has the member's name and fingerprint, and `draw` gives random bits.
+    """The schedule of a member that joins a clock node's run, and takes its steps from the ticks.
 
-    It fails after `give_up` beats without a clock, unless that is 0. A `course` is kept where
-    the latest tick says. Without `resend`, a lost tick stays lost rather than hold up fresher ones.
+    A `goal` reference that is given as `course` is kept where the latest tick says. After the
+    setting `give_up` without a clock node, unless that is 0, it raises RunError.
     """
 
     def __init__(
         self,
         ports: Ports,
         signer: Signer,
-        patience: int,
-        request: Ack,
-        give_up: int,
-        resend: bool,
+        settings: MemberSettings,
         course: Steered | None,
-        draw: Callable[[int], int],
+        draw: Draw,
     ) -> None:
-        super().__init__(ports, signer, patience)
-        self._give_up, self._course, self._draw = give_up, course, draw
-        self._request = request._replace(session=draw(64))
+        super().__init__(ports, signer, settings)
+        self._course, self._draw = course, draw
+        self._session = draw(64)
         self.lost = True
+        #: The runs that have admitted the present session, and the run that it was drawn in.
         self._runs: set[int] = set()
         self._finished_step = self._serial = self._ticks = 0
-        self._age = self._beats_unheard = 0
+        self._beats_unheard = 0
         ports.advertise(topics.ACK)
-        ports.subscribe(topics.TICK, self._on_tick, reliable=resend)
+        # In realtime a lost tick stays lost, rather than hold up fresher ones.
+        ports.subscribe(topics.TICK, self._on_tick, reliable=not settings.realtime)
 
     def finish_step(self) -> None:
+        """Tell the clock node, by an Ack, that the member has finished the present step."""
         self._finished_step = self.tick.step + self.tick.done
         self._send_ack()
 
@@ -57,22 +56,24 @@ class Membership(Schedule):
         self.rejected += bool(self.tick.step) and not self.lost
 
     def _send_ack(self) -> None:
+        """Tell the clock node who we are, which run we have joined, and which step we finished."""
         self._serial += 1
-        member, session, _, scenario = self._request[:4]
+        settings = self.settings
         state = self.run, self.lost, self.ready, self._finished_step, self.period
-        ack = Ack(member, session, self._serial, scenario, *state)
-        self.ports.send(topics.ACK, self.signer.sign(ack, self.run))
+        ack = Ack(settings.member, self._session, self._serial, settings.fingerprint, *state)
+        self.send_signed(topics.ACK, ack)
 
     def _on_tick(self, tick: Tick) -> None:
+        """Join the tick's run if it admits us, and give the member its roll call, step or end."""
         if not self._is_news(tick):
             return
         if self.lost or not self.period:
             self._heed_refusal(tick)
         if tick.run != self.run:
             if self.lost and tick.run in self._runs:
-                self._request = self._request._replace(session=self._draw(64))
+                self._session = self._draw(64)
                 self._runs = {self.run}
-            if not self.lost or self._request.session not in tick.admitted:
+            if not self.lost or self._session not in tick.admitted:
                 return
             self._runs.add(tick.run)
             self.run, self._finished_step, self.tick = tick.run, 0, Tick()
@@ -96,6 +97,7 @@ class Membership(Schedule):
             self._begin(tick)
 
     def _is_news(self, tick: Tick) -> bool:
+        """Tell whether a tick is one to act on: not seen before, complete, and properly signed."""
         if self.tick.done or (tick.run == self.run and tick.serial <= self._ticks):
             return False
         if self._course and not as_value(tick.reference, len(self._course.position)):
@@ -109,13 +111,14 @@ class Membership(Schedule):
         return False
 
     def _heed_refusal(self, tick: Tick) -> None:
-        who = f"{self._request.member} refuses to join"
+        """Raise an error if the tick shows that we cannot join. If we have run before, warn."""
+        who = f"{self.settings.member} refuses to join"
         if tick.signature and not self.signer.active and not self.period:
             raise RunError(f"{who}: the clock node signs its ticks: give this host --keys too")
-        if hash_session(self._request.member, self._request.session) not in tick.refused:
+        if hash_session(self.settings.member, self._session) not in tick.refused:
             return
         why = "another swarm is running on these topics: stop it, or use another namespace"
-        if differ(tick.scenario, self._request.scenario):
+        if are_different(tick.scenario, self.settings.fingerprint):
             why = (
                 "its scenario differs from the clock node's: "
                 "use the same file and options on every host, or another namespace"
@@ -125,7 +128,8 @@ class Membership(Schedule):
         self.ports.warn(f"{who}: {why}", "refused")  # it holds, and keeps what it remembers
 
     def _keep_time(self) -> None:
-        self._age += 1
+        """Send a sign of life, and warn or raise RunError if the clock node stays silent."""
+        age, give_up = self.ports.beat_count, beats(self.settings.give_up)
         self._beats_unheard += 1
         if self._beats_unheard > self.patience and not self.lost:
             self.lost = True
@@ -134,15 +138,15 @@ class Membership(Schedule):
                     f"no tick for {self.patience * BEAT:g} s: the clock node is dead or out of "
                     "reach; holding until it is back"
                 )
-        if not self.run and self._age == max(_LONG_WAIT, 10 * self.patience):
+        if not self.run and age == max(_LONG_WAIT_BEATS, 10 * self.patience):
             self.ports.warn(
-                f"no clock node has answered in {self._age * BEAT:g} s: start its host, and "
+                f"no clock node has answered in {age * BEAT:g} s: start its host, and "
                 "check the network, ROS_DOMAIN_ID and the keys"
             )
-        if 0 < self._give_up < self._beats_unheard:
+        if 0 < give_up < self._beats_unheard:
             raise RunError(
-                f"{self._request.member} heard no clock for {self._give_up * BEAT:g} s: "
+                f"{self.settings.member} heard no clock for {give_up * BEAT:g} s: "
                 "start the clock node's host, or raise `timeouts.clock`"
             )
-        if self._age % 2 or not self.run:
+        if age % 2 or not self.run:
             self._send_ack()

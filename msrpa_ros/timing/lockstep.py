@@ -8,42 +8,42 @@ its fifth absence in 1,000 steps it is waited for ever more rarely (see members/
 votes may then come a step late.
 """
 
-from msrpa_ros.members.agent import AgentConfig, AgentMember
+from msrpa_ros.members.agent import AgentMember
 from msrpa_ros.members.barrier import Barrier
-from msrpa_ros.members.guard import Guard
 from msrpa_ros.members.messages import Broadcast, Tick
 from msrpa_ros.members.ports import Log
-from msrpa_ros.members.schedule import Schedule
-from msrpa_ros.members.sources import Source
-from msrpa_ros.protocol.agent import Agent, Claim
+from msrpa_ros.protocol.agent import Claim
 
 
 class Lockstep(AgentMember):
-    resend = waits = True
+    """An agent that ends each step only once all its in-neighbours have answered that step."""
 
-    def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
-    ) -> None:
-        super().__init__(schedule, agent, config, source, guard)
+    waits = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._barrier = Barrier()
-        self._called = self._step_open = False
+        self._roll_called = self._step_open = False
 
     def on_join(self) -> None:
+        """Forget the last run's votes, its open step, and which in-neighbours were awaited."""
         super().on_join()
         self._barrier, self._step_open = Barrier(), False
 
     def on_roll_call(self) -> bool:
-        self._called = True
+        """Note that the agent saw the roll call, greet its listeners, and return if it is ready."""
+        self._roll_called = True
         return super().on_roll_call()
 
     def on_step(self, tick: Tick) -> None:
-        if self._called:  # a latecomer waits for an input only once it has heard it
-            self._barrier.await_all(self._greeted)
-            self._called = False
+        """Send this step's votes, or an empty one, and begin to wait for the in-neighbours'."""
+        if self._roll_called:  # a latecomer waits for an input only once it has heard it
+            self._barrier.awaited.update(self._greeted)
+            self._roll_called = False
         if self._step_open:  # the clock did not wait for us
-            self._agent.decide()
-        self._enter(tick)
-        self._speak(if_nothing=() if self._agent.mute else (Claim(tick.period, ()),))
+            self.agent.decide()
+        self._enter_period(tick.period)
+        self._speak(if_nothing=() if self.agent.mute else (Claim(tick.period, ()),))
         self._step_open = True
         self._barrier.expect(tick.step)
         self._end_step_if_free()
@@ -55,22 +55,21 @@ class Lockstep(AgentMember):
             self._end_step_if_free()
 
     def on_beat(self) -> None:
+        """Stop waiting for in-neighbours whose messages for this step are overdue."""
         super().on_beat()
-        if self._step_open and self._barrier.overdue(self.schedule.patience):
+        if self._step_open and self._barrier.count_beat(self.schedule.patience):
             late = ", ".join(self._barrier.give_up())
             self._ports.emit(Log("debug", f"no message from {late}: not waiting until it is back"))
             self._end_step_if_free()
 
     def _end_step_if_free(self) -> None:
-        if not self._step_open or self._barrier.pending:
-            return
-        self._step_open = False
-        if self.schedule.tick.step % self._config.eta:
-            self._agent.decide()
-        else:
-            self._end_period()
-        self.schedule.finish_step()
+        """End the open step and acknowledge it, unless an in-neighbour is still awaited."""
+        if self._step_open and not self._barrier.pending:
+            self._step_open = False
+            self._end_step()
+            self.schedule.finish_step()
 
     def on_done(self) -> None:
+        """Abandon any open step, and end and report the run's last period."""
         self._step_open = False
         super().on_done()

@@ -3,35 +3,35 @@
 Later steps repeat the value against loss, and a period ends when the next one's first step begins.
 """
 
-from msrpa_ros.members.agent import AgentConfig, AgentMember
-from msrpa_ros.members.guard import Guard
+from msrpa_ros.members.agent import AgentMember
 from msrpa_ros.members.messages import Broadcast, Tick
-from msrpa_ros.members.schedule import Schedule
-from msrpa_ros.members.sources import Source
 from msrpa_ros.protocol.adversary import Compromised
-from msrpa_ros.protocol.agent import Agent
 
 
 class Realtime(AgentMember):
-    resend = False  # a message that is sent again would only hold up fresher ones
+    """An agent that decides on each vote as it comes, and waits for no in-neighbour.
 
-    def __init__(
-        self, schedule: Schedule, agent: Agent, config: AgentConfig, source: Source, guard: Guard
-    ) -> None:
-        super().__init__(schedule, agent, config, source, guard)
+    A lost vote is not sent again, since that would only hold up fresher ones.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if tick := self._ports.inputs.pop("tick", None):
             self._ports.inputs["tick"] = tick  # last: waiting votes count before their period ends
 
     def on_step(self, tick: Tick) -> None:
-        self._enter(tick)
-        self._agent.decide()  # on votes that came before the tick
+        """Enter the tick's period, and send the agent's value if it has one yet."""
+        self._enter_period(tick.period)
+        self.agent.decide()  # on votes that came before the tick
         self._speak()
 
-    def undecided(self) -> bool:
-        return self._agent.listens and self._agent.value is None
+    def is_undecided(self) -> bool:
+        """Tell whether the agent goes by votes and has not yet accepted a value in this period."""
+        return self.agent.listens and self.agent.value is None
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
-        agent, schedule = self._agent, self.schedule
+        """Count a vote, and relay the value at once if this vote completes a quorum."""
+        agent, schedule = self.agent, self.schedule
         idle = sender in self._greeted and not agent.heeds(sender, message.period, message.value)
         if idle and not schedule.wants_time(sender, message.step):
             return  # spare the signature check
