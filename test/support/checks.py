@@ -19,10 +19,16 @@ from msrpa_ros.members.messages import MONITOR, StampedPose, StopNotice, StopRep
 from msrpa_ros.protocol.values import within
 from support.cluster import START
 
-RECOVERY, NOTICED, CATCHING_UP = 3, 8.0, 20.0
+#: Periods from when the end of the faults is noticed until all accept the reference again.
+RECOVERY = 3
+#: Seconds that it may take to notice the end of the faults.
+NOTICED = 8.0
+#: Seconds that agents with an `input_bound` may take to catch up.
+CATCHING_UP = 20.0
 
 
 def honest(scenario):
+    """Return the ROS names of the agents that are not adversaries."""
     return {scenario.names[a] for a in scenario.agents if a not in scenario.adversaries}
 
 
@@ -42,9 +48,11 @@ class Referee:
         cluster.watchers.append(self._watch)
 
     def stop(self):
+        """Call the supervisor's `stop`, and from then on expect agents to stand."""
         self._stop = self._cluster.call("stop")
 
     def resume(self):
+        """Call the supervisor's `resume`, allow agents to move, and return its answer."""
         success, said = self._cluster.call("resume")
         if success:
             self._resumes, self._stop, self._all_stopped = self._resumes + 1, None, False
@@ -53,11 +61,11 @@ class Referee:
         return success, said
 
     def excuse_leap(self, name):
-        """An agent is launched anew, and so does not know its last setpoint."""
+        """Allow an agent's next setpoint to leap, since a new launch does not know the last."""
         self._last.pop(name, None)
 
     def look_for_memory(self):
-        """Call after a death. If nobody is left who knows of the run, it may start anew."""
+        """After a death, allow the run to start anew if nobody is left who knows of it."""
         recorded = self.record_counts and self._cluster.record.history
         if not (recorded or any(process.alive for process in self._knowing)):
             self.lowest, self._stop, self._all_stopped = -math.inf, None, False
@@ -93,6 +101,7 @@ def steps(cluster):
 
 
 def assert_recovery(cluster):
+    """Run the cluster after its last fault, and assert that all honest agents track in time."""
     scenario = cluster.scenario
     ticks_before = len(cluster.sent["/tick"])
     ended = (cluster.time - START) * scenario.rate + 1
@@ -132,6 +141,7 @@ def assert_recovery(cluster):
 
 
 def assert_nothing_false(cluster):
+    """Assert that no honest follower has accepted a false value or accused an honest agent."""
     scenario = cluster.scenario
     innocent = honest(scenario)
     truths = defaultdict(set)

@@ -39,10 +39,14 @@ from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.security.signer import Signer
 
 OPERATOR = "operator"
-#: The wall clocks' reading at time 0, and the time at which a clockless run starts.
-EPOCH, START = 1_800_000_000, 1.0
-#: Seconds that a message takes at most, and that DDS takes to connect a new process at most.
-LATENCY, DISCOVERY = 0.01, 0.3
+#: The wall clocks' reading at time 0, in Unix seconds.
+EPOCH = 1_800_000_000
+#: Seconds from time 0 to the start of a clockless run.
+START = 1.0
+#: Seconds that a message takes, at most.
+LATENCY = 0.01
+#: Seconds that DDS takes to connect a new process, at most.
+DISCOVERY = 0.3
 #: In place of a folder of keys: signatures that are quick to make, and as good among friends.
 QUICK_KEYS = "quick"
 
@@ -55,6 +59,8 @@ _KINDS = {
 
 
 class _QuickKeys:
+    """Stands in for a keyring, with a hash that is keyed by the signer's name."""
+
     def __init__(self, owner):
         self._owner = owner
 
@@ -66,6 +72,7 @@ class _QuickKeys:
 
 
 def signer_for(folder, owner, senders):
+    """Return a signer as `load_signer` does, but a quick one if `folder` is QUICK_KEYS."""
     if Path(folder).name == QUICK_KEYS:
         return Signer(_QuickKeys(owner), owner)
     return load_signer(folder, owner, senders)
@@ -73,7 +80,7 @@ def signer_for(folder, owner, senders):
 
 @dataclasses.dataclass
 class Host:
-    """The clocks under one process. They outlast it."""
+    """The clocks of the machine under one process, which outlast that process."""
 
     skew: float = 0.0
     drift: float = 0.0
@@ -81,11 +88,14 @@ class Host:
     slept: float = 0.0
 
     def now(self, time):
+        """Return what this host's clocks read at the cluster's true `time`."""
         steady = time * (1 + self.drift)
         return Now(1000 + steady - self.slept, EPOCH * 10**9 + round((steady + self.skew) * 1e9))
 
 
 class Process:
+    """One life of a member in the cluster, with the events that wait while it is stalled."""
+
     def __init__(self, name, ports, member, connected_at):
         self.name, self.ports, self.member, self.connected_at = name, ports, member, connected_at
         self.alive, self.stalled_until, self.wake_up = True, 0.0, None
@@ -94,10 +104,11 @@ class Process:
 
 
 class Cluster:
-    """`sent[topic]` has every message, `log` every line, `gathered` the monitor's periods.
+    """Runs all members of a scenario in memory, in simulated time, with faults on request.
 
-    `forgers[name](message)` may change what a process sends; with keys it is signed anew.
-    Each of `watchers` is shown every message that is sent, with its process and topic.
+    `sent[topic]` has every message, `log` every line, and `gathered` the monitor's periods.
+    `forgers[name](message)` may change what a process sends; with keys it is signed anew. Each of
+    `watchers` is shown every message that is sent, with its process and topic.
     """
 
     def __init__(self, scenario, seed=0, keys="", hosts=None, without=()):
@@ -132,6 +143,7 @@ class Cluster:
     # Faults
 
     def start(self, name):
+        """Start a member, or restart it with whatever its last process has saved."""
         self.kill(name)
         node, scenario = self.nodes[name], self.scenario
         make, kind = _KINDS[node.kind]
@@ -142,7 +154,9 @@ class Cluster:
         arguments = ports, given, scenario if given.scenario else None, self.rng.getrandbits
         record = self.record if name == self.supervising else Record()
         with mock.patch.object(factories, "load_signer", signer_for):
-            member = make(*arguments, *[record] * (node.kind in (CLOCK, OPERATOR)))
+            if node.kind in (CLOCK, OPERATOR):
+                arguments = *arguments, record
+            member = make(*arguments)
         if name == self.supervising:
             ports.on_beat.append(lambda: name == self.supervising and self._keep_record())
         process = Process(name, ports, member, self.time + self.rng.random() * DISCOVERY)
@@ -159,7 +173,7 @@ class Cluster:
         self.after(self.rng.random() * BEAT, self._repeat, process, BEAT, ports.beat)
 
     def relaunch(self, *names):
-        """Start these again as a new launch does, which has no record of the last."""
+        """Start the named members again as a new launch does, without what they have saved."""
         if self.supervising in names:
             self.record = Record()
         for name in names:
@@ -167,18 +181,20 @@ class Cluster:
             self.start(name)
 
     def kill(self, name):
+        """End a member's process at once, if it has one."""
         if process := self.processes.pop(name, None):
             process.alive = False
             for topic, port in process.ports.inputs.items():
                 self._listeners[process.topics[topic]].remove((process, port))
 
     def stall(self, name, seconds):
+        """Keep a member from running for some seconds, while its messages queue up."""
         if process := self.processes.get(name):
             process.stalled_until = max(process.stalled_until, self.time + seconds)
             self.after(seconds, self._resume, process)
 
     def suspend(self, name, seconds):
-        """Close the lid: it hears nothing, and its steady clock stands still."""
+        """Suspend a member's host for a while: it hears nothing, and its steady clock stops."""
 
         def wake(process):
             self.hosts[name].slept += seconds
@@ -190,7 +206,7 @@ class Cluster:
             self.stall(name, seconds)
 
     def publish(self, topic, message):
-        """Send as an outsider, whom no fault touches."""
+        """Publish a message as an outsider, whom no fault touches."""
         for process, port in self._listeners[topic]:
             self.after(0, self._deliver, process, port, message)
 
@@ -200,10 +216,12 @@ class Cluster:
         self._handle(process, process.ports.inputs[topic].handler, message)
 
     def steer(self, *goal, yaw=0.0):
+        """Publish a goal with these coordinates on `goal_pose`."""
         turn = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
         self.publish("/goal_pose", StampedPose(Header(), padded(goal), turn))
 
     def reshape(self, name):
+        """Publish a shape's name on `shape`."""
         self.publish("/shape", Text(name))
 
     def press(self, reason="a button was pressed"):
@@ -220,9 +238,11 @@ class Cluster:
     # Time
 
     def after(self, seconds, action, *arguments):
+        """Have `action(*arguments)` called this many simulated seconds from now."""
         heapq.heappush(self._queue, (self.time + seconds, next(self._order), action, arguments))
 
     def run(self, seconds):
+        """Let this many simulated seconds pass."""
         end, queue = self.time + seconds, self._queue
         while queue and queue[0][0] <= end:
             self.time, _, action, arguments = heapq.heappop(queue)
@@ -230,12 +250,14 @@ class Cluster:
         self.time = end
 
     def run_until(self, condition, what, seconds=30):
+        """Run until `condition()` holds. After `seconds`, fail with a message that names `what`."""
         deadline = self.time + seconds
         while not condition():
             assert self.time < deadline, f"waited {seconds:g} s in vain for {what}"
             self.run(0.05)
 
     def reach(self, period, seconds=30):
+        """Run until the monitor has gathered `period`, and fail if that takes over `seconds`."""
         self.run_until(lambda: self.period >= period, f"period {period}", seconds)
 
     # What has happened
@@ -247,15 +269,19 @@ class Cluster:
 
     @property
     def supervisor(self):
+        """The supervisor of the running clock node or operator."""
         return self.processes[self.supervising].member.supervisor
 
     def setpoints(self, agent):
+        """Return the x of each setpoint that an agent has sent."""
         return [point.position[0] for point in self.sent[f"/{self.scenario.names[agent]}/setpoint"]]
 
     def tick_of(self, name):
+        """Return the latest tick that a member has acted on."""
         return self.processes[name].member.schedule.tick
 
     def states(self, agent):
+        """Return each report that an agent has sent on `state`."""
         return self.sent[f"/{self.scenario.names[agent]}/state"]
 
     def judged(self):
@@ -266,6 +292,7 @@ class Cluster:
         return scorer.summary
 
     def said(self, name, text):
+        """Return the lines that a member has logged with `text` in them."""
         return [line for who, line in self.log if who == name and text in line]
 
     # The driver

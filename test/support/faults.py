@@ -26,7 +26,9 @@ SMALL = {
     "periods": 0,
     "reference": LINE,
 }
+#: The name of a second supervisor's process.
 SPARE = "spare"
+#: How far a `goal` reference moves in a period.
 _LEAP = 10.0
 #: Seconds in which every member that is stopped reports that.
 _REPORTED = 0.6
@@ -34,6 +36,7 @@ _LIARS = [kind for kind in BUILT_IN if kind != "flood"] + [{"kind": "flood", "co
 
 
 def small_swarm(**keys):
+    """Return the scenario SMALL, with `keys` in place of its settings."""
     return make_scenario(**SMALL | keys)
 
 
@@ -128,7 +131,7 @@ def _get_under_way(rng, cluster, referee):
 
 
 def _all_have_answered(cluster):
-    """Until then, what a member remembers may still stop the swarm."""
+    """Tell whether the supervisor has heard every member, so that no memory can yet stop it."""
     supervisor, names = cluster.supervisor, (MONITOR, *honest(cluster.scenario))
     schedules = [cluster.processes[name].member.schedule for name in names]
     run = cluster.sent["/directive"][-1].run
@@ -231,7 +234,10 @@ def _add_a_spare(rng, cluster, referee, begins, lasts):
 
 
 def _may_give_way(cluster, referee, process):
-    """The younger of two supervisors exits, and so does a newcomer that an edited clock refuses."""
+    """Tell whether a process that was refused may exit without failing the test.
+
+    The younger of two supervisors may, and so may a newcomer that an edited clock node refuses.
+    """
     if process.name == cluster.supervising:  # the spare cannot read its record
         referee.record_counts = False
         referee.look_for_memory()
@@ -242,11 +248,15 @@ def _may_give_way(cluster, referee, process):
 
 
 def _allow_for_wrong_clocks(cluster, referee, victims):
-    """More than f wrong clocks may confirm each other, and shift a script along its path."""
+    """Have the referee allow any setpoint once more than f hosts have had the wrong time.
+
+    So many wrong clocks may confirm each other, and shift a script along its path.
+    """
     referee.wrong_clocks.update(victims)
     if len(referee.wrong_clocks) > cluster.scenario.f:
         referee.lowest, referee.highest = -math.inf, math.inf
 
 
 def jump(cluster, name, seconds):
+    """Set the wall clock of a member's host forward by `seconds`, or back if they are negative."""
     cluster.hosts[name].skew += seconds

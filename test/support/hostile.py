@@ -55,7 +55,10 @@ def _scenario(timing, kind, rule):
 
 
 class _Supervisor:
-    """It admits every member and mostly makes sense, or nobody would listen to it."""
+    """A supervisor that sends random directives and ticks, validly signed.
+
+    It admits every member and mostly makes sense, or nobody would listen to it.
+    """
 
     def __init__(self, rng, cluster):
         self._rng, self._cluster, self._signer = rng, cluster, signer_for(QUICK_KEYS, CLOCK, ())
@@ -79,9 +82,11 @@ class _Supervisor:
         self._cluster.publish(topic, self._signer.sign(message, run))
 
     def resume(self, stops):
+        """Add a true resume of these stops to those that are sent again and again."""
         self.recorded.append(Resume(stops))
 
     def speak(self):
+        """Send a random directive, a resume and any ticks, and go on doing so."""
         rng, cluster, clockless = self._rng, self._cluster, self._cluster.scenario.clockless
         cluster.after(_INTERVAL * rng.random() * 2, self.speak)
         self._serial += 1

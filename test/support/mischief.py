@@ -15,7 +15,10 @@ _HUGE = {
 
 
 def boast(message, size=1):
-    """Tell a restarted supervisor of a run, a period and a goal that never were."""
+    """Return a status altered to claim a history, a period and a goal that never were.
+
+    Any other message is returned as it is.
+    """
     if type(message) is not MemberStatus:
         return message
     orders = (Order(10**6, FALSE_GOAL * size, FALSE_GOAL * size),)
@@ -59,7 +62,7 @@ def lie_in_every_way(rng, cluster):
 
 
 def inflated(rng, value, size):
-    """Put huge numbers into some fields of a message, however deep they lie."""
+    """Return a message with huge numbers in some of its fields, however deep they lie."""
     if type(value) is MemberStatus and rng.random() < 0.5:  # or else it is mostly just dropped
         order = Order(0, (0.0,) * size, (rng.choice(_HUGE[float]),) * size)
         return value._replace(challenge=1, directive=Directive(history=7, orders=(order,)))
@@ -82,6 +85,7 @@ def _claim_a_stop(message):
 
 
 def _forge(rng, cluster, name, ended):
+    """Ten times a second until `ended`, publish another's message, altered and signed by `name`."""
     if ended:
         return
     cluster.after(0.1, _forge, rng, cluster, name, ended)
@@ -98,7 +102,7 @@ def _forge(rng, cluster, name, ended):
     if changes.get("member") and "scenario" in message._fields:
         if message.member == name:
             return
-        changes["scenario"] = "another"  # or its own process would lose its seat
+        changes["scenario"] = "another"  # or the forgery would take its own process's place
     schedule = cluster.processes[name].member.schedule
     run = getattr(message, "run", schedule.run)
     cluster.publish(topic, schedule.signer.sign(message._replace(**changes), run))

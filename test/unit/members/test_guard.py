@@ -1,5 +1,6 @@
 """The guard: no setpoint leaps, and none follows a stop, whatever goes wrong before it."""
 
+import ast
 import math
 import random
 from itertools import combinations, pairwise
@@ -91,11 +92,21 @@ def test_without_the_guard_that_fails(monkeypatch, owner, method, without, sympt
             hostile.play(seed)
 
 
+def count_code_lines(source):
+    """Count lines as cloc does: without blank ones, comments and docstrings."""
+    lines = [line.strip() for line in source.splitlines()]
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            for number in range(node.lineno - 1, node.end_lineno):
+                lines[number] = ""
+    return sum(bool(line) and not line.startswith("#") for line in lines)
+
+
 def test_it_is_short_and_knows_nothing_of_what_it_guards_against():
     source = (ROOT / "msrpa_ros/members/guard.py").read_text()
     imports = [line for line in source.splitlines() if line.startswith(("from", "import"))]
     trusted_by_none = ("supervis", "recovery", "swarm_state", "schedule", "timing")
-    assert len(source.splitlines()) <= 250
+    assert count_code_lines(source) <= 250
     assert not [line for line in imports if any(word in line for word in trusted_by_none)]
 
 

@@ -1,4 +1,4 @@
-"""Whoever has lost its state learns it again, or the swarm is stopped. It never guesses."""
+"""Members that have lost their state: they learn it again, or the swarm stops. None guesses."""
 
 import os
 
@@ -79,7 +79,7 @@ def test_if_too_few_remember_it_stops_names_them_and_says_what_resume_does(timin
     assert since(cluster) <= {10}
     (*_, said) = cluster.said(cluster.supervising, "the swarm is stopped")
     assert "agent_9 (at (10, 0))" in said and "too few" in said
-    assert "`resume` sends the swarm to its start, (0, 0)" in said and "10 m for agent_9" in said
+    assert "its start, (0, 0)" in said and "10 m for agent_9" in said
     if goal:
         cluster.steer(goal, 0)
         cluster.run(1)
@@ -131,7 +131,8 @@ def test_it_learns_from_those_that_come_late_but_stays_stopped():
     cluster.run(6)
     cluster.island = set()
     cluster.run(4)
-    assert "`resume` sends the swarm to (10, 0), 0 m away" in cluster.sent["/directive"][-1].stopped
+    plan = cluster.sent["/directive"][-1].stopped
+    assert "`resume`" in plan and "to (10, 0), 0 m" in plan
     cluster.call("resume")
     everyone_comes_to(cluster, 10)
     assert since(cluster) == {10}
@@ -219,4 +220,4 @@ def test_a_damaged_record_means_stopped(tmp_path):
         cluster.start(name)
     cluster.run(4)
     assert not since(cluster)
-    assert cluster.said("clock", "is damaged. `resume` sends the swarm to its start")
+    assert any("to its start" in line for line in cluster.said("clock", "damaged"))

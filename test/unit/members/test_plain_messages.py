@@ -1,12 +1,10 @@
-"""The small parts of timing/: barrier, roster, collector and signer."""
+"""The plain messages: they mirror the ROS messages, and a signature covers every field."""
 
 import pytest
 
 from msrpa_ros import keygen, msg
 from msrpa_ros.formats.keys import Keyring
 from msrpa_ros.members import messages
-from msrpa_ros.members.barrier import Barrier
-from msrpa_ros.members.clock import Roster
 from msrpa_ros.members.messages import (
     Ack,
     AgentState,
@@ -17,81 +15,10 @@ from msrpa_ros.members.messages import (
     StampedPose,
     Tick,
 )
-from msrpa_ros.members.monitor import Collector
 from msrpa_ros.ros.conversions import conversion
-from msrpa_ros.security.signer import Signer, hash_session
+from msrpa_ros.security.signer import Signer
 
 RUN = 77
-
-
-def waits_in(steps, answers):
-    barrier, waits = Barrier(["a"]), 0
-    for step in range(1, steps + 1):
-        barrier.expect(step)
-        if answers(step):
-            barrier.arrive("a", step)
-        waits += len(barrier.give_up())
-    return waits
-
-
-def test_an_absence_costs_one_wait():
-    assert waits_in(1000, lambda step: step < 5) == 1
-    assert waits_in(1000, lambda step: not (5 < step < 50 or step > 500)) == 2
-
-
-def test_coming_and_going_costs_few_waits():
-    assert waits_in(10_000, lambda step: step % 2) < 12
-
-
-def test_absences_that_are_far_apart_bring_no_probation():
-    assert waits_in(30_000, lambda step: step % 1500) == 20
-
-
-def ack(member="a", session=1, serial=1, run=0, scenario="s", **fields):
-    return Ack(member=member, session=session, serial=serial, run=run, scenario=scenario, **fields)
-
-
-def answers(roster):
-    tick = roster.answer(Tick())
-    return list(tick.admitted), list(tick.refused)
-
-
-@pytest.fixture
-def roster():
-    roster = Roster(["a", "b", "c"], RUN, "s")
-    assert not roster.take(ack(), now=0) and answers(roster) == ([1], [])
-    assert roster.take(ack(serial=2, run=RUN), now=0)
-    answers(roster)
-    return roster
-
-
-def test_a_replayed_ack_neither_keeps_a_seat_nor_takes_one(roster):
-    assert not roster.take(ack(serial=2, run=RUN), now=1.4)
-    assert not roster.take(ack(session=9, run=RUN - 1, lost=True, period=500), now=2)
-    assert roster.take(ack(session=2, run=RUN), now=2) and roster.seated["a"].period == 0
-
-
-def test_another_scenario_is_refused_but_none_at_all_is_not(roster):
-    roster.take(ack("b", session=5, scenario="other"), now=2)
-    roster.take(ack("c", session=6, scenario=""), now=2)
-    assert answers(roster) == ([6], [hash_session("b", 5)]) and answers(roster) == ([], [])
-
-
-def test_the_collector_waits_once_for_the_dead_and_takes_them_back():
-    collector = Collector("ab", patience=0)
-
-    def period(number, agents):
-        for agent in agents:
-            collector.add(agent, AgentState(period=number))
-        collector.clock_says(number + 1, done=False)
-        return [(number, "".join(reports)) for number, reports in collector.whole_periods()]
-
-    assert period(0, "ab") == [(0, "ab")]
-    assert period(1, "a") == []
-    collector.wait_a_beat()
-    assert period(2, "a") == [(1, "a"), (2, "a")]
-    assert period(3, "ba") == [(3, "ba")]
-    assert period(4, "a") == []
 
 
 def test_a_signature_is_bound_to_sender_run_and_every_field(tmp_path):

@@ -61,7 +61,7 @@ def test_the_refusal_says_what_to_do():
         cluster.run(1)
 
 
-def test_neither_a_recording_nor_a_liar_passes_for_a_double():
+def test_neither_a_recording_nor_a_liar_passes_for_a_duplicate():
     cluster = moving("clockless")
     cluster.may_give_way = lambda process: process.name.endswith("again")
     launch_again(cluster, ["agent_6"])

@@ -28,7 +28,7 @@ def test_no_fault_brings_a_false_value_and_tracking_returns(timing):
         play(seed, [timing])
 
 
-def test_the_same_with_real_keys(tmp_path):
+def test_no_fault_brings_a_false_value_with_real_keys(tmp_path):
     keygen("paper_bounded", tmp_path)
     for seed in range(100, 104):
         play(seed, keys=tmp_path)
@@ -100,10 +100,10 @@ def resume_is_not_told(original):
         ("realtime", [Supervised], "_answer", a_restart_falls_back_on_the_start, "nobody"),
         ("realtime", [clock, joining], "hash_session", a_refusal_names_only_the_session, "exited"),
         ("realtime", [SetpointLimiter], "follow", no_last_setpoint, "leapt"),
-        ("realtime", [supervisor], "sound", any_order_will_do, "Overflow|domain|NaN"),
+        ("realtime", [supervisor], "are_valid", any_order_will_do, "Overflow|domain|NaN"),
         ("lockstep", [Supervisor], "resume", resume_is_not_told, "in vain"),
         ("lockstep", [Membership], "_is_news", never_a_second_run, "in vain"),
-        ("lockstep", [Barrier], "overdue", waits_for_ever, "in vain|not track"),
+        ("lockstep", [Barrier], "count_beat", waits_for_ever, "in vain|not track"),
     ],
     ids=lambda value: value.__name__ if callable(value) else "",
 )

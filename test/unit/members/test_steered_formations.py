@@ -157,7 +157,8 @@ def test_a_yaw_that_is_ignored_gets_one_warning_and_the_place_is_taken(heading):
     for x in (1.0, 2.0):
         cluster.steer(x, 0.0, yaw=1.0)
         arrive(cluster, (x, 0), 0.0, "default")
-    assert len(cluster.said("clock", f"yaw is ignored, since `heading` is {heading}")) == 1
+    (warning,) = cluster.said("clock", "yaw is ignored")
+    assert f"is {heading}" in warning
 
 
 @pytest.mark.parametrize(

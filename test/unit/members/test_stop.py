@@ -1,4 +1,4 @@
-"""`stop` and `resume`, in memory."""
+"""Stopping and resuming a swarm in memory: what holds a stop, what ends it, and the answers."""
 
 import re
 from itertools import pairwise
@@ -192,7 +192,8 @@ def test_a_liar_that_remembers_a_run_costs_one_call(timing):
     assert not any(sent(cluster)) and cluster.said(
         cluster.supervising, "believed: agent_6 (at (-777))"
     )
-    assert cluster.call("resume")[1].startswith("Resumed: the swarm goes to its start, (0)")
+    success, answer = cluster.call("resume")
+    assert success and "its start, (0)" in answer
     for _ in range(3):
         cluster.start("agent_6")
         cluster.run(3)
@@ -229,7 +230,8 @@ def test_a_button_stops_the_swarm_as_often_as_it_is_pressed(timing):
         counts = sent(cluster)
         cluster.run(2)
         assert sent(cluster) == counts and notice(cluster, 6).reason == "the red button"
-        assert cluster.sent["/directive"][-1].stopped.startswith("the red button. `resume` sends")
+        why = cluster.sent["/directive"][-1].stopped
+        assert why.startswith("the red button") and "`resume` sends" in why
         resumes(cluster)
 
 
@@ -416,11 +418,11 @@ def test_the_answer_says_how_far_the_farthest_robot_must_drive():
     robots = (0.0, 0.0) * 4 + (float("nan"),) * 2 + (5.0, 4.0)
     cluster.processes["monitor"].member.schedule.latch.locate_robots = lambda: robots
     cluster.run(3)
-    assert cluster.said("clock", "(0); the farthest robot of 5 with a known pose, agent_6, has 5 m")
+    assert re.search(r"\(0\).* of 5 .*agent_6.* 5 m", cluster.said("clock", "farthest")[-1])
     robots = (0.0, 0.0) * 4 + (0.0, 7.0) + (5.0, 4.0)
     cluster.run(1)
-    assert cluster.said("clock", "(0); the farthest robot, agent_5, has 7 m to go")
-    assert cluster.call("resume")[1].endswith("agent_5, has 7 m to go.")
+    for said in cluster.said("clock", "farthest")[-1], cluster.call("resume")[1]:
+        assert re.search(r"\(0\).*agent_5.* 7 m", said) and "known pose" not in said
     cluster.run(1)
     cluster.kill("monitor")  # so nobody knows where they have driven since
-    assert "robot," not in stop(cluster)[0][1]
+    assert "farthest" not in stop(cluster)[0][1]

@@ -1,4 +1,4 @@
-"""Each parameter of an agent, monitor or operator changes what is built, or is refused."""
+"""Each parameter of an agent, monitor or operator takes effect, or is refused."""
 
 import dataclasses
 import random
@@ -14,6 +14,7 @@ from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import fill_agent, fill_member, scenario_of
 from msrpa_ros.settings import check_bounds
+from support.cluster import Cluster
 from support.faults import small_swarm
 
 #: For each parameter, a value that no scenario here has. Those of `clockless` and `realtime` are
@@ -48,10 +49,12 @@ OF_THE_PROTOCOL = {"input_bound", "tolerance", "on_no_quorum", "initial"}
 
 
 def contents(thing, seen):
-    """Return all that can be reached from an object, but for scenarios, as plain data."""
+    """Return all that an object leads to, but for scenarios and settings, as plain data."""
     if isinstance(thing, str | bytes | int | float | None):
         return repr(thing)
-    if id(thing) in seen or isinstance(thing, Scenario | type | types.FunctionType):
+    if id(thing) in seen or isinstance(
+        thing, Scenario | MemberSettings | type | types.FunctionType
+    ):
         return type(thing).__name__
     seen[id(thing)] = thing
     if isinstance(thing, dict):
@@ -67,22 +70,39 @@ def build(who, given):
     fill = {"monitor": partial(fill_member, "monitor"), "operator": partial(fill_member, "clock")}
     settings = kind(**fill.get(who, partial(fill_agent, f"/{who}"))(given))
     check_bounds(settings)
-    make = getattr(factories, who.partition("_")[0])
+    make = {"monitor": factories.monitor, "operator": factories.operator}.get(who, factories.agent)
     record = [Record()] if who == "operator" else []
     scenario = scenario_of(vars(settings))
     return make(Ports(len), settings, scenario, random.Random(0).getrandbits, *record), settings
 
 
+def list_read_while_running(scenario, member, monkeypatch):
+    """Return the names of the settings that a member reads, once built, in a swarm in memory."""
+    cluster, names = Cluster(scenario), set()
+
+    def note_read(settings, name):
+        if object.__getattribute__(settings, "member") == member:
+            names.add(name)
+        return object.__getattribute__(settings, name)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(MemberSettings, "__getattribute__", note_read)
+        cluster.reach(3)
+    return names
+
+
+GOAL = {"kind": "goal", "start": [0], "speed": 1}
 CASES = [
     *[(who, "realtime", {}) for who in ("agent_1", "agent_4", "monitor")],
-    *[(who, "clockless", {}) for who in ("agent_1", "agent_4", "monitor", "operator")],
+    *[(who, "clockless", {}) for who in ("agent_1", "agent_4", "monitor")],
+    ("operator", "clockless", {"reference": GOAL}),  # it needs `frame` only for goals
     ("agent_4", "lockstep", {}),
     ("agent_4", "lockstep", {"rule": "wmsr"}),
 ]
 
 
 @pytest.mark.parametrize(("who", "timing", "keys"), CASES)
-def test_each_parameter_is_honoured_or_refused(tmp_path, who, timing, keys):
+def test_each_parameter_is_honoured_or_refused(tmp_path, monkeypatch, who, timing, keys):
     save_scenario(
         scenario := small_swarm(timing=timing, input_bound=9, **keys), tmp_path / "swarm.yaml"
     )
@@ -92,6 +112,7 @@ def test_each_parameter_is_honoured_or_refused(tmp_path, who, timing, keys):
     others = OTHER | {"keys": str(tmp_path / "keys")}
     others |= {"clockless": not scenario.clockless, "realtime": not scenario.realtime}
     plain, shown = build(who, base)
+    read_later = list_read_while_running(scenario, shown.member, monkeypatch) - OF_THE_PROTOCOL
     ignored = []
     for name in {field.name for field in dataclasses.fields(shown)} - {"scenario", "memory"}:
         try:
@@ -99,8 +120,8 @@ def test_each_parameter_is_honoured_or_refused(tmp_path, who, timing, keys):
         except InputError:
             continue
         assert getattr(settings, name) == others[name]
-        pair = [each._agent if name in OF_THE_PROTOCOL else each for each in (plain, member)]
-        if contents(pair[0], {}) == contents(pair[1], {}):
+        pair = [each.agent if name in OF_THE_PROTOCOL else each for each in (plain, member)]
+        if contents(pair[0], {}) == contents(pair[1], {}) and name not in read_later:
             ignored.append(name)
     # The monitor's reporter reads these in the scenario. A leader that hears nobody needs no `f`.
     elsewhere = {"monitor": {"f", "frame"}, "agent_1": {"f"}}.get(who, set())
