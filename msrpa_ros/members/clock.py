@@ -169,7 +169,7 @@ class Clock:
         settings, passed = self._settings, self._state.record.period
         if not settings.realtime:
             self._barrier = Barrier(set(self._roster.joined) - {MONITOR})
-        self._next_step = passed * settings.eta + 1
+        self._next_step = settings.find_step_after(passed)
         self._tick = self._tick._replace(period=passed)  # with step 0 it is still a roll call
         self._ports.info(f"resuming at period {passed + 1}" if passed else "started")
         if settings.rate:
@@ -192,7 +192,7 @@ class Clock:
             return
         self._due = not settings.rate
         if self._state.record.period > tick.period:  # another clock node has led the swarm on
-            self._next_step = self._state.record.period * settings.eta + 1
+            self._next_step = settings.find_step_after(self._state.record.period)
         period = settings.to_period(self._next_step)
         if 0 < settings.periods < period:
             self._tick, self._beats = tick._replace(done=True, period=settings.periods), 0

@@ -212,7 +212,7 @@ class Monitor(Member):
         if self.schedule.run:
             self._unheard.discard(name)
             if state.period:
-                self.schedule.note_time(name, state.period * self.schedule.settings.eta + 1)
+                self.schedule.note_time(name, self.schedule.settings.find_step_after(state.period))
             self._collector.add(name, state)
             self._gather()
 

@@ -57,6 +57,10 @@ class MemberSettings(SharedSettings):
         """Return the period that a step belongs to. Both are counted from 1 over the whole run."""
         return (step - 1) // self.eta + 1
 
+    def find_step_after(self, period: int) -> int:
+        """Return the number of the first step after `period` has ended."""
+        return period * self.eta + 1
+
 
 @dataclass(frozen=True)
 class OperatorSettings(MemberSettings, ClockSettings):
