@@ -1,8 +1,6 @@
-"""How a differential-drive base answers commands. The controller and the simulator share it.
+"""A model of a differential-drive base: how it answers commands, and dead reckoning from them.
 
-Dead reckoning: what the commands so far make of a base that is just as its `Body` says.
-
-Times are those at which the commands were sent. The wheels do the same up to `latency` later.
+The controller and the simulated world share this model.
 """
 
 import math
@@ -12,8 +10,13 @@ from typing import NamedTuple
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose, limited
 from msrpa_ros.robots.settings import Body
 
+#: How long dead reckoning keeps a command.
+_KEPT_SECONDS = 20.0
+
 
 class Twist(NamedTuple):
+    """A forward speed in m/s, and a turn rate in rad/s that is positive to the left."""
+
     speed: float
     turn_rate: float
 
@@ -21,8 +24,8 @@ class Twist(NamedTuple):
 AT_REST = Twist(0.0, 0.0)
 
 
-def saturated(body: Body, speed: float, turn_rate: float) -> Twist:
-    """Return what a base makes of a command. A wheel that is asked for too much does its best."""
+def saturate(body: Body, speed: float, turn_rate: float) -> Twist:
+    """Cut a command down to what the base can do. A wheel that is asked too much does its best."""
     speed, turn_rate = limited(speed, body.max_speed), limited(turn_rate, body.max_turn_rate)
     rim = turn_rate * body.wheel_separation / 2
     if abs(speed) + abs(rim) <= body.max_speed:
@@ -31,17 +34,18 @@ def saturated(body: Body, speed: float, turn_rate: float) -> Twist:
     return Twist((left + right) / 2, (right - left) / body.wheel_separation)
 
 
-def top_turn_rate(body: Body) -> float:
+def get_top_turn_rate(body: Body) -> float:
+    """Return the fastest turn on the spot that both `max_turn_rate` and the wheels allow."""
     by_wheels = 2 * body.max_speed / body.wheel_separation if body.wheel_separation else math.inf
     return min(body.max_turn_rate, by_wheels)
 
 
-def top_speed(body: Body, turn_rate: float) -> float:
-    """Return the speed that the outer wheel has to spare in a turn."""
+def get_top_speed(body: Body, turn_rate: float) -> float:
+    """Return the highest forward speed in a turn that keeps the outer wheel within `max_speed`."""
     return max(body.max_speed - abs(turn_rate) * body.wheel_separation / 2, 0.0)
 
 
-def driven(
+def drive(
     body: Body, pose: Pose, twist: Twist, command: Twist, seconds: float
 ) -> tuple[Pose, Twist]:
     """Return the pose and the twist of a base after it has obeyed `command` for a short while."""
@@ -49,11 +53,14 @@ def driven(
         return pose, twist
     mean_speed, speed = _ramp(twist.speed, command.speed, body.max_acceleration, seconds)
     mean_turn, turn = _ramp(twist.turn_rate, command.turn_rate, body.max_turn_acceleration, seconds)
-    return pose.driven(mean_speed, mean_turn, seconds), Twist(speed, turn)
+    return pose.drive(mean_speed, mean_turn, seconds), Twist(speed, turn)
 
 
 def _ramp(start: float, wanted: float, rate: float, seconds: float) -> tuple[float, float]:
-    """Return the mean and the last value of what nears `wanted` at `rate`, or with 0 at once."""
+    """Let a velocity go from `start` toward `wanted`. Return its mean and its final value.
+
+    The velocity changes by `rate` each second, for `seconds`. With a `rate` of 0 it jumps at once.
+    """
     if not rate:
         return wanted, wanted
     most = rate * seconds
@@ -61,12 +68,8 @@ def _ramp(start: float, wanted: float, rate: float, seconds: float) -> tuple[flo
     return end - (end - start) * abs(end - start) / (2 * most), end
 
 
-#: Seconds of commands that are kept.
-_HISTORY = 20.0
-
-
 class Leeway(NamedTuple):
-    """The most that a robot has driven, and turned to either side, if it did no more than told."""
+    """Upper bounds on a robot's motion: the metres driven, and the radians turned to each side."""
 
     distance: float
     left: float
@@ -74,36 +77,48 @@ class Leeway(NamedTuple):
 
 
 class _Sent(NamedTuple):
+    """A command, the time at which it was sent, and the base's pose and twist at that time."""
+
     time: float
     command: Twist
-    #: Where the base was by then, and how it moved.
     pose: Pose
     twist: Twist
 
 
 class Reckoning:
+    """Dead reckoning: works out a robot's motion from the commands alone, without odometry.
+
+    It takes the base to be just as `body` says. Times are those at which the commands were sent.
+    The wheels do the same up to `latency` later.
+    """
+
     def __init__(self, body: Body) -> None:
         self._body = body
-        #: The latest first.
-        self._sent: deque[_Sent] = deque(maxlen=round(_HISTORY * RATE))
+        #: The recent commands, the latest first.
+        self._sent: deque[_Sent] = deque(maxlen=round(_KEPT_SECONDS * RATE))
 
     def on_command(self, now: float, command: Twist) -> None:
-        pose, twist = self._state(now)
+        """Record a command that is sent to the base at the time `now`."""
+        pose, twist = self._predict(now)
         if not self._body.max_turn_acceleration:
             twist = Twist(twist.speed, command.turn_rate)
         self._sent.appendleft(_Sent(now, command, pose, twist))
 
-    def twist(self, now: float) -> Twist:
-        """Return how the base moves. It may have sped up at once, but has braked no harder."""
-        speed, turn_rate = self._state(now)[1]
+    def estimate_twist(self, now: float) -> Twist:
+        """Return the base's present twist, with the highest speed that it may have.
+
+        A real base may speed up at once, but is not trusted to brake harder than declared.
+        """
+        speed, turn_rate = self._predict(now)[1]
         return Twist(max(speed, self._sent[0].command.speed) if self._sent else 0.0, turn_rate)
 
-    def motion(self, start: float, end: float) -> Pose:
-        """Return where the base is at `end`, seen from where it was at `start`."""
-        before, after = self._state(start)[0], self._state(end)[0]
+    def estimate_motion(self, start: float, end: float) -> Pose:
+        """Return the base's pose at the time `end`, in the frame that it had at `start`."""
+        before, after = self._predict(start)[0], self._predict(end)[0]
         return ORIGIN if before == after else before.inverse().compose(after)
 
-    def leeway(self, start: float, end: float) -> Leeway:
+    def bound_motion(self, start: float, end: float) -> Leeway:
+        """Return the most that the commands can have moved the base between two times."""
         distance = left = right = 0.0
         for time, command, _, twist in self._sent:
             if end <= start:
@@ -114,8 +129,9 @@ class Reckoning:
             right -= seconds * min(twist.turn_rate, command.turn_rate, 0.0)
         return Leeway(distance, left, right)
 
-    def _state(self, time: float) -> tuple[Pose, Twist]:
+    def _predict(self, time: float) -> tuple[Pose, Twist]:
+        """Return the base's pose and twist at `time`. Before the oldest command, it is at rest."""
         for then, command, pose, twist in self._sent:
             if then <= time:
-                return driven(self._body, pose, twist, command, time - then)
+                return drive(self._body, pose, twist, command, time - then)
         return self._sent[-1].pose if self._sent else ORIGIN, AT_REST

@@ -1,6 +1,6 @@
-"""A map as routes see it: cells that are open or shut, and the room round each open one.
+"""An occupancy grid as route planning sees it: open and shut cells, and the room round each.
 
-A cell is shut if it is a wall or unknown. Its room is its squared distance, in cells, from the
+A cell is shut if it is a wall or unknown. Its *room* is its squared distance, in cells, from the
 nearest shut one.
 
 All hosts must plan the same route, so only integers and exactly rounded operations are used here.
@@ -12,20 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msrpa_ros.protocol.angles import direction
-from msrpa_ros.robots.geometry import Mask, Pose
+from msrpa_ros.robots.geometry import Indices, Mask, Pose
 
-#: A row and a column.
+#: A cell of the grid: its row and its column.
 Cell = tuple[int, int]
-#: The most cells of room that are told apart. Twice its square must fit 16 bits.
-MOST_ROOM = 60
-#: Rows that are worked on at once, so that they stay in the processor's cache.
-_BAND = 64
+#: The room in each of many cells: its squared distance, in cells, from the nearest shut one.
+Room = NDArray[np.uint16]
+#: The largest distance from a shut cell that is measured. Twice its square must fit 16 bits.
+_MOST_CELLS = 60
+#: How many rows are worked on at once, so that they stay in the processor's cache.
+_BAND_ROWS = 64
 
 
 class Floor:
-    """The cells of a map, with a border of unknown ones for all that is off it.
+    """The cells of a map, with a border of unknown ones that stands for all that is off the map.
 
-    `occupied[row, column]` counts from the corner at `origin`, and so does `unknown`.
+    `occupied[row, column]` counts from the corner at `origin`, and so does `unknown`. `resolution`
+    is a cell's side in metres.
     """
 
     def __init__(self, occupied: Mask, unknown: Mask, resolution: float, origin: Pose) -> None:
@@ -35,39 +38,41 @@ class Floor:
         self.resolution, self._origin, self._turn = resolution, origin, direction(origin.yaw)
 
     def coarsen(self, step: int) -> "Floor":
-        """Return a floor whose cells have `step` of these to a side, and are shut if any is."""
+        """Return a floor in which each `step` by `step` cells are one, which is shut if any is."""
         masks = [self._occupied[1:-1, 1:-1], self.shut[1:-1, 1:-1]]
         for axis in 1, 0:
             starts = np.arange(0, masks[0].shape[axis], step)
             masks = [np.logical_or.reduceat(mask, starts, axis) for mask in masks]
         return Floor(masks[0], masks[1], step * self.resolution, self._origin)
 
-    def cell_at(self, point: complex) -> Cell:
+    def to_cell(self, point: complex) -> Cell:
         """Return the cell that a point lies in; off the map, the nearest one of the border."""
         (cos, sin), (height, width) = self._turn, self.shut.shape
         x, y = point.real - self._origin.x, point.imag - self._origin.y
         row, column = (cos * y - sin * x) / self.resolution, (cos * x + sin * y) / self.resolution
         return int(min(max(row + 1, 0), height - 1)), int(min(max(column + 1, 0), width - 1))
 
-    def middle_of(self, cell: Cell) -> complex:
+    def to_point(self, cell: Cell) -> complex:
+        """Return the middle of a cell, as x + iy in the swarm's frame."""
         (cos, sin), (row, column) = self._turn, cell
         x, y = (column - 0.5) * self.resolution, (row - 0.5) * self.resolution
         return complex(self._origin.x + (cos * x - sin * y), self._origin.y + (sin * x + cos * y))
 
-    def flaw_at(self, point: complex) -> str:
-        """Say what is wrong with a point as a place to go to, or return ""."""
-        (row, column), (height, width) = self.cell_at(point), self.shut.shape
+    def find_flaw(self, point: complex) -> str:
+        """Return why a point is no good as a goal, such as "inside a wall"; or "" if it is free."""
+        (row, column), (height, width) = self.to_cell(point), self.shut.shape
         if not (0 < row < height - 1 and 0 < column < width - 1):
             return "off the map"
         if self._occupied[row, column]:
             return "inside a wall"
         return "on unknown ground" if self.shut[row, column] else ""
 
-    def wall_between(self, start: complex, end: complex) -> bool:
-        return bool(self._occupied[line(self.cell_at(start), self.cell_at(end))].any())
+    def has_wall_between(self, start: complex, end: complex) -> bool:
+        """Tell whether the straight line between two points crosses an occupied cell."""
+        return bool(self._occupied[trace_line(self.to_cell(start), self.to_cell(end))].any())
 
-    def measure_room(self, most: int) -> NDArray[np.uint16]:
-        """Return for each cell its squared distance from a shut one, up to `most` cells.
+    def measure_room(self, most: int) -> Room:
+        """Return each cell's squared distance from the nearest shut cell, up to `most` cells away.
 
         Since it stops there, this takes a fraction of the time of SciPy's distance transform.
         """
@@ -76,8 +81,8 @@ class Floor:
             np.minimum(along[reach:], along[:-reach] + reach, out=along[reach:])
             np.minimum(along[:-reach], along[reach:] + reach, out=along[:-reach])
         room = np.square(along, dtype=np.uint16)
-        for top in range(0, len(room), _BAND):
-            band = room[top : top + _BAND].ravel()  # the border keeps its rows apart
+        for top in range(0, len(room), _BAND_ROWS):
+            band = room[top : top + _BAND_ROWS].ravel()  # the border keeps its rows apart
             further = band.copy()
             for reach in range(1, most):
                 further += 2 * reach - 1  # which makes the square of `reach`
@@ -85,17 +90,21 @@ class Floor:
                 np.minimum(band[:-reach], further[reach:], out=band[:-reach])
         return room
 
-    def room_for(self, metres: float) -> int:
-        """Return the squared distance at which a cell's middle is so far from any shut cell."""
-        cells = min(metres / self.resolution + 0.5, MOST_ROOM)
+    def to_room(self, metres: float) -> int:
+        """Convert a distance from the walls to room, which is a squared distance in cells.
+
+        The middle of a cell with that much room is at least `metres` from any shut cell's edge.
+        """
+        cells = min(metres / self.resolution + 0.5, _MOST_CELLS)
         return math.ceil(cells * cells)
 
 
-def line(start: Cell, end: Cell) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Return the rows and columns of the cells along a straight line. Each shares a side with
-    the next, so the line cannot slip through a slanting wall.
+def trace_line(start: Cell, end: Cell) -> tuple[Indices, Indices]:
+    """Return the rows and the columns of the cells along a straight line from `start` to `end`.
 
-    >>> [part.tolist() for part in line((0, 0), (1, 2))]
+    Each cell shares a side with the next, so the line cannot slip through a slanting wall.
+
+    >>> [part.tolist() for part in trace_line((0, 0), (1, 2))]
     [[0, 0, 1, 1], [0, 1, 1, 2]]
     """
     rise, run = end[0] - start[0], end[1] - start[1]

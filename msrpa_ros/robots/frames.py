@@ -28,62 +28,61 @@ class Transform(NamedTuple):
 
     @classmethod
     def level(cls, header: Header, child: str, pose: Pose, z: float = 0.0) -> "Transform":
-        """Make the transform of a frame whose z axis points up."""
+        """Make the transform to a frame `child` that is upright, at `pose` and the height `z`."""
         turn = 0.0, 0.0, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
         return cls(header, child, ((pose.x, pose.y, z), turn))
 
     @classmethod
     def mount(cls, base: str, lidar: str, pose: Pose, upside_down: bool) -> "Transform":
-        """Make the static transform from a robot's frame to that of its level lidar."""
-        level = cls.level(Header(frame_id=base), lidar, pose)
-        return level.upside_down() if upside_down else level
-
-    def upside_down(self) -> "Transform":
-        """Return a level transform, rolled over by half a turn about its x axis."""
-        translation, (_, _, z, w) = self.motion
-        return self._replace(motion=(translation, (w, z, 0.0, 0.0)))
+        """Make the static transform from a robot's frame `base` to its `lidar`, at `pose` on it."""
+        z, w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+        # A lidar that hangs upside down is rolled over by half a turn about its x axis.
+        turn = (w, z, 0.0, 0.0) if upside_down else (0.0, 0.0, z, w)
+        return cls(Header(frame_id=base), lidar, ((pose.x, pose.y, 0.0), turn))
 
 
 class Placement(NamedTuple):
-    """Where one frame is in another."""
+    """Where one TF frame is in another, and how recent that knowledge is."""
 
-    #: As seen from above.
+    #: The inner frame's pose, as seen from above.
     pose: Pose
-    #: The cosine of its tilt: 1 if it is level, and -1 if it is upside down.
+    #: The cosine of the inner frame's tilt: 1 if it is level, and -1 if it is upside down.
     up: float
-    #: The stamp of the moving transform that is nearest to it, and when that came.
+    #: The stamp of the moving transform that is nearest to the inner frame, and when that came.
+    #: They are 0 and -inf if all transforms between the two frames are static.
     stamp: float
     came: float
 
 
-class _Edge(NamedTuple):
-    parent: str
-    transform: Transform
-    #: None if it is static, and so never stale.
-    came: float | None
-
-
 class FrameTree:
-    """Each frame's latest transform from its parent."""
+    """A TF buffer that keeps each frame's latest transform from its parent, and chains them."""
 
     def __init__(self) -> None:
-        self._edges: dict[str, _Edge] = {}
-        #: The names of all that have been a parent or a child.
+        self._parents: dict[str, str] = {}
+        #: Each frame's latest transform, and when it came. A static one has None, and never ages.
+        self._latest: dict[str, tuple[Transform, float | None]] = {}
+        #: The names of all frames that have been a parent or a child.
         self.frames: set[str] = set()
 
     def add(self, transform: Transform, came: float | None) -> None:
-        """Take a transform, unless it is nowhere, or only repeats a moving one's last stamp."""
+        """Store a transform that arrived at the time `came`, or with None a static one.
+
+        It is ignored if its translation is not finite, or if it moves and repeats the last stamp.
+        """
         (stamp, parent), child, (translation, _) = transform
         parent, child = parent.lstrip("/"), child.lstrip("/")
-        last = self._edges.get(child)
-        repeated = last and came is not None and any(stamp) and stamp == last.transform.header.stamp
+        last, _ = self._latest.get(child, (None, None))
+        repeated = last and came is not None and any(stamp) and stamp == last.header.stamp
         if math.isfinite(sum(translation)) and not repeated:
-            self._edges[child] = _Edge(parent, transform, came)
+            self._parents[child], self._latest[child] = parent, (transform, came)
             self.frames.update((parent, child))
 
     def look_up(self, outer: str, inner: str, now: float, timeout: float) -> Placement | str:
-        """Return where the frame `inner` is in `outer`, or why that is not known."""
-        rising, falling = self._ancestry(inner), self._ancestry(outer)
+        """Return where the frame `inner` is in `outer`, or a sentence on why that is not known.
+
+        A moving transform that came more than `timeout` seconds before `now` is stale.
+        """
+        rising, falling = self._list_ancestors(inner), self._list_ancestors(outer)
         if rising[-1] != falling[-1]:
             return (
                 f"TF does not lead from {quote(outer)} to {quote(inner)}: "
@@ -92,31 +91,31 @@ class FrameTree:
         up_to = [frame for frame in rising if frame not in falling]
         matrix, times = np.eye(4), []
         for child in up_to + [frame for frame in reversed(falling) if frame not in rising]:
-            parent, transform, came = self._edges[child]
-            (seconds, nanoseconds), rotation = transform.header.stamp, transform.motion[1]
+            (header, _, (translation, rotation)), came = self._latest[child]
+            seconds, nanoseconds = header.stamp
             if not abs(math.hypot(*rotation) - 1) < _QUATERNION_SLACK:
                 return f"the transform to {quote(child)} gives {NO_ORIENTATION}"
-            step = _matrix(transform)
+            step = _to_matrix(translation, rotation)
             matrix = (step if child in up_to else np.linalg.inv(step)) @ matrix
             if came is None:
                 continue
             if not 0 <= now - came <= timeout:
-                edge = f"from {quote(parent)} to {quote(child)}"
+                edge = f"from {quote(self._parents[child])} to {quote(child)}"
                 return f"the transform {edge} is stale: check the node that publishes it"
             times.append((seconds + nanoseconds / 1e9, came))
         (cos, _, _, x), (sin, _, _, y), (_, _, up, _), _ = matrix.tolist()
         return Placement(Pose(x, y, math.atan2(sin, cos)), up, *next(iter(times), (0.0, -math.inf)))
 
-    def _ancestry(self, frame: str) -> list[str]:
+    def _list_ancestors(self, frame: str) -> list[str]:
         """List a frame, its parent, and so on to the root, or to where they form a loop."""
         frames = [frame.lstrip("/")]
-        while (edge := self._edges.get(frames[-1])) and edge.parent not in frames:
-            frames.append(edge.parent)
+        while frames[-1] in self._parents and self._parents[frames[-1]] not in frames:
+            frames.append(self._parents[frames[-1]])
         return frames
 
 
-def _matrix(transform: Transform) -> Numbers:
-    translation, rotation = transform.motion
+def _to_matrix(translation: Value, rotation: Value) -> Numbers:
+    """Convert a translation and a quaternion to a homogeneous 4 by 4 matrix."""
     x, y, z, w = np.divide(rotation, math.hypot(*rotation))
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     matrix = np.eye(4)

@@ -1,10 +1,8 @@
-"""Turns scans into sights, and remembers what a scan could not have seen.
+"""What a robot sees around it, by its own lidar or by the poses of the others: a `Sight`.
 
-As in REP 117, -inf is something too near to measure, and +inf is free space. NaN, 0 and anything
-else below `range_min` is no measurement. Many drivers report that for no echo, so it counts as
-free, unless something was about to enter the blind zone there.
-
-What a robot sees around it, by its own lidar or through a tracker.
+As in REP 117, a range of -inf is something too near to measure, and +inf is free space. NaN, 0 and
+anything else below `range_min` is no measurement. Many drivers report that for no echo, so it
+counts as free, unless something was about to enter the blind zone there.
 """
 
 import math
@@ -16,9 +14,21 @@ import numpy as np
 from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, Disc, Mask, Numbers, Points, Pose
 from msrpa_ros.robots.settings import LONGEST_SWEEP_SECONDS, Body
 
+#: How long a point is remembered after it has left the lidar's field of view.
+_MEMORY_SECONDS = 4.0
+#: The most points that are remembered from earlier scans.
+_MEMORY_POINTS = 720
+#: An echo from within this share of the robot's radius is a part of the robot itself.
+_OWN_SHARE = 0.9
+#: How much the robot's own parts may hide ahead; and all round, beyond what they hid at first.
+_HIDDEN_RADIANS = math.radians(30)
+
 
 class Sight(NamedTuple):
-    """Discs in the frame that the robot had when it saw them. A lidar's returns have radius 0."""
+    """The obstacles that a robot saw in one reading, as discs in the frame that it had then.
+
+    A lidar's echoes are discs of radius 0.
+    """
 
     #: When the oldest part of the reading was taken, and when the robot had that frame.
     time: float
@@ -31,13 +41,9 @@ class Sight(NamedTuple):
     #: Radians that the robot turned during the reading.
     blur: float = 0.0
 
-    def guard(self, body: Body) -> float:
-        """Return the radius within which the robot is to let nothing come."""
-        return body.guard(self.blind)
-
 
 class Scan(NamedTuple):
-    """The fields of a `sensor_msgs/LaserScan` that matter."""
+    """One sweep of a lidar: the fields of a `sensor_msgs/LaserScan` that avoidance needs."""
 
     angle_min: float
     angle_increment: float
@@ -48,9 +54,10 @@ class Scan(NamedTuple):
 
 
 def tracked(time: float, pose: Pose, discs: Iterable[Disc], noise: float = 0.0) -> Sight:
-    """Return `discs`, which are in the same frame as `pose`, as the robot there sees them.
+    """Return what a robot at `pose` sees of obstacles whose positions are known without a lidar.
 
-    Each is enlarged by what `noise` can do to its place, to the robot's, and to the robot's yaw.
+    `discs` are in the same frame as `pose`. Each is enlarged by what the standard deviation `noise`
+    can do to its position, to the robot's, and to the robot's yaw.
     """
     x, y, radii = np.array(list(discs), dtype=float).reshape(-1, 3).T
     centres = pose.inward(x + 1j * y)
@@ -59,38 +66,39 @@ def tracked(time: float, pose: Pose, discs: Iterable[Disc], noise: float = 0.0) 
     return Sight(time, time, centres, radii)
 
 
-#: Seconds for which a lidar remembers what has left its field of view, and how many points.
-_MEMORY, _REMEMBERED = 4.0, 720
-#: A return from this share of the radius or less is a part of the robot itself.
-_OWN_PARTS = 0.9
-#: Radians that such parts may hide ahead; and all round, beyond what they hid in the first scan.
-_HIDDEN = math.radians(30)
-
-
 def blind_zone(range_min: float, origin: Pose) -> float:
-    """Return how far from the robot's centre a lidar at `origin` may fail to measure."""
+    """Return how far from the robot's centre a lidar mounted at `origin` may fail to measure."""
     return range_min and range_min + abs(origin.point)
 
 
 class Lidar:
-    """Poses are the odometry's, which may drift but must not jump."""
+    """Turns one robot's scans into the obstacle points round it, and keeps those in `sight`.
+
+    It adds earlier points that the latest scan could not have seen. `origin` is the lidar's pose on
+    the robot.
+    """
 
     def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
         self._body = body
-        #: How it is mounted on the robot.
+        #: How the lidar is mounted on the robot.
         self.origin, self.upside_down = origin, body.scan_upside_down
         self.sight = Sight(-math.inf, -math.inf, np.empty(0, complex), np.empty(0))
         #: The stamp of the last scan that was of use, and where it was taken.
         self.stamp, self._pose = -math.inf, ORIGIN
         #: When each point of the sight was seen; -inf for those that lie in the blind zone.
         self._times: Numbers = np.empty(0)
+        #: How many beams the robot's own parts covered in the first scan.
         self._own_beams: int | None = None
         #: The first beam's angle on the robot, the angle between beams, and their directions.
         self._first, self._step = 0.0, 0.0
         self._beams: Points = np.empty(0, complex)
 
     def read(self, stamp: float, pose_at: Callable[[float], Pose], scan: Scan) -> str:
-        """Take a scan, stamped by the clock of `pose_at`. If it is of no use, return why."""
+        """Update `sight` from a scan. Return why the scan is of no use, or "" if it was taken.
+
+        `pose_at` gives the robot's pose at a time on the clock of `stamp`. Those poses are the
+        odometry's, which may drift but must not jump.
+        """
         body, mount, ranges = self._body, self.origin.point, np.asarray(scan.ranges, dtype=float)
         if fault := self._aim(scan):
             return fault
@@ -102,11 +110,11 @@ class Lidar:
             return "all its ranges are NaN or 0, or below its range_min"
         hits, short = measured & (ranges < scan.range_max), (ranges > 0) & ~measured
         points = mount + self._beams * np.where(hits, ranges, 0.0)
-        own = hits & (np.abs(points) <= _OWN_PARTS * body.radius)
+        own = hits & (np.abs(points) <= _OWN_SHARE * body.radius)
         # Error codes come here and there, but what covers the lidar is in one piece.
-        if self._hides_the_view(own | (short & np.roll(short, 1))):
+        if self._is_view_hidden(own | (short & np.roll(short, 1))):
             return "something within robots.radius, or nearer than range_min, hides the view"
-        points = np.append(points[hits & ~own], self._touching(self._beams[too_near]))
+        points = np.append(points[hits & ~own], self._to_rim(self._beams[too_near]))
 
         # Some drivers stamp the sweep's start and some its end, so the earlier case is assumed.
         sweep = scan.time_increment * len(ranges)
@@ -116,7 +124,7 @@ class Lidar:
         blur = abs(math.remainder(pose_at(stamp).yaw - pose_at(stamp - sweep).yaw, math.tau))
         # A robot that turns against the sweep puts off the next look at each direction.
         time = stamp - sweep * (1 + blur / math.tau)
-        old, times = self._remembered(time, pose, blur, least, ~measured)
+        old, times = self._recall(time, pose, blur, least, ~measured)
         self._times = np.append(np.full(len(points), time), times)
         points = np.append(points, old)
         reach, blind = scan.range_max - abs(mount), blind_zone(least, self.origin)
@@ -125,13 +133,13 @@ class Lidar:
         return ""
 
     def forget(self) -> None:
-        """Keep the last scan, and nothing that is remembered from before it."""
+        """Drop the points that are remembered from earlier scans, and keep the last scan's."""
         seen, sight = self._times == self.sight.time, self.sight
         self.sight = sight._replace(centres=sight.centres[seen], radii=sight.radii[seen])
         self._times, self._own_beams = self._times[seen], None
 
     def _aim(self, scan: Scan) -> str:
-        """Work out where the beams point, or say what is wrong with that."""
+        """Work out where a scan's beams point. Return what is wrong with their angles, or ""."""
         sense, count = -1 if self.upside_down else 1, len(scan.ranges)
         first, step = self.origin.yaw + sense * scan.angle_min, sense * scan.angle_increment
         if count < 2 or not step or not math.isfinite(first + step):
@@ -143,21 +151,29 @@ class Lidar:
             self._beams = np.exp(1j * (first + step * np.arange(count)))
         return ""
 
-    def _hides_the_view(self, covered: Mask) -> bool:
+    def _is_view_hidden(self, covered: Mask) -> bool:
+        """Tell whether the beams that are `covered` by something very near hide too much."""
         if self._own_beams is None:
             self._own_beams = int(covered.sum())
         hidden = max(covered.sum() - self._own_beams, (covered & (self._beams.real > 0)).sum())
-        return bool(hidden * abs(self._step) > _HIDDEN)
+        return bool(hidden * abs(self._step) > _HIDDEN_RADIANS)
 
-    def _touching(self, beams: Points) -> Points:
-        """Return points on the body: what is too near to measure may be as near as that."""
+    def _to_rim(self, beams: Points) -> Points:
+        """Return for each beam's direction a point on the robot's rim, in that direction.
+
+        Whatever is too near to measure may be as near as that.
+        """
         radius = self._body.radius
         return radius * np.exp(1j * np.angle(self.origin.point + beams * radius))
 
-    def _remembered(
+    def _recall(
         self, now: float, pose: Pose, blur: float, least: float, silent: Mask
     ) -> tuple[Points, Numbers]:
-        """Return the earlier points of which a scan from `pose` says nothing, and their times."""
+        """Return the earlier points that a new scan from `pose` cannot see, and their times.
+
+        They lie outside its field of view, or in its blind zone, which reaches `least` metres.
+        `silent` marks the beams that measured nothing, and `blur` is the turn during the scan.
+        """
         count, half = len(self._beams), abs(self._step) * len(self._beams) / 2 - blur
         if half > math.pi - 0.05 and not (least and silent.any()):
             return np.empty(0, complex), np.empty(0)
@@ -165,14 +181,14 @@ class Lidar:
         times, mount = self._times, self.origin.point
         middle = self._first + self._step * (count - 1) / 2
         angles, ranges = np.angle((old - mount) * np.exp(-1j * middle)), np.abs(old - mount)
-        outside = (np.abs(angles) > half) & (now - times < _MEMORY)
+        outside = (np.abs(angles) > half) & (now - times < _MEMORY_SECONDS)
 
         beams = np.round(angles / self._step + (count - 1) / 2).astype(int).clip(0, count - 1)
         blind = silent[beams] & (np.abs(mount + least * self._beams[beams]) > self._body.radius)
         stays = (times == -math.inf) & (ranges < least) & (blind | (np.abs(angles) > half))
         within = least + self._body.max_speed * max(now - self.sight.time, 0.0) if least else 0.0
         enters = (times > -math.inf) & (ranges < within) & blind & ~outside
-        old = np.where(enters, self._touching(self._beams[beams]), old)
+        old = np.where(enters, self._to_rim(self._beams[beams]), old)
         kept = np.flatnonzero(outside | stays | enters)
-        kept = kept[np.argsort(ranges[kept])[:_REMEMBERED]]
+        kept = kept[np.argsort(ranges[kept])[:_MEMORY_POINTS]]
         return old[kept], np.where(enters, -math.inf, times)[kept]

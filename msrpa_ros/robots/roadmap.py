@@ -1,8 +1,9 @@
-"""The planner of `route: map`: a graph of the places where a robot fits, and ways through it.
+"""The planner of `route: map`: a graph of the spots where a robot fits, and routes through it.
 
-The floor is cut into square blocks, too small for a wall to part the places in one. Each block's
+The floor is cut into square blocks, too small for a wall to part the spots in one. Each block's
 node is its roomiest cell, so the nodes in a door lie in its middle. An edge costs its length, and
-several times that where there is less room than is wanted. SciPy searches the graph.
+several times that where there is less room than is wanted. SciPy searches the graph. As in
+floor.py, a cell's *room* is its squared distance, in cells, from the nearest wall or unknown cell.
 
 Costs are whole numbers, and ties are broken here and not by SciPy, so all hosts find the same way.
 """
@@ -13,46 +14,55 @@ from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from msrpa_ros.robots.floor import Cell, Floor, line
+from msrpa_ros.robots.floor import Cell, Floor, Room, trace_line
 from msrpa_ros.robots.geometry import Numbers
 
 #: The cost of a cell's length: with all the room that is wanted, with nearly all, and with none.
-_ROOMY, _TIGHT, _CRAMPED = 100, 300, 900
-#: A finer map is coarsened until the least room is fewer than twice this many cells.
-_FINEST = 5
-#: A point joins the graph at a node in plain sight, at most this many blocks away.
-_JOINING = 2
-#: To end a metre nearer to a place that it cannot have yet, a robot drives this many metres.
-_WORTH = 4.0
-#: In any case it ends at most this many metres further from that place than it could.
-_NEAR_ENOUGH = 1.5
+_ROOMY_COST = 100
+_TIGHT_COST = 300
+_CRAMPED_COST = 900
+#: A fine map is coarsened until the least distance from a wall is under twice this many cells.
+_FINEST_CELLS = 5
+#: A point joins the graph at a node in plain sight, at most this far away.
+_JOINING_BLOCKS = 2
+#: How far a robot drives to end up one metre nearer to a place that it cannot have yet.
+_WORTH_METRES = 4.0
+#: A robot ends up at most this much further from such a place than it could.
+_NEAR_ENOUGH_METRES = 1.5
 
 
 class Roadmap:
-    """Ways that keep `least` metres from walls and unknown ground, and `wanted` if they can."""
+    """A graph of a map's free ground, in which routes for a round robot are searched.
+
+    Routes keep `least` metres from walls and unknown ground, and `wanted` metres where they can.
+    """
 
     def __init__(self, floor: Floor, least: float, wanted: float) -> None:
         from scipy.sparse import csgraph  # slow to load, and only routes need it
 
-        step = int(least / floor.resolution / _FINEST)
+        step = int(least / floor.resolution / _FINEST_CELLS)
         self.floor = floor = floor.coarsen(step) if step > 1 else floor
-        #: Unlike the arguments, `least` and `wanted` are counted as floor.py counts room.
-        self.least, most = floor.room_for(least), floor.room_for(max(least, wanted))
-        self.wanted = most
-        self._room = np.minimum(floor.measure_room(math.isqrt(most) + 1), most)
-        lack = 1 - np.sqrt(np.arange(most) / most)
+        #: The arguments of these names, converted from metres to room.
+        self.least, self.wanted = floor.to_room(least), floor.to_room(max(least, wanted))
+        self._room = np.minimum(floor.measure_room(math.isqrt(self.wanted) + 1), self.wanted)
+        lack = 1 - np.sqrt(np.arange(self.wanted) / self.wanted)
+        prices = _TIGHT_COST + (_CRAMPED_COST - _TIGHT_COST) * lack
         #: The cost of a cell's length, by the room there.
-        self._prices = np.append(_TIGHT + (_CRAMPED - _TIGHT) * lack, _ROOMY).astype(np.int32)
+        self._prices = np.append(prices, _ROOMY_COST).astype(np.int32)
+        #: The side of a block, in cells.
         self._side = math.isqrt(self.least - 1) + 1
         self._lay_out()
-        self._parts = csgraph.connected_components(self._graph, connection="strong")[1]
-        #: If set, this does what `begin` is asked to, without making the caller wait.
+        #: A label for each node. Two nodes have the same one if a route joins them.
+        self.parts = csgraph.connected_components(self._graph, connection="strong")[1]
+        #: If set, this runs the searches of `begin` elsewhere, so that the caller need not wait.
         self.searcher: Callable[..., Future[Any]] | None = None
 
     def begin(self, method: str, *arguments: Any) -> Future[Any]:
-        """Begin one of the searches below, by its name."""
+        """Start the slow method of this name, `search` or `plan_route`, and return its future.
+
+        Without a `searcher`, the method runs here and now.
+        """
         if self.searcher:
             return self.searcher(method, *arguments)
         found = Future[Any]()
@@ -60,7 +70,7 @@ class Roadmap:
         return found
 
     def _lay_out(self) -> None:
-        """Choose each block's node, and join those between which a robot can pass."""
+        """Build the graph: choose each block's node, and add edges where a robot can pass."""
         from scipy.sparse import csr_matrix
 
         side, spare = self._side, [(0, -size % self._side) for size in self._room.shape]
@@ -73,20 +83,19 @@ class Roadmap:
         self._fits = room[self._rows, self._columns] >= self.least
 
         # The room with which a robot can pass to the next row, to the next column, and aslant.
-        up = _widest(room[side - 1 : -1 : side], room[side::side], side)
-        right = _widest(room.T[side - 1 : -1 : side], room.T[side::side], side).T
+        up, right = _measure_crossings(room, side), _measure_crossings(room.T, side).T
         aslant = np.minimum.reduce([up[:, :-1], up[:, 1:], right[:-1], right[1:]])
         nodes = np.arange(height * width, dtype=np.int32).reshape(self._blocks)
         edges = []
-        for gates, firsts, stride in (
+        for gaps, firsts, stride in (
             (up, nodes[:-1], width),
             (right, nodes[:, :-1], 1),
             (aslant, nodes[:-1, :-1], width + 1),
             (aslant, nodes[:-1, 1:], width - 1),
         ):
-            first = firsts[passable := gates >= self.least]
+            first = firsts[passable := gaps >= self.least]
             rise, run = (at[first + stride] - at[first] for at in (self._rows, self._columns))
-            costs = np.rint(np.sqrt(rise * rise + run * run) * self._prices[gates[passable]])
+            costs = np.rint(np.sqrt(rise * rise + run * run) * self._prices[gaps[passable]])
             edges.append((costs, first, first + stride))
         costs, starts, ends = map(np.concatenate, zip(*edges, strict=True))
         one_way = csr_matrix((costs, (starts, ends)), shape=(nodes.size, nodes.size))
@@ -94,97 +103,100 @@ class Roadmap:
 
     # Quick questions
 
-    def room_along(self, start: complex, end: complex) -> NDArray[np.uint16]:
-        """Return the room in each cell of a straight line, as `Floor.room_for` counts it."""
-        return self._room[line(self.floor.cell_at(start), self.floor.cell_at(end))]
+    def get_room_along(self, start: complex, end: complex) -> Room:
+        """Return the squared distance from the walls, in cells, all along a straight line."""
+        return self._room[trace_line(self.floor.to_cell(start), self.floor.to_cell(end))]
 
-    def joins(self, point: complex) -> list[int]:
-        """Return the nodes near a point that are in plain sight of it, the nearest first."""
-        cell = self.floor.cell_at(point)
-        return [
-            node for node in self._around(cell) if self._room[line(cell, self._cell(node))].all()
-        ]
+    def find_entries(self, point: complex) -> list[int]:
+        """Return the graph's nodes near a point that are in plain sight of it, nearest first."""
+        cell = self.floor.to_cell(point)
+        nodes = self._list_nodes_near(cell)
+        return [node for node in nodes if self._room[trace_line(cell, self._to_cell(node))].all()]
 
-    def connects(self, first: int, second: int) -> bool:
-        return bool(self._parts[first] == self._parts[second])
+    def find_corners(self, start: complex, end: complex, costs: Numbers) -> list[complex]:
+        """Return the points at which the best route from `start` to `end` bends.
 
-    def corners(self, start: complex, end: complex, costs: Numbers) -> list[complex]:
-        """Return where the best way from `start` to `end` bends, given the `costs` from `end`."""
-        first, last = self.floor.cell_at(start), self.floor.cell_at(end)
+        `costs` is the result of a `search` from `end`. The list is empty if the route is straight,
+        and if there is no route.
+        """
+        first, last = self.floor.to_cell(start), self.floor.to_cell(end)
         # A point on a route may graze a wall that hides every node from it.
-        for node in [*self.joins(start), *self._around(first)]:
+        for node in [*self.find_entries(start), *self._list_nodes_near(first)]:
             if costs[node] < math.inf:
                 cells = [first, *self._descend(node, costs), last]
-                return [self.floor.middle_of(cell) for cell in self._straighten(cells)[1:-1]]
+                return [self.floor.to_point(cell) for cell in self._straighten(cells)[1:-1]]
         return []
 
     # Searches, which take long on a large map
 
     def search(self, *nodes: int) -> Numbers:
-        """Return for each node the cost of the best way from the nearest of `nodes`, or inf."""
+        """Return for each node the cost of the best route from the nearest of `nodes`, or inf."""
         from scipy.sparse import csgraph
 
         return csgraph.dijkstra(self._graph, indices=nodes, min_only=True)
 
-    def way_toward(self, start: complex, place: complex, moving: bool) -> list[complex]:
+    def plan_route(self, start: complex, place: complex, moving: bool) -> list[complex]:
         """Return points that lead a robot from `start` to its `place`, which is then the last.
 
-        If the place is out of reach, or `moving` and not worth the way, they end near it. There
-        are none if the robot is where no way leads.
+        If the place is out of reach, or `moving` and not worth the drive, the points end near it.
+        The list is empty if the robot stands where no route leads.
         """
-        if not (starts := self.joins(start)):
+        if not (starts := self.find_entries(start)):
             return []
-        costs, (row, column) = self.search(*starts), self.floor.cell_at(place)
+        costs, (row, column) = self.search(*starts), self.floor.to_cell(place)
         misses = np.where(costs < math.inf, np.hypot(self._rows - row, self._columns - column), 1e9)
-        near = misses <= misses.min() + _NEAR_ENOUGH / self.floor.resolution
-        end = int(np.where(near, costs + _WORTH * _TIGHT * misses, math.inf).argmin())
-        joins = [node for node in self.joins(place) if costs[node] < math.inf]
-        if joins and not moving:
-            end = joins[0]
-        way = list(map(self.floor.middle_of, reversed(self._descend(end, costs))))
-        return [*way, place] if end in joins else way
+        near = misses <= misses.min() + _NEAR_ENOUGH_METRES / self.floor.resolution
+        end = int(np.where(near, costs + _WORTH_METRES * _TIGHT_COST * misses, math.inf).argmin())
+        entries = [node for node in self.find_entries(place) if costs[node] < math.inf]
+        if entries and not moving:
+            end = entries[0]
+        route = list(map(self.floor.to_point, reversed(self._descend(end, costs))))
+        return [*route, place] if end in entries else route
 
-    def _cell(self, node: int) -> Cell:
+    def _to_cell(self, node: int) -> Cell:
+        """Return the cell of the map in which a node of the graph lies."""
         return int(self._rows[node]), int(self._columns[node])
 
-    def _around(self, cell: Cell) -> list[int]:
-        rows, columns = (
-            range(max(at // self._side - _JOINING, 0), min(at // self._side + _JOINING + 1, size))
-            for at, size in zip(cell, self._blocks, strict=True)
-        )
-        nodes = (row * self._blocks[1] + column for row in rows for column in columns)
-        fitting = filter(self._fits.__getitem__, nodes)
-        return sorted(fitting, key=lambda node: _squared(cell, self._cell(node)))
+    def _list_nodes_near(self, cell: Cell) -> list[int]:
+        """Return the nodes in the blocks round a cell at which a robot fits, nearest first."""
+        row, column = cell[0] // self._side, cell[1] // self._side
+        (height, width), reach = self._blocks, _JOINING_BLOCKS
+        rows = range(max(row - reach, 0), min(row + reach + 1, height))
+        columns = range(max(column - reach, 0), min(column + reach + 1, width))
+        nodes = [r * width + c for r in rows for c in columns if self._fits[r * width + c]]
+        return sorted(nodes, key=lambda node: _square_distance(cell, self._to_cell(node)))
 
     def _descend(self, node: int, costs: Numbers) -> list[Cell]:
-        """Return the cells of the nodes on the best way from `node` to where `costs` is 0."""
-        graph, cells = self._graph, [self._cell(node)]
+        """Return the cells of the nodes on the best route from `node` to where `costs` is 0."""
+        graph, cells = self._graph, [self._to_cell(node)]
         while costs[node]:
             edges = slice(graph.indptr[node], graph.indptr[node + 1])
             others = graph.indices[edges]
             node = others[(costs[others] + graph.data[edges]).argmin()]
-            cells.append(self._cell(node))
+            cells.append(self._to_cell(node))
         return cells
 
     def _straighten(self, cells: list[Cell]) -> list[Cell]:
-        """Leave out cells wherever a straight line costs no more, and has as much room."""
+        """Return a route's cells, less those that a line as cheap and as roomy can skip."""
         at = np.array(cells)
         room, steps = self._room[at[:, 0], at[:, 1]], np.diff(at, axis=0)
         prices = self._prices[np.minimum(room[:-1], room[1:])]
         spent = np.append(0, np.rint(np.sqrt((steps * steps).sum(axis=1)) * prices).cumsum())
 
-        def straight(first: int, last: int) -> bool:
-            along = self._room[line(cells[first], cells[last])]
-            cost = math.sqrt(_squared(cells[first], cells[last])) * int(self._prices[along].sum())
+        def can_skip(first: int, last: int) -> bool:
+            """Tell whether a straight line will do between the route's cells with these indices."""
+            along = self._room[trace_line(cells[first], cells[last])]
+            length = math.sqrt(_square_distance(cells[first], cells[last]))
+            cost = length * int(self._prices[along].sum())
             cheap = cost <= (spent[last] - spent[first]) * len(along)
-            return bool(cheap and as_roomy(along.min(), room[first : last + 1].min()))
+            return bool(cheap and is_as_roomy(along.min(), room[first : last + 1].min()))
 
         kept, ahead = [0], [len(cells) - 1]
         while ahead:
             first, last = kept[-1], ahead[-1]
-            if last == first + 1 or straight(first, last):
+            if last == first + 1 or can_skip(first, last):
                 kept.append(ahead.pop())
-                if kept[2:] and straight(kept[-3], last):
+                if kept[2:] and can_skip(kept[-3], last):
                     del kept[-2]
             else:  # bend at the cell that is furthest from the line
                 (rise, run), between = at[last] - at[first], at[first + 1 : last] - at[first]
@@ -192,16 +204,23 @@ class Roadmap:
         return [cells[index] for index in kept]
 
 
-def as_roomy(room: int, other: int) -> bool:
-    """Tell whether there is some `room`, and at most a cell less than the `other`."""
+def is_as_roomy(room: int, other: int) -> bool:
+    """Tell whether a spot is clear of the walls, and at most one cell nearer to them than another.
+
+    `room` and `other` are the two spots' squared distances from the walls, in cells.
+    """
     return room > 0 and math.sqrt(room) >= math.sqrt(other) - 1
 
 
-def _widest(near: NDArray[np.uint16], far: NDArray[np.uint16], side: int) -> NDArray[np.uint16]:
-    """From the room on both sides of the seams between blocks, return each seam's best crossing."""
-    crossings = np.minimum(near, far)
+def _measure_crossings(room: Room, side: int) -> Room:
+    """Return for each block the most room with which a robot can cross into the next row's block.
+
+    `room` has each cell's room, and a block is a square of `side` by `side` cells.
+    """
+    crossings = np.minimum(room[side - 1 : -1 : side], room[side::side])
     return np.maximum.reduce([crossings[:, at::side] for at in range(side)])
 
 
-def _squared(a: Cell, b: Cell) -> int:
+def _square_distance(a: Cell, b: Cell) -> int:
+    """Return the squared distance between two cells, which is a whole number."""
     return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2

@@ -17,39 +17,44 @@ _KEPT = 4
 
 
 class StraightRouter(Router):
-    """Goes straight, and warns if the map has something against that."""
+    """Sends the formation's centre straight to each goal, and warns if the map shows a wall."""
 
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
 
     def warning(self, origin: Callable[[], Value], goal: Value) -> str:
-        if flaw := self._floor.flaw_at(on_ground(goal)):
+        """Return a warning if `goal` is not on free ground, or is behind a wall; else "".
+
+        `origin()` is where the formation's centre is. The text follows the goal's name.
+        """
+        if flaw := self._floor.find_flaw(on_ground(goal)):
             return f"is {flaw}: send another, or write `route: map` to have such goals refused"
-        if self._floor.wall_between(on_ground(origin()), on_ground(goal)):
+        if self._floor.has_wall_between(on_ground(origin()), on_ground(goal)):
             return "is behind a wall, where robots may get stuck: write `route: map` to go round"
         return ""
 
 
 class MapRouter(Router):
-    """Plans routes to the places that can be reached from `start`.
+    """Plans the formation's routes round a map's walls, to goals that can be reached from `start`.
 
-    A search finds the ways to one goal from everywhere. So the reference can move on while it runs,
-    and the route from wherever that leaves it is then quick to read off.
+    A search finds the routes to one goal from everywhere. So the reference can move on while the
+    search runs, and the route from wherever that leaves it is then quick to read off.
     """
 
     plans = True
 
     def __init__(self, roadmap: Roadmap, start: Value) -> None:
-        self.roadmap, self._start = roadmap, roadmap.joins(on_ground(start))[:1]
+        self.roadmap, self._start = roadmap, roadmap.find_entries(on_ground(start))
         self._search = lru_cache(_KEPT)(self._begin_search)
         self._route = lru_cache(_KEPT)(self._read_route)
 
     def refusal(self, goal: Value) -> str:
-        if flaw := self.roadmap.floor.flaw_at(on_ground(goal)):
+        """Return why no route leads to `goal`, or "" if one does. The text follows its name."""
+        if flaw := self.roadmap.floor.find_flaw(on_ground(goal)):
             return f"is {flaw}: choose a place on the map's free ground"
-        if not (joins := self.roadmap.joins(on_ground(goal))):
+        if not (entries := self.roadmap.find_entries(on_ground(goal))):
             return "is too tight for a robot: choose a place with more room"
-        if not (self._start and self.roadmap.connects(self._start[0], joins[0])):
+        if not self._start or self.roadmap.parts[self._start[0]] != self.roadmap.parts[entries[0]]:
             return (
                 "cannot be reached: every way there is shut, too narrow for a robot, or crosses "
                 "unknown ground"
@@ -57,30 +62,38 @@ class MapRouter(Router):
         return ""
 
     def ready(self, origin: Value, goal: Value) -> bool:
+        """Tell whether the route from `origin` to `goal` is known. If not, start searching."""
         return origin[:2] == goal[:2] or self._search(goal[:2]).done()
 
     def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+        """Return the points at which the route from `origin` to `goal` bends, once it is known."""
         return () if origin[:2] == goal[:2] else self._route(origin, goal)
 
     def _begin_search(self, goal: Value) -> Future[Numbers]:
-        return self.roadmap.begin("search", *self.roadmap.joins(on_ground(goal))[:1])
+        """Start working out what it costs to get to `goal` from each node of the roadmap."""
+        return self.roadmap.begin("search", *self.roadmap.find_entries(on_ground(goal))[:1])
 
     def _read_route(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+        """Wait for the search for `goal`, and return the corners of the route from `origin`.
+
+        In three dimensions, the route climbs evenly along its length.
+        """
         costs = self._search(goal[:2]).result()
-        bends = self.roadmap.corners(on_ground(origin), on_ground(goal), costs)
-        corners: list[Value] = [(bend.real, bend.imag) for bend in bends]
-        if goal[2:]:  # it climbs evenly along the way
-            legs = pairwise([origin[:2], *corners, goal[:2]])
-            marks = list(accumulate(length(subtract(end, start)) for start, end in legs))
-            climb = (goal[2] - origin[2]) / (marks[-1] or math.inf)
-            corners = [
-                (*at, origin[2] + climb * far) for at, far in zip(corners, marks, strict=False)
-            ]
-        return tuple(corners)
+        bends = self.roadmap.find_corners(on_ground(origin), on_ground(goal), costs)
+        corners = tuple((bend.real, bend.imag) for bend in bends)
+        if not goal[2:]:
+            return corners
+        legs = pairwise([origin[:2], *corners, goal[:2]])
+        *marks, whole = accumulate(length(subtract(end, start)) for start, end in legs)
+        climb = (goal[2] - origin[2]) / (whole or math.inf)
+        return tuple((*at, origin[2] + climb * far) for at, far in zip(corners, marks, strict=True))
 
 
 class Tour(Waypoints):
-    """Waypoints with a planned route between each two. Every machine rounds this alike."""
+    """A reference that visits the waypoints `stops`, along a route from `router` between each two.
+
+    Unlike `Waypoints`, it uses only arithmetic that every machine rounds alike.
+    """
 
     def __init__(self, stops: Waypoints, router: Router) -> None:
         points = stops.points[:1]
@@ -90,7 +103,9 @@ class Tour(Waypoints):
         self.resolution, self.noise = stops.resolution, stops.noise
 
     def _measure(self, start: Value, end: Value) -> float:
+        """Return the distance between two points."""
         return length(subtract(end, start))
 
     def _along(self, start: Value, end: Value, travelled: float) -> Value:
+        """Return the point that is `travelled` metres from `start`, on the line to `end`."""
         return partway(start, subtract(end, start), travelled, self._measure(start, end))

@@ -15,50 +15,53 @@ from msrpa_ros.settings import setting
 
 #: What a robot can avoid things by: its lidar, the other robots' poses, or nothing.
 AVOID = ("scan", "poses", "none")
-#: No lidar is taken to need longer for one sweep.
+#: The longest that a lidar is taken to need for one sweep.
 LONGEST_SWEEP_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Body:
-    """What a round differential-drive robot is and can do."""
+    """The size, limits and sensors of a round differential-drive robot."""
 
-    radius: float = setting("Of the body, in metres.", 0.125, positive=True)
-    max_speed: float = setting("Metres a second.", 0.8, positive=True)
-    max_turn_rate: float = setting("Radians a second.", 3.0, positive=True)
-    #: It brakes at least this hard.
-    max_acceleration: float = setting("Metres a second squared.", 3.0, positive=True)
+    radius: float = setting("The radius of the robot's body, in metres.", 0.125, positive=True)
+    max_speed: float = setting("The robot's top speed, in m/s.", 0.8, positive=True)
+    max_turn_rate: float = setting("The robot's top turn rate, in rad/s.", 3.0, positive=True)
+    #: The robot must brake at least this hard.
+    max_acceleration: float = setting("Acceleration and braking, in m/s^2.", 3.0, positive=True)
     #: From a change in the world until the controller has the reading, plus from a command until
     #: the wheels act on it.
-    latency: float = setting("Seconds of delay in sensor and wheels.", 0.05, most=5, lenient=True)
-    #: This allows for parts of things that the lidar misses.
+    latency: float = setting("Sensor plus wheel delay, in seconds.", 0.05, most=5, lenient=True)
+    #: This allows for parts of obstacles that the lidar misses.
     clearance: float = setting(
-        "Metres kept free beyond the radius.", 0.0, most=100, lenient=True, node="controller"
+        "Metres to keep free round the body.", 0.0, most=100, lenient=True, node="controller"
     )
     #: With it, neither wheel goes faster than `max_speed`.
-    wheel_separation: float = setting("Metres; 0 if the wheels set no limit.", 0.0, optional=True)
-    #: It stops turning at least this hard.
+    wheel_separation: float = setting("Metres between the wheels; 0 to ignore.", 0.0, optional=True)
+    #: The robot must stop turning at least this hard.
     max_turn_acceleration: float = setting(
-        "Radians a second squared; 0 for no limit.", 0.0, optional=True
+        "How hard the robot starts and stops turning, in rad/s^2; 0 if at once.", 0.0, optional=True
     )
     arrival: float = setting(
-        "Metres from its place within which it is parked.", 0.02, positive=True, node="controller"
+        "Metres from its setpoint at which the robot parks.", 0.02, positive=True, node="controller"
     )
     max_detour: float = setting(
-        "Metres that it may stray from the straight way.", 2.5, positive=True, node="controller"
+        "Metres that a detour may stray to either side.", 2.5, positive=True, node="controller"
     )
     #: For the yaw, the same number counts in radians.
-    pose_noise: float = setting("Its pose's standard deviation, in m.", 0.0, most=1, lenient=True)
+    pose_noise: float = setting("A pose's standard deviation, in m.", 0.0, most=1, lenient=True)
     #: The error is about this share of what the robot drives and turns.
     odometry_drift: float = setting(
-        "The share by which its odometry errs.", 0.0, most=0.5, node="robot", optional=True
+        "Odometry's error, as a share of each move.", 0.0, most=0.5, node="robot", optional=True
     )
     range_min: float = setting("Metres within which the lidar is blind.", 0.0, most=2, lenient=True)
     scan_time: float = setting("Seconds for one lidar sweep.", 0.0, most=LONGEST_SWEEP_SECONDS)
     scan_upside_down: bool = setting("Whether the lidar hangs upside down.", False)
 
     def guard(self, blind: float) -> float:
-        """Return the radius to keep free, if the lidar sees nothing within `blind` metres."""
+        """Return the radius round the robot's centre that it must keep free of obstacles.
+
+        That covers its body, its clearance, and the `blind` metres in which its lidar sees nothing.
+        """
         return max(self.radius + self.clearance, blind)
 
     @property
@@ -69,20 +72,20 @@ class Body:
 
 @dataclass(frozen=True)
 class DriveSettings(Body):
-    """The parameters that a controller and a simulated robot both have."""
+    """The ROS parameters that a controller node and a simulated robot's node both have."""
 
     stamped: bool = setting("Whether cmd_vel is a TwistStamped rather than a Twist.", False)
     origin: Sequence[float] = setting("x, y and yaw of the odometry's origin in the swarm's frame.")
     scan_origin: Sequence[float] = setting("x, y and yaw of the lidar on the robot.")
-    obstacles: Sequence[float] = setting("x, y and radius of each round obstacle.")
-    use_pose: bool = setting("Whether there is a topic `pose`, in the swarm's frame.", False)
-    frame: str = setting("The swarm's frame.", "map")
-    base_frame: str = setting("Frame of the robot.", "base_link")
-    scan_frame: str = setting("Frame of a simulated robot's lidar.", "base_scan")
-    rehearsal: bool = setting("Whether to keep off the topics of a real robot.", False)
+    obstacles: Sequence[float] = setting("x, y and radius of each round obstacle, in one list.")
+    use_pose: bool = setting("Whether the topic `pose` gives the robot's pose in `frame`.", False)
+    frame: str = setting("The swarm's TF frame, in which setpoints are given.", "map")
+    base_frame: str = setting("The TF frame of the robot's body.", "base_link")
+    scan_frame: str = setting("The TF frame of a simulated robot's lidar.", "base_scan")
+    rehearsal: bool = setting("Whether the robot is simulated, and must yield to real ones.", False)
 
     def __post_init__(self) -> None:
-        """Refuse a list that does not hold whole poses or discs."""
+        """Raise InputError for a list of numbers that does not hold whole poses or discs."""
         _ = self.origin_pose, self.lidar_pose, self.discs
 
     @cached_property
@@ -92,16 +95,19 @@ class DriveSettings(Body):
 
     @cached_property
     def lidar_pose(self) -> Pose:
-        """Where the lidar is on the robot."""
+        """The lidar's pose in the robot's frame."""
         return Pose(*next(iter(self._split("scan_origin", "x, y and yaw", most=1)), ORIGIN))
 
     @cached_property
     def discs(self) -> tuple[Disc, ...]:
-        """The round obstacles."""
+        """The round obstacles of the parameter `obstacles`, in the swarm's frame."""
         return tuple(Disc(*three) for three in self._split("obstacles", "x, y and radius of each"))
 
     def _split(self, name: str, what: str, most: float = math.inf) -> list[list[float]]:
-        """Split a list of numbers into threes, since a ROS parameter cannot nest lists."""
+        """Return the numbers of the parameter `name` in threes, since ROS cannot nest lists.
+
+        Raise InputError, asking for `what`, unless they are at most `most` finite threes.
+        """
         numbers = list(getattr(self, name))
         if len(numbers) % 3 or len(numbers) > 3 * most or not math.isfinite(sum(numbers)):
             raise InputError(f"{name}: got {quote(numbers)}: give {what}")
@@ -110,7 +116,7 @@ class DriveSettings(Body):
 
 @dataclass(frozen=True)
 class ControllerSettings(DriveSettings):
-    """The controller node's parameters: what it listens to, and for how long it believes that."""
+    """The controller node's ROS parameters: the robot's body, its inputs and their timeouts."""
 
     NODE = "controller"
 
@@ -118,23 +124,23 @@ class ControllerSettings(DriveSettings):
     odom_timeout: float = setting(
         "Seconds until odometry, a pose or a scan is stale.", 1.0, positive=True
     )
-    period: float = setting("Seconds between setpoints; 0 feeds no motion forward.", 0.0)
-    use_odom: bool = setting("Whether there is odometry. Without, it needs use_pose.", True)
-    pose_from_tf: bool = setting("Whether its pose in the swarm's frame comes from TF.", False)
-    scan_origin_from_tf: bool = setting("Whether the lidar's mount comes from TF.", False)
-    avoid: str = setting("What it avoids things by: scan, poses or none.", "none")
+    period: float = setting("Seconds between setpoints; 0 to drive to each as a fixed goal.", 0.0)
+    use_odom: bool = setting("Whether the robot has odometry. If not, set use_pose.", True)
+    pose_from_tf: bool = setting("Whether the robot's pose in `frame` is read from TF.", False)
+    scan_origin_from_tf: bool = setting("Whether the lidar's pose is read from TF.", False)
+    avoid: str = setting("How the robot senses obstacles: scan, poses or none.", "none")
     neighbours: Sequence[str] = setting("With avoid: poses, the topics of the other robots' poses.")
-    neighbour_origins: Sequence[float] = setting("x, y and yaw of each, if those are odometry.")
-    memory: str = setting("File that tells a restarted controller of a jump; empty for none.", "")
-    keys: str = setting("Folder with its agent's key, with which it confirms a stop.", "")
-    gazebo: bool = setting("Whether it drives a robot in Gazebo.", False)
+    neighbour_origins: Sequence[float] = setting("x, y and yaw of each neighbour's odometry frame.")
+    memory: str = setting("File that keeps the robot's pose across a restart; empty for none.", "")
+    keys: str = setting("Folder with the agent's key, to sign that the robot has stopped.", "")
+    gazebo: bool = setting("Whether the robot is simulated by Gazebo.", False)
     scan_mount: Sequence[float] = setting(
         "The lidar's x, y and yaw, and 1 if it is upside down, to publish on TF for Gazebo."
     )
-    scenario: str = setting("A scenario with `route: map`, to find its way by; empty for none.", "")
+    scenario: str = setting("Scenario whose map the robot plans routes on; empty for none.", "")
 
     def __post_init__(self) -> None:
-        """Refuse settings that contradict each other."""
+        """Raise InputError for settings that are malformed or contradict each other."""
         super().__post_init__()
         if self.avoid not in AVOID:
             raise InputError(f"avoid: got {quote(self.avoid)}: {suggest(self.avoid, AVOID)}")
@@ -158,25 +164,25 @@ class ControllerSettings(DriveSettings):
 
     @property
     def neighbour_frames(self) -> dict[str, Pose | None]:
-        """Each neighbour's topic, with its origin unless it is in the swarm's frame."""
+        """Each other robot's topic, with its odometry's origin; None for the swarm's frame."""
         origins = map(Pose._make, self._split("neighbour_origins", "x, y and yaw"))
         return {topic: next(origins, None) for topic in self.neighbours}
 
 
 @dataclass(frozen=True)
 class RobotSettings(DriveSettings):
-    """The parameters of a simulated robot's node."""
+    """The ROS parameters of a simulated robot's node."""
 
     NODE = "robot"
 
-    start: Sequence[float] = setting("x and y at the start, in the swarm's frame.")
-    odom_frame: str = setting("Frame of the odometry.", "odom")
-    use_truth: bool = setting("Whether to publish its true pose on `ground_truth`.", False)
-    scenario: str = setting("A scenario whose map has the walls around it; empty for none.", "")
+    start: Sequence[float] = setting("x and y of the robot at the start, in the swarm's frame.")
+    odom_frame: str = setting("The TF frame of the robot's odometry.", "odom")
+    use_truth: bool = setting("Whether to publish the robot's true pose on `ground_truth`.", False)
+    scenario: str = setting("Scenario whose map has the walls round the robot; empty for none.", "")
 
     @property
     def start_pose(self) -> Pose:
-        """Where the robot stands at first. It faces along x."""
+        """Where the robot stands at first, facing along x. A bad `start` raises InputError."""
         if len(self.start) not in (0, 2) or not math.isfinite(sum(self.start)):
             raise InputError(f"start: got {quote(list(self.start))}: give x and y")
         return Pose(self.start[0], self.start[1], 0.0) if self.start else ORIGIN

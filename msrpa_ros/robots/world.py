@@ -1,4 +1,4 @@
-"""Simulated robots among round obstacles and walls. Bodies that touch pass through each other.
+"""A small simulator of robots among round obstacles and walls. Bodies that touch pass through.
 
 A robot has every shortcoming that its `Body` declares. All of `latency` is spent on the way from a
 command to the wheels. The noise on a pose is Gaussian, cut off at `NOISE_BOUND` deviations. The
@@ -6,10 +6,6 @@ lidar takes its beams one after the other over `scan_time`, and a scan is stampe
 sweep, as by an LDS-02. Whatever is nearer than `range_min` gives NaN. Odometry counts each distance
 and each turn too long or too short, by a half to one and a half times `odometry_drift`. These two
 errors are drawn once for each robot, as if its wheels were not the size that it thinks.
-
-Casting the beams of many simulated lidars at once, against discs and straight edges.
-
-Each shape meets a few beams only, so those are listed, and no other pair is looked at.
 """
 
 import cmath
@@ -20,81 +16,30 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from msrpa_ros.robots.base import AT_REST, Twist, driven, saturated
-from msrpa_ros.robots.geometry import (
-    NOISE_BOUND,
-    ORIGIN,
-    RATE,
-    Disc,
-    Numbers,
-    Points,
-    Pose,
-    limited,
-)
+from msrpa_ros.robots.base import AT_REST, Twist, drive, saturate
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, RATE, Disc, Numbers, Pose, limited
 from msrpa_ros.robots.lidar import Scan
+from msrpa_ros.robots.raycast import Beams
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls
 
-Indices = NDArray[np.intp]
-
-
-class Fans:
-    """For each lidar, `count` beams from one point, at the angles `first + step * beam`."""
-
-    def __init__(self, origins: Points, first: Numbers, step: Numbers, count: int) -> None:
-        self._origins, self._first, self._step, self._count = origins, first, step, count
-        #: A row for each lidar: how far each beam gets.
-        self.ranges = np.full((len(origins), count), math.inf)
-
-    def meet_discs(self, lidar: Indices, centres: Points, radii: Numbers) -> None:
-        """Shorten the beams of `lidar[n]` by the disc n."""
-        to = centres - self._origins[lidar]
-        distance, bearing = np.abs(to), np.angle(to)
-        half = np.arcsin(radii / np.maximum(distance, radii))
-        disc, beam, angle = self._beams(lidar, bearing, half)
-        along = distance[disc] * np.cos(angle - bearing[disc])
-        hits = along - np.sqrt(np.maximum(along**2 + (radii**2 - distance**2)[disc], 0.0))
-        np.minimum.at(self.ranges.reshape(-1), beam, hits)
-
-    def meet_edges(self, lidar: Indices, starts: Points, ends: Points) -> None:
-        """Shorten the beams of `lidar[n]` by the edge n, which is solid on its right."""
-        starts, ends = starts - self._origins[lidar], ends - self._origins[lidar]
-        # An edge that is seen end on is left to its neighbour, or rounding would decide its range.
-        facing = np.flatnonzero((starts.conjugate() * ends).imag > 1e-9)
-        lidar, starts, ends = lidar[facing], starts[facing], ends[facing]
-        between = starts.conjugate() * ends
-        half = np.angle(between) / 2
-        # A hair wider, so that no beam slips through a corner.
-        edge, beam, angle = self._beams(lidar, np.angle(starts) + half, half + 1e-12)
-        slant = ((ends - starts)[edge] * np.exp(-1j * angle)).imag
-        np.minimum.at(self.ranges.reshape(-1), beam, between.imag[edge] / np.maximum(slant, 1e-12))
-
-    def _beams(
-        self, lidar: Indices, bearing: Numbers, half: Numbers
-    ) -> tuple[Indices, Indices, Numbers]:
-        """List the beams within `half` of each bearing: the shape, the flat index and the angle."""
-        first, step = self._first[lidar], self._step[lidar]
-        low = (np.sign(step) * (bearing - first) - half) % math.tau
-        low = np.stack([low, low - math.tau])  # a shape may straddle the first beam
-        lowest = np.maximum(np.ceil(low / np.abs(step)), 0).astype(int).ravel()
-        beyond = np.minimum(np.floor((low + 2 * half) / np.abs(step)) + 1, self._count)
-        widths = np.maximum(beyond.astype(int).ravel() - lowest, 0)
-        part = np.repeat(np.arange(len(widths)), widths)
-        beam = np.arange(len(part)) + (lowest - np.cumsum(widths) + widths)[part]
-        shape = part % max(len(lidar), 1)
-        return shape, lidar[shape] * self._count + beam, first[shape] + step[shape] * beam
-
-
-#: The lidar's beams, its range in metres, and the most scans that it makes in a second.
-BEAMS, RANGE, SCAN_RATE = 360, 3.5, 10.0
-#: Like most real bases, a robot stops when it has had no command for this many seconds.
-COMMAND_TIMEOUT = 0.5
+#: How many beams the simulated lidar has, all round.
+BEAMS = 360
+#: How far the simulated lidar sees, in metres.
+RANGE = 3.5
+#: The most scans that the simulated lidar makes in a second.
+SCAN_RATE = 10.0
+#: Like most real bases, a robot stops when it has had no command for this long.
+_COMMAND_TIMEOUT_SECONDS = 0.5
 
 
 class World:
-    """Robots are numbered as they are added. `advance` is to be called `RATE` times a second."""
+    """Simulates the motion, odometry and lidars of robots that are all built like `body`.
+
+    Robots are numbered from 0 as they are added. `scan_origin` is the lidar's pose on each robot,
+    and `seed` decides the noise and the drift.
+    """
 
     def __init__(
         self,
@@ -112,12 +57,12 @@ class World:
         #: Where each robot's odometry says that it is, and what it counts for a metre and a radian.
         self.counted: list[Pose] = []
         self._scales: list[tuple[float, float]] = []
-        #: For each robot: when a command takes effect, and the command. The first is in effect.
+        #: Each robot's commands, with the times at which they take effect. The first is in effect.
         self._commands: list[deque[tuple[float, Twist]]] = []
         self._time = 0.0
         #: The poses before each step of the lidar's last sweep.
         self._swept: deque[list[Pose]] = deque(maxlen=int(body.scan_time * RATE + 1e-9))
-        #: Steps from one scan to the next.
+        #: How many steps there are from one scan to the next.
         self.scan_every = max(self._swept.maxlen or 0, round(RATE / SCAN_RATE))
 
     def add(self, pose: Pose) -> int:
@@ -131,30 +76,34 @@ class World:
         return len(self.poses) - 1
 
     def _draw_scale(self) -> float:
+        """Return a random factor near 1, by which a robot's odometry miscounts its motion."""
         drift, chance = self._body.odometry_drift, self._chance
         return 1 + (drift and drift * chance.choice((-1, 1)) * chance.uniform(0.5, 1.5))
 
     def command(self, robot: int, speed: float, turn_rate: float) -> None:
+        """Send a robot a velocity command, which takes effect after `latency`."""
         commands, due = self._commands[robot], self._time + self._body.latency
         while commands and commands[-1][0] > due:  # the timeout has been averted
             commands.pop()
-        commands += (due, saturated(self._body, speed, turn_rate)), (due + COMMAND_TIMEOUT, AT_REST)
+        commands.append((due, saturate(self._body, speed, turn_rate)))
+        commands.append((due + _COMMAND_TIMEOUT_SECONDS, AT_REST))
 
     def advance(self, seconds: float) -> None:
+        """Move all robots on by one step of `seconds`. Call this `RATE` times a second."""
         self._swept.append(list(self.poses))
         start, self._time = self._time, self._time + seconds
         for robot, commands in enumerate(self._commands):
             time, state = start, (self.poses[robot], self.twists[robot])
             while len(commands) > 1 and commands[1][0] < self._time - 1e-9:
                 change = max(commands[1][0], time)
-                state = driven(self._body, *state, commands.popleft()[1], change - time)
+                state = drive(self._body, *state, commands.popleft()[1], change - time)
                 time = change
-            state = driven(self._body, *state, commands[0][1], self._time - time)
+            state = drive(self._body, *state, commands[0][1], self._time - time)
             self.counted[robot] = self._count(robot, state[0])
             self.poses[robot], self.twists[robot] = state
 
     def _count(self, robot: int, pose: Pose) -> Pose:
-        """Return what a robot's odometry makes of its step to `pose`."""
+        """Return the pose that a robot's drifting odometry reports after a true step to `pose`."""
         if not self._body.odometry_drift:
             return pose
         if pose == self.poses[robot]:
@@ -164,7 +113,7 @@ class World:
         return self.counted[robot].compose(Pose(metre * x, metre * y, radian * turn))
 
     def measured(self, robot: int, localised: bool = False) -> Pose:
-        """Return a robot's pose by its odometry, or if `localised`, by a localiser."""
+        """Return a robot's pose with noise: by its odometry, or if `localised`, without drift."""
         pose = (self.poses if localised else self.counted)[robot]
         noise, chance = self._body.pose_noise, self._chance
         if not noise:
@@ -174,7 +123,7 @@ class World:
         return Pose(at.real, at.imag, pose.yaw + noise * limited(chance.gauss(0, 1), NOISE_BOUND))
 
     def scans(self) -> list[Scan]:
-        """Return each lidar's sweep that ends now. It does not see its own robot."""
+        """Return each robot's lidar scan, whose sweep ends now. No lidar sees its own robot."""
         steps = list(pairwise([*self._swept, self.poses])) or [(self.poses, self.poses)]
         shares = pairwise(BEAMS * step // len(steps) for step in range(len(steps) + 1))
         ranges = np.hstack([self._cast(*a, *b) for a, b in zip(steps, shares, strict=True)])
@@ -186,22 +135,25 @@ class World:
         return [Scan(0.0, math.tau / BEAMS, least, RANGE, row) for row in ranges]
 
     def _cast(self, before: list[Pose], after: list[Pose], first: int, end: int) -> Numbers:
-        """Return the ranges of the beams from `first` to `end`, which are taken within one step."""
+        """Return a row for each robot, with the ranges of its beams from `first` up to `end`.
+
+        Those beams are cast during one step, in which the robots move from `before` to `after`.
+        """
         count, body = len(before), self._body
         x, y, yaw = np.array([pose.compose(self._scan_origin) for pose in before]).T
         turned = np.array([b.yaw - a.yaw for a, b in zip(before, after, strict=True)])
         step = (-math.tau if body.scan_upside_down else math.tau) / BEAMS
         lidars = x + 1j * y
-        fans = Fans(lidars, yaw + first * step, step + turned / (end - first), end - first)
+        beams = Beams(lidars, yaw + first * step, step + turned / (end - first), end - first)
 
         x, y, radii = np.array([(x, y, body.radius) for x, y, _ in before] + self.obstacles).T
         centres = x + 1j * y
         near = np.abs(centres - lidars[:, None]) < RANGE + radii
         near[range(count), range(count)] = False
         lidar, disc = np.nonzero(near)
-        fans.meet_discs(lidar, centres[disc], radii[disc])
+        beams.hit_discs(lidar, centres[disc], radii[disc])
         if self.walls:
-            starts, ends = zip(*(self.walls.outline_near(at, RANGE) for at in lidars), strict=True)
+            starts, ends = zip(*(self.walls.find_edges(at, RANGE) for at in lidars), strict=True)
             lidar = np.repeat(np.arange(count), list(map(len, starts)))
-            fans.meet_edges(lidar, np.concatenate(starts), np.concatenate(ends))
-        return fans.ranges
+            beams.hit_edges(lidar, np.concatenate(starts), np.concatenate(ends))
+        return beams.ranges

@@ -1,1 +1,1 @@
-"""Running a scenario in memory, without ROS."""
+"""Runs a scenario in memory, without ROS: the functions `simulate` and `compare`."""

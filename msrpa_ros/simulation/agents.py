@@ -1,51 +1,34 @@
-"""The swarm in memory: the same agents as on ROS, with a loop in place of the clock and DDS.
+"""A scenario's agents in memory: the same objects as on ROS, with a loop for the clock and DDS.
 
 Under MS-RPA an honest agent repeats one value for the rest of a period, and a repeat changes
 nothing. So an honest edge is served only until a message has crossed it, and a period costs time
 linear in the edges however large eta is. Adversaries are asked in every step. Under any other rule
 everyone is, and a step is one hop whatever the timing.
 
-Which edges are down in a period of a run in memory. On ROS the real radios decide that.
+This module also decides which edges are down in a period. On ROS the real radios decide that.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from msrpa_ros.errors import InputError, blame_user_code, list_some
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.protocol.agent import Agent, Outcome
+from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.simulation.crowd import Crowd
+from msrpa_ros.simulation.crowd import Crowd, Edge, Loses
 
-#: For rounding, which is coarser between setpoints than between the offsets that `check` judges.
-_SLACK = 1 + 1e-9
+#: The factor by which radios reach beyond their range. It allows for rounding, which is coarser
+#: between setpoints than between the offsets that `check` judges.
+_RANGE_SLACK = 1 + 1e-9
 
-
-def edges_down(
-    scenario: Scenario,
-    period: int,
-    before: Mapping[AgentId, Outcome],
-    robots: Sequence[Value] | None = None,
-) -> set[tuple[int, int]]:
-    """Return the edges, as indices, that the range or the user's function removes.
-
-    Agents are where their `robots` are as the period begins, or else where the last left them.
-    """
-    links, agents = scenario.links, scenario.agents
-    edges = ((a, b) for a, receivers in enumerate(scenario.graph.sends_to) for b in receivers)
-    if links.function:
-        with blame_user_code("the function given as `links`"):
-            return {(a, b) for a, b in edges if not links.function(agents[a], agents[b], period)}
-    if links.range is None:
-        return set()
-    places = robots or [scenario.setpoint(agent, before[agent].state) for agent in agents]
-    reach = links.range * _SLACK
-    return {(a, b) for a, b in edges if not math.dist(places[a], places[b]) <= reach}
+#: The index of a sender, and those of the out-neighbours that it is to reach.
+_Sending = tuple[int, list[int]]
 
 
 def require_simulable(scenario: Scenario) -> None:
+    """Raise InputError if a scenario cannot run in memory: it needs ROS, or has no end."""
     if scenario.external:
         raise InputError(
             f"adversaries {list_some(scenario.external)} are ROS executables, which cannot run in "
@@ -58,89 +41,100 @@ def require_simulable(scenario: Scenario) -> None:
 def outcomes(
     scenario: Scenario, robots: Callable[[], Sequence[Value]] | None = None
 ) -> Iterator[dict[AgentId, Outcome]]:
-    """Yield how each period ends for every agent, from period 0, the start.
+    """Run a scenario's agents in memory, and yield how each period ends for every agent.
 
-    `robots` tells where those are now, if there are any. The links' range goes by that.
+    The first period is 0, the start. If there are robots, `robots` returns their present positions,
+    which then decide who is within radio range.
     """
     swarm = _Swarm(scenario)
     ended = {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
     yield ended
     for period in range(1, scenario.periods + 1):
-        down = edges_down(scenario, period, ended, robots() if robots else None)
-        swarm.communicate(period, down)
+        swarm.communicate(period, _find_down(scenario, period, ended, robots() if robots else ()))
         yield (ended := swarm.update())
 
 
-#: A sender, and the out-neighbours that it is to reach. Agents go by their indices.
-_Sending = tuple[int, list[int]]
+def _find_down(
+    scenario: Scenario, period: int, before: Mapping[AgentId, Outcome], robots: Sequence[Value]
+) -> set[Edge]:
+    """Return the edges that the radio range, or the user's `links` function, cuts in a period.
+
+    Agents are at the positions `robots`. If that is empty, they are at the setpoints that the
+    outcomes of the period `before` gave them.
+    """
+    links, agents = scenario.links, scenario.agents
+    edges = ((a, b) for a, receivers in enumerate(scenario.graph.sends_to) for b in receivers)
+    if links.function:
+        with blame_user_code("the function given as `links`"):
+            return {(a, b) for a, b in edges if not links.function(agents[a], agents[b], period)}
+    if links.range is None:
+        return set()
+    places = robots or [scenario.setpoint(agent, before[agent].state) for agent in agents]
+    reach = links.range * _RANGE_SLACK
+    return {(a, b) for a, b in edges if not math.dist(places[a], places[b]) <= reach}
 
 
 class _Swarm:
+    """Holds a scenario's agents, and carries their messages. Agents go by their indices.
+
+    Under W-MSR or averaging, a `Crowd` takes the place of the honest followers, for speed.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, graph, rule = scenario, scenario.graph, scenario.rule
+        self._scenario, graph = scenario, scenario.graph
         self._names = [scenario.names[agent] for agent in scenario.agents]
-        self._at_once = scenario.realtime and not rule
+        rule = scenario.make_rule(scenario.rule) if scenario.rule else None
+        #: Whether a value is relayed at once, and so may cross many edges in one step.
+        self._at_once = scenario.realtime and rule is None
         liars = [graph.index[agent] for agent in scenario.adversaries]
-        self._crowd: Crowd | None = None
-        #: Those that are asked in every step, each with the out-neighbours that it is to reach.
-        self._asked_always = {liar: graph.sends_to[liar] for liar in liars}
-        if rule and isinstance(averaging := scenario.make_rule(rule), Average):
-            self._leave_to_a_crowd(averaging, liars)
+        self._crowd = Crowd(scenario, rule, liars) if isinstance(rule, Average) else None
+        # `_asked_always` has those that are asked in every step, each with its receivers.
+        if self._crowd:
+            self._agents, self._asked_always = self._crowd.agents, self._crowd.senders
         else:
-            self._agents = self._cast(range(len(graph.agents)))
-            if rule:
-                self._asked_always = dict(enumerate(graph.sends_to))
-        #: Those from which MS-RPA's value spreads.
-        self._leaders = [] if rule else [a for a in scenario.leader_indices if a not in liars]
+            self._agents = dict(enumerate(map(scenario.make_agent, scenario.agents)))
+            asked = self._agents if scenario.rule else liars
+            self._asked_always = {sender: graph.sends_to[sender] for sender in asked}
+        honest = [leader for leader in scenario.leader_indices if leader not in liars]
+        #: The agents from which MS-RPA's value spreads.
+        self._leaders = [] if scenario.rule else honest
+        #: Honest agents that have the value, each with the out-neighbours it has yet to reach.
+        self._owed: list[_Sending] = []
         self._listening = {a for a, its in self._agents.items() if its.listens or its.overhears}
 
-    def _leave_to_a_crowd(self, rule: Average, liars: list[int]) -> None:
-        """Keep only the edges to and from liars, and let a crowd carry the others."""
-        scenario, graph = self._scenario, self._scenario.graph
-        beside = (a for liar in liars for a in (*graph.hears[liar], *graph.sends_to[liar]))
-        self._agents = self._cast({*scenario.leader_indices, *liars, *beside})
-        self._crowd = Crowd(scenario, self._agents, rule)
-        for liar in (liar for liar in liars if self._agents[liar].overhears):
-            for sender in set(graph.hears[liar]).difference(liars):
-                self._asked_always.setdefault(sender, []).append(liar)
-
-    def _cast(self, indices: Iterable[int]) -> dict[int, Agent]:
-        return {index: self._scenario.make_agent(self._scenario.agents[index]) for index in indices}
-
-    def communicate(self, period: int, down: set[tuple[int, int]]) -> None:
-        """Play the steps of a period in which the edges `down` do not exist."""
+    def communicate(self, period: int, down: set[Edge]) -> None:
+        """Carry the messages of all steps of a period, in which the edges `down` do not exist."""
         eta, sends_to, crowd = self._scenario.eta, self._scenario.graph.sends_to, self._crowd
         if crowd:
             crowd.begin(period, down)
-        # Honest agents that have the value, each with the out-neighbours it has yet to reach.
-        owed = [(leader, sends_to[leader]) for leader in self._leaders]
+        self._owed = [(leader, sends_to[leader]) for leader in self._leaders]
         for step in range(eta):
-            if not (owed or self._asked_always or crowd):
+            if not (self._owed or self._asked_always or crowd):
                 break
-            loses = self._losses(period, step)
-            sending, owed = [*owed, *self._asked_always.items()], []
+            loses = self._make_loss_test(period, step)
+            sending, self._owed = [*self._owed, *self._asked_always.items()], []
             last = step == eta - 1 and not self._at_once  # too late to act on, in Algorithm 1
             while True:
-                heard = self._send(sending, step, down, loses, owed)
+                heard = self._send(sending, step, down, loses)
                 if crowd:
                     crowd.step(loses)
-                    heard = heard.difference(crowd.beside_liars)
+                    heard = heard.difference(crowd.proxies)
                 informed = [] if last else [a for a in heard if self._agents[a].decide()]
                 sending = [(a, sends_to[a]) for a in informed if a not in self._asked_always]
                 if not (self._at_once and sending):
                     break
-            owed += sending  # in lockstep, a relay waits for the next tick
+            self._owed += sending  # in lockstep, a relay waits for the next tick
 
     def update(self) -> dict[AgentId, Outcome]:
-        names, crowd = self._scenario.agents, self._crowd
-        ended = dict(crowd.update() if crowd else ())
+        """End the period: let every agent move, and return each one's outcome."""
+        names, ended = self._scenario.agents, self._crowd.update() if self._crowd else {}
         for index, agent in self._agents.items():
             if names[index] not in ended:
                 ended[names[index]] = agent.update()
         return ended
 
-    def _losses(self, period: int, step: int) -> Callable[[int, int], bool] | None:
-        """Return a test of whether an edge loses this step's messages, if any may."""
+    def _make_loss_test(self, period: int, step: int) -> Loses | None:
+        """Return a test of whether an edge loses this step's messages; None if no edge can."""
         links, names = self._scenario.links, self._names
         count = (period - 1) * self._scenario.eta + step + 1
         if not links.lossy:
@@ -148,14 +142,13 @@ class _Swarm:
         return lambda a, b: not links.delivers(names[a], names[b], period, count)
 
     def _send(
-        self,
-        sending: list[_Sending],
-        step: int,
-        down: set[tuple[int, int]],
-        loses: Callable[[int, int], bool] | None,
-        owed: list[_Sending],
+        self, sending: list[_Sending], step: int, down: set[Edge], loses: Loses | None
     ) -> set[int]:
-        """Carry one step's messages. Return who was sent any, and add the lost to `owed`."""
+        """Carry one step's messages from each sender in `sending`. Return who was sent any.
+
+        Nothing crosses the edges `down`. A message that an edge `loses` is added to `_owed`, to be
+        sent again, unless its sender speaks in every step anyway.
+        """
         agents, listening = self._agents, self._listening
         heard = set()
         for sender, receivers in sending:
@@ -174,5 +167,5 @@ class _Swarm:
                 for claim in claims:
                     agents[receiver].hear(source, *claim)
             if lost and sender not in self._asked_always:
-                owed.append((sender, lost))
+                self._owed.append((sender, lost))
         return heard

@@ -1,4 +1,4 @@
-"""`compare`: one scenario in memory under several rules, MS-RPA and its rivals or a user's own."""
+"""`compare`: runs one scenario in memory under MS-RPA, its rivals, or a user's own rules."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,15 +14,28 @@ from msrpa_ros.scenario.read_rule import BUILT_IN, RuleSpec, read_rule
 from msrpa_ros.scoring.score import tracking_error
 from msrpa_ros.simulation.agents import outcomes, require_simulable
 
-#: Weights of a follower's own estimate, beside 1 for each neighbour's. 1 is the usual choice.
+#: The weights that W-MSR and averaging try for a follower's own estimate, beside 1 for each
+#: neighbour's. The usual choice is 1.
 OWN_WEIGHTS = (1.0, 0.0, 4.0)
 
 
 def compare(scenario: Scenario | str | Path, rules: Iterable[Any] | None = None) -> list[Tracking]:
-    """Run a scenario in memory under each of `rules`, which are written as the key `rule` is.
+    """Run a scenario in memory under each of several rules, and return how well each tracks.
 
-    By default they are MS-RPA, W-MSR, plain averaging, and the scenario's own if it is another.
-    W-MSR and averaging get the best of three weights, unless `own_weight` is given.
+    W-MSR and averaging get the best of three weights, unless their `own_weight` is given.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled scenario's name.
+        rules: The rules, each written as a scenario's setting `rule` is, as in `["wmsr", MyRule]`.
+            None means MS-RPA, W-MSR, plain averaging, and the scenario's own if it is another.
+
+    Returns:
+        A `Tracking` for each rule, in order, with its `method`, `errors`, `exact_periods`,
+        `settled_error` and `own_weight`.
+
+    Raises:
+        InputError: The scenario or `rules` is invalid, or the scenario cannot run in memory.
+        RunError: A run failed, as when the user's own rule raised.
 
     >>> from msrpa_ros import load_scenario
     >>> results = compare(load_scenario("paper_unbounded", periods=5))
@@ -35,6 +48,10 @@ def compare(scenario: Scenario | str | Path, rules: Iterable[Any] | None = None)
 
 
 def rules_to_compare(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSpec | None]:
+    """Read the list of `rules` that a user gave. In the result, None stands for MS-RPA.
+
+    If `rules` is None, return the built-in rules, and the scenario's own if that is another.
+    """
     if rules is None:
         own = scenario.rule
         return rules_to_compare(scenario, BUILT_IN) + ([own] if own and not own.tunable else [])
@@ -43,16 +60,20 @@ def rules_to_compare(scenario: Scenario, rules: Iterable[Any] | None) -> list[Ru
 
 
 def tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
-    """Run the scenario under a rule, or with None under MS-RPA."""
+    """Run a scenario under one rule, and return its tracking errors. None stands for MS-RPA.
+
+    A rule whose own weight is left open is run with each of `OWN_WEIGHTS`, and the best counts.
+    """
     if rule is None or not rule.tunable:
-        errors = _errors(replace(scenario, rule=rule))
+        errors = _measure_errors(replace(scenario, rule=rule))
         return Tracking(rule.name if rule else "MS-RPA", errors, scenario.error_bound)
     weighted = {w: RuleSpec(rule.name, partial(rule.make, own_weight=w)) for w in OWN_WEIGHTS}
     tried = [replace(tracking(scenario, its), own_weight=w) for w, its in weighted.items()]
     return min(tried, key=lambda result: result.settled_error)
 
 
-def _errors(scenario: Scenario) -> list[float]:
+def _measure_errors(scenario: Scenario) -> list[float]:
+    """Run a scenario, and return the honest followers' tracking error in each period, from 0."""
     leaders, followers, errors = scenario.having(LEADER), scenario.having(FOLLOWER), []
     for period, ended in enumerate(outcomes(scenario)):
         truths = {ended[leader].state for leader in leaders} or {scenario.reference(period)}

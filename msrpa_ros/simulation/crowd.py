@@ -1,10 +1,11 @@
-"""The simulator's shortcut for the built-in rules: all honest followers take a step at once.
+"""The simulator's shortcut for W-MSR and averaging: all honest followers take a step at once.
 
-It calls the same `refined` as each follower would, on arrays that hold them all. The result is
-the same bit for bit, and a large swarm takes a fraction of the time.
+It calls the same `refined` as each follower would, on arrays that hold them all. The result is the
+same bit for bit. Without it, `compare` took 4 times as long on the paper's swarm, and 72 times as
+long on 200 agents.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection
 from functools import cached_property
 from itertools import repeat
 
@@ -12,69 +13,85 @@ import numpy
 
 from msrpa_ros.errors import RunError
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.protocol.agent import Agent, Outcome
+from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.averaging import Average
 from msrpa_ros.protocol.rule import RuleFollower
 from msrpa_ros.protocol.values import approach
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
+#: The indices of a sender and a receiver.
 Edge = tuple[int, int]
+#: Tells from a sender's and a receiver's index whether their message of this step is lost.
+Loses = Callable[[int, int], bool]
 
 
 class Crowd:
-    """Carries the edges from honest agents to honest followers. Agents go by their indices.
+    """Runs an averaging rule for all honest followers at once, in numpy arrays.
 
-    The simulator still carries the edges to and from liars. So `agents` has the followers at the
-    ends of those, beside the leaders and the liars, and the crowd does their thinking.
+    It carries the messages from honest agents to honest followers. Those to and from the `liars`
+    are left to the caller, who passes them between the objects in `agents`. Agents go by their
+    indices.
     """
 
-    def __init__(self, scenario: Scenario, agents: Mapping[int, Agent], rule: Average) -> None:
+    def __init__(self, scenario: Scenario, rule: Average, liars: list[int]) -> None:
         self._scenario, self._rule, graph = scenario, rule, scenario.graph
+        beside = (a for liar in liars for a in (*graph.hears[liar], *graph.sends_to[liar]))
+        needed = {*scenario.leader_indices, *liars, *beside}
+        #: The only agents that need objects: the leaders, the liars and the liars' neighbours.
+        self.agents = {index: scenario.make_agent(graph.agents[index]) for index in needed}
+        #: The honest followers among them. They only pass messages on, and the crowd decides.
+        self.proxies = {i: a for i, a in self.agents.items() if isinstance(a, RuleFollower)}
+        #: The senders whose messages the caller must carry, each with its receivers.
+        self.senders = {liar: graph.sends_to[liar] for liar in liars}
+        for liar in (liar for liar in liars if self.agents[liar].overhears):
+            for sender in set(graph.hears[liar]).difference(liars):
+                self.senders.setdefault(sender, []).append(liar)
+        self._overheard = self.senders.keys() & self.proxies.keys()
+        self._leaders = [graph.index[name] for name in scenario.having(LEADER)]
+
+        # These have a row for each honest follower.
         self._names = scenario.having(FOLLOWER)
         self._states = [scenario.initial[name] for name in self._names]
-        self._followers = [graph.index[name] for name in self._names]
-        self._rows, nobody = numpy.array(self._followers, int), len(graph.agents)
-        self._leaders = {
-            i: agents[i] for i in map(graph.index.__getitem__, scenario.having(LEADER))
-        }
-        self.beside_liars = {i: a for i, a in agents.items() if isinstance(a, RuleFollower)}
-
-        #: What each honest agent sends. The rows of the liars, and a last one, stay NaN.
-        self._said = numpy.full((nobody + 1, scenario.formation.size), numpy.nan)
-        self._said[self._rows] = numpy.reshape(self._states, (-1, scenario.formation.size))
-        self._senders = numpy.full((len(self._names), rule.width), nobody)
+        self._indices = numpy.array([graph.index[name] for name in self._names], int)
+        #: Whom each follower hears. A -1 is nobody, since it picks the last row of `_said`.
+        self._inputs = numpy.full((len(self._names), rule.width), -1)
+        #: Each proxy's inbox, with the row and column for the message of each in-neighbour.
         self._inboxes = []
-        for row, index in enumerate(self._followers):
+        for row, index in enumerate(self._indices.tolist()):
             senders = graph.hears[index]
-            self._senders[row, : len(senders)] = senders
-            if follower := self.beside_liars.get(index):
+            self._inputs[row, : len(senders)] = senders
+            if proxy := self.proxies.get(index):
                 slots = {graph.agents[a]: (row, column) for column, a in enumerate(senders)}
-                self._inboxes.append((follower.inbox, slots))
-        overheard = {a for i, its in agents.items() if its.overhears for a in graph.hears[i]}
-        self._overheard = overheard.intersection(self.beside_liars)
+                self._inboxes.append((proxy.inbox, slots))
+        #: What each honest agent sends. The rows of the liars, and one more at the end, stay NaN.
+        self._said = numpy.full((len(graph.agents) + 1, scenario.formation.size), numpy.nan)
+        self._said[self._indices] = numpy.reshape(self._states, (-1, scenario.formation.size))
 
     @cached_property
     def _slots(self) -> dict[Edge, tuple[int, int]]:
-        """Where each edge's message is in the array of all that is heard."""
+        """The row and column of each edge's message, in the array of all that followers hear."""
         return {
             (sender, index): (row, column)
-            for row, index in enumerate(self._followers)
+            for row, index in enumerate(self._indices.tolist())
             for column, sender in enumerate(self._scenario.graph.hears[index])
         }
 
     def begin(self, period: int, down: Collection[Edge]) -> None:
         """Begin a period, in which the edges `down` do not exist."""
-        for index, leader in self._leaders.items():
-            self._said[index] = leader.value
-        for follower in self.beside_liars.values():
-            follower.skip_to(period)
-        self._heard_from = self._senders.copy() if down else self._senders
+        for index in self._leaders:
+            self._said[index] = self.agents[index].value
+        for proxy in self.proxies.values():
+            proxy.skip_to(period)
+        self._heard_from = self._inputs.copy() if down else self._inputs
         for edge in down:
             if slot := self._slots.get(edge):
                 self._heard_from[slot] = -1
 
-    def step(self, loses: Callable[[int, int], bool] | None) -> None:
-        """Take a step, once the liars' messages are in the followers' inboxes."""
+    def step(self, loses: Loses | None) -> None:
+        """Let every follower average what it hears in one step, less what the links lose.
+
+        The liars' messages of this step must already be in the inboxes of the `proxies`.
+        """
         said, f = self._said, self._scenario.f
         heard = said.take(self._heard_from, axis=0)
         if loses:
@@ -84,17 +101,16 @@ class Crowd:
         for inbox, slots in self._inboxes:
             for liar, value in inbox.take().items():
                 heard[slots[liar]] = value
-        said[self._rows] = self._rule.refined(said.take(self._rows, axis=0), heard, f)
+        said[self._indices] = self._rule.refined(said.take(self._indices, axis=0), heard, f)
         for index in self._overheard:
-            self.beside_liars[index].estimate = tuple(said[index].tolist())
+            self.proxies[index].estimate = tuple(said[index].tolist())
 
-    def update(self) -> Iterator[tuple[AgentId, Outcome]]:
-        """End the period for all followers."""
-        estimates, bound = self._said[self._rows], self._scenario.input_bound
+    def update(self) -> dict[AgentId, Outcome]:
+        """End the period: move each follower toward its estimate, and return their outcomes."""
+        estimates, bound = self._said[self._indices], self._scenario.input_bound
         if not numpy.isfinite(estimates).all():
             raise RunError("an average has overflowed: let the liars claim smaller numbers")
         targets = list(zip(*estimates.T.tolist(), strict=True))
-        self._states = (
-            list(map(approach, self._states, targets, repeat(bound))) if bound else targets
-        )
-        return zip(self._names, map(Outcome, self._states, targets), strict=True)
+        moved = map(approach, self._states, targets, repeat(bound))
+        self._states = list(moved) if bound else targets
+        return dict(zip(self._names, map(Outcome, self._states, targets), strict=True))

@@ -1,4 +1,4 @@
-"""What must hold of a formation, whichever way it was started."""
+"""A check of a running formation's setpoints, whichever way the swarm was started."""
 
 import math
 from itertools import pairwise
@@ -10,7 +10,7 @@ from support.probe import position
 
 
 def watch_formation(probe, scenario, agents, until):
-    """Monitor some honest agents from the start to the period `until`, and judge them."""
+    """Assert that some honest agents' setpoints follow the reference, up to the period `until`."""
     setpoints = {a: probe.collect(PoseStamped, f"/agent_{a}/setpoint") for a in agents}
     probe.spin_until(lambda: min(map(len, setpoints.values())) >= until, f"period {until}")
 

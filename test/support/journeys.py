@@ -13,12 +13,14 @@ from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.simulation.simulate import play
 from support.maps import via
 
-#: Metres a period, as in `building`.
+#: The centre's speed in metres a period, as in `building`.
 _SPEED = 0.075
 #: Metres round a start or a goal that are free, so that every robot's place can be had.
 _CLEAR = 1.25
-#: Seconds that the robots get after the centre has arrived, and metres within which they must be.
-GRACE, THERE = 60.0, 0.05
+#: Seconds that the robots get to reach their places, after the centre has arrived.
+GRACE = 60.0
+#: Metres within which a robot is in its place.
+THERE = 0.05
 
 
 def journey(seed, **keys):
@@ -46,17 +48,16 @@ def through(*points, **keys):
 
 
 def outcome(scenario):
-    """Return the contacts, and the seconds after the centre in which all were in place, or inf."""
+    """Simulate a journey. Return the contacts, and how long after the centre the robots arrived.
+
+    That is in seconds, and inf if some honest robot never got to its place.
+    """
     end, honest = scenario.tour[-1], set(scenario.agents) - set(scenario.adversaries)
     places = {agent: complex(*scenario.setpoint(agent, end)) for agent in honest}
-    scorer, lag = Scorer(scenario), math.inf
-
-    def go_on(period, steps):
-        nonlocal lag
-        poses = steps[-1][1]
+    scorer = Scorer(scenario)
+    for period, steps in play(scenario, scorer, "simulated"):
+        _, poses, _ = steps[-1]
         if period.reference == end and all(abs(poses[a].point - places[a]) < THERE for a in honest):
-            lag = GRACE - (scenario.periods - period.number) * scenario.period_length
-        return lag == math.inf
-
-    play(scenario, scorer, "simulated", go_on)
-    return scorer.summary.contacts, lag
+            spare = (scenario.periods - period.number) * scenario.period_length
+            return scorer.summary.contacts, GRACE - spare
+    return scorer.summary.contacts, math.inf

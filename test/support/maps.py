@@ -1,11 +1,13 @@
-"""Small maps, saved as Nav2's map_server reads them."""
+"""Small maps, saved as Nav2's map_server reads them, and the keys of scenarios on them."""
 
 import numpy as np
 from PIL import Image
 
 from msrpa_ros.formats.yaml_io import to_yaml
 
+#: The grey of a wall, of unknown ground and of free ground.
 SHADES = {"#": 0, "?": 205, ".": 254}
+#: What a map's YAML file says, unless a test replaces it.
 KEYS = {
     "image": "lab.pgm",
     "resolution": 0.5,
@@ -69,6 +71,7 @@ def ring(path, reference, radius=0.9, **keys):
 
 
 def via(*points, **keys):
+    """Return the setting `reference` for a path through `points`."""
     return {"kind": "waypoints", "points": points} | keys
 
 

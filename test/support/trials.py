@@ -1,37 +1,43 @@
-"""Robots in memory that are sent to goals, and what came of it. Benchmarks use these too."""
+"""Trials in which simulated robots are sent to goals, without agents. Benchmarks use these too."""
 
 import cmath
 import math
 import random
 import re
 import textwrap
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import yaml
 
 from msrpa_ros import make_scenario
 from msrpa_ros.checks.places import place
+from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.settings import Body, ControllerSettings
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.robots.world import World
-from msrpa_ros.simulation.robots import ControlLoop
 from support.isolation import ROOT
 
-#: Metres within which a robot is at its goal, and within which it has passed a setpoint. The first
-#: must exceed twice `arrival`, since a robot that has run past its goal may park that far from it.
-THERE, PASSED = 0.05, 0.03
-#: Seconds in which all must arrive, on open ground and through a door; and those of a jumble.
-IN_TIME, AT_THE_DOOR, JUMBLED = 60.0, 150.0, 10.0
+#: Metres within which a robot is at its goal. This must exceed twice `arrival`, since a robot that
+#: has run past its goal may park that far from it.
+THERE = 0.05
+#: Metres within which a robot has passed a setpoint.
+PASSED = 0.03
+#: Seconds in which all robots must arrive: on open ground, and through a door.
+IN_TIME = 60.0
+AT_THE_DOOR = 150.0
+#: Seconds for which a `jumble` is played.
+JUMBLED = 10.0
 #: Seconds between the setpoints of a trial that has a path.
 PERIOD = 0.25
 #: The text of the manual's fleet.yaml.
 FLEET_FILE = textwrap.dedent(
     re.search(r"( *# fleet.yaml\n.*?) *```", (ROOT / "docs/robots.md").read_text(), re.S)[1]
 )
-#: The folder with the map that it names.
+#: The folder with the map that fleet.yaml names.
 AMCL_EXAMPLE = ROOT / "examples" / "amcl"
 
 
@@ -42,23 +48,23 @@ def documented_fleet(**robots):
     return make_scenario(**keys | changed)
 
 
-def _documented_burger():
-    robots = documented_fleet().robots
-    return Body(**{key.name: getattr(robots, key.name) for key in fields(Body)})
-
-
-#: A TurtleBot3 Burger as the manual gives it, and where its lidar sits, as its driver's TF does.
-BURGER, BURGER_LIDAR = _documented_burger(), Pose(-0.032, 0.0, 0.0)
+#: A TurtleBot3 Burger, as the manual gives it.
+BURGER = Body(**documented_fleet().robots.body_settings)
+#: Where a Burger's lidar sits, by its driver's TF.
+BURGER_LIDAR = Pose(-0.032, 0.0, 0.0)
 
 
 @dataclass
 class Trial:
+    """Some robots with their starts, goals and sensors. Those that are `reckless` avoid nothing."""
+
     starts: list
     goals: list
     obstacles: list = field(default_factory=list)
     reckless: tuple = ()
     avoid: str = "scan"
     body: Body = Body()
+    #: Scans a second; 0 leaves that to the simulated lidar.
     scan_rate: float = 0.0
     #: The part of the body's latency that is the sensor's. The rest is the wheels'.
     delay: float = 0.0
@@ -70,6 +76,7 @@ class Trial:
     seed: int = 0
 
     def world(self):
+        """Return a new world with the trial's robots at their starts."""
         body = replace(self.body, latency=self.body.latency - self.delay)
         world = World(body, self.obstacles, self.scan_origin, self.walls, self.seed)
         for start in self.starts:
@@ -78,11 +85,11 @@ class Trial:
 
     def fleet(self, world=None):
         """Return our controllers on the trial's robots, each told its goal."""
-        names, settings = list(map(str, range(len(self.starts)))), {}
+        names, controllers = list(map(str, range(len(self.starts)))), []
         for robot, name in enumerate(names):
             avoid = "none" if robot in self.reckless else self.avoid
             others = [other for other in names if other != name and avoid == "poses"]
-            settings[name] = ControllerSettings(
+            settings = ControllerSettings(
                 **self.body.body_settings,
                 period=PERIOD if self.path else 0.0,
                 setpoint_timeout=math.inf,
@@ -91,25 +98,71 @@ class Trial:
                 neighbours=others,
                 obstacles=[number for disc in self.obstacles for number in disc],
             )
-        sensors = self.scan_rate, self.delay, self.odometry_rate
-        fleet = ControlLoop(world or self.world(), settings, None, *sensors)
+            controllers.append(Controller(settings))
+        fleet = Fleet(self, world or self.world(), controllers)
         if not self.path:
             aim(fleet, self.goals)
         return fleet
 
     def step(self, fleet):
+        """Send the setpoints of the trial's path if they are due, and step the fleet once."""
         if self.path and not round(fleet.time * RATE) % round(PERIOD * RATE):
             aim(fleet, self.path(fleet.time))
         fleet.step()
 
 
+class Fleet:
+    """A controller for each robot of a world, fed by sensors as slow and late as a trial says.
+
+    Scans, and the poses of other robots, come `trial.delay` seconds late and do not say so.
+    """
+
+    def __init__(self, trial, world, controllers):
+        self.world, self.controllers = world, controllers
+        #: What each controller said last.
+        self.commands = [Command()] * len(controllers)
+        #: Every scan goes through this function on its way to a controller.
+        self.alter_scan = lambda scan: scan
+        self._steps, self._odometry_every = 0, round(RATE / trial.odometry_rate)
+        self._scan_every = round(RATE / trial.scan_rate) if trial.scan_rate else world.scan_every
+        self._scanning = trial.avoid == "scan"
+        self._delayed = deque([((), ())] * round(trial.delay * RATE))
+
+    @property
+    def time(self):
+        """The seconds since the start."""
+        return self._steps / RATE
+
+    def step(self):
+        """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
+        world, now = self.world, self.time
+        measured = [world.measured(robot) for robot in range(len(self.controllers))]
+        scans = world.scans() if self._scanning and self._steps % self._scan_every == 0 else ()
+        self._delayed.append((measured, list(map(self.alter_scan, scans))))
+        poses, scans = self._delayed.popleft()
+        for robot, controller in enumerate(self.controllers):
+            if self._steps % self._odometry_every == 0:
+                controller.on_odometry(now, measured[robot])
+            if scans and controller.settings.avoid == "scan":
+                controller.on_scan(now, scans[robot])
+            for name in controller.settings.neighbours if poses else ():
+                controller.on_neighbour(now, name, *poses[int(name)][:2])
+            self.commands[robot] = command = controller.command(now)
+            world.command(robot, command.speed, command.turn_rate)
+        world.advance(1 / RATE)
+        self._steps += 1
+
+
 def aim(fleet, goals):
+    """Give each of a fleet's controllers its goal, x + iy, as a setpoint."""
     for controller, goal in zip(fleet.controllers, goals, strict=True):
         controller.on_setpoint(fleet.time, goal.real, goal.imag)
 
 
 @dataclass
 class Result:
+    """How a trial ended: when the robots arrived, and which of them touched."""
+
     #: When all were at their goals, or inf.
     arrival: float = math.inf
     steps: int = 0
@@ -120,7 +173,10 @@ class Result:
 
 
 def play(trial, seconds=IN_TIME, fleet=None):
-    """Step a fleet until all have arrived. Contacts are judged here, not by the product."""
+    """Step a trial's fleet until all robots arrive, or for `seconds`, and return the `Result`.
+
+    Contacts are judged here, not by the package.
+    """
     fleet, result = fleet or trial.fleet(), Result()
     world, count = fleet.world, len(trial.starts)
     fixed = [complex(x, y) for x, y, _ in trial.obstacles]
@@ -148,16 +204,18 @@ def play(trial, seconds=IN_TIME, fleet=None):
 
 @dataclass
 class Watched:
-    """What the first robot did in each step."""
+    """The position, yaw and command of a trial's first robot, in each step."""
 
     places: np.ndarray
     yaws: np.ndarray
     commands: list
 
     def degrees(self, since=0.0):
+        """Return how far the robot has turned in all, from the time `since` on."""
         return math.degrees(np.abs(np.diff(self.yaws[round(since * RATE) :])).sum())
 
     def metres(self, since=0.0):
+        """Return how far the robot has driven in all, from the time `since` on."""
         return np.abs(np.diff(self.places[round(since * RATE) :])).sum()
 
     def gap(self, disc, body):
@@ -166,7 +224,7 @@ class Watched:
 
 
 def watch(trial, seconds, fleet=None):
-    """Step a fleet for all of `seconds`, whether it arrives or not."""
+    """Step a trial's fleet for all of `seconds`, and return what its first robot did."""
     fleet, poses, commands = fleet or trial.fleet(), [], []
     for _ in range(round(seconds * RATE)):
         trial.step(fleet)
@@ -179,20 +237,19 @@ def watch(trial, seconds, fleet=None):
 def with_scans(trial, alter):
     """Return the trial's fleet, whose scans all go through `alter`."""
     fleet = trial.fleet()
-    exact = fleet.world.scans
-    fleet.world.scans = lambda: list(map(alter, exact()))
+    fleet.alter_scan = alter
     return fleet
 
 
 def burger(goal, obstacles=(), **changes):
-    """One of the manual's Burgers, at the origin. `goal` may be a function of the time."""
+    """Return a trial of one Burger, from the origin to `goal`, which may be a function of time."""
     path = (lambda time: [goal(time)]) if callable(goal) else None
     goals, body = [goal(1e9) if path else goal], replace(BURGER, **changes)
     return Trial([ORIGIN], goals, list(obstacles), body=body, scan_origin=BURGER_LIDAR, path=path)
 
 
 def corner(time):
-    """Go 2 m ahead and 1.5 m to the left at 0.15 m/s, and stay there."""
+    """Return the setpoint of a path that goes 2 m ahead and 1.5 m left at 0.15 m/s, and stops."""
     return complex(min(0.15 * time, 2), min(max(0.15 * time - 2, 0), 1.5))
 
 
@@ -208,20 +265,20 @@ def from_wall_face(place, thickness):
 
 
 def ring_swap(seed, count=14, **keys):
-    """Each crosses a ring as dense as that of `formation`, from a random heading."""
+    """Return a trial in which each robot crosses a ring as dense as that of `formation`."""
     places = _ring(count)
     return Trial(_facing_anywhere(random.Random(seed), places), [-p for p in places], **keys)
 
 
 def permutation(seed, count=14, **keys):
-    """They trade places at random: on that ring for even seeds, and scattered for odd ones."""
+    """Return a trial in which robots trade places: on a ring for even seeds, else scattered."""
     rng = random.Random(seed)
     places = _scatter(rng, count, 0.55 * math.sqrt(count), 0.7) if seed % 2 else _ring(count)
     return Trial(_facing_anywhere(rng, places), rng.sample(places, count), **keys)
 
 
 def jumble(seed, reckless=0):
-    """Anything goes: robots of any build and sensor, obstacles, and goals that may be taken."""
+    """Return a trial with a random body, sensor and obstacles, and goals that may be taken."""
     rng = random.Random(seed)
 
     def maybe(low, high):
@@ -264,7 +321,7 @@ def jumble(seed, reckless=0):
 
 
 def burger_door(seed):
-    """The manual's four Burgers, in a line abreast, come to a door of 0.9 m."""
+    """Return a trial in which four Burgers, in a line abreast, come to a door of 0.9 m."""
     rng = random.Random(seed)
     body = replace(BURGER, latency=rng.choice([0.1, 0.2, 0.3]), pose_noise=rng.choice([0, 0.015]))
     line = [complex(0, y) for y in (-1.5, -0.5, 0.5, 1.5)]
@@ -274,14 +331,14 @@ def burger_door(seed):
 
 
 def ring_door(seed):
-    """The 14 default robots of `formation`, in their ring, come to a door of 1.2 m."""
+    """Return a trial in which the ring of 14 robots of `formation` comes to a door of 1.2 m."""
     rng = random.Random(seed)
     turn = cmath.rect(1, rng.uniform(0, math.tau))
     return _door(rng, [place * turn for place in _ring(14)], 1.2, rng.uniform(0.15, 0.5))
 
 
 def shut_out(seed):
-    """Three to seven robots, in a ring, are sent through a wall."""
+    """Return a trial in which a ring of three to seven robots is sent through a wall."""
     rng = random.Random(seed)
     count, turn = rng.randint(3, 7), cmath.rect(0.9, rng.uniform(0, math.tau))
     ring = [turn * cmath.rect(1, math.tau * n / count) for n in range(count)]
@@ -298,7 +355,7 @@ def unrest(trial):
 
 
 def _door(rng, places, width, speed, **keys):
-    """Move a formation from one room to the next, on a line up to 0.4 m from the door's middle."""
+    """Return a trial that moves `places` to the next room, up to 0.4 m off the door's middle."""
     cell, rows, thickness = 0.05, round(width / 0.05), rng.randint(2, 6)
     occupied = np.ones((140, 240), bool)
     occupied[2:-2, 2:120] = occupied[2:-2, 120 + thickness : -2] = False
@@ -315,10 +372,12 @@ def _door(rng, places, width, speed, **keys):
 
 
 def _ring(count):
+    """Return `count` points on a ring that is as dense as that of `formation`."""
     return [cmath.rect(1.5 * count / 14, math.tau * n / count) for n in range(count)]
 
 
 def _scatter(rng, count, size, apart, obstacles=()):
+    """Return random points up to `size` from the axes, `apart` or more, and outside obstacles."""
     spots = []
     while len(spots) < count:
         spot = complex(rng.uniform(-size, size), rng.uniform(-size, size))
@@ -329,6 +388,7 @@ def _scatter(rng, count, size, apart, obstacles=()):
 
 
 def _facing_anywhere(rng, places):
+    """Return a pose with a random yaw at each of `places`."""
     return [Pose(at.real, at.imag, rng.uniform(-math.pi, math.pi)) for at in places]
 
 

@@ -13,12 +13,17 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-#: The room's walls are this far from its middle, and the box has this radius.
-WALL, BOX = 3.0, 0.1
-BEAMS, STEP = 180, 0.05
+#: Metres from the room's middle to its walls.
+WALL = 3.0
+#: The box's radius, in metres.
+BOX = 0.1
+BEAMS = 180
+#: Seconds between two messages of odometry.
+STEP = 0.05
 
 
 def transform(parent, child, at=0j, yaw=0.0, roll=0.0, z=0.0, stamp=None):
+    """Return a TransformStamped that puts `child` at the point `at`, x + iy, in `parent`."""
     message = TransformStamped(child_frame_id=child)
     message.header.frame_id, message.header.stamp = parent, stamp or message.header.stamp
     shift, q = message.transform.translation, message.transform.rotation
@@ -37,7 +42,7 @@ def place_of(message):
 
 
 class TfLog:
-    """What has come on a TF topic and its static twin."""
+    """Collects the transforms that come on a TF topic and on its static twin."""
 
     def __init__(self, probe, topic="/tf"):
         #: For each frame, the transforms that gave it a parent.
@@ -51,11 +56,15 @@ class TfLog:
 
     @property
     def parents(self):
+        """For each frame, the set of all the parents that it has been given."""
         return {child: {t.header.frame_id for t in each} for child, each in self.to.items()}
 
 
 class TurtleBot:
-    """Its odometry counts from `start`. It has its frames' prefix, or else a `tf` of its own.
+    """Publishes a TurtleBot3's odometry, scans and TF from `node`, in the namespace `name`.
+
+    Its odometry counts from `start`. If `prefixed`, its frames begin with its name and go on `/tf`.
+    Otherwise they go on a `tf` of its own. `lidar` is the lidar's yaw and roll.
 
     While `localised`, it also plays AMCL. Without `wheels` it stands still whatever it is told.
     """
@@ -107,6 +116,7 @@ class TurtleBot:
         self._tf.publish(TFMessage(transforms=edges))
 
     def _sweep(self, stamp):
+        """Return the LaserScan that the robot sees now."""
         yaw = self._yaw + self._turned
         lidar = self._start + self._at * cmath.rect(1, self._yaw) + cmath.rect(-0.032, yaw)
         scan = LaserScan(angle_increment=math.tau / BEAMS, range_min=0.12, range_max=8.0)
@@ -118,6 +128,7 @@ class TurtleBot:
         return scan
 
     def _range(self, lidar, beam):
+        """Return the metres from the point `lidar`, along the unit vector `beam`, to an echo."""
         axes = (lidar.real, beam.real), (lidar.imag, beam.imag)
         wall = min((math.copysign(WALL, way) - at) / way for at, way in axes if way)
         box = (self._box - lidar) / beam

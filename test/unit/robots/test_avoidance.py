@@ -1,4 +1,7 @@
-"""The two promises, and finding a way. benchmarks/avoidance.py runs more seeds of the same."""
+"""Collision avoidance: robots that avoid never touch, drive into nothing, and find a way round.
+
+benchmarks/avoidance.py runs more seeds of the same trials.
+"""
 
 import cmath
 import math
@@ -12,12 +15,13 @@ from msrpa_ros.robots.braking import Brake, berth
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.lidar import tracked
 from msrpa_ros.robots.settings import Body
-from support.trials import JUMBLED, Trial, jumble, permutation, play, ring_swap, with_scans
+from support.trials import JUMBLED, Trial, aim, jumble, permutation, play, ring_swap, with_scans
 
 SENSORS = pytest.mark.parametrize("avoid", ["scan", "poses"])
 
 
 def arc(start, end, radius=1.0):
+    """Return a wall of overlapping discs round the origin, between two angles."""
     angles = np.arange(start, end, 0.2 / radius)
     return [Disc(radius * math.cos(a), radius * math.sin(a), 0.15) for a in angles]
 
@@ -28,18 +32,18 @@ def test_robots_that_avoid_touch_nothing(seed):
 
 
 @pytest.mark.parametrize("seed", [5, 10, 11, 54, 64, 70, 76])
-def test_they_drive_into_none_of_the_reckless(seed):
+def test_robots_that_avoid_drive_into_none_of_the_reckless(seed):
     assert not play(jumble(seed, reckless=3), JUMBLED).driven_into
 
 
 def test_without_the_brake_those_trials_do_end_in_contacts(monkeypatch):
-    monkeypatch.setattr(Brake, "_safe_speed", lambda _, sight, age, speed, leeway: speed)
+    monkeypatch.setattr(Brake, "_find_safe_speed", lambda _, sight, age, speed, leeway: speed)
     assert any(play(jumble(seed), JUMBLED).contacts for seed in (4, 11, 13))
     assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in (5, 10, 11))
 
 
-def test_and_so_they_do_if_the_brake_forgets_how_the_robot_has_moved_since_a_sight(monkeypatch):
-    monkeypatch.setattr(Brake, "_leeway", lambda *_: Leeway(0.0, 0.0, 0.0))
+def test_a_brake_that_forgets_the_motion_since_a_sight_drives_into_others(monkeypatch):
+    monkeypatch.setattr(Brake, "_bound_motion", lambda *_: Leeway(0.0, 0.0, 0.0))
     assert any(play(jumble(seed, reckless=3), JUMBLED).driven_into for seed in (5, 54, 64, 70))
 
 
@@ -70,15 +74,15 @@ def test_a_robot_gets_out_of_a_cup(avoid):
 
 @SENSORS
 def test_a_robot_that_is_shut_in_says_so_until_the_way_opens(avoid):
-    wall = arc(0, math.tau)
-    trial = Trial([ORIGIN], [2.5], wall, avoid=avoid)
+    ring = [cmath.rect(1.0, math.tau * n / 20) for n in range(20)]  # with gaps of 6 cm
+    starts = [ORIGIN, *(Pose(at.real, at.imag, cmath.phase(at)) for at in ring)]
+    trial = Trial(starts, [2.5, *ring], reckless=range(1, 21), avoid=avoid)
     fleet = trial.fleet()
     play(trial, 2, fleet)
     assert not fleet.commands[0].blocked
     assert not play(trial, 8, fleet).contacts and fleet.commands[0].blocked
-    wall.clear()
-    fleet.controllers[0]._settings = replace(fleet.controllers[0]._settings, obstacles=())
-    fleet.world.obstacles.clear()
+    trial.goals = [2.5, *(4 * at for at in ring)]
+    aim(fleet, trial.goals)
     assert play(trial, 10, fleet).arrival < math.inf and not fleet.commands[0].blocked
 
 
@@ -127,12 +131,10 @@ def test_a_robot_goes_no_faster_than_its_lidar_can_see():
 
 @pytest.mark.parametrize("age", [0.0, 0.2])
 @pytest.mark.parametrize("speed", [0.1, 0.5])
-def test_the_berth_is_the_gap_at_which_the_brake_allows_a_speed(speed, age):
+def test_the_safe_gap_is_the_one_at_which_the_brake_allows_a_speed(speed, age):
     body = Body()
-    reckoning, gap = (
-        Reckoning(body),
-        berth(body, speed, age) + speed * age,
-    )  # it has come nearer since
+    reckoning = Reckoning(body)
+    gap = berth(body, speed, age) + speed * age  # it has come nearer since
     brake, ahead = Brake(body, reckoning), Disc(2 * body.radius + gap, 0.0, body.radius)
     for now in np.arange(2 * RATE) / RATE:
         command = brake.limit(now, body.max_speed, 0.0, tracked(now - age, ORIGIN, [ahead]))

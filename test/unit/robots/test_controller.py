@@ -8,7 +8,7 @@ import pytest
 
 from msrpa_ros import InputError
 from msrpa_ros.process.state_file import StateFile
-from msrpa_ros.robots.controller import Controller
+from msrpa_ros.robots.controller import STOPPED, Controller
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.settings import Body, ControllerSettings
@@ -41,6 +41,7 @@ class Rig:
         return self.zero.inverse().compose(self.truth)
 
     def run(self, seconds, each_step=lambda: None):
+        """Drive for `seconds` with all inputs but the `silent`, and return the last command."""
         controller = self.controller
         for _ in range(round(seconds * RATE)):
             self.world.advance(1 / RATE)
@@ -58,15 +59,18 @@ class Rig:
         return command
 
     def arrives(self, each_step=lambda: None, within=0.03):
+        """Assert that the robot gets to its goal in 8 s."""
         command = self.run(8, each_step)
         assert not command.holding and math.dist(self.truth[:2], self.goal) < within
 
     def stays(self):
+        """Assert that the robot stands for 2 s. Return why it is held, or "" if it is parked."""
         before, command = self.truth, self.run(2)
         assert self.truth == before
         return command.holding
 
     def respawn(self):
+        """Replace the controller with a new one, which has the old one's memory."""
         memory, self.controller = self.controller.locator.memory, Controller(self.settings)
         self.controller.restart(memory)
 
@@ -149,7 +153,7 @@ def test_a_robot_that_a_person_drives_is_no_jump():
     rig = Rig()
     rig.silent = {"setpoint"}
     for step in range(60):
-        rig.world.poses[0] = rig.truth.driven(min(step / 10, 3.0), 2.0, 0.1)
+        rig.world.poses[0] = rig.truth.drive(min(step / 10, 3.0), 2.0, 0.1)
         assert "no setpoint" in rig.run(1 / RATE).holding
 
 
@@ -288,7 +292,7 @@ def test_a_frozen_pose_holds_the_robot_until_a_person_resumes_it(sources, short_
 
     rig.arrives(sense)
     frozen.append(rig.truth)
-    rig.goal = rig.truth.driven(short_by, 0, 1)[:2]
+    rig.goal = rig.truth.drive(short_by, 0, 1)[:2]
     assert "does not change" in rig.run(25, sense).holding
     assert math.dist(rig.truth[:2], frozen[0][:2]) < 2.1 * Body.max_speed + 0.3
     frozen.clear()
@@ -314,7 +318,8 @@ def test_a_first_position_far_from_the_origin_and_the_setpoint_holds_it(answer, 
     if respawned:
         rig.respawn()
     rig.silent.clear()
-    assert "its odometry puts it 5.0 m from its origin" in rig.stays()
+    reason = rig.stays()
+    assert "odometry" in reason and "5.0 m from its origin" in reason
     if answer == "resume":
         rig.controller.resume()
         assert rig.run(1).speed
@@ -336,9 +341,8 @@ def test_a_pose_without_an_orientation_holds_it_until_a_person_resumes_it(locate
     rig.run(1 if located else 0.05)
     rig.controller.restart(rig.controller.locator.memory if located else None)
     rig.controller.on_no_orientation("/mocap")
-    assert (
-        "/mocap gives a pose without a valid orientation" in rig.controller.command(rig.now).holding
-    )
+    reason = rig.controller.command(rig.now).holding
+    assert "/mocap" in reason and "orientation" in reason
     rig.goal = (4, 2)
     assert rig.stays()
     rig.controller.resume()
@@ -401,7 +405,9 @@ def test_a_stop_holds_the_robot_and_only_a_later_setpoint_moves_it():
     rig = Rig(goal=(9, 9))
     assert rig.run(1).speed
     rig.controller.on_stop("somebody is in the way")
-    assert rig.run(1 / RATE)[:3] == (0, 0, "the swarm is stopped: somebody is in the way")
+    speed, turn_rate, holding, *_ = rig.run(1 / RATE)
+    assert speed == turn_rate == 0
+    assert holding.startswith(STOPPED) and "somebody is in the way" in holding
     rig.run(1)
     assert rig.stays()  # although setpoints still come
     rig.silent.add("setpoint")
@@ -421,7 +427,7 @@ def test_after_a_simulators_reset_the_robot_is_offered_its_origin(first):
     rig.now = 0.0
     rig.controller.command(rig.now)
     reason = rig.stays()
-    assert reason.startswith("the simulator was reset") and "stands at (2.0, 1.0)" in reason
+    assert "was reset" in reason and "(2.0, 1.0)" in reason
     rig.controller.resume()
     rig.arrives()
 

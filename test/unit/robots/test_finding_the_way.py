@@ -44,8 +44,10 @@ def test_robots_that_are_shut_out_come_to_rest_and_are_named(tmp_path, msrpa, wr
     scenario = write("s.yaml", to_yaml(ring(str(path), ACROSS, periods=480)))
     _, said, progress = msrpa("simulate", scenario, "--robots", "simulated", "--out", "out")
     assert last_drives(tmp_path / "out", since=90).max() < 0.1
-    assert "period 1 of 480: error 0\n" in progress and "blocked" in said
-    assert progress.endswith("error 0; BLOCKED, and not in place: robots 1, 2, 3, 4 and 5\n")
+    first = next(line for line in progress.splitlines() if "period 1 of 480" in line)
+    last = progress.splitlines()[-1]
+    assert first.endswith("error 0") and "blocked" in said
+    assert "error 0" in last and "BLOCKED" in last and last.endswith("1, 2, 3, 4 and 5")
     assert len(read_summary(tmp_path / "out")["robot_faults"]) == 5
 
     with canvas(8, 7) as figure:

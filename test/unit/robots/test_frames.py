@@ -16,7 +16,7 @@ def edge(parent, child, *pose, stamp=0):
 
 def test_a_way_may_lead_up_one_branch_and_down_another():
     tree = FrameTree()
-    tree.add(edge("/footprint", "base", 1, 0, math.pi / 2).upside_down(), None)
+    tree.add(Transform.mount("/footprint", "base", Pose(1, 0, math.pi / 2), True), None)
     tree.add(edge("footprint", "/laser", 1, 2, math.pi), None)
     found = tree.look_up("base", "laser", now=1e9, timeout=1)
     assert (*found.pose, found.up) == pytest.approx((2, 0, -math.pi / 2, -1))
@@ -63,9 +63,9 @@ def test_the_settings_survive_saving(tmp_path):
 @pytest.mark.parametrize(
     ("robots", "said"),
     [
-        ({"scan_origin": "tf", "scan_upside_down": True}, "TF tells which way is up"),
+        ({"scan_origin": "tf", "scan_upside_down": True}, "scan_upside_down.*which way is up"),
         ({"scan_origin": "TF2"}, r"give \[x, y, yaw\], or tf"),
-        ({"pose": "tf", "avoid": "poses"}, "needs each robot's pose on a topic"),
+        ({"pose": "tf", "avoid": "poses"}, "avoid: poses.*topic"),
     ],
 )
 def test_settings_that_contradict_tf_are_refused(robots, said):

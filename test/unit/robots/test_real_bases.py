@@ -58,7 +58,7 @@ def test_a_corner_takes_little_turning_however_late_the_wheels_are(latency):
     assert abs(run.places[-1] - corner(35)) < BURGER.arrival
 
 
-def test_that_holds_too_for_a_base_that_is_better_than_its_keys():
+def test_a_corner_takes_little_turning_for_a_base_that_is_better_than_its_keys():
     trial = burger(corner, latency=0.3)
     better = replace(trial, body=replace(BURGER, latency=0.0, max_turn_acceleration=0.0))
     run = watch(trial, 35, trial.fleet(better.world()))
@@ -116,7 +116,7 @@ def test_a_robot_whose_place_is_in_a_pillar_waits_and_then_goes_on(build, radius
 
 @pytest.mark.parametrize("noise", [0.0, 0.015])
 @pytest.mark.parametrize("length, thickness", [(20, 0.2), (20, 1.0), (2, 0.4)])
-def test_so_does_one_whose_place_is_in_a_wall(length, thickness, noise):
+def test_a_robot_whose_place_is_in_a_wall_waits_beside_it(length, thickness, noise):
     trial = burger(complex(1.5 + thickness / 2), pose_noise=noise)
     trial.walls = wall(length, thickness)
     run = watch(trial, 40)
@@ -217,7 +217,7 @@ def hunted(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_first_promise_holds_with_slow_odometry_and_fast_turns(seed):
+def test_a_robot_drives_into_nothing_with_slow_odometry_and_fast_turns(seed):
     assert hunted(seed) <= 0
 
 

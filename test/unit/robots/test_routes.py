@@ -144,8 +144,8 @@ def test_check_names_the_route_to_those_whose_path_meets_a_wall(tmp_path):
     ("keys", "said"),
     [
         ({"route": "maps"}, "did you mean"),
-        ({"map": None}, "there is no map to find a way on"),
-        ({"reference": via(1, 2, speed=1), "offsets": None}, "no way round on a line"),
+        ({"map": None}, "no map"),
+        ({"reference": via(1, 2, speed=1), "offsets": None}, "on a line"),
         (
             {"reference": via([2, 2], [8, 2], speed=1)},
             r"waypoint 2, at \(8, 2\), cannot be reached",

@@ -88,7 +88,7 @@ def test_each_lidar_sees_the_nearest_of_walls_discs_and_other_robots():
 def test_what_is_absurdly_far_away_meets_no_wall():
     walls, far = Walls(np.ones((3, 3), bool), 0.1), np.array([1e150, -1e150j, complex(math.nan)])
     assert walls.gaps(far, 0.5).tolist() == [0.5] * 3 and not walls.contain(far).any()
-    assert not len(walls.outline_near(1e150 + 0j, RANGE)[0])
+    assert not len(walls.find_edges(1e150 + 0j, RANGE)[0])
 
 
 def wall(y):
@@ -119,3 +119,12 @@ def test_a_beam_that_runs_along_a_far_wall_sees_nothing_near(column):
         world = World(Body(), walls=Walls(occupied, 0.05))
         world.add(Pose(x, 8.0, 0.0))
         assert world.scans()[0].ranges.min() == pytest.approx(2)
+
+
+@pytest.mark.parametrize("spot, pillar", [(0.0, 0.3), (0.0, 500.0), (1e12, 0.3)])
+def test_robots_never_start_overlapping(spot, pillar):
+    apart = Pose(spot, 1000.0, 2.0)
+    poses = spread([Pose(spot, 0.0, 1.0)] * 30 + [apart], 0.125, [Disc(spot, 0.0, pillar)])
+    assert min(abs(a.point - b.point) for a, b in combinations(poses, 2)) > 0.25
+    assert all(pillar + 0.125 < abs(pose.point - spot) < 1.3 * pillar + 2 for pose in poses[:-1])
+    assert poses[-1] == apart

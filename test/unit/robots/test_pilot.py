@@ -1,4 +1,4 @@
-"""Keeping up with setpoints."""
+"""Steering: a robot keeps up with its setpoints, within its limits, and stops at the last."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A paused simulator is told from a slow one."""
+"""A robot's controller tells a paused simulator from a slow one."""
 
 import pytest
 

@@ -1,3 +1,5 @@
+"""`simulate` without robots: the paper's results, adversaries, loss and outages."""
+
 import math
 from itertools import pairwise
 
@@ -73,9 +75,7 @@ def test_a_users_failing_class_is_one_line_and_the_trace_is_kept(out):
         def claims(self, turn):
             yield Claim(turn.period, [1 / (3 - turn.period)])
 
-    with pytest.raises(
-        RunError, match=r"Broken raised ZeroDivisionError at test_simulation.py:\d+"
-    ):
+    with pytest.raises(RunError, match=r"Broken.*ZeroDivisionError.*test_simulated_agents.py:\d+"):
         simulate(load_scenario("paper_unbounded", adversaries={1: Broken}), out)
     assert len((out / "trace.csv").read_text().splitlines()) == 1 + 3 * 14
 
