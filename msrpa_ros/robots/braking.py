@@ -112,7 +112,8 @@ class Brake:
         gap = measure_front_gap(distance, bearing, radius)
         gap[:-1] -= sight.radii
 
-        # Solve `berth` for the speed. Only the share of the way that nears an obstacle counts.
+        # Solve `berth` for the speed.
+        # Only the share of the way that nears an obstacle counts.
         share, brake = np.maximum(np.cos(bearing), 0.0), body.max_acceleration
         room = np.maximum(gap - berth(body, 0.0, age) - share * leeway.distance, 0.0)
         linear = share / RATE + body.max_speed / brake
