@@ -1,1 +1,1 @@
-"""Text, YAML, tables and graph files as people save them. Nothing here knows of scenarios."""
+"""Readers of users' files: text, YAML, tables, graphs, maps and keys. None knows of scenarios."""

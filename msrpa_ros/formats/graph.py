@@ -1,7 +1,4 @@
-"""The communication digraph.
-
-Who an agent is: a whole number or a name.
-"""
+"""The directed graph of who sends to whom, and the ids of its agents."""
 
 import numbers
 import unicodedata
@@ -15,11 +12,14 @@ from msrpa_ros.formats import limits
 from msrpa_ros.formats.text import WHOLE_NUMBER
 from msrpa_ros.protocol.values import Value
 
+#: An agent's id is a whole number or a name.
 AgentId = int | str
+#: A sender and a receiver.
+Edge = tuple[AgentId, AgentId]
 
 
 def agent_id(raw: object) -> AgentId:
-    """Return the one spelling of an agent.
+    """Return the canonical id for an agent as a user wrote it, or raise InputError.
 
     >>> agent_id("7"), agent_id(7.0), agent_id(" tb3_0 ")
     (7, 7, 'tb3_0')
@@ -42,24 +42,26 @@ def agent_id(raw: object) -> AgentId:
 
 
 def in_order(agents: Iterable[AgentId]) -> list[AgentId]:
-    """Sort agents, numbers first, so that the order in a file never changes a result."""
+    """Return agents sorted, numbers first, so that their order in a file changes no result."""
     return sorted(agents, key=lambda agent: (isinstance(agent, str), agent))
-
-
-Edge = tuple[AgentId, AgentId]
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Who sends to whom. Adjacency lists hold indices into `agents`, in rising order."""
+    """The directed graph of which agent sends to which. It has no self-loops.
+
+    `agents` is sorted. `sends_to[i]` lists the receivers of `agents[i]`, as rising indices into
+    `agents`.
+    """
 
     agents: list[AgentId]
     sends_to: list[list[int]]
+    #: Where each agent is, if the graph's source says so. Otherwise this is empty.
     positions: Mapping[AgentId, Value] = field(default_factory=dict)
 
     @classmethod
     def of(cls, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
-        """Build a graph from edges (sender, receiver), and agents that may have none."""
+        """Build a graph from edges (sender, receiver), and further agents that may have no edge."""
         receivers: dict[AgentId, list[AgentId]] = {agent: [] for agent in agents}
         for sender, receiver in edges:
             receivers.setdefault(sender, []).append(receiver)
@@ -67,6 +69,7 @@ class Graph:
 
     @classmethod
     def of_adjacency(cls, receivers: Mapping[AgentId, Iterable[AgentId]]) -> "Graph":
+        """Build a graph from each sender's receivers. Refuse self-loops, and too large a graph."""
         agents = in_order(set(receivers).union(*receivers.values()))
         index = {agent: number for number, agent in enumerate(agents)}.__getitem__
         sends_to = [sorted(set(map(index, receivers.get(agent, ())))) for agent in agents]
@@ -78,10 +81,12 @@ class Graph:
 
     @cached_property
     def index(self) -> dict[AgentId, int]:
+        """The index of each agent in `agents`."""
         return {agent: number for number, agent in enumerate(self.agents)}
 
     @cached_property
     def hears(self) -> list[list[int]]:
+        """For each agent in `agents`, the rising indices of the agents that send to it."""
         hears: list[list[int]] = [[] for _ in self.agents]
         for sender, receivers in enumerate(self.sends_to):
             for receiver in receivers:
@@ -89,40 +94,44 @@ class Graph:
         return hears
 
     def senders(self, agent: AgentId) -> list[AgentId]:
+        """Return the agents that send to `agent`: its in-neighbours."""
         return [self.agents[number] for number in self.hears[self.index[agent]]]
 
     def receivers(self, agent: AgentId) -> list[AgentId]:
+        """Return the agents that `agent` sends to: its out-neighbours."""
         return [self.agents[number] for number in self.sends_to[self.index[agent]]]
 
     def edges(self) -> Iterator[Edge]:
+        """Yield every edge as (sender, receiver), sorted by sender and then by receiver."""
         for sender, receivers in zip(self.agents, self.sends_to, strict=True):
             for receiver in receivers:
                 yield sender, self.agents[receiver]
 
     def has(self, sender: AgentId, receiver: AgentId) -> bool:
+        """Tell whether the graph has an edge from `sender` to `receiver`."""
         receivers, wanted = self.sends_to[self.index[sender]], self.index[receiver]
         place = bisect_left(receivers, wanted)
         return receivers[place : place + 1] == [wanted]
 
-    def one_way_edge(self) -> Edge | None:
-        """Return the first edge that has none back, if there is one."""
-        return next(((a, b) for a, b in self.edges() if not self.has(b, a)), None)
-
     def plus(self, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
+        """Return a copy of the graph with further edges and agents."""
         grown = Graph.of([*self.edges(), *edges], [*self.agents, *agents])
         return replace(grown, positions=self.positions)
 
     def two_way(self) -> "Graph":
+        """Return a copy of the graph in which every edge also goes the other way."""
         both = [sorted({*out, *into}) for out, into in zip(self.sends_to, self.hears, strict=True)]
         check_size(len(self.agents), sum(map(len, both)))
         return replace(self, sends_to=both)
 
 
 def check_size(agents: int, edges: int) -> None:
+    """Raise InputError if a graph with so many agents or edges would be past the limits."""
     for count, limit, what in ((agents, limits.AGENTS, "agents"), (edges, limits.EDGES, "edges")):
         if count > limit:
             raise InputError(f"{count:,} {what} are past the limit of {limit:,}: use fewer")
 
 
 def self_loop(agent: AgentId) -> InputError:
+    """Return the error to raise for an edge from `agent` to itself."""
     return InputError(f"self-loop: agent {agent} sends to itself: remove that edge")

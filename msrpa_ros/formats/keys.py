@@ -1,10 +1,12 @@
-"""Ed25519 keys in a folder: NAME.key (private) and NAME.pub, both PEM, for agents and clock.
+"""Makes and loads Ed25519 keys, and signs and verifies with them.
 
-Making and checking signatures: with libsodium if PyNaCl is installed, and else with OpenSSL.
+A folder of keys has NAME.key (private) and NAME.pub, both PEM, for each agent and the supervisor.
 
-libsodium checks in half the time. Hosts may differ in which they have, so the two must agree on
-every signature. Otherwise a follower could enclose a liar's vote that the monitor then takes for
-a forgery, and the follower's report would be dropped.
+Signatures are made and verified by libsodium if PyNaCl is installed, and else by OpenSSL. libsodium
+verifies faster, but rosdep has no key for PyNaCl, so the package cannot depend on it. Hosts may
+therefore differ in which library they use, and the two must agree on every signature. Otherwise a
+follower could enclose a liar's vote that the monitor then takes for a forgery, and the follower's
+report would be dropped.
 """
 
 import os
@@ -14,12 +16,7 @@ from pathlib import Path
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
-from cryptography.hazmat.primitives.serialization import (
-    Encoding,
-    NoEncryption,
-    PrivateFormat,
-    PublicFormat,
-)
+from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat, PublicFormat
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.text import read_text
@@ -30,100 +27,101 @@ try:
 except ImportError:
     sodium = None  # type: ignore[assignment]
 
-_LENGTH = 64
+_UNENCRYPTED = serialization.NoEncryption()
+_LARGEST_KEY_BYTES = 2**20
+_SIGNATURE_BYTES = 64
 #: The curve's neutral point. A key's holder can craft signatures that begin with it. They are the
 #: only ones on which the libraries differ: OpenSSL accepts them, and libsodium does not.
 _NEUTRAL = b"\1" + bytes(31)
 
 
-def signing(key: Ed25519PrivateKey) -> Callable[[bytes], bytes]:
-    """Return a function from data to its signature."""
+def make_signer(key: Ed25519PrivateKey) -> Callable[[bytes], bytes]:
+    """Return a function that takes data and returns its signature by `key`."""
     if sodium is None:
         return key.sign
-    seed = key.private_bytes(Encoding.Raw, PrivateFormat.Raw, NoEncryption())
+    seed = key.private_bytes(Encoding.Raw, PrivateFormat.Raw, _UNENCRYPTED)
     _, secret = sodium.crypto_sign_seed_keypair(seed)
-    return lambda data: sodium.crypto_sign(data, secret)[:_LENGTH]
+    return lambda data: sodium.crypto_sign(data, secret)[:_SIGNATURE_BYTES]
 
 
-def checker(key: Ed25519PublicKey) -> Callable[[bytes, bytes], bool]:
-    """Return a function that tells whether some data has the signature beside it."""
+def make_verifier(key: Ed25519PublicKey) -> Callable[[bytes, bytes], bool]:
+    """Return a function of data and a signature, which tells if `key` verifies them."""
     raw = key.public_bytes(Encoding.Raw, PublicFormat.Raw)
 
-    def with_openssl(data: bytes, signature: bytes) -> bool:
+    def verify_with_openssl(data: bytes, signature: bytes) -> bool:
         try:
             key.verify(signature, data)
         except InvalidSignature:
             return False
         return not signature.startswith(_NEUTRAL)
 
-    def with_sodium(data: bytes, signature: bytes) -> bool:
+    def verify_with_sodium(data: bytes, signature: bytes) -> bool:
         try:
             sodium.crypto_sign_open(signature + data, raw)
         except BadSignatureError:
             return False
-        return len(signature) == _LENGTH  # or a part of the data has passed for a part of it
+        # With any other length, libsodium has cut the signature from the data in the wrong place.
+        return len(signature) == _SIGNATURE_BYTES
 
-    return with_openssl if sodium is None else with_sodium
-
-
-_LARGEST_KEY = 2**20
+    return verify_with_openssl if sodium is None else verify_with_sodium
 
 
 def make_keys(folder: Path, owners: list[str]) -> list[Path]:
-    """Write a new key pair for each of `owners`, and return the private files."""
+    """Write a new key pair for each of `owners` to `folder`, and return the private keys' paths."""
     for path in (folder / f"{owner}.{kind}" for owner in owners for kind in ("key", "pub")):
         if os.path.lexists(path):
             raise InputError(f"{path} exists, and keys are never overwritten: use a new folder")
-    pem = serialization.Encoding.PEM
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for owner in owners:
             key = Ed25519PrivateKey.generate()
-            secret = key.private_bytes(
-                pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-            )
-            public = key.public_key().public_bytes(
-                pem, serialization.PublicFormat.SubjectPublicKeyInfo
-            )
-            _create(folder / f"{owner}.key", secret, 0o600)
-            _create(folder / f"{owner}.pub", public, 0o644)
+            secret = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, _UNENCRYPTED)
+            public = key.public_key().public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo)
+            _create_file(folder / f"{owner}.key", secret, 0o600)
+            _create_file(folder / f"{owner}.pub", public, 0o644)
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}: choose another folder") from None
     return [folder / f"{owner}.key" for owner in owners]
 
 
-def _create(path: Path, data: bytes, mode: int) -> None:
+def _create_file(path: Path, data: bytes, mode: int) -> None:
+    """Write a file that must not exist yet, and has the permissions `mode` from the start."""
     with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
         file.write(data)
 
 
 class Keyring:
-    """One member's private key, and the public keys of those that it hears."""
+    """One member's private key, and the public keys of the `senders` that the member hears.
+
+    The keys are loaded from `folder`. One that is missing or damaged raises InputError.
+    """
 
     def __init__(self, folder: Path, owner: str, senders: Iterable[str] = ()) -> None:
-        self._checks = {name: checker(public_key(folder, name)) for name in (owner, *senders)}
-        key = _load(folder / f"{owner}.key")
+        self._checks = {name: make_verifier(public_key(folder, name)) for name in (owner, *senders)}
+        key = _load_pem(path := folder / f"{owner}.key")
         if not isinstance(key, Ed25519PrivateKey) or not self.verify(owner, b"", key.sign(b"")):
-            raise InputError(
-                f"{folder / owner}.key does not match {owner}.pub: copy both from one keygen"
-            )
-        self.sign = signing(key)
+            raise InputError(f"{path} does not match {owner}.pub: copy both from one keygen")
+        #: Returns the owner's signature of some data.
+        self.sign = make_signer(key)
 
     def verify(self, sender: str, data: bytes, signature: bytes) -> bool:
+        """Tell whether `sender` made `signature` for `data`. An unknown sender gives False."""
         return sender in self._checks and self._checks[sender](data, signature)
 
 
 def public_key(folder: Path, owner: str) -> Ed25519PublicKey:
-    key = _load(folder / f"{owner}.pub")
+    """Load `owner`'s public key from `folder`, or raise InputError."""
+    key = _load_pem(folder / f"{owner}.pub")
     if not isinstance(key, Ed25519PublicKey):
         raise InputError(f"{folder / owner}.pub is no Ed25519 key: make keys with `msrpa keygen`")
     return key
 
 
-def _load(path: Path) -> object:
+def _load_pem(path: Path) -> object:
+    """Load a PEM key of any algorithm: a private one from a .key file, or else a public one."""
     if not path.is_file():
         raise InputError(f"{path} is missing: copy it here, or make keys with `msrpa keygen`")
-    data = read_text(path, _LARGEST_KEY).encode()
+    data = read_text(path, _LARGEST_KEY_BYTES).encode()
     try:
         if path.suffix == ".key":
             return serialization.load_pem_private_key(data, password=None)

@@ -1,1 +1,1 @@
-"""Graph files: edge lists, matrices, GraphML and GML."""
+"""Readers of graphs: edge lists, adjacency matrices, GraphML, GML and networkx's objects."""

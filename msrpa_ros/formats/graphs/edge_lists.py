@@ -1,57 +1,48 @@
-"""A table as a list of edges: sender, receiver, and perhaps whether the link exists."""
+"""Reads a table as a list of edges: a sender, a receiver, and perhaps data about their link."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, takewhile
 from operator import itemgetter
-from typing import NamedTuple
 
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
-from msrpa_ros.formats.graphs.link_states import EdgeData, attributes_in
-from msrpa_ros.formats.graphs.reading import Reading, Settled, as_list, direction_caveats, one_way
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, role, simplified
-from msrpa_ros.formats.tables.table import Row, Table
+from msrpa_ros.formats.graphs.link_states import LinkFilter, parse_attributes
+from msrpa_ros.formats.graphs.reading import Reading, Settled, as_list, find_one_way, warn_one_way
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.tables.names import find_role
+from msrpa_ros.formats.tables.table import Row, Table, is_number, is_words
 from msrpa_ros.formats.text import WHOLE_NUMBER
 
+_FROM = "from source src sender transmitter origin tx hears"
+_TO = "to target dst dest destination receiver rx"
 _SUFFIXES = ("", "node", "agent", "robot", "id", "name")
-_SENDERS, _RECEIVERS = (
-    [word + suffix for word in words.split() for suffix in _SUFFIXES]
-    for words in (
-        "from source src sender transmitter origin tx hears",
-        "to target dst dest destination receiver rx",
-    )
-)
+#: The familiar names of the senders' and the receivers' columns, simplified, the likeliest first.
+_SENDERS = [word + suffix for word in _FROM.split() for suffix in _SUFFIXES]
+_RECEIVERS = [word + suffix for word in _TO.split() for suffix in _SUFFIXES]
+#: Whether an edge is two-way, by the word in Gephi's column `Type`.
 _TWO_WAY = {"undirected": True, "directed": False}
+#: How many different rows of data are remembered as links, so that they are not judged again.
 _MOST_REMEMBERED = 1000
-_SETTLE = "say `header: true` or `header: false`"
-
-
-class _Listing(NamedTuple):
-    graph: Graph
-    #: How many rows list it, and how many of those do not give their direction.
-    rows: int
-    unsaid: int
-    #: Each way in which an agent is written.
-    spellings: list[str]
+_SETTLE_HEADER = "say `header: true` or `header: false`"
 
 
 def edge_header(table: Table) -> Row | None:
-    """Return a header that names senders and receivers, if there is one."""
+    """Return the table's header if it has familiar names for sender and receiver, or else None."""
     header = named_header(table, {*_SENDERS, *_RECEIVERS}, least=2)
     names = set(map(simplified, header.cells if header else ()))
     return None if names.isdisjoint(_SENDERS) or names.isdisjoint(_RECEIVERS) else header
 
 
 def read_edges(
-    table: Table,
-    has_header: bool | None,
-    declared: bool,
-    chosen: Sequence[Choice],
-    settled: Settled,
+    table: Table, has_header: bool | None, declared: bool, chosen: list[Choice], settled: Settled
 ) -> Reading:
-    """Read edges. `declared` means that the user has said that the table is an edge list."""
+    """Read a table as a list of edges, and return the graph with its notes and caveats.
+
+    `has_header` is None unless the user has said so. `declared` means that the user has called the
+    table an edge list. `chosen` are the columns of sender and receiver, or empty to guess them.
+    """
     names = {simplified(choice) for choice in chosen if isinstance(choice, str)}
     header = named_header(table, names, len(names)) if names else None
     familiar = None if has_header is False else header or edge_header(table)
@@ -59,68 +50,76 @@ def read_edges(
         columns = Columns(table, None)
         columns.after = table.head[0].line  # the counts of agents and edges
     else:
-        columns = Columns(table, familiar or _unfamiliar_header(table, has_header, chosen))
-    check_size(0, table.more_rows_than(limits.EDGES, columns.after))
-    ends = columns.find_all(chosen) or _ends(columns, bool(familiar))
-    link, others = settled.link, _others(columns, ends)
-    if link and link != NONE and not _is_in_braces(columns, link):
-        others = {(column := columns.find(link)): columns.choice(column)}
-        settled = replace(settled, link=others[column])
-    data = EdgeData(settled, columns)
+        columns = Columns(table, familiar or _guess_header(table, has_header, chosen))
+    check_size(0, table.count_if_over(limits.EDGES, columns.after))
+    ends = columns.find_all(chosen) or _guess_ends(columns, bool(familiar))
+    ends_known, link = bool(familiar or chosen), settled.link
 
-    rows = columns.rows(padded=bool(familiar or chosen))
-    graph, count, unsaid, spellings = _graph(
-        columns, rows, ends, {} if link == NONE else others, data
-    )
+    # The other columns, except for pandas' index, hold the edges' data.
+    index = [0] if columns.names[:1] in ([""], ["Unnamed: 0"]) else []
+    others = {c: columns.to_choice(c) for c in range(columns.width) if c not in ends + index}
+    in_braces = isinstance(link, str) and any(row.attributes for row in columns.head)
+    if link == NONE:
+        others = {}
+    elif link and not in_braces:
+        others = {(column := columns.find(link)): columns.to_choice(column)}
+        settled = replace(settled, link=others[column])
+    links = LinkFilter(settled, columns)
+
+    graph, count, unsaid, spellings = _read_rows(columns, ends_known, ends, others, links)
     if not columns.names and has_header is None:
         _refuse_counts(columns, graph, count)
-    if others and not (familiar or chosen or declared or has_header or link):
+    if others and not (ends_known or declared or has_header or link):
         _refuse_more_receivers(columns, graph, *others)
     try:
-        _, notes, caveats = data.reading(graph)
+        _, notes, caveats = links.report(graph)
     except InputError as error:
         raise columns.error(str(error)) from None
 
-    if columns.names and not (familiar or chosen) and one_way(graph, settled):
-        said = [columns.choice(end) for end in ends]
+    if columns.names and not ends_known and find_one_way(graph, settled):
+        said = [columns.to_choice(end) for end in ends]
         caveats.append(
-            f"column {columns.listed(ends[:1])} is taken as the sender: confirm with "
+            f"column {columns.describe(ends[:1])} is taken as the sender: confirm with "
             f"`columns: {as_list(said)}`, or turn it round with `columns: {as_list(said[::-1])}`"
         )
     if unsaid:
-        caveats += direction_caveats(graph, settled)
+        caveats += warn_one_way(graph, settled)
     if not settled.lists_agents and len(spellings) > len(graph.agents):
-        caveats += _merged(spellings)
+        caveats += _warn_of_leading_zeros(spellings)
     if link is not None:  # or else a caveat names the other columns
-        used = [column for column, key in others.items() if key == settled.link != NONE]
+        used = [column for column, key in others.items() if key == settled.link]
         columns.report({"sender and receiver": ends, "what tells of the link": used})
     return Reading(graph, notes, caveats)
 
 
-def _unfamiliar_header(table: Table, said: bool | None, chosen: Sequence[Choice]) -> Row | None:
+def _guess_header(table: Table, said: bool | None, chosen: list[Choice]) -> Row | None:
+    """Return the header of an edge list that has no familiar names, or None if it has no header.
+
+    `said` is the user's `header`. Raise InputError if the first row may be a header or an edge.
+    """
     rows = table.head[len(table.titles) :]
     if not rows or said is False:
         return None
     if said or not (rows[0].cells[0] or chosen):  # pandas heads its index with a blank
         return rows[0]
     ends = [choice - 1 for choice in chosen if isinstance(choice, int)] or [0, 1]
-    wordy = list(takewhile(lambda row: table.is_words(row.cells), rows))
+    wordy = list(takewhile(is_words, rows))
     if not wordy or len(rows) == 1:
         return None
     below = [cell for row in rows[len(wordy) :] for c, cell in enumerate(row.cells) if c in ends]
-    if len(wordy) <= 2 and below and all(map(table.is_number, below)):
+    if len(wordy) <= 2 and below and all(map(is_number, below)):
         table.note(wordy[-1], f"read as a header: {quote(' '.join(wordy[-1].cells))}")
         return wordy[-1]
     first = {cell for column, cell in enumerate(rows[0].cells) if column in ends}
     others = table.rows(rows[0].line, table.width, padded=True)
     if first.isdisjoint(cell for row in others for cell in row.cells):
         problem = f"{quote(list(rows[0].cells))} may be a header or an edge"
-        raise table.error(rows[0], f"ambiguous: {problem}: {_SETTLE}")
+        raise table.error(rows[0], f"ambiguous: {problem}: {_SETTLE_HEADER}")
     return None
 
 
-def _ends(columns: Columns, familiar: bool) -> list[int]:
-    """Return the columns of senders and receivers."""
+def _guess_ends(columns: Columns, familiar: bool) -> list[int]:
+    """Return the columns of sender and receiver: by their `familiar` names, or by their order."""
     present = set(map(simplified, columns.names))
     sender, receiver = (
         next((columns.called(word) for word in words if word in present), None)
@@ -130,44 +129,34 @@ def _ends(columns: Columns, familiar: bool) -> list[int]:
         return [sender, receiver]
     first = int(bool(columns.names) and not columns.names[0])
     if not 2 <= columns.width - first <= 3:
-        raise columns.error(
-            f"has the columns {columns.listed(range(columns.width))}: "
-            "choose sender and receiver with `columns`, or head them from and to"
-        )
+        advice = "choose sender and receiver with `columns`, or head them from and to"
+        raise columns.error(f"has the columns {columns.describe(range(columns.width))}: {advice}")
     backwards = sender == first + 1 or receiver == first
     return [first + 1, first] if backwards else [first, first + 1]
 
 
-def _others(columns: Columns, ends: list[int]) -> dict[int, Choice]:
-    """Return the further columns but for pandas' index, each with the way to choose it."""
-    index = [0] if columns.names[:1] in ([""], ["Unnamed: 0"]) else []
-    return {c: columns.choice(c) for c in range(columns.width) if c not in ends + index}
+def _read_rows(
+    columns: Columns, padded: bool, ends: list[int], others: dict[int, Choice], links: LinkFilter
+) -> tuple[Graph, int, bool, list[str]]:
+    """Build the graph from the rows of an edge list, of which there may be ten million.
 
-
-def _is_in_braces(columns: Columns, link: Choice) -> bool:
-    return isinstance(link, str) and any(row.attributes for row in columns.head)
-
-
-def _graph(
-    columns: Columns,
-    rows: Iterator[Row],
-    ends: list[int],
-    others: dict[int, Choice],
-    data: EdgeData,
-) -> _Listing:
-    """Read the rows. This loop may run ten million times."""
+    `ends` are the columns of sender and receiver. `others` are the columns of data, each with its
+    key for `links`. Short rows are accepted if `padded`. Return the graph, the number of rows,
+    whether any link leaves its direction unsaid, and each way in which an agent is written.
+    """
     table, (sender, receiver) = columns.table, ends
     kind = columns.called("type", "link")  # Gephi's
     receivers: dict[AgentId, list[AgentId]] = {}
-    spelt: dict[str, tuple[AgentId, list[AgentId]]] = {}
+    spelt: dict[str, tuple[AgentId, list[AgentId]]] = {}  # each cell's agent, and its receivers
 
-    def meet(row: Row, column: int) -> tuple[AgentId, list[AgentId]]:
-        agent = table.agent(row, column)
+    def add_agent(row: Row, column: int) -> tuple[AgentId, list[AgentId]]:
+        agent = table.read_agent(row, column)
         spelt[row.cells[column]] = found = agent, receivers.setdefault(agent, [])
         check_size(len(receivers), 0)
         return found
 
-    def named_like_comments() -> Iterator[Row]:
+    def take_false_comments() -> Iterator[Row]:
+        """Yield the rows that were skipped as comments, but start with an agent such as `#4`."""
         for row in list(table.commented.values()):
             if row.cells[0] in spelt:
                 yield table.commented.pop(row.line)
@@ -178,24 +167,24 @@ def _graph(
     def is_link(row: Row, edge: Edge, two_way: bool | None) -> bool:
         if (cells := (data_of(row.cells), row.attributes)) in harmless:
             return True
-        said = attributes_in(row.attributes) if row.attributes else {}
+        said = parse_attributes(row.attributes) if row.attributes else {}
         for column, key in others.items():
             if column != kind or two_way is None:
                 said[key] = row.cells[column]
         try:
-            found = data.is_link(edge, bool(two_way), said, row.line)
+            found = links.is_link(edge, bool(two_way), said, row.line)
         except InputError as error:
             raise table.error(row, str(error)) from None
         if found and len(harmless) < _MOST_REMEMBERED:
             harmless.add(cells)
         return found
 
-    count, unsaid, known, judged = 0, 0, spelt.get, bool(others) or data.is_chosen
-    for row in chain(rows, named_like_comments()):
+    count, unsaid, known, judged = 0, False, spelt.get, bool(others) or links.is_chosen
+    for row in chain(columns.rows(padded), take_false_comments()):
         count += 1
         _, cells, attributes = row
-        a, out = known(cells[sender]) or meet(row, sender)
-        b, back = known(cells[receiver]) or meet(row, receiver)
+        a, out = known(cells[sender]) or add_agent(row, sender)
+        b, back = known(cells[receiver]) or add_agent(row, receiver)
         two_way = None if kind is None else _TWO_WAY.get(cells[kind].lower())
         if (judged or attributes) and not is_link(row, (a, b), two_way):
             continue
@@ -203,38 +192,42 @@ def _graph(
             raise table.error(row, str(self_loop(a)))
         out.append(b)
         if two_way is None:
-            unsaid += 1
+            unsaid = True
         elif two_way:
             back.append(a)
-    for title in table.titles if not columns.names else ():
-        if len(title.cells) > 2 and all(cell in spelt for cell in title.cells[1:]):
+    for title in table.titles:
+        if not columns.names and len(title.cells) > 2 and spelt.keys() >= set(title.cells[1:]):
             raise table.error(title, f"has {len(title.cells)} agents: give each edge a row")
-    return _Listing(Graph.of_adjacency(receivers), count, unsaid, list(spelt))
+    return Graph.of_adjacency(receivers), count, unsaid, list(spelt)
 
 
-def _merged(spellings: list[str]) -> list[str]:
-    """Point out ids that differ in their leading zeros only, and are therefore one agent."""
+def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
+    """Return a caveat if two ids such as 07 and 7 are read as one agent, or else []."""
     first: dict[int, str] = {}
     for cell in filter(WHOLE_NUMBER.fullmatch, spellings):
         if (other := first.setdefault(int(cell), cell)) != cell:
-            mend = "confirm by listing the `agents`, or rename one"
-            return [f"{quote(other)} and {quote(cell)} are read as one agent, {int(cell)}: {mend}"]
+            caveat = f"{quote(other)} and {quote(cell)} are read as one agent, {int(cell)}"
+            return [f"{caveat}: confirm by listing the `agents`, or rename one"]
     return []
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
-    """Many collections of graphs put the numbers of agents and of edges first."""
+    """Raise InputError if the first of the `rows` may count the agents and edges, and be no edge.
+
+    Many collections of graphs start so.
+    """
     first = columns.head[0]
     if len(first.cells) == 2 and all(cell.isdecimal() for cell in first.cells) and rows > 2:
         agents, edges = map(int, first.cells)
         extra = [a for a in (agents, edges) if len(graph.senders(a) + graph.receivers(a)) == 1]
         if rows - 1 in (edges, 2 * edges) and agents >= len(graph.agents) - len(extra):
             problem = f"'{agents} {edges}' may be an edge, or count the agents and edges"
-            raise columns.table.error(first, f"ambiguous: {problem}: {_SETTLE}")
+            raise columns.table.error(first, f"ambiguous: {problem}: {_SETTLE_HEADER}")
 
 
 def _refuse_more_receivers(columns: Columns, graph: Graph, column: int) -> None:
-    if columns.names and role(columns.names[column]):
+    """Raise InputError if the third `column` holds only agents, as in an adjacency list."""
+    if columns.names and find_role(columns.names[column]):
         return
     agents, third = set(map(str, graph.agents)), set()
     for row in columns.rows(padded=False):
@@ -242,7 +235,5 @@ def _refuse_more_receivers(columns: Columns, graph: Graph, column: int) -> None:
         if row.cells[column] not in agents:
             return
     if len(third) > 1:
-        raise InputError(
-            f"{columns.table.path}: ambiguous: the third column may hold weights, or more "
-            "receivers as in an adjacency list: say `format: edges`, or give each edge a row"
-        )
+        doubt = "the third column may hold weights, or more receivers as in an adjacency list"
+        raise columns.error(f"ambiguous: {doubt}: say `format: edges`, or give each edge a row")

@@ -1,4 +1,4 @@
-"""Whether a listed edge is a link, by the data beside it. Every format is judged here.
+"""Decides from the data beside an edge whether the edge is a working link, for every format.
 
 An edge that is marked as down, or has a weight of 0, is dropped. One whose data may mean either,
 such as an infinite weight, is refused. Every other edge counts. No list of names is complete, and
@@ -10,38 +10,45 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats.graph import Edge, Graph
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, as_value
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, role, simplified, words
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplified
+from msrpa_ros.formats.tables.names import find_role, split_words
 
-#: What a name says of its values: a FLAG tells whether the link exists, and a FAULT the opposite.
-#: An AMOUNT of 0 leaves little of it, as does a total LOSS. Any OTHER value may say "down".
-_FLAG, _AMOUNT, _FAULT, _LOSS, _OTHER = "flag", "amount", "fault", "loss", "other"
+#: The value of the key `link` by which the user confirms that the names and words below decide.
+AUTO = "auto"
+
+#: The usual names for each kind of data. A flag tells whether the link exists, and a fault tells
+#: the opposite. An amount of 0 leaves little of a link, as does a total loss.
 _NAMES = {
-    _FLAG: "connected active enabled alive up online exists present available reachable valid",
-    _AMOUNT: "weight w prr pdr lqi quality reliability probability prob received bandwidth "
-    "capacity",
-    _FAULT: "disconnected inactive disabled dead down offline broken blocked failed lost jammed "
+    "flag": "connected active enabled alive up online exists present available reachable valid",
+    "fault": "disconnected inactive disabled dead down offline broken blocked failed lost jammed "
     "removed deleted",
-    _LOSS: "loss",
+    "amount": "weight w prr pdr lqi quality reliability probability prob received bandwidth "
+    "capacity",
+    "loss": "loss",
 }
-_SENSES = {name: sense for sense, names in _NAMES.items() for name in names.split()}
-_DOWN = {*_NAMES[_FAULT].split(), _NAMES[_LOSS], "unreachable"}
+#: The kind of data that each name stands for. Under any "other" name, a value may still say "down".
+_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
+#: The values that say that a link is down, and those that may turn its direction round.
+_DOWN = {*_NAMES["fault"].split(), "loss", "unreachable"}
 _BACKWARD = {"<-", "reverse", "reversed"}
+#: The words for yes and for no.
 _TRUTH = {
-    **dict.fromkeys([*_NAMES[_FLAG].split(), "true", "yes", "y", "t", "on", "ok", "good"], True),
+    **dict.fromkeys([*_NAMES["flag"].split(), "true", "yes", "y", "t", "on", "ok", "good"], True),
     **dict.fromkeys([*_DOWN, *_BACKWARD, "false", "no", "n", "f", "off"], False),
 }
+#: A key and its value in the dictionary that networkx writes after an edge.
 _PAIR = re.compile(r"""["']+([^"']+)["']+: *(?:np\.\w+\()?["']*([^,"')}]*)""")
-#: As `link`, it confirms that these names and words decide.
-AUTO = "auto"
-_MOST_WORDS = 12  # that are kept of a column, to be named in a caveat
+#: How many of a column's words are kept, to be named in a caveat.
+_MOST_WORDS = 12
 
 
 def read_value(value: object) -> float | str:
-    """Return a finite number, or else a word in lower case."""
+    """Return a cell or an attribute as a finite number, or else as text in lower case."""
     text = unicodedata.normalize("NFKC", str(value)).strip().lower()
     try:
         number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").rstrip("%"))
@@ -51,24 +58,25 @@ def read_value(value: object) -> float | str:
 
 
 def truth(value: object) -> bool | None:
-    """Read yes or no from a word or a number.
+    """Return True or False for a word or a number that means yes or no, and None for any other.
 
     >>> [truth(value) for value in ("Yes", "0,5", 0, "down", -70, "", "nan")]
     [True, True, False, False, None, None, None]
     """
-    return _truth(read_value(value))
+    return _to_bool(read_value(value))
 
 
-def _truth(value: float | str) -> bool | None:
+def _to_bool(value: float | str) -> bool | None:
+    """Return whether a word or a number means yes. None is for other words, and numbers below 0."""
     if isinstance(value, str):
         return _TRUTH.get(value)
     return value > 0 if value >= 0 else None
 
 
-def attributes_in(text: str) -> dict[Choice, object]:
-    """Read the dictionary that networkx writes after an edge, without evaluating it.
+def parse_attributes(text: str) -> dict[Choice, object]:
+    """Return the dictionary that networkx writes after an edge, with its values left as text.
 
-    >>> attributes_in("{'weight': np.float64(0.5), 'state': 'down'}")
+    >>> parse_attributes("{'weight': np.float64(0.5), 'state': 'down'}")
     {'weight': '0.5', 'state': 'down'}
     """
     return dict(_PAIR.findall(text))
@@ -76,33 +84,37 @@ def attributes_in(text: str) -> dict[Choice, object]:
 
 @dataclass
 class _Datum:
-    """A column or an attribute: how it is judged, and the values that it has on links."""
+    """One column or attribute of the edges: how its values are judged, and those seen on links."""
 
     key: Choice
+    #: How messages name the column or attribute.
     label: str
-    sense: str | None
+    #: "flag", "fault", "amount", "loss" or "other". None is for data such as a time or an id.
+    kind: str | None
+    #: The values that the user says are links. If given, they decide in place of `kind`.
     wanted: LinkValues | None = None
     has_dropped: bool = False
+    #: The range of the numbers on links so far, and the first few words.
     low: float = math.inf
     high: float = -math.inf
     words: dict[str, None] = field(default_factory=dict)
 
     def is_up(self, value: float | str) -> bool | None:
-        """Tell whether a value leaves its edge a link. None means that it may mean either."""
+        """Tell whether an edge with this value is a link. Return None if it may mean either."""
         if self.wanted:
             low, high = self.wanted.span or (math.inf, -math.inf)
             return value in self.wanted.words if isinstance(value, str) else low <= value <= high
-        if self.sense == _FLAG:
-            return None if value in ("", "inf") else _truth(value) is not False
-        if self.sense == _FAULT:
-            return not (_truth(value) if isinstance(value, str) else value in (1, 100))
-        if self.sense == _AMOUNT:
-            return None if value == "inf" else _truth(value) is not False
-        if self.sense == _LOSS:
-            return None if value in (1, 100) else not (isinstance(value, str) and _truth(value))
-        return not self.sense or (None if value in _BACKWARD else value not in _DOWN)
+        if self.kind in ("flag", "amount"):
+            in_doubt = value == "inf" or (value == "" and self.kind == "flag")
+            return None if in_doubt else _to_bool(value) is not False
+        if self.kind == "fault":
+            return not (_to_bool(value) if isinstance(value, str) else value in (1, 100))
+        if self.kind == "loss":
+            return None if value in (1, 100) else not (isinstance(value, str) and _to_bool(value))
+        return not self.kind or (None if value in _BACKWARD else value not in _DOWN)
 
     def keep(self, value: float | str) -> None:
+        """Remember a value that was on a link, so that a caveat can name it."""
         if not isinstance(value, str):
             self.low, self.high = min(self.low, value), max(self.high, value)
         elif len(self.words) < _MOST_WORDS:
@@ -110,123 +122,127 @@ class _Datum:
 
     @property
     def span(self) -> tuple[float, float] | None:
+        """The lowest and the highest number on a link, or None if no link had a number."""
         return (self.low, self.high) if self.low <= self.high else None
 
     @property
-    def mend(self) -> str:
+    def advice(self) -> str:
+        """The advice on how to confirm with `link_values` that the values so far are links."""
         if len(self.words) == _MOST_WORDS:  # there may be more
             return "say which values do with `link_values`"
         return f"confirm with `{LinkValues(self.span, tuple(self.words))}`, or narrow that"
 
     @property
     def says_yes(self) -> bool:
-        """Whether every link has a number above 0 here, or a word for yes."""
-        return self.low > 0 and all(map(_truth, self.words))
+        """Whether the value on every link is a number above 0, or a word for yes."""
+        return self.low > 0 and all(map(_to_bool, self.words))
 
     @property
-    def is_telling(self) -> bool:
-        """Whether it holds more than blanks, the edges' ids, or a plain yes on every link."""
-        plain = self.says_yes and self.span in (None, (1, 1))
-        if (plain and self.sense in (_FLAG, _AMOUNT)) or simplified(str(self.key)) == "id":
-            return False
-        return bool(self.span) or any(self.words)
+    def is_informative(self) -> bool:
+        """Whether the values are more than blanks, the edges' ids, or a plain yes on every link."""
+        plain = self.says_yes and self.span in (None, (1, 1)) and self.kind in ("flag", "amount")
+        has_values = bool(self.span) or any(self.words)
+        return has_values and not plain and simplified(str(self.key)) != "id"
 
     def __str__(self) -> str:
-        span = " to ".join(dict.fromkeys(f"{end:g}" for end in self.span or ()))
-        values = [span] * bool(span) + [quote(word) if word else "blank" for word in self.words]
-        return f"{' or '.join(values[:3])}{' or more' * (len(values) > 3)} in {self.label}"
+        """Describe the values on links for a caveat: "-62 to -61 or blank in 'rssi'"."""
+        values = [quote(word) if word else "blank" for word in self.words]
+        if self.span:
+            values.insert(0, " to ".join(dict.fromkeys(f"{end:g}" for end in self.span)))
+        return f"{' or '.join(values[:3])}{' or more' if values[3:] else ''} in {self.label}"
 
 
-class EdgeData:
-    """Judges a graph's edges one by one, and then says what it has assumed."""
+class LinkFilter:
+    """Decides for each edge of a graph whether it is a link, and then reports what it has assumed.
+
+    `columns` are those of the edge list, if the graph comes from one.
+    """
 
     def __init__(self, settled: Settled, columns: Columns | None = None) -> None:
         self._settled, self._columns = settled, columns
         self._data: dict[Choice, _Datum] = {}
-        #: The edges that were dropped, each with whether it is two-way; and why the first was.
+        #: The edges that were dropped, each with whether it is two-way.
         self._down: list[tuple[Edge, bool]] = []
+        #: Which edge was dropped first, and why.
         self._first = ""
-        #: Whether `link` names some of the data, and until an edge has that, what they do have.
+        #: Whether `link` names the column or attribute that decides.
         self.is_chosen = settled.link not in (None, NONE)
-        self._link_seen = not self.is_chosen
-        self._others: dict[Choice, None] = {}
+        #: The keys of the edges' data, until an edge has the one that `link` names.
+        self._keys: dict[Choice, None] = {}
 
-    def is_link(
-        self, edge: Edge, two_way: bool, data: Mapping[Choice, object], line: int = 0
-    ) -> bool:
+    def is_link(self, edge: Edge, two_way: bool, data: Mapping[Choice, Any], line: int = 0) -> bool:
+        """Tell whether an edge is a link, by its `data`. Raise InputError if that may mean either.
+
+        `line` is the edge's line in its file, or 0 if that is not known.
+        """
         link = self._settled.link
         if link == NONE:
             return True
         if link is not None:
-            if not self._link_seen:
-                self._link_seen = link in data
-                self._others |= dict.fromkeys(data)
+            if link not in self._keys:
+                self._keys |= dict.fromkeys(data)
             data = {link: data.get(link, "unset")}
-        read = [(self._data.get(k) or self._meet(k), read_value(v)) for k, v in data.items()]
+        read = [(self._data.get(k) or self._add_datum(k), read_value(v)) for k, v in data.items()]
         states = [datum.is_up(value) for datum, value in read]
         if all(states):
             for datum, value in read:
                 datum.keep(value)
             return True
         datum, _ = read[states.index(False if False in states else None)]
-        what = f"{quote(data[datum.key])} in {datum.label}"
+        what, arrow = f"{quote(data[datum.key])} in {datum.label}", f"{edge[0]} -> {edge[1]}"
         if False not in states:
             raise InputError(
-                f"ambiguous: {what} may mean that {_arrow(edge)} is no link: drop the edge, say "
+                f"ambiguous: {what} may mean that {arrow} is no link: drop the edge, say "
                 f"`link: {NONE}` if all edges count, or `link: {as_value(datum.key)}` if 0 and "
                 "false mean no link, with `link_values: [LOW, HIGH]` if other values do"
             )
         for (datum, _), state in zip(read, states, strict=True):
             datum.has_dropped |= state is False
-        if not self._down:
-            self._first = f"{_arrow(edge)}{f' in line {line}' if line else ''}, by the {what}"
+        self._first = self._first or f"{arrow}{f' in line {line}' if line else ''}, by the {what}"
         self._down.append((edge, two_way or self._settled.directed is False))
         return False
 
-    def reading(self, graph: Graph) -> Reading:
-        """Refuse a graph that has a link after all which was dropped, or say what was assumed."""
+    def report(self, graph: Graph) -> Reading:
+        """Return the finished `graph` with notes and caveats on the edges dropped and kept.
+
+        Raise InputError if an edge was listed both as a link and as down, or if no edge has the
+        data that `link` names.
+        """
         link = self._settled.link
-        if not self._link_seen:
-            mend = suggest(link, [*self._others, NONE])
-            raise InputError(f"no edge has the attribute {quote(link)} for `link`: {mend}")
+        if self.is_chosen and link not in self._keys:
+            advice = suggest(link, [*self._keys, NONE])
+            raise InputError(f"no edge has the attribute {quote(link)} for `link`: {advice}")
         for (a, b), two_way in self._down:
             if graph.has(a, b) or (two_way and graph.has(b, a)):
-                raise InputError(
-                    f"{_arrow((a, b))} is listed both as a link and as down: "
-                    f"keep the one that holds, or say `link: {NONE}` if all edges count"
-                )
+                advice = f"keep the one that holds, or say `link: {NONE}` if all edges count"
+                raise InputError(f"{a} -> {b} is listed both as a link and as down: {advice}")
         dropped = f"dropped {pluralize(len(self._down), 'link')} as down, first {self._first}"
         if link is not None or self._settled.link_by_names:
             unread = [d for d in self._data.values() if link and not (d.wanted or d.says_yes)]
-            caveats = [f"edges with {datum} count as links: {datum.mend}" for datum in unread]
+            caveats = [f"edges with {datum} count as links: {datum.advice}" for datum in unread]
             return Reading(graph, [dropped] if self._down else [], caveats)
 
-        unused = list_some(
-            (d for d in self._data.values() if d.is_telling and not d.has_dropped), 6
-        )
-        choose = "choose the links with `link` and `link_values`"
+        ignored = [d for d in self._data.values() if d.is_informative and not d.has_dropped]
+        unused, choose = list_some(ignored, 6), "choose the links with `link` and `link_values`"
         if self._down:
             rest = f"; the others count, even with {unused}" if unused else ""
-            mend = f"confirm with `link: {AUTO}`, keep all with `link: {NONE}`, or {choose}"
-            return Reading(graph, [], [f"{dropped}{rest}: {mend}"])
+            advice = f"confirm with `link: {AUTO}`, keep all with `link: {NONE}`, or {choose}"
+            return Reading(graph, [], [f"{dropped}{rest}: {advice}"])
         caveat = f"every edge counts as a link, even with {unused}"
-        mend = f"confirm with `link: {NONE}`, or {choose}"
-        return Reading(graph, [], [f"{caveat}: {mend}"] if unused else [])
+        advice = f"confirm with `link: {NONE}`, or {choose}"
+        return Reading(graph, [], [f"{caveat}: {advice}"] if unused else [])
 
-    def _meet(self, key: Choice) -> _Datum:
+    def _add_datum(self, key: Choice) -> _Datum:
+        """Create, keep and return the record for a column or attribute that is new."""
         name, label, columns = str(key), quote(key), self._columns
         if columns and (isinstance(key, int) or key in columns.names):
             column = key - 1 if isinstance(key, int) else columns.names.index(key)
             # Without a header, the third column is where networkx writes the weight.
-            name = columns.names[column] if columns.names else "weight" * (column == 2)
-            label = f"column {columns.listed([column])}"
+            unnamed = "weight" if column == 2 else ""
+            name = columns.names[column] if columns.names else unnamed
+            label = f"column {columns.describe([column])}"
         if self._settled.link is not None:
-            datum = _Datum(key, label, _FLAG, self._settled.link_values)
-        else:
-            last = "".join(words(re.sub(r"[(\[].*", "", name))[-1:])
-            datum = _Datum(key, label, None if name and role(name) else _SENSES.get(last, _OTHER))
-        return self._data.setdefault(key, datum)
-
-
-def _arrow(edge: Edge) -> str:
-    return "{} -> {}".format(*edge)
+            return self._data.setdefault(key, _Datum(key, label, "flag", self._settled.link_values))
+        last = "".join(split_words(re.sub(r"[(\[].*", "", name))[-1:])
+        kind = None if name and find_role(name) else _KINDS.get(last, "other")
+        return self._data.setdefault(key, _Datum(key, label, kind))

@@ -1,4 +1,7 @@
-"""Adjacency matrices. An entry other than 0 in row i and column j is an edge from i to j."""
+"""Reads adjacency matrices from tables, .npy and .mat files, and arrays.
+
+An entry other than 0 in row i and column j is an edge from i to j.
+"""
 
 import io
 from collections.abc import Callable, Sequence
@@ -6,43 +9,49 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy
+
 from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
-from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, one_way
+from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, find_one_way
 from msrpa_ros.formats.tables.columns import Columns
-from msrpa_ros.formats.tables.table import Row, Table
+from msrpa_ros.formats.tables.table import Row, Table, is_missing, is_number
 from msrpa_ros.formats.text import WHOLE_NUMBER, read_bytes
 
+#: The usual entries, which need no parsing.
 _PLAIN = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
 
 def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: Settled) -> Reading:
-    """Read a square table, which may name its agents above it, beside it, or both."""
-    import numpy
+    """Read a table as an adjacency matrix, and return the graph with its notes and caveats.
 
-    width, after = table.width, Columns(table, None).after
-    if counts := _counts(table, after, has_header):
+    The agents may be named above the matrix, beside it, or both. `has_header` is None unless the
+    user has said so. `declared` means that the user has called the table a matrix.
+    """
+    width, after = table.width, Columns(table, None).after  # which notes the skipped titles
+    if counts := _find_counts(table, after, has_header):
         after, has_header = counts.line, None
     first = next(rows := table.rows(after, width))
     height = 1 + sum(1 for _ in islice(rows, width + 1))
-    may_lack_one = _is_entry(table, first.cells[-1])  # if it has labels beside it, and none above
+    may_lack_one = _is_entry(first.cells[-1])  # if it has labels beside it, and none above
     if not width - may_lack_one <= height <= width + (has_header is not False):
         raise InputError(
             f"{table.path}: its rows of {width} cells are neither a square matrix nor an edge "
             "list: complete the matrix, or choose sender and receiver with `columns`"
         )
+    # Whether labels stand above the entries, beside them, or both.
     both = height == width and (_has_labels(table, first) if has_header is None else has_header)
     above, beside = both or height > width, both or height < width
     size, after = width - beside, first.line if above else after
     if counts and int(counts.cells[0]) != size:
         problem = f"counts {counts.cells[0]} agents, but the matrix has {size}"
         raise table.error(counts, f"{problem}: fix the line or remove it")
-    receivers = _labels(table, first, beside) if above else []
+    receivers = _read_labels(table, first, beside) if above else []
     senders, lines, found, edges = [], [], [], -size
     for row in table.rows(after, width):
-        senders += [table.agent(row, 0)] if beside else []
-        entries = numpy.array(_entries(table, row, beside))
+        senders += [table.read_agent(row, 0)] if beside else []
+        entries = numpy.array(_read_entries(table, row, beside))
         (columns,) = entries.nonzero()
         lines.append(row.line)
         found.append((columns.astype("int32"), entries[columns]))
@@ -50,68 +59,73 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     if beside and not above and table.titles:  # R leaves out the corner, so its header is short
         labels = table.titles[-1]
         if len(labels.cells) == size and set(labels.cells) >= set(map(str, senders)):
-            receivers = _labels(table, labels, 0)
+            receivers = _read_labels(table, labels, 0)
     senders = senders or receivers or list(range(1, size + 1))
     receivers = receivers or senders
     if len(set(senders)) < size or set(senders) != set(receivers):
         named = f"{list_some(receivers)} above it and {list_some(senders)} beside it"
-        mend = "make it square, with each agent named once on both sides or on neither"
-        raise table.error(first, f"the matrix is not square, or names {named}: {mend}")
+        advice = "make it square, with each agent named once on both sides or on neither"
+        raise table.error(first, f"the matrix is not square, or names {named}: {advice}")
     if above != beside and isinstance(senders[0], int):
         table.note(first, f"its first {'row' if above else 'column'} is read as agents' numbers")
 
     starts = numpy.repeat(numpy.arange(size, dtype="int32"), [len(row) for row, _ in found])
     ends, entries = map(numpy.concatenate, zip(*found, strict=True))
-    return _reading(
-        (starts, ends, entries),
-        (senders, receivers),
-        lambda i, j: f"{table.path}:{lines[i]}: the entry in column {j + 1 + beside}",
-        certain=declared or (both and width > 3),
-        settled=settled,
-    )
+
+    def locate(i: int, j: int) -> str:
+        return f"{table.path}:{lines[i]}: the entry in column {j + 1 + beside}"
+
+    certain = declared or (both and width > 3)
+    return _build_graph((starts, ends, entries), (senders, receivers), locate, certain, settled)
 
 
-def _counts(table: Table, after: int, has_header: bool | None) -> Row | None:
-    """Return the line above a matrix that counts its agents, and perhaps its edges or columns."""
+def _find_counts(table: Table, after: int, has_header: bool | None) -> Row | None:
+    """Return the first row below line `after` if it counts a matrix's agents, or else None.
+
+    It may count the edges or columns too. Such a row is refused unless the user says `has_header`.
+    """
     for row in [row for row in table.head if row.line > after][:1]:
         if len(row.cells) < min(table.width, 3) and all(map(WHOLE_NUMBER.fullmatch, row.cells)):
             if has_header:
                 return row
-            mend = "say `header: true` if it counts the agents, or else complete the row"
-            raise table.error(row, f"is shorter than the matrix's rows: {mend}")
+            advice = "say `header: true` if it counts the agents, or else complete the row"
+            raise table.error(row, f"is shorter than the matrix's rows: {advice}")
     return None
 
 
 def _has_labels(table: Table, first: Row) -> bool:
-    """Tell from the corner whether a square table has labels above and beside it."""
+    """Tell from its `first` row whether a square table has labels above and beside its entries.
+
+    Raise InputError if the first row and column are numbers that may be labels or entries.
+    """
     corner, *labels = first.cells
-    if table.is_missing(corner) or not _is_entry(table, corner):
+    if is_missing(corner) or not _is_entry(corner):
         return True
     body = [row for row in table.head if row.line > first.line]
     beside = {row.cells[0] for row in body}
     if len(set(labels)) == len(labels) > 1 and len(beside & set(labels)) == len(body):
-        numbers = sorted(_entries(table, first, 1))
+        numbers = sorted(_read_entries(table, first, 1))
         counting = all(b - a == 1 for a, b in pairwise(numbers))
-        small = max(_entries(table, body[0], 1)) <= 1
+        small = max(_read_entries(table, body[0], 1)) <= 1
         if numbers[-1] > 1 and all(map(float.is_integer, numbers)) and (counting or small):
-            raise table.error(
-                first,
-                "ambiguous: the first row and column may be labels or entries: "
-                "say `header: true` for labels, or `header: false`",
-            )
+            doubt = "the first row and column may be labels or entries"
+            advice = "say `header: true` for labels, or `header: false`"
+            raise table.error(first, f"ambiguous: {doubt}: {advice}")
     return False
 
 
-def _is_entry(table: Table, cell: str) -> bool:
-    return table.is_number(cell) or cell.lower() in _PLAIN
+def _is_entry(cell: str) -> bool:
+    """Tell whether a cell can be an entry of a matrix: a number, true or false."""
+    return is_number(cell) or cell.lower() in _PLAIN
 
 
-def _labels(table: Table, row: Row, first: int) -> list[AgentId]:
-    return [table.agent(row, column) for column in range(first, len(row.cells))]
+def _read_labels(table: Table, row: Row, first: int) -> list[AgentId]:
+    """Return the agents that a row of labels names, from column `first` on."""
+    return [table.read_agent(row, column) for column in range(first, len(row.cells))]
 
 
-def _entries(table: Table, row: Row, first: int) -> list[float]:
-    """Read a row, and each spelling in it only once."""
+def _read_entries(table: Table, row: Row, first: int) -> list[float]:
+    """Return the numbers in a row, from column `first` on. Each spelling is parsed only once."""
     cells = row.cells[first:]
     read = {
         cell: _PLAIN[cell.lower()] if cell.lower() in _PLAIN else table.number(row, column)
@@ -121,8 +135,7 @@ def _entries(table: Table, row: Row, first: int) -> list[float]:
 
 
 def read_npy(path: Path) -> Any:
-    import numpy
-
+    """Return the array in a .npy file. Pickled objects are refused."""
     data = read_bytes(path)
     try:
         return numpy.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
@@ -131,6 +144,7 @@ def read_npy(path: Path) -> Any:
 
 
 def read_mat(path: Path, variable: str | None) -> Any:
+    """Return the matrix called `variable` in a MATLAB file, or for None its only square one."""
     from scipy.io import loadmat, whosmat  # slow to load
 
     data = read_bytes(path)
@@ -138,9 +152,8 @@ def read_mat(path: Path, variable: str | None) -> Any:
         found = {name: (shape, kind) for name, shape, kind in whosmat(io.BytesIO(data))}
         squares = [name for name, (shape, _) in found.items() if shape == (shape[0],) * 2 != (1, 1)]
         if variable is None and len(squares) != 1:
-            raise InputError(
-                f"{path}: ambiguous: it holds {list_some(found)}: choose one with `variable: NAME`"
-            )
+            problem = f"ambiguous: it holds {list_some(found)}"
+            raise InputError(f"{path}: {problem}: choose one with `variable: NAME`")
         variable = variable or squares[0]
         if variable not in found:
             raise InputError(f"{path}: has no {quote(variable)}: {suggest(variable, found)}")
@@ -155,9 +168,10 @@ def read_mat(path: Path, variable: str | None) -> Any:
 
 
 def from_array(array: Any, name: str, settled: Settled) -> Reading:
-    """Read a dense or sparse square array. Its agents are 1 to n."""
-    import numpy
+    """Return the graph of a dense or sparse adjacency matrix, whose agents are 1 to n.
 
+    `name` is what errors call the array.
+    """
     shape, sparse = array.shape, hasattr(array, "tocoo")
     if len(shape) != 2 or shape[0] != shape[1] or array.dtype.kind not in "biuf":
         raise InputError(f"{name} holds {array.dtype} of shape {shape}: give a square matrix")
@@ -168,50 +182,48 @@ def from_array(array: Any, name: str, settled: Settled) -> Reading:
     starts, ends = array.nonzero()
     entries = numpy.asarray(array[starts, ends]).ravel() if filled else starts
     agents = range(1, shape[0] + 1)
-    return _reading(
-        (starts, ends, entries),
-        (agents, agents),
-        lambda i, j: f"{name}: the entry ({i + 1}, {j + 1})",
-        certain=True,
-        settled=settled,
-    )
+
+    def locate(i: int, j: int) -> str:
+        return f"{name}: the entry ({i + 1}, {j + 1})"
+
+    return _build_graph((starts, ends, entries), (agents, agents), locate, True, settled)
 
 
-def _reading(
+def _build_graph(
     filled: tuple[Any, Any, Any],
     labels: tuple[Sequence[AgentId], Sequence[AgentId]],
-    place: Callable[[int, int], str],
+    locate: Callable[[int, int], str],
     certain: bool,
     settled: Settled,
 ) -> Reading:
-    """Make a graph of the rows, columns and values of the entries that are not 0.
+    """Return the graph of a matrix, with its notes and caveats.
 
-    Unless it is `certain` to be a matrix, a table with large numbers on its diagonal is refused:
-    a short list of edges looks like that.
+    `filled` holds the rows, the columns and the values of the entries that are not 0. `labels` are
+    the agents of the rows and of the columns. `locate(row, column)` names an entry in an error.
+    Unless it is `certain` to be a matrix, a table with a diagonal and large numbers is refused: a
+    short list of edges looks like that.
     """
-    import numpy
-
     rows, columns, entries = filled
     agents = in_order(labels[0])
     index = {agent: number for number, agent in enumerate(agents)}
     senders, receivers = (numpy.array([index[a] for a in side], "int32") for side in labels)
     starts, ends = senders[rows], receivers[columns]
     loops = starts == ends
-    for wrong, problem in (
-        (~numpy.isfinite(entries), "is not finite: write 0 for no edge"),
-        (entries < 0, "is negative, as in a Laplacian: give the adjacency matrix, diag(L) - L"),
-        (
-            loops & (not certain and entries.max(initial=0) > 1),
-            "is a self-loop: say `format: matrix` to drop the diagonal, or `columns` for edges",
-        ),
-    ):
-        for at in wrong.nonzero()[0][:1]:
-            raise InputError(f"{place(rows[at], columns[at])} {problem}")
+
+    def refuse(wrong: Any, problem: str) -> None:
+        if wrong.any():
+            raise InputError(f"{locate(rows[wrong.argmax()], columns[wrong.argmax()])} {problem}")
+
+    refuse(~numpy.isfinite(entries), "is not finite: write 0 for no edge")
+    refuse(entries < 0, "is negative, as in a Laplacian: give the adjacency matrix, diag(L) - L")
+    if not certain and entries.max(initial=0) > 1:
+        advice = "say `format: matrix` to drop the diagonal, or `columns` for edges"
+        refuse(loops, f"is a self-loop: {advice}")
     size, notes = len(agents), []
     check_size(size, len(loops) - loops.sum())
     if loops.any():
         notes.append(f"dropped the diagonal, which has {pluralize(loops.sum(), 'self-loop')}")
-    links, caveats = _links(entries, ~loops, settled.link_values)
+    links, caveats = _select_links(entries, ~loops, settled.link_values)
     if settled.rows == "receivers":
         starts, ends = ends, starts
     sends_to: list[list[int]] = [[] for _ in agents]
@@ -219,7 +231,7 @@ def _reading(
     for start, end in zip(shared[starts[links]], shared[ends[links]], strict=True):
         sends_to[start].append(end)
     graph = Graph(agents, list(map(sorted, sends_to)))
-    if settled.rows is None and (example := one_way(graph, settled)):
+    if settled.rows is None and (example := find_one_way(graph, settled)):
         caveats.append(
             f"entry (i, j) is read as 'i sends to j', so {example}: confirm with `rows: senders`, "
             "turn it round with `rows: receivers`, or say `directed: false` for two-way links"
@@ -227,8 +239,12 @@ def _reading(
     return Reading(graph, notes, caveats)
 
 
-def _links(entries: Any, edges: Any, wanted: LinkValues | None) -> tuple[Any, list[str]]:
-    """Mark which of the `edges` are links. Unless all are 1, some entry may stand for no link."""
+def _select_links(entries: Any, edges: Any, wanted: LinkValues | None) -> tuple[Any, list[str]]:
+    """Narrow the mask `edges` to the `entries` that are `wanted`, and return it with any caveat.
+
+    Without `wanted`, every edge is a link. That takes a caveat unless all are 1, since some entry
+    may stand for no link.
+    """
     if wanted:
         if wanted.words or not wanted.span:
             raise InputError("a matrix holds numbers: give `link_values` as [LOW, HIGH]")
@@ -236,7 +252,5 @@ def _links(entries: Any, edges: Any, wanted: LinkValues | None) -> tuple[Any, li
     if (entries[edges] == 1).all():
         return edges, []
     low, high = (float(str(end)) for end in (entries[edges].min(), entries[edges].max()))
-    return edges, [
-        f"every entry from {low:g} to {high:g} is taken as a link, and only 0 as none: "
-        f"confirm with `{LinkValues((low, high))}`, or narrow that range"
-    ]
+    caveat = f"every entry from {low:g} to {high:g} is taken as a link, and only 0 as none"
+    return edges, [f"{caveat}: confirm with `{LinkValues((low, high))}`, or narrow that range"]

@@ -1,4 +1,4 @@
-"""What the user has said about a graph, and what its reader had to assume.
+"""What all readers of graphs share: the settings that they take, and the result that they return.
 
 One rule holds for every format: an assumption that could change the verdict is a caveat, which
 names the keys that settle it. What cannot change the verdict is a note.
@@ -15,13 +15,13 @@ from msrpa_ros.formats.yaml_io import scalar
 
 
 class LinkValues(NamedTuple):
-    """The values that stand for a link: the numbers in a `span`, if there is one, and `words`."""
+    """The values that mark an edge as a link: any number in `span` (low, high), and `words`."""
 
     span: tuple[float, float] | None
     words: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        """Write the key that gives these values.
+        """Return the `link_values` key that gives these values, as a scenario would have it.
 
         >>> print(LinkValues((2.0, 9999.0), ("good", "so so")))
         link_values: [2, 9999, good, 'so so']
@@ -31,45 +31,53 @@ class LinkValues(NamedTuple):
 
 @dataclass(frozen=True)
 class Settled:
-    """The keys of a scenario's `graph` that take the place of a guess, as far as they are given."""
+    """The settings under a scenario's `graph` that replace a reader's guesses. None means unset."""
 
     directed: bool | None = None
+    #: Whether a matrix's rows are the "senders" or the "receivers".
     rows: str | None = None
+    #: The column or attribute that tells whether an edge is a link, or NONE if all edges are.
     link: Choice | None = None
+    #: Whether `link: auto` confirms that the usual names and words tell this.
     link_by_names: bool = False
     link_values: LinkValues | None = None
+    #: The attribute of the nodes that names the agents, or "id".
     names: str | None = None
     skip_hyperedges: bool = False
+    #: Whether the scenario lists its `agents`.
     lists_agents: bool = False
 
 
 class Reading(NamedTuple):
+    """A graph that has been read, with the notes and the caveats to show to the user."""
+
     graph: Graph
     notes: list[str]
     caveats: list[str]
 
     def of(self, source: str) -> "Reading":
-        """Put the name of the graph's source in front of all that is said."""
+        """Return a copy whose notes and caveats each start with `source`, such as a file name."""
         notes = [f"{source}: {note}" for note in self.notes]
         return Reading(self.graph, notes, [f"{source}: {caveat}" for caveat in self.caveats])
 
 
-def one_way(graph: Graph, settled: Settled) -> str | None:
-    """Give an example of the direction taken, unless the other would give the same graph."""
-    edge = None if settled.directed is False else graph.one_way_edge()
-    return "{0} sends to {1}, but not {1} to {0}".format(*edge) if edge else None
+def find_one_way(graph: Graph, settled: Settled) -> str:
+    """Describe the first edge that has none back, or return "" if the direction cannot matter."""
+    edges = () if settled.directed is False else graph.edges()
+    one_way = (f"{a} sends to {b}, but not {b} to {a}" for a, b in edges if not graph.has(b, a))
+    return next(one_way, "")
 
 
-def direction_caveats(graph: Graph, settled: Settled) -> list[str]:
-    """Return what to say of edges whose file does not tell whether they are one-way."""
-    if settled.directed is None and (example := one_way(graph, settled)):
-        mend = "confirm with `directed: true`, or say `directed: false` for two-way links"
-        return [f"edges are read as one-way, so {example}: {mend}"]
+def warn_one_way(graph: Graph, settled: Settled) -> list[str]:
+    """Return a caveat that edges are read as one-way, or [] if that is settled or cannot matter."""
+    if settled.directed is None and (example := find_one_way(graph, settled)):
+        advice = "confirm with `directed: true`, or say `directed: false` for two-way links"
+        return [f"edges are read as one-way, so {example}: {advice}"]
     return []
 
 
 def as_value(value: str | float) -> str:
-    """Write a name or a number so that a scenario reads it back the same."""
+    """Return a name or a number as YAML, quoted if a scenario would otherwise misread it."""
     if not isinstance(value, str):
         return str(value).removesuffix(".0")
     plain = re.fullmatch(r"\w+", value) and scalar(value) == value
@@ -77,4 +85,5 @@ def as_value(value: str | float) -> str:
 
 
 def as_list(values: Iterable[str | float]) -> str:
+    """Return names and numbers as a YAML list that the user can paste into a scenario."""
     return f"[{', '.join(map(as_value, values))}]"

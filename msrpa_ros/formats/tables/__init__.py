@@ -1,1 +1,1 @@
-"""Tables of text, and the positions and paths that users keep in them."""
+"""Readers of tables of text, and of the positions and paths that users keep in tables."""

@@ -1,189 +1,191 @@
-"""Which columns of a table are coordinates, and the table of agents' positions."""
+"""Finds the coordinates among a table's columns, and reads a table of the agents' positions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
 from msrpa_ros.errors import InputError, pluralize
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, check_size
-from msrpa_ros.formats.tables.columns import (
-    NONE,
-    Choice,
-    Columns,
-    axis,
-    in_degrees,
-    named_header,
-    role,
-    simplified,
-)
-from msrpa_ros.formats.tables.table import Row, Table
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.tables.names import find_axis, find_role, is_in_degrees
+from msrpa_ros.formats.tables.table import Row, Table, is_number, is_words
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 
 _AXES = ("x", "y", "z")
+#: The usual names of the column that names the agents, the likeliest first.
 _LABELS = ("agent", "name", "id", "node", "robot", "label")
+#: The names of a vertical coordinate.
+_VERTICAL = re.compile(r"h|up|down|d|.*(height|alt|depth|elev|level|floor).*")
 _KEYS = "`positions: {path: FILE, agent: COLUMN, columns: [X, Y]}`"
 _TO_METRES = "degrees are not metres: convert them to x and y in metres, as UTM does"
-_THIRD = re.compile(r"h|up|down|d|.*(height|alt|depth|elev|level|floor).*")
 
 
-def headed(table: Table, known: Sequence[Choice | None]) -> Columns:
-    """Find the header of a table of numbers: a row with `known` names, or else with none."""
+def read_columns(path: Path, known: Sequence[Choice | None]) -> Columns:
+    """Open a table of numbers, and return its columns with their names if it has a header.
+
+    The header is a row that has x, y, z or one of the `known` names. Failing that it is guessed,
+    with a note.
+    """
+    table = Table(path)
     names = {simplified(name) for name in (*_AXES, *known) if isinstance(name, str)} - {"", NONE}
-    header = named_header(table, names)
-    if header is None:
+    if not (header := named_header(table, names)):
         body = table.head[len(table.titles) :]
-        wordy = list(takewhile(lambda row: table.is_words(row.cells), body))
-        telling = [
-            row
-            for row in (*table.comment, *table.titles[-1:])
-            if table.width <= len(row.cells) <= table.span and any(map(_is_telling, row.cells))
-        ]
+        wordy = list(takewhile(is_words, body))
         index = [row for row in body[:1] if not row.cells[0]]  # pandas: ",0,1"
-        header = next(iter([*wordy[-1:], *index, *telling]), None)
-        if header:
+        above = [row for row in (*table.comment, *table.titles[-1:]) if _may_be_header(table, row)]
+        if header := next(iter([*wordy[-1:], *index, *above]), None):
             table.note(header, f"read as a header: {' '.join(header.cells)[:60]!r}")
     return Columns(table, header, units=True)
 
 
-def chosen_coordinates(columns: Columns, chosen: Sequence[Choice]) -> list[int]:
-    return _in_metres(columns, columns.find_all(chosen))
+def _may_be_header(table: Table, row: Row) -> bool:
+    """Tell whether a comment or title names the columns, and is not prose like '# time series'."""
+    return table.width <= len(row.cells) <= table.span and any(
+        find_axis(name) or (find_role(name) in ("time", "angle") and not name.isalpha())
+        for name in row.cells
+    )
 
 
-def _in_metres(columns: Columns, axes: list[int]) -> list[int]:
-    if angles := [c for c in axes if columns.names and _in_degrees(columns, c)]:
-        raise columns.error(
-            f"has a place on the globe in {columns.listed(angles)}, but {_TO_METRES}"
-        )
+def find_coordinates(columns: Columns, chosen: Sequence[Choice]) -> list[int]:
+    """Return the indices of the `chosen` columns. Refuse latitudes and longitudes among them."""
+    axes = columns.find_all(chosen)
+    if angles := [column for column in axes if columns.names and _has_degrees(columns, column)]:
+        problem = f"has a place on the globe in {columns.describe(angles)}"
+        raise columns.error(f"{problem}, but {_TO_METRES}")
     return axes
 
 
-def _in_degrees(columns: Columns, column: int) -> bool:
-    """Go by the name and the unit below it. What stands above may be of another column."""
+def _has_degrees(columns: Columns, column: int) -> bool:
+    """Tell whether a column holds latitudes or longitudes, by its name and the unit below that.
+
+    What stands above the name does not count, since it may be of another column.
+    """
     name = columns.names[column]
-    return in_degrees(name + columns.full_names[column].rpartition(name)[2] if name else "")
+    return is_in_degrees(name + columns.full_names[column].rpartition(name)[2] if name else "")
 
 
-def coordinates(columns: Columns, others: Sequence[int] = ()) -> tuple[list[int], bool]:
-    """Take x, y and z, or else guess: all but the `others`, angles, ids and times."""
-    free = columns.having(None) if columns.names else range(columns.width)
+def guess_coordinates(columns: Columns, others: Sequence[int]) -> tuple[list[int], bool]:
+    """Return the columns of the coordinates, and whether the user should check that guess.
+
+    They are the columns called x, y and z. Without such names, they are all but the `others`, the
+    angles, the ids and the times. If that leaves none, or too many, raise InputError.
+    """
+    free = columns.find_by_role(None) if columns.names else range(columns.width)
     free = [column for column in free if column not in others]
     names = dict(enumerate(map(simplified, columns.names)))
     if axes := sorted({names[column] for column in free if names.get(column) in _AXES}):
         if axes not in (list(_AXES[: len(axes)]), ["y"]):
             raise columns.error(f"has the columns {axes}: give x first, or choose with `columns`")
-        return chosen_coordinates(columns, axes), False
-    letters = {column: axis(columns.names[column]) for column in free if columns.names}
-    if len(lettered := [column for column in letters if letters[column]]) > 1:
-        rest = [column for column in free if column not in lettered]
-        free = sorted(lettered, key=lambda column: letters[column] or "") + rest
-        fits = all(_THIRD.fullmatch(names[column]) for column in rest)
-        fits = fits and len(set(map(letters.get, lettered))) == len(lettered)
-    else:
-        fits = bool(free)
-    mend = f"choose up to three with `columns`, by {'name or ' if names else ''}number"
-    on_globe = [column for column in names if _in_degrees(columns, column)]
-    if on_globe and sum(not _THIRD.fullmatch(names[c]) for c in free if c not in on_globe) < 2:
-        fits, mend = False, _TO_METRES  # what is left is no place, but its altitude at best
-    if not fits or len(free) > MAX_DIMENSION:
-        raise columns.error(
-            f"{pluralize(len(free), 'column')} could be coordinates, "
-            f"of {columns.listed(range(columns.width))}: {mend}"
-        )
+        return find_coordinates(columns, axes), False
+    fits = 0 < len(free) <= MAX_DIMENSION
+    letters = {c: axis for c in free if names and (axis := find_axis(columns.names[c]))}
+    if len(letters) > 1:  # such as pos_x and pos_y, beside which only a height makes sense
+        rest = [column for column in free if column not in letters]
+        free = sorted(letters, key=letters.__getitem__) + rest
+        fits = fits and len(set(letters.values())) == len(letters)
+        fits = fits and all(_VERTICAL.fullmatch(names[column]) for column in rest)
+    advice = f"choose up to three with `columns`, by {'name or ' if names else ''}number"
+    on_globe = [column for column in names if _has_degrees(columns, column)]
+    if on_globe and sum(not _VERTICAL.fullmatch(names[c]) for c in free if c not in on_globe) < 2:
+        fits, advice = False, _TO_METRES  # what is left is no place, but its altitude at best
+    if not fits:
+        problem = f"{pluralize(len(free), 'column')} could be coordinates"
+        raise columns.error(f"{problem}, of {columns.describe(range(columns.width))}: {advice}")
     return free, bool(names) or len(free) > 1
-
-
-def point_rows(columns: Columns) -> Iterator[Row]:
-    """Yield the rows. Blanks at their ends are fine, if a missing cell cannot shift the others."""
-    return columns.rows(padded=columns.table.delimiter != " ")
 
 
 def read_positions(
     path: Path, notes: list[str], caveats: list[str], chosen: Sequence[Choice], agent: Choice | None
 ) -> dict[AgentId, Value]:
-    """Read one position a row. Without a column of agents, the rows are agents 1, 2, ..."""
-    table = Table(path)
-    columns = headed(table, [*chosen, agent, *_LABELS])
-    check_size(table.more_rows_than(limits.AGENTS, columns.after), 0)
-    axes, guessed = chosen_coordinates(columns, chosen), False
+    """Return each agent's position, from a table that has one in each row.
+
+    `chosen` are the columns of the coordinates and `agent` is the column of the ids. Each is
+    guessed if it is not given, which is said in `notes` and `caveats`. Without a column of ids, the
+    rows are agents 1, 2, and so on.
+    """
+    columns = read_columns(path, [*chosen, agent, *_LABELS])
+    table = columns.table
+    check_size(table.count_if_over(limits.AGENTS, columns.after), 0)
+    axes, guessed_axes, unusual_id = find_coordinates(columns, chosen), False, False
     if agent is None:
-        label = _label(columns, axes)
-        guessed = label is None or simplified("".join(columns.names[label:][:1])) not in _LABELS
+        label = _guess_label(columns, axes)
+        name = columns.names[label] if columns.names and label is not None else ""
+        unusual_id = simplified(name) not in _LABELS
     else:
         label = None if agent == NONE else columns.find(agent)
     labels = [] if label is None else [label]
-    unnamed = not axes and not columns.names and label == 0 and columns.width > 4
-    if unnamed:
-        axes = [1, 2, 3]
+    if not axes and not columns.names and label == 0 and columns.width > 4:
+        axes, guessed_axes = [1, 2, 3], True
     elif not axes:
-        axes, unnamed = coordinates(columns, labels)
-    rows = list(point_rows(columns))
-    for column in range(columns.width) if agent is None and label is None else ():
-        _refuse_ids(columns, column, [row.cells[column] for row in rows], axes, bool(chosen))
+        axes, guessed_axes = guess_coordinates(columns, labels)
+    # Between spaces, a missing cell would shift the others. Otherwise a row may end in blanks.
+    rows = list(columns.rows(padded=table.delimiter != " "))
+    if agent is None and label is None:
+        for column in range(columns.width):
+            _refuse_ids(columns, column, rows, axes, bool(chosen))
 
     positions: dict[AgentId, Value] = {}
     for number, row in enumerate(rows, start=1):
-        name = number if label is None else table.agent(row, label)
-        if name in positions:
-            mend = f"keep one, or choose another column with {_KEYS}"
-            raise table.error(row, f"duplicate: agent {name} has a position already: {mend}")
-        positions[name] = tuple([table.number(row, column) for column in axes])
-    if str(name).lower() in ("total", "sum"):
-        raise table.error(row, f"ambiguous: {name} may be no agent: remove or rename the row")
+        owner = number if label is None else table.read_agent(row, label)
+        if owner in positions:
+            advice = f"keep one, or choose another column with {_KEYS}"
+            raise table.error(row, f"duplicate: agent {owner} has a position already: {advice}")
+        positions[owner] = tuple([table.number(row, column) for column in axes])
+    if str(owner).lower() in ("total", "sum"):
+        raise table.error(row, f"ambiguous: {owner} may be no agent: remove or rename the row")
     what = "the coordinates" if labels else "the coordinates of agents 1, 2, ..."
-    columns.report({"the agent": labels, what: axes}, guessed or unnamed, _KEYS)
-    if unnamed:
+    columns.report({"the agent": labels, what: axes}, _KEYS if unusual_id or guessed_axes else "")
+    if guessed_axes:
         keys = f"agent: {NONE if label is None else label + 1}, columns: {[c + 1 for c in axes]}"
         caveats.append(
-            f"{path.name}: distances are measured in the columns {columns.listed(axes)}: "
+            f"{path.name}: distances are measured in the columns {columns.describe(axes)}: "
             f"confirm with `positions: {{path: FILE, {keys}}}`, or choose others there"
         )
     notes += table.take_notes()
     return positions
 
 
-def _is_telling(name: str) -> bool:
-    """Tell a column's name from a word of prose, as in '# time series'."""
-    return bool(axis(name)) or (role(name) in ("time", "angle") and not name.isalpha())
-
-
-def _label(columns: Columns, axes: list[int]) -> int | None:
+def _guess_label(columns: Columns, axes: list[int]) -> int | None:
+    """Return the column that names the agents, or None. `axes` are the chosen coordinates."""
     if not columns.names:
-        named = not all(map(columns.table.is_number, columns.sample(0)))
+        named = not all(map(is_number, columns.sample(0)))
         wide = columns.width > MAX_DIMENSION and not axes
         return 0 if columns.width > 1 and (named or wide) and 0 not in axes else None
     for name in _LABELS:
         if (column := columns.called(name, "agent")) is not None:
             return column
-    if ids := columns.having("id"):
-        return columns.only(ids, "the agent", "agent")
+    if ids := columns.find_by_role("id"):
+        return columns.require_one(ids, "the agent", "agent")
     return None if simplified(columns.names[0]) or 0 in axes else 0  # pandas' index
 
 
 def _refuse_ids(
-    columns: Columns, column: int, cells: list[str], axes: list[int], chosen: bool
+    columns: Columns, column: int, rows: list[Row], axes: list[int], chosen: bool
 ) -> None:
-    """Refuse to number the rows if a column may give them other names."""
-    table, names = columns.table, columns.names
+    """Raise InputError if `column` may hold the agents' ids, so that numbering the rows is unsafe.
+
+    `axes` are the columns of the coordinates, and `chosen` says whether the user named them.
+    """
+    table, names, cells = columns.table, columns.names, {row.cells[column] for row in rows}
     try:
-        numbers = [table.number(Row(0, [cell]), 0) for cell in cells]
+        numbers = [table.number(row, column) for row in rows]
     except InputError:
         numbers = []
-    distinct = len(set(cells)) == len(cells)
-    if not distinct or not all(map(float.is_integer, numbers)) or not all(cells):
+    if len(cells) < len(rows) or "" in cells or not all(map(float.is_integer, numbers)):
         return
-    counting = bool(numbers) and min(numbers) in (0, 1) and max(numbers) <= len(cells)
+    counting = bool(numbers) and min(numbers) in (0, 1) and max(numbers) <= len(rows)
     if column not in axes:
-        doubt = (counting or column < min(axes)) and numbers != list(range(1, len(cells) + 1))
+        doubt = (counting or column < min(axes)) and numbers != list(range(1, len(rows) + 1))
     elif chosen or column or len(axes) < 3:
         doubt = False
     elif names:
-        doubt = counting and not axis(names[0]) and simplified(names[0]) not in ("east", "north")
+        doubt = counting and not (find_axis(names[0]) or simplified(names[0]) in ("east", "north"))
     else:
         raise columns.error("ambiguous: the columns may be agent,x,y or x,y,z: add a header row")
     if doubt:
         raise columns.error(
-            f"ambiguous: column {columns.listed([column])} may name the agents: say "
+            f"ambiguous: column {columns.describe([column])} may name the agents: say "
             f"`positions: {{path: {table.path.name}, agent: {column + 1}}}`, or `agent: {NONE}`"
         )

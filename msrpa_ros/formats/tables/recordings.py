@@ -1,11 +1,13 @@
-"""Paths in tables, from a list of points to the logs of ROS, SLAM and motion capture.
+"""Reads a path from a table: a list of points, or a log of ROS, SLAM or motion capture.
 
 Rows whose coordinates are all blank are skipped. Unless the user names it, the time is in the first
 column that is named as one, or without a header in a first column that rises. Its unit comes from
 the column's name, the file's frame rate, or for times since 1970 their size. A unit that is not
-known, as in `time (min)`, is refused until the scenario gives `time_unit`.
+known, as in `time (min)`, is refused until the scenario gives `time_unit`. A log that holds the
+paths of several robots is refused too.
 
-Telling a log of one path from a log in which several robots take turns.
+Throughout, `axes` are the columns of the coordinates. `timed` are the columns of the time: none,
+one, or one of seconds and one of nanoseconds.
 """
 
 import math
@@ -16,116 +18,40 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise, starmap
 from pathlib import Path
 
 from msrpa_ros.errors import pluralize
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.tables.columns import MACHINES, NONE, Choice, Columns, simplified, words
-from msrpa_ros.formats.tables.points import chosen_coordinates, coordinates, headed, point_rows
-from msrpa_ros.formats.tables.table import Row, Table
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplified
+from msrpa_ros.formats.tables.names import MACHINES, split_words
+from msrpa_ros.formats.tables.points import find_coordinates, guess_coordinates, read_columns
+from msrpa_ros.formats.tables.table import Row, Table, is_missing, is_number
 from msrpa_ros.protocol.values import Value
 
-#: The rows zigzag if their way is this many times as long as the ways of the parts together.
-_ZIGZAG = 3
-_MACHINE = re.compile("|".join(MACHINES.split()))
-
-
-@dataclass
-class _Parts:
-    """The rows, parted by their names in one column."""
-
-    #: Where each part was last, and how far they have gone in all.
-    places: dict[str, Value] = field(default_factory=dict)
-    way: float = 0.0
-    rows: int = 0
-    name: str = ""
-    #: How often a name has come back after another, and whether the time ever stood or went back.
-    returns: int = 0
-    at_once: bool = False
-
-
-class OnePath:
-    """Watches the rows of a log for a column that parts them into several paths.
-
-    A column named after robots does so if it names several. Any other may hold the phases of one
-    flight, so it takes more: ids whose times overlap, or parts between which the rows zigzag.
-    """
-
-    def __init__(self, columns: Columns, axes: list[int], timed: list[int]) -> None:
-        self._columns, self._timed, self._ids = columns, timed, columns.having("id")
-        self._parts = {
-            column: _Parts()
-            for column in range(columns.width)
-            if column not in axes + timed and (column in self._ids or self._may_name(column))
-        }
-        self._way = 0.0
-        self._last: tuple[Row, Value] | None = None
-
-    def add(self, row: Row, place: Value) -> None:
-        if not self._parts:
-            return
-        before, last = self._last or (row, place)
-        self._way += math.dist(last, place)
-        self._last = row, place
-        for column, parts in self._parts.items():
-            if name := row.cells[column]:
-                if parts.name not in ("", name):
-                    parts.returns += name in parts.places
-                    parts.at_once = parts.at_once or self._is_no_later(row, before)
-                parts.way += math.dist(parts.places.get(name, place), place)
-                parts.places[name], parts.name = place, name
-                parts.rows += 1
-
-    def refuse_several(self) -> None:
-        columns = self._columns
-        for column, parts in self._parts.items():
-            in_turns = parts.returns > max(1, parts.rows / 10)
-            several = in_turns and 0 < _ZIGZAG * parts.way < self._way
-            if column in self._ids:
-                of_machines = _MACHINE.search(simplified(columns.names[column]))
-                several = several or parts.at_once or bool(of_machines and parts.way)
-            if several and 1 < len(parts.places) < parts.rows:
-                raise columns.error(
-                    f"column {columns.listed([column])} has several agents: keep the rows of one, "
-                    "since a reference is one path, or remove that column if they are one path"
-                )
-
-    def _may_name(self, column: int) -> bool:
-        """Tell whether a column of a timed log starts with a few names or whole numbers."""
-        cells = [cell for cell in self._columns.sample(column) if cell]
-        named = all(cell.isdecimal() or not self._columns.table.is_number(cell) for cell in cells)
-        return bool(self._timed) and named and 1 < len(set(cells)) < len(cells)
-
-    def _is_no_later(self, row: Row, before: Row) -> bool:
-        now, then = ([r.cells[column] for column in self._timed] for r in (row, before))
-        try:
-            return bool(now) and list(map(_number, now)) <= list(map(_number, then))
-        except ValueError:  # dates
-            return now <= then
-
-
-def _number(cell: str) -> float:
-    return int(cell) if cell.isdecimal() else float(cell.replace(",", "."))
-
-
+#: The seconds in each unit of time that a scenario may name.
 UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+#: The names of a column of times by which a header is recognized.
 _TIMES = "t time times timestamp stamp sec seconds period tau step index frame"
 #: The second, in any spelling, and its parts. Each group is one of the UNITS.
 _SECOND = re.compile(
     r"\b(?:(?:(?P<ms>m|milli ?)|(?P<us>[uμ]|micro ?)|(?P<ns>n|nano ?))?s(?:ec(?:ond)?s?)?)\b"
 )
-#: What gives a unit, but perhaps none of those: brackets with a number or a word, or a suffix.
+#: Any sign that a name has a unit, known or not: brackets with a number or a word, or a suffix.
 _OTHER_UNIT = re.compile(r"[(\[].*\w|(?<![a-z])(min(ute)?s?|h|h(ou)?rs?|days?|ticks?)$", re.I)
 _SMALL_UNIT = re.compile(r"\b([mc]m|(milli|centi)met(er|re)s)\b")
-_FRAME_RATE = re.compile(
-    r"(frequency )?([1-9][0-9]*\.?[0-9]*)"
-)  # above Vicon's and Qualisys's tables
+#: The line that gives the frames a second, above Vicon's and Qualisys's tables.
+_FRAME_RATE = re.compile(r"(frequency )?([1-9][0-9]*\.?[0-9]*)")
+#: Rows zigzag between robots if their path is this many times as long as the robots' own together.
+_ZIGZAG_RATIO = 3
 
 
 @dataclass(frozen=True)
 class Resampling:
-    """Take a sample every `seconds`, by the column `time`, which counts in `unit` seconds."""
+    """How to resample a log: every `seconds`, by the column `time`, which counts `unit` seconds.
+
+    A column or a unit that is None is worked out from the file.
+    """
 
     seconds: float
     time: Choice | None = None
@@ -135,36 +61,42 @@ class Resampling:
 def read_samples(
     path: Path,
     notes: list[str],
-    chosen: Sequence[Choice] = (),
-    resampling: Resampling | None = None,
-    scale: float | None = None,
-    periodic: bool = True,
+    chosen: Sequence[Choice],
+    resampling: Resampling | None,
+    scale: float | None,
+    periodic: bool,
 ) -> list[Value]:
-    """Read a value from each row, or resample them. Waypoints are not `periodic`."""
-    table, time = Table(path), resampling.time if resampling else None
-    columns = headed(table, [*chosen, time, *_TIMES.split()])
+    """Return the points of the path in a table: one for each row, unless they are resampled.
+
+    `chosen` are the columns of the coordinates, which are guessed if there are none. `scale`
+    multiplies every coordinate. `periodic` says that each point is a period, and not a waypoint.
+    Whatever was guessed or skipped is added to `notes`.
+    """
+    time = resampling.time if resampling else None
+    columns = read_columns(path, [*chosen, time, *_TIMES.split()])
+    table = columns.table
     timed = [] if time is None or time == NONE else [columns.find(time)]
-    axes, guessed = chosen_coordinates(columns, chosen), False
+    axes, guessed = find_coordinates(columns, chosen), False
     if not axes:
-        axes, guessed = coordinates(columns, timed)
+        axes, guessed = guess_coordinates(columns, timed)
     if time is None:
-        timed = [column for column in _time_columns(columns) if column not in axes][:1]
-    timed += _nanoseconds(columns, timed, axes)
+        timed = [column for column in _find_times(columns) if column not in axes][:1]
+    timed += _find_nanoseconds(columns, timed, axes)
     _refuse_decimal_commas(columns)
 
     values, times = _read_rows(columns, axes, timed, bool(resampling))
     taken = {"the coordinates": axes, "the time": timed if resampling else []}
-    columns.report(taken, guessed, "`columns`")
+    columns.report(taken, "`columns`" if guessed else "")
     if resampling:
-        values = _resampled(columns, values, times, timed, resampling)
+        values = _resample(columns, values, times, timed, resampling)
     elif periodic and timed and len(values) > 1:
         table.note(None, "each row is one period, whatever its time: to go by that, say `resample`")
-    elif not columns.names and guessed and _rises(columns):
+    elif not columns.names and guessed and _starts_with_time(columns):
         table.note(None, "column 1 is read as x, but rises as a time would: if so, leave it out")
     if scale:
         values = [tuple([x * scale for x in value]) for value in values]
-    else:
-        _note_small_units(columns, axes)
+    elif unit := _find_small_unit(columns, axes):
+        table.note(None, f"lengths seem to be in {unit[0]}, but robots take metres: give `scale`")
     notes += table.take_notes()
     return values
 
@@ -172,28 +104,32 @@ def read_samples(
 def _read_rows(
     columns: Columns, axes: list[int], timed: list[int], resampling: bool
 ) -> tuple[list[Value], list[Decimal]]:
-    """Return the values, and for `resampling` their times: in the `timed` columns, or by row."""
-    table, one_path = columns.table, OnePath(columns, axes, timed)
+    """Return the point in each row, and for `resampling` also its time, or else its row number."""
+    table = columns.table
+    groupings = [_Grouping(c) for c in _find_name_columns(columns, timed) if c not in axes + timed]
     values: list[Value] = []
     times: list[Decimal] = []
     gaps: list[int] = []
     back = None
-    for number, row in enumerate(point_rows(columns)):
+    # Between spaces, a missing cell would shift the others. Otherwise a row may end in blanks.
+    for number, row in enumerate(columns.rows(padded=table.delimiter != " ")):
         cells = [row.cells[column] for column in axes]
-        if not any(cells) or (resampling and all(map(table.is_missing, cells))):
+        if not any(cells) or (resampling and all(map(is_missing, cells))):
             gaps.append(row.line)  # another topic's message, or a marker out of sight
             continue
         values.append(tuple([table.number(row, column) for column in axes]))
-        one_path.add(row, values[-1])
+        for grouping in groupings:
+            grouping.add(row, values[-1], timed)
         if resampling:
-            times.append(_time(table, row, timed) if timed else Decimal(number))
+            times.append(_read_time(table, row, timed) if timed else Decimal(number))
             if len(times) > 1 and times[-1] < times[-2]:
                 back = back or row
-    one_path.refuse_several()
+    for grouping in groupings:
+        grouping.refuse_several_paths(columns, values)
     if back:
         raise table.error(back, "the time goes back: sort the rows, or choose with `time`")
     if not values:
-        raise columns.error(f"the columns {columns.listed(axes)} are blank: choose others")
+        raise columns.error(f"the columns {columns.describe(axes)} are blank: choose others")
     if gaps:
         skipped = f"skipped {pluralize(len(gaps), 'row')} without coordinates, from this one on"
         table.note(Row(gaps[0], []), skipped)
@@ -202,23 +138,99 @@ def _read_rows(
     return values, times
 
 
-def _note_small_units(columns: Columns, axes: list[int]) -> None:
+@dataclass
+class _Grouping:
+    """Groups a log's rows by the name in one `column`, to find out if they are several robots'."""
+
+    column: int
+    #: The last point of each name, and the length of all the names' own paths together.
+    points: dict[str, Value] = field(default_factory=dict)
+    length: float = 0.0
+    #: How many rows had a name, and the last of those names.
+    rows: int = 0
+    name: str = ""
+    #: How often a name has come back after another.
+    returns: int = 0
+    #: Whether the time ever stood still or went back where the name changed.
+    overlaps: bool = False
+    previous: Row = Row(0, ())
+
+    def add(self, row: Row, point: Value, timed: list[int]) -> None:
+        """Count the next row, with its point, towards the group of its name if it has one."""
+        if name := row.cells[self.column]:
+            if self.name not in ("", name):
+                self.returns += name in self.points
+                self.overlaps = self.overlaps or _is_no_later(row, self.previous, timed)
+            self.length += math.dist(self.points.get(name, point), point)
+            self.points[name], self.name = point, name
+            self.rows += 1
+        self.previous = row
+
+    def refuse_several_paths(self, columns: Columns, path: list[Value]) -> None:
+        """Raise InputError if the groups are several robots' paths, which `path` has mixed up.
+
+        For a column that is named after robots, several names are enough. Any other column may
+        hold the phases of one flight, so it takes more: ids whose times overlap, or groups between
+        which the rows zigzag.
+        """
+        in_turns = self.returns > max(1, self.rows / 10)
+        lengths = accumulate(starmap(math.dist, pairwise(path)))  # of `path`, up to each row
+        several = in_turns and any(0 < _ZIGZAG_RATIO * self.length < length for length in lengths)
+        if self.column in columns.find_by_role("id"):
+            robots = re.search(MACHINES.replace(" ", "|"), simplified(columns.names[self.column]))
+            several = several or self.overlaps or bool(robots and self.length)
+        if several and 1 < len(self.points) < self.rows:
+            raise columns.error(
+                f"column {columns.describe([self.column])} has several agents: keep the rows of "
+                "one, since a reference is one path, or remove that column if they are one path"
+            )
+
+
+def _find_name_columns(columns: Columns, timed: list[int]) -> list[int]:
+    """Return the columns that may tell robots apart.
+
+    These are the ids, and in a log with times any column that repeats a few names or whole numbers.
+    """
+    found = set(columns.find_by_role("id"))
+    for column in range(columns.width if timed else 0):
+        cells = [cell for cell in columns.sample(column) if cell]
+        named = all(cell.isdecimal() or not is_number(cell) for cell in cells)
+        if named and 1 < len(set(cells)) < len(cells):
+            found.add(column)
+    return sorted(found)
+
+
+def _is_no_later(row: Row, before: Row, timed: list[int]) -> bool:
+    """Tell whether `row`'s time is at most that of the row `before`. Without times it is not."""
+    now, then = ([r.cells[column] for column in timed] for r in (row, before))
+    try:
+        return bool(now) and list(map(_to_number, now)) <= list(map(_to_number, then))
+    except ValueError:  # dates
+        return now <= then
+
+
+def _to_number(cell: str) -> float:
+    """Return a cell's number, which stays exact if it is whole, or raise ValueError."""
+    return int(cell) if cell.isdecimal() else float(cell.replace(",", "."))
+
+
+def _find_small_unit(columns: Columns, axes: list[int]) -> re.Match[str] | None:
+    """Search the titles and the coordinates' names for millimetres or centimetres."""
     texts = [cell for row in columns.table.titles for cell in row.cells]
     texts += [name for column, name in enumerate(columns.full_names) if column in axes]
-    if unit := _SMALL_UNIT.search(" ".join(words(" ".join(texts)))):
-        mend = "robots take metres: give `scale`"
-        columns.table.note(None, f"lengths seem to be in {unit[0]}, but {mend}")
+    return _SMALL_UNIT.search(" ".join(split_words(" ".join(texts))))
 
 
-def _time_columns(columns: Columns) -> list[int]:
+def _find_times(columns: Columns) -> list[int]:
+    """Return the columns that may hold the time, the likeliest first."""
     if columns.names:
-        return [*columns.having("time"), *columns.having("counter")]
-    return [0] if _rises(columns) else []
+        return [*columns.find_by_role("time"), *columns.find_by_role("counter")]
+    return [0] if _starts_with_time(columns) else []
 
 
-def _rises(columns: Columns) -> bool:
-    """Tell whether the first column could be a time, or its seconds beside nanoseconds."""
-    cells = 2 if _is_stamp(columns) else 1
+def _starts_with_time(columns: Columns) -> bool:
+    """Tell whether the first column rises as a time does, with its nanoseconds if it has some."""
+    cells = 2 if _starts_with_stamp(columns) else 1
     try:
         starts = [[float(c.replace(",", ".")) for c in row.cells[:cells]] for row in columns.head]
     except ValueError:
@@ -226,38 +238,37 @@ def _rises(columns: Columns) -> bool:
     return all(a <= b for a, b in pairwise(starts)) and starts[:1] < starts[-1:]
 
 
-def _is_stamp(columns: Columns) -> bool:
+def _starts_with_stamp(columns: Columns) -> bool:
     """Tell whether the rows start as `ros2 topic echo --csv` has it: sec, nanosec, frame."""
-    return all(
-        re.fullmatch(r"[0-9]+ [0-9]{1,9} ([^-+.0-9].*)?", " ".join(row.cells[:3]))
-        for row in columns.head
-    )
+    starts = (" ".join(row.cells[:3]) for row in columns.head)
+    return all(re.fullmatch(r"[0-9]+ [0-9]{1,9} ([^-+.0-9].*)?", start) for start in starts)
 
 
-def _nanoseconds(columns: Columns, timed: list[int], axes: list[int]) -> list[int]:
-    """Return the column that holds the rest of a time in whole seconds, if there is one."""
+def _find_nanoseconds(columns: Columns, timed: list[int], axes: list[int]) -> list[int]:
+    """Return the column of nanoseconds that goes with the seconds in `timed`, as a list, or []."""
     if not columns.names:
-        return [1] if timed == [0] and 1 not in axes and _is_stamp(columns) else []
-    names = [" ".join(words(name)) for name in columns.names]
+        return [1] if timed == [0] and 1 not in axes and _starts_with_stamp(columns) else []
+    names = [" ".join(split_words(name)) for name in columns.names]
     rest = {names[c].replace("sec", prefix + "sec") for c in timed for prefix in ("nano", "n")}
     return [column for column, name in enumerate(names) if name in rest and column not in timed]
 
 
 def _refuse_decimal_commas(columns: Columns) -> None:
+    """Raise InputError for one name above rows such as 1,5, which may be one column or two."""
     table, head = columns.table, columns.head
     if not columns.names and table.delimiter == "," and table.width == 2 and table.titles:
         above, cells = table.titles[-1].cells, [cell for row in head for cell in row.cells]
         whole = not any("." in cell for cell in cells) and "-" not in "".join(columns.sample(1))
-        if whole and len(above) == 1 and " " not in above[0]:  # one name above rows such as 1,5
-            raise table.error(
-                head[0],
-                "ambiguous: the commas may part columns or be decimal commas: "
-                "use decimal points, or the header x,y",
-            )
+        if whole and len(above) == 1 and " " not in above[0]:
+            problem = "ambiguous: the commas may part columns or be decimal commas"
+            raise table.error(head[0], f"{problem}: use decimal points, or the header x,y")
 
 
-def _time(table: Table, row: Row, timed: list[int]) -> Decimal:
-    """Read a time exactly: a float is too coarse for the seconds since 1970."""
+def _read_time(table: Table, row: Row, timed: list[int]) -> Decimal:
+    """Return a row's time in the file's own unit, or for a date in seconds since 1970.
+
+    It is a Decimal, because a float is too coarse for times since 1970.
+    """
     cell = row.cells[timed[0]]
     if stamp := re.fullmatch(r"([-0-9]{10}[T ][:0-9]{8})(\.[0-9]+)?(?:Z|([-+][:0-9]{5}))?", cell):
         try:
@@ -271,12 +282,15 @@ def _time(table: Table, row: Row, timed: list[int]) -> Decimal:
     return whole + numbers[1].scaleb(-9) if len(timed) > 1 else whole
 
 
-def _unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
-    """Work out the seconds that a time counts in, from its name, the titles or its size."""
-    name = "".join(columns.full_names[column] for column in timed[:1] if columns.names)
+def _infer_unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
+    """Return the seconds in one unit of `times`, from the column's name, the titles or their size.
+
+    Raise InputError if none of these tells.
+    """
     if len(timed) > 1:
-        return 1.0
-    if unit := _named_unit(name):
+        return UNITS["s"]
+    name = columns.full_names[timed[0]] if timed and columns.names else ""
+    if unit := _parse_unit(name):
         return unit
     whole = all(time % 1 == 0 for time in times[:100])
     if whole and any(name.startswith("field.") for name in columns.names):  # rostopic echo -p
@@ -284,38 +298,38 @@ def _unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
     above = (" ".join(row.cells).lower() for row in columns.table.head if row.line <= columns.after)
     if whole and (rate := next(filter(None, map(_FRAME_RATE.fullmatch, above)), None)):
         return 1 / float(rate[2])
-    if not timed or timed[0] in columns.having("counter"):
-        raise columns.error(
-            "has no column of times: choose one with `time`, "
-            "or give the seconds from row to row as `time_unit`"
-        )
+    if not timed or timed[0] in columns.find_by_role("counter"):
+        advice = "choose one with `time`, or give the seconds from row to row as `time_unit`"
+        raise columns.error(f"has no column of times: {advice}")
     if _OTHER_UNIT.search(name) and abs(times[0]) < 1e8:  # too small to count from 1970
-        raise columns.error(
-            f"the unit of column {columns.listed(timed)} is unknown: "
-            f"give `time_unit` as {', '.join(UNITS)} or a number of seconds"
-        )
+        advice = f"give `time_unit` as {', '.join(UNITS)} or a number of seconds"
+        raise columns.error(f"the unit of column {columns.describe(timed)} is unknown: {advice}")
     # Counted from 1970, it is the unit that puts the first row before the year 5000.
     return next((unit for unit in UNITS.values() if abs(float(times[0])) * unit < 1e11), 1e-9)
 
 
-def _named_unit(name: str) -> float | None:
-    """Return the seconds of the unit in a column's name, unless it has a factor.
+def _parse_unit(name: str) -> float | None:
+    """Return the seconds in the unit that a column's name gives. None means no unit, or a factor.
 
-    >>> [_named_unit(name) for name in ("time (msec)", "tMicros", "t [mS]", "t (10 ms)", "time")]
+    >>> [_parse_unit(name) for name in ("time (msec)", "tMicros", "t [mS]", "t (10 ms)", "time")]
     [0.001, 1e-06, 0.001, None, None]
     """
     name = unicodedata.normalize("NFKC", name)
     if re.search(r"[(\[]\W*[0-9]", name):
         return None
-    units = list(_SECOND.finditer(", ".join(" ".join(words(n)) for n in (name, name.lower()))))
+    spellings = ", ".join(" ".join(split_words(n)) for n in (name, name.lower()))
+    units = list(_SECOND.finditer(spellings))
     return UNITS[units[-1].lastgroup or "s"] if units else None
 
 
-def _resampled(
+def _resample(
     columns: Columns, values: list[Value], stamps: list[Decimal], timed: list[int], how: Resampling
 ) -> list[Value]:
-    """Interpolate in plain Python, so that every host gets the same bits."""
-    unit = how.unit or _unit(columns, stamps, timed)
+    """Return a point for every `how.seconds`, interpolated linearly between `values` at `stamps`.
+
+    The last value is always included. This is plain Python, so that every host gets the same bits.
+    """
+    unit = how.unit or _infer_unit(columns, stamps, timed)
     times = [float((stamp - stamps[0]) * Decimal(repr(unit))) for stamp in stamps]
     periods = times[-1] / how.seconds
     span = f"{times[-1]:g} s, if its times count in units of {unit:g} s"
@@ -329,9 +343,7 @@ def _resampled(
         pairs = zip(values[later - 1], values[later], strict=True)
         samples.append(tuple([a + (b - a) * share for a, b in pairs]))
     gap = max((after - before for before, after in pairwise(times)), default=0.0)
-    columns.table.note(
-        None,
-        f"lasts {span} (`time_unit`): resampled to {pluralize(len(samples), 'period')} of "
-        f"{how.seconds:g} s, in straight lines across at most {gap:g} s",
-    )
+    result = f"resampled to {pluralize(len(samples), 'period')} of {how.seconds:g} s"
+    method = f"in straight lines across at most {gap:g} s"
+    columns.table.note(None, f"lasts {span} (`time_unit`): {result}, {method}")
     return [*samples, values[-1]]
