@@ -7,10 +7,12 @@ from msrpa_ros import make_scenario
 
 
 def random_edges(rng, n, density):
+    """Return edges among agents 1 to n, each of which exists with the probability `density`."""
     return [edge for edge in permutations(range(1, n + 1), 2) if rng.random() < density]
 
 
 def in_neighbours(n, edges):
+    """Return the set of senders that each of the agents 1 to n hears."""
     heard = {agent: set() for agent in range(1, n + 1)}
     for sender, receiver in edges:
         heard[receiver].add(sender)
@@ -18,7 +20,10 @@ def in_neighbours(n, edges):
 
 
 def strongly_robust(heard, leaders, r):
-    """Definition 3: every nonempty set of followers has a member with r in-neighbours outside."""
+    """Tell whether a graph is strongly r-robust, by the paper's Definition 3.
+
+    Every nonempty set of followers must have a member with r in-neighbours outside the set.
+    """
     followers = [agent for agent in heard if agent not in leaders]
     subsets = (
         set(subset)
@@ -29,12 +34,12 @@ def strongly_robust(heard, leaders, r):
 
 
 def f_local(heard, adversaries, f):
-    """Definition 2."""
+    """Tell whether no honest agent hears more than f adversaries: the paper's Definition 2."""
     return all(len(heard[a] & set(adversaries)) <= f for a in heard if a not in adversaries)
 
 
 def random_f_local(rng, heard, f):
-    """Grow an f-local set until no agent can be added."""
+    """Return a random f-local list of adversaries, grown for as long as two agents stay honest."""
     chosen = []
     for agent in rng.sample(list(heard), len(heard)):
         if len(chosen) < len(heard) - 2 and f_local(heard, [*chosen, agent], f):
@@ -43,7 +48,10 @@ def random_f_local(rng, heard, f):
 
 
 def robust_cases(seed, count, times_f=2):
-    """Yield (rng, n, edges, leaders, f, adversaries): (times_f * f + 1)-robust by Definition 3."""
+    """Yield `count` random cases whose graphs are strongly (times_f * f + 1)-robust.
+
+    Each is (rng, n, edges, leaders, f, adversaries), and its adversaries are f-local.
+    """
     rng = random.Random(seed)
     while count:
         f = rng.choice([0, 1, 1, 2])
@@ -57,6 +65,7 @@ def robust_cases(seed, count, times_f=2):
 
 
 def scenario_of(n, edges, leaders, f, **keys):
+    """Return a scenario with these edges among agents 1 to n, and any further `keys`."""
     graph = {"kind": "edges", "agents": list(range(1, n + 1)), "edges": edges}
     return make_scenario(graph=graph, leaders=leaders, f=f, **keys)
 

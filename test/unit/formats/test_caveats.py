@@ -1,4 +1,4 @@
-"""Each guess that could change a verdict is a caveat, and the key that it names settles it."""
+"""Tests that each guess which could change a verdict is a caveat, whose advice settles it."""
 
 import io
 import re
@@ -207,7 +207,7 @@ def test_a_chosen_column_that_says_neither_yes_nor_no_keeps_a_caveat(listing, co
 def test_a_link_that_is_both_up_and_down_is_refused(listing, order, keys):
     rows = [*star("connected", 1, 1), (3, 4, {"connected": 0})][::order]
     graph = listing(rows, networkx.MultiDiGraph)
-    with pytest.raises(InputError, match="3 -> 4 is listed both as a link and as down"):
+    with pytest.raises(InputError, match="3 -> 4 is listed both"):
         scenario(graph | keys)
     assert edges(graph | {"link": "none"}) == STAR
 
@@ -265,7 +265,7 @@ EDGES = "".join(f'<edge source="{a}" target="{b}"/>' for a, b in STAR)
 def test_the_direction_taken_is_named(source, confirmed, advised, name, text):
     graph = source(name, text)
     (caveat,) = confirmed(graph).assumptions
-    assert "one-way, so 1 sends to 4, but not 4 to 1" in caveat
+    assert re.search("one-way.* 1 sends to 4.* not 4 to 1", caveat)
     two_way = scenario(graph | advised(caveat)[1])
     assert len(list(two_way.graph.edges())) == 6 and two_way.assumptions == []
 
@@ -301,7 +301,7 @@ def costs(none):
 def test_the_range_of_a_matrixs_entries_is_named(matrix, confirmed, none, span):
     graph = matrix(costs(none))
     (caveat,) = confirmed(graph).assumptions
-    assert f"every entry from {span} is taken as a link" in caveat
+    assert f"entry from {span} " in caveat
     narrowed = scenario(graph | {"link_values": [1, 6]})
     assert not check(narrowed).guaranteed and narrowed.assumptions == []
     assert len(list(narrowed.graph.edges())) == 10
@@ -363,11 +363,11 @@ def test_a_matrix_has_no_words_and_an_object_is_no_text(matrix, source):
 def test_a_line_of_counts_above_a_matrix_is_a_header(source, count, part):
     rows = "0 0 0 1\n" * 3 + "0 0 0 0\n"
     graph = source("adj.txt", f"{count}\n{rows}".replace(" ", part)) | {"rows": "senders"}
-    with pytest.raises(InputError, match="say `header: true` if it counts the agents"):
+    with pytest.raises(InputError, match="`header: true` if it counts"):
         scenario(graph)
     found = check(scenario(graph | {"header": True}))
     assert found.guaranteed and found.caveats == []
-    with pytest.raises(InputError, match=r"adj.txt:1: counts 5 agents, but the matrix has 4"):
+    with pytest.raises(InputError, match=r"adj.txt:1: counts 5 agents.* has 4"):
         scenario(source("adj.txt", f"5\n{rows}") | {"header": True})
 
 

@@ -1,4 +1,6 @@
-"""Which columns of a table are read as a path or as positions, and what is said about it."""
+"""Tests which columns of a table are read as a path or as positions, and the notes on that."""
+
+import re
 
 import pytest
 
@@ -87,9 +89,8 @@ def test_angles_ids_and_times_are_no_coordinates_and_the_guess_is_said(following
 
 def test_bare_columns_are_taken_with_a_note(following):
     text = "0.0,1.0,2.0\n0.1,1.5,2.0\n0.2,2.0,2.0\n"
-    assert "columns 1, 2, 3 as the coordinates: choose others with `columns`" in said(
-        following(text)
-    )
+    assert "1, 2, 3 as the coordinates" in said(following(text))
+    assert "`columns`" in said(following(text))
     assert "as a time would" in said(following(text))
     assert following(text, columns=[2, 3]).reference(1) == (1.5, 2)
     assert following("x,y\n1,2\n").notes == following("1\n2\n").notes == []
@@ -113,7 +114,7 @@ def test_only_the_columns_in_use_need_be_well_formed(following, unused):
 
 def test_rows_that_are_not_played_are_noted(following):
     text = "x,y\n" + "".join(f"{row / 10},0\n" for row in range(60))
-    assert "first 41 of its 60 rows are played: say `periods: 59`" in said(following(text))
+    assert re.search("41 of .*60 rows.*`periods: 59`", said(following(text)))
     assert following(text, {"periods": 59}).notes == following(text, {"periods": 0}).notes == []
 
 

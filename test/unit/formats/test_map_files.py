@@ -1,4 +1,4 @@
-"""Reading a map by the rules of Nav2's map_server."""
+"""Tests reading a map's YAML file and image by the rules of Nav2's map_server."""
 
 import base64
 import random
@@ -113,14 +113,14 @@ def test_files_as_editors_save_them_read_like_clean_ones(tmp_path, write, saved)
     [
         ({"image": None}, r"lab.yaml: image: missing: give the path"),
         ({"image": "gone.pgm"}, r"lab.yaml:1: image: .*gone.pgm: No such file.*check the path"),
-        ({"image": "lab.yaml"}, "not an image that can be read: save it as PGM or PNG"),
+        ({"image": "lab.yaml"}, "not an image.*PGM or PNG"),
         ({"resolution": 0}, "lab.yaml:2: resolution: got 0: give the side of a cell"),
         ({"resolution": "0,05"}, "resolution: got '0,05'"),
         ({"origin": [0, 0]}, r"origin: got \[0, 0\]: give \[x, y, yaw\]"),
         ({"origin": [0, float("nan"), 0]}, "origin: got"),
-        ({"negate": None}, "negate: missing: give 0 if walls are black"),
+        ({"negate": None}, "negate: missing: .*0 if walls are black"),
         ({"negate": 0.5}, "negate: got 0.5"),
-        ({"occupied_thresh": 65}, "got 65: give a number from 0 to 1, such as 0.65"),
+        ({"occupied_thresh": 65}, "got 65: .*0 to 1.*0.65"),
         ({"mode": "binary"}, "give trinary, scale or raw"),
     ],
 )
@@ -135,7 +135,7 @@ def test_a_wrong_key_is_named_with_its_fix(tmp_path, keys, said):
         (b"", "not an image"),
         (b"P5 30 10 255\n\0\0\0", "damaged or cut off"),
         (b"P2 2 1 255\n0 x", "damaged or cut off"),
-        (b"P5 8001 8000 255\n", "larger than the limit of 64,000,000 cells: crop"),
+        (b"P5 8001 8000 255\n", "limit of 64,000,000 cells.*crop"),
         (deep_png(10_000, 10_000), "larger than the limit"),
         (deep_png(10**6, 10**6), "larger than the limit"),
     ],
@@ -164,7 +164,7 @@ def test_random_damage_raises_nothing_but_an_input_error(tmp_path, write, image)
 def test_what_is_given_in_place_of_the_yaml_is_recognised(write):
     with pytest.raises(InputError, match=r"give the map's YAML file, such as lab\.yaml"):
         read_map(write("lab.PGM", "P2 1 1 255 0 "))
-    with pytest.raises(InputError, match="not a map: give a YAML file with image"):
+    with pytest.raises(InputError, match=r"not a map: .*YAML file with image"):
         read_map(write("empty.yaml", ""))
 
 

@@ -1,4 +1,4 @@
-"""Whatever networkx, numpy and csv write reads back the same, or is refused."""
+"""Tests that whatever networkx, numpy and csv write reads back the same, or is refused."""
 
 import csv
 import random

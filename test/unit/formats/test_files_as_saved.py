@@ -1,4 +1,4 @@
-"""Graphs, positions and references as people really save them."""
+"""Tests reading graphs, positions and references in the many forms in which people save them."""
 
 import io
 

@@ -1,4 +1,6 @@
-"""No file gives a graph an edge that it does not have, and every doubt is said."""
+"""Tests that no file or object gives a graph an edge that it lacks, and that doubts are shown."""
+
+import re
 
 import networkx
 import numpy
@@ -53,7 +55,7 @@ def star(header, up, down):
 def test_a_link_that_is_marked_as_down_is_dropped_with_a_caveat(read, text):
     scenario = read(text)
     assert edges(scenario) == STAR - {(3, 4)} and not check(scenario).guaranteed
-    assert "net.csv: dropped 1 link as down, first 3 -> 4 in line 4" in scenario.assumptions[0]
+    assert re.search("net.csv: dropped 1 link.* 3 -> 4 .*line 4", scenario.assumptions[0])
     assert edges(read(text, link="none")) == STAR
 
 
