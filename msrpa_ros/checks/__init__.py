@@ -1,1 +1,4 @@
-"""What can be said of a scenario before it runs: guarantees, warnings and repairs."""
+"""Judges a scenario before it runs: whether tracking is guaranteed, and what would repair it.
+
+Start at `check`, in guarantee.py. Throughout, an agent's *place* is where its robot should be.
+"""

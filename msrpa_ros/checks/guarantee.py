@@ -1,4 +1,4 @@
-"""Is tracking guaranteed? The conditions of Theorems 1 and 2, checked one by one.
+"""Decides whether tracking is guaranteed, by the conditions of the paper's Theorems 1 and 2.
 
 With a tolerance, the same conditions at 3f + 1 give tracking within `error_bound`.
 
@@ -7,66 +7,88 @@ add up over a period. Robustness and `eta` are judged on the edges that are sure
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from msrpa_ros.checks.paths import periods_followed, reshaping_speed, top_speed
+from msrpa_ros.checks.paths import count_periods_examined, find_reshaping_speed, find_top_speed
 from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
-from msrpa_ros.checks.ranges import judge_range, positions_warnings, rounded_up, with_margin
+from msrpa_ros.checks.ranges import advise_range, judge_range, positions_warnings, rounded_up
 from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
-from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness, percolate
+from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness
 from msrpa_ros.protocol.scripted import Scripted
 from msrpa_ros.protocol.values import approach
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 
-#: Moves that may be tried out to settle whether rounding costs one more period.
-_REHEARSAL_BUDGET = 100_000
+#: How many moves may be simulated to settle whether rounding costs one more period.
+_MAX_SIMULATED_MOVES = 100_000
+#: Finding what would help takes a search, so a problem only points to the command that makes it.
 SEE_SUGGEST = "see `msrpa check --suggest`"
 
 
 @dataclass(frozen=True)
 class Check:
-    """What `check` found. The fields are the keys of `msrpa check --json`."""
+    """The result of `check`: whether tracking is guaranteed, and if not, why.
+
+    The object itself is true only if `guaranteed`. Its fields are the keys of `msrpa check --json`.
+
+    Attributes:
+        guaranteed: Whether honest followers must track their leaders, whatever the liars do.
+        f_local: Whether no honest agent hears more than f adversaries.
+        max_f: The largest f for which the graph is strongly (2f+1)-robust, or with a tolerance
+            (3f+1)-robust. None if even f = 0 is too much.
+        unreached: The followers that the leaders' value may never reach, at the scenario's f.
+        safe_eta: The steps in a period that suffice. None if some follower is unreached.
+        paper_eta: The steps in a period that the paper asks for.
+        periods_to_converge: The period from which the error is within `error_bound` at the latest.
+            None if that is not known.
+        lacking: For each unreached follower, how many more reached in-neighbours it needs.
+        overexposed: For each honest agent that hears more than f adversaries, which it hears.
+        layers: The reached followers, grouped by the step in which a value reaches them at the
+            latest.
+        reference_speed: The longest move of the reference or of a place in a period. None without
+            an `input_bound`, or if the leaders measure a target.
+        outruns_bound: Whether the reference is too fast for `input_bound`.
+        problems: Why tracking is not guaranteed, each with its fix. Empty if it is.
+        caveats: What the answer takes for granted.
+        notes: What was skipped or assumed in the files that the scenario names.
+        warnings: Why robots could not keep their places. The guarantee, which is about setpoints,
+            holds all the same.
+        tolerance: How far honest leaders may differ in a coordinate. None if they agree exactly.
+        error_bound: The tracking error that this tolerance allows.
+        max_skew: The seconds by which the hosts' times may differ in a clockless run, else None.
+        least_range: The shortest radio range at which the formation is robust enough, or None.
+        range_margin: How far each honest robot may stray from its place, at the range that `links`
+            gives. None without a range, or if the range or `eta` is too small.
+
+    >>> found = check("overwhelmed")
+    >>> bool(found), found.f_local, len(found.problems)
+    (False, False, 1)
+    """
 
     guaranteed: bool
-    #: Whether no honest agent hears more than f adversaries.
     f_local: bool
-    #: The largest f for which the graph is strongly (2f+1)-robust; with a tolerance, (3f+1).
     max_f: int | None
-    #: The followers that the leaders do not reach at the scenario's f.
     unreached: list[AgentId]
-    #: Steps a period that suffice, and what the paper asks for.
     safe_eta: int | None
     paper_eta: int
-    #: The period from which the error is within `error_bound` at the latest, if that is known.
     periods_to_converge: int | None
-    #: How many more reached in-neighbours each unreached follower needs.
     lacking: dict[AgentId, int]
-    #: The honest agents that hear more than f adversaries, and which.
     overexposed: dict[AgentId, list[AgentId]]
-    #: The followers in the order that a value reaches them at the latest.
     layers: list[list[AgentId]]
-    #: The longest move of the reference or a place, if moves are bounded, and if it is too long.
     reference_speed: float | None
     outruns_bound: bool
-    #: Why it is not guaranteed, each with its fix; and what the answer takes for granted.
     problems: list[str]
     caveats: list[str]
-    #: What was skipped or assumed in the files that the scenario names.
     notes: list[str]
-    #: Why robots could not keep their places. The guarantee, which is of setpoints, still holds.
     warnings: list[str]
-    #: How far honest leaders may differ in a coordinate, and the error that this allows.
     tolerance: float | None
     error_bound: float
-    #: Without a clock, the seconds by which the hosts' clocks may differ.
     max_skew: float | None
-    #: The shortest radio range at which the formation is robust enough, if there is one.
     least_range: float | None = None
-    #: How far each honest robot may stray from its place, at the range that `links` gives.
     range_margin: float | None = None
 
     def __bool__(self) -> bool:
@@ -74,46 +96,54 @@ class Check:
 
 
 def check(scenario: Scenario | str | Path) -> Check:
-    """Find out whether the scenario's followers must track their leaders.
+    """Find out, without running it, whether the scenario's followers must track their leaders.
 
-    Takes time linear in the edges.
+    This takes time linear in the edges.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled scenario's name.
+
+    Returns:
+        A `Check`, which is true only if tracking is guaranteed.
+
+    Raises:
+        InputError: If the scenario cannot be loaded.
 
     >>> found = check("paper_bounded")
     >>> found.guaranteed, found.max_f, found.safe_eta, found.layers
     (True, 2, 4, [[6, 14], [7, 13], [8, 9, 10, 11, 12]])
     """
     scenario = as_scenario(scenario)
-    agents, leaders = scenario.agents, scenario.leader_indices
-    sends_to = scenario.sure_edges.sends_to
-    reach = percolate(sends_to, leaders, scenario.threshold)
-    exposed, ranges = overexposed(scenario), judge_range(scenario, reach)
-    safe = not exposed and scenario.rule is None
+    agents, reach, liars = scenario.agents, scenario.percolate(), find_liars_heard(scenario)
+    # The adversaries are f-local (Definition 2) if no agent is overexposed.
+    exposed = {agent: liars[agent] for agent in agents if len(liars.get(agent, ())) > scenario.f}
+    ranges = judge_range(scenario, reach)
     measurable = scenario.input_bound is not None and not scenario.sensed
-    speed = top_speed(scenario, scenario.periods) if measurable else None
+    speed = find_top_speed(scenario, scenario.periods) if measurable else None
     margin = speed_allowed(scenario) - (speed or 0.0)
-    problems = _rule_problems(scenario) + _graph_problems(scenario, reach, exposed, ranges.least)
-    problems += _run_problems(scenario, reach) + ranges.problems
+    problems = [*_find_problems(scenario, reach, list(exposed), ranges.least), *ranges.problems]
     if margin <= 0:
-        problems.append(_too_fast(scenario, speed))
+        problems.append(_explain_outrunning(scenario, speed))
+    robustness = max_robustness(scenario.sure_edges.sends_to, scenario.leader_indices)
+    caveats = _find_caveats(scenario, reach, safe=not exposed and scenario.rule is None)
+    warnings = positions_warnings(scenario) + robot_warnings(scenario)
     return Check(
         guaranteed=not problems,
         f_local=not exposed,
-        max_f=largest_f(max_robustness(sends_to, leaders), scenario.tolerance),
+        max_f=largest_f(robustness, scenario.tolerance),
         unreached=[agents[index] for index in reach.lacking],
         safe_eta=reach.safe_eta,
-        paper_eta=len(agents) - len(leaders) + 1,
-        periods_to_converge=None if problems else _periods_to_converge(scenario, margin),
+        paper_eta=len(agents) - len(scenario.leaders) + 1,
+        periods_to_converge=None if problems else _count_periods_to_converge(scenario, margin),
         lacking={agents[index]: need for index, need in reach.lacking.items()},
         overexposed=exposed,
         layers=[[agents[index] for index in layer] for layer in reach.layers],
         reference_speed=speed,
         outruns_bound=margin <= 0,
         problems=problems,
-        caveats=scenario.assumptions + ranges.caveats + _caveats(scenario, reach, safe),
-        notes=list(scenario.notes),
-        warnings=positions_warnings(scenario)
-        + robot_warnings(scenario)
-        + real_robot_warnings(scenario),
+        caveats=[*scenario.assumptions, *ranges.caveats, *caveats],
+        notes=scenario.notes,
+        warnings=warnings + real_robot_warnings(scenario),
         tolerance=scenario.tolerance,
         error_bound=scenario.error_bound,
         max_skew=scenario.max_skew,
@@ -123,17 +153,18 @@ def check(scenario: Scenario | str | Path) -> Check:
 
 
 def speed_allowed(scenario: Scenario) -> float:
-    """Return the move a period that the reference must stay below for followers to keep up.
+    """Return the speed, in metres a period, that the reference must stay below for followers.
 
-    What they accept may also jump from one corner of the leaders' box to the other, and the
-    shape may change while a target moves.
+    It is infinite without an `input_bound`. It may be less than that bound, since the value that
+    followers accept may also jump from one honest leader's to another's, and the shape may change
+    while a target moves.
     """
-    changing = reshaping_speed(scenario) if scenario.sensed else 0.0
+    changing = find_reshaping_speed(scenario) if scenario.sensed else 0.0
     return (scenario.input_bound or math.inf) - scenario.error_bound - changing
 
 
-def liars_heard(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
-    """Return, for each honest agent that hears any adversaries, which."""
+def find_liars_heard(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
+    """Return the adversaries that each honest agent hears. One that hears none is left out."""
     liars: dict[AgentId, list[AgentId]] = {}
     for liar in scenario.adversaries:
         for agent in scenario.graph.receivers(liar):
@@ -142,79 +173,64 @@ def liars_heard(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
     return liars
 
 
-def overexposed(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
-    """Return the honest agents that keep the adversaries from being f-local (Definition 2)."""
-    liars = liars_heard(scenario)
-    exposed = [agent for agent, heard in liars.items() if len(heard) > scenario.f]
-    return {agent: liars[agent] for agent in sorted(exposed, key=scenario.graph.index.__getitem__)}
+def _find_problems(
+    scenario: Scenario, reach: Percolation, exposed: list[AgentId], least_range: float | None
+) -> Iterator[str]:
+    """Yield a sentence for each way in which the rule, graph, eta or links void the guarantee.
 
-
-def _rule_problems(scenario: Scenario) -> list[str]:
-    if scenario.rule is None:
-        return []
-    return [
-        f"the followers run {scenario.rule.name}, and `check` can guarantee nothing for a rule "
-        "other than MS-RPA: try it with `msrpa compare`, or use `rule: msrpa`"
-    ]
-
-
-def _graph_problems(
-    scenario: Scenario,
-    reach: Percolation,
-    exposed: dict[AgentId, list[AgentId]],
-    least_range: float | None,
-) -> list[str]:
-    """What would help takes a search, so these only point to the command that makes it."""
-    problems, f, r = [], scenario.f, scenario.threshold
+    `exposed` are the agents that hear more than f liars, and `least_range` is the shortest radio
+    range that would reach every follower, if there is one.
+    """
+    f, r = scenario.f, scenario.threshold
     needed, weak = f"{formula(scenario.tolerance)} = {r}", f"the graph is not strongly {r}-robust"
+    if scenario.rule:
+        yield (
+            f"the followers run {scenario.rule.name}, and `check` can guarantee nothing for a rule "
+            "other than MS-RPA: try it with `msrpa compare`, or use `rule: msrpa`"
+        )
     if exposed:
-        problems.append(
+        yield (
             f"more than f = {f} liars send to {name_all(exposed)}, enough to forge a quorum "
             f"(the adversaries are not {f}-local): have fewer adversaries, or {SEE_SUGGEST}"
         )
     if len(scenario.leaders) < r:
-        problems.append(
+        yield (
             f"f = {f} takes {needed} leaders, not {len(scenario.leaders)} ({weak}): "
             f"more leaders are needed; {SEE_SUGGEST}"
         )
     elif reach.lacking:
         unreached = name_all([scenario.agents[index] for index in reach.lacking])
-        sure = ["stay in range"] * bool(scenario.links.range)
-        sure += ["no outage cuts off"] * bool(scenario.sure_edges.outages)
-        which = "".join(f" and that {condition}" for condition in sure)
-        advised = least_range and with_margin(scenario, least_range + scenario.error_bound)
+        in_range = " and that stay in range" if scenario.links.range else ""
+        uncut = " and that no outage cuts off" if scenario.sure_edges.outages else ""
+        advised = least_range and advise_range(scenario, least_range + scenario.error_bound)
         wider = f"raise links.range to {advised:.15g}, or " if advised else ""
-        problems.append(
+        yield (
             f"the leaders' value may never reach {unreached}, for want of {needed} in-neighbours "
-            f"that have it{which} ({weak}): {wider}{SEE_SUGGEST}"
+            f"that have it{in_range}{uncut} ({weak}): {wider}{SEE_SUGGEST}"
         )
-    return problems
-
-
-def _run_problems(scenario: Scenario, reach: Percolation) -> list[str]:
-    problems = []
     if not scenario.realtime and reach.safe_eta and scenario.eta < reach.safe_eta:
-        problems.append(
+        yield (
             f"eta = {scenario.eta} may end a period before the reference has crossed "
             f"{pluralize(len(reach.layers), 'layer')}: use eta {reach.safe_eta}, or auto"
         )
     if scenario.links.loss:
-        problems.append(
-            "the links lose messages, so a follower may miss a period: "
-            "a higher eta makes that rarer"
-        )
+        fix = "a higher eta makes that rarer"
+        yield f"the links lose messages, so a follower may miss a period: {fix}"
     if scenario.links.function:
-        problems.append(
+        yield (
             "`links` is a function, so no edge is sure to be there and a follower may miss a "
             "period: `simulate` counts those"
         )
-    return problems
 
 
-def _too_fast(scenario: Scenario, speed: float | None) -> str:
+def _explain_outrunning(scenario: Scenario, speed: float | None) -> str:
+    """Return a sentence on why the reference is too fast for `input_bound`, and what to change.
+
+    `speed` is in metres a period. It is None if the leaders measure a target.
+    """
     bound = f"input_bound {scenario.input_bound:g}"
     jitter = f"the leaders' disagreement can move it by {scenario.error_bound:.6g} a period"
-    if scenario.sensed and (changing := reshaping_speed(scenario)):
+    if scenario.sensed and (changing := find_reshaping_speed(scenario)):
         return (
             f"a change of shape moves places by {changing:g} a period, and {jitter}, "
             f"so it outruns {bound}: lower change_speed or raise the bound"
@@ -231,41 +247,46 @@ def _too_fast(scenario: Scenario, speed: float | None) -> str:
     )
 
 
-def _caveats(scenario: Scenario, reach: Percolation, safe: bool) -> list[str]:
-    caveats = []
+def _find_caveats(scenario: Scenario, reach: Percolation, safe: bool) -> Iterator[str]:
+    """Yield a sentence for each thing that the verdict assumes about sensors, timing and speed.
+
+    `safe` says that the liars cannot forge a quorum, so that no follower accepts a false value.
+    """
     hops = pluralize(len(reach.layers), "hop")
     if scenario.sensed:
-        caveats.append(
+        yield (
             "every honest leader must have a fresh measurement, off by at most half the tolerance: "
             "one that has none is as good as a silent adversary"
         )
     if scenario.max_skew:
-        caveats.append(
+        yield (
             f"the clocks' skew may take half of a period, and a value must cross {hops} in the "
             f"other {1000 * scenario.max_skew:.4g} ms: a run counts the periods that it missed"
         )
     elif scenario.realtime and scenario.rate:
-        caveats.append(
+        yield (
             f"realtime timing waits for nobody, so no analysis can promise that a value crosses "
             f"{hops} within a period of "
             f"{1000 * scenario.period_length:.4g} ms: a run counts the periods that it missed"
         )
     if safe and (scenario.realtime or not scenario.links.perfect):
-        caveats.append("whatever is late or lost, no honest follower accepts a false value")
+        yield "whatever is late or lost, no honest follower accepts a false value"
         if scenario.clockless and scenario.sensed:
-            caveats.append("a leader whose clock runs ahead counts among the f liars")
+            yield "a leader whose clock runs ahead counts among the f liars"
         if scenario.on_no_quorum != "hold":
-            caveats.append("with `repeat_input`, a follower without a quorum drives on blindly")
+            yield "with `repeat_input`, a follower without a quorum drives on blindly"
     endless = not scenario.periods and isinstance(scenario.reference, Function)
-    followed = periods_followed(scenario)
-    cut_short = followed != scenario.periods and isinstance(scenario.reference, Scripted)
+    examined = count_periods_examined(scenario)
+    cut_short = examined != scenario.periods and isinstance(scenario.reference, Scripted)
     if scenario.input_bound and (endless or cut_short):
-        caveats.append(f"the reference's speed was measured over {followed:,} periods only")
-    return caveats
+        yield f"the reference's speed was measured over {examined:,} periods only"
 
 
-def _periods_to_converge(scenario: Scenario, margin: float) -> int | None:
-    """The error falls by at least `margin` a period, so ceil(e(0) / margin) periods do."""
+def _count_periods_to_converge(scenario: Scenario, margin: float) -> int | None:
+    """Return the period by which every follower has caught up; None if that cannot be known.
+
+    The error falls by at least `margin` in each period, so ceil(first error / margin) periods do.
+    """
     if scenario.input_bound is None:
         return 1
     if scenario.sensed:
@@ -279,7 +300,7 @@ def _periods_to_converge(scenario: Scenario, margin: float) -> int | None:
     rounding = 8 * math.ulp(error + math.hypot(*reference) + periods * scenario.input_bound)
     cautious = math.ceil(error / max(margin - rounding, margin / 2))
     scripted = not scenario.steered and scenario.tolerance is None
-    if cautious == periods or not scripted or periods * len(starts) > _REHEARSAL_BUDGET:
+    if cautious == periods or not scripted or periods * len(starts) > _MAX_SIMULATED_MOVES:
         return cautious
     for period in range(1, periods + 1):
         reference = scenario.reference(period)

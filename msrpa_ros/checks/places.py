@@ -1,17 +1,16 @@
-"""Where a scenario puts its robots, and whether they can be there.
+"""Warns if robots could not keep their places: too fast, too close together, or in a wall.
 
-Whether the honest agents' places keep to the free part of the map, all along the path.
+It also says where simulated robots start. A point on the ground is a complex number, x + iy.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import fields
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.checks.paths import CRUISING, Paths, driving_speed, too_fast
+from msrpa_ros.checks.paths import CRUISING_SHARE, Paths, driving_speed, explain_too_fast
 from msrpa_ros.errors import list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
@@ -19,7 +18,7 @@ from msrpa_ros.formats.maps import UNKNOWN
 from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import NOISE_BOUND, Mask, Points, Pose, on_ground
+from msrpa_ros.robots.geometry import NOISE_BOUND, Points, Pose, on_ground
 from msrpa_ros.robots.lidar import blind_zone
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls, spread
@@ -28,88 +27,13 @@ from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.read_map import MAP
 from msrpa_ros.scenario.read_robots import RobotSpec
 
-#: The most points of a place's path that are tested.
-_POINTS = 200_000
+#: The most points of one place's path that are tested against the map.
+_MAX_POINTS = 200_000
+#: The spacing that we advise is this many times the least possible, so that corners leave room.
+_SPACING_FACTOR = 1.5
 
-
-def map_warnings(scenario: Scenario) -> list[str]:
-    grid, walls = scenario.map, scenario.walls
-    if grid is None or walls is None:
-        return []
-    # The points are no further apart than a robot reaches, so no wall fits between two.
-    reach = max(scenario.robots.radius, grid.resolution / 10)
-    longest = sum(grid.cells.shape) * grid.resolution
-    known, paths = Walls(grid.cells != UNKNOWN, walls.resolution, walls.origin), Paths(scenario)
-    walled, unknown, followed = _Trespass(), _Trespass(), len(paths.values)
-    for agent, role in scenario.roles.items():
-        if role != ADVERSARY:
-            axes = paths.of([scenario.offsets_of(agent)])[:, 0]
-            corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
-            if scenario.tour:  # robots find their own way, so only where they end matters
-                points, periods, count = corners[-1:], np.array([len(corners) - 1]), len(corners)
-            else:
-                points, periods, count = _along(corners, reach, longest)
-            start = on_ground(scenario.setpoint(agent, scenario.start(agent)))
-            points, periods = np.append(start, points), np.append(0, periods)
-            walled.note(agent, points, periods, walls.gaps(points, reach) < reach)
-            unknown.note(agent, points, periods, ~known.contain(points))
-            followed = min(followed, count)
-    warnings = []
-    if found := walled.first("inside or against a wall"):
-        mend = "move the path" if scenario.route == MAP else "write `route: map`, or move the path"
-        warnings.append(f"{found}: robots may not get there, so {mend}")
-    if found := unknown.first("off the map or in an unknown cell"):
-        warnings.append(f"{found}: no wall is known there, so check the path and the map's origin")
-    if followed <= scenario.periods:
-        warnings.append(f"the path was checked against the map up to period {followed - 1:,} only")
-    if scenario.robots.avoid == "poses":
-        warnings.append("with `avoid: poses` robots do not see the map's walls: use `avoid: scan`")
-    return warnings
-
-
-def _along(corners: Points, step: float, longest: float) -> tuple[Points, NDArray[np.intp], int]:
-    """Return points at most `step` apart, the period of each, and how many periods they cover.
-
-    A move of more than `longest` leaves the map, so beyond that length only its end counts.
-    """
-    moves = np.diff(corners, prepend=corners[0])
-    counts = np.ceil(np.minimum(np.abs(moves), longest) / step).astype(int)
-    counts[0] = 1
-    followed = int(np.searchsorted(counts.cumsum(), _POINTS, side="right"))
-    counts = counts[:followed]
-    periods = np.repeat(np.arange(followed), counts)
-    ends = counts.cumsum() - 1
-    steps = np.arange(len(periods)) - (ends - counts)[periods]
-    points = corners[periods - 1] + step * steps * np.exp(1j * np.angle(moves))[periods]
-    points[ends[counts > 0]] = corners[:followed][counts > 0]
-    return points, periods, followed
-
-
-class _Trespass:
-    """When and where each agent's place is first somewhere that it should not be."""
-
-    def __init__(self) -> None:
-        self._found: dict[AgentId, tuple[int, complex]] = {}
-
-    def note(self, agent: AgentId, points: Points, periods: NDArray[np.intp], wrong: Mask) -> None:
-        for index in np.flatnonzero(wrong)[:1]:
-            self._found[agent] = periods[index], points[index]
-
-    def first(self, what: str) -> str:
-        """Say whose place is there first, when and where, and whose else; or return ""."""
-        if not (found := dict(self._found)):
-            return ""
-        agent = min(found, key=lambda agent: found[agent][0])
-        period, at = found.pop(agent)
-        others = f", and the same goes for {list_some(found, most=6)}" if found else ""
-        x, y = (round(float(metres), 2) + 0.0 for metres in (at.real, at.imag))
-        return (
-            f"the place of agent {agent} is {what} in period {period:,}, at ({x:g}, {y:g}){others}"
-        )
-
-
-#: How many times the least distance between places we advise, so that corners leave room.
-_ROOMY = 1.5
+#: For some agents, the first period in which their place is in a bad spot, and the point.
+_Violations = dict[AgentId, tuple[int, complex]]
 
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
@@ -126,44 +50,47 @@ def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
 
 
 def has_robots(scenario: Scenario, driven: bool = False) -> bool:
-    """Tell whether robots are known to be `driven`, or the scenario shows some sign of them."""
+    """Tell whether the scenario is meant for robots, and has few enough agents to run with them.
+
+    It is meant for robots if the caller knows that they are `driven`, or if it has offsets,
+    obstacles, a map or settings for robots.
+    """
     robots = scenario.robots
-    described = any(getattr(robots, key.name) != key.default for key in fields(Body))
+    described = Body(**robots.body_settings) != Body()
     meant = driven or described or any(scenario.shapes.values()) or robots.obstacles or robots.avoid
     return bool(meant or scenario.map) and len(scenario.agents) <= limits.ROS_AGENTS
 
 
 def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
-    """Say why robots could not keep their places, if the scenario `has_robots`."""
+    """Return warnings that places move too fast, are too close together, or run into a wall.
+
+    There are none unless `has_robots(scenario, driven)`.
+    """
     if not has_robots(scenario, driven):
         return []
     scenario, robots, warnings = paced(scenario), scenario.robots, []
     if (speed := driving_speed(scenario)) > robots.max_speed:
-        warnings.append(too_fast(scenario, speed))
-        speed = CRUISING * robots.max_speed  # as it will be once that advice is taken
-    touching = 2 * robots.radius + scenario.error_bound
-    needed = touching + _least_gap(robots, speed)
-    limit = touching if robots.avoid == "none" else needed
-    if any(scenario.shapes.values()):
-        warnings += _crowded_shapes(scenario, touching, limit, needed)
-    else:
-        warnings.append(_without_offsets(scenario, needed))
-    return warnings + map_warnings(scenario)
+        warnings.append(explain_too_fast(scenario, speed))
+        speed = CRUISING_SHARE * robots.max_speed  # as it will be once that advice is taken
+    return [*warnings, *_warn_of_crowding(scenario, speed), *_warn_of_walls(scenario)]
 
 
 def real_robot_warnings(scenario: Scenario, external: bool = False) -> list[str]:
-    """Warn of what real robots lack. They are `external`, or the scenario shows signs of them."""
-    robots, warnings = scenario.robots, list[str]()
-    real = external or robots.origins or robots.pose or robots.stamped
-    if not (real or (scenario.hosts and has_robots(scenario))):
-        return warnings
-    if not scenario.input_bound:
+    """Return warnings that real robots have no `input_bound`, or nothing better than odometry.
+
+    There are none unless the caller knows that the robots are `external`, or the scenario has
+    settings that suggest real robots.
+    """
+    robots, warnings = scenario.robots, []
+    signs = robots.origins or robots.pose or robots.stamped
+    real = external or signs or (scenario.hosts and has_robots(scenario))
+    if real and not scenario.input_bound:
         most = math.floor(1000 * robots.max_speed * paced(scenario).period_length) / 1000
         warnings.append(
             "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
             f"add `input_bound: {most:g}`, which is as far as they can drive in a period, or less"
         )
-    if not robots.pose:
+    if real and not robots.pose:
         warnings.append(
             "real robots have only their odometry, which drifts by metres without anyone noticing: "
             "name a localiser in robots.pose; robots.odometry_drift shows why in a rehearsal"
@@ -171,23 +98,25 @@ def real_robot_warnings(scenario: Scenario, external: bool = False) -> list[str]
     return warnings
 
 
-def _without_offsets(scenario: Scenario, needed: float) -> str:
-    kind = "line" if scenario.dimension == 1 else "grid"
-    spacing = math.ceil(10 * _ROOMY * needed) / 10
-    return (
-        "all robots are sent to the same spot, since there are no `offsets`: give each a place of "
-        f"its own, as with `offsets: {{kind: {kind}, spacing: {spacing:g}}}`"
-    )
+def _warn_of_crowding(scenario: Scenario, speed: float) -> Iterator[str]:
+    """Yield warnings of places too close together for robots that drive at `speed` m/s.
 
-
-def _crowded_shapes(
-    scenario: Scenario, touching: float, limit: float, needed: float
-) -> Iterator[str]:
-    """Warn of places nearer than `limit`: in each shape, and where a change brings them nearer."""
-    formation = scenario.formation
+    Each shape is checked, and each change of shape that brings two places closer on the way.
+    """
+    touching = 2 * scenario.robots.radius + scenario.error_bound
+    needed = touching + _find_least_gap(scenario.robots, speed)
+    limit = touching if scenario.robots.avoid == "none" else needed
+    if not any(scenario.shapes.values()):
+        kind = "line" if scenario.dimension == 1 else "grid"
+        spacing = math.ceil(10 * _SPACING_FACTOR * needed) / 10
+        yield (
+            "all robots are sent to the same spot, since there are no `offsets`: give each a place "
+            f"of its own, as with `offsets: {{kind: {kind}, spacing: {spacing:g}}}`"
+        )
+        return
     for shape in scenario.shapes:
-        places = _places(scenario, formation.shares_of(shape))
-        pair, apart = _nearest_places(scenario, places, places)
+        places = _blend_shapes(scenario, scenario.formation.shares_of(shape))
+        pair, apart = _find_closest_pair(scenario, places, places)
         key = "`offsets`" if shape == DEFAULT else f"the shape {shape!r} offsets"
         if apart < touching:
             yield (
@@ -199,10 +128,10 @@ def _crowded_shapes(
                 f"{pair} are {apart:.3g} m apart, too near for robots that avoid each other to "
                 f"keep them: give {key} at least {needed:.2f} m apart, or lower robots.max_speed"
             )
-    for when, *ends in _changes(scenario):
-        start, end = (_places(scenario, shares) for shares in ends)
-        pair, apart = _nearest_places(scenario, start, end)
-        at_ends = min(_nearest_places(scenario, at, at)[1] for at in (start, end))
+    for when, *ends in _list_shape_changes(scenario):
+        start, end = (_blend_shapes(scenario, shares) for shares in ends)
+        pair, apart = _find_closest_pair(scenario, start, end)
+        at_ends = min(_find_closest_pair(scenario, at, at)[1] for at in (start, end))
         if apart < min(limit, at_ends * (1 - 1e-9)):
             yield (
                 f"{pair} pass within {round(apart, 3):g} m of each other {when}, and robots need "
@@ -210,16 +139,15 @@ def _crowded_shapes(
             )
 
 
-def _changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
-    """Yield the changes of shape that may happen: their words, and the shares at both ends."""
-    formation, changes = scenario.formation, scenario.shape_changes
+def _list_shape_changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
+    """Yield each change of shape that may happen in a run, once.
+
+    A change is a phrase that names it, and the share of each further shape before it and after it.
+    """
+    shares_of, changes = scenario.formation.shares_of, scenario.shape_changes
     if scenario.steered:
         for a, b in combinations(scenario.shapes, 2):
-            yield (
-                f"between the shapes {a!r} and {b!r}",
-                formation.shares_of(a),
-                formation.shares_of(b),
-            )
+            yield f"between the shapes {a!r} and {b!r}", shares_of(a), shares_of(b)
     seen = set()
     for period, ends in zip(changes.periods[1:], changes.ends[1:], strict=True):
         if frozenset(ends) not in seen:
@@ -227,23 +155,26 @@ def _changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
             yield f"in the change of shape that begins in period {period:,}", *ends
 
 
-def _least_gap(robots: RobotSpec, speed: float) -> float:
-    """Return the gap between two bodies below which they cannot drive at `speed`."""
+def _find_least_gap(robots: RobotSpec, speed: float) -> float:
+    """Return the metres that must be free between two robots for them to drive at `speed` m/s."""
     if robots.avoid == "poses":
         return robots.clearance + 2 * NOISE_BOUND * robots.pose_noise + berth(robots, speed)
     unseen = blind_zone(robots.range_min, robots.scan_origin) - robots.radius
     return max(robots.clearance, unseen) + berth(robots, speed, robots.scan_time)
 
 
-def _places(scenario: Scenario, shares: Value) -> Points:
-    """Return all offsets on the ground, in a blend of the shapes."""
+def _blend_shapes(scenario: Scenario, shares: Value) -> Points:
+    """Return every agent's offset on the ground, when the further shapes have these `shares`."""
     zero = (0.0,) * scenario.dimension
     offsets = (placed(zero, (), shares, scenario.offsets_of(agent)) for agent in scenario.agents)
     return np.array(list(map(on_ground, offsets)))
 
 
-def _nearest_places(scenario: Scenario, start: Points, end: Points) -> tuple[str, float]:
-    """Name the two places that come nearest while all go straight from `start` to `end`."""
+def _find_closest_pair(scenario: Scenario, start: Points, end: Points) -> tuple[str, float]:
+    """Find the two places that come closest while all places go straight from `start` to `end`.
+
+    Return a phrase that names the two, and their least distance in metres.
+    """
     agents, gap = scenario.agents, start[:, None] - start
     change = end[:, None] - end - gap
     squared = np.abs(change) ** 2
@@ -252,3 +183,72 @@ def _nearest_places(scenario: Scenario, start: Points, end: Points) -> tuple[str
     np.fill_diagonal(apart, math.inf)
     first, second = divmod(int(apart.argmin()), len(agents))
     return f"the places of agents {agents[first]} and {agents[second]}", float(apart[first, second])
+
+
+def _warn_of_walls(scenario: Scenario) -> Iterator[str]:
+    """Yield warnings if an honest agent's place ever leaves the free part of the scenario's map."""
+    grid, walls = scenario.map, scenario.walls
+    if grid is None or walls is None:
+        return
+    # The points are no further apart than a robot reaches, so no wall fits between two.
+    reach = max(scenario.robots.radius, grid.resolution / 10)
+    longest = sum(grid.cells.shape) * grid.resolution
+    known, paths = Walls(grid.cells != UNKNOWN, walls.resolution, walls.origin), Paths(scenario)
+    walled, unknown, examined = _Violations(), _Violations(), len(paths.values)
+    for agent in (agent for agent, role in scenario.roles.items() if role != ADVERSARY):
+        axes = paths.trace([scenario.offsets_of(agent)])[:, 0]
+        corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
+        if scenario.tour:  # robots find their own way, so only where they end matters
+            points, periods = corners[-1:], np.array([len(corners) - 1])
+        else:
+            points, periods, count = _sample_path(corners, reach, longest)
+            examined = min(examined, count)
+        points = np.append(place(scenario, agent, scenario.start(agent)), points)
+        periods = np.append(0, periods)
+        for index in np.flatnonzero(walls.gaps(points, reach) < reach)[:1]:
+            walled[agent] = periods[index], points[index]
+        for index in np.flatnonzero(~known.contain(points))[:1]:
+            unknown[agent] = periods[index], points[index]
+    if walled:
+        found = _describe_first(walled, "inside or against a wall")
+        fix = "move the path" if scenario.route == MAP else "write `route: map`, or move the path"
+        yield f"{found}: robots may not get there, so {fix}"
+    if unknown:
+        found = _describe_first(unknown, "off the map or in an unknown cell")
+        yield f"{found}: no wall is known there, so check the path and the map's origin"
+    if examined <= scenario.periods:
+        yield f"the path was checked against the map up to period {examined - 1:,} only"
+    if scenario.robots.avoid == "poses":
+        yield "with `avoid: poses` robots do not see the map's walls: use `avoid: scan`"
+
+
+def _sample_path(path: Points, step: float, longest: float) -> tuple[Points, NDArray[np.intp], int]:
+    """Return points at most `step` apart along a `path` that has one point for each period.
+
+    Also return the period of each point, and how many periods the points cover, which is not all if
+    the path is very long. A move of more than `longest` leaves the map, so beyond that length only
+    its end counts.
+    """
+    moves = np.diff(path, prepend=path[0])
+    counts = np.ceil(np.minimum(np.abs(moves), longest) / step).astype(int)
+    counts[0] = 1
+    covered = int(np.searchsorted(counts.cumsum(), _MAX_POINTS, side="right"))
+    counts = counts[:covered]
+    periods = np.repeat(np.arange(covered), counts)
+    ends = counts.cumsum() - 1
+    steps = np.arange(len(periods)) - (ends - counts)[periods]
+    points = path[periods - 1] + step * steps * np.exp(1j * np.angle(moves))[periods]
+    points[ends[counts > 0]] = path[:covered][counts > 0]
+    return points, periods, covered
+
+
+def _describe_first(violations: _Violations, where: str) -> str:
+    """Return a sentence on whose place is first in a bad spot, when, and whose else gets there.
+
+    `where` describes the spot, as in "inside or against a wall".
+    """
+    agent, (period, at) = min(violations.items(), key=lambda violation: violation[1][0])
+    others = list_some((other for other in violations if other != agent), most=6)
+    also = f", and the same goes for {others}" if others else ""
+    x, y = (round(float(metres), 2) + 0.0 for metres in (at.real, at.imag))
+    return f"the place of agent {agent} is {where} in period {period:,}, at ({x:g}, {y:g}){also}"

@@ -1,4 +1,4 @@
-"""Few edges that make a graph strongly (2f+1)-robust, or with a tolerance (3f+1)-robust.
+"""Finds few edges that make a graph strongly (2f+1)-robust, or with a tolerance (3f+1)-robust.
 
 Whenever percolation stalls, one unreached follower is given the in-neighbours that it lacks,
 and percolation goes on. Choosing whom is a form of target set selection, so the choice is
@@ -13,22 +13,32 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats.graph import Edge
-from msrpa_ros.protocol.robustness import Adjacency, percolate, spread
-from msrpa_ros.scenario.load import as_scenario, revised
+from msrpa_ros.protocol.robustness import Adjacency, spread
+from msrpa_ros.scenario.load import amend_scenario, as_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.plain import live_keys
-from msrpa_ros.scenario.sure_edges import in_reach
+from msrpa_ros.scenario.read_links import is_in_reach
 
-#: Edge visits that looking ahead, and then dropping edges, may each cost.
-_EFFORT = 20_000_000
+#: The most visits to edges that looking ahead, and then dropping needless edges, may each cost.
+_EFFORT_VISITS = 20_000_000
 
 
 def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
-    """Propose edges (sender, receiver) that make the graph robust enough for the scenario's f.
+    """Propose edges that make the graph robust enough for the scenario's f.
 
     Short edges are preferred where `positions` or `offsets` are known. No edge is proposed that
     would let a follower hear more than f of the scenario's adversaries, and none that would be out
     of range or cut by an outage.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled scenario's name.
+
+    Returns:
+        The edges to add, each as (sender, receiver). They are few, but not always the fewest
+        possible. The list is empty if the graph is robust enough already.
+
+    Raises:
+        InputError: If the scenario cannot be loaded, or if no edges can help, as when there are too
+            few leaders.
 
     >>> from msrpa_ros import make_scenario
     >>> ring = {"kind": "circulant", "n": 6, "k": 2, "directed": True}
@@ -36,161 +46,169 @@ def suggest_edges(scenario: Scenario | str | Path) -> list[Edge]:
     [(1, 4), (1, 5), (1, 6)]
     """
     scenario = as_scenario(scenario)
-    r = scenario.threshold
-    if len(scenario.leaders) < r:
+    if (lacking := scenario.threshold - len(scenario.leaders)) > 0:
         raise InputError(
-            f"no edges can help: f = {scenario.f} takes {r} leaders, so "
-            f"{r - len(scenario.leaders)} more leaders are needed, or a lower f"
+            f"no edges can help: f = {scenario.f} takes {scenario.threshold} leaders, so "
+            f"{lacking} more leaders are needed, or a lower f"
         )
-    edges = _without_needless(scenario, list(_Greedy(scenario).edges()))
+    # An edge must stay in range even where the leaders' disagreement lengthens it.
+    sure, reach = scenario.sure_edges, scenario.links.range
+    usable = sure.select_within(reach - scenario.error_bound) if reach else sure.sends_to
+    edges = _drop_needless(scenario, usable, list(_GreedySearch(scenario, usable).add_edges()))
     return [(scenario.agents[sender], scenario.agents[receiver]) for sender, receiver in edges]
 
 
 def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario:
-    """Return the scenario with `edges` added, and `eta: auto` if its own is then too low."""
+    """Return a copy of the scenario with more edges, and with `eta: auto` if its own is too low.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled scenario's name.
+        edges: The edges to add, each as (sender, receiver), such as those of `suggest_edges`.
+
+    Returns:
+        A new `Scenario`.
+
+    Raises:
+        InputError: If the scenario cannot be loaded, or an edge does not join two of its agents.
+
+    >>> from msrpa_ros import check, make_scenario
+    >>> weak = make_scenario(graph={"kind": "circulant", "n": 8, "k": 2}, leaders=[1, 2, 3], f=1)
+    >>> check(weak).guaranteed, check(repaired(weak, suggest_edges(weak))).guaranteed
+    (False, True)
+    """
     scenario = as_scenario(scenario)
     if isinstance(edges, str) or not isinstance(edges, Iterable):
         raise InputError(f"got {quote(edges)} as edges: give a list of (sender, receiver)")
-    keys = live_keys(scenario)
-    if edges := list(edges):
-        keys["graph"]["extra_edges"] = [*keys["graph"].get("extra_edges", []), *edges]
-    mended = revised(scenario, keys | {"eta": "auto"}, replaced=())
-    if scenario.realtime or scenario.eta >= mended.eta:
-        return revised(scenario, keys, replaced=())
-    return mended
+    edges = list(edges)
+    change = {"graph": {"extra_edges": edges}} if edges else {}
+    with_auto = amend_scenario(scenario, {**change, "eta": "auto"})
+    if scenario.realtime or scenario.eta >= with_auto.eta:
+        return amend_scenario(scenario, change)
+    return with_auto
 
 
-def _usable(scenario: Scenario) -> Adjacency:
-    """Return the sure edges that stay in range even where the leaders differ."""
-    sure, reach = scenario.sure_edges, scenario.links.range
-    return sure.within(reach - scenario.error_bound) if reach else sure.sends_to
+class _GreedySearch:
+    """Chooses new edges, for one follower at a time, until the leaders' value reaches everyone.
 
+    Agents are indices here, and `sends_to` has the existing edges that can be counted on.
+    """
 
-class _Greedy:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, graph = scenario, scenario.graph
-        self._sends_to = _usable(scenario)
+    def __init__(self, scenario: Scenario, sends_to: Adjacency) -> None:
+        self._scenario, self._sends_to, graph = scenario, sends_to, scenario.graph
         self._liars = {graph.index[agent] for agent in scenario.adversaries}
+        #: How many more reached in-neighbours each agent needs. At most 0 once it is reached.
         self._needs = [scenario.threshold] * len(graph.agents)
-        self._reached = scenario.leader_indices
-        for leader in self._reached:
-            self._needs[leader] = 0
-        self._places = None
-        if graph.positions or scenario.offsets:
-            place = graph.positions.__getitem__ if graph.positions else scenario.offset
-            self._places = [place(agent) for agent in graph.agents]
-        self._reached += _cascade(self._sends_to, self._needs, self._reached)
-        self._size = len(graph.agents) + sum(map(len, graph.sends_to))
+        #: The agents reached so far, in the order in which they were reached.
+        self._reached = self._mark_reached(self._needs, scenario.leader_indices)
+        known = graph.positions or scenario.offsets
+        self._places = [known.get(a) or scenario.offset(a) for a in graph.agents] if known else []
 
-    def edges(self) -> Iterator[tuple[int, int]]:
+    def add_edges(self) -> Iterator[tuple[int, int]]:
+        """Yield new edges (sender, receiver) until all are reached, or else raise an InputError."""
         needs = self._needs
-        queue = [self._rank(agent) for agent, need in enumerate(needs) if need > 0]
-        heapq.heapify(queue)
-        while len(self._reached) < len(needs):
-            unreached = len(needs) - len(self._reached)
-            if unreached**2 * self._size <= _EFFORT:
-                candidates = sorted((a for a, need in enumerate(needs) if need > 0), key=self._cost)
-                agent = next((a for a in candidates if self._senders(a)), candidates[0])
-            else:
-                agent = self._next_in(queue)
-            senders = self._senders(agent)
-            if not senders:
-                raise InputError(f"no edges can help: {self._obstacle(agent)}")
-            yield from ((sender, agent) for sender in senders)
-            needs[agent] = 0
-            added = [agent, *_cascade(self._sends_to, needs, [agent])]
-            self._reached += added
-            for helped in {b for a in added for b in self._sends_to[a] if needs[b] > 0}:
-                heapq.heappush(queue, self._rank(helped))
-
-    def _next_in(self, queue: list[tuple[int, int, int]]) -> int:
-        """Take the first unreached agent that edges can help, or else the first of all."""
-        passed = []
-        while queue:
-            rank = heapq.heappop(queue)
-            if self._needs[rank[-1]] > 0:
-                passed.append(rank)
-                if self._senders(rank[-1]):
+        size = len(needs) + sum(map(len, self._scenario.graph.sends_to))
+        queue = sorted(self._rank(agent) for agent, need in enumerate(needs) if need > 0)  # a heap
+        while unreached := len(needs) - len(self._reached):
+            order: Iterable[int] = (heapq.heappop(queue)[-1] for _ in range(len(queue)))
+            if unreached**2 * size <= _EFFORT_VISITS:  # few enough are left to look ahead
+                order = sorted((a for a, need in enumerate(needs) if need > 0), key=self._weigh)
+            skipped = []
+            for agent in (a for a in order if needs[a] > 0):
+                if senders := self._choose_senders(agent):
                     break
-        else:
-            return passed[0][-1]
-        for rank in passed[:-1]:
-            heapq.heappush(queue, rank)
-        return passed[-1][-1]
+                skipped.append(agent)
+            else:
+                raise InputError(f"no edges can help: {self._explain_failure(skipped[0])}")
+            yield from ((sender, agent) for sender in senders)
+            added = self._mark_reached(needs, [agent])
+            self._reached += added
+            helped = {b for a in added for b in self._sends_to[a] if needs[b] > 0}
+            for waiting in helped.union(skipped):
+                heapq.heappush(queue, self._rank(waiting))
 
-    def _obstacle(self, agent: int) -> str:
+    def _mark_reached(self, needs: list[int], agents: list[int]) -> list[int]:
+        """Count `agents` as reached in `needs`. Return them and all who are reached as a result."""
+        reached = list(agents)
+        for agent in agents:
+            needs[agent] = 0
+        while agents := spread(self._sends_to, needs, agents):
+            reached += agents
+        return reached
+
+    def _explain_failure(self, agent: int) -> str:
+        """Return a sentence on why no new edges can reach `agent`, and what to change."""
         who = f"agent {self._scenario.agents[agent]}"
-        if len(self._candidates(agent)) >= self._needs[agent]:
-            return (
-                f"{who} would have to hear more than f adversaries: more honest leaders are needed"
-            )
+        if len(self._list_candidates(agent)) >= self._needs[agent]:
+            fix = "more honest leaders are needed"
+            return f"{who} would have to hear more than f adversaries: {fix}"
         if not self._scenario.links.range:
             return f"outages cut {who} off from too many others: remove them, or lower f"
         return f"{who} has too few others in range: raise links.range, or move the places closer"
 
     def _rank(self, agent: int) -> tuple[int, int, int]:
-        """Without looking ahead: whoever lacks least, then whoever sends to most."""
+        """Return a cheap sort key that puts first whoever lacks least, then whoever sends to most.
+
+        Its last part is the agent.
+        """
         return self._needs[agent], -len(self._sends_to[agent]), agent
 
-    def _cost(self, agent: int) -> tuple[float, float]:
-        """Edges spent for each that others are spared; then the edges' length."""
+    def _weigh(self, agent: int) -> tuple[float, float]:
+        """Return the cost of giving `agent` its edges next, as a sort key that looks ahead.
+
+        The cost is the edges spent for each missing edge that this makes up for, and then the total
+        length of the edges spent.
+        """
         needs = list(self._needs)
-        needs[agent] = 0
-        _cascade(self._sends_to, needs, [agent])
+        self._mark_reached(needs, [agent])
         spared = sum(max(a, 0) - max(b, 0) for a, b in zip(self._needs, needs, strict=True))
-        length = sum(self._distance(sender, agent) for sender in self._senders(agent))
+        length = sum(self._measure(sender, agent) for sender in self._choose_senders(agent))
         return self._needs[agent] / spared, length
 
-    def _senders(self, agent: int) -> list[int]:
-        """Choose the reached agents that `agent` lacks: honest first, then near."""
-        need, heard = self._needs[agent], set(self._scenario.graph.hears[agent])
-        senders = heapq.nsmallest(
-            need,
-            self._candidates(agent),
-            key=lambda sender: (sender in self._liars, self._distance(sender, agent)),
-        )
-        if len(senders) < need:
-            return []
-        lying = self._liars.intersection(senders)
-        if lying and agent not in self._liars:
-            return senders if len(lying | (heard & self._liars)) <= self._scenario.f else []
-        return senders
+    def _choose_senders(self, agent: int) -> list[int]:
+        """Choose as many new in-neighbours as `agent` lacks, the honest first and then the near.
 
-    def _candidates(self, agent: int) -> list[int]:
-        """Return the reached agents from which a new edge to `agent` would be sure."""
+        Return [] if there are too few, or if an honest agent would then hear more than f liars.
+        """
+        need, liars, candidates = self._needs[agent], self._liars, self._list_candidates(agent)
+        senders = heapq.nsmallest(need, candidates, lambda a: (a in liars, self._measure(a, agent)))
+        if agent not in liars and not liars.isdisjoint(senders):
+            heard = {*senders, *self._scenario.graph.hears[agent]}
+            if len(heard & liars) > self._scenario.f:
+                return []
+        return senders if len(senders) == need else []
+
+    def _list_candidates(self, agent: int) -> list[int]:
+        """Return reached agents from which a new edge to `agent` would be in range and uncut."""
         scenario, sure = self._scenario, self._scenario.sure_edges
         reached, heard = self._reached, set(scenario.graph.hears[agent])
         if reach := scenario.links.range:
-            near = in_reach(reach - scenario.error_bound, sure.lengths(reached, agent))
+            near = is_in_reach(reach - scenario.error_bound, sure.measure(reached, agent))
             reached = [reached[index] for index in near.nonzero()[0]]
         if sure.outages:
-            reached = [sender for sender in reached if not sure.cut(sender, agent)]
+            reached = [sender for sender in reached if not sure.is_cut(sender, agent)]
         # Without positions any will do, and the first reached keep the layers few.
         enough = None if self._places else self._needs[agent] + len(heard) + len(self._liars)
         return [sender for sender in reached[:enough] if sender not in heard]
 
-    def _distance(self, a: int, b: int) -> float:
+    def _measure(self, a: int, b: int) -> float:
+        """Return the distance between two agents' positions or offsets; 0 if there are none."""
         return math.dist(self._places[a], self._places[b]) if self._places else 0.0
 
 
-def _cascade(sends_to: Adjacency, needs: list[int], added: list[int]) -> list[int]:
-    reached = []
-    while added := spread(sends_to, needs, added):
-        reached += added
-    return reached
+def _drop_needless(
+    scenario: Scenario, usable: Adjacency, edges: list[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Return the new `edges` without those that the graph `usable` turns out not to need.
 
-
-def _without_needless(scenario: Scenario, edges: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    sends_to = [list(receivers) for receivers in _usable(scenario)]
-    if len(edges) * (len(sends_to) + sum(map(len, sends_to))) > _EFFORT:
+    If trying each would take too long, all are kept.
+    """
+    if len(edges) * (len(usable) + sum(map(len, usable))) > _EFFORT_VISITS:
         return edges
-    leaders = scenario.leader_indices
+    sends_to = [list(receivers) for receivers in usable]
     for sender, receiver in edges:
         sends_to[sender].append(receiver)
-    kept = []
     for sender, receiver in reversed(edges):  # a follower's longest edge comes last
         sends_to[sender].remove(receiver)
-        if percolate(sends_to, leaders, scenario.threshold).lacking:
+        if scenario.percolate(sends_to).lacking:
             sends_to[sender].append(receiver)
-            kept.append((sender, receiver))
-    return kept[::-1]
+    return [(sender, receiver) for sender, receiver in edges if receiver in sends_to[sender]]

@@ -1,266 +1,327 @@
-"""A value in a scenario, together with its place, so that every complaint can name it."""
+"""Reads single values of a scenario as the expected type, with errors that name the key and line.
+
+Whatever is read is also recorded, with its defaults filled in and in one canonical spelling. This
+record is the *resolved* scenario, which storage.py saves and hashes. Within a section, its keys
+stand in the order in which they were read, so a change of that order changes the saved file.
+"""
 
 import math
 import numbers
 import os
-from collections.abc import Collection, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from msrpa_ros.errors import InputError, MsrpaError, list_some, quote, suggest
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, agent_id
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, agent_id, self_loop
+from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.formats.yaml_io import scalar
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_T = TypeVar("_T")
 
 
+class Resolved(dict[Any, Any]):
+    """A section of a scenario as it was read: its keys with their canonical values."""
+
+    #: The keys that the user did not give, so that their values are defaults.
+    defaults: frozenset[Any] = frozenset()
+
+
+def spell_out(value: Any) -> Any:
+    """Return a graph or a map as keys that need no other file, and any other value unchanged."""
+    if not isinstance(value, Graph):
+        return value.spelt_out if isinstance(value, GridMap) else value
+    keys: dict[str, Any] = {"kind": "edges", "agents": value.agents, "edges": list(value.edges())}
+    return keys | {"positions": value.positions} if value.positions else keys
+
+
+def drop_defaults(value: Any) -> Any:
+    """Return a copy of a resolved scenario, or part of one, with only the keys that were given.
+
+    The copy can be changed and read again, without any file. Defaults are left out since a default
+    may depend on a key that is then replaced.
+    """
+    if not isinstance(value := spell_out(value), Mapping):
+        return value
+    defaults = value.defaults if isinstance(value, Resolved) else ()
+    return {key: drop_defaults(item) for key, item in value.items() if key not in defaults}
+
+
+@dataclass(eq=False)
 class Field:
-    """Reads one value as the type that the caller expects.
+    """One value in a scenario, such as the whole file, a section or a number, and where it stands.
 
-    What is read is also written, in its canonical form and with its defaults, into `resolved`.
-    The root's `resolved` is thus a scenario that says everything and spells it one way.
+    Each `as_...` method returns the value as that type and records it in `resolved`, or raises an
+    InputError that names the file, the line and the key.
     """
 
-    #: Of the root: the paths in `resolved` at which a default stands.
-    defaults: frozenset[tuple[Any, ...]] = frozenset()
-    _is_default = False
+    #: The value as the user wrote it, or its default. None if it has neither.
+    raw: Any
+    #: What errors call the scenario.
+    file: str
+    #: The folder from which relative paths start.
+    folder: Path
+    #: The section or list that holds this value. None for the whole scenario, which is the `root`.
+    parent: "Field | None" = None
+    #: The value's key, or its index, in `parent`.
+    key: Any = None
+    #: Whether the user left the key out.
+    is_default: bool = False
+    #: The value in canonical form, as far as it has been read.
+    resolved: Any = None
 
-    def __init__(self, raw: Any, file: str, folder: Path) -> None:
-        self.raw, self.folder = raw, folder
-        self.resolved: Any = None
-        self._file = file
-        self._parent: Field | None = None
-        self._key: Any = None
+    # Errors
 
-    # Complaints
+    def make_error(self, message: str) -> InputError:
+        """Return an error that has this field's file, line and key in front of `message`."""
+        field, path, line = self, "", None
+        while field.parent is not None:
+            container = field.parent.raw
+            line = line or getattr(container, "lines", {}).get(field.key)
+            step = f"[{field.key}]" if isinstance(container, list | tuple) else f".{field.key}"
+            field, path = field.parent, step + path
+        place = f"{self.file}:{line}" if line else self.file
+        return InputError(f"{place}: {path[1:]}: {message}" if path else f"{place}: {message}")
 
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self._place()}: {message}")
+    def ask_for(self, what: str) -> InputError:
+        """Return an error that says this value is wrong or missing, and `what` to give instead."""
+        got = f"got {quote(self.raw)}" if self.given else "missing"
+        return self.make_error(f"{got}: give {what}")
+
+    def forbid(self, reason: str) -> None:
+        """Raise an InputError with `reason` if this field has a value."""
+        if self.given:
+            raise self.make_error(reason)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Put this field's place in front of the errors raised inside."""
+    def blame(self) -> Iterator[None]:
+        """Put this field's file, line and key in front of our errors raised in the `with` block."""
         try:
             yield
         except MsrpaError as error:
-            raise self.error(str(error)) from None
+            raise self.make_error(str(error)) from None
 
-    def expected(self, what: str) -> InputError:
-        if self.raw is None:
-            return self.error(f"missing: give {what}")
-        return self.error(f"got {quote(self.raw)}: give {what}")
-
-    def _place(self) -> str:
-        field, path, line = self, "", None
-        while field._parent is not None:
-            container = field._parent.raw
-            line = line or getattr(container, "lines", {}).get(field._key)
-            listed_in = isinstance(container, list | tuple)
-            path = (f"[{field._key}]" if listed_in else f".{field._key}") + path
-            field = field._parent
-        place = f"{self._file}:{line}" if line else self._file
-        return f"{place}: {path[1:]}" if path else place
-
-    # Structure
+    # Sections and lists
 
     @property
     def given(self) -> bool:
+        """Whether this field has a value, be it the user's or a default."""
         return self.raw is not None
 
     def get(self, key: str, default: Any = None) -> "Field":
-        raw = self._mapping().get(key)
-        child = self._child(key, default if raw is None else raw)
-        child._is_default = raw is None
-        return child
+        """Return the field under `key` in this section. It holds `default` if the key is absent."""
+        raw = self._as_mapping().get(key)
+        return self._make_child(key, default if raw is None else raw, is_default=raw is None)
 
-    def only(self, *keys: str) -> None:
-        """Refuse any other key."""
-        for key, raw in self._mapping().items():
+    def read_optional(self, key: str, read: Callable[..., _T], *arguments: Any) -> _T | None:
+        """Return `read(field, *arguments)` for the field under `key`; None if the key is absent."""
+        child = self.get(key)
+        return read(child, *arguments) if child.given else None
+
+    def allow_only(self, *keys: str) -> None:
+        """Raise an InputError if this section has a key that is not among `keys`."""
+        for key, raw in self._as_mapping().items():
             if key not in keys:
-                raise self._child(key, raw).error(f"unknown key: {suggest(key, keys)}")
+                raise self._make_child(key, raw).make_error(f"unknown key: {suggest(key, keys)}")
 
-    def kind(self, kinds: Collection[str], default: str | None = None) -> str:
-        """Read the key `kind`; a bare word stands for `{kind: word}`."""
+    def read_kind(self, kinds: Collection[str], default: str | None = None) -> str:
+        """Return this section's `kind`, one of `kinds`. A bare word stands for `{kind: word}`."""
         if isinstance(self.raw, str):
             self.raw = {"kind": self.raw}
         kind = self.get("kind", default)
         if not kind.given:  # it may be there, misspelt
-            for key, raw in self._mapping().items():
-                if isinstance(raw, str) and raw in kinds:
-                    raise self._child(key, raw).error("unknown key: did you mean 'kind'?")
-        return kind.choice(kinds)
+            for _, child in self.list_entries():
+                if isinstance(child.raw, str) and child.raw in kinds:
+                    raise child.make_error("unknown key: did you mean 'kind'?")
+        return kind.as_choice(kinds)
 
     def items(self, what: str, least: int = 0) -> list["Field"]:
+        """Return a field for each item of this list, which must have at `least` so many.
+
+        `what` names the items in the error.
+        """
         if isinstance(self.raw, Set | range | Iterator) or getattr(self.raw, "shape", None):
             self.raw = list(self.raw)
         if not isinstance(self.raw, list | tuple) or len(self.raw) < least:
-            raise self.expected(f"a list of {what}")
+            raise self.ask_for(f"a list of {what}")
         self.keep([None] * len(self.raw))
-        return [self._child(index, raw) for index, raw in enumerate(self.raw)]
+        return [self._make_child(index, raw) for index, raw in enumerate(self.raw)]
 
-    def entries(self) -> list[tuple[Any, "Field"]]:
-        return [(key, self._child(key, raw)) for key, raw in self._mapping().items()]
+    def list_entries(self) -> list[tuple[Any, "Field"]]:
+        """Return each key of this section with its field. An absent section has none."""
+        return [(key, self._make_child(key, raw)) for key, raw in self._as_mapping().items()]
 
-    def by_agent(self, known: Collection[AgentId] | None) -> dict[AgentId, "Field"]:
-        """Read a mapping whose keys are agents."""
+    def index_by_agent(self, known: Collection[AgentId] | None) -> dict[AgentId, "Field"]:
+        """Return the fields of a section whose keys are `known` agents. None allows any agent."""
         found: dict[AgentId, Field] = {}
-        for key, child in self.entries():
-            agent = child._agent(key, known)
-            if agent in found:
-                raise child.error(f"duplicate: agent {agent} is given twice: keep one")
-            found[agent] = child
+        for key, child in self.list_entries():
+            agent = child._parse_agent(key, known)
+            if found.setdefault(agent, child) is not child:
+                raise child.make_error(f"duplicate: agent {agent} is given twice: keep one")
             if type(key) not in (int, str):  # a tuple, or numpy's number, could not be saved
-                child._key = agent
+                child.key = agent
         return found
 
-    def keep(self, value: Any) -> Any:
-        """Record `value` as what this field resolved to, and return it."""
+    def keep(self, value: _T) -> _T:
+        """Record `value` as this field's canonical form in the resolved scenario, and return it."""
         self.resolved = value
-        if self._is_default:
-            self._note_default(())
-        if self._parent is not None:
-            if self._parent.resolved is None:
-                self._parent.keep({})
-            self._parent.resolved[self._key] = value
+        if self.parent is not None:
+            if self.parent.resolved is None:
+                self.parent.keep(Resolved())
+            self.parent.resolved[self.key] = value
+            if self.is_default:
+                self.parent.resolved.defaults |= {self.key}
         return value
 
-    def _note_default(self, path: tuple[Any, ...]) -> None:
-        if self._parent is None:
-            self.defaults |= {path}
-        else:
-            self._parent._note_default((self._key, *path))
-
-    def _mapping(self) -> Mapping[Any, Any]:
+    def _as_mapping(self) -> Mapping[Any, Any]:
+        """Return this section's keys and raw values, which are empty if the section is absent."""
         if self.given and not isinstance(self.raw, Mapping):
-            raise self.expected("a mapping, as in {key: value}")
+            raise self.ask_for("a mapping, as in {key: value}")
         return self.raw if self.given else {}
 
-    def _child(self, key: Any, raw: Any) -> "Field":
-        child = Field(raw, self._file, self.folder)
-        child._parent, child._key = self, key
-        return child
+    def _make_child(self, key: Any, raw: Any, is_default: bool = False) -> "Field":
+        return Field(raw, self.file, self.folder, self, key, is_default)
 
-    # Scalars
+    # Single values
 
-    def number(self, least: float = -math.inf, most: float = math.inf) -> float:
-        number = self._real("a number")
+    def as_number(self, least: float = -math.inf, most: float = math.inf) -> float:
+        """Return this value as a finite float from `least` to `most`."""
+        number = self._parse_number("a number")
         if not abs(number if isinstance(number, int) else float(number)) <= limits.MAGNITUDE:
-            raise self.expected(f"a finite number, within ±{limits.MAGNITUDE:g}")
+            raise self.ask_for(f"a finite number, within ±{limits.MAGNITUDE:g}")
         if not least <= number <= most:
             span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
-            raise self.expected(f"a number {span}")
-        return self.keep(float(number) + 0.0)
+            raise self.ask_for(f"a number {span}")
+        return self.keep(float(number) + 0.0)  # adding zero turns -0.0 into 0.0
 
-    def positive(self, most: float = math.inf) -> float:
-        if self.number() < 1 / limits.MAGNITUDE:
-            raise self.expected("a number above 0")
-        return self.number(0, most)
+    def as_positive(self, most: float = math.inf) -> float:
+        """Return this value as a finite float above 0, and no more than `most`."""
+        if self.as_number() < 1 / limits.MAGNITUDE:
+            raise self.ask_for("a number above 0")
+        return self.as_number(0, most)
 
-    def optional_positive(self) -> float | None:
-        return self.positive() if self.given else None
-
-    def whole(self, least: int, most: int = limits.COUNT) -> int:
+    def as_int(self, least: int, most: int = limits.COUNT) -> int:
+        """Return this value as a whole number from `least` to `most`."""
         what = f"a whole number of at least {least}"
-        number = self._real(what)
+        number = self._parse_number(what)
         if number % 1 != 0 or number < least:
-            raise self.expected(what)
+            raise self.ask_for(what)
         if number > most:
-            raise self.expected(f"a whole number within the limit of {most:,}")
+            raise self.ask_for(f"a whole number within the limit of {most:,}")
         return self.keep(int(number))
 
-    def _real(self, what: str) -> Any:
-        raw = scalar(self.raw) if isinstance(self.raw, str) else self.raw  # "3" is 3
+    def _parse_number(self, what: str) -> Any:
+        """Return this value as an int or a float, even if it is text such as "3".
+
+        If it is no number, the error asks for `what`.
+        """
+        raw = scalar(self.raw) if isinstance(self.raw, str) else self.raw
         if not isinstance(raw, numbers.Real) or isinstance(raw, bool):
-            raise self.expected(what)
+            raise self.ask_for(what)
         return raw
 
     @property
     def is_flag(self) -> bool:
+        """Whether this value is one of true, false, yes, no, on and off."""
         return str(self.raw).lower() in _FLAGS
 
-    def flag(self) -> bool:
+    def as_flag(self) -> bool:
+        """Return this value as a bool. It may be true, false, yes, no, on or off."""
         if not self.is_flag:
-            raise self.expected("true or false")
+            raise self.ask_for("true or false")
         return self.keep(_FLAGS[str(self.raw).lower()])
 
-    def text(self, what: str) -> str:
+    def as_text(self, what: str) -> str:
+        """Return this value as printable text that is not empty, or else ask for `what`."""
         if not isinstance(self.raw, str) or not self.raw.isprintable() or not self.raw:
-            raise self.expected(what)
+            raise self.ask_for(what)
         return self.keep(self.raw)
 
-    def choice(self, words: Collection[str]) -> str:
+    def as_choice(self, words: Collection[str]) -> str:
+        """Return this value, which must be one of `words`."""
         if not self.given:
-            raise self.expected(f"one of {list_some(words)}")
+            raise self.ask_for(f"one of {list_some(words)}")
         if not isinstance(self.raw, str) or self.raw not in words:
-            raise self.error(f"{quote(self.raw)} is unknown: {suggest(self.raw, words)}")
+            raise self.make_error(f"{quote(self.raw)} is unknown: {suggest(self.raw, words)}")
         return self.keep(self.raw)
 
-    def column(self) -> str | int | None:
-        """Read the name of a table's column, or its number from 1, if one is given."""
+    def as_column(self) -> str | int | None:
+        """Return this value as a table column's name, or its number from 1; None if absent."""
         if isinstance(self.raw, numbers.Number):
-            return self.whole(1)
-        return self.text("a column's name, or its number from 1") if self.given else None
+            return self.as_int(1)
+        return self.as_text("a column's name, or its number from 1") if self.given else None
 
-    def columns(self, least: int, most: int) -> list[str | int]:
+    def as_columns(self, least: int, most: int) -> list[str | int]:
+        """Return this list of `least` to `most` columns, as names or numbers; [] if absent."""
         what = f"{'' if least == most else 'up to '}{most} columns, by name or by number from 1"
-        found = [item.column() for item in self.items(what, least)] if self.given else []
+        found = [item.as_column() for item in self.items(what, least)] if self.given else []
         if len(found) > most or None in found:
-            raise self.expected(f"a list of {what}")
+            raise self.ask_for(f"a list of {what}")
         return [column for column in found if column]
 
-    def path(self) -> Path:
-        """Read a path, relative to the scenario's folder."""
+    def as_path(self) -> Path:
+        """Return this value as a path. A relative path starts at the scenario's folder."""
         if isinstance(self.raw, Path):
             self.raw = str(self.raw)
-        return self.folder / os.path.expanduser(self.text("a path").replace("\\", "/"))  # noqa: PTH111
+        return self.folder / os.path.expanduser(self.as_text("a path").replace("\\", "/"))  # noqa: PTH111
 
-    def value(self, dimension: int | None = None) -> Value:
-        """Read a number, or a list of up to three."""
-        if isinstance(self.raw, numbers.Real | str):
-            value: Value = (self.number(),)
-        elif isinstance(self.raw, Mapping | None):
-            raise self.expected("a number, or a list of two or three")
-        else:
-            value = tuple(item.number() for item in self.items("numbers", least=1))
-        if len(value) > MAX_DIMENSION or dimension not in (None, len(value)):
+    def as_point(self, dimension: int | None = None) -> Value:
+        """Return this number, or list of up to three numbers, as a tuple of coordinates.
+
+        If `dimension` is given, there must be exactly so many coordinates.
+        """
+        if isinstance(self.raw, Mapping | None):
+            raise self.ask_for("a number, or a list of two or three")
+        items = [self] if isinstance(self.raw, numbers.Real | str) else self.items("numbers", 1)
+        point = tuple(item.as_number() for item in items)
+        if len(point) > MAX_DIMENSION or dimension not in (None, len(point)):
             wanted = f"{dimension}, as the others have" if dimension else "at most 3"
-            raise self.error(f"has {len(value)} coordinates: give {wanted}")
-        return value
+            raise self.make_error(f"has {len(point)} coordinates: give {wanted}")
+        return point
 
-    def values(self) -> list[Value]:
-        """Read a list of values that have the same number of coordinates."""
+    def as_points(self) -> list[Value]:
+        """Return this list of one or more points, which all have as many coordinates."""
         items = self.items("values", least=1)
-        dimension = len(items[0].value())
-        return [item.value(dimension) for item in items]
+        dimension = len(items[0].as_point())
+        return [item.as_point(dimension) for item in items]
 
-    def agent(self, known: Collection[AgentId] | None = None) -> AgentId:
-        return self.keep(self._agent(self.raw, known))
+    def as_agent(self, known: Collection[AgentId] | None) -> AgentId:
+        """Return this value as one of the `known` agents. None allows any agent."""
+        return self.keep(self._parse_agent(self.raw, known))
 
-    def agents(self, known: Collection[AgentId] | None, least: int = 1) -> list[AgentId]:
-        """Read a list of different agents."""
-        found: dict[AgentId, None] = {}
+    def as_agents(self, known: Collection[AgentId] | None, least: int = 1) -> list[AgentId]:
+        """Return this list of at `least` so many different `known` agents. None allows any."""
+        found: dict[AgentId, Field] = {}
         for item in self.items("agents", least):
-            agent = item.agent(known)
-            if agent in found:
-                raise item.error(f"duplicate: agent {agent} is listed twice: keep one")
-            found[agent] = None
+            agent = item.as_agent(known)
+            if found.setdefault(agent, item) is not item:
+                raise item.make_error(f"duplicate: agent {agent} is listed twice: keep one")
         return list(found)
 
-    def _agent(self, raw: Any, known: Collection[AgentId] | None) -> AgentId:
+    def as_edge(self, known: Collection[AgentId] | None) -> Edge:
+        """Return this pair of `known` agents as (sender, receiver). None allows any agents."""
+        ends = self.items("two agents, [from, to]")
+        if len(ends) != 2:
+            raise self.ask_for("two agents, [from, to]")
+        sender, receiver = (end.as_agent(known) for end in ends)
+        if sender == receiver:
+            raise self.make_error(str(self_loop(sender)))
+        return sender, receiver
+
+    def _parse_agent(self, raw: Any, known: Collection[AgentId] | None) -> AgentId:
+        """Return the agent that `raw` names, which must be `known` unless that is None."""
         if isinstance(raw, list) and known is not None and str(tuple(raw)) in known:
             raw = tuple(raw)  # YAML's way to write a node of a grid
-        try:  # `blamed` is too slow for a long list of edges
+        try:  # `blame` is too slow for a long list of edges
             agent = agent_id(raw)
         except InputError as error:
-            raise self.error(str(error)) from None
-        if known is not None and agent not in known:
-            mend = (
-                suggest(agent, known)
-                if isinstance(agent, str)
-                else f"use one of {list_some(known)}"
-            )
-            raise self.error(f"unknown agent {quote(agent)}, not in the graph: {mend}")
-        return agent
+            raise self.make_error(str(error)) from None
+        if known is None or agent in known:
+            return agent
+        fix = suggest(agent, known) if isinstance(agent, str) else f"use one of {list_some(known)}"
+        raise self.make_error(f"unknown agent {quote(agent)}, not in the graph: {fix}")

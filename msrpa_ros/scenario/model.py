@@ -1,4 +1,4 @@
-"""A scenario once it has been read and found sound."""
+"""`Scenario`: the validated settings of a run, and what follows from them."""
 
 import copy
 import math
@@ -18,7 +18,7 @@ from msrpa_ros.protocol.formation import DEFAULT, Formation
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
-from msrpa_ros.protocol.robustness import threshold
+from msrpa_ros.protocol.robustness import Adjacency, Percolation, percolate, threshold
 from msrpa_ros.protocol.rule import Rule, RuleFollower
 from msrpa_ros.protocol.scripted import Scripted, ShapeChanges
 from msrpa_ros.protocol.values import Value
@@ -28,37 +28,76 @@ from msrpa_ros.robots.routers import Tour
 from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
-from msrpa_ros.scenario.read_map import MAP, STRAIGHT, roadmap_of
+from msrpa_ros.scenario.read_links import SureEdges
+from msrpa_ros.scenario.read_map import MAP, roadmap_of
 from msrpa_ros.scenario.read_robots import TF, RobotSpec
 from msrpa_ros.scenario.read_rule import RuleSpec
-from msrpa_ros.scenario.sure_edges import SureEdges
 
-LEADER, FOLLOWER, ADVERSARY = ROLES = ("leader", "follower", "adversary")
+LEADER = "leader"
+FOLLOWER = "follower"
+ADVERSARY = "adversary"
+ROLES = (LEADER, FOLLOWER, ADVERSARY)
 
 
 @dataclass(frozen=True)
 class AdversarySpec:
+    """Says how one agent lies: as an `Adversary` object, or as another ROS package's executable."""
+
+    #: What reports call this way of lying.
     kind: str
-    #: Makes the adversary. None for a ROS executable, which is (package, name) instead.
+    #: Makes the `Adversary`. None for an executable.
     make: Callable[[], Adversary] | None
+    #: The executable's package and name, and its further ROS parameters.
     executable: tuple[str, str] | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    #: Whether it gets its in-neighbours' messages even in a leader's place. Users' own do.
+    #: Whether the agent gets its in-neighbours' messages even if it leads. Users' own liars do.
     overhears: bool = False
 
 
 @dataclass(frozen=True)
 class Timeouts:
+    """How many seconds nodes wait for each other."""
+
+    #: How long the roll call waits for all agents to answer.
     discovery: float
+    #: How long an agent waits for a neighbour or the clock node.
     step: float
+    #: How long a finite run may be without a clock node, or enough leaders, before it fails.
     clock: float
 
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """Everything about a run. Get one from `load_scenario` or `make_scenario`.
+    """The validated settings of a run. Get one from `load_scenario` or `make_scenario`.
 
-    The attributes are the keys of docs/scenarios.md, with `eta: auto` worked out.
+    A scenario cannot be changed, but `load_scenario(scenario, ...)` makes a changed copy. Only the
+    attributes below, and `setpoint`, are public. A state is a tuple of floats: the formation's
+    centre, then any heading and shape.
+
+    Attributes:
+        name: The file's name without its suffix.
+        agents: All agents, each a whole number or a name, in sorted order.
+        leaders: The agents that know the reference, be they honest or not.
+        roles: "leader", "follower" or "adversary" for each agent.
+        f: The most liars that any one agent may hear.
+        eta: The steps in a period, with `auto` worked out.
+        input_bound: The furthest that a state may move in a period, or None for no limit.
+        periods: The length of the run, or 0 if it is endless.
+        seed: The seed for everything random.
+        reference: Called with a period, it returns the state that the swarm should then have.
+        tolerance: How far honest leaders may differ in a coordinate; None if they agree exactly.
+        initial: The state in which each agent starts, unless it is an honest leader.
+        offsets: The agents' places relative to the centre. An agent without one is at the centre.
+        names: Each agent's ROS namespace, without a slash.
+        frame: The coordinate frame of setpoints, goals and markers.
+        hosts: The agents on each machine. Empty if the scenario names no machines.
+        robots: The robots' settings, of which `origins` and `scan` are public.
+        map: The occupancy grid, or None without one.
+
+    >>> from msrpa_ros import load_scenario
+    >>> scenario = load_scenario("paper_bounded")
+    >>> len(scenario.agents), scenario.f, scenario.names[7], scenario.roles[7]
+    (14, 2, 'agent_7', 'follower')
     """
 
     name: str
@@ -70,9 +109,8 @@ class Scenario:
     periods: int
     seed: int
     reference: Reference
-    #: What honest followers do; None for MS-RPA.
+    #: The algorithm that honest followers run. None for MS-RPA.
     rule: RuleSpec | None
-    #: How far honest leaders may differ in a coordinate; None if they agree bit for bit.
     tolerance: float | None
     initial: Mapping[AgentId, Value]
     adversaries: Mapping[AgentId, AdversarySpec]
@@ -80,8 +118,9 @@ class Scenario:
     timing: str
     #: On ROS, whether the run begins "running", or "stopped" until a first `resume`.
     begin: str
+    #: Steps a second. None if the run goes as fast as it can.
     rate: float | None
-    #: Whether it was asked for, as with `rate: 0` for no rate at all.
+    #: Whether the user gave `rate`, even as `rate: 0` for no rate at all.
     rate_given: bool
     shapes: Shapes
     #: What the numbers in a state mean.
@@ -93,151 +132,177 @@ class Scenario:
     clock_host: str
     robots: RobotSpec
     map: GridMap | None
+    route: str
     timeouts: Timeouts
-    #: Each agent's name in ROS.
     names: Mapping[AgentId, str]
-    #: What was skipped or assumed in reading each key.
+    #: What was skipped or assumed in reading the scenario, by top-level key.
     notes_on: Mapping[str, list[str]]
-    #: The guesses about its graph that could change a verdict, each with the key that settles it.
+    #: The guesses about the graph that could change a verdict, each with the key that settles it.
     assumptions: list[str]
-    #: All its keys, in canonical form; see storage.py.
+    #: All the scenario's keys, in the canonical form in which they are saved; see fields.py.
     resolved: Mapping[str, Any]
-    #: The paths in `resolved` that were not given.
-    defaults: frozenset[tuple[Any, ...]]
-    route: str = STRAIGHT
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} agents, f={self.f}, eta={self.eta}>"
 
     @property
     def agents(self) -> list[AgentId]:
+        """All agents of the graph, in sorted order with numbers before names."""
         return self.graph.agents
 
     @property
     def notes(self) -> list[str]:
+        """Sentences for the user on what was skipped or assumed in reading the scenario."""
         return [note for notes in self.notes_on.values() for note in notes]
 
     @property
     def dimension(self) -> int:
-        """How many coordinates a place has. A state has `formation.size` numbers."""
+        """How many coordinates a place has, from 1 to 3. A state has `formation.size` numbers."""
         return self.formation.dimension
 
     @property
     def offsets(self) -> Mapping[AgentId, Value]:
+        """The agents' offsets from the centre in the default shape. Any that is missing is zero."""
         return self.shapes[DEFAULT]
 
     @property
     def realtime(self) -> bool:
-        """Whether agents relay at once and wait for nobody, be there a clock or not."""
+        """Whether agents relay at once and wait for nobody, as in any timing but lockstep."""
         return self.timing != "lockstep"
 
     @property
     def clockless(self) -> bool:
+        """Whether there is no clock node, so that each agent steps by its host's own time."""
         return self.timing == "clockless"
 
     @property
     def period_length(self) -> float:
-        """The seconds that a period lasts; 0 without a rate, when it runs as fast as it can."""
+        """The seconds that a period lasts. 0 for a run without a rate, which goes flat out."""
         return self.eta / self.rate if self.rate else 0.0
 
     @property
     def max_skew(self) -> float | None:
-        """Without a clock, the seconds by which hosts may disagree on the time: half a period."""
+        """The seconds by which hosts' times may differ in a clockless run; otherwise None."""
         return self.period_length / 2 if self.clockless else None
 
     @cached_property
     def error_bound(self) -> float:
-        """The tracking error that the tolerance allows: the diagonal of the leaders' box.
+        """The tracking error that honest leaders' disagreement can cause. 0 if they agree exactly.
 
-        If the formation turns, the diagonal of the heading's box adds to that of the centre's.
+        Their values lie in a box whose sides are the `tolerance`, and this is its diagonal. If the
+        formation turns, the diagonal of the heading's box adds to that of the centre's.
         """
-        turns = bool(self.formation.radius)
-        return (self.tolerance or 0.0) * (math.sqrt(self.dimension) + turns * math.sqrt(2))
+        heading = math.sqrt(2) if self.formation.radius else 0.0
+        return (self.tolerance or 0.0) * (math.sqrt(self.dimension) + heading)
 
     @property
     def threshold(self) -> int:
-        """The r for which the graph must be strongly r-robust."""
+        """The r for which the graph must be strongly r-robust: 2f + 1; with a tolerance, 3f + 1."""
         return threshold(self.f, self.tolerance)
 
     @property
     def sensed(self) -> bool:
+        """Whether each leader measures a target for itself, as with a reference of kind `topic`."""
         return isinstance(self.reference, Sensed)
 
     @property
     def steered(self) -> bool:
+        """Whether the swarm follows goals that a user sends, as with a reference of kind `goal`."""
         return isinstance(self.reference, Steered)
 
     @cached_property
     def walls(self) -> Walls | None:
-        """The map's occupied cells. Unknown ones, and all that is off the map, are no wall."""
+        """The map's occupied cells, or None without a map. An unknown cell is no wall."""
         if self.map is None:
             return None
         return Walls(self.map.cells == OCCUPIED, self.map.resolution, Pose(*self.map.origin))
 
     @cached_property
     def roadmap(self) -> Roadmap | None:
-        """With `route: map`, the ways of a single robot. The centre's are its reference's."""
+        """The route planner for a single robot, or None unless the scenario has `route: map`.
+
+        The formation's centre has a planner of its own, within `reference`.
+        """
         if self.map is None or self.route != MAP:
             return None
         return roadmap_of(self.map, self.robots, spare=3 * self.robots.radius)
 
     @property
     def tour(self) -> list[Value]:
-        """With `route: map` and waypoints, the way of the centre; otherwise empty."""
+        """The corners of the centre's route through its waypoints, with `route: map`; else []."""
         script = self.reference.script if isinstance(self.reference, Scripted) else self.reference
         return script.points if isinstance(script, Tour) else []
 
     @cached_property
     def sure_edges(self) -> SureEdges:
+        """The edges that no outage cuts, and that stay within the radio range."""
         return SureEdges(self.graph, self.names, self.links, self.shapes, self.periods)
 
     @property
     def leader_indices(self) -> list[int]:
+        """The index of each leader in `agents`."""
         return [self.graph.index[leader] for leader in self.leaders]
+
+    def percolate(self, sends_to: Adjacency | None = None) -> Percolation:
+        """Find which followers the leaders' value is sure to reach, and in which step.
+
+        The value travels over the edges `sends_to`, which are by default the `sure_edges`.
+        """
+        return percolate(sends_to or self.sure_edges.sends_to, self.leader_indices, self.threshold)
 
     @cached_property
     def roles(self) -> dict[AgentId, str]:
+        """Each agent's role, as one of `ROLES`. A leader that lies is an adversary."""
         roles = dict.fromkeys(self.agents, FOLLOWER) | dict.fromkeys(self.leaders, LEADER)
         return roles | dict.fromkeys(self.adversaries, ADVERSARY)
 
     def having(self, role: str) -> list[AgentId]:
+        """Return the agents that have `role`, which is one of `ROLES`."""
         return [agent for agent, its_role in self.roles.items() if its_role == role]
 
     @cached_property
     def external(self) -> list[AgentId]:
-        """The adversaries that are other packages' executables."""
+        """The adversaries that run as other ROS packages' executables."""
         return [agent for agent, spec in self.adversaries.items() if spec.make is None]
 
     def leads(self, agent: AgentId) -> bool:
-        """Tell whether the agent sits in a leader's place, be it honest or not."""
+        """Tell whether the agent is among the `leaders`, be it honest or not."""
         return self.roles[agent] != FOLLOWER and agent in self.leaders
 
     def knows_reference(self, agent: AgentId) -> bool:
-        """Leaders do. Without MS-RPA's quorum a liar could not learn it, so it is told too."""
+        """Tell whether the agent is given the reference, and need not learn it from neighbours.
+
+        Leaders are given it. So are liars under a rule other than MS-RPA, which has no quorum from
+        which they could learn it.
+        """
         return self.leads(agent) or (self.rule is not None and agent in self.adversaries)
 
     def listens(self, agent: AgentId) -> bool:
-        """Tell whether the agent gets its in-neighbours' messages. A leader needs none."""
+        """Tell whether the agent gets its in-neighbours' messages. An honest leader needs none."""
         spec = self.adversaries.get(agent)
         return not self.leads(agent) or (spec is not None and spec.overhears)
 
     def start(self, agent: AgentId) -> Value:
+        """Return the agent's state before the first step."""
         return self.reference(0) if self.roles[agent] == LEADER else self.initial[agent]
 
     def offset(self, agent: AgentId) -> Value:
+        """Return the agent's offset from the formation's centre in the default shape."""
         return self.offsets.get(agent, (0.0,) * self.dimension)
 
     def offsets_of(self, agent: AgentId) -> list[Value]:
-        """Return the agent's offset in each shape."""
+        """Return the agent's offset from the centre in each shape, the default shape first."""
         return [shape.get(agent, (0.0,) * self.dimension) for shape in self.shapes.values()]
 
     def setpoint(self, agent: AgentId, state: Value) -> Value:
+        """Return the position that the agent's robot should drive to when the agent has `state`."""
         return self.formation.place(state, self.offsets_of(agent))
 
     def make_controller_settings(self, agent: AgentId, simulated: bool) -> ControllerSettings:
-        """Return what the scenario decides for an agent's controller, on ROS and in memory alike.
+        """Return the settings of an agent's robot controller, as far as the scenario decides them.
 
-        Its `neighbours` are the other agents' ROS names, which the plan turns into topics.
+        They serve on ROS and in memory alike. Their `neighbours` are the other agents' ROS names,
+        which the plan turns into topics.
         """
         robots, avoid = self.robots, self.robots.avoidance(agent, simulated)
         tracking = avoid == "poses"
@@ -260,52 +325,49 @@ class Scenario:
         )
 
     def own_reference(self) -> Reference:
-        """Return a reference that may be steered without steering anyone else's."""
+        """Return a copy of the reference, which one member can steer without affecting others."""
         return copy.copy(self.reference)
-
-    def seen_by(self, agent: AgentId, reference: Reference | None = None) -> Reference:
-        """Return the reference, by default the scenario's, with this leader's own noise."""
-        reference = reference or self.reference
-        if not reference.noise:
-            return reference
-        seed = f"noise {self.seed} {agent}"
-        return Blurred(reference, reference.noise, seed, self.formation.measured)
 
     def make_agent(
         self, agent: AgentId, reference: Reference | None = None, on_ros: bool = False
     ) -> Agent:
-        """Make the protocol's object for an agent, as it is before the first step.
+        """Make the leader, follower or adversary object that runs the protocol for an agent.
 
-        On ROS its inputs go by their names there.
+        A leader follows `reference`, by default the scenario's, with any noise of its own added.
+        If `on_ros`, the agent knows its in-neighbours by their ROS names.
         """
         honest: Agent
-        initial, bound = self.initial[agent], self.input_bound
+        initial, bound, spec = self.initial[agent], self.input_bound, self.adversaries.get(agent)
         if self.knows_reference(agent):
-            honest = Leader(self.seen_by(agent, reference))
+            seen, seed = reference or self.reference, f"noise {self.seed} {agent}"
+            if seen.noise:
+                seen = Blurred(seen, seen.noise, seed, self.formation.measured)
+            honest = Leader(seen)
         elif self.rule:
-            rule = self.make_rule(self.rule)
-            honest = RuleFollower(rule, self._seat(agent, on_ros), self.f, initial, bound)
+            neighbours = self._list_neighbours(agent, on_ros)
+            honest = RuleFollower(self.make_rule(self.rule), neighbours, self.f, initial, bound)
         else:
             honest = Follower(self.f, initial, bound, self.on_no_quorum, self.tolerance)
-        spec = self.adversaries.get(agent)
         if spec is None or spec.make is None:
             return honest
-        return Compromised(honest, spec.make(), initial, self._seat(agent, on_ros), spec.overhears)
+        neighbours = self._list_neighbours(agent, on_ros)
+        return Compromised(honest, spec.make(), initial, neighbours, spec.overhears)
 
     def make_rule(self, spec: RuleSpec) -> Rule:
+        """Make a new instance of the rule that `spec` describes, for one follower to run."""
         with blame_user_code(f"the rule {spec.name}"):
             rule = spec.make()
         if isinstance(rule, Average):
-            rule.width = self._most_inputs
+            rule.width = self._max_in_degree
         return rule
 
     @cached_property
-    def _most_inputs(self) -> int:
-        graph = self.graph
-        return max((len(graph.hears[graph.index[a]]) for a in self.having(FOLLOWER)), default=0)
+    def _max_in_degree(self) -> int:
+        """The most in-neighbours that any honest follower has."""
+        return max((len(self.graph.senders(a)) for a in self.having(FOLLOWER)), default=0)
 
-    def _seat(self, agent: AgentId, on_ros: bool) -> Neighbourhood:
-        senders: dict[Hashable, AgentId] = {
-            self.names[sender] if on_ros else sender: sender for sender in self.graph.senders(agent)
-        }
+    def _list_neighbours(self, agent: AgentId, on_ros: bool) -> Neighbourhood:
+        """Return whom the agent hears and sends to. If `on_ros`, senders go by their ROS names."""
+        heard = self.graph.senders(agent)
+        senders: dict[Hashable, AgentId] = {self.names[a] if on_ros else a: a for a in heard}
         return Neighbourhood(agent, senders, self.graph.receivers(agent), f"{self.seed} {agent}")

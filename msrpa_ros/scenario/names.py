@@ -1,4 +1,4 @@
-"""What an agent is called in ROS."""
+"""Turns agents, which may be any numbers or names, into namespaces that ROS accepts."""
 
 import re
 import unicodedata
@@ -10,13 +10,14 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.messages import CLOCK, MONITOR
 
 _TOKEN = r"[A-Za-z](_?[A-Za-z0-9])*_?"
+#: Matches a ROS name that does not begin with a slash, such as diff_drive/cmd_vel.
 RELATIVE_NAME = re.compile(rf"{_TOKEN}(/{_TOKEN})*")
 
 
-def ros_name(agent: AgentId) -> str:
-    """Return the namespace that an agent lives in.
+def to_ros_name(agent: AgentId) -> str:
+    """Return the name of an agent's ROS namespace, without a slash.
 
-    >>> [ros_name(agent) for agent in (7, "tb3_0", "rover-1", "Zoë", "2nd", "clock")]
+    >>> [to_ros_name(agent) for agent in (7, "tb3_0", "rover-1", "Zoë", "2nd", "clock")]
     ['agent_7', 'tb3_0', 'rover_1', 'Zoe', 'agent_2nd', 'agent_clock']
     """
     if isinstance(agent, int):
@@ -29,14 +30,12 @@ def ros_name(agent: AgentId) -> str:
     return f"agent_{name}".rstrip("_")
 
 
-def ros_names(agents: Iterable[AgentId]) -> dict[AgentId, str]:
-    """Name every agent, and refuse two that would share a namespace."""
+def assign_ros_names(agents: Iterable[AgentId]) -> dict[AgentId, str]:
+    """Return each agent's ROS name, or raise an InputError if two agents would get the same one."""
     owners: dict[str, AgentId] = {}
     for agent in agents:
-        name = ros_name(agent)
+        name = to_ros_name(agent)
         if owners.setdefault(name, agent) != agent:
-            raise InputError(
-                f"agents {quote(owners[name])} and {quote(agent)} would collide as /{name} "
-                "in ROS: rename one"
-            )
+            both = f"{quote(owners[name])} and {quote(agent)}"
+            raise InputError(f"agents {both} would collide as /{name} in ROS: rename one")
     return {agent: name for name, agent in owners.items()}

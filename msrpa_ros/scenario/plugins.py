@@ -1,9 +1,9 @@
-"""Users' own classes and functions, named as `module:name` or `file.py:name`."""
+"""Imports plugins: users' own classes and functions, named as `module:name` or `file.py:name`."""
 
 import hashlib
-import importlib
 import importlib.util
 import sys
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,84 +14,98 @@ from msrpa_ros.errors import InputError, blame_user_code, quote, suggest
 from msrpa_ros.formats.text import read_bytes
 from msrpa_ros.scenario.fields import Field
 
-_FROM_FILE = "msrpa_plugin_"
+#: How the name of a module begins if it was imported from a `file.py:name`.
+_FILE_MODULE_PREFIX = "msrpa_plugin_"
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """What a plugin resolves to: where it is on this machine, and what it is on any."""
+    """A user's class or function, with the names under which a scenario saves and hashes it."""
 
+    #: Where this machine finds it: `module:name`, or `file.py:name` with the file's absolute path.
     address: str
+    #: What it is on any machine: the address, with a hash of the file in place of the file's path.
     identity: str
+    #: The class or function itself.
     found: Any
     #: Whether another process finds it at its address. A lambda or a script's class is not found.
     importable: bool = True
 
 
 def read_plugin(field: Field, example: str) -> Any:
-    """Import what `field` names. That runs the user's code, as the scenario asks."""
+    """Return the class or function that `field` holds or names. An error shows the `example`.
+
+    A name is imported, which runs the user's code, as the scenario asks.
+    """
+    if callable(field.raw):
+        return field.keep(_to_plugin(field.raw)).found
     if isinstance(field.raw, Plugin):
         return field.keep(field.raw).found
-    if callable(field.raw):
-        return field.keep(_given(field.raw)).found
-    where, _, name = field.text(f"a name such as {example}").rpartition(":")
+    where, _, name = field.as_text(f"a name such as {example}").rpartition(":")
     if not where:
-        raise field.expected(f"a name such as {example}")
-    with field.blamed(), blame_user_code(f"importing {where}", InputError):
+        raise field.ask_for(f"a name such as {example}")
+    with field.blame(), blame_user_code(f"importing {where}", InputError):
         if where.endswith(".py"):
             path = (field.folder / Path(where).expanduser()).resolve()
             digest = hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()
-            module = _import_file(path, _FROM_FILE + digest[:16])
+            module = _import_file(path, _FILE_MODULE_PREFIX + digest[:16])
             address, identity = f"{path}:{name}", f"{digest}:{name}"
         else:
             module = _import_module(where)
             address = identity = field.raw
-    found = getattr(module, name, None)
-    if not callable(found):
+    if not callable(found := getattr(module, name, None)):
         public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
-        raise field.error(f"{where} defines no {quote(name)}: {suggest(name, public)}")
+        raise field.make_error(f"{where} defines no {quote(name)}: {suggest(name, public)}")
     return field.keep(Plugin(address, identity, found)).found
 
 
-def named_class(field: Field, base: type) -> None:
-    """Let a class that is given as an object stand for `{kind: python, class: ...}`."""
+def read_kind_or_class(field: Field, base: type, kinds: Collection[str]) -> str:
+    """Return which of `kinds` a rule or an adversary is. A bare class is of the kind "python".
+
+    An instance of `base`, given in place of its class, is refused.
+    """
     if isinstance(field.raw, base):
         example = f"{{kind: python, class: {type(field.raw).__name__}}}"
-        raise field.expected(f"its class, not an instance, as in {example}")
+        raise field.ask_for(f"its class, not an instance, as in {example}")
     if isinstance(field.raw, type):
         field.raw = {"kind": "python", "class": field.raw}
+    return field.read_kind(kinds)
 
 
 def read_class(field: Field, base: type, example: str) -> partial[Any]:
-    """Return a maker of the user's `class`. The field's other keys go to its constructor."""
+    """Return a factory for the user's subclass of `base`, from `{kind: python, class: ...}`.
+
+    The section's other keys are passed to the constructor, which is tried once here.
+    """
     cls = read_plugin(field.get("class"), example)
     if not (isinstance(cls, type) and issubclass(cls, base)):
-        raise field.get("class").expected(f"a subclass of msrpa_ros.{base.__name__}")
-    given = [(key, item) for key, item in field.entries() if key not in ("kind", "class")]
+        raise field.get("class").ask_for(f"a subclass of msrpa_ros.{base.__name__}")
+    given = [(key, item) for key, item in field.list_entries() if key not in ("kind", "class")]
     make = partial(cls, **{str(key): item.keep(item.raw) for key, item in given})
-    with field.blamed(), blame_user_code(f"{cls.__name__}, given these options,", InputError):
+    with field.blame(), blame_user_code(f"{cls.__name__}, given these options,", InputError):
         make()
     return make
 
 
 def from_here(name: str) -> str:
-    """Anchor a `file.py:name` that was given as an option to the working folder."""
+    """Put the working folder in front of a relative `file.py:name`; return other names unchanged.
+
+    A path in a command-line option starts there, and not at the scenario's folder.
+    """
     return f"{Path.cwd()}/{name}" if ".py:" in name and name[0] not in "/~" else name
 
 
-def _given(found: Any) -> Plugin:
-    """Describe a function or class that was given as an object."""
+def _to_plugin(found: Any) -> Plugin:
+    """Return the `Plugin` for a function or class that was given as an object, not by name."""
     where = getattr(found, "__module__", None) or type(found).__module__
     name = getattr(found, "__qualname__", type(found).__qualname__)
-    importable = (
-        where != "__main__"
-        and not where.startswith(_FROM_FILE)
-        and getattr(sys.modules.get(where), name, None) is found
-    )
+    only_here = where == "__main__" or where.startswith(_FILE_MODULE_PREFIX)
+    importable = not only_here and getattr(sys.modules.get(where), name, None) is found
     return Plugin(f"{where}:{name}", f"{where}:{name}", found, importable)
 
 
 def _import_module(name: str) -> ModuleType:
+    """Import an installed module, or raise an InputError that says how to supply it."""
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
@@ -99,6 +113,7 @@ def _import_module(name: str) -> ModuleType:
 
 
 def _import_file(path: Path, name: str) -> ModuleType:
+    """Import a Python file as the module `name`, unless that module is imported already."""
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, path)
         assert spec is not None and spec.loader is not None  # true of any .py file

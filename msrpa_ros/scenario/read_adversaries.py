@@ -1,7 +1,7 @@
-"""The `adversaries` key of a scenario, and the option that replaces it."""
+"""Reads a scenario's `adversaries`, which may also be written as the option `--adversaries` is."""
 
-import dataclasses
 from collections.abc import Collection
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -12,15 +12,32 @@ from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import AdversarySpec
-from msrpa_ros.scenario.plugins import from_here, named_class, read_class
+from msrpa_ros.scenario.plugins import from_here, read_class, read_kind_or_class
 
-_MOST = 10_000  # messages in a flood, periods of delay
+#: The limit on an adversary's whole numbers: the messages in a flood, or the periods of a delay.
+_MAX_COUNT = 10_000
 
 
-def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
-    """Turn `--adversaries` into what a scenario would say.
+def read_adversaries(
+    root: Field, agents: Collection[AgentId], start: Value, dimension: int
+) -> dict[AgentId, AdversarySpec]:
+    """Return which of the `agents` lie, and how, from the `adversaries` of the scenario `root`.
 
-    >>> parse_option("4:random, 5:my_pkg/liar")
+    `start` is the reference in period 0, whose first `dimension` numbers are the centre. A point
+    that an adversary is told to claim gets the rest of `start`: its heading and shape.
+    """
+    field = root.get("adversaries")
+    if isinstance(field.raw, str):
+        with field.blame():
+            field.raw = _parse_option(field.raw)
+    liars = field.index_by_agent(agents)
+    return {agent: _read_adversary(item, start, dimension) for agent, item in liars.items()}
+
+
+def _parse_option(text: str) -> dict[AgentId, dict[str, str]]:
+    """Turn the text of `--adversaries` into the mapping that a scenario file would have.
+
+    >>> _parse_option("4:random, 5:my_pkg/liar")
     {4: {'kind': 'random'}, 5: {'kind': 'executable', 'package': 'my_pkg', 'executable': 'liar'}}
     """
     found: dict[AgentId, dict[str, str]] = {}
@@ -28,8 +45,7 @@ def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
         name, _, kind = (part.strip() for part in entry.partition(":"))
         if not name or not kind:
             raise InputError(f"got {quote(entry)}: write AGENT:KIND, as in 4:random,11:silent")
-        agent = agent_id(name)
-        if agent in found:
+        if (agent := agent_id(name)) in found:
             raise InputError(f"duplicate: agent {agent} is given twice: keep one")
         if ":" in kind:
             found[agent] = {"kind": "python", "class": from_here(kind)}
@@ -41,42 +57,32 @@ def parse_option(text: str) -> dict[AgentId, dict[str, str]]:
     return found
 
 
-def read_adversaries(
-    field: Field, agents: Collection[AgentId], start: Value, dimension: int
-) -> dict[AgentId, AdversarySpec]:
-    """Read the liars. A point that one is given gets the heading and the shape of `start`."""
-    if isinstance(field.raw, str):
-        with field.blamed():
-            field.raw = parse_option(field.raw)
-    return {a: _read(item, start, dimension) for a, item in field.by_agent(agents).items()}
-
-
-def _read(field: Field, start: Value, dimension: int) -> AdversarySpec:
-    named_class(field, Adversary)
-    kind = field.kind([*BUILT_IN, "python", "executable"])
+def _read_adversary(field: Field, start: Value, dimension: int) -> AdversarySpec:
+    """Read how one agent lies: as a built-in kind, a user's class, or another package's node."""
+    kind = read_kind_or_class(field, Adversary, [*BUILT_IN, "python", "executable"])
     if kind == "python":
         make = read_class(field, Adversary, "my_liar.py:MyLiar")
         return AdversarySpec(make.func.__name__, make, overhears=True)
     if kind == "executable":
-        field.only("kind", "package", "executable", "parameters")
-        package = field.get("package").text("a ROS package's name")
-        executable = field.get("executable").text("an executable's name")
-        parameters = {key: item.keep(item.raw) for key, item in field.get("parameters").entries()}
-        return AdversarySpec(kind, None, (package, executable), parameters, overhears=True)
+        field.allow_only("kind", "package", "executable", "parameters")
+        package = field.get("package").as_text("a ROS package's name")
+        executable = field.get("executable").as_text("an executable's name")
+        given = {key: item.keep(item.raw) for key, item in field.get("parameters").list_entries()}
+        return AdversarySpec(kind, None, (package, executable), given, overhears=True)
 
     cls: Any = BUILT_IN[kind]
-    field.only("kind", *(option.name for option in dataclasses.fields(cls)))
+    field.allow_only("kind", *(option.name for option in fields(cls)))
     options: dict[str, Any] = {}
-    for option in dataclasses.fields(cls):
+    for option in fields(cls):
         item = field.get(option.name, option.default)
         if option.type is int:
-            options[option.name] = item.whole(1, _MOST)
+            options[option.name] = item.as_int(1, _MAX_COUNT)
         elif option.type is float:
-            options[option.name] = item.number()
+            options[option.name] = item.as_number()
         else:
-            point = item.value(None if len(item.value()) == 1 else dimension)
+            point = item.as_point(None if len(item.as_point()) == 1 else dimension)
             # One number serves all axes.
             options[option.name] = point * (dimension // len(point)) + start[dimension:]
     if issubclass(cls, Noisy) and options["low"] >= options["high"]:
-        raise field.get("high", options["high"]).expected(f"more than low, {options['low']:g}")
+        raise field.get("high", options["high"]).ask_for(f"more than low, {options['low']:g}")
     return AdversarySpec(kind, partial(cls, **options))

@@ -1,7 +1,4 @@
-"""The `map` key of a scenario.
-
-The `route` key of a scenario: whether the centre and the robots find their way on its map.
-"""
+"""Reads a scenario's `map`, and has the formation's centre find its way there if `route` asks."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,37 +17,43 @@ from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_robots import RobotSpec
 
-STRAIGHT, MAP = ROUTES = ("straight", "map")
+#: The values of `route`: go straight to each goal, or find a way on the map.
+STRAIGHT = "straight"
+MAP = "map"
 
 
-def read_route(root: Field, grid: GridMap | None, course: Reference) -> str:
-    field = root.get("route", STRAIGHT)
-    if field.choice(ROUTES) == STRAIGHT:
-        root.resolved.pop("route", None)  # so that saying it does not change the fingerprint
-        return STRAIGHT
-    if grid is None:
-        raise field.error("there is no map to find a way on: give `map`, or remove this")
-    if len(course(0)) == 1:
-        raise field.error("there is no way round on a line: give a 2D or 3D reference")
-    return MAP
+def read_map(field: Field, notes: list[str]) -> GridMap:
+    """Read `map`: the path of a map's YAML file, or the map itself as a saved scenario holds it.
+
+    Whatever in the file may surprise the user is appended to `notes`.
+    """
+    path = None if isinstance(field.raw, Mapping) else field.as_path()
+    with field.blame():
+        return field.keep(maps.read_map(path, notes) if path else maps.read_spelt_out(field.raw))
 
 
-def with_route(
-    field: Field,
-    course: Reference,
-    route: str,
-    grid: GridMap | None,
-    body: RobotSpec,
-    shapes: Shapes,
+def fit_to_map(
+    root: Field, course: Reference, grid: GridMap | None, body: RobotSpec, shapes: Shapes
 ) -> Reference:
-    """Return the course as it goes on the map. Only goals and waypoints leave it a choice."""
-    if grid and route == STRAIGHT and isinstance(course, Steered):
-        return replace(course, router=StraightRouter(_floor(grid)))
-    if not (grid and route == MAP and isinstance(course, Steered | Waypoints)):
+    """Return the centre's reference, `course`, adapted to the map as the scenario's `route` asks.
+
+    With `route: map`, the way to each goal or waypoint goes round the walls. Otherwise goals are
+    only checked against the map. No other kind of reference leaves a choice, so it is unchanged.
+    """
+    route, field = root.get("route"), root.get("reference")
+    if route.raw != MAP:
+        if grid and isinstance(course, Steered):
+            return replace(course, router=StraightRouter(_to_floor(grid)))
+        return course
+    if grid is None:
+        raise route.make_error("there is no map to find a way on: give `map`, or remove this")
+    if len(course(0)) == 1:
+        raise route.make_error("there is no way round on a line: give a 2D or 3D reference")
+    if not isinstance(course, Steered | Waypoints):
         return course
     stops = course.points if isinstance(course, Waypoints) else [course.position]
     if len(stops) > limits.ROUTED_WAYPOINTS:
-        raise field.error(
+        raise field.make_error(
             f"{len(stops):,} waypoints are too many for `route: map`: "
             f"keep at most {limits.ROUTED_WAYPOINTS:,}, since it finds the way between them"
         )
@@ -59,26 +62,21 @@ def with_route(
     for number, stop in enumerate(stops, start=1):
         if flaw := router.refusal(stop):
             name = f"waypoint {number:,}" if isinstance(course, Waypoints) else "`start`"
-            raise field.error(f"{name}, at ({stop[0]:g}, {stop[1]:g}), {flaw}")
+            raise field.make_error(f"{name}, at ({stop[0]:g}, {stop[1]:g}), {flaw}")
     return Tour(course, router) if isinstance(course, Waypoints) else replace(course, router=router)
 
 
 def roadmap_of(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
-    """Return ways on which a robot's brake lets it drive, with `spare` metres more if they can."""
+    """Make a route planner for a robot with this `body` on the map `grid`.
+
+    Its routes keep so far from walls that the robot's brake lets it drive, and `spare` metres
+    further where there is room.
+    """
     guard = body.guard(blind_zone(body.range_min, body.scan_origin))
     least = guard + berth(body, CRAWL, body.scan_time + 1 / RATE)
-    return Roadmap(_floor(grid), least, least + spare)
+    return Roadmap(_to_floor(grid), least, least + spare)
 
 
-def _floor(grid: GridMap) -> Floor:
+def _to_floor(grid: GridMap) -> Floor:
+    """Return the map's occupied and unknown cells, in the form that route planning takes."""
     return Floor(grid.cells == OCCUPIED, grid.cells == UNKNOWN, grid.resolution, Pose(*grid.origin))
-
-
-def read_map(field: Field, notes: list[str]) -> maps.GridMap | None:
-    """Read the path of a map's YAML file, or the map itself, as a saved scenario holds it."""
-    if not field.given:
-        return None
-    path = None if isinstance(field.raw, Mapping) else field.path()
-    with field.blamed():
-        grid = maps.read_map(path, notes) if path else maps.read_spelt_out(field.raw)
-    return field.keep(grid)

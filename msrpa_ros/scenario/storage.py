@@ -1,4 +1,4 @@
-"""Saving a scenario so that it needs no data file, and telling whether two are the same."""
+"""Saves a scenario so that it needs no data file, and hashes one to tell if two are the same."""
 
 import hashlib
 import json
@@ -10,25 +10,38 @@ from typing import Any
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.yaml_io import to_yaml
+from msrpa_ros.scenario.fields import spell_out
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.plain import plain
 from msrpa_ros.scenario.plugins import Plugin
 
-#: The longest run for which a function that cannot be imported is saved as its values.
-MOST_SAMPLES = 500_000
+#: The longest run for which a reference function that cannot be imported is saved as its values.
+_MAX_SAMPLED_PERIODS = 500_000
 _SCALARS = (type(None), bool, int, float, str)
+_NOT_IMPORTABLE = "other processes cannot import {}: define it at the top of a module"
 
 
 class UnsavableError(InputError):
-    """The scenario holds something that a file cannot, or that could not be read back."""
+    """A scenario cannot be saved: it holds something that a file cannot, or it is too large."""
 
 
 def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
-    """Write a scenario, with its graph, samples and map spelt out, to a file that does not exist.
+    """Write a scenario to a new YAML file that needs no graph file, table or map beside it.
 
-    A reference function that other processes cannot import, such as a lambda, is saved as its
-    value in each period. What could not be loaded again is refused, and nothing is written.
+    The file also has every default. A reference function that other processes cannot import, such
+    as a lambda, is saved as its value in each period.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled scenario's name.
+        path: The file to write, which must not exist yet.
+
+    Raises:
+        InputError: If the file exists or cannot be written, or if the scenario could not be loaded
+            again from it, as when `links` is a function. No file is left behind.
+
+    Example::
+
+        save_scenario(load_scenario("formation", periods=100), "longer.yaml")
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"got {quote(path)} as the place to save to: give a path")
@@ -46,8 +59,8 @@ def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
 
 
 def as_file(scenario: Scenario) -> bytes:
-    """Return what `save_scenario` writes, or raise UnsavableError."""
-    content = to_yaml(plain(_portable(scenario), lambda plugin: plugin.address)).encode()
+    """Return the bytes of the YAML file that the scenario is saved as, or raise UnsavableError."""
+    content = to_yaml(_to_plain(_make_portable(scenario), hashing=False)).encode()
     if len(content) > limits.SCENARIO_BYTES:
         raise UnsavableError(
             f"{scenario.name} takes more than the limit of {limits.SCENARIO_BYTES >> 20} MiB when "
@@ -57,24 +70,39 @@ def as_file(scenario: Scenario) -> bytes:
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Hash what the scenario means. Layout, comments and the places of files do not count."""
+    """Return a hash of what the scenario means, by which nodes check that they run the same one.
+
+    It has 16 hex digits. The file's layout and comments, and the paths of files, do not count.
+    """
     try:
-        keys = _portable(scenario)  # as another host would load it
+        keys = _make_portable(scenario)  # as another host would load it
     except UnsavableError:
         keys = dict(scenario.resolved)
     keys |= {"graph": scenario.graph, "eta": scenario.eta}
-    if scenario.robots.model:
-        keys["robots"] = {key: item for key, item in keys["robots"].items() if key != "model"}
+    keys["robots"] = {key: item for key, item in keys["robots"].items() if key != "model"}
     if scenario.map:
         keys["map"] = scenario.map.digest
-    text = json.dumps(
-        plain(keys, lambda plugin: plugin.identity, str), sort_keys=True, default=repr
-    )
+    text = json.dumps(_to_plain(keys, hashing=True), sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _portable(scenario: Scenario) -> dict[str, Any]:
-    """Return the scenario's keys without the Python objects that only this process has."""
+def _to_plain(value: Any, hashing: bool) -> Any:
+    """Return resolved keys with each graph and map spelt out, and each plugin as its address.
+
+    For `hashing`, a plugin is its identity instead, and all keys are text so that they sort.
+    """
+    if isinstance(value, Plugin):
+        return value.identity if hashing else value.address
+    if not isinstance(value := spell_out(value), Mapping):
+        return value
+    return {str(key) if hashing else key: _to_plain(item, hashing) for key, item in value.items()}
+
+
+def _make_portable(scenario: Scenario) -> dict[str, Any]:
+    """Return the scenario's keys, with data in place of Python objects that only this process has.
+
+    Raise UnsavableError for an object that no data can replace.
+    """
     keys = dict(scenario.resolved)
     if scenario.links.function:
         raise UnsavableError(
@@ -83,23 +111,24 @@ def _portable(scenario: Scenario) -> dict[str, Any]:
         )
     function = keys["reference"].get("function")
     if function and not function.importable:
-        if not 0 < scenario.periods <= MOST_SAMPLES:
-            raise UnsavableError(
-                f"{_out_of_reach(function)}, or give `periods` from 1 to {MOST_SAMPLES:,} "
-                "to have its values saved"
-            )
+        if not 0 < scenario.periods <= _MAX_SAMPLED_PERIODS:
+            fix = f"give `periods` from 1 to {_MAX_SAMPLED_PERIODS:,} to have its values saved"
+            raise UnsavableError(f"{_NOT_IMPORTABLE.format(function.address)}, or {fix}")
         periods = range(scenario.periods + 1)
         values = [scenario.reference(period)[: scenario.dimension] for period in periods]
         noise = {"noise": scenario.reference.noise} if scenario.reference.noise else {}
         keys["reference"] = {"kind": "samples", "values": values} | noise
-    return keys | {key: _data(keys[key], key) for key in ("adversaries", "rule") if key in keys}
+    return keys | {key: _to_data(keys[key], key) for key in ("adversaries", "rule") if key in keys}
 
 
-def _data(value: Any, place: str, depth: int = 1) -> Any:
-    """Return the options of a user's class, which may be any objects, as what YAML can hold."""
+def _to_data(value: Any, path: str, depth: int = 1) -> Any:
+    """Convert the options of a user's class to numbers, text, lists and mappings that YAML holds.
+
+    Any other object raises an UnsavableError that names its key, `path`.
+    """
     if isinstance(value, Plugin):
         if not value.importable:
-            raise UnsavableError(f"{place}: {_out_of_reach(value)}")
+            raise UnsavableError(f"{path}: {_NOT_IMPORTABLE.format(value.address)}")
         return value
     if hasattr(value, "tolist"):  # numpy's arrays and numbers
         value = value.tolist()
@@ -107,13 +136,8 @@ def _data(value: Any, place: str, depth: int = 1) -> Any:
         return value
     if depth < limits.DEPTH:
         if isinstance(value, list | tuple):
-            return [_data(item, place, depth + 1) for item in value]
+            return [_to_data(item, path, depth + 1) for item in value]
         if isinstance(value, Mapping) and all(type(key) in _SCALARS for key in value):
-            return {key: _data(item, f"{place}.{key}", depth + 1) for key, item in value.items()}
-    raise UnsavableError(
-        f"{place}: a file cannot hold {quote(value)}: give numbers, text, lists or mappings"
-    )
-
-
-def _out_of_reach(plugin: Plugin) -> str:
-    return f"other processes cannot import {plugin.address}: define it at the top of a module"
+            return {key: _to_data(item, f"{path}.{key}", depth + 1) for key, item in value.items()}
+    fix = "give numbers, text, lists or mappings"
+    raise UnsavableError(f"{path}: a file cannot hold {quote(value)}: {fix}")

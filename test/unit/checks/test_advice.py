@@ -10,7 +10,8 @@ from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.checks.places import robot_warnings
-from msrpa_ros.checks.remedies import changed, in_words, remedies
+from msrpa_ros.checks.remedies import in_words, remedies
+from msrpa_ros.scenario.load import amend_scenario
 from msrpa_ros.scoring.terminal import verdict, warnings_for
 
 SQUARE = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], "speed": 0.5}
@@ -196,7 +197,7 @@ def test_an_advised_range_leaves_each_robot_room_to_stray_by_its_radius(spacing,
         links={"range": 2.5},
         robots={"radius": radius},
     )
-    wider = [changed(scenario, change) for change in remedies(scenario) if "links" in change]
+    wider = [amend_scenario(scenario, change) for change in remedies(scenario) if "links" in change]
     (named,) = re.findall(r"raise links.range to ([\d.]+)", " ".join(check(scenario).problems))
     wider.append(load_scenario(scenario, links={"range": float(named)}))
     assert len(wider) > 1 and all(check(trial).range_margin >= radius for trial in wider)

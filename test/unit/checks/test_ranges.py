@@ -183,9 +183,9 @@ def test_a_range_that_reaches_everyone_changes_nothing():
     assert simulate(ranged).states == simulate(load_scenario("formation", periods=20)).states
 
 
-@pytest.mark.parametrize("effort", [0, repair._EFFORT])
+@pytest.mark.parametrize("effort", [0, repair._EFFORT_VISITS])
 def test_suggested_edges_are_in_range_and_are_found_whenever_there_are_any(effort, monkeypatch):
-    monkeypatch.setattr(repair, "_EFFORT", effort)
+    monkeypatch.setattr(repair, "_EFFORT_VISITS", effort)
     rng, mended = random.Random(1), 0
     for _ in range(120):
         n, edges, leaders, f = random_broken_graph(rng)
