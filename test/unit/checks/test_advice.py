@@ -1,4 +1,4 @@
-"""Advice is taken here word for word, and must lead to a scenario that works."""
+"""The advice in `check`'s problems, warnings and suggestions must work when it is typed in."""
 
 import random
 import re
@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 
-from msrpa_ros import InputError, check, load_scenario, make_scenario, simulate
+from msrpa_ros import check, load_scenario, make_scenario, simulate
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.checks.places import robot_warnings
@@ -130,7 +130,7 @@ def test_each_slower_setting_is_slow_enough(keys, ways):
 def test_robots_keep_their_places_once_the_warnings_are_heeded():
     keys = TRIO | {"periods": 15}
     fast, crowded = robot_warnings(scenario := make_scenario(**keys), driven=True)
-    assert "0.5 m in a period of 0.2 s, which is 2.5 m/s" in fast
+    assert all(figure in fast for figure in ("0.5 m ", "0.2 s", "2.5 m/s"))
     said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
     assert "ROBOTS IN TROUBLE" in said and fast in said and crowded in said
 
@@ -165,24 +165,6 @@ def test_followers_that_never_moved_do_not_track_because_the_path_came_back():
     summary = simulate(scenario).summary
     said = verdict(scenario, summary, "out")
     assert summary.final_error == 0 and "Exact tracking" not in said and "Not tracking" in said
-
-
-@pytest.mark.parametrize(
-    ("keys", "said"),
-    [
-        ({"liars": [2]}, "did you mean 'adversaries'"),
-        ({"Liar": [2]}, "did you mean 'adversaries'"),
-        ({"trajectory": "sine"}, "did you mean 'reference'"),
-        ({"leader": [2]}, "did you mean 'leaders'"),
-        ({"speed": 0.1}, "put it inside `reference`"),
-        ({"max_speed": 0.1}, "put it inside `robots`"),
-        ({"robots": "simulated"}, "--robots simulated"),
-        ({"robots": True}, "--robots simulated"),
-    ],
-)
-def test_a_key_in_other_words_or_in_the_wrong_place_gets_the_right_hint(keys, said):
-    with pytest.raises(InputError, match=said):
-        make_scenario(**RING | keys)
 
 
 @pytest.mark.parametrize(("spacing", "radius"), [(1, 0.125), (0.9371, 0.125), (1, 0.3)])

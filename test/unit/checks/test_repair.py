@@ -1,3 +1,5 @@
+"""`suggest_edges` finds few and short edges, with which the `repaired` scenario passes `check`."""
+
 import random
 
 import pytest

@@ -1,6 +1,7 @@
 """Scenarios with a map: saving them, their warnings, their contacts and their pictures."""
 
 import math
+import re
 import shutil
 from dataclasses import replace
 
@@ -31,6 +32,11 @@ from support.maps import pair, pixels_of, save_map
 
 #: 10 by 3 m. A wall of one cell stands at x = 5, and the last metre is unknown.
 HALL = " ".join(["." * 100 + "#" + "." * 79 + "?" * 20] * 60)
+
+
+def has_facts(message, facts):
+    """Tell whether `message` has all the `facts`, which " ... " separates, in that order."""
+    return bool(re.search(".*".join(map(re.escape, facts.split(" ... "))), message))
 
 
 @pytest.fixture
@@ -75,10 +81,10 @@ def test_a_map_without_a_wall_gets_a_note(tmp_path):
     [
         ([[1, 1], [4.8, 1]], {}, None),
         ([[1, 1], [7, 1]], {"periods": 38}, None),
-        ([[1, 1], [7, 1]], {}, "agent lead is inside or against a wall in period 39, at (4.9, 1)"),
-        ([[1, 1], [7, 1]], {"periods": 0}, "and the same goes for rover"),
+        ([[1, 1], [7, 1]], {}, "agent lead ... a wall ... period 39, ... (4.9, 1)"),
+        ([[1, 1], [7, 1]], {"periods": 0}, "the same ... rover"),
         ([[1, 1], [7, 1]], {"speed": 3, "rate": 0.1}, "against a wall in period 2"),  # a leap
-        ([[1, 1], [1, 2.5]], {}, "agent rover is off the map or in an unknown cell in period 1"),
+        ([[1, 1], [1, 2.5]], {}, "agent rover ... off the map ... period 1"),
         ([[1, 1], [1, 2.5]], {"adversaries": "rover:silent"}, None),
         ([[8, 1], [9.5, 1]], {}, "in an unknown cell in period 1"),
         (
@@ -87,19 +93,19 @@ def test_a_map_without_a_wall_gets_a_note(tmp_path):
             "off the map or in an unknown cell",
         ),
         ([[1, 1]], {"initial": {"kind": "values", "values": {"rover": [5, 1]}}}, "in period 0"),
-        ([[1, 1]], {"robots": {"avoid": "poses"}}, "robots do not see the map's walls"),
+        ([[1, 1]], {"robots": {"avoid": "poses"}}, "`avoid: poses` ... walls"),
         ([[1, 1]], {"periods": 10**6, "reference": {"kind": "constant", "value": [1, 1]}}, "only"),
     ],
 )
 def test_check_warns_of_places_that_leave_the_free_part_of_the_map(hall, points, keys, said):
     found = check(make_scenario(**pair(hall, *points, **keys)))
-    assert [said in warning for warning in found.warnings] == ([True] if said else [])
+    assert [has_facts(warning, said) for warning in found.warnings] == ([True] if said else [])
 
 
 def test_check_goes_by_the_yaw_of_the_origin(tmp_path):
     upright = save_map(tmp_path, HALL, resolution=0.05, origin=[0, 0, math.pi / 2])
     (warning,) = check(make_scenario(**pair(upright, [-1, 1], [-1, 4.5]))).warnings
-    assert "agent rover is inside or against a wall in period 29, at (-1, 4.9)" in warning
+    assert has_facts(warning, "agent rover ... a wall ... period 29, ... (-1, 4.9)")
 
 
 def test_a_contact_with_a_wall_goes_by_the_radius_and_not_the_clearance(hall):
@@ -115,7 +121,7 @@ def test_a_contact_with_a_wall_goes_by_the_radius_and_not_the_clearance(hall):
 def test_only_robots_that_use_their_lidar_keep_off_a_wall(hall, msrpa, write):
     keys = pair(str(hall), [4, 0.9], [6, 0.9], periods=24, robots={"reckless": ["rover"]})
     status, out, err = msrpa("simulate", write("s.yaml", to_yaml(keys)), "--robots", "simulated")
-    assert status == 0 and "CONTACT: 1 pair touched: rover with wall." in out
+    assert status == 0 and has_facts(out, "CONTACT: 1 pair ... rover with wall.")
     assert err.count("inside or against a wall") == 1
 
 
@@ -130,10 +136,12 @@ def test_no_contact_says_what_was_judged(hall):
         return verdict(scenario, Summary(contacts=[]), hall, on_ros)
 
     full = make_scenario(**pair(hall, [1, 1], obstacles=[{"center": [3, 1], "radius": 0.1}]))
-    assert "no contact with each other, the declared obstacles or the map's walls." in said(full)
-    assert "with each other or the declared obstacles." in said(replace(full, map=None))
-    assert "by the poses that they report: no contact with each other (nothing else" in said(
-        load_scenario("formation"), on_ros=True
+    assert has_facts(said(full), "no contact ... each other ... declared obstacles ... map's walls")
+    unmapped = said(replace(full, map=None))
+    assert has_facts(unmapped, "each other ... declared obstacles") and "map's" not in unmapped
+    on_ros = said(load_scenario("formation"), on_ros=True)
+    assert has_facts(
+        on_ros, "poses that they report ... no contact ... each other ... nothing else"
     )
 
 

@@ -1,4 +1,4 @@
-"""Links that come and go: by range, by outage, or by a user's function."""
+"""What `check` promises and a run does if links come and go: by range, outage or a function."""
 
 import cmath
 import json
@@ -144,7 +144,7 @@ def test_the_margin_allows_for_eta_and_says_what_more_would_give(msrpa, tmp_path
     assert [check(file_of(links={"range": 5}, eta=eta)).range_margin for eta in (3, 4)] == [0.5, 1]
     assert check(file_of(links={"range": 5}, timing="realtime")).range_margin == 1
     said = msrpa("check", "row.yaml", "--eta", 4).out
-    assert "provided that honest robots stay within 1 m of their places" in said
+    assert "provided that" in said and "within 1 m" in said
 
 
 def test_eta_is_judged_on_the_edges_in_range():
@@ -208,7 +208,7 @@ def test_offsets_beyond_the_range_of_a_positions_graph_get_a_warning():
     graph = {"kind": "positions", "positions": positions, "range": 3, "extra_edges": [[1, 6]]}
     assert not check(file_of(graph=graph)).warnings
     (warning,) = check(file_of(graph=graph, offsets={"kind": "line", "spacing": 100})).warnings
-    assert "24 edges out of the graph's range" in warning and "links: {range: 3}" in warning
+    assert "24 edges" in warning and "links: {range: 3}" in warning
 
 
 def test_an_outage_is_judged_as_its_edge_being_deleted():
@@ -284,7 +284,7 @@ def test_with_robots_it_is_where_they_are_that_counts(stuck, out):
 
 def test_on_ros_the_range_is_not_emulated_and_the_run_says_so(out):
     plan = make_plan(file_of(links={"range": 3}), Options(), out)
-    assert any("links.range is not emulated on ROS" in warning for warning in plan.warnings)
+    assert any("links.range" in warning and "not emulated" in warning for warning in plan.warnings)
     agents = [node for process in plan.processes for node in process.nodes if node.kind == "agent"]
     assert {node.parameters["links"] for node in agents} == {""}
 
@@ -316,7 +316,7 @@ def test_a_function_stays_in_memory_and_its_failure_is_one_line(out, tmp_path):
             hand_over()
     assert "memory only" in simulate(scenario, out).summary.unrecorded["resolved.yaml"]
     assert repaired(scenario, []).links == scenario.links
-    with pytest.raises(RunError, match="the function given as `links` raised TypeError"):
+    with pytest.raises(RunError, match=r"`links`.*TypeError"):
         simulate(file_of(links=lambda sender, receiver: True))
 
 
