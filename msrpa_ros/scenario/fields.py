@@ -52,7 +52,7 @@ def drop_defaults(value: Any) -> Any:
     return {key: drop_defaults(item) for key, item in value.items() if key not in defaults}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Field:
     """One value in a scenario, such as the whole file, a section or a number, and where it stands.
 
