@@ -1,1 +1,1 @@
-"""Judging a run: the tracking error, the robots, and the verdict."""
+"""Scores a run's tracking and its robots, and puts the outcome into words."""

@@ -1,33 +1,35 @@
-"""Where reports come in: what agents and robots say of themselves is made fit to be judged.
+"""Cleans up what agents and robots report about themselves, so that it is safe to score.
 
 A captured agent can report anything, and anybody can publish a robot's state. Whatever scores,
-draws or saves a run relies on what is done here, and needs no checks of its own.
+draws or saves a run relies on this module, and needs no checks of its own.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TypeVar
 
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.messages import AgentState
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value, as_value
 
-#: Far beyond any sum of a scenario's numbers, and yet distances and their squares stay finite.
+#: The largest coordinate that is scored or drawn. It is far beyond any sum of a scenario's numbers,
+#: and yet distances and their squares stay finite.
 FARTHEST = 1e150
+#: The most characters that are kept of a reported text.
 _LONGEST_TEXT = 400
-
-Agent = TypeVar("Agent")
 
 
 def outcomes(
     reports: Mapping[str, AgentState],
-    agents: Mapping[str, Agent],
+    agents: Mapping[str, AgentId],
     size: int,
-    adversaries: Collection[Agent] = (),
-) -> dict[Agent, Outcome]:
-    """Make reports fit to be scored, whatever a liar has put in them. `agents` is by name.
+    adversaries: Collection[AgentId] = (),
+) -> dict[AgentId, Outcome]:
+    """Turn the agents' state messages into outcomes that are safe to score, whatever a liar sent.
 
-    The scenario's own `adversaries` may go anywhere. Their states are recorded and never scored,
-    so they are kept as they are, and the trace equals the simulator's.
+    `reports` and `agents` are keyed by ROS name, and the result by agent. A value that is not
+    `size` finite numbers counts as missing, and a huge one is clamped. Only the states of the
+    scenario's own `adversaries` are not clamped: they are recorded but never scored, and the trace
+    must equal the simulator's.
     """
     return {
         agents[name]: Outcome(
@@ -42,9 +44,9 @@ def outcomes(
 
 
 def bounded(numbers: Sequence[float], size: int) -> Value | None:
-    """Return `numbers` as a value within ±FARTHEST, or None if they are malformed.
+    """Return `numbers` clamped to ±FARTHEST, or None unless they are `size` finite numbers.
 
-    A value that is too far is moved and not dropped, so that it still shows as a huge error.
+    A value that is too far away is clamped and not dropped, so that it still shows as a huge error.
 
     >>> bounded([-1.7e308, 0.1], 2), bounded([float("inf")], 1)
     ((-1e+150, 0.1), None)
@@ -56,7 +58,7 @@ def bounded(numbers: Sequence[float], size: int) -> Value | None:
 
 
 def printable(text: str) -> str:
-    r"""Return the start of `text` as one line, with nothing in it that a terminal would obey.
+    r"""Return the start of `text`, with "?" for each line break or other control character.
 
     >>> printable("held\n\x1b[2J")
     'held??[2J'

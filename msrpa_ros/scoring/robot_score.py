@@ -1,12 +1,8 @@
-"""Judging the robots, in constant memory. The simulation and the monitor share it.
+"""Scores a run's robots in constant memory: their contacts, errors and troubles.
 
-On ROS the poses are the true ones if something measures those, and else those that the controllers
-report. Either are interpolated to common instants. During a stop no robot is judged against a
-setpoint, but contacts still count.
-
-What the verdict remembers of a robot's troubles. The simulation and the monitor share it.
-
-The stops of a run, in time: for how long the swarm has run, and whether robots should stand.
+The simulation and the monitor share this module. On ROS the poses are the true ones if something
+measures them, and otherwise the ones that the controllers report. Both kinds are interpolated to
+common instants. During a stop no robot is judged against a setpoint, but contacts still count.
 """
 
 import math
@@ -19,49 +15,74 @@ from msrpa_ros.checks.places import place
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.scenario.model import ADVERSARY, Scenario
+from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scoring.score import Summary
 
-#: Seconds that a trouble must last for the verdict to name it, unless the run ends in it.
+#: What a judgement of the robots may rest on, as `Summary.robots_judged_by` spells it.
+TRUTH = "truth"
+LOCALISER = "localiser"
+ODOMETRY = "odometry"
+SIMULATED = "simulated"
+#: The verdict's words for each basis of a judgement.
+BASES = {
+    TRUTH: "by their true poses",
+    LOCALISER: "by their own localisation",
+    ODOMETRY: "by their odometry alone",
+    SIMULATED: "by their simulated sensors, which do not drift",
+}
+#: The gap in metres below which solid bodies count as touching, since they never overlap.
+SOLID_GAP = 0.005
+#: Seconds that a robot's trouble must last for the verdict to name it, unless the run ends in it.
 LASTING = 2.0
+#: After a stop, robots have two periods and this long to get a setpoint and to report that.
+_RESUME_SECONDS = 2.0
+#: The most setpoints that may wait for a robot's next pose.
+_MOST_PENDING = 64
+#: If two poses are further apart in time, the robot's path between them counts as unknown.
+_LONGEST_GAP_SECONDS = 0.5
+
+#: A time in seconds, and a point on the ground as x + iy.
+_Sample = tuple[float, complex]
 
 
 class TroubleLog:
-    """Keeps the trouble that one robot is in, and the longest that it has been in."""
+    """Remembers one robot's present trouble, such as being blocked, and its longest so far."""
 
     def __init__(self) -> None:
-        #: The trouble that it is in; and the longest, with its length. Each is empty for none.
+        #: The present trouble, and the longest with its duration, in words. "" means none.
         self.present = self.longest = ""
         self._lasted, self._most = 0.0, LASTING
 
     def note(self, trouble: str, seconds: float, at_least: float = 0.0) -> None:
-        """Add `seconds` in `trouble`, or with "" in none. It has lasted `at_least` so long."""
+        """Record that the robot has spent `seconds` more in `trouble`, where "" means in none.
+
+        `at_least` is how many seconds the trouble is known to have lasted in all.
+        """
         self.present = trouble
         self._lasted = max(self._lasted + seconds, at_least) if trouble else 0.0
         if self._lasted >= self._most:
             self.longest, self._most = f"{trouble} (for {self._lasted:.0f} s)", self._lasted
 
 
-#: After a stop, robots have two periods and this many seconds to get a setpoint and to say so.
-_GET_GOING = 2.0
-
-
 class Stopwatch:
-    """Runs while the swarm does. Times are seconds on a clock that never goes back."""
+    """Measures how long the swarm has run, leaving out the time in which it was stopped.
+
+    Every `now` is in seconds, on a clock that never goes back.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        period = scenario.period_length
-        self._get_going = 2 * period + _GET_GOING
+        self._grace_seconds = 2 * scenario.period_length + _RESUME_SECONDS
         self._stopped, self._resumed = False, -math.inf
         #: The seconds that the swarm had run by the time `_since`, which is None before the start.
         self._ran = 0.0
         self._since: float | None = None
 
     def start(self, now: float) -> None:
+        """Start measuring at the time `now`, when the run begins."""
         self._since = now
 
     def note_stop(self, stopped: bool, now: float) -> None:
-        """Learn whether the swarm is stopped from `now` on."""
+        """Record whether the swarm is stopped from the time `now` on."""
         if self._since is not None:
             self._ran, self._since = self.ran(now), now
         if self._stopped and not stopped:
@@ -69,47 +90,29 @@ class Stopwatch:
         self._stopped = stopped
 
     def ran(self, now: float) -> float:
-        """Return the seconds since the start, less the stops."""
+        """Return the seconds from the start until `now`, less the time spent stopped."""
         return self._ran if self._stopped or self._since is None else self._ran + now - self._since
 
     def resting(self, now: float) -> bool:
-        """Tell whether robots are right to hold: during a stop, and for a moment after it."""
-        return self._stopped or now - self._resumed < self._get_going
-
-
-#: What a contact calls any part of the map.
-WALL = "wall"
-#: What a judgement of robots may rest on, and the words for that.
-TRUTH, LOCALISER, ODOMETRY, SIMULATED = "truth", "localiser", "odometry", "simulated"
-BASES = {
-    TRUTH: "by their true poses",
-    LOCALISER: "by their own localisation",
-    ODOMETRY: "by their odometry alone",
-    SIMULATED: "by their simulated sensors, which do not drift",
-}
-#: Metres. Solid bodies never overlap, so those that are truly this near count as touching.
-SOLID_GAP = 0.005
-#: Setpoints that may wait for a robot's next pose.
-_PENDING = 64
-#: Seconds between two poses, beyond which the robot's way between them is not known.
-_LONGEST_GAP = 0.5
+        """Tell whether robots may stand still at `now`: during a stop, or shortly after one."""
+        return self._stopped or now - self._resumed < self._grace_seconds
 
 
 def astray(scenario: Scenario) -> float:
-    """Return the metres from its setpoint beyond which a robot does not count as following."""
+    """Return the distance from its setpoint, in metres, beyond which a robot has strayed."""
     return 4 * scenario.robots.radius
 
 
 def by_basis(summary: Summary) -> str:
-    """Return the words that say what a statement about a run's robots rests on."""
+    """Return a phrase for what a run's robots were judged by, such as "by their true poses"."""
     return BASES.get(summary.robots_judged_by, "by the poses that they report")
 
 
 class RobotScorer:
-    """Judges robots by their poses, and keeps `summary` up to date.
+    """Scores robots by their poses, and keeps the fields on robots in `summary` up to date.
 
-    `basis` is what the poses rest on. Bodies touch if they are less than `gap` metres apart. Times
-    are seconds on any one clock.
+    `basis` says where the poses come from, and is a key of BASES. Bodies touch if they are less
+    than `gap` metres apart. Times are in seconds, on any one clock.
     """
 
     def __init__(
@@ -117,38 +120,46 @@ class RobotScorer:
     ) -> None:
         self._scenario, self._summary, self._basis = scenario, summary, basis
         self._reach = scenario.robots.radius + gap
-        self._period = scenario.period_length
-        obstacles = scenario.robots.obstacles
-        self._names = [*scenario.agents, *(f"obstacle {n + 1}" for n in range(len(obstacles)))]
-        self._names.append(WALL)
-        self._obstacles = [complex(x, y) for x, y, _ in obstacles]
+        self._obstacles = [complex(x, y) for x, y, _ in scenario.robots.obstacles]
+        obstacles = (f"obstacle {number + 1}" for number in range(len(self._obstacles)))
+        #: All that a robot can touch. `_touched` has pairs of indices into this list.
+        self._names = [*scenario.agents, *obstacles, "wall"]
         self._touched: set[tuple[int, int]] = set()
-        self._seen: dict[AgentId, tuple[float, complex]] = {}
-        self._due: dict[AgentId, deque[tuple[float, complex]]] = {
-            agent: deque(maxlen=_PENDING)
-            for agent, role in scenario.roles.items()
-            if role != ADVERSARY
-        }
+        #: When and where each honest robot was last seen.
+        self._seen: dict[AgentId, _Sample] = {}
+        honest = (agent for agent in scenario.agents if agent not in scenario.adversaries)
+        #: For each honest robot, the setpoints not yet judged, each after the time when it is due.
+        self._due: dict[AgentId, deque[_Sample]] = {a: deque(maxlen=_MOST_PENDING) for a in honest}
         #: Each honest robot's distance from the last setpoint that was due.
         self.errors: dict[AgentId, float] = {}
+        #: How often each error occurred, rounded, from which the median is taken.
         self._tally: Counter[float] = Counter()
         self._belief_errors: dict[AgentId, float] = {}
 
     def published(self, time: float, states: Mapping[AgentId, Value]) -> None:
-        """Note the states with which a period ended."""
+        """Record the setpoints that the agents' `states` give at `time`, when a period has ended.
+
+        Each honest robot should reach its setpoint one period later. This also updates the
+        summary's median error.
+        """
         for agent in self._due.keys() & states.keys():
             setpoint = place(self._scenario, agent, states[agent])
-            self._due[agent].append((time + self._period, setpoint))
+            self._due[agent].append((time + self._scenario.period_length, setpoint))
         if self._tally:
-            self._summary.robot_error = _median(self._tally)
+            errors = sorted(self._tally)
+            counts = np.cumsum([self._tally[error] for error in errors])
+            self._summary.robot_error = errors[int(np.searchsorted(counts, counts[-1] / 2))]
 
     def excuse(self) -> None:
-        """Forget the setpoints that are not due yet: the robots have been told to hold."""
+        """Forget the setpoints that are not due yet, because the robots were told to hold."""
         for due in self._due.values():
             due.clear()
 
     def moved(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
-        """Note where robots are at one instant. Those left out are not judged."""
+        """Score the robots' `poses` at `time`, for contacts and for their distance from setpoints.
+
+        A robot that is not in `poses` is not judged.
+        """
         if poses:
             self._summary.robots_judged_by = self._basis
             self._judge_gaps(poses)
@@ -157,7 +168,7 @@ class RobotScorer:
         self._summary.final_robot_error = max(self.errors.values(), default=None)
 
     def believed(self, poses: Mapping[AgentId, Pose], beliefs: Mapping[AgentId, Pose]) -> None:
-        """Note where robots truly are at one instant, and where they believe that they are."""
+        """Score how far the robots' own `beliefs` are from their true `poses`, at one instant."""
         for agent in self._due.keys() & poses.keys() & beliefs.keys():
             self._belief_errors[agent] = abs(beliefs[agent].point - poses[agent].point)
         if self._belief_errors:
@@ -166,6 +177,7 @@ class RobotScorer:
             summary.final_belief_error = worst
 
     def _judge_gaps(self, poses: Mapping[AgentId, Pose]) -> None:
+        """Update the summary's closest approach and contacts from the poses of one instant."""
         summary, robots, count = self._summary, self._scenario.robots, len(poses)
         centres = np.array([pose.point for pose in poses.values()] + self._obstacles)
         apart = np.abs(centres[:count, None] - centres)
@@ -186,17 +198,15 @@ class RobotScorer:
             summary.contacts = [(self._names[a], self._names[b]) for a, b in sorted(self._touched)]
 
     def _judge_error(self, agent: AgentId, time: float, at: complex) -> None:
+        """Measure a robot's distance from each setpoint that fell due by `time`, when it is `at`.
+
+        Its position at the due time is interpolated between its previous position and this one.
+        """
         then, was = self._seen.get(agent, (-math.inf, at))
         self._seen[agent], due = (time, at), self._due[agent]
         while due and due[0][0] <= time:
             when, setpoint = due.popleft()
-            if 0 < time - then <= _LONGEST_GAP and when > then - _LONGEST_GAP:
+            if 0 < time - then <= _LONGEST_GAP_SECONDS and when > then - _LONGEST_GAP_SECONDS:
                 error = abs(at + (was - at) * (time - when) / (time - then) - setpoint)
                 self.errors[agent] = error
                 self._tally[float(f"{round(error, 4):.2g}")] += 1  # few keys, however long the run
-
-
-def _median(tally: Counter[float]) -> float:
-    values = sorted(tally)
-    counts = np.cumsum([tally[value] for value in values])
-    return values[int(np.searchsorted(counts, counts[-1] / 2))]

@@ -1,4 +1,4 @@
-"""What the terminal says: before a run, after it, and for `msrpa check`."""
+"""The texts that the terminal shows before, during and after a run, and for `msrpa check`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,40 +12,45 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.load import paced
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.score import Period, Summary
-from msrpa_ros.scoring.verdict import findings
+from msrpa_ros.scoring.verdict import list_findings
 
 #: Seconds between lines of progress.
 PROGRESS_EVERY = 2.0
 
 
 def introduction(scenario: Scenario) -> str:
+    """Return one line that sums up a scenario: its agents, leaders, f, eta and adversaries."""
     liars = list_some(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
     tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
     rule = f"; rule: {scenario.rule.name}" if scenario.rule else ""
-    return (
-        f"{scenario.name}: {pluralize(len(scenario.agents), 'agent')}, "
-        f"leaders {list_some(scenario.leaders)}; f = {scenario.f}, eta = {scenario.eta}{tolerance}; "
-        f"adversaries: {liars or 'none'}{rule}"
-    )
+    agents = f"{pluralize(len(scenario.agents), 'agent')}, leaders {list_some(scenario.leaders)}"
+    numbers = f"f = {scenario.f}, eta = {scenario.eta}{tolerance}"
+    return f"{scenario.name}: {agents}; {numbers}; adversaries: {liars or 'none'}{rule}"
 
 
 def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
-    """Say what to know before a run. `driven` means that robots will follow the setpoints."""
+    """Return the warnings to show before a run. `driven` means that the run has robots."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
     of_robots = robot_warnings(scenario, driven) if driven else []
     of_files = [*scenario.assumptions, *scenario.notes]
-    return [*of_files, *_unheard(scenario), *outside, *positions_warnings(scenario), *of_robots]
+    return [*of_files, *_warn_idle(scenario), *outside, *positions_warnings(scenario), *of_robots]
 
 
-def _unheard(scenario: Scenario) -> list[str]:
-    """Point out liars that put the swarm to no test, or the user may think that they got away."""
+def _warn_idle(scenario: Scenario) -> list[str]:
+    """Return a warning about adversaries that no honest follower hears, or [] if there are none.
+
+    They put the swarm to no test, and the user might think that they got away with their lies.
+    """
     followers = set(scenario.having(FOLLOWER))
     idle = [a for a in scenario.adversaries if followers.isdisjoint(scenario.graph.receivers(a))]
     return [f"no honest follower hears {name_all(idle)}, whose lies test nothing"] if idle else []
 
 
 def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
-    """Return a line on the run so far. It names `blocked` robots, since the error ignores them."""
+    """Return a line of progress, with the number and the tracking error of `period`.
+
+    It also names the honest agents whose robots are `blocked`, since the error ignores robots.
+    """
     of = f" of {scenario.periods:,}" if scenario.periods else ""
     honest = [agent for agent in blocked if agent not in scenario.adversaries]
     stuck = f"; BLOCKED, and not in place: {name_all(honest, 'robot')}" if honest else ""
@@ -55,15 +60,19 @@ def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()
 def verdict(
     scenario: Scenario, summary: Summary, folder: Path, on_ros: bool = False, signed: bool = False
 ) -> str:
-    """Say how a run went. `signed` means that every accusation came with proof."""
-    return "\n".join([*findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
+    """Return the text that says how a run went, and that its results are in `folder`.
+
+    `on_ros` means that it was no simulation in memory. `signed` means that messages were signed,
+    so that every accusation came with proof.
+    """
+    return "\n".join([*list_findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
 
 
 def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
-    if found.guaranteed:
-        answer = f"Tracking is guaranteed: {_promise(scenario, found)}."
-    else:
-        answer = "Tracking is NOT guaranteed."
+    """Return the text that `msrpa check` prints about what it has `found` for a scenario.
+
+    `driven` means that the run would have robots.
+    """
     lacking = (
         f"agent {agent} lacks {need if rank else pluralize(need, 'in-neighbour')}"
         for rank, (agent, need) in enumerate(found.lacking.items())
@@ -79,35 +88,34 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
         "not reached": list_some(lacking) or "nobody",
         "over f liars": list_some(exposed) or "nobody",
         "safe eta": f"{steps} (the paper's: {found.paper_eta})",
-        "reference": _speed(scenario, found),
+        "reference": _describe_speed(scenario, found),
     }
     if has_robots(scenario, driven):
-        facts["robots"] = _driving(paced(scenario))
+        facts["robots"] = _describe_driving(paced(scenario))
     if found.tolerance is not None:
         facts["tolerance"] = f"{found.tolerance:g} in each coordinate: the median rule applies"
         facts["error bound"] = f"{found.error_bound:.4g} from any honest leader, at any depth"
     if found.max_skew is not None:
         facts["clock skew"] = f"at most {1000 * found.max_skew:.4g} ms between hosts"
     if reach := scenario.links.range:
-        least = (
-            "none will do" if found.least_range is None else f"{rounded_up(found.least_range)} m"
-        )
-        facts["least range"] = f"{least} (links.range is {reach:g} m)"
-    return "\n".join(
-        [
-            introduction(scenario),
-            answer,
-            *(f"  - {problem}" for problem in found.problems),
-            *(f"  Caveat: {caveat}" for caveat in found.caveats),
-            *["  With MS-RPA, the figures would be:"] * bool(scenario.rule),
-            *(f"  {name + ':':<14}{fact}" for name, fact in facts.items()),
-            *(f"Warning: {warning}" for warning in found.warnings),
-            *(f"Note: {note}" for note in [*found.notes, *_unheard(scenario)]),
-        ]
-    )
+        least = found.least_range
+        needed = "none will do" if least is None else f"{rounded_up(least)} m"
+        facts["least range"] = f"{needed} (links.range is {reach:g} m)"
+    lines = [introduction(scenario), _describe_guarantee(scenario, found)]
+    lines += [f"  - {problem}" for problem in found.problems]
+    lines += [f"  Caveat: {caveat}" for caveat in found.caveats]
+    if scenario.rule:
+        lines.append("  With MS-RPA, the figures would be:")
+    lines += [f"  {name + ':':<14}{fact}" for name, fact in facts.items()]
+    lines += [f"Warning: {warning}" for warning in found.warnings]
+    lines += [f"Note: {note}" for note in [*found.notes, *_warn_idle(scenario)]]
+    return "\n".join(lines)
 
 
-def _promise(scenario: Scenario, found: Check) -> str:
+def _describe_guarantee(scenario: Scenario, found: Check) -> str:
+    """Return a sentence on whether tracking is guaranteed, from when, and on what conditions."""
+    if not found.guaranteed:
+        return "Tracking is NOT guaranteed."
     how = f"within {found.error_bound:.4g}" if found.error_bound else "exact"
     when = f"from period {found.periods_to_converge} on"
     provisos = ["messages arrive in time"] if scenario.realtime else []
@@ -119,20 +127,21 @@ def _promise(scenario: Scenario, found: Check) -> str:
     if found.periods_to_converge is None:
         when = "once the followers have caught up"
         provisos.append(f"the target moves less than {speed_allowed(scenario):.4g} a period")
-    return f"{how} {when}" + (f", provided that {', and that '.join(provisos)}" if provisos else "")
+    provided = f", provided that {', and that '.join(provisos)}" if provisos else ""
+    return f"Tracking is guaranteed: {how} {when}{provided}."
 
 
-def _driving(scenario: Scenario) -> str:
-    speed = (
-        "as fast as the target" if scenario.sensed else f"up to {driving_speed(scenario):.3g} m/s"
-    )
-    return (
-        f"must drive {speed}, and can do {scenario.robots.max_speed:g} m/s "
-        f"(a period lasts {scenario.period_length:.3g} s)"
-    )
+def _describe_driving(scenario: Scenario) -> str:
+    """Return a phrase that compares how fast the robots must drive with how fast they can."""
+    need = "as fast as the target"
+    if not scenario.sensed:
+        need = f"up to {driving_speed(scenario):.3g} m/s"
+    limit, seconds = scenario.robots.max_speed, scenario.period_length
+    return f"must drive {need}, and can do {limit:g} m/s (a period lasts {seconds:.3g} s)"
 
 
-def _speed(scenario: Scenario, found: Check) -> str:
+def _describe_speed(scenario: Scenario, found: Check) -> str:
+    """Return a phrase that compares the reference's speed with the followers' `input_bound`."""
     if scenario.input_bound is None:
         return "followers jump to its value each period, since no input_bound is set"
     bound = f"the bound {scenario.input_bound:g}"
