@@ -1,1 +1,1 @@
-"""The files that put a scenario into Gazebo: its world, its robots and the bridge's topics."""
+"""Makes the files that put a scenario into Gazebo: its world, robots and bridged topics."""

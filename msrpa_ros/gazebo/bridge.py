@@ -1,8 +1,8 @@
-"""The topics that ros_gz_bridge is to carry between Gazebo and ROS."""
+"""Lists the topics that ros_gz_bridge is to carry between Gazebo and ROS."""
 
 from collections.abc import Mapping
 
-from msrpa_ros.gazebo.model import model_name
+from msrpa_ros.gazebo.model import to_model_name
 from msrpa_ros.scenario.read_robots import GROUND_TRUTH, SIMULATED_MARK
 
 #: For each topic, its type in ROS and in Gazebo.
@@ -15,32 +15,37 @@ _TYPES = {
     "/tf": ("tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V"),
     GROUND_TRUTH: ("geometry_msgs/msg/PoseStamped", "gz.msgs.Pose"),
 }
-#: A robot's topics. The mark comes first, so that it is discovered first.
+#: The topics of each robot. The one that marks it as simulated is first, to be discovered first.
 ROBOT_TOPICS = [topic for topic in _TYPES if topic != "/clock"]
 
 
 def bridge_settings(
     robots: Mapping[str, Mapping[str, str]], stamped: bool, frame: str
 ) -> list[dict[str, str]]:
-    """Return the bridge's `config_file`. Each robot has the names in ROS of its ROBOT_TOPICS."""
-    entries = [_entry("/clock", "/clock", "/clock")]
+    """Return the entries of the bridge's `config_file`: one for /clock, and each robot's topics.
+
+    `robots` maps each robot's name to the full ROS names of its ROBOT_TOPICS. `stamped` makes
+    cmd_vel a TwistStamped. `frame` is the frame of the true poses.
+    """
+    entries = [_make_entry("/clock", "/clock", "/clock")]
     for name, topics in robots.items():
         for topic, in_ros in topics.items():
-            entries.append(entry := _entry(topic, in_ros, f"/{name}/{topic.lstrip('/')}"))
+            entries.append(entry := _make_entry(topic, in_ros, f"/{name}/{topic.lstrip('/')}"))
             if topic == "cmd_vel":
                 entry["direction"] = "ROS_TO_GZ"
                 entry["ros_type_name"] += "Stamped" if stamped else ""
             elif topic == "scan":
                 entry["frame_id"] = f"{name}/base_scan"
             elif topic == GROUND_TRUTH:
-                pose = f"/model/{model_name(name)}/pose"
+                pose = f"/model/{to_model_name(name)}/pose"
                 entry |= {"gz_topic_name": pose, "frame_id": frame}
                 # A reset renames this topic. Before gz-sim 8.12, nothing can prevent that.
                 entries.append(entry | {"gz_topic_name": f"/world/map{pose}"})
     return entries
 
 
-def _entry(topic: str, in_ros: str, in_gazebo: str) -> dict[str, str]:
+def _make_entry(topic: str, in_ros: str, in_gazebo: str) -> dict[str, str]:
+    """Return an entry that bridges `in_gazebo` to `in_ros`, with the message types of `topic`."""
     ros_type, gazebo_type = _TYPES[topic]
     return {
         "ros_topic_name": in_ros,

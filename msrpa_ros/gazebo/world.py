@@ -1,4 +1,4 @@
-"""A scenario's world in Gazebo: a floor, the map's walls, the obstacles and the robots."""
+"""Builds a scenario's world for Gazebo: a floor, the map's walls, the obstacles and the robots."""
 
 import struct
 from collections.abc import Iterator, Mapping
@@ -9,16 +9,15 @@ import numpy as np
 
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.text import read_text
-from msrpa_ros.gazebo import sdf
-from msrpa_ros.gazebo.model import Model
+from msrpa_ros.gazebo.model import Model, parse_xml, set_children
 from msrpa_ros.plots import palette
 from msrpa_ros.robots.geometry import Mask, Pose
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.share import share_folder
 
-#: Of walls and obstacles, in metres.
-HEIGHT = 0.8
+#: How high walls and obstacles are.
+_HEIGHT_METRES = 0.8
 #: A box's sides and top: each one's normal, and its corners anticlockwise as seen from outside.
 _FACES = {
     (0, -1, 0): [(0, 0, 0), (1, 0, 0), (1, 0, 1), (0, 0, 1)],
@@ -27,42 +26,50 @@ _FACES = {
     (-1, 0, 0): [(0, 1, 0), (0, 0, 0), (0, 0, 1), (0, 1, 1)],
     (0, 0, 1): [(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)],
 }
+#: One triangle in a binary STL file.
 _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
 def make_world(
     scenario: Scenario, model: Model, starts: Mapping[AgentId, Pose], path: Path
 ) -> dict[Path, bytes]:
-    """Return the files of a world that is to be saved at `path`, with a robot at each start."""
-    root = sdf.parse(read_text(share_folder() / "config/gazebo/world.sdf"))
+    """Return the files of a scenario's world in Gazebo, as contents by path. Nothing is written.
+
+    The world's SDF is for `path`, and the mesh of any walls goes beside it. Each agent in `starts`
+    gets a copy of `model` at its pose.
+    """
+    root = parse_xml(read_text(share_folder() / "config/gazebo/world.sdf"))
     (world,), (ground,), files = root, root.findall("world/model/link"), {}
     for number, (x, y, radius) in enumerate(scenario.robots.obstacles, start=1):
-        sdf.put(cylinder := Element("cylinder"), radius=radius, length=HEIGHT)
-        _add(ground, f"obstacle_{number}", cylinder, Pose(x, y, 0.0), HEIGHT / 2)
+        set_children(cylinder := Element("cylinder"), radius=radius, length=_HEIGHT_METRES)
+        _add_solid(ground, f"obstacle_{number}", cylinder, Pose(x, y, 0.0), _HEIGHT_METRES / 2)
     if (walls := scenario.walls) and walls.occupied.any():
         files[stl := path.with_name("walls.stl")] = _as_stl(walls)
-        sdf.put(mesh := Element("mesh"), uri=stl)
-        _add(ground, "walls", mesh, walls.origin, 0.0)
+        set_children(mesh := Element("mesh"), uri=stl)
+        _add_solid(ground, "walls", mesh, walls.origin, 0.0)
     colours = dict(zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True))
     world.extend(model.spawn(scenario.names[a], pose, colours[a]) for a, pose in starts.items())
     indent(root)
     return files | {path: tostring(root, "utf-8")}
 
 
-def _add(link: Element, name: str, shape: Element, pose: Pose, z: float) -> None:
-    """Add a shape twice: as a collision, which robots bump into, and as what lidars see."""
+def _add_solid(link: Element, name: str, shape: Element, pose: Pose, z: float) -> None:
+    """Add a `shape` to `link`, at `pose` and the height `z`, for robots to bump into and to see.
+
+    SDF needs it twice: as a collision, and as a visual, which is what lidars see.
+    """
     for kind in ("collision", "visual"):
         part = SubElement(link, kind, name=name)
-        sdf.put(part, pose=f"{pose.x} {pose.y} {z} 0 0 {pose.yaw}")
+        set_children(part, pose=f"{pose.x} {pose.y} {z} 0 0 {pose.yaw}")
         SubElement(part, "geometry").append(shape)
     colour = "{} {} {} 1".format(*palette.WALL)
-    sdf.put(SubElement(part, "material"), ambient=colour, diffuse=colour)
+    set_children(SubElement(part, "material"), ambient=colour, diffuse=colour)
 
 
 def _as_stl(walls: Walls) -> bytes:
-    """Return the walls as one mesh. Gazebo would be slow with a shape for each piece."""
-    cell = [walls.resolution, walls.resolution, HEIGHT]
-    boxes = np.array(list(_boxes(walls.occupied))) * cell
+    """Return the walls as one mesh in binary STL. Gazebo would be slow with a shape for each."""
+    cell = [walls.resolution, walls.resolution, _HEIGHT_METRES]
+    boxes = np.array(list(_find_boxes(walls.occupied))) * cell
     lows, sizes = boxes[:, 0, None, None], (boxes[:, 1] - boxes[:, 0])[:, None, None]
     halves = np.array(list(_FACES.values()))[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
     triangles = np.zeros((len(boxes), len(halves)), _STL_TRIANGLE)
@@ -71,8 +78,8 @@ def _as_stl(walls: Walls) -> bytes:
     return struct.pack("<80xI", triangles.size) + triangles.tobytes()
 
 
-def _boxes(occupied: Mask) -> Iterator[tuple[tuple[int, int, int], tuple[int, int, int]]]:
-    """Cover the occupied cells with boxes, and yield two opposite corners of each.
+def _find_boxes(occupied: Mask) -> Iterator[tuple[tuple[int, int, int], tuple[int, int, int]]]:
+    """Cover the occupied cells with boxes, and yield two opposite corners of each, in cells.
 
     A box is a run of cells in one row, grown over the following rows that have the same run.
     """
