@@ -1,1 +1,1 @@
-"""Pictures of results, drawn with matplotlib."""
+"""Draws pictures of results with matplotlib, and holds the colours that all views share."""

@@ -1,25 +1,20 @@
-"""`msrpa compare` as a table, a CSV file and a plot."""
+"""Shows the results of `msrpa compare` as a table, a CSV file and a plot."""
 
 import csv
 from itertools import cycle
 from pathlib import Path
 
-from matplotlib.ticker import FuncFormatter
-
-from msrpa_ros.plots import palette
 from msrpa_ros.plots.figures import add_key, canvas, save
+from msrpa_ros.plots.palette import BLACK, FOLLOWER_COLOURS, GREY, ORANGE
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE
 from msrpa_ros.results.in_memory import Tracking
 
-_COLOURS = (
-    palette.FOLLOWER_COLOURS[0],
-    palette.ORANGE,
-    palette.GREY,
-    *palette.FOLLOWER_COLOURS[1:],
-)
+#: The colours of the rules' curves, in turn.
+_COLOURS = (FOLLOWER_COLOURS[0], ORANGE, GREY, *FOLLOWER_COLOURS[1:])
 
 
 def comparison_table(results: list[Tracking]) -> str:
+    """Return a table for the terminal, with each rule's exact periods and errors on a line."""
     bound = results[0].error_bound
     good = f"within {bound:.3g}" if bound else "exact periods"
     width = max(10, *(len(result.method) for result in results))
@@ -32,6 +27,7 @@ def comparison_table(results: list[Tracking]) -> str:
 
 
 def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
+    """Save each rule's error in every period into `folder`, as compare.csv and compare.png."""
     with (folder / COMPARISON_TABLE).open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["period", *(result.method for result in results)])
@@ -44,13 +40,12 @@ def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
             axes.plot(result.errors, color=colour, linewidth=2, zorder=5 - rank / len(results))
             key.append((result.method, colour))
         if bound := results[0].error_bound:
-            axes.axhline(bound, color=palette.BLACK, linewidth=1, linestyle="--", zorder=6)
-            key.append((f"error bound, {bound:.3g}", palette.BLACK))
+            axes.axhline(bound, color=BLACK, linewidth=1, linestyle="--", zorder=6)
+            key.append((f"error bound, {bound:.3g}", BLACK))
         linear = bound or 1e-3
         axes.set_yscale("symlog", linthresh=linear)  # logarithmic, but with room for exactly 0
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: f"{error:g}"))
-        axes.set(xlabel="period", ylabel="tracking error")
-        axes.set_ylim(bottom=-linear / 5)
+        axes.yaxis.set_major_formatter(lambda error, _: f"{error:g}")
+        axes.set(xlabel="period", ylabel="tracking error", ylim=(-linear / 5, None))
         axes.set_title(title, loc="left")
         add_key(axes, key)
         save(figure, folder / COMPARISON_PLOT)

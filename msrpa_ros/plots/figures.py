@@ -1,4 +1,4 @@
-"""What all pictures share. They are drawn without pyplot, so they need no display."""
+"""What all plots share: the figure, fonts, legend and saving. No plot needs pyplot or a display."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -18,6 +18,7 @@ from matplotlib.text import Text
 from msrpa_ros.errors import InputError
 from msrpa_ros.plots.palette import Colour
 
+#: Matplotlib's settings for every picture.
 _STYLE = {
     "text.parse_math": False,  # a $ in an agent's name is a $
     "text.usetex": False,
@@ -29,6 +30,7 @@ _STYLE = {
 
 @contextmanager
 def canvas(width: float, height: float, dpi: int = 110) -> Iterator[Any]:
+    """Provide a new matplotlib figure, `width` by `height` inches, in this package's style."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
@@ -37,30 +39,33 @@ def canvas(width: float, height: float, dpi: int = 110) -> Iterator[Any]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Path]:
+def explain_failure(path: Path) -> Iterator[None]:
+    """Wrap a block that saves a picture at `path`, and turn its failure into an InputError."""
     try:
-        yield path
+        yield
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written ({error}): choose another path") from None
 
 
 def make_legible(figure: Any) -> list[str]:
-    """Find a font for each letter, or write its code, not a box. Return the texts with codes."""
+    """Give each text in `figure` fonts for all its letters, so that none is drawn as a box.
+
+    A letter that no font has is replaced by its code. Return the original texts that had any.
+    """
     spelt = []
-    for text in figure.findobj(lambda part: isinstance(part, Text)):
-        fonts = {letter: _font_with(letter) for letter in text.get_text() if not letter.isascii()}
-        if None in fonts.values():
+    for text in figure.findobj(Text):
+        fonts = {letter: _find_font(letter) for letter in text.get_text() if not letter.isascii()}
+        if codes := {ord(letter): ascii(letter)[1:-1] for letter in fonts if not fonts[letter]}:
             spelt.append(text.get_text())
-            text.set_text(
-                spelt[-1].translate({ord(c): ascii(c)[1:-1] for c in fonts if not fonts[c]})
-            )
+            text.set_text(text.get_text().translate(codes))
         if fonts:
             text.set_family([*dict.fromkeys(filter(None, [*text.get_family(), *fonts.values()]))])
     return spelt
 
 
 @cache
-def _font_with(letter: str) -> str | None:
+def _find_font(letter: str) -> str | None:
+    """Return the name of an installed font that has `letter`, or None if there is none."""
     upright = (font for font in font_manager.fontManager.ttflist if font.style == "normal")
     for font in sorted(upright, key=lambda font: (font.name != "DejaVu Sans", font.weight != 400)):
         with suppress(OSError, RuntimeError, ValueError):  # a font that is gone or damaged
@@ -71,14 +76,18 @@ def _font_with(letter: str) -> str | None:
 
 
 def save(figure: Any, path: Path) -> Path:
+    """Save `figure` at `path`, in the format of its suffix or else as PNG. Return the path."""
     make_legible(figure)
-    with writing(path):
+    with explain_failure(path):
         figure.savefig(path, format=path.suffix[1:] or "png")
     return path
 
 
 def add_key(axes: Any, entries: Iterable[tuple[str, Colour | list[Colour]]], **style: Any) -> None:
-    """Put a legend in one row above `axes`, at the right. An entry may have several colours."""
+    """Put a legend in one row above `axes`, at the right.
+
+    Each entry is a label with one colour or several. `style` is that of the sample lines.
+    """
     key = [(label, given if isinstance(given, list) else [given]) for label, given in entries]
     axes.legend(
         [tuple(Line2D([], [], color=c, **style) for c in colours) for _, colours in key],

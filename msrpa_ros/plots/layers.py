@@ -1,4 +1,4 @@
-"""The graph drawn by layers: leaders at the left, and whoever is not reached at the right."""
+"""The picture of `msrpa check --plot`: the graph, in the layers by which a value spreads."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,9 +10,14 @@ from msrpa_ros.errors import list_some
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.plots import palette
 from msrpa_ros.plots.figures import add_key, canvas, make_legible, save
-from msrpa_ros.scenario.model import Scenario
+from msrpa_ros.scenario.model import ROLES, Scenario
 
-_MOST_LABELS, _MOST_EDGES, _MOST_TICKS = 80, 5_000, 12
+#: The most agents that are drawn with their names, and the most suggested edges that are drawn.
+_MOST_LABELS = 80
+#: Of more edges or layers than these, only an even sample is drawn or named.
+_MOST_EDGES = 5_000
+_MOST_TICKS = 12
+#: The colour and the style of a suggested edge.
 _GREEN = (0.0, 0.5, 0.0)
 _ARROW = {
     "arrowstyle": "-|>",
@@ -26,11 +31,13 @@ _ARROW = {
 def plot_layers(
     scenario: Scenario, found: Check, suggested: Sequence[Edge], path: Path
 ) -> list[str]:
-    """Draw the edges that count, the sure ones from an earlier layer, and any `suggested`.
+    """Draw a scenario's graph by the layers that `check` has `found`, and save it at `path`.
 
-    Return warnings.
+    Leaders are at the left, and agents that are not reached at the right. Only the edges that count
+    are drawn: those that are always there and come from an earlier layer. `suggested` edges are
+    green arrows. Return a list of warnings, about names that no font can show.
     """
-    columns = [scenario.leaders, *found.layers, *([found.unreached] if found.unreached else [])]
+    columns = [scenario.leaders, *found.layers, found.unreached]
     place = {
         agent: (x, 1 - (row + 0.5) / len(column))
         for x, column in enumerate(columns)
@@ -40,11 +47,7 @@ def plot_layers(
     sure = ((at[a], at[b]) for a, out in enumerate(scenario.sure_edges.sends_to) for b in out)
     forward = [(start, end) for start, end in sure if start[0] < end[0]]
     few = len(place) <= _MOST_LABELS
-    keys = {
-        "leader": palette.BLACK,
-        "follower": palette.FOLLOWER_COLOURS[0],
-        "adversary": palette.RED,
-    }
+    keys = dict(zip(ROLES, palette.colours(ROLES), strict=True))
     fills = [keys[scenario.roles[agent]] for agent in place]
     with canvas(9, 5.5) as figure:
         axes = figure.add_subplot()
@@ -76,6 +79,5 @@ def plot_layers(
         spelt = make_legible(figure)
         save(figure, path)
     mend = "install one, such as fonts-noto-cjk, and delete matplotlib's font cache"
-    return (
-        [f"no font has {list_some(spelt)}, so the plot gives their codes: {mend}"] if spelt else []
-    )
+    warning = f"no font has {list_some(spelt)}, so the plot gives their codes: {mend}"
+    return [warning] if spelt else []

@@ -1,4 +1,4 @@
-"""A map as an image of bounded size, for the plots and the browser view."""
+"""Turns a map into an image of bounded size, for the plots and the browser view."""
 
 import math
 from typing import NamedTuple
@@ -12,10 +12,14 @@ from msrpa_ros.robots.geometry import Pose
 
 
 class MapPicture(NamedTuple):
-    #: RGBA, with columns along the x of `corner` and rows along its y. Free cells are clear.
+    """An image of part of a map, and where it lies on the ground."""
+
+    #: The RGBA image, with columns along the x of `corner` and rows along its y.
+    #: Free cells are transparent.
     pixels: NDArray[np.uint8]
+    #: Where the first pixel's outer corner lies in the swarm's frame.
     corner: Pose
-    #: In metres.
+    #: The size of the pictured area, in metres.
     width: float
     height: float
 
@@ -23,18 +27,19 @@ class MapPicture(NamedTuple):
 def map_picture(
     grid: GridMap, most: int, centre: complex = 0j, reach: float = math.inf
 ) -> MapPicture | None:
-    """Draw what lies within `reach` of `centre`, if anything does, in up to `most` pixels a side.
+    """Draw the part of a map within `reach` metres of `centre`, in at most `most` pixels a side.
 
-    Where cells must share a pixel, a wall wins, so that thin walls stay in the picture.
+    Return None if no cell is that near. `centre` is x + iy. Where cells must share a pixel, a wall
+    wins, so that thin walls stay in the picture.
     """
     origin = Pose(*grid.origin)
     at = origin.inward(centre)
 
-    def span(middle: float, size: int) -> slice:
+    def find_span(middle: float, size: int) -> slice:
         low, high = (np.array([middle - reach, middle + reach]) / grid.resolution).clip(0, size)
         return slice(math.floor(low), math.ceil(high))
 
-    rows, columns = span(at.imag, grid.cells.shape[0]), span(at.real, grid.cells.shape[1])
+    rows, columns = find_span(at.imag, grid.cells.shape[0]), find_span(at.real, grid.cells.shape[1])
     cells = grid.cells[rows, columns]
     if not cells.size:
         return None

@@ -1,7 +1,12 @@
-"""The parts of a run's picture. Each draws the whole run, and can go back to a share of it."""
+"""The panels of a run's plot: setpoints, robots, the formation's posture, and errors.
+
+Each `draw_` function draws the whole run on matplotlib's `axes`. It also gives out rewind
+functions, with which an animation sets the drawing back to an earlier moment. The ones that yield
+them draw as they go, so they must be run to their end.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from statistics import median_low
 from typing import Any
@@ -11,9 +16,8 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from msrpa_ros.formats.maps import GridMap
-from msrpa_ros.plots import palette
 from msrpa_ros.plots.map_picture import map_picture
+from msrpa_ros.plots.palette import BLACK, GOLD, GREEN, GREY, WHITE, Colour, colours
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.results.saved import Saved, Track
@@ -21,22 +25,30 @@ from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 from msrpa_ros.scoring.robot_score import BASES, TRUTH
 
+#: Sets a part of a plot to the moment at a share of the run, from 0 (the start) to 1 (the end).
+Rewind = Callable[[float], None]
+
+#: The pose of a robot that has not been heard of. Matplotlib draws nothing there.
 _NOWHERE = Pose(math.nan, math.nan, 0.0)
+#: The share of its whole path that trails behind an agent in an animation.
 _TRAIL_SHARE = 0.15
+#: If more agents are drawn, none is labelled with its name.
 _MOST_LABELS = 30
-#: The metres of a map that are shown around a run, and the most pixels across its picture.
-_SURROUNDINGS, _MAP_PIXELS = 1.5, 1200
-_PALE = 0.4  # of paths, so that the formation stands out
-_DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
-#: The earlier moments at which a formation that turns or changes shape is drawn.
+#: How much of a map is shown around a run.
+_SURROUNDING_METRES = 1.5
+#: The most pixels across the picture of a map.
+_MAP_PIXELS = 1200
+#: The opacity of paths, which are pale so that the formation stands out.
+_PALE = 0.4
+#: At how many earlier moments a formation that turns or changes shape is drawn.
 _MOMENTS = 4
+
+#: The styles of a path's end, of earlier places, of headings, and of the ground behind words.
+_DOT = {"marker": "o", "markevery": [-1], "markersize": 8}
 _EARLIER = {"marker": "o", "markersize": 5, "linestyle": "", "color": "0.35", "mfc": "none"}
-_ARROW = {
-    "arrowprops": {"arrowstyle": "-|>", "color": palette.GOLD, "linewidth": 2, "shrinkA": 0},
-    "zorder": 4,
-    "in_layout": False,
-}
+_ARROW = {"arrowstyle": "-|>", "color": GOLD, "linewidth": 2, "shrinkA": 0}
 _BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 2}
+#: The style of each role's lines.
 _LINES: dict[str, dict[str, Any]] = {
     ADVERSARY: {"linewidth": 1.0, "linestyle": "--", "zorder": 2},
     FOLLOWER: {"linewidth": 1.6, "zorder": 3},
@@ -44,232 +56,226 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-class Setpoints:
-    """Over time in one dimension, and as paths in two or three."""
+def draw_setpoints(axes: Any, saved: Saved) -> Iterator[Rewind]:
+    """Draw the agents' setpoints, and yield the functions that rewind them.
 
-    def __init__(self, axes: Any, saved: Saved) -> None:
-        self._saved = saved
-        self._paths: list[list[Value]] = []
-        self._lines, self._labels = [], []
-        for track, colour in coloured(saved):
-            path, style = track.points, _LINES[track.role] | {"color": colour}
-            if saved.dimension == 1:
-                path = [(period, *x) for period, x in zip(saved.periods, path, strict=True)]
-            else:
-                style |= {"color": (*colour, _PALE), "mfc": colour, "mec": colour, **_DOT}
-            self._lines += axes.plot(*zip(*path, strict=True), **style)
-            self._paths.append(path)
-            if saved.dimension == 2:
-                self._labels += _label(axes, saved, track, path[-1])
-        if saved.dimension == 1:
-            axes.set(ylabel="state")
-        elif saved.dimension == 2:
-            _lay_ground(axes, saved)
-        else:
-            axes.set(xlabel="x", ylabel="y", zlabel="z")
-
-    def rewind(self, share: float) -> None:
-        dimension = self._saved.dimension
-        stretch = _stretch(self._saved.periods, share, 1 if dimension == 1 else _TRAIL_SHARE)
-        for line, path in zip(self._lines, self._paths, strict=True):
-            set_data = line.set_data_3d if dimension == 3 else line.set_data
-            set_data(*zip(*path[stretch], strict=True))
-        for label, path in zip(self._labels, self._paths, strict=False):
-            label.xy = path[stretch][-1]
-
-
-class RobotPaths:
-    """The ground from above: bodies to scale, the ways that they drove, obstacles and walls."""
-
-    def __init__(self, axes: Any, saved: Saved) -> None:
-        self._saved = saved
-        self._robots = [
-            _Robot(axes, saved, track, colour)
-            for track, colour in coloured(saved)
-            if track.poses[-1]
-        ]
-        self._missed = [ring for robot in self._robots for ring in robot.mark_missed_place(axes)]
-        _lay_ground(axes, saved)
-        crosses = "; crosses show where they believed they were" if has_beliefs(saved) else ""
-        if saved.basis in BASES and (crosses or saved.basis != TRUTH):
-            axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{crosses}", wrap=True)
-        if self._missed:
-            axes.set_xlabel(f"{axes.get_xlabel()}\nRings show where robots were sent", wrap=True)
-
-    def rewind(self, share: float) -> None:
-        for artist in self._missed:
-            artist.set_visible(share == 1)
-        for robot in self._robots:
-            robot.show(_stretch(self._saved.times, share, _TRAIL_SHARE))
-
-
-class _Robot:
-    def __init__(self, axes: Any, saved: Saved, track: Track, colour: palette.Colour) -> None:
-        self._track, self._poses = track, [pose or _NOWHERE for pose in track.poses]
-        self._beliefs = [pose or _NOWHERE for pose in track.beliefs]
-        xs, ys, _ = zip(*self._poses, strict=True)
-        (self._way,) = axes.plot(xs, ys, color=(*colour, _PALE), **_LINES[track.role])
-        body = Circle((xs[-1], ys[-1]), saved.robot_radius, color=colour, linewidth=0, zorder=5)
-        self._body = axes.add_patch(body)
-        (self._heading,) = axes.plot([], [], color=palette.WHITE, linewidth=1, zorder=6)
-        self._labels = _label(axes, saved, track, body.center)
-        (self._cross,) = axes.plot(*self._beliefs[-1][:2], color=colour, marker="x", zorder=4)
-        self.show(slice(None))
-
-    def mark_missed_place(self, axes: Any) -> list[Any]:
-        """If an honest robot ends away from its last setpoint, draw that, and a line to it."""
-        body, places = self._body, [(x, y) for x, y, _ in map(padded, self._track.points[-2:])]
-        miss = min(math.dist(body.center, place) for place in places)  # it is a period behind
-        if self._track.role == ADVERSARY or miss <= 2 * body.radius:
-            return []
-        style = {"color": body.get_facecolor(), "linewidth": 1, "zorder": 4}
-        ring = axes.add_patch(Circle(places[-1], body.radius, fill=False, **style))
-        return [ring, *axes.plot(*zip(body.center, places[-1], strict=True), ":", **style)]
-
-    def show(self, stretch: slice) -> None:
-        xs, ys, yaws = zip(*self._poses[stretch], strict=True)
-        at = Pose(xs[-1], ys[-1], yaws[-1])
-        nose = at.compose(Pose(self._body.radius, 0.0, 0.0))
-        self._way.set_data(xs, ys)
-        self._body.center = at.x, at.y
-        believed = self._beliefs[stretch][-1]
-        self._cross.set_data([believed.x], [believed.y])
-        self._heading.set_data([at.x, nose.x], [at.y, nose.y])
-        for label in self._labels:
-            label.xy = at.x + self._body.radius / 3, at.y + self._body.radius / 3
-
-
-class Postures:
-    """On the ground: an arrow along the heading, and the heading and the shape in words.
-
-    A still picture also has the arrow and the places at a few earlier moments.
+    In one dimension they are curves over time, and in two or three they are paths.
     """
-
-    def __init__(self, axes: Any, saved: Saved, formation: Formation) -> None:
-        self._saved, self._formation = saved, formation
-        corner = {"xycoords": "axes fraction", "va": "top", "zorder": 8, "bbox": _BACKING}
-        self._words = axes.annotate("", (0.015, 0.985), **corner)
-        self._arrows: list[Any] = []
-        self._earlier: list[Any] = []
+    for track, colour in colour_tracks(saved):
+        columns, style = list(zip(*track.points, strict=True)), _LINES[track.role]
+        if saved.dimension == 1:
+            yield _plot_path(axes, [saved.periods, *columns], 1, color=colour, **style)
+        else:
+            style = style | {"color": (*colour, _PALE), "mfc": colour, "mec": colour, **_DOT}
+            yield _plot_path(axes, columns, _TRAIL_SHARE, **style)
         if saved.dimension == 2:
-            moments = sorted(
-                {round((len(saved.periods) - 1) * n / _MOMENTS) for n in range(_MOMENTS)}
-            )
-            honest = [track for track in saved.tracks if track.role != ADVERSARY]
-            for moment in moments:
-                places = [track.points[moment] for track in honest]
-                self._earlier += axes.plot(*zip(*places, strict=True), **_EARLIER)
-            if formation.radius:
-                arrows = [axes.annotate("", (0, 0), (0, 0), **_ARROW) for _ in (*moments, -1)]
-                for arrow, moment in zip(arrows, moments, strict=False):
-                    self._point(arrow, saved.postures[moment])
-                self._arrows, self._earlier = arrows[-1:], self._earlier + arrows[:-1]
-        self._show(saved.postures[-1])
+            yield from _add_label(axes, saved, track.agent, track.points, 0.0)
+    if saved.dimension == 1:
+        axes.set(ylabel="state")
+    elif saved.dimension == 2:
+        _draw_ground(axes, saved)
+    else:
+        axes.set(xlabel="x", ylabel="y", zlabel="z")
 
-    def rewind(self, share: float) -> None:
-        for artist in self._earlier:
-            artist.set_visible(False)
-        self._show(self._saved.postures[_stretch(self._saved.periods, share, 0)][-1])
 
-    def _show(self, posture: Posture) -> None:
-        self._words.set_text(", ".join(self._formation.describe(posture)))
-        for arrow in self._arrows:
-            self._point(arrow, posture)
+def draw_robots(axes: Any, saved: Saved) -> Iterator[Rewind]:
+    """Draw the robots and their paths from above, and yield the functions that rewind them."""
+    robots = [(track, colour) for track, colour in colour_tracks(saved) if track.poses[-1]]
+    for track, colour in robots:
+        yield from _draw_robot(axes, saved, track, colour)
+    rings = [rewind for robot in robots for rewind in _mark_missed_place(axes, saved, *robot)]
+    yield from rings
+    _draw_ground(axes, saved)
+    crosses = "; crosses show where they believed they were" if has_beliefs(saved) else ""
+    if saved.basis in BASES and (crosses or saved.basis != TRUTH):
+        axes.set_xlabel(f"x\nRobots {BASES[saved.basis]}{crosses}", wrap=True)
+    if rings:
+        axes.set_xlabel(f"{axes.get_xlabel()}\nRings show where robots were sent", wrap=True)
 
-    def _point(self, arrow: Any, posture: Posture) -> None:
+
+def _draw_robot(axes: Any, saved: Saved, track: Track, colour: Colour) -> Iterator[Rewind]:
+    """Draw one robot's path, body, heading, name and belief. Yield their rewind functions."""
+    poses, radius = [pose or _NOWHERE for pose in track.poses], saved.robot_radius
+    xs, ys, _ = zip(*poses, strict=True)
+    yield _plot_path(axes, [xs, ys], _TRAIL_SHARE, color=(*colour, _PALE), **_LINES[track.role])
+    body = axes.add_patch(Circle((xs[-1], ys[-1]), radius, color=colour, linewidth=0, zorder=5))
+    (heading,) = axes.plot([], [], color=WHITE, linewidth=1, zorder=6)
+    yield from _add_label(axes, saved, track.agent, poses, radius / 3)
+    (cross,) = axes.plot(*(track.beliefs[-1] or _NOWHERE)[:2], color=colour, marker="x", zorder=4)
+
+    def rewind(share: float) -> None:
+        moment = _find_moment(poses, share)
+        at, believed = poses[moment], track.beliefs[moment] or _NOWHERE
+        nose = at.compose(Pose(radius, 0.0, 0.0))
+        body.center = at.x, at.y
+        heading.set_data([at.x, nose.x], [at.y, nose.y])
+        cross.set_data([believed.x], [believed.y])
+
+    rewind(1)
+    yield rewind
+
+
+def _mark_missed_place(axes: Any, saved: Saved, track: Track, colour: Colour) -> Iterator[Rewind]:
+    """If an honest robot ends far from its last setpoint, draw a ring there and a line to it.
+
+    Yield the functions that hide the two at every moment but the last.
+    """
+    end = (track.poses[-1] or _NOWHERE)[:2]
+    places = [(x, y) for x, y, _ in map(padded, track.points[-2:])]
+    miss = min(math.dist(end, place) for place in places)  # the robot is a period behind
+    if track.role == ADVERSARY or miss <= 2 * saved.robot_radius:
+        return
+    style = {"color": colour, "linewidth": 1, "zorder": 4}
+    ring = axes.add_patch(Circle(places[-1], saved.robot_radius, fill=False, **style))
+    (line,) = axes.plot(*zip(end, places[-1], strict=True), ":", **style)
+    yield lambda share: ring.set_visible(share == 1)
+    yield lambda share: line.set_visible(share == 1)
+
+
+def draw_postures(axes: Any, saved: Saved, formation: Formation) -> Rewind:
+    """Draw a formation's heading as an arrow, and its heading and shape as words in a corner.
+
+    Return the function that rewinds them. Until that is called, a plot in the plane also shows the
+    arrow and the honest agents' places at a few earlier moments.
+    """
+    corner = {"xycoords": "axes fraction", "va": "top", "zorder": 8, "bbox": _BACKING}
+    text = ", ".join(formation.describe(saved.postures[-1]))
+    words = axes.annotate(text, (0.015, 0.985), **corner)
+    length = max(formation.radius / 2, 4 * saved.robot_radius)
+
+    def find_arrow_ends(posture: Posture) -> tuple[Value, Value]:
         x, y = posture.centre
-        length = max(self._formation.radius / 2, 4 * self._saved.robot_radius)
-        arrow.xyann, arrow.xy = (x, y), Pose(x, y, posture.heading).compose(Pose(length, 0, 0))[:2]
+        return Pose(x, y, posture.heading).compose(Pose(length, 0, 0))[:2], (x, y)
+
+    earlier, arrows = [], []
+    if saved.dimension == 2:
+        moments = sorted({_find_moment(saved.periods, n / _MOMENTS) for n in range(_MOMENTS)})
+        for moment in moments:
+            places = [track.points[moment] for track in saved.tracks if track.role != ADVERSARY]
+            earlier += axes.plot(*zip(*places, strict=True), **_EARLIER)
+        for moment in [*moments, -1] if formation.radius else []:
+            ends = find_arrow_ends(saved.postures[moment])
+            arrows.append(axes.annotate("", *ends, arrowprops=_ARROW, zorder=4, in_layout=False))
+
+    def rewind(share: float) -> None:
+        for artist in earlier + arrows[:-1]:
+            artist.set_visible(False)
+        posture = saved.postures[_find_moment(saved.periods, share)]
+        words.set_text(", ".join(formation.describe(posture)))
+        if arrows:
+            arrows[-1].xy, arrows[-1].xyann = find_arrow_ends(posture)
+
+    return rewind
 
 
-class Errors:
-    """The tracking error, and its bound if there is one. The line breaks at unrecorded periods."""
+def draw_errors(axes: Any, saved: Saved) -> Rewind:
+    """Draw the tracking error and any bound on it, and return the function that rewinds the curve.
 
-    def __init__(self, axes: Any, saved: Saved) -> None:
-        self._periods = saved.periods
-        self._points: list[tuple[int, float]] = saved.errors[:1]
-        steps = [after[0] - before[0] for before, after in pairwise(saved.errors)]
-        usual = median_low(steps or [1])
-        for step, point in zip(steps, saved.errors[1:], strict=True):
-            self._points += [(point[0], math.nan), point] if step > usual else [point]
-        (self._line,) = axes.plot(*zip(*self._points, strict=True), color=palette.BLACK)
-        if saved.error_bound:
-            axes.axhline(saved.error_bound, color=palette.GREY, linestyle="--", linewidth=1)
-        axes.set(xlabel="period", ylabel="error")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    The curve breaks at periods that were not recorded.
+    """
+    points = saved.errors[:1]
+    steps = [after[0] - before[0] for before, after in pairwise(saved.errors)]
+    usual = median_low(steps or [1])
+    for step, point in zip(steps, saved.errors[1:], strict=True):
+        points += [(point[0], math.nan), point] if step > usual else [point]
+    (line,) = axes.plot(*zip(*points, strict=True), color=BLACK)
+    if saved.error_bound:
+        axes.axhline(saved.error_bound, color=GREY, linestyle="--", linewidth=1)
+    axes.set(xlabel="period", ylabel="error")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
-    def rewind(self, share: float) -> None:
-        now = self._periods[_stretch(self._periods, share, 0)][-1]
-        so_far = [point for point in self._points if point[0] <= now]
-        self._line.set_data([period for period, _ in so_far], [error for _, error in so_far])
+    def rewind(share: float) -> None:
+        now = saved.periods[_find_moment(saved.periods, share)]
+        so_far = [point for point in points if point[0] <= now]
+        line.set_data([period for period, _ in so_far], [error for _, error in so_far])
+
+    return rewind
 
 
-class BeliefErrors:
-    """How far each robot was from where it believed it was, over time."""
+def draw_belief_errors(axes: Any, saved: Saved) -> Iterator[Rewind]:
+    """Plot over time how far each robot was from where it believed it was.
 
-    def __init__(self, axes: Any, saved: Saved) -> None:
-        self._times = saved.times
-        self._curves = []
-        for track, colour in coloured(saved):
-            pairs = zip(track.poses, track.beliefs, strict=True)
-            errors = [abs(a.point - b.point) if a and b else math.nan for a, b in pairs]
-            (line,) = axes.plot(saved.times, errors, color=colour, **_LINES[track.role])
-            self._curves.append((line, errors))
-        axes.set(xlabel="seconds", ylabel="belief error (m)", ylim=(0, None))
-
-    def rewind(self, share: float) -> None:
-        so_far = _stretch(self._times, share, 1)
-        for line, errors in self._curves:
-            line.set_data(self._times[so_far], errors[so_far])
+    Yield the functions that rewind the curves.
+    """
+    for track, colour in colour_tracks(saved):
+        pairs = zip(track.poses, track.beliefs, strict=True)
+        errors = [abs(a.point - b.point) if a and b else math.nan for a, b in pairs]
+        yield _plot_path(axes, [saved.times, errors], 1, color=colour, **_LINES[track.role])
+    axes.set(xlabel="seconds", ylabel="belief error (m)", ylim=(0, None))
 
 
 def has_beliefs(saved: Saved) -> bool:
+    """Tell whether the results say where any robot believed it was, beside its true pose."""
     return any(track.beliefs and track.beliefs[-1] for track in saved.tracks)
 
 
-def coloured(saved: Saved) -> Iterator[tuple[Track, palette.Colour]]:
-    return zip(saved.tracks, palette.colours(track.role for track in saved.tracks), strict=True)
+def colour_tracks(saved: Saved) -> Iterator[tuple[Track, Colour]]:
+    """Pair each agent's track with the colour in which every panel draws it."""
+    return zip(saved.tracks, colours(track.role for track in saved.tracks), strict=True)
 
 
-def _label(axes: Any, saved: Saved, track: Track, at: Value) -> list[Any]:
+def _plot_path(axes: Any, columns: Sequence[Any], trail: float, **style: Any) -> Rewind:
+    """Plot a line whose x, y and perhaps z are `columns`, and return the function that rewinds it.
+
+    Once rewound, the line ends at that moment, and has at most the share `trail` of its points.
+    """
+    (line,) = axes.plot(*columns, **style)
+    set_data = line.set_data_3d if len(columns) == 3 else line.set_data
+
+    def rewind(share: float) -> None:
+        end = _find_moment(columns[0], share)
+        start = max(end - int(len(columns[0]) * trail), 0)
+        set_data(*(column[start : end + 1] for column in columns))
+
+    return rewind
+
+
+def _add_label(
+    axes: Any, saved: Saved, name: str, path: Sequence[Value], shift: float
+) -> Iterator[Rewind]:
+    """Write `name` at the end of `path`, and yield the function that moves it back along the path.
+
+    It stands `shift` further along x and y. A plot with many agents gets no labels.
+    """
     if len(saved.tracks) > _MOST_LABELS:
-        return []
+        return
     beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
-    return [axes.annotate(track.agent[:16], at, zorder=7, **beside)]
+    label = axes.annotate(name[:16], (0, 0), zorder=7, **beside)
+
+    def rewind(share: float) -> None:
+        x, y, *_ = path[_find_moment(path, share)]
+        label.xy = x + shift, y + shift
+
+    rewind(1)
+    yield rewind
 
 
-def _lay_ground(axes: Any, saved: Saved) -> None:
+def _draw_ground(axes: Any, saved: Saved) -> None:
+    """Draw the obstacles, the route and the map, and give x and y the same scale."""
     for x, y, radius in saved.obstacles:
-        axes.add_patch(Circle((x, y), radius, color=palette.GREY, linewidth=0, zorder=1))
+        axes.add_patch(Circle((x, y), radius, color=GREY, linewidth=0, zorder=1))
     if saved.route:
         xs, ys, _ = zip(*saved.route, strict=True)
-        axes.plot(xs, ys, color=palette.GREEN, linewidth=2, zorder=4.5)
-    if saved.map:
-        _lay_map(axes, saved.map)
+        axes.plot(xs, ys, color=GREEN, linewidth=2, zorder=4.5)
+    # The view stays on the run, however large the map. It is infinite if no robot was heard of.
+    view = axes.dataLim.padded(_SURROUNDING_METRES)
+    if saved.map and math.isfinite(view.width + view.height):
+        axes.update_datalim(view.get_points())
+        axes.autoscale_view()
+        # Equal scales widen the view in one direction, and the map may be turned.
+        centre, reach = complex(*view.get_points().mean(axis=0)), 1.3 * max(view.size)
+        if picture := map_picture(saved.map, _MAP_PIXELS, centre, reach):
+            x, y, yaw = picture.corner
+            extent = (0, picture.width, 0, picture.height)
+            image = AxesImage(axes, origin="lower", extent=extent, interpolation="antialiased")
+            image.set_transform(Affine2D().rotate(yaw).translate(x, y) + axes.transData)
+            image.set_data(picture.pixels)
+            image.set_in_layout(False)  # most of it may lie outside the view
+            axes.add_image(image)
     axes.set(xlabel="x", ylabel="y")
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _lay_map(axes: Any, grid: GridMap) -> None:
-    """Put the map under what has been drawn. The view stays on the run, however large the map."""
-    view = axes.dataLim.padded(_SURROUNDINGS)
-    if not math.isfinite(view.width + view.height):  # no robot has been heard of
-        return
-    axes.update_datalim(view.get_points())
-    axes.autoscale_view()
-    # Equal scales widen the view in one direction, and the map may be turned.
-    centre, reach = complex(*view.get_points().mean(axis=0)), 1.3 * max(view.size)
-    if picture := map_picture(grid, _MAP_PIXELS, centre, reach):
-        x, y, yaw = picture.corner
-        extent = (0, picture.width, 0, picture.height)
-        image = AxesImage(axes, origin="lower", extent=extent, interpolation="antialiased")
-        image.set_transform(Affine2D().rotate(yaw).translate(x, y) + axes.transData)
-        image.set_data(picture.pixels)
-        image.set_in_layout(False)  # most of it may lie outside the view
-        axes.add_image(image)
-
-
-def _stretch(moments: Sequence[float], share: float, length: float) -> slice:
-    """Return the part of `moments` that ends at `share` of them, and is `length` of them long."""
-    end = round((len(moments) - 1) * share)
-    return slice(max(end - int(len(moments) * length), 0), end + 1)
+def _find_moment(moments: Sequence[object], share: float) -> int:
+    """Return the index that lies at `share` of the way through `moments`, from 0 to 1."""
+    return round((len(moments) - 1) * share)

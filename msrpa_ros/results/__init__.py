@@ -1,1 +1,1 @@
-"""The folder of files that a run leaves on disk: writing it, and reading it again."""
+"""Writes the folder of files that a run leaves on disk, and reads it again."""

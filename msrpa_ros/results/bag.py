@@ -1,7 +1,6 @@
-"""A rosbag2 folder in MCAP format, written by the rosbags library."""
+"""Writes a rosbag2 folder in MCAP format, with the optional rosbags library."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,12 +10,14 @@ from msrpa_ros.results.disk import Disk, Limit
 from msrpa_ros.results.folder import free_part
 from msrpa_ros.share import share_folder
 
-_BAG_VERSION = 9  # Jazzy's and Kilted's
+#: The version of rosbag2's format that Jazzy and Kilted use.
+_BAG_VERSION = 9
 #: Bytes that MCAP adds to a message: its record's header, and its entry in the index.
-_FRAMING = 47
+_FRAMING_BYTES = 47
 
 
 def require_bag_library() -> None:
+    """Raise InputError, with advice on installing it, if the rosbags library is missing."""
     if find_spec("rosbags") is None:
         raise InputError(
             "recording needs the rosbags library: `pip install 'rosbags>=0.11,<0.12'`, "
@@ -25,12 +26,13 @@ def require_bag_library() -> None:
 
 
 class Bag:
-    """Takes messages that are serialized already. Their definitions are stored with them.
+    """A rosbag2 bag at `path` that stores serialized messages, along with their definitions.
 
-    It ends at the first write that fails, since a later one would follow a broken chunk.
+    A write that fails is reported to `disk` and ends the recording, since a later write would
+    follow a broken chunk. `limit` moves the bag to older/ when it is full, and a new one begins.
     """
 
-    def __init__(self, path: Path, disk: Disk, limit: Limit | None = None) -> None:
+    def __init__(self, path: Path, disk: Disk, limit: Limit) -> None:
         from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
         self._types = get_typestore(Stores.ROS2_JAZZY)
@@ -38,14 +40,15 @@ class Bag:
         for file in (share_folder() / "msg").glob("*.msg"):
             ours |= get_types_from_msg(file.read_text(), f"msrpa_ros/msg/{file.stem}")
         self._types.register(ours)
-        self._name, self._disk = path.name, disk
-        self._limit = limit or Limit(print)
+        self._name, self._disk, self._limit = path.name, disk, limit
         with suppress(OSError):
             path.rmdir()  # emptied by --overwrite
         self._path = free_part(path.parent, path.name) / path.name
-        self._try(self._open)
+        with disk.writing(self._name):
+            self._open()
 
     def _open(self) -> None:
+        """Begin a new, empty bag at this bag's path."""
         from rosbags.rosbag2 import StoragePlugin, Writer
 
         self._connections: dict[str, object] = {}
@@ -54,8 +57,11 @@ class Bag:
         self._writer.open()
 
     def write(self, topic: str, type_name: str, nanoseconds: int, data: bytes) -> None:
-        def write() -> None:
-            if self._limit.reached(self._name, self._size):
+        """Store the serialized message `data`, which came on `topic` at the time `nanoseconds`."""
+        if self._name in self._disk.lost:
+            return
+        with self._disk.writing(self._name):
+            if self._limit.is_reached(self._name, self._size):
                 self._writer.close()
                 when = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(nanoseconds // 10**9))
                 self._limit.move_aside(self._path, when)
@@ -64,14 +70,10 @@ class Bag:
                 connection = self._writer.add_connection(topic, type_name, typestore=self._types)
                 self._connections[topic] = connection
             self._writer.write(self._connections[topic], nanoseconds, data)
-            self._size += len(data) + _FRAMING
-
-        self._try(write)
+            self._size += len(data) + _FRAMING_BYTES
 
     def close(self) -> None:
-        self._try(lambda: self._writer.close())  # there may be no writer, if opening failed
-
-    def _try(self, action: Callable[[], None]) -> None:
+        """Finish the bag by writing its index, unless an earlier write has failed."""
         if self._name not in self._disk.lost:
             with self._disk.writing(self._name):
-                action()
+                self._writer.close()

@@ -1,6 +1,6 @@
-"""Writing to a disk that may be full: whole rows or none, and an account of what was lost.
+"""Writes files to a disk that may be full, and keeps a run without an end from filling it.
 
-Keeps a run without an end from filling the disk.
+A table gets whole rows or none, and there is an account of what was lost.
 
 A file that has reached its limit moves to older/, in place of the one that was there, and starts
 anew. So the newest part of the run is always kept, in files of the usual format. The four tables
@@ -16,12 +16,18 @@ from pathlib import Path
 
 from msrpa_ros.results.folder import BAG, BELIEFS, ERRORS, OLDER, ROBOTS, TRACE
 
-#: Bytes. The monitor must be able to read the tables for the plot within its minute for closing.
+#: The bytes that each file may have in a run without an end. The monitor must be able to read the
+#: tables for the plot within its minute for closing.
 LIMITS = dict.fromkeys([TRACE, ERRORS, ROBOTS, BELIEFS], 50 * 10**6) | {BAG: 10**9}
+#: Bytes by which an AtomicFile may still grow once the disk is full.
+_ROOM_TO_GROW = 8192
 
 
 class Limit:
-    """Moves files aside, and keeps account of what that drops. `tell` is for the log."""
+    """Bounds the sizes of result files by moving full ones to older/, and records what that drops.
+
+    `tell` is called with a line for the log after each move.
+    """
 
     def __init__(self, tell: Callable[[str], object]) -> None:
         self._tell = tell
@@ -29,13 +35,18 @@ class Limit:
         self.sizes: Mapping[str, int] = {}
         #: The files whose oldest part has been dropped, and where what is kept begins.
         self.kept_from: dict[str, str] = {}
+        #: For each file that has been moved, where in the run its successor begins.
         self._begins: dict[str, str] = {}
 
-    def reached(self, name: str, size: int) -> bool:
+    def is_reached(self, name: str, size: int) -> bool:
+        """Tell whether the file `name` is full if it has `size` bytes."""
         return name in self.sizes and size >= self.sizes[name]
 
     def move_aside(self, path: Path, next_begins: str) -> None:
-        """Move a file, or a folder's files, to older/. Its successor begins at `next_begins`."""
+        """Move a file, or a folder's files, to older/, in place of any that were moved before.
+
+        `next_begins` says where in the run the new file will begin, such as "period 7".
+        """
         name, older = path.name, path.parent / OLDER / path.name
         if path.is_dir():
             older.mkdir(parents=True, exist_ok=True)
@@ -53,21 +64,22 @@ class Limit:
         self._tell(news)
 
 
-#: Bytes by which a replaced file may grow once the disk is full.
-_ROOM_TO_GROW = 8192
-
-
 class Disk:
-    """Notes each file that cannot be written, and tells `complain` when that begins."""
+    """Keeps account of the result files that could not be written, and why.
+
+    `complain` is called with a message the first time that a file fails.
+    """
 
     def __init__(self, complain: Callable[[str], object]) -> None:
         self._complain = complain
-        #: The files whose last write failed, and those that ever had one fail, with the reasons.
+        #: The files whose last write failed, each with the reason.
         self.failing: dict[str, str] = {}
+        #: The files that lack something because a write once failed, each with the reason.
         self.lost: dict[str, str] = {}
 
     @contextmanager
     def writing(self, name: str) -> Iterator[None]:
+        """Wrap a block that writes the file `name`, to record an OSError and not raise it."""
         try:
             yield
         except OSError as error:
@@ -85,13 +97,14 @@ class CsvFile:
     def __init__(self, path: Path, header: Sequence[str]) -> None:
         self.path, self._header = path, header
         self._file: io.FileIO | None = None
+        #: The bytes that have been written.
         self.size = 0
 
     def append(self, rows: Iterable[Sequence[object]]) -> None:
+        """Append all of `rows`, or raise OSError and leave the file as it was."""
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            rows if self.size else [self._header, *rows]
-        )
+        batch = rows if self.size else [self._header, *rows]
+        csv.writer(text, lineterminator="\n").writerows(batch)
         data = text.getvalue().encode()
         self._file = self._file or io.FileIO(self.path, "x")
         self._file.seek(self.size)
@@ -105,11 +118,7 @@ class CsvFile:
         self.size += written
 
     def close(self) -> None:
-        if self._file:
-            self._file.close()
-
-    def start_anew(self) -> None:
-        """Have the next batch begin a new file. The present one must have been moved away."""
+        """Close the file. If it has been moved away, the next `append` begins a new one."""
         file, self._file, self.size = self._file, None, 0
         if file:
             file.close()
@@ -118,13 +127,14 @@ class CsvFile:
 class AtomicFile:
     """A small file that is replaced in one step, so that it is whole at every moment.
 
-    Its next draft takes up room in advance, so it can still say that the disk has filled up.
+    A hidden draft beside it reserves room, so it can still be rewritten once the disk is full.
     """
 
     def __init__(self, path: Path) -> None:
         self._path, self._draft = path, path.with_name(f".{path.name}")
 
     def write(self, text: str) -> None:
+        """Replace the file's contents with `text`, and reserve room for the next write."""
         data = text.encode()
         self._path.parent.mkdir(parents=True, exist_ok=True)
         self._draft.touch()
@@ -136,4 +146,5 @@ class AtomicFile:
             self._draft.write_bytes(bytes(len(data) + _ROOM_TO_GROW))
 
     def close(self) -> None:
+        """Delete the hidden draft, and so free the reserved room. The file itself stays."""
         self._draft.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ import pytest
 
 @contextmanager
 def small_disk(folder, size):
+    """Mount a file system of `size`, such as "128k", at a new `folder`, or skip the test."""
     folder.mkdir()
     mount = ["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", folder]
     if subprocess.run(mount, capture_output=True, check=False).returncode:
@@ -19,7 +20,7 @@ def small_disk(folder, size):
 
 
 def fill(disk):
-    """Take all the room that is left, and return the file that does."""
+    """Fill the file system at `disk` with one file, and return the path of that file."""
     with suppress(OSError), (disk / "filler").open("ab", buffering=0) as file:
         while True:
             file.write(bytes(4096))

@@ -3,14 +3,14 @@
 from msrpa_ros import load_scenario, simulate
 from msrpa_ros.plots import palette
 from msrpa_ros.plots.figures import add_key, canvas
-from msrpa_ros.plots.plot import _key
+from msrpa_ros.plots.plot import _list_colours
 from msrpa_ros.results.saved import simulated_results
 
 
 def test_it_has_every_followers_colour_and_no_absent_role():
     ring = {"kind": "circulant", "n": 8, "k": 5}
     scenario = load_scenario("paper_unbounded", graph=ring, adversaries="none", periods=1)
-    assert _key(simulated_results(simulate(scenario), scenario)) == {
+    assert _list_colours(simulated_results(simulate(scenario), scenario)) == {
         "leaders": [palette.BLACK],
         "followers": list(palette.FOLLOWER_COLOURS[:3]),
     }

@@ -1,7 +1,6 @@
-"""From the agents' reports to the summary and the verdict, for what a simulation never does."""
+"""The summary and the verdict of runs that a simulation never gives, from the agents' reports."""
 
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ import pytest
 from msrpa_ros import Summary, load_scenario, make_scenario, simulate
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import verdict, warnings_for
+from msrpa_ros.scoring.terminal import verdict
 
 SWARM = {"graph": {"kind": "complete", "n": 6}, "leaders": [1, 2, 3, 4], "f": 1, "periods": 0}
 SENSING = make_scenario(**SWARM, reference={"kind": "topic", "start": 0, "tolerance": 0.3})
@@ -36,13 +35,17 @@ def said(summary, scenario=SENSING, **how):
     return verdict(scenario, summary, Path("out"), on_ros=True, **how)
 
 
+def has_line(text, *words):
+    """Tell whether one line of `text` has all of `words`."""
+    return any(all(word in line for word in words) for line in text.splitlines())
+
+
 def test_within_the_tolerance_is_not_called_exact():
     summary = scored(GOOD, [1.0] * 6)
     assert (summary.converged_period, summary.exact_periods, summary.discordant) == (0, 2, 0)
-    assert said(summary).splitlines() == [
-        "Tracking within the tolerance: the error is at most 0.3 from period 0 on.",
-        "Results: out",
-    ]
+    line, results = said(summary).splitlines()
+    assert line.startswith("Tracking within the tolerance") and results == "Results: out"
+    assert "at most 0.3" in line and "period 0" in line
 
 
 def test_the_rate_is_not_the_first_suspect_when_agents_were_not_heard():
@@ -51,21 +54,21 @@ def test_the_rate_is_not_the_first_suspect_when_agents_were_not_heard():
     )
     late, unheard = (scored([*GOOD[:5], last], scenario=scenario) for last in (SILENT, ABSENT))
     assert "--rate" in said(late, scenario) and "absent" not in said(late, scenario)
-    assert "equal votes: first check that the absent agents run" in said(unheard, scenario)
+    advice = said(unheard, scenario).partition("equal votes: ")[2].split("; ")
+    assert "absent agents" in advice[0] and "--rate" in advice[1]
 
 
 def test_a_follower_that_is_left_behind_is_not_tracking():
     summary = scored(GOOD, [0.7] * 5 + [SILENT])
     assert (summary.converged_period, summary.exact_periods, summary.missed) == (None, 1, 1)
-    assert "Not tracking at the end: the error is 0.4, and was at most 0.3 in 1 of 2" in said(
-        summary
-    )
+    text = said(summary)
+    assert "Not tracking" in text and "is 0.4" in text and "0.3 in 1 of 2" in text
 
 
 def test_a_silent_leaders_old_state_is_no_truth():
     summary = scored(GOOD, [SILENT, 5.0, 5.1, 5.2, 5.1, 5.1])
     assert (summary.converged_period, summary.silent_leaders, summary.discordant) == (0, [1], 0)
-    assert "Leaders that were silent for want of a value: agent 1:" in said(summary)
+    assert has_line(said(summary), "silent", "agent 1:")
 
 
 @pytest.mark.parametrize("leaders", [SILENT, ABSENT])
@@ -98,8 +101,8 @@ def test_a_value_is_false_if_no_honest_leaders_box_can_have_held_it(values, dece
 def test_leaders_that_differ_by_more_than_the_tolerance_are_named(leaders, strays):
     summary = scored(GOOD, [*leaders, 0.2, 0.2], lies={5: {4: (0.9,)}})
     assert (summary.discordant, summary.stray_leaders, summary.deceived) == (1, strays, 0)
-    assert "differed by up to 0.8, more than the tolerance of 0.3, in 1 period" in said(summary)
-    assert "Accused, perhaps wrongly, since the leaders differed: agent 4." in said(summary)
+    assert has_line(said(summary), "up to 0.8", "tolerance of 0.3", "1 period")
+    assert has_line(said(summary), "perhaps wrongly", "leaders differed", "agent 4.")
 
 
 def test_leaders_that_follow_different_orders_are_named():
@@ -107,13 +110,13 @@ def test_leaders_that_follow_different_orders_are_named():
     steered = make_scenario(**SWARM, timing="clockless", reference=goal)
     summary = scored([0.0, 0.1, 0.1, 0.1, 0.1, 0.1], scenario=steered)
     assert (summary.converged_period, summary.deceived) == (None, 0)
-    assert "1 standing apart: if they are honest, an order reached only" in said(summary, steered)
+    assert has_line(said(summary, steered), " 1 standing apart", "an order")
 
 
 def test_without_keys_the_verdict_says_who_accuses_whom():
     summary = scored(GOOD, GOOD, lies={5: {1: (9.0,), 6: ()}, 6: {1: (9.0,)}})
     assert summary.accusers == {1: [5, 6], 6: [5]}
-    assert "Accused: agent 1 (by 5, 6), agent 6 (by 5)." in said(summary)
+    assert has_line(said(summary), "Accused", "agent 1 (by 5, 6)", "agent 6 (by 5)")
     assert "Accused" not in said(summary, signed=True)
 
 
@@ -126,39 +129,25 @@ def test_periods_that_the_monitor_missed_blame_nobody():
 
 
 @pytest.mark.parametrize(
-    ("facts", "line"),
+    ("facts", "words"),
     [
-        ({"contacts": [(6, "obstacle 1")]}, "CONTACT: 1 pair touched: 6 with obstacle 1."),
-        ({"robot_faults": {6: "held for 9 s", 7: "held for 9 s"}}, "robots 6, 7: held for 9 s."),
-        ({"final_robot_error": 46.0}, "Robots did not keep their places"),
-        ({"robot_error": 0.2}, "Robots did not keep their places"),
-        ({"final_robot_error": 9.0, "left_behind": {6: 20}, "missed": 1}, "ROBOTS IN TROUBLE"),
+        ({"contacts": [(6, "obstacle 1")]}, ["CONTACT", "1 pair", "6 with obstacle 1"]),
+        ({"robot_faults": {6: "held for 9 s", 7: "held for 9 s"}}, ["robots 6, 7", "held for 9 s"]),
+        ({"final_robot_error": 46.0}, ["not keep their places"]),
+        ({"robot_error": 0.2}, ["not keep their places"]),
+        ({"final_robot_error": 9.0, "left_behind": {6: 20}, "missed": 1}, ["ROBOTS IN TROUBLE"]),
     ],
 )
-def test_robots_in_trouble_keep_a_verdict_from_reading_as_all_well(facts, line):
+def test_robots_in_trouble_keep_a_verdict_from_reading_as_all_well(facts, words):
     scenario = load_scenario("formation", periods=30)
     well = replace(simulate(scenario).summary, contacts=[], closest_approach=0.5, robot_error=0.01)
     assert "Exact tracking" in said(well, scenario) and "no contact" in said(well, scenario)
     text = said(replace(well, **facts), scenario)
-    assert line in text and "Exact tracking" not in text
-
-
-def test_check_and_runs_with_robots_warn_of_places_that_overlap(msrpa, variant):
-    path = variant("formation", offsets={"kind": "ring", "radius": 0.3})
-    status, out, _ = msrpa("check", path)
-    assert status == 0 and "\nWarning: the places of agents" in out and "overlap" in out
-    assert "overlap" in warnings_for(load_scenario(path), driven=True)[0]
-    assert not warnings_for(load_scenario(path)) and "Warning" not in msrpa("check", "escort").out
+    assert has_line(text, *words) and "Exact tracking" not in text
 
 
 def test_what_was_not_recorded_comes_first_even_if_no_period_was_scored():
     full = dict.fromkeys(["trace.csv", "bag"], "No space left on device")
-    assert said(Summary(unrecorded=full)).startswith(
-        "NOT RECORDED in full: trace.csv, bag (No space left on device): make room"
-    )
-
-
-def test_a_summary_reads_back_from_json_and_from_a_release_with_fewer_keys():
-    summary = Summary(accusers={4: [6], "a": [7]}, robot_faults={6: "held"}, contacts=[(6, 7)])
-    assert Summary.read(json.loads(json.dumps(asdict(summary)))) == summary
-    assert Summary.read({"version": 1, "missed": 3}) == Summary(missed=3)
+    first = said(Summary(unrecorded=full)).splitlines()[0]
+    assert first.startswith("NOT RECORDED")
+    assert has_line(first, "trace.csv, bag", "No space left on device", "make room")

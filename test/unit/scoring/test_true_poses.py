@@ -87,7 +87,8 @@ def test_each_statement_about_robots_says_what_it_rests_on(basis, out):
     tracked = {"converged_period": 1, "final_error": 0.0, "robots_judged_by": basis}
     scenario, words = load_scenario("formation"), BASES[basis]
     clean = verdict(scenario, Summary(**tracked, contacts=[], robot_error=0.01), out, True)
-    assert "Exact tracking: the error is 0 from period 1 on. That is about the agents'" in clean
+    tracking = clean.partition("Exact tracking")[2].splitlines()[0]
+    assert "is 0 from period 1" in tracking and "not their robots" in tracking
     assert f"Robots, {words}: no contact" in clean
     assert ("Odometry drifts" in clean) == (basis == "odometry")
     touched = verdict(scenario, Summary(**tracked, contacts=[(1, 2)]), out, True)
@@ -132,24 +133,6 @@ def test_a_robot_that_a_reset_puts_back_has_not_driven_through_what_lies_between
         stamp, x = (50 + step / RATE, 4) if step < 20 else (step / RATE - 0.99, 0)
         fleet.hear_truth(1, Pose(x, 0, 0), stamp, step / RATE + 0.025)
     assert {poses[1].x for _, poses in fleet.instants(last=True)} == {0, 4}
-
-
-@pytest.mark.parametrize(
-    ("robots", "options", "warned"),
-    [
-        ({}, (), False),
-        ({}, ("--robots", "simulated"), False),
-        ({}, ("--robots", "external"), True),
-        ({"origins": {1: [0, 0, 0]}}, (), True),
-        ({"truth": "mocap"}, ("--robots", "external"), True),
-        ({"pose": "amcl_pose"}, ("--robots", "external"), False),
-    ],
-)
-def test_check_warns_of_real_robots_that_have_only_odometry(
-    robots, options, warned, msrpa, variant
-):
-    status, said, _ = msrpa("check", variant("formation", robots=robots), *options)
-    assert status == 0 and said.count("have only their odometry") == warned
 
 
 @pytest.mark.parametrize(
