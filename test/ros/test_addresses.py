@@ -1,4 +1,4 @@
-"""Hosts whose network addresses come late, go away and change."""
+"""Tests nodes on hosts whose network addresses come late, go away and change."""
 
 import subprocess
 import sys
@@ -12,10 +12,17 @@ from support.visitor import visit
 #: For each line that it is sent, it prints the addresses that count.
 ADDRESSES = """
 import sys
-from msrpa_ros.ros.addresses import addresses
+from msrpa_ros.network.addresses import read_addresses
 for _ in sys.stdin:
-    print(*sorted(addresses()), flush=True)
+    print(*sorted(read_addresses()), flush=True)
 """
+#: The `ip` commands that give a host Docker's bridge, with one container on it.
+CONTAINER = (
+    "link add docker0 up type bridge",
+    "address add 10.77.1.1/24 dev docker0",
+    "link add veth0 up master docker0 type veth peer name guest",
+    "link set guest up",
+)
 
 
 def test_an_address_counts_once_it_may_lead_to_another_host(network):
@@ -34,12 +41,12 @@ def test_an_address_counts_once_it_may_lead_to_another_host(network):
 
     network.add("host")
     network.ip("switch", "link set dev host down")
-    ip("link add docker0 up type bridge", "address add 10.77.1.1/24 dev docker0")
+    ip(*CONTAINER[:2])
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     watcher = network.spawn("host", sys.executable, "-c", ADDRESSES, **pipes)
 
     # A container starts, while the host's cable is out.
-    ip("link add veth0 up master docker0 type veth peer name guest", "link set guest up")
+    ip(*CONTAINER[2:])
     counted_with_a_carrier_on("docker0")
     wait_until(lambda: "10.77.0.1" not in counted(), "eth0 to lose its carrier")
     assert counted() == []
@@ -50,6 +57,35 @@ def test_an_address_counts_once_it_may_lead_to_another_host(network):
 
     ip("link add uplink link eth0 up master docker0 type macvlan")
     assert counted() == ["10.77.0.1", "10.77.0.2", "10.77.1.1"]
+
+
+def test_without_the_program_ip_a_bridge_to_containers_counts_too(network):
+    def counted():
+        command = ("env", "PATH=/nowhere", sys.executable, "-c", ADDRESSES)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return network.spawn("host", *command, **pipes).communicate("\n", PATIENCE)[0].split()
+
+    network.add("host")
+    for words in (*CONTAINER, "address add 10.77.0.2/24 dev eth0 label eth0:1"):
+        network.ip("host", words)
+    wait_until(lambda: counted() == ["10.77.0.1", "10.77.0.2", "10.77.1.1"], "all the addresses")
+    network.ip("switch", "link set dev host down")
+    wait_until(lambda: counted() == ["10.77.1.1"], "eth0 to lose its carrier")
+
+
+def test_a_node_starts_again_for_a_bridge_only_once_that_leads_to_another_host(network, tmp_path):
+    network.add("host")
+    command = [*network.inside("host"), *NODES, *node("clock", scenario="paper_bounded")]
+    with running(command, tmp_path / "log", network.environment()) as clock:
+        wait_until(lambda: "waiting for" in clock.said, "the roll call")
+        for words in CONTAINER:
+            network.ip("host", words)
+        network.ip("host", "link set eth0 down")
+        wait_until(lambda: "no network address" in clock.said, "it to pass over the bridge")
+        assert "new address" not in clock.said
+        network.ip("host", "link set eth0 up")
+        network.ip("host", "link add uplink link eth0 up master docker0 type macvlan")
+        wait_until(lambda: "new address 10.77.1.1" in clock.said, "it to start again")
 
 
 @pytest.mark.parametrize("late", ["rover", "base"])
