@@ -25,7 +25,7 @@ from launch.event_handlers import OnShutdown
 from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
-from msrpa_ros.bringup.including import read_options, remarks
+from msrpa_ros.bringup.including import describe_overrides, read_options
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.prepared_run import STILL_OPEN, PreparedRun
@@ -33,6 +33,7 @@ from msrpa_ros.share import bundled_scenarios
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Return the launch arguments, and the action that starts the swarm once they are known."""
     about_scenario = f"A scenario file, or one of {', '.join(bundled_scenarios())}."
     actions = [
         DeclareLaunchArgument(
@@ -49,6 +50,7 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def declare(option: dataclasses.Field[Any]) -> DeclareLaunchArgument:
+    """Return the launch argument for one field of `Options`."""
     worked_out = option.name in ("confine", "start", "use_sim_time")
     choices = option.metadata["choices"]
     if option.name == "log_level":
@@ -62,54 +64,61 @@ def declare(option: dataclasses.Field[Any]) -> DeclareLaunchArgument:
 
 
 class Swarm:
-    """Runs the plan's processes, and stops only those. With nothing else running, launch ends."""
+    """Starts, restarts and stops one swarm's processes as launch actions.
+
+    It stops no other process of the launch. With nothing else running, launch then ends.
+    """
 
     def __init__(self, context: LaunchContext) -> None:
         # Kept for respawning, by when the groups that were around the include have been left.
         self._given = {key: copy.copy(item) for key, item in context.launch_configurations.items()}
         self._environment = dict(context.environment)
         self._log = launch.logging.get_logger("msrpa")
-        for remark in remarks(self._given):
+        for remark in describe_overrides(self._given):
             self._log.info(remark)
         scenario, options = load_with_overrides(self._given), read_options(self._given)
-        self._session = PreparedRun(scenario, options, self._given.get("ros_remaps", ()))
+        self._run = PreparedRun(scenario, options, self._given.get("ros_remaps", ()))
         self._running: dict[ExecuteProcess, Process] = {}
         self._restarts_due, self._stopping = 0, False
 
     def start(self) -> list[Any]:
-        for line in self._session.introduction:
+        """Log the run's introduction and warnings, and return the actions that start it."""
+        for line in self._run.introduction:
             self._log.info(line)
-        for warning in self._session.warnings:
+        for warning in self._run.warnings:
             self._log.warning(warning)
         return [
-            RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: self._session.release())),
-            *map(self._action_for, self._session.plan.processes),
+            RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: self._run.release())),
+            *map(self._make_action, self._run.plan.processes),
         ]
 
-    def _action_for(self, process: Process) -> GroupAction:
+    def _make_action(self, process: Process) -> GroupAction:
+        """Return the action that starts one of the plan's processes, and note it as running."""
         program, *arguments = process.command
-        if process.takes_ros_arguments:
+        if process.nodes or process.window:  # all but Gazebo, which takes no ROS arguments
             kind = partial(Node, executable=program, arguments=arguments, exec_name=process.name)
         else:
             kind = partial(ExecuteProcess, cmd=process.command, name=process.name)
         action = kind(
-            prefix=shlex.join(process.tether()),
-            env={**self._environment, **self._session.plan.environment, **process.environment},
+            prefix=shlex.join(process.make_prefix()),
+            env={**self._environment, **self._run.plan.environment, **process.environment},
             output="screen",
-            sigterm_timeout=str(process.grace),
+            sigterm_timeout=str(process.grace_seconds),
             on_exit=partial(self._on_exit, process),
         )
         self._running[action] = process
         return GroupAction([OpaqueFunction(function=self._restore), action], forwarding=False)
 
     def _restore(self, context: LaunchContext) -> None:
+        """Put back the launch configurations that were in force when the swarm was included."""
         context.launch_configurations.update(self._given)
 
     def _on_exit(self, process: Process, event: Any, context: LaunchContext) -> list[Any]:
+        """Return the actions that follow a process's exit: its restart, a stop of all, or none."""
         del self._running[event.action]
         actions = []
         if not (self._stopping or context.is_shutdown):
-            reaction = self._session.judge(process, event.returncode)
+            reaction = self._run.judge(process, event.returncode)
             if reaction.say:
                 self._log.warning(reaction.say)
             if reaction.restart:
@@ -118,7 +127,7 @@ class Swarm:
                 actions.append(TimerAction(period=reaction.delay, actions=[restart]))
             if reaction.stop:
                 self._stopping = True
-                ending = {a for a, p in self._running.items() if not self._session.keeps_open(p)}
+                ending = {a for a, p in self._running.items() if not self._run.keeps_open(p)}
                 if len(ending) < len(self._running):
                     self._log.info(STILL_OPEN)
                 actions.append(
@@ -128,14 +137,16 @@ class Swarm:
         return actions
 
     def _restart(self, context: LaunchContext, process: Process) -> list[Any]:
+        """Return the action that starts a process again, or none if the run has since ended."""
         self._restarts_due -= 1
-        return [] if self._stopping or context.is_shutdown else [self._action_for(process)]
+        return [] if self._stopping or context.is_shutdown else [self._make_action(process)]
 
     def _end_if_over(self, context: LaunchContext) -> None:
+        """Release the run's topics once only viewers are left. After those, report a failure."""
         going = any(not process.window for process in self._running.values())
         if going or (self._restarts_due and not (self._stopping or context.is_shutdown)):
             return
-        self._session.release()
-        if not self._running and (failure := self._session.exits.failure):
+        self._run.release()
+        if not self._running and (failure := self._run.exits.failure):
             # This makes launch's exit status 1. Raising would too, but would stop everything.
             context.asyncio_loop.call_exception_handler({"message": f"msrpa: {failure}"})

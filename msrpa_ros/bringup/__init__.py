@@ -1,1 +1,1 @@
-"""From a scenario to running processes. Nothing here imports rclpy."""
+"""Turns a scenario and options into running processes. Nothing here imports rclpy."""

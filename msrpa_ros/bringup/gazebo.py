@@ -1,4 +1,4 @@
-"""`robots:=gazebo`: finding Gazebo and ros_gz_bridge, and planning their processes and files."""
+"""Finds Gazebo and ros_gz_bridge for `robots:=gazebo`, and plans their processes and files."""
 
 import re
 import shutil
@@ -12,7 +12,7 @@ import yaml
 from msrpa_ros.bringup.including import full_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
-from msrpa_ros.bringup.programs import apt_package, find_executable, has_display
+from msrpa_ros.bringup.programs import find_executable, has_display, to_apt_name
 from msrpa_ros.checks.places import start_poses
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.graph import AgentId
@@ -25,16 +25,16 @@ from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.read_robots import GROUND_TRUTH
 
-#: The version of `gz sim` in Gazebo Harmonic.
-_OLDEST = 8
+#: The oldest version of `gz sim` that serves, which is that of Gazebo Harmonic.
+_OLDEST_VERSION = 8
 
 
 def require_gazebo() -> tuple[str, str]:
-    """Return the paths of `gz` and of the bridge, or say what to install."""
-    install = f"install {apt_package('ros_gz')}, and source ROS"
+    """Return the paths of `gz` and of the bridge, or raise InputError to say what to install."""
+    install = f"install {to_apt_name('ros_gz')}, and source ROS"
     gz, bridge = shutil.which("gz"), find_executable("ros_gz_bridge", "parameter_bridge")
-    newest = re.match(r"\d+", _ask(gz, "sim", "--versions").stdout if gz else "")
-    if not gz or not newest or int(newest[0]) < _OLDEST:
+    newest = re.match(r"\d+", _run(gz, "sim", "--versions").stdout if gz else "")
+    if not gz or not newest or int(newest[0]) < _OLDEST_VERSION:
         raise InputError(f"robots: Gazebo Harmonic or later (`gz sim`) was not found: {install}")
     if not bridge:
         raise InputError(f"robots: ros_gz_bridge was not found: {install}")
@@ -54,9 +54,9 @@ def check(scenario: Scenario, options: Options) -> list[str]:
     if robots.model:
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
-            one = dict(list(spawn_poses(scenario).items())[:1])
+            one = dict(list(find_spawn_poses(scenario).items())[:1])
             world.write_bytes(make_world(scenario, model, one, world)[world])
-            answer = _ask(gz, "sdf", "--check", str(world))
+            answer = _run(gz, "sdf", "--check", str(world))
         if answer.returncode and (error := re.search(r"Error Code.*Msg: (.*)", answer.stderr)):
             raise InputError(f"{robots.model}: Gazebo refuses it ({error[1]}): mend that")
     if robots.pose not in (None, GROUND_TRUTH):
@@ -69,29 +69,32 @@ def check(scenario: Scenario, options: Options) -> list[str]:
     return warnings
 
 
-def spawn_poses(scenario: Scenario) -> dict[AgentId, Pose]:
-    """Return where the robots start, and so where their odometry reads zero."""
+def find_spawn_poses(scenario: Scenario) -> dict[AgentId, Pose]:
+    """Return the pose at which each robot starts in Gazebo, and where its odometry reads zero."""
     starts = start_poses(scenario) | dict(scenario.robots.origins)
     return {agent: pose for agent, pose in starts.items() if agent not in scenario.external}
 
 
 def gazebo_files(
-    scenario: Scenario, options: Options, folder: Path, remapped: Callable[[Node], Node]
+    scenario: Scenario, options: Options, folder: Path, remap: Callable[[Node], Node]
 ) -> dict[Path, bytes]:
-    """Return the world and the bridge's settings. `remapped` adds a parent launch file's rules."""
-    robots, model, starts = scenario.robots, Model.of(scenario.robots), spawn_poses(scenario)
+    """Return the content of Gazebo's world and of the bridge's settings, by their paths.
+
+    `remap` adds the remappings of a launch file that includes the swarm.
+    """
+    robots, model, starts = scenario.robots, Model.of(scenario.robots), find_spawn_poses(scenario)
     own = {"cmd_vel": robots.cmd_vel, "odom": robots.odom or "odom", "scan": robots.scan}
     wired, topics = {topic: own.get(topic, topic) for topic in ROBOT_TOPICS}, {}
     for name in (scenario.names[agent] for agent in starts):
-        robot = remapped(Node("robot", f"{options.prefix}/{name}", {}, wired))
+        robot = remap(Node("robot", f"{options.prefix}/{name}", {}, wired))
         topics[name] = {t: full_name(robot.remappings[t], robot.namespace) for t in wired}
     settings = bridge_settings(topics, robots.stamped or options.stamped, scenario.frame)
     bridge = {folder / BRIDGE: yaml.safe_dump(settings, sort_keys=False).encode()}
     return make_world(scenario, model, starts, folder / WORLD) | bridge
 
 
-def gazebo_processes(options: Options, folder: Path) -> list[Process]:
-    """Return Gazebo's server, the bridge, and perhaps Gazebo's window."""
+def make_processes(options: Options, folder: Path) -> list[Process]:
+    """Return the processes of Gazebo's server, of the bridge, and of any window of Gazebo's."""
     gz, bridge = require_gazebo()
     # Gazebo's own topics keep to this machine, and apart from any other Gazebo on it.
     alone = {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "GZ_PARTITION": f"msrpa_{domain()}"}
@@ -99,18 +102,16 @@ def gazebo_processes(options: Options, folder: Path) -> list[Process]:
     node = Node("bridge", options.prefix, {"config_file": str(folder / BRIDGE)})
     # At the level `info`, the bridge would log two lines for every topic.
     level = "warn" if options.log_level == "info" else options.log_level
-    command = [bridge, *node.arguments(folder), "--ros-args", "--log-level", level]
+    command = [bridge, *node.to_arguments(folder), "--ros-args", "--log-level", level]
     processes = [
-        Process("gazebo", "simulator", server, environment=alone, takes_ros_arguments=False),
+        Process("gazebo", "simulator", server, environment=alone),
         Process("bridge", "simulator", command, [node], alone),
     ]
     if options.gazebo_gui and has_display():
-        window = [gz, "sim", "-g"]
-        processes.append(
-            Process("gazebo_gui", "other", window, environment=alone, takes_ros_arguments=False)
-        )
+        processes.append(Process("gazebo_gui", "other", [gz, "sim", "-g"], environment=alone))
     return processes
 
 
-def _ask(*command: str) -> "subprocess.CompletedProcess[str]":
+def _run(*command: str) -> subprocess.CompletedProcess[str]:
+    """Run a command to its end, and return its status and output even if it fails."""
     return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)

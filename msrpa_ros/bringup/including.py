@@ -1,10 +1,9 @@
-"""What the swarm takes from the launch configurations, which an including file shares with it.
+"""Takes over what a launch file that includes the swarm has set: namespace, time and remappings.
 
-The remappings of a launch file that includes the swarm, folded into each node's own.
-
-ROS applies only the first rule that fits a name, and a node's own come first. So a rule from
-outside would never reach a topic that the plan has wired, such as `cmd_vel`. Nor would it move
-both ends of a topic that one node calls `broadcast` and another `in_0`.
+That file's remappings are folded into each node's own, because ROS applies only the first rule
+that fits a name, and a node's own come first. So a rule from outside would never reach a topic that
+the plan has wired, such as `cmd_vel`. Nor would it move both ends of a topic that one node calls
+`broadcast` and another `in_0`.
 """
 
 import dataclasses
@@ -18,24 +17,31 @@ import yaml
 from msrpa_ros.bringup.options import OVERRIDES, Options
 from msrpa_ros.bringup.plan import Node
 
-#: What a SetRemap gives: the name to replace, perhaps after `NODE:`, and its replacement.
-Rule = tuple[str, str]
+#: A remapping as launch's SetRemap gives it:
+#: the name to replace, perhaps after `NODE:`, and its replacement.
+RemapRule = tuple[str, str]
 
 
 def full_name(name: str, namespace: str) -> str:
+    """Return the absolute name of the topic that a node in `namespace` calls `name`."""
     return name if name.startswith("/") else f"{namespace}/{name}"
 
 
 class Remapping:
-    """A relative rule holds in the swarm's namespace and in each agent's, for all who use them."""
+    """The remapping rules of an including launch file, ready to be applied to the plan's nodes.
 
-    def __init__(self, rules: Sequence[Rule], prefix: str, agents: Iterable[str]) -> None:
+    A relative rule holds in the swarm's namespace, `prefix`, and in that of each of the `agents`,
+    for every node that uses a topic there.
+    """
+
+    def __init__(self, rules: Sequence[RemapRule], prefix: str, agents: Iterable[str]) -> None:
         self._rules = rules
-        self._moved_for = cache(self._moved)
+        self._get_moves = cache(self._find_moves)
         self._namespaces = [prefix, *(f"{prefix}/{name}" for name in agents)]
 
     def applied_to(self, node: Node) -> Node:
-        moved = self._moved_for(node.kind)
+        """Return a copy of `node` whose remappings follow these rules."""
+        moved = self._get_moves(node.kind)
         wired = {
             name: moved.get(full_name(topic, node.namespace))
             or moved.get(full_name(name, node.namespace), topic)
@@ -47,8 +53,8 @@ class Remapping:
             parameters["neighbours"] = [moved.get(old, old) for old in parameters["neighbours"]]
         return dataclasses.replace(node, parameters=parameters, remappings=wired | below)
 
-    def _moved(self, kind: str) -> dict[str, str]:
-        """Return the full name of each topic that moves for a kind of node, and its new one."""
+    def _find_moves(self, kind: str) -> dict[str, str]:
+        """Map the absolute name of each topic that moves for a kind of node to its new one."""
         moved: dict[str, str] = {}
         for old, new in self._rules:
             only, _, old = old.replace("rostopic://", "").rpartition(":")
@@ -59,16 +65,22 @@ class Remapping:
 
 
 def read_options(given: Mapping[str, Any]) -> Options:
-    """Read the launch arguments, under what PushRosNamespace and SetParameter have set."""
+    """Return the options in launch's configurations, `given`.
+
+    They take account of an including file's PushRosNamespace, and its parameter use_sim_time.
+    """
     values = {field.name: given.get(field.name, "") for field in dataclasses.fields(Options)}
-    values["namespace"] = _nested(given.get("ros_namespace") or "", values["namespace"])
+    values["namespace"] = _nest(given.get("ros_namespace") or "", values["namespace"])
     if values["use_sim_time"] == "":
-        values["use_sim_time"] = _sim_time(given.get("global_params", ()))
+        values["use_sim_time"] = _find_sim_time(given.get("global_params", ()))
     return Options.read(values)
 
 
-def remarks(given: Mapping[str, Any]) -> list[str]:
-    """Name what beats the scenario. Launch cannot tell an argument from an inherited value."""
+def describe_overrides(given: Mapping[str, Any]) -> list[str]:
+    """Return lines for the log that name the arguments and remappings which beat the scenario.
+
+    Launch cannot tell an argument from an inherited value, so the user may not know of one.
+    """
     overrides = [f"{key}:={given[key]}" for key in OVERRIDES if given.get(key)]
     if read_options(given).stamped:
         overrides.append("stamped:=true")
@@ -79,12 +91,13 @@ def remarks(given: Mapping[str, Any]) -> list[str]:
     return [f"{what}: {' '.join(items)}" for what, items in found.items() if items]
 
 
-def _nested(pushed: str, own: str) -> str:
-    """Put our namespace inside the pushed one, unless it is absolute or is what was pushed.
+def _nest(pushed: str, own: str) -> str:
+    """Return the swarm's `own` namespace inside the one that an including file has `pushed`.
 
-    A parent often pushes its own argument `namespace`, which we then inherit as well.
+    An absolute one stays as it is. One that was pushed is not added again: a parent often pushes
+    its own argument `namespace`, which we then inherit as well.
 
-    >>> [_nested("/lab", own) for own in ("", "a", "/a", "lab")]
+    >>> [_nest("/lab", own) for own in ("", "a", "/a", "lab")]
     ['/lab', '/lab/a', '/a', '/lab']
     """
     pushed = pushed.rstrip("/")
@@ -93,8 +106,11 @@ def _nested(pushed: str, own: str) -> str:
     return pushed if f"{pushed}/".endswith(f"/{own}".rstrip("/") + "/") else f"{pushed}/{own}"
 
 
-def _sim_time(parameters: Iterable[Any]) -> Any:
-    """Return the last use_sim_time among (name, value) pairs and files that are for all nodes."""
+def _find_sim_time(parameters: Iterable[Any]) -> Any:
+    """Return the last value of use_sim_time among launch's global parameters, or None.
+
+    Each of `parameters` is a (name, value) pair or the path of a parameter file.
+    """
     values: dict[str, Any] = {}
     for item in parameters:
         if isinstance(item, tuple):

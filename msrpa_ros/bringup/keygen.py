@@ -1,4 +1,4 @@
-"""`keygen`: the signing keys that a scenario needs."""
+"""Makes the signing keys that a scenario needs."""
 
 from pathlib import Path
 
@@ -9,8 +9,24 @@ from msrpa_ros.scenario.model import Scenario
 
 
 def keygen(scenario: Scenario | str | Path, folder: str | Path) -> list[Path]:
-    """Make a key pair for each agent and the clock; return the private files.
+    """Make a pair of signing keys for each agent, and one for the clock node or operator.
 
-    Only their owner can read those. If any key exists already, nothing is written.
+    Give every host all the public files, NAME.pub, and only its own private files, NAME.key.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario's file, or a bundled scenario's name.
+        folder: The folder to write the keys to. It is made if it does not exist.
+
+    Returns:
+        The paths of the private files, which only their owner can read.
+
+    Raises:
+        InputError: The scenario is wrong, the folder cannot be written to, or one of the keys
+            exists already. No key is ever overwritten.
+
+    Example::
+
+        msrpa_ros.keygen("formation", "keys")
+        msrpa_ros.run("formation", keys="keys")
     """
     return make_keys(Path(folder).expanduser(), [CLOCK, *as_scenario(scenario).names.values()])

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.plugins import from_here
 
-#: Options that replace a setting of the scenario.
+#: The options that replace a setting of the scenario, each with its description.
 OVERRIDES = {
     "adversaries": "Which agents lie, and how, as in 4:random,11:silent; none removes all liars.",
     "periods": "How many periods (updates of the swarm) to run; 0 runs until Ctrl-C.",
@@ -26,13 +26,15 @@ OVERRIDES = {
     "rule": "The followers' algorithm: msrpa, wmsr, average, or your class, as in mine.py:Mine.",
 }
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
-#: Unix seconds in the years 2001 to 2286. A date without dashes, or milliseconds, fall outside.
-_EARLIEST, _LATEST = 1e9, 1e10
+#: `start` must lie between these Unix times, in the years 2001 and 2286. A date without dashes, or
+#: a time in milliseconds, falls outside.
+_EARLIEST_SECONDS = 1e9
+_LATEST_SECONDS = 1e10
 _LAST_PORT = 65535
 
 
 def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
-    """Load `given["scenario"]`, with those of the OVERRIDES that are given, as text."""
+    """Load the scenario that `given["scenario"]` names, with any OVERRIDES that `given` has."""
     overrides = {key: given[key] for key in OVERRIDES if given.get(key)}
     if "rule" in overrides:
         overrides["rule"] = from_here(overrides["rule"])
@@ -40,11 +42,14 @@ def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
 
 
 def _option(default: Any, about: str, choices: tuple[str, ...] | None = None) -> Any:
+    """Declare a field of `Options`, with the description and choices that users are shown."""
     return dataclasses.field(default=default, metadata={"about": about, "choices": choices})
 
 
 @dataclass(frozen=True)
 class Options:
+    """How and where to run a scenario. Each field is a command-line and a launch argument."""
+
     out: str = _option("", "Folder for the results; by default a new one in results/.")
     overwrite: bool = _option(False, "Replace results that are in that folder.")
     namespace: str = _option("", "Put the whole swarm in this ROS namespace.")
@@ -85,7 +90,7 @@ class Options:
         "ROS environment, and auto keeps simulated robots on this machine.",
         ("auto", "localhost", "inherit"),
     )
-    #: In Unix seconds; 0 until it has been given or chosen.
+    #: The start is kept in Unix seconds, and is 0 until it has been given or chosen.
     start: float = _option(
         0.0, "When period 1 of a clockless run begins, as ISO 8601 or Unix seconds."
     )
@@ -95,7 +100,10 @@ class Options:
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> "Options":
-        """Check and convert values that are text, as launch gives them, or typed already."""
+        """Return the options in `given`, whose values may be text. Raise InputError for a bad one.
+
+        A value of None or "" stands for the default.
+        """
         fields = {field.name: field for field in dataclasses.fields(cls)}
         values = {}
         for name, raw in given.items():
@@ -109,16 +117,17 @@ class Options:
 
     @property
     def prefix(self) -> str:
-        """The namespace as the start of a topic: '' or '/name'."""
+        """The swarm's namespace, ready to put before "/topic": "/name", or "" for the root."""
         return f"/{self.namespace.strip('/')}".rstrip("/")
 
     @property
     def key_folder(self) -> str:
+        """The absolute path of the folder of signing keys, or "" if there is none."""
         return self.keys and str(Path(self.keys).expanduser().absolute())
 
     @property
     def layout(self) -> str:
-        """The whole path of the user's RViz layout, if there is one."""
+        """The absolute path of the user's RViz layout, or "" if there is none."""
         return self.rviz_config and str(Path(self.rviz_config).expanduser().absolute())
 
     @property
@@ -126,11 +135,21 @@ class Options:
         """Whether the whole swarm runs on this machine, with simulated robots."""
         return self.robots in ("simulated", "gazebo") and not self.host
 
-    def confined(self, scenario: Scenario) -> bool:
+    @property
+    def localhost_only(self) -> bool:
+        """Whether the nodes are kept from finding other machines, as a rehearsal's are by default.
+
+        ROS's discovery range has no say: sourcing ROS sets SUBNET, so nobody need have chosen it.
+        """
+        return self.discovery == "localhost" or (self.discovery == "auto" and self.rehearsal)
+
+    def is_confined(self, scenario: Scenario) -> bool:
+        """Tell whether `confine` is on. By default it is for a clockless scenario with keys."""
         return bool(self.keys and scenario.clockless) if self.confine is None else self.confine
 
 
 def _convert(field: dataclasses.Field[Any], text: str) -> Any:
+    """Return `text` as a value of the option `field`, or raise InputError if it is none."""
     problem = f"{field.name}: got {quote(text)}"
     if field.type == bool | None and text.lower() == "auto":
         return None
@@ -145,14 +164,20 @@ def _convert(field: dataclasses.Field[Any], text: str) -> Any:
             raise InputError(f"{problem}: give a port up to {_LAST_PORT}")
         return int(text)
     if field.name == "start":
-        return _unix_seconds(text, problem)
+        return _parse_time(text, problem)
     choices = field.metadata["choices"]
     if choices and text.lower() not in choices:
         raise InputError(f"{problem}: {suggest(text, choices)}")
     return text.lower() if choices else text
 
 
-def _unix_seconds(text: str, problem: str) -> float:
+def format_time(seconds: float) -> str:
+    """Return a Unix time as ISO 8601 text in UTC, which the option `start` accepts."""
+    return f"{datetime.fromtimestamp(seconds, timezone.utc):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def _parse_time(text: str, problem: str) -> float:
+    """Return ISO 8601 or numeric `text` as Unix seconds. An InputError begins with `problem`."""
     try:
         seconds = float(text)
     except ValueError:
@@ -160,6 +185,6 @@ def _unix_seconds(text: str, problem: str) -> float:
             seconds = datetime.fromisoformat(text.upper().replace("Z", "+00:00")).timestamp()
         except (ValueError, OverflowError):
             seconds = 0.0
-    if not _EARLIEST <= seconds < _LATEST:
+    if not _EARLIEST_SECONDS <= seconds < _LATEST_SECONDS:
         raise InputError(f"{problem}: give a time like 2030-01-31T14:00:00Z, or Unix seconds")
     return seconds

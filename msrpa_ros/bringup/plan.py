@@ -1,6 +1,6 @@
-"""A plan: plain data that lists the processes, with their nodes, parameters and remappings.
+"""A plan: plain data that lists a run's processes, with their nodes, parameters and remappings.
 
-swarm.launch.py turns it into launch actions, and `msrpa run` into child processes.
+swarm.launch.py turns a plan into launch actions, and `msrpa run` into child processes.
 """
 
 import os
@@ -8,7 +8,7 @@ import subprocess
 import sys
 import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,80 +16,99 @@ from typing import Any
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.results.folder import PARAMETERS
 
-#: Among a node's remappings, these have a parent's `/tf:=tf` move it to the swarm's namespace.
+#: Remappings that change nothing by themselves. A node that has them follows an including launch
+#: file's `/tf:=tf`, which moves TF into the swarm's namespace.
 TF_TOPICS = {"/tf": "/tf", "/tf_static": "/tf_static"}
 
 
 @dataclass(frozen=True)
 class Node:
+    """One ROS node that is to be started, with its parameters and remappings."""
+
+    #: The node's name, such as "agent". Each of this package's kinds has a file in nodes/.
     kind: str
+    #: The node's absolute namespace, or "" for the root.
     namespace: str
     parameters: Mapping[str, Any]
     remappings: Mapping[str, str] = field(default_factory=dict)
 
-    def parameter_file(self, folder: Path) -> Path:
-        stem = ".".join([*self.namespace.split("/")[1:], self.kind]).lstrip(".")
-        return folder / PARAMETERS / f"{stem}.params.yaml"
+    def add_remapping(self, name: str, topic: str) -> "Node":
+        """Return a copy of this node in which the topic `name` is remapped to `topic`."""
+        return replace(self, remappings={**self.remappings, name: topic})
 
     def write_parameters(self, folder: Path) -> None:
+        """Write this node's ROS parameter file into the folder of results."""
         # rcl cannot give an empty list a type. to_yaml quotes text that it would take for a number.
         lines = to_yaml({key: value for key, value in self.parameters.items() if value != []})
         text = "/**:\n  ros__parameters:\n" + textwrap.indent(lines, "    ")
-        self.parameter_file(folder).write_text(text, encoding="utf-8")
+        self._locate_parameters(folder).write_text(text, encoding="utf-8")
 
-    def arguments(self, folder: Path) -> list[str]:
+    def to_arguments(self, folder: Path) -> list[str]:
+        """Return the ROS arguments that give this node its namespace, remappings and parameters.
+
+        `folder` is the folder of results, which holds the parameter file.
+        """
         words = ["--ros-args", "-r", f"__ns:={self.namespace or '/'}"]
         for name, topic in self.remappings.items():
             words += ["-r", f"{name}:={topic}"]
-        return [*words, "--params-file", str(self.parameter_file(folder)), "--"]
+        return [*words, "--params-file", str(self._locate_parameters(folder)), "--"]
+
+    def _locate_parameters(self, folder: Path) -> Path:
+        """Return the path of this node's parameter file within the folder of results."""
+        stem = ".".join([*self.namespace.split("/")[1:], self.kind]).lstrip(".")
+        return folder / PARAMETERS / f"{stem}.params.yaml"
 
 
 @dataclass(frozen=True)
 class Process:
+    """One process that a launcher is to start, with its command and the nodes that it runs."""
+
     name: str
-    #: clock, operator, monitor, agents, controllers, relay, robots, throttle, simulator for Gazebo
-    #: and its bridge, or other for a viewer or any other program that is not ours.
+    #: What the process does: clock, operator, monitor, agents, controllers, relay, robots or
+    #: throttle; simulator for Gazebo and its bridge; other for a viewer or a foreign program.
     role: str
     command: list[str]
     nodes: list[Node] = field(default_factory=list)
     #: Variables for this process alone, which beat those of the plan.
     environment: Mapping[str, str] = field(default_factory=dict)
-    #: Whether it is RViz or rqt_plot, which may stay open after the run.
+    #: Whether the process is RViz or rqt_plot, which may stay open after the run.
     window: bool = False
-    #: Whether a launcher may add `--ros-args` to its command.
-    takes_ros_arguments: bool = True
 
     @classmethod
-    def of(cls, name: str, role: str, nodes: list[Node], folder: Path, log_level: str) -> "Process":
-        """Make a process of this package's nodes."""
+    def from_nodes(
+        cls, name: str, role: str, nodes: list[Node], folder: Path, log_level: str
+    ) -> "Process":
+        """Return a process that runs these nodes of this package, with parameters from `folder`."""
         command = [sys.executable, "-m", "msrpa_ros.nodes"]
         for node in nodes:
-            command += [node.kind, *node.arguments(folder)]
+            command += [node.kind, *node.to_arguments(folder)]
         return cls(name, role, [*command, "--ros-args", "--log-level", log_level], nodes)
 
     @property
-    def grace(self) -> float:
-        """Seconds that it gets to stop in. The monitor has a plot to draw."""
+    def grace_seconds(self) -> float:
+        """How long the process may take to stop before it is killed. The monitor draws a plot."""
         return {"monitor": 60.0, "other": 3.0}.get(self.role, 10.0)
 
-    def tether(self) -> list[str]:
-        """Return a prefix for `command` that has the kernel stop it when the caller dies.
+    def make_prefix(self) -> list[str]:
+        """Return words to put before `command`, so that the process stops when the caller dies.
 
-        The shell covers a death before that takes effect. Our own programs also start with stop
-        signals blocked, since Python would answer an early Ctrl-C with a traceback.
+        The kernel sees to that, and the shell covers a death before it takes effect. Our own
+        programs also start with stop signals blocked, since Python would answer an early Ctrl-C
+        with a traceback.
         """
         words = ["setpriv", "--pdeathsig", "TERM", "sh", "-c"]
         words += [f'[ "$PPID" = {os.getpid()} ] && exec "$@"', "tether"]
         if self.command[:2] == [sys.executable, "-m"]:
-            words += _blocking_stop_signals()
+            words += _make_blocking_prefix()
         return words
 
 
 @cache
-def _blocking_stop_signals() -> tuple[str, ...]:
-    """Return a prefix that blocks them, or none if `env` lacks the option, as in uutils before 0.6.
+def _make_blocking_prefix() -> tuple[str, ...]:
+    """Return words to put before a command, so that it starts with the stop signals blocked.
 
-    Each program then blocks them itself, a moment after its start.
+    There are none if `env` lacks the option, as in uutils before 0.6. Each program then blocks the
+    signals itself, a moment after its start.
     """
     words = ("env", "--block-signal=INT,TERM,HUP")
     trial = subprocess.run([*words, "true"], capture_output=True, check=False)
@@ -98,9 +117,14 @@ def _blocking_stop_signals() -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Plan:
+    """All that a launcher is to start on this machine for one run."""
+
+    #: The folder of results.
     folder: Path
     processes: list[Process]
+    #: Variables for every process.
     environment: Mapping[str, str]
+    #: What the user is to be told before the run starts.
     warnings: list[str]
-    #: What the processes read beside their parameters and the scenario.
-    files: Mapping[Path, bytes] = field(default_factory=dict)
+    #: The content of each file that the processes read, beside their parameters and the scenario.
+    files: Mapping[Path, bytes]

@@ -1,136 +1,145 @@
-"""From a scenario and options to a plan: which nodes run here, and in which processes."""
+"""Makes a plan from a scenario and options: which nodes run on this host, in which processes."""
 
 import math
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from msrpa_ros.bringup import confinement, gazebo, programs
-from msrpa_ros.bringup.discovery import discovery_environment, discovery_warnings
-from msrpa_ros.bringup.including import Remapping, Rule, full_name
+from msrpa_ros.bringup import gazebo, networking, programs
+from msrpa_ros.bringup.including import Remapping, RemapRule, full_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.bringup.robot_wiring import robot_nodes, robot_warnings
-from msrpa_ros.bringup.wiring import Wiring, browser_view, recorder
+from msrpa_ros.bringup.robot_wiring import robot_nodes
+from msrpa_ros.bringup.wiring import Wiring, browser_view
 from msrpa_ros.checks.places import real_robot_warnings
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.parameters.reading import CROWDED
 from msrpa_ros.scenario.model import Scenario
 
-MOST_UNPACKED = 20
-_AGENTS_IN_A_PACK = 50
-#: For every process, unless the user has set them.
+#: The most processes of agents that a host gets by default. More agents than this share processes.
+_MOST_AGENT_PROCESSES = 20
+#: How many agents then share a process, unless there are cores to spare.
+_AGENTS_PER_PROCESS = 50
+#: Variables for every process, unless the user has set them.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}"}
 
 
-def local_agents(scenario: Scenario, options: Options) -> list[AgentId]:
+def list_local_agents(scenario: Scenario, options: Options) -> list[AgentId]:
+    """Return the agents that run on this host, which are all of them without the option `host`."""
     return scenario.hosts[options.host] if options.host else scenario.agents
 
 
-def has_clock(scenario: Scenario, options: Options) -> bool:
-    """Tell whether this is the `clock_host`, which has the monitor even in a clockless run."""
+def is_clock_host(scenario: Scenario, options: Options) -> bool:
+    """Tell whether this host runs the monitor, and the clock node or the operator."""
     return options.host in ("", scenario.clock_host)
 
 
 def make_plan(
-    scenario: Scenario, options: Options, folder: Path, rules: Sequence[Rule] = ()
+    scenario: Scenario, options: Options, folder: Path, rules: Sequence[RemapRule] = ()
 ) -> Plan:
-    """Plan a run whose results go to `folder`. Nothing is written or started."""
+    """Return this host's plan for a run whose results go to `folder`. It writes and starts nothing.
+
+    `rules` are the remappings of a launch file that includes the swarm.
+    """
     wiring, warnings = Wiring(scenario, options, folder), list[str]()
-    remapped = Remapping(rules, options.prefix, scenario.names.values()).applied_to
-    here, viewers = local_agents(scenario, options), programs.find_viewers(options, warnings)
+    remap = Remapping(rules, options.prefix, scenario.names.values()).applied_to
+    here, viewers = list_local_agents(scenario, options), programs.find_viewers(options, warnings)
     ours = [agent for agent in here if agent not in scenario.external]
     processes = []
 
     def add(name: str, role: str, nodes: list[Node], **environment: str) -> None:
-        nodes = [remapped(wiring.throttled(node)) for node in nodes]
-        process = Process.of(name, role, nodes, folder, options.log_level)
+        nodes = [remap(wiring.use_throttle(node)) for node in nodes]
+        process = Process.from_nodes(name, role, nodes, folder, options.log_level)
         processes.append(replace(process, environment=environment))
 
     files = {}
     if options.robots == "gazebo":  # first, since it takes longest to start
-        processes += gazebo.gazebo_processes(options, folder)
-        files = gazebo.gazebo_files(scenario, options, folder, remapped)
-    if has_clock(scenario, options):
-        if not scenario.clockless:
-            add("clock", "clock", [wiring.clock()])
-        else:
-            add("operator", "operator", [wiring.operator()])
-        watchers = [recorder(scenario, options, folder)] if options.record else []
-        add("monitor", "monitor", [*watchers, wiring.monitor(viewers)])
+        processes += gazebo.make_processes(options, folder)
+        files = gazebo.gazebo_files(scenario, options, folder, remap)
+    if is_clock_host(scenario, options):
+        supervisor = wiring.operator() if scenario.clockless else wiring.clock()
+        add(supervisor.kind, supervisor.kind, [supervisor])
+        recorders = [wiring.make_recorder()] if options.record else []
+        add("monitor", "monitor", [*recorders, wiring.monitor(viewers)])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
-    for number, pack in enumerate(_packs(ours, options), start=1):
-        name = scenario.names[pack[0]] if len(pack) == 1 else f"agents_{number}"
-        crowded = {CROWDED: "1"} if len(pack) > 1 and len(ours) > MOST_UNPACKED else {}
-        add(name, "agents", [wiring.agent(agent) for agent in pack], **crowded)
-    for agent in here:
-        if agent in scenario.external:
-            node, executable = remapped(wiring.agent(agent)), scenario.adversaries[agent].executable
-            assert executable is not None
-            command = [programs.require_executable(scenario, *executable), *node.arguments(folder)]
-            processes.append(Process(scenario.names[agent], "other", command, [node]))
+    for number, group in enumerate(_group_agents(ours, options), start=1):
+        name = scenario.names[group[0]] if len(group) == 1 else f"agents_{number}"
+        crowded = {CROWDED: "1"} if len(group) > 1 and len(ours) > _MOST_AGENT_PROCESSES else {}
+        add(name, "agents", [wiring.agent(agent) for agent in group], **crowded)
+    for agent, path in programs.find_adversaries(scenario, here).items():
+        node = remap(wiring.agent(agent))
+        command = [path, *node.to_arguments(folder)]
+        processes.append(Process(scenario.names[agent], "other", command, [node]))
     # Apart from the agents, so that a robot is stopped even when its agent dies.
     for role, nodes in robot_nodes(scenario, options, ours, folder).items():
         add(role, role, nodes)
     if any(node.parameters.get("use_sim_time") for p in processes for node in p.nodes):
-        add("throttle", "throttle", [wiring.throttle()])
-    for viewer in browser_view(scenario, options, folder, warnings):
-        add(viewer.name, viewer.role, viewer.nodes)
-    if path := viewers.get("rviz2"):
-        processes.append(programs.rviz_process(path, scenario, options, folder, remapped))
-    if path := viewers.get("rqt_plot"):
-        processes.append(programs.rqt_plot_process(path, scenario, options.prefix))
+        add("throttle", "throttle", [wiring.make_throttle()])
+    if nodes := browser_view(scenario, options, folder, warnings):
+        add("viewer", "other", nodes)  # in a process of its own, so that it can hold up nobody
+    if "rviz2" in viewers:
+        processes.append(programs.plan_rviz(viewers["rviz2"], scenario, options, folder, remap))
+    if "rqt_plot" in viewers:
+        processes.append(programs.plan_rqt_plot(viewers["rqt_plot"], scenario, options.prefix))
 
-    warnings += discovery_warnings(options, len(processes))
-    warnings += _warnings(scenario, options, processes)
+    warnings += networking.warn_of_discovery(options, len(processes))
+    warnings += _warn_of_run(scenario, options, processes)
+    if options.is_confined(scenario):
+        warnings += networking.warn_of_confinement(scenario, options, drives=bool(ours))
+        processes = list(networking.confine(processes, options, folder))
     environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
-    plan = Plan(folder, processes, environment | discovery_environment(options), warnings, files)
-    return confinement.confined(plan, scenario, options) if options.confined(scenario) else plan
+    environment |= networking.make_discovery_environment(options)
+    return Plan(folder, processes, environment, warnings, files)
 
 
-def _warnings(scenario: Scenario, options: Options, processes: list[Process]) -> list[str]:
-    warnings = robot_warnings(scenario, options)
+def _warn_of_run(scenario: Scenario, options: Options, processes: list[Process]) -> Iterator[str]:
+    """Yield a warning for each risk in how the run's robots, links and keys are set up."""
     if options.robots == "external":
-        warnings += real_robot_warnings(scenario, external=True)
+        if scenario.robots.avoid in (None, "none"):
+            yield "these robots avoid neither each other nor anything else: set robots.avoid"
+        if scenario.robots.avoid == "poses" and not scenario.robots.pose:
+            yield (
+                "with `avoid: poses` every robot's odometry is believed: "
+                "unless that comes from your tracker, name the tracker's topic in robots.pose"
+            )
+        yield from real_robot_warnings(scenario, external=True)
+    if options.robots == "simulated" and options.host and len(scenario.hosts) > 1:
+        yield "a simulated lidar sees only the robots of its own host"
     if options.robots != "none" and not scenario.rate:
-        warnings.append("without a rate the setpoints will outrun any robot: give --rate")
+        yield "without a rate the setpoints will outrun any robot: give --rate"
     if scenario.links.range:
-        warnings.append(
+        yield (
             "links.range is not emulated on ROS, where the real radios decide what arrives: "
             "`msrpa simulate` rehearses it"
         )
-    if options.keys and not options.confined(scenario):
-        warnings.append(
+    if options.keys and not options.is_confined(scenario):
+        yield (
             "goal_pose, setpoint, cmd_vel and the like cannot be signed, so anyone on the network "
             "can move the robots: say --confine (confine:=true) to keep them on their own host"
         )
-    commands = Counter(
-        full_name(node.remappings["cmd_vel"], node.namespace)
-        for process in processes
-        if process.role == "controllers"
-        for node in process.nodes
-    )
-    warnings += [
+    controllers = [node for p in processes for node in p.nodes if node.kind == "controller"]
+    topics = Counter(full_name(node.remappings["cmd_vel"], node.namespace) for node in controllers)
+    yield from (
         f"{count} robots' commands are remapped to {topic}: remap cmd_vel to a relative name"
-        for topic, count in commands.items()
+        for topic, count in topics.items()
         if count > 1
-    ]
-    return warnings
+    )
 
 
-def _packs(agents: list[AgentId], options: Options) -> list[list[AgentId]]:
-    """Split the agents into runs of neighbours in the order, whose messages then stay inside.
+def _group_agents(agents: list[AgentId], options: Options) -> list[list[AgentId]]:
+    """Split the agents into groups of consecutive ones, each of which is to share a process.
 
-    Messages between processes are most of a small swarm's CPU, which simulated robots need in
-    order to keep up. `respawn` shows that the user means to kill agents one by one.
+    Consecutive agents tend to be neighbours, whose messages then stay inside the process. Messages
+    between processes are most of a small swarm's CPU, which simulated robots need in order to keep
+    up. So a rehearsal has one group, unless `respawn` shows that agents are to be killed singly.
     """
     count = options.processes
-    if not count and len(agents) > MOST_UNPACKED:
+    if not count and len(agents) > _MOST_AGENT_PROCESSES:
         cores = len(os.sched_getaffinity(0))
-        count = min(max(cores, math.ceil(len(agents) / _AGENTS_IN_A_PACK)), MOST_UNPACKED)
+        count = min(max(cores, math.ceil(len(agents) / _AGENTS_PER_PROCESS)), _MOST_AGENT_PROCESSES)
     elif not count and options.rehearsal and not options.respawn:
         count = 1
     count = min(count or len(agents), len(agents))

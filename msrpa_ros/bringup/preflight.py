@@ -1,5 +1,6 @@
-"""Everything that can be found wrong with a run before a file is written or a node started."""
+"""Finds all that is wrong with a run before a file is written or a node is started."""
 
+import math
 import platform
 import shutil
 import stat
@@ -9,11 +10,9 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from msrpa_ros.bringup import confinement, gazebo
-from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.planner import has_clock, local_agents
-from msrpa_ros.bringup.programs import require_executable
-from msrpa_ros.bringup.start import check_start
+from msrpa_ros.bringup import gazebo, networking, programs
+from msrpa_ros.bringup.options import Options, format_time
+from msrpa_ros.bringup.planner import is_clock_host, list_local_agents
 from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.members.messages import CLOCK
@@ -26,8 +25,8 @@ from msrpa_ros.scenario.storage import as_file
 from msrpa_ros.simulation.agents import outcomes
 
 
-def preflight(scenario: Scenario, options: Options) -> list[str]:
-    """Raise InputError for what would fail later, and return warnings about the rest."""
+def check_run(scenario: Scenario, options: Options) -> list[str]:
+    """Raise InputError for whatever would make the run fail later; return warnings of the rest."""
     if platform.system() != "Linux":
         raise InputError(
             f"the nodes run on Linux only, not on {platform.system()}: "
@@ -38,32 +37,34 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
             f"{scenario.name}: graph: {len(scenario.agents):,} agents are past the limit of "
             f"{limits.ROS_AGENTS:,} on ROS: use `msrpa simulate`"
         )
-    namespace = options.prefix[1:]
-    if namespace and (
-        len(namespace) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(namespace)
-    ):
+    name = options.prefix[1:]
+    if name and (len(name) > limits.NAME_LENGTH or not RELATIVE_NAME.fullmatch(name)):
         raise InputError(
             f"namespace: got {quote(options.namespace)}: use up to {limits.NAME_LENGTH} letters, "
             "digits and single underscores, starting with a letter"
         )
     as_file(scenario)  # which is how the nodes get it
-    if scenario.rule:
-        _try_rule(scenario)
+    require_timing(scenario)
+    if scenario.rule and not scenario.external:
+        # Play one period in memory, so that a fault in the rule is told once, not by every node.
+        list(outcomes(replace(scenario, periods=1)))
     warnings = gazebo.check(scenario, options) if options.robots == "gazebo" else []
     if options.gazebo_gui and options.robots != "gazebo":
         warnings.append("gazebo_gui is ignored without --robots gazebo (robots:=gazebo)")
-    _check_host(scenario, options)
+    if options.host:
+        _check_host(scenario, options)
     if scenario.clockless and options.use_sim_time:
         raise InputError(
             "use_sim_time: clockless agents count on their wall clocks: use `timing: realtime`, "
             "or use_sim_time:=false"
         )
-    if options.confined(scenario):
-        confinement.check(options)
-    warnings += check_start(scenario, options, time.time())
-    for agent in local_agents(scenario, options):
-        if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
-            require_executable(scenario, *executable)
+    if options.is_confined(scenario):
+        networking.check_confinement(options)
+    if scenario.clockless:
+        _check_start(scenario, options)
+    elif options.start:
+        warnings.append("start is ignored, since it is only for `timing: clockless`")
+    programs.find_adversaries(scenario, list_local_agents(scenario, options))
     if options.rviz_config:
         warnings += _check_layout(options)
     if options.record:
@@ -79,14 +80,24 @@ def preflight(scenario: Scenario, options: Options) -> list[str]:
     return warnings + (_check_keys(scenario, options) if options.keys else [])
 
 
-def _try_rule(scenario: Scenario) -> None:
-    """Play one period in memory, so that a fault in the rule is told once and not by every node."""
-    require_timing(scenario)
-    if not scenario.external:
-        list(outcomes(replace(scenario, periods=1)))
+def _check_start(scenario: Scenario, options: Options) -> None:
+    """Raise InputError if a clockless run needs the option `start`, or would be over by now."""
+    now = time.time()
+    if not options.start and options.host and len(scenario.hosts) > 1:
+        raise InputError(
+            "start: without a clock, hosts must be told when period 1 begins: give them all "
+            f"the same --start (start:=), such as {format_time(60 * math.ceil(now / 60) + 60)}"
+        )
+    end = options.start + scenario.periods * scenario.period_length
+    if options.start and scenario.periods and end <= now:
+        raise InputError(
+            f"start: a run from {format_time(options.start)} is over by this machine's clock, "
+            f"which says {format_time(now)}: give a later start, or set the system time"
+        )
 
 
 def _check_layout(options: Options) -> list[str]:
+    """Raise InputError if `rviz_config` names no file. Return a warning if it goes unused."""
     if not options.rviz:
         return ["rviz_config is ignored without --rviz (rviz:=true)"]
     with suppress(OSError, RuntimeError):  # the name is too long, or `~user` is nobody
@@ -96,8 +107,7 @@ def _check_layout(options: Options) -> list[str]:
 
 
 def _check_host(scenario: Scenario, options: Options) -> None:
-    if not options.host:
-        return
+    """Raise InputError if the option `host` names no host with work to do, or lacks its keys."""
     if options.host not in scenario.hosts:
         mend = suggest(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
         raise InputError(f"host: {scenario.name} has no host {quote(options.host)}: {mend}")
@@ -106,20 +116,22 @@ def _check_host(scenario: Scenario, options: Options) -> None:
             "without keys, anyone on the network can impersonate an agent: "
             "make some with `msrpa keygen` and give --keys, or say --insecure (insecure:=true)"
         )
-    if not has_clock(scenario, options) and set(scenario.hosts[options.host]) <= set(
-        scenario.external
-    ):
+    ours = set(scenario.hosts[options.host]) - set(scenario.external)
+    if not ours and not is_clock_host(scenario, options):
         raise InputError(f"host: {options.host} has no agent of this package: place one there")
 
 
 def _check_keys(scenario: Scenario, options: Options) -> list[str]:
+    """Raise InputError for a key that this host lacks. Return a warning if others can read one."""
     from msrpa_ros.formats.keys import Keyring, public_key
 
     folder = Path(options.key_folder)
     for name in (CLOCK, *scenario.names.values()):
         public_key(folder, name)
-    here = [a for a in local_agents(scenario, options) if a not in scenario.external]
-    owners = [scenario.names[agent] for agent in here] + [CLOCK] * has_clock(scenario, options)
+    here = list_local_agents(scenario, options)
+    owners = [scenario.names[agent] for agent in here if agent not in scenario.external]
+    if is_clock_host(scenario, options):
+        owners.append(CLOCK)
     exposed = False
     for owner in owners:
         Keyring(folder, owner)

@@ -1,61 +1,83 @@
-"""Other packages' programs: the viewers, and adversaries that are ROS executables."""
+"""Finds and plans other packages' programs: RViz, rqt_plot, and adversaries' executables."""
 
 import json
+import math
 import os
 import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from msrpa_ros.bringup import rviz
+import yaml
+
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node, Process
 from msrpa_ros.errors import InputError
+from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members import topics
+from msrpa_ros.parameters.viewers import formation_frame
 from msrpa_ros.plots import palette
 from msrpa_ros.results.folder import LAYOUT
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.share import ros_prefixes
+from msrpa_ros.share import ros_prefixes, rviz_layout
+from msrpa_ros.view.stage import stage_of
 
+#: How long RViz draws a scan, so that one whose lidar has stopped disappears.
+_SCAN_LIFE_SECONDS = 0.3
 #: The colours of rqt_plot's curves for each role, and so how many there are. Later ones lie on top.
 _CURVES = {
     ADVERSARY: (palette.RED, palette.ORANGE),
     FOLLOWER: palette.FOLLOWER_COLOURS[:3],
     LEADER: (palette.BLACK,),
 }
-#: The most periods that it is made to show at once.
+#: The most periods that rqt_plot is made to show at once.
 _PLOTTED_PERIODS = 160
-#: By this factor its time axis is longer, so that the legend hides no curve.
+#: By this factor rqt_plot's time axis is longer than those, so that the legend hides no curve.
 _WITH_LEGEND = 1.4
 
 
 def find_executable(package: str, name: str) -> str | None:
-    """Look where `ros2 run` would, and in this venv, which is a ROS prefix too."""
+    """Return the path of a ROS package's executable, or None if it is not installed.
+
+    This looks where `ros2 run` would, and in this venv, which is a ROS prefix too.
+    """
     folders = [str(prefix / "lib" / package) for prefix in ros_prefixes()]
     return None if "/" in name else shutil.which(name, path=os.pathsep.join(folders))
 
 
-def apt_package(package: str) -> str:
+def to_apt_name(package: str) -> str:
     """Return the name under which apt has a ROS package."""
     return f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{package.replace('_', '-')}"
 
 
 def has_display() -> bool:
+    """Tell whether the environment names a display on which a program can open a window."""
     return any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
-def require_executable(scenario: Scenario, package: str, name: str) -> str:
-    path = find_executable(package, name)
-    if path is None:
-        raise InputError(
-            f"{scenario.name}: adversaries: the package {package!r} has no executable {name!r}: "
-            "build it, and source its workspace"
-        )
-    return path
+def find_adversaries(scenario: Scenario, agents: list[AgentId]) -> dict[AgentId, str]:
+    """Return the path of the program of each of `agents` that is another package's executable.
+
+    Raise InputError if one is not installed.
+    """
+    paths = {}
+    for agent in agents:
+        if agent in scenario.external and (executable := scenario.adversaries[agent].executable):
+            package, name = executable
+            if not (path := find_executable(package, name)):
+                raise InputError(
+                    f"{scenario.name}: adversaries: the package {package!r} has no executable "
+                    f"{name!r}: build it, and source its workspace"
+                )
+            paths[agent] = path
+    return paths
 
 
 def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
-    """Return the path of each viewer that was asked for and can be opened; warn of the others."""
+    """Return the paths of rviz2 and rqt_plot by name, for each that is asked for and can open.
+
+    For each that is asked for and cannot open, a line is added to `warnings`.
+    """
     found = {}
     for name, wanted in (("rviz2", options.rviz), ("rqt_plot", options.rqt_plot)):
         if not wanted:
@@ -63,7 +85,7 @@ def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
         if not (path := find_executable(name, name) or shutil.which(name)):
             warnings.append(
                 f"{name} is not installed, so the swarm runs without it: "
-                f"install {apt_package(name)}, or watch in a browser with --view (view:=true)"
+                f"install {to_apt_name(name)}, or watch in a browser with --view (view:=true)"
             )
         elif not has_display():
             warnings.append(f"there is no display, so the swarm runs without {name}: set DISPLAY")
@@ -72,24 +94,80 @@ def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
     return found
 
 
-def rviz_process(
-    path: str, scenario: Scenario, options: Options, folder: Path, remapped: Callable[[Node], Node]
+def plan_rviz(
+    path: str, scenario: Scenario, options: Options, folder: Path, remap: Callable[[Node], Node]
 ) -> Process:
-    """Return RViz, with the user's layout or the run's own. `remapped` adds a parent's rules."""
-    names = ["markers", "walls", *rviz.scan_topics(scenario, options).values()]
-    wired = dict(zip(names, names, strict=True)) | TF_TOPICS
+    """Return the process of RViz, which is at `path`, with the user's layout or the run's own.
+
+    `remap` adds the remappings of a launch file that includes the swarm.
+    """
+    names = ["markers", "walls", *_name_scan_topics(scenario, options).values()]
+    wired = {name: name for name in names} | TF_TOPICS
     # The goal tool of a user's own layout must keep a swarm's height too.
-    wired |= dict.fromkeys([topics.GOAL_POSE.name, goal := rviz.goal_topic(scenario)], goal)
+    goal = _choose_goal_topic(scenario)
+    wired |= {topics.GOAL_POSE.name: goal, goal: goal}
     command = [path, "-d", options.layout or str(folder / LAYOUT), "--ros-args"]
     command += ["-r", f"__ns:={options.prefix or '/'}"]
-    for name, topic in remapped(Node("rviz", options.prefix, {}, wired)).remappings.items():
+    for name, topic in remap(Node("rviz", options.prefix, {}, wired)).remappings.items():
         command += ["-r", f"{name}:={topic}"] if name != topic else []
     command += ["-p", f"use_sim_time:={str(options.use_sim_time).lower()}"]
     return Process("rviz2", "other", command, window=True)
 
 
-def rqt_plot_process(path: str, scenario: Scenario, prefix: str) -> Process:
-    """Return rqt_plot, with the error and the first coordinate of a few agents of each role."""
+def make_rviz_layout(scenario: Scenario, options: Options) -> str:
+    """Return the text of config/swarm.rviz, with a camera, a grid and scans that suit the run."""
+    layout, stage = yaml.safe_load(rviz_layout().read_bytes()), stage_of(scenario)
+    manager = layout["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = scenario.frame
+    manager["Views"]["Current"] |= {
+        "Target Frame": formation_frame(options.prefix) if stage.follows else "<Fixed Frame>",
+        "Focal Point": dict(zip("XYZ", stage.centre, strict=True)),
+        "Distance": stage.distance,
+        "Pitch": stage.pitch,
+    }
+    plugins = manager["Displays"] + manager["Tools"]
+    parts = {plugin["Class"].rpartition("/")[2]: plugin for plugin in plugins}
+    parts["Grid"]["Cell Size"] = 10 ** math.floor(math.log10(stage.radius))
+    parts["Map"]["Enabled"] = parts["Map"]["Value"] = bool(scenario.map)
+    parts["SetGoal"]["Topic"]["Value"] = _choose_goal_topic(scenario)
+    colours = dict(zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True))
+    scans = [
+        {
+            "Class": "rviz_default_plugins/LaserScan",
+            "Name": scenario.names[agent],
+            "Enabled": True,
+            "Topic": {"Value": topic, "Reliability Policy": "Best Effort"},
+            "Color Transformer": "FlatColor",
+            "Color": "; ".join(str(round(255 * part)) for part in colours[agent]),
+            "Style": "Points",
+            "Size (Pixels)": 3,
+            "Decay Time": max(_SCAN_LIFE_SECONDS, 1.5 * scenario.robots.scan_time),
+        }
+        for agent, topic in _name_scan_topics(scenario, options).items()
+    ]
+    if scans:
+        group = {"Class": "rviz_common/Group", "Name": "Scans", "Enabled": True, "Displays": scans}
+        manager["Displays"].append(group)
+    return yaml.safe_dump(layout, sort_keys=False)
+
+
+def _name_scan_topics(scenario: Scenario, options: Options) -> dict[AgentId, str]:
+    """Return the topic of each robot's scan, within the swarm's namespace; none without robots."""
+    driven = [agent for agent in scenario.agents if agent not in scenario.external]
+    scans = {agent: f"{scenario.names[agent]}/{scenario.robots.scan}" for agent in driven}
+    return scans if options.robots != "none" else {}
+
+
+def _choose_goal_topic(scenario: Scenario) -> str:
+    """Return the topic for RViz's goal tool. Its goals have z = 0, which a 3D swarm must ignore."""
+    return (topics.GOAL_POSE_2D if scenario.dimension == 3 else topics.GOAL_POSE).name
+
+
+def plan_rqt_plot(path: str, scenario: Scenario, prefix: str) -> Process:
+    """Return the process of rqt_plot, which is at `path`, for the swarm in the namespace `prefix`.
+
+    It plots the tracking error, and the first coordinate of a few agents of each role.
+    """
     curves = {f"{prefix}/tracking_error/error": palette.GREY}
     for role, colours in _CURVES.items():
         agents = [agent for agent in scenario.having(role) if agent not in scenario.external]

@@ -1,12 +1,12 @@
 """Runs a plan as child processes, for those who have no `ros2 launch`."""
 
-import contextlib
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -19,114 +19,132 @@ from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scoring.score import Summary
 
-_POLL = 0.05
-
-_Child = tuple[Process, "subprocess.Popen[bytes]"]
+_POLL_SECONDS = 0.05
+#: The child processes that have been started, each with its entry in the plan.
+_Children = dict[subprocess.Popen[bytes], Process]
 
 
 def run(scenario: Scenario | str | Path, **options: Any) -> Summary | None:
-    """Run a scenario on ROS 2 until it ends or Ctrl-C, with the options of `msrpa run`.
+    """Run a scenario on ROS 2 until it ends or Ctrl-C is pressed, as `msrpa run` does.
 
-    Return its summary, or None on a host that has no monitor.
+    Args:
+        scenario: A `Scenario`, the path of a scenario's file, or a bundled scenario's name. To
+            override a setting such as `periods`, pass the result of `load_scenario`.
+        **options: The options of `msrpa run` that docs/running.md lists, such as `out`, `robots`
+            or `use_sim_time`.
+
+    Returns:
+        The run's `Summary`, as in summary.json, or None on a host that has no monitor.
+
+    Raises:
+        InputError: The scenario or an option is wrong, or ROS 2 is missing.
+        RunError: A process failed after the run had started.
+
+    Example::
+
+        scenario = msrpa_ros.load_scenario("formation", periods=20)
+        summary = msrpa_ros.run(scenario, robots="simulated", out="first_run")
+        print(summary.final_error)
     """
-    session = PreparedRun(as_scenario(scenario), Options.read(options))
-    supervise(session)
-    path = session.plan.folder / SUMMARY
+    prepared = PreparedRun(as_scenario(scenario), Options.read(options))
+    run_processes(prepared)
+    path = prepared.plan.folder / SUMMARY
     return Summary.read(json.loads(path.read_text())) if path.exists() else None
 
 
-def supervise(session: PreparedRun) -> int:
-    """Start the plan's processes and see them all end. Return the signal that asked, or 0."""
-    children: list[_Child] = []
-    restarts: list[tuple[float, Process]] = []  # each with the time at which it is due
+def run_processes(prepared: PreparedRun) -> int:
+    """Start a run's processes, and return once all have ended. Raise the run's failure, if any.
+
+    The result is the number of the signal that interrupted the run, or 0 if none did.
+    """
+    children: _Children = {}
     with noting_stop_signals() as signals:
         try:
-            _write("\n".join(session.introduction), sys.stdout)
-            for warning in session.warnings:
-                _say(f"warning: {warning}")
-            for process in session.plan.processes:
-                if not signals:
-                    children.append(_start(process, session))
-            while not signals and not _over(children, restarts, session):
-                for due, process in list(restarts):
-                    if due <= time.monotonic():
-                        restarts.remove((due, process))
-                        children.append(_start(process, session))
-                time.sleep(_POLL)
+            _write("\n".join(prepared.introduction), sys.stdout)
+            for warning in prepared.warnings:
+                _write(f"msrpa: warning: {warning}", sys.stderr)
+            _keep_running(children, prepared, signals)
             if not signals:
-                _leave_viewers_open(children, session, signals)
+                _leave_viewers_open(children, prepared, signals)
         finally:
-            _stop(children, session)
-            session.release()
-    if session.exits.failure:
-        raise session.exits.failure
+            _stop(children, prepared)
+    if prepared.exits.failure:
+        raise prepared.exits.failure
     return signals[0] if signals else 0
 
 
-def _start(process: Process, session: PreparedRun) -> _Child:
-    # In its own session it gets no Ctrl-C from the terminal, only our one SIGTERM.
-    return process, subprocess.Popen(
-        [*process.tether(), *process.command],
-        env=os.environ | {**session.plan.environment, **process.environment},
+def _keep_running(children: _Children, prepared: PreparedRun, signals: list[int]) -> None:
+    """Start the plan's processes, and restart those that are to be, until the run is over.
+
+    `children` is kept up to date. A stop signal, which appears in `signals`, ends the run too.
+    """
+    waiting = [(0.0, process) for process in prepared.plan.processes]  # each with its time to start
+    while not signals:
+        for child in [child for child in children if child.poll() is not None]:
+            process = children.pop(child)
+            reaction = prepared.judge(process, child.returncode)
+            if reaction.say:
+                _write(f"msrpa: {reaction.say}", sys.stderr)
+            if reaction.restart:
+                waiting.append((time.monotonic() + reaction.delay, process))
+            if reaction.stop:
+                return
+        for due, process in list(waiting):
+            if due <= time.monotonic() and not signals:
+                waiting.remove((due, process))
+                children[_start(process, prepared)] = process
+        time.sleep(_POLL_SECONDS)
+
+
+def _start(process: Process, prepared: PreparedRun) -> subprocess.Popen[bytes]:
+    """Start one of the plan's processes as a child that no Ctrl-C reaches, only our SIGTERM."""
+    return subprocess.Popen(
+        [*process.make_prefix(), *process.command],
+        env=os.environ | {**prepared.plan.environment, **process.environment},
         stdin=subprocess.DEVNULL,
         start_new_session=True,
     )
 
 
-def _over(
-    children: list[_Child], restarts: list[tuple[float, Process]], session: PreparedRun
-) -> bool:
-    for process, child in list(children):
-        if child.poll() is not None:
-            children.remove((process, child))
-            reaction = session.judge(process, child.returncode)
-            if reaction.say:
-                _say(reaction.say)
-            if reaction.restart:
-                restarts.append((time.monotonic() + reaction.delay, process))
-            if reaction.stop:
-                return True
-    return False
-
-
-def _leave_viewers_open(children: list[_Child], session: PreparedRun, signals: list[int]) -> None:
-    """End the run, and then wait until the person has closed the viewers or pressed Ctrl-C."""
-    ending = [(process, child) for process, child in children if not session.keeps_open(process)]
-    children[:] = [child for child in children if child not in ending]
-    _stop(ending, session)
-    session.release()
-    if children:
-        _say(STILL_OPEN)
-    while not signals and any(child.poll() is None for _, child in children):
-        time.sleep(_POLL)
+def _leave_viewers_open(children: _Children, prepared: PreparedRun, signals: list[int]) -> None:
+    """Stop all but the viewers, and wait until the person has closed those or pressed Ctrl-C."""
+    ending = {child: p for child, p in children.items() if not prepared.keeps_open(p)}
+    _stop(ending, prepared)
+    if len(ending) < len(children):
+        _write(f"msrpa: {STILL_OPEN}", sys.stderr)
+    while not signals and any(child.poll() is None for child in children):
+        time.sleep(_POLL_SECONDS)
     signals.clear()  # the run was not interrupted
 
 
-def _stop(children: list[_Child], session: PreparedRun) -> None:
-    for _, child in children:
-        _signal(child, signal.SIGTERM)
-        _signal(child, signal.SIGCONT)
+def _stop(children: _Children, prepared: PreparedRun) -> None:
+    """Ask these children to stop, kill those that take too long, and release the run's topics.
+
+    A node that exits with an error on its way out makes the run fail.
+    """
+    for child in children:
+        _send_signal(child, signal.SIGTERM)
+        _send_signal(child, signal.SIGCONT)
     asked = time.monotonic()
-    for process, child in children:
+    for child, process in children.items():
         try:
-            child.wait(asked + process.grace - time.monotonic())
+            child.wait(asked + process.grace_seconds - time.monotonic())
         except subprocess.TimeoutExpired:
-            _signal(child, signal.SIGKILL)
+            _send_signal(child, signal.SIGKILL)
             child.wait()
         if child.returncode > 0 and process.role not in ("other", "simulator"):
-            session.exits.judge(process, child.returncode)
+            prepared.exits.judge(process, child.returncode)
+    prepared.release()
 
 
-def _signal(child: "subprocess.Popen[bytes]", number: int) -> None:
+def _send_signal(child: subprocess.Popen[bytes], number: int) -> None:
+    """Send a signal to a child and to all that it has started, unless the child has ended."""
     if child.poll() is None:
-        with contextlib.suppress(ProcessLookupError):
+        with suppress(ProcessLookupError):
             os.killpg(child.pid, number)
 
 
-def _say(text: str) -> None:
-    _write(f"msrpa: {text}", sys.stderr)
-
-
 def _write(text: str, stream: TextIO) -> None:
-    with contextlib.suppress(OSError):  # a log on a full disk is no reason to stop the robots
+    """Print a line and ignore a failure: a log on a full disk is no reason to stop the robots."""
+    with suppress(OSError):
         print(text, file=stream, flush=True)

@@ -1,18 +1,18 @@
-"""Each node's parameters and remappings. This is where the digraph becomes the ROS graph.
+"""Gives each node its parameters and remappings. This is where the digraph becomes the ROS graph.
 
-The parameters of the nodes that record and show a run.
+The controllers and the simulated robots get theirs in robot_wiring.py.
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.plan import TF_TOPICS, Node, Process
-from msrpa_ros.bringup.robot_wiring import truth_topic
+from msrpa_ros.bringup.plan import TF_TOPICS, Node
+from msrpa_ros.bringup.robot_wiring import choose_truth_topic
 from msrpa_ros.checks.paths import meant_speed
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members import settings, topics
@@ -26,71 +26,74 @@ from msrpa_ros.scenario.storage import fingerprint
 from msrpa_ros.view.browser.local_server import MISSING
 
 
-def recorder(scenario: Scenario, options: Options, folder: Path) -> Node:
-    topics = {
-        f"{options.prefix}/markers": "visualization_msgs/msg/MarkerArray",
-        f"{options.prefix}/tracking_error": "msrpa_ros/msg/TrackingError",
-    }
-    for name in scenario.names.values():
-        topics[f"{options.prefix}/{name}/state"] = "msrpa_ros/msg/AgentState"
-        topics[f"{options.prefix}/{name}/setpoint"] = "geometry_msgs/msg/PoseStamped"
-        if options.robots != "none":
-            topics[f"{options.prefix}/{name}/robot_state"] = "msrpa_ros/msg/RobotState"
-    settings = RecorderSettings(str(folder / BAG), list(topics), list(topics.values()))
-    return Node(
-        "recorder", options.prefix, asdict(settings) | {"use_sim_time": options.use_sim_time}
-    )
-
-
 def browser_view(
     scenario: Scenario, options: Options, folder: Path, warnings: list[str]
-) -> list[Process]:
-    """Return the viewer, if it was asked for. It has its own process, so it can hold up nobody."""
+) -> list[Node]:
+    """Return a list with the node of the browser view, or an empty one if it was not asked for.
+
+    If the library viser is missing, the list is empty too, and a line is added to `warnings`.
+    """
     if not options.view:
         return []
     if find_spec("viser") is None:
         warnings.append(f"the swarm runs without the browser view: {MISSING}")
         return []
-    settings = ViewerSettings(str(folder / RESOLVED), scenario.name, options.view_port)
-    node = Node("viewer", options.prefix, asdict(settings) | {"use_sim_time": options.use_sim_time})
-    return [Process.of("viewer", "other", [node], folder, options.log_level)]
+    own = ViewerSettings(str(folder / RESOLVED), scenario.name, options.view_port)
+    return [_make_swarm_node("viewer", own, options, {})]
+
+
+def _make_swarm_node(kind: str, own: Any, options: Options, remappings: dict[str, str]) -> Node:
+    """Return a node in the swarm's namespace, with the dataclass `own` as its parameters."""
+    parameters = asdict(own) | {"use_sim_time": options.use_sim_time}
+    return Node(kind, options.prefix, parameters, remappings)
 
 
 class Wiring:
+    """Makes a plan's nodes, other than the robots', for a run whose results go to `folder`."""
+
     def __init__(self, scenario: Scenario, options: Options, folder: Path) -> None:
         self._scenario, self._options, self._folder = scenario, options, folder
-        self._prefix = options.prefix
+        self._namespaces = {a: f"{options.prefix}/{name}" for a, name in scenario.names.items()}
+        #: The liars that tell each receiver something else, and so have a topic for each.
         self._two_faced = {
             agent
             for agent, spec in scenario.adversaries.items()
             if spec.make and spec.make().two_faced
         }
-
-    def namespace(self, agent: AgentId) -> str:
-        return f"{self._prefix}/{self._scenario.names[agent]}"
-
-    def _edge_topic(self, sender: AgentId, receiver: AgentId) -> str:
-        topic = f"{self.namespace(sender)}/broadcast"
-        return (
-            f"{topic}/to_{self._scenario.names[receiver]}" if sender in self._two_faced else topic
-        )
+        #: The parameters that the clock node shares with all other members.
+        self._shared: dict[str, Any] = {
+            "scenario": str(folder / RESOLVED),
+            "fingerprint": fingerprint(scenario),
+            "keys": options.key_folder,
+        }
+        #: The parameters that the agents, the operator and the monitor share.
+        self._member = self._shared | defaults.of_member(scenario)
+        if scenario.clockless:
+            self._member |= {"start": options.start, "operator": True}
+        self._record = str(folder / PARAMETERS / f"{CLOCK}.memory.json")
+        host = options.host and f"_{list(scenario.hosts).index(options.host)}"
+        self._throttled_clock = f"{options.prefix}/throttled_clock{host}"
 
     def agent(self, agent: AgentId) -> Node:
+        """Return an agent's node, with its inputs remapped to its in-neighbours' topics.
+
+        For an adversary that is another package's executable, the node's kind is "adversary".
+        """
         scenario, senders = self._scenario, defaults.heard_by(self._scenario, agent)
-        remappings = self._swarm_topics(steering=scenario.knows_reference(agent))
+        remappings = self._remap_to_swarm(steering=scenario.knows_reference(agent))
         for number, sender in enumerate(senders):
-            votes, pulse = self._edge_topic(sender, agent), f"{self.namespace(sender)}/pulse"
+            votes, pulse = self._name_edge(sender, agent), f"{self._namespaces[sender]}/pulse"
             remappings[f"in_{number}"] = votes if scenario.listens(agent) else pulse
         if agent in self._two_faced:
             for number, receiver in enumerate(scenario.graph.receivers(agent)):
-                remappings[f"out_{number}"] = self._edge_topic(agent, receiver)
+                remappings[f"out_{number}"] = self._name_edge(agent, receiver)
         if agent in scenario.external:
             size = scenario.formation.size
             known = {"dimension": size, "inputs": len(senders), "eta": scenario.eta}
             calendar = {"start": self._options.start, "rate": scenario.rate}
             given = scenario.adversaries[agent].parameters
             parameters = {**known, **(calendar if scenario.clockless else {}), **given}
-            return Node("adversary", self.namespace(agent), parameters, remappings)
+            return Node("adversary", self._namespaces[agent], parameters, remappings)
 
         own = defaults.of_agent(scenario, agent) | self._member
         own["robot"], own["reference_speed"] = self._options.robots != "none", self._meant_speed
@@ -99,82 +102,76 @@ class Wiring:
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
         parameters = asdict(settings.AgentSettings(**own)) | {"use_sim_time": False}
-        return Node("agent", self.namespace(agent), parameters, remappings)
+        return Node("agent", self._namespaces[agent], parameters, remappings)
 
     def clock(self) -> Node:
-        return self._timed("clock", settings.ClockSettings(**self._shared, record=self._record), {})
+        """Return the clock node, which supervises a run that has a clock."""
+        own = settings.ClockSettings(**self._shared, record=self._record)
+        return _make_swarm_node("clock", own, self._options, {})
 
     def operator(self) -> Node:
-        inputs = {
-            f"in_{number}": f"{self.namespace(leader)}/pulse"
-            for number, leader in enumerate(self._scenario.leaders)
-        }
-        return self._timed(
-            "operator",
-            settings.OperatorSettings(**self._member, member=CLOCK, record=self._record),
-            inputs,
-        )
+        """Return the operator's node, which supervises a clockless run and hears the leaders."""
+        leaders = enumerate(self._scenario.leaders)
+        inputs = {f"in_{number}": f"{self._namespaces[agent]}/pulse" for number, agent in leaders}
+        own = settings.OperatorSettings(**self._member, member=CLOCK, record=self._record)
+        return _make_swarm_node("operator", own, self._options, inputs)
 
     def monitor(self, viewers: Iterable[str] = ()) -> Node:
-        parameters = settings.MonitorSettings(
+        """Return the monitor's node. `viewers` names the programs that it is to wait for."""
+        own = settings.MonitorSettings(
             **self._member,
             member=MONITOR,
             out=str(self._folder),
             title=self._scenario.name,
             robots=self._options.robots != "none",
             simulated=self._options.robots == "simulated",
-            truth=truth_topic(self._scenario, self._options),
+            truth=choose_truth_topic(self._scenario, self._options),
             viewers=list(viewers),
         )
-        return self._timed("monitor", parameters, self._swarm_topics(steering=True) | TF_TOPICS)
+        remappings = self._remap_to_swarm(steering=True) | TF_TOPICS
+        return _make_swarm_node("monitor", own, self._options, remappings)
 
-    def throttle(self) -> Node:
-        """Return the node that passes /clock on, twice for each command or step."""
-        interval = 1 / max(RATE, self._scenario.rate or 0) / 2
-        topics = {"throttled_clock": self._throttled_clock}
-        return Node("throttle", self._prefix, {"interval": interval, "use_sim_time": False}, topics)
+    def make_recorder(self) -> Node:
+        """Return the node that writes the markers, errors, states and setpoints to a bag."""
+        types = {
+            f"{self._options.prefix}/markers": "visualization_msgs/msg/MarkerArray",
+            f"{self._options.prefix}/tracking_error": "msrpa_ros/msg/TrackingError",
+        }
+        for namespace in self._namespaces.values():
+            types[f"{namespace}/state"] = "msrpa_ros/msg/AgentState"
+            types[f"{namespace}/setpoint"] = "geometry_msgs/msg/PoseStamped"
+            if self._options.robots != "none":
+                types[f"{namespace}/robot_state"] = "msrpa_ros/msg/RobotState"
+        own = RecorderSettings(str(self._folder / BAG), list(types), list(types.values()))
+        return _make_swarm_node("recorder", own, self._options, {})
 
-    def throttled(self, node: Node) -> Node:
-        """Have a node that uses simulated time get it from this host's throttle."""
-        if not node.parameters.get("use_sim_time"):
-            return node
-        return replace(node, remappings={**node.remappings, "/clock": self._throttled_clock})
+    def make_throttle(self) -> Node:
+        """Return the node that passes /clock on at a lower rate: twice for each command or step."""
+        own = {"interval": 1 / max(RATE, self._scenario.rate or 0) / 2, "use_sim_time": False}
+        remappings = {"throttled_clock": self._throttled_clock}
+        return Node("throttle", self._options.prefix, own, remappings)
 
-    @property
-    def _throttled_clock(self) -> str:
-        host = self._options.host and f"_{list(self._scenario.hosts).index(self._options.host)}"
-        return f"{self._prefix}/throttled_clock{host}"
+    def use_throttle(self, node: Node) -> Node:
+        """Return `node`, remapped to get any simulated time from this host's throttle node."""
+        simulated = node.parameters.get("use_sim_time")
+        return node.add_remapping("/clock", self._throttled_clock) if simulated else node
 
     @cached_property
     def _meant_speed(self) -> float:
+        """The longest move that the reference is meant to make in a period. It is slow to find."""
         return meant_speed(self._scenario)
 
-    @cached_property
-    def _shared(self) -> dict[str, Any]:
-        return {
-            "scenario": str(self._folder / RESOLVED),
-            "fingerprint": fingerprint(self._scenario),
-            "keys": self._options.key_folder,
-        }
+    def _name_edge(self, sender: AgentId, receiver: AgentId) -> str:
+        """Return the topic on which `receiver` hears the votes of `sender`."""
+        private = f"/to_{self._scenario.names[receiver]}" if sender in self._two_faced else ""
+        return f"{self._namespaces[sender]}/broadcast{private}"
 
-    @property
-    def _member(self) -> dict[str, Any]:
-        planned = (
-            {"start": self._options.start, "operator": True} if self._scenario.clockless else {}
-        )
-        return self._shared | defaults.of_member(self._scenario) | planned
+    def _remap_to_swarm(self, steering: bool) -> dict[str, str]:
+        """Return the remappings that join a member to the topics in the swarm's namespace.
 
-    @property
-    def _record(self) -> str:
-        return str(self._folder / PARAMETERS / f"{CLOCK}.memory.json")
-
-    def _swarm_topics(self, steering: bool) -> dict[str, str]:
-        """Return a member's remappings to the swarm's topics. Not all may hear the `steering`."""
-        shared = {topic.name: f"{self._prefix}/{topic.name}" for topic in topics.SHARED}
+        With `steering`, the member gets the ticks that say where a steered swarm is to go.
+        """
+        shared = {topic.name: f"{self._options.prefix}/{topic.name}" for topic in topics.SHARED}
         if steering and self._scenario.steered:
-            shared[topics.TICK.name] = f"{self._prefix}/{topics.STEERING.name}"
+            shared[topics.TICK.name] = f"{self._options.prefix}/{topics.STEERING.name}"
         return shared
-
-    def _timed(self, kind: str, parameters: Any, remappings: dict[str, str]) -> Node:
-        timed = asdict(parameters) | {"use_sim_time": self._options.use_sim_time}
-        return Node(kind, self._prefix, timed, remappings)

@@ -11,6 +11,10 @@ from msrpa_ros.errors import InputError, MsrpaError, RunError, explain_os_error
 
 
 def main(arguments: list[str] | None = None) -> int:
+    """Run `msrpa` with these arguments, by default the process's, and return its exit status.
+
+    An error becomes one line on standard error. Only a fault in this package shows a traceback.
+    """
     # Until a command has something to save, and says so, a signal ends it without a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -39,10 +43,11 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _carry_out(given: Namespace) -> int:
+    """Run the command that was parsed into `given`, flush its output, and return its status."""
     from msrpa_ros.cli import commands
 
     try:
-        status = getattr(commands, given.command)(given)
+        status = getattr(commands, given.command)(given) or 0
     except SystemExit as stop:  # its status would pass for a verdict
         raise RunError(f"the scenario's code called exit({stop.code!r}): remove that") from None
     try:

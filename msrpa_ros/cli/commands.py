@@ -1,7 +1,12 @@
-"""What each command does. Each returns its exit status, and imports only what it needs."""
+"""Carries out the commands of `msrpa`, with one function for each.
+
+Each takes the parsed arguments, and returns the exit status or None for 0. What is slow to import
+and serves only one command is imported there.
+"""
 
 import dataclasses
 import json
+import os
 import sys
 import time
 from argparse import Namespace
@@ -12,8 +17,11 @@ from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.checks import guarantee, repair
 from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
 from msrpa_ros.checks.remedies import changed, in_words, remedies
-from msrpa_ros.errors import InputError, pluralize
+from msrpa_ros.errors import InputError, pluralize, quote
 from msrpa_ros.formats.graph import Edge
+from msrpa_ros.network.cyclone import make_onboard_environment
+from msrpa_ros.network.loopback import confined_environment, require_fast_dds
+from msrpa_ros.network.middleware import middleware
 from msrpa_ros.process.signals import noting_stop_signals
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
 from msrpa_ros.ros import client
@@ -23,35 +31,38 @@ from msrpa_ros.scoring import terminal
 from msrpa_ros.scoring.score import Period, Scorer
 from msrpa_ros.simulation.agents import require_simulable
 
-_SIGNALLED = 128  # plus the signal's number, as shells have it
+#: A command that a signal interrupts exits with this plus the signal's number, as shells have it.
+_SIGNALLED = 128
 
 
 def run(given: Namespace) -> int:
+    """Run a scenario on ROS 2, and return the exit status. Ctrl-C ends an endless run with 0."""
     from msrpa_ros.bringup.prepared_run import PreparedRun
-    from msrpa_ros.bringup.runner import supervise
+    from msrpa_ros.bringup.runner import run_processes
 
     scenario = load_with_overrides(vars(given))
     options = Options.read({f.name: getattr(given, f.name) for f in dataclasses.fields(Options)})
-    stopped_by = supervise(PreparedRun(scenario, options))
+    stopped_by = run_processes(PreparedRun(scenario, options))
     return _SIGNALLED + stopped_by if stopped_by and scenario.periods else 0
 
 
-def stop(given: Namespace) -> int:
+def stop(given: Namespace) -> None:
+    """Stop the robots of a running swarm, and print its answer."""
     print(client.stop(given.namespace))
-    return 0
 
 
-def resume(given: Namespace) -> int:
+def resume(given: Namespace) -> None:
+    """Let a stopped swarm go on, and print its answer."""
     print(client.resume(given.namespace))
-    return 0
 
 
 def simulate(given: Namespace) -> int:
+    """Simulate a scenario without ROS, save and print the results, and return the exit status."""
     from msrpa_ros.simulation.robots import with_robots
     from msrpa_ros.simulation.simulate import simulate_into
 
     scenario = with_robots(load_with_overrides(vars(given)), given.robots)
-    folder = _begin(scenario, given)
+    folder = _prepare_simulation(scenario, given)
     scorer, last_said = Scorer(scenario), time.monotonic()
 
     def go_on(period: Period) -> bool:
@@ -67,7 +78,8 @@ def simulate(given: Namespace) -> int:
     return _SIGNALLED + signals[0] if signals else 0
 
 
-def compare(given: Namespace) -> int:
+def compare(given: Namespace) -> None:
+    """Simulate a scenario under several rules, and save and print the errors of each."""
     from msrpa_ros.plots.comparison import comparison_table, save_comparison
     from msrpa_ros.simulation.compare import rules_to_compare, tracking
 
@@ -76,14 +88,17 @@ def compare(given: Namespace) -> int:
     rules = rules_to_compare(scenario, named or None)
     # What is said beforehand is about the graph and the liars, which all rules share.
     of_any_rule = dataclasses.replace(scenario, rule=None)
-    folder = _begin(of_any_rule, given, COMPARISON_PLOT, COMPARISON_TABLE)
+    folder = _prepare_simulation(of_any_rule, given, COMPARISON_PLOT, COMPARISON_TABLE)
     results = [tracking(scenario, rule) for rule in rules]
     save_comparison(scenario.name, results, folder)
     print(f"{comparison_table(results)}\nResults: {folder}")
-    return 0
 
 
-def _begin(scenario: Scenario, given: Namespace, *files: str) -> Path:
+def _prepare_simulation(scenario: Scenario, given: Namespace, *files: str) -> Path:
+    """Check a scenario, print its introduction and warnings, and return the folder for results.
+
+    `files` names what will be written there, if that is not a run's usual files.
+    """
     require_simulable(scenario)
     warnings = terminal.warnings_for(scenario, driven=getattr(given, "robots", "none") != "none")
     folder = claim_folder(given.out, scenario.name, given.overwrite, *files)
@@ -94,6 +109,10 @@ def _begin(scenario: Scenario, given: Namespace, *files: str) -> Path:
 
 
 def check(given: Namespace) -> int:
+    """Print whether a scenario is sure to be tracked. Return the status 0 if so, and 1 if not.
+
+    On request, this also suggests changes, saves a repaired scenario, and draws the graph.
+    """
     scenario = load_with_overrides(vars(given))
     for path in filter(None, (given.write, None if given.overwrite else given.plot)):
         if Path(path).exists():
@@ -111,9 +130,9 @@ def check(given: Namespace) -> int:
         try:
             answer["suggested_edges"] = edges = repair.suggest_edges(scenario)
         except InputError as reason:
-            answer["suggested_edges"], remarks = None, _suggestions(scenario, found, str(reason))
+            answer["suggested_edges"], remarks = None, _advise(scenario, found, str(reason))
         else:
-            remarks = _suggestions(scenario, found)
+            remarks = _advise(scenario, found)
             remarks += _write_repaired(scenario, edges, given.write) if given.write else []
         answer["suggestion"] = " ".join(map(str.strip, remarks))
         lines = [lines[0].replace(guarantee.SEE_SUGGEST, "see below"), *remarks]
@@ -131,7 +150,11 @@ def check(given: Namespace) -> int:
     return 0 if found.guaranteed else 1
 
 
-def _suggestions(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> list[str]:
+def _advise(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> list[str]:
+    """Return the lines that tell the user which changes would make the scenario pass `check`.
+
+    `obstacle` says why added edges cannot mend the graph, or is "" if they can.
+    """
     if not (changes := remedies(scenario)):
         if found.f_local and not obstacle:
             return ["No edges need adding."]
@@ -144,6 +167,7 @@ def _suggestions(scenario: Scenario, found: guarantee.Check, obstacle: str = "")
 
 
 def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[str]:
+    """Save the scenario with these edges added if it then passes. Return a line for the user."""
     mended = repair.repaired(scenario, edges)
     if problems := guarantee.check(mended).problems:
         return [f"{path} was not written, since edges do not fix this: {problems[0]}."]
@@ -152,7 +176,8 @@ def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[st
     return [f"Wrote {path}, with {pluralize(len(edges), 'edge')} added{raised}. It passes `check`."]
 
 
-def keygen(given: Namespace) -> int:
+def keygen(given: Namespace) -> None:
+    """Write a scenario's signing keys to a folder, and say whom to give which."""
     from msrpa_ros.bringup.keygen import keygen
 
     private = keygen(load_with_overrides(vars(given)), given.folder)
@@ -160,23 +185,35 @@ def keygen(given: Namespace) -> int:
         f"Made {len(private)} key pairs in {given.folder}. Give every host all the .pub files, "
         "and only its own .key files."
     )
-    return 0
 
 
-def plot(given: Namespace) -> int:
+def plot(given: Namespace) -> None:
+    """Draw the plot or animation of saved results, and print the image's path."""
     from msrpa_ros.plots import plot
 
     print(plot.plot(given.folder, given.gif))
-    return 0
 
 
 def confine(given: Namespace) -> NoReturn:
-    from msrpa_ros.bringup.confinement import run_confined
-
-    run_confined(given.words)
+    """Replace this process with the user's program, confined so that no other host reaches it."""
+    require_fast_dds(middleware())
+    _execute(given, confined_environment(any_version=True))
 
 
 def onboard(given: Namespace) -> NoReturn:
-    from msrpa_ros.bringup.confinement import run_onboard
+    """Replace this process with the user's program, with Cyclone's local traffic on loopback."""
+    _execute(given, make_onboard_environment())
 
-    run_onboard(given.words)
+
+def _execute(given: Namespace, variables: dict[str, str]) -> NoReturn:
+    """Replace this process with the program in `given.words`, with these further variables."""
+    name = given.command
+    words = given.words[1:] if given.words[:1] == ["--"] else given.words
+    if not words:
+        raise InputError(f"{name}: give the command to run, such as a robot's `ros2 launch ...`")
+    try:
+        os.execvpe(words[0], words, os.environ | variables)
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot run {quote(words[0])}: {error.strerror}: check the PATH"
+        ) from None

@@ -1,4 +1,4 @@
-"""The commands' arguments."""
+"""Declares the commands of `msrpa`, with their arguments and help."""
 
 import argparse
 import dataclasses
@@ -7,41 +7,45 @@ from typing import Any, NoReturn
 
 from msrpa_ros.bringup.options import OVERRIDES, Options
 from msrpa_ros.errors import InputError
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import bundled_scenarios, read_version
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises InputError for bad arguments, in place of exiting."""
+
     def error(self, message: str) -> NoReturn:
+        """Raise argparse's complaint as an InputError that points to `--help`."""
         raise InputError(f"{message}: see `{self.prog} --help`")
 
 
 def make_parser() -> argparse.ArgumentParser:
+    """Return the parser of `msrpa`. The `command` that it finds names a function in commands.py."""
     parser = _Parser(
         prog="msrpa",
         description="Exact leader-follower tracking for robot swarms in which some robots lie.",
         epilog=f"Bundled scenarios: {', '.join(bundled_scenarios())}.",
     )
+    parser.add_argument("--version", action="version", version=f"msrpa {read_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, about: str, overrides: Collection[str] = OVERRIDES) -> Any:
+    def add_command(name: str, about: str, overrides: Collection[str] = OVERRIDES) -> Any:
+        """Add a command that takes a scenario and these overrides, and return its parser."""
         sub = commands.add_parser(name, help=about, description=about, epilog=parser.epilog)
-        sub.add_argument(
-            "scenario",
-            metavar="SCENARIO",
-            help="A scenario's YAML file, or a bundled scenario's name.",
-        )
+        about_scenario = "A scenario's YAML file, or a bundled scenario's name."
+        sub.add_argument("scenario", metavar="SCENARIO", help=about_scenario)
         for key in overrides:
             sub.add_argument(f"--{key}", help=OVERRIDES[key])
         return sub
 
-    _add_options(command("run", "Run the swarm on ROS 2."))
+    _add_options(add_command("run", "Run the swarm on ROS 2."))
     for name, about in (
         ("stop", "Stop a running swarm's robots. Exits with 1 unless all have confirmed."),
         ("resume", "Let a stopped swarm go on."),
     ):
         service = commands.add_parser(name, help=about, description=about)
         service.add_argument("--namespace", default="", help="The swarm's ROS namespace.")
-    simulate = command("simulate", "Simulate the swarm in one process, without ROS.")
+
+    simulate = add_command("simulate", "Simulate the swarm in one process, without ROS.")
     simulate.add_argument(
         "--robots",
         default="none",
@@ -50,7 +54,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     _add_options(simulate, "out", "overwrite")
 
-    check = command(
+    check = add_command(
         "check", "Tell whether the followers are sure to track the leaders. Exits with 1 if not."
     )
     check.add_argument("--json", action="store_true", help="Answer in JSON.")
@@ -69,11 +73,13 @@ def make_parser() -> argparse.ArgumentParser:
     )
     _add_options(check, "robots", "out", "overwrite")
 
-    compare = command("compare", "Simulate MS-RPA and other algorithms, and compare their errors.")
+    compare = add_command(
+        "compare", "Simulate MS-RPA and other algorithms, and compare their errors."
+    )
     compare.add_argument("--rules", help="The rules to compare, as in msrpa,wmsr,mine.py:Mine.")
     _add_options(compare, "out", "overwrite")
 
-    keygen = command(
+    keygen = add_command(
         "keygen", "Make signing keys for the agents and the clock node or operator.", overrides=()
     )
     keygen.add_argument("folder", metavar="DIR", help="The folder to write the keys to.")
@@ -87,7 +93,8 @@ def make_parser() -> argparse.ArgumentParser:
         ("onboard", "Cyclone DDS keeps its local traffic on loopback"),
     ):
         about = f"Run a program, such as a robot's driver, so that {effect}."
-        commands.add_parser(name, help=about, description=about).add_argument(
+        wrapper = commands.add_parser(name, help=about, description=about)
+        wrapper.add_argument(
             "words",
             metavar="COMMAND",
             nargs=argparse.REMAINDER,
@@ -97,6 +104,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _add_options(parser: argparse.ArgumentParser, *only: str) -> None:
+    """Add an argument for each field of `Options` that `only` names, or for all if it is empty."""
     for field in dataclasses.fields(Options):
         if only and field.name not in only:
             continue

@@ -14,25 +14,26 @@ URI = "CYCLONEDDS_URI"
 
 # With several receiving threads, Cyclone never shuts down once its address has gone.
 _SETTINGS = """<CycloneDDS><Domain>
-<General><Interfaces>{interfaces}</Interfaces><AllowMulticast>{multicast}</AllowMulticast></General>
+<General><Interfaces>{links}</Interfaces><AllowMulticast>{multicast}</AllowMulticast></General>
 <Discovery><Peers><Peer address="127.0.0.1"/>{peers}</Peers>{discovery}</Discovery>
 <Internal><MultipleReceiveThreads>false</MultipleReceiveThreads></Internal>
 </Domain></CycloneDDS>""".replace("\n", "")
 _LOOPBACK = '<NetworkInterface address="127.0.0.1" multicast="true" priority="1"/>'
 _NETWORK = '<NetworkInterface autodetermine="true" prefer_multicast="true" priority="{}"/>'
-#: Ports below those of every ROS domain. A program that starts later waits for an announcement.
+#: Discovery on ports below those of every ROS domain. A program that starts later does not look
+#: there, and so waits for an announcement.
 _OWN_PORTS = """<Ports><Base>7100</Base><DomainGain>0</DomainGain></Ports>
 <ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>64</MaxAutoParticipantIndex>
 <SPDPInterval>1s</SPDPInterval>""".replace("\n", "")
-#: How many processes of a host ROS looks for.
+#: How many processes ROS looks for on a host.
 _PROCESSES = 32
 
 
-def onboard_environment(multicast: bool) -> dict[str, str]:
-    """Return the variable that keeps local traffic on loopback, after the user's own settings.
+def make_onboard_environment() -> dict[str, str]:
+    """Return a CYCLONEDDS_URI that keeps a host's local traffic on loopback, as an environment.
 
-    It is left alone if those choose interfaces or a transport, since ours could clash with them.
-    `multicast` says whether ROS's discovery range allows that.
+    Our settings follow the user's own. If the user's choose interfaces or a transport, ours could
+    clash with them, so the result is empty.
 
     Cyclone 0.10 calls static peers through the interface of the highest priority, so that cannot
     be loopback. But `prefer_multicast` makes unicast on an interface the last choice. So with
@@ -42,37 +43,29 @@ def onboard_environment(multicast: bool) -> dict[str, str]:
     text = _read_settings(theirs)
     if re.search(r"<\w*(Interf|Transport|IPv6|External)", text, re.IGNORECASE):
         return {}
+    local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("LOCALHOST", "OFF")
+    multicast = not local and os.environ.get("ROS_LOCALHOST_ONLY") != "1"
     for allowed in re.findall(r"<AllowMulticast>\s*(\w+)", text, re.IGNORECASE):
         multicast = allowed.lower() != "false"
-    ours = _SETTINGS.format(
-        interfaces=_interfaces(network_priority=2),
-        multicast="spdp" if multicast else "false",
-        peers="",
-        discovery="",
-    )
+    ours = _format_settings(priority=2, multicast="spdp" if multicast else "false")
     return {URI: f"{theirs},{ours}".lstrip(",")}
 
 
-def localhost_environment() -> dict[str, str]:
-    """Return the variable that keeps a process on its own host, in place of the user's settings.
+def make_localhost_uri() -> str:
+    """Return a CYCLONEDDS_URI that keeps a process on its own host, in place of the user's value.
 
-    It announces itself only there, and listens on ports at which no other host looks for it. With
-    loopback as its only interface, it could not answer the user's own programs, such as RViz.
+    The process announces itself only on its host, and listens on ports at which no other host
+    looks for it. With loopback as its only interface, it could not answer the user's own programs,
+    such as RViz.
     """
     domain = os.environ.get("ROS_DOMAIN_ID", "").strip()
     first = 7410 + 250 * (int(domain) if domain.isdecimal() else 0)  # as the RTPS standard has it
-    peers = (f'<Peer address="127.0.0.1:{first + 2 * n}"/>' for n in range(_PROCESSES))
-    settings = _SETTINGS.format(
-        interfaces=_interfaces(network_priority=0),
-        multicast="false",
-        peers="".join(peers),
-        discovery=_OWN_PORTS,
-    )
-    return {URI: settings}
+    peers = "".join(f'<Peer address="127.0.0.1:{first + 2 * n}"/>' for n in range(_PROCESSES))
+    return _format_settings(priority=0, multicast="false", peers=peers, discovery=_OWN_PORTS)
 
 
 def _read_settings(uri: str) -> str:
-    """Return the XML of a list of files and XML fragments, without its comments."""
+    """Return all the XML in a CYCLONEDDS_URI and in the files that it lists, without comments."""
     texts = [uri]
     for name in uri.split(","):
         with suppress(OSError):  # it is a fragment, or Cyclone will report it
@@ -80,23 +73,27 @@ def _read_settings(uri: str) -> str:
     return re.sub(r"<!--.*?-->", "", "".join(texts), flags=re.DOTALL)
 
 
-def _interfaces(network_priority: int) -> str:
-    """List loopback, and a network if there is one: Cyclone refuses to take loopback twice."""
+def _format_settings(priority: int, multicast: str, peers: str = "", discovery: str = "") -> str:
+    """Return Cyclone's settings as XML, with loopback and any network as its interfaces.
+
+    `priority` is the network's; loopback has 1. A host without a network lists only loopback, which
+    Cyclone refuses to take twice. `peers` and `discovery` are further elements of the XML.
+    """
     import psutil  # here, so that nodes on other middleware are spared its memory
 
     flags = {name: state.flags.split(",") for name, state in psutil.net_if_stats().items()}
     up = [name for name, its in flags.items() if "up" in its and "loopback" not in its]
     addresses = psutil.net_if_addrs()
-    connected = any(
-        each.family == socket.AF_INET for name in up for each in addresses.get(name, ())
-    )
-    return _LOOPBACK + (_NETWORK.format(network_priority) if connected else "")
+    families = {entry.family for name in up for entry in addresses.get(name, ())}
+    links = _LOOPBACK + (_NETWORK.format(priority) if socket.AF_INET in families else "")
+    return _SETTINGS.format(links=links, multicast=multicast, peers=peers, discovery=discovery)
 
 
 def programs_off_loopback() -> list[str]:
-    """Name this host's programs that use Cyclone without loopback, as far as we may look at them.
+    """Return "NAME (pid N)" for each program on this host that uses Cyclone without loopback.
 
-    Cyclone binds a socket to each interface that it uses. ROS's own commands drive nothing.
+    Cyclone binds a socket to each interface that it uses. Left out are programs that we may not
+    inspect, and ROS's own commands, which drive nothing.
     """
     import psutil
 

@@ -1,4 +1,4 @@
-"""Keeping a process's DDS on this host, and checking that it is.
+"""Keeps a process's DDS on this host, and checks that it stays there.
 
 The discovery range LOCALHOST does not: a stranger who names this host as a static peer gets in.
 So the process gets a Fast DDS profile whose only sockets are bound to 127.0.0.1. Cyclone DDS always
@@ -16,35 +16,45 @@ from msrpa_ros.network import cyclone
 from msrpa_ros.network.middleware import CYCLONE, FAST_DDS, RMW, is_fast_dds, middleware
 from msrpa_ros.share import ros_prefixes, share_folder
 
-#: Tells a process of nodes its part. WHOLE: it must not be reachable from another host.
-#: INPUTS: it is, so it hears unsigned topics only through a gate.
-CONFINE, WHOLE, INPUTS = "MSRPA_CONFINE", "whole", "inputs"
-#: The first is Fast DDS 3's name for it, the second that of Fast DDS 2, in Jazzy.
+#: The variable that tells a process of nodes how it is confined: WHOLE or INPUTS.
+CONFINE = "MSRPA_CONFINE"
+#: The process must not be reachable from another host.
+WHOLE = "whole"
+#: The process is reachable from other hosts, so it hears unsigned topics only through a gate.
+INPUTS = "inputs"
+#: The variables that name a Fast DDS profile: that of Fast DDS 3, and that of Fast DDS 2 in Jazzy.
 PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
-RANGE, PEERS = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"
+RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+PEERS = "ROS_STATIC_PEERS"
 TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
-#: A discovery server tells a plain client only of topics on which it has an endpoint, and the nodes
-#: look for others. This beats the user's value, which a TurtleBot 4 sets to False under systemd.
+#: The environment in which a process sees the whole ROS graph through a discovery server. A plain
+#: client is told only of topics on which it has an endpoint, and the nodes look for others. This
+#: beats the user's value, which a TurtleBot 4 sets to False under systemd.
 SUPER_CLIENT = {"ROS_SUPER_CLIENT": "True"}
 
 
-def own_profile() -> Path | None:
-    """Return the profile that Fast DDS is told to load, or finds in the working folder."""
+def find_user_profile() -> Path | None:
+    """Return the Fast DDS profile that the environment names or the working folder has, or None."""
     here = map(Path, ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml"))
     named = map(Path, filter(None, map(os.environ.get, PROFILE_VARIABLES)))
     return next(named, None) or next(filter(Path.is_file, here), None)
 
 
-def using_profile(profile: str, any_version: bool = False) -> dict[str, str]:
-    """Fast DDS 3 warns of the older variable, so that is left out unless it may be needed."""
+def make_profile_environment(profile: str, any_version: bool = False) -> dict[str, str]:
+    """Return the variables that have Fast DDS load the file `profile`.
+
+    Fast DDS 3 warns of the older variable, so that is left out unless it may be needed. Give
+    `any_version` for a program that may bring a Fast DDS of its own.
+    """
     recent = any((prefix / "share" / "fastdds").is_dir() for prefix in ros_prefixes())
     quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
     return dict.fromkeys(PROFILE_VARIABLES[: 1 if quiet else 2], profile)
 
 
-def loopback_environment(any_version: bool = False) -> dict[str, str]:
-    """Return the variables that confine a process, if its middleware is Fast DDS."""
-    return using_profile(str(share_folder() / "config" / "loopback.xml"), any_version) | {
+def _make_loopback_environment(any_version: bool = False) -> dict[str, str]:
+    """Return the variables with which Fast DDS binds all its sockets to 127.0.0.1."""
+    profile = str(share_folder() / "config" / "loopback.xml")
+    return make_profile_environment(profile, any_version) | {
         RANGE: "SYSTEM_DEFAULT",  # any other may add transports
         PEERS: "",
         "ROS_DISCOVERY_SERVER": "",
@@ -57,12 +67,12 @@ def localhost_environment() -> dict[str, str]:
     if localhost_warning():
         return {RANGE: "LOCALHOST", PEERS: ""}
     if middleware() == CYCLONE:
-        return {RANGE: "SYSTEM_DEFAULT", PEERS: ""} | cyclone.localhost_environment()
-    return loopback_environment()
+        return {RANGE: "SYSTEM_DEFAULT", PEERS: "", cyclone.URI: cyclone.make_localhost_uri()}
+    return _make_loopback_environment()
 
 
 def localhost_warning() -> str:
-    """Say so if the middleware cannot be kept on this host."""
+    """Return a warning if the middleware in use cannot be kept on this host, or else ""."""
     if is_fast_dds(name := middleware()) or name == CYCLONE:
         return ""
     how = "Zenoh reaches whatever its router does" if "zenoh" in name else f"it uses {name}"
@@ -72,17 +82,17 @@ def localhost_warning() -> str:
     )
 
 
-def range_allows_multicast() -> bool:
-    localhost_only = os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-    return not localhost_only and os.environ.get(RANGE) not in ("LOCALHOST", "OFF")
-
-
 def confined_environment(any_version: bool = False) -> dict[str, str]:
-    """Return the same, with which this package's nodes also check that they are confined."""
-    return loopback_environment(any_version) | {CONFINE: WHOLE}
+    """Return the variables that confine a process on Fast DDS, so that no other host reaches it.
+
+    They also have this package's nodes check that they are confined. Give `any_version` for a
+    program that may bring a Fast DDS of its own.
+    """
+    return _make_loopback_environment(any_version) | {CONFINE: WHOLE}
 
 
 def require_fast_dds(name: str) -> None:
+    """Raise InputError unless the middleware `name` is Fast DDS, which alone can be confined."""
     if not is_fast_dds(name):
         raise InputError(
             f"confine: {name} cannot be confined: set {RMW}={FAST_DDS}, "
@@ -91,7 +101,7 @@ def require_fast_dds(name: str) -> None:
 
 
 def require_loopback() -> None:
-    """Refuse to go on if this process has a UDP socket that another host could reach."""
+    """Raise InputError if this process has a UDP socket that another host could reach."""
     for descriptor in Path("/proc/self/fd").iterdir():
         with suppress(OSError):  # most are no sockets
             borrowed = socket.socket(fileno=int(descriptor.name))

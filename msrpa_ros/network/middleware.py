@@ -1,4 +1,7 @@
-"""Which middleware ROS will use, found without loading rclpy, which exits if that is missing."""
+"""Finds out which middleware (RMW) ROS will use.
+
+It does not load rclpy, which would exit if the chosen middleware were missing.
+"""
 
 import ctypes
 import os
@@ -6,11 +9,17 @@ import os
 from msrpa_ros.errors import InputError, list_some, quote
 from msrpa_ros.share import ros_prefixes
 
-RMW, FAST_DDS, CYCLONE = "RMW_IMPLEMENTATION", "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
+#: The variable that chooses the middleware.
+RMW = "RMW_IMPLEMENTATION"
+FAST_DDS = "rmw_fastrtps_cpp"
+CYCLONE = "rmw_cyclonedds_cpp"
 
 
 def middleware() -> str:
-    """Return the chosen one. By default ROS takes Fast DDS, or else the first that is installed."""
+    """Return the name of the middleware that ROS will use, such as "rmw_fastrtps_cpp".
+
+    Unless the user has chosen one, ROS takes Fast DDS, or else the first that is installed.
+    """
     if chosen := os.environ.get(RMW):
         return chosen
     installed = installed_middleware()
@@ -18,11 +27,12 @@ def middleware() -> str:
 
 
 def is_fast_dds(name: str) -> bool:
+    """Tell whether the middleware of this name is Fast DDS, in either of its ROS packages."""
     return name.startswith("rmw_fastrtps")
 
 
 def require_middleware() -> None:
-    """Refuse a chosen middleware whose library cannot be loaded."""
+    """Raise InputError if RMW_IMPLEMENTATION names a middleware whose library cannot be loaded."""
     if (chosen := os.environ.get(RMW)) and chosen not in (installed := installed_middleware()):
         try:
             ctypes.CDLL(f"lib{chosen}.so")  # as ROS does, which needs no index for it
@@ -35,7 +45,7 @@ def require_middleware() -> None:
 
 
 def installed_middleware() -> list[str]:
-    """Name the middleware packages in the index of each ROS prefix."""
+    """Return the sorted names of the middleware packages in the index of each ROS prefix."""
     index = "share/ament_index/resource_index/rmw_typesupport/*"
     names = {path.name for prefix in ros_prefixes() for path in prefix.glob(index)}
     return sorted(names - {"rmw_implementation"})

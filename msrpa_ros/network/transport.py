@@ -1,4 +1,4 @@
-"""How the nodes set DDS up. docs/networks.md tells users the same, and cyclone.py has its part.
+"""Sets DDS up for a process of nodes, as docs/networks.md describes. See also cyclone.py.
 
 If a process is killed while it takes a message from its Fast DDS shared-memory port, a peer that
 sends to that port at the wrong instant locks one mutex twice, and stays in `publish`. That was
@@ -20,16 +20,8 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 
 from msrpa_ros.errors import InputError, quote
-from msrpa_ros.network.cyclone import onboard_environment
-from msrpa_ros.network.loopback import (
-    PEERS,
-    RANGE,
-    SUPER_CLIENT,
-    TRANSPORTS,
-    own_profile,
-    range_allows_multicast,
-    using_profile,
-)
+from msrpa_ros.network import cyclone, loopback
+from msrpa_ros.network.loopback import PEERS, RANGE, SUPER_CLIENT, TRANSPORTS
 from msrpa_ros.network.middleware import CYCLONE, is_fast_dds
 
 # ROS matches types by name. Looking them up slows a start, and has crashed one.
@@ -57,38 +49,41 @@ _WITHOUT_MULTICAST = """
       <initialPeersList>{}</initialPeersList>
     </builtin>"""
 _PEER = "<locator><udpv4><address>{}</address></udpv4></locator>"
-#: Where the profile is written, since the disk may be full.
+#: The folder in memory to which the profile is written, since the disk may be full.
 _MEMORY = "/dev/shm"
 
 
 @contextmanager
 def dds_settings(middleware: str) -> Iterator[None]:
-    """Call `rclpy.init` and make the first node inside this.
+    """Put our settings for `middleware` into the environment for the length of a `with` block.
 
-    The user's own profile and transports stand. With a discovery server, the process sees the
-    whole graph, as it does without one.
+    Call `rclpy.init` and make the first node inside the block. The user's own profile and
+    transports stand. With a discovery server, the process sees the whole ROS graph, as it does
+    without one.
     """
     with ExitStack() as stack:
         variables = {}
         if middleware == CYCLONE:
-            variables = onboard_environment(range_allows_multicast())
+            variables = cyclone.make_onboard_environment()
         elif is_fast_dds(middleware):
             variables = SUPER_CLIENT | {TRANSPORTS: os.environ.get(TRANSPORTS) or "UDPv4"}
-            static_peers = _static_peers()
-            if not own_profile():
-                profile, with_it = _our_profile(static_peers)
+            static_peers = _resolve_static_peers()
+            if not loopback.find_user_profile():
+                profile, with_it = _make_profile(static_peers)
                 with suppress(OSError):  # without the profile, the range must stay as it is
                     file = stack.enter_context(NamedTemporaryFile(prefix="msrpa-", dir=_MEMORY))
                     Path(file.name).write_text(profile)
-                    variables |= with_it | using_profile(file.name)
+                    variables |= with_it | loopback.make_profile_environment(file.name)
         # A gate, or this program started again, must find what the user set.
-        stack.callback(_set, {variable: os.environ.get(variable) for variable in variables})
-        _set(variables)
+        stack.callback(
+            _set_variables, {variable: os.environ.get(variable) for variable in variables}
+        )
+        _set_variables(variables)
         yield
 
 
-def _our_profile(static_peers: list[str]) -> tuple[str, dict[str, str]]:
-    """Return it, and the variables that go with it."""
+def _make_profile(static_peers: list[str]) -> tuple[str, dict[str, str]]:
+    """Return the XML of our Fast DDS profile, and the variables that must be set along with it."""
     if os.environ.get(TRANSPORTS) or os.environ.get("ROS_LOCALHOST_ONLY") == "1":
         return _PROFILE.format(""), {}
     if os.environ.get(RANGE) != "LOCALHOST":
@@ -98,7 +93,8 @@ def _our_profile(static_peers: list[str]) -> tuple[str, dict[str, str]]:
     return _PROFILE.format(settings), {RANGE: "SYSTEM_DEFAULT", PEERS: ""}
 
 
-def _set(variables: Mapping[str, str | None]) -> None:
+def _set_variables(variables: Mapping[str, str | None]) -> None:
+    """Set these variables of the environment, and unset those whose value is None."""
     for name, value in variables.items():
         if value is None:
             del os.environ[name]
@@ -106,14 +102,17 @@ def _set(variables: Mapping[str, str | None]) -> None:
             os.environ[name] = value
 
 
-def _static_peers() -> list[str]:
-    """Return their addresses. ROS would answer a name that has none with a page of errors."""
+def _resolve_static_peers() -> list[str]:
+    """Return the address of each host in ROS_STATIC_PEERS, or none if ROS ignores that variable.
+
+    A name without an address raises InputError. ROS would answer it with a page of errors.
+    """
     if os.environ.get(RANGE) in ("OFF", "SYSTEM_DEFAULT"):  # under which ROS ignores them
         return []
-    return [_address(name) for name in os.environ.get(PEERS, "").split(";") if name]
+    return [_resolve_host(name) for name in os.environ.get(PEERS, "").split(";") if name]
 
 
-def _address(name: str) -> str:
+def _resolve_host(name: str) -> str:
     try:
         return socket.gethostbyname(name)
     except (OSError, UnicodeError):

@@ -1,4 +1,4 @@
-"""Names that one process on this machine holds at a time."""
+"""Locks between the processes of this machine: names that only one can hold at a time."""
 
 import hashlib
 import os
@@ -6,7 +6,7 @@ import socket
 
 
 def domain() -> str:
-    """Return the ROS domain, within which topics are shared."""
+    """Return the ID of the ROS domain, within which topics are shared; "0" if none is set."""
     return os.environ.get("ROS_DOMAIN_ID") or "0"
 
 

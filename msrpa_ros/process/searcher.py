@@ -19,7 +19,10 @@ from msrpa_ros.robots.routers import MapRouter
 
 
 def search_aside(user: Roadmap | Reference | None) -> None:
-    """Move the searches of a roadmap, or of a reference that has one, out of this process."""
+    """Have a roadmap, or a steered reference's roadmap, run its searches in a child process.
+
+    This does nothing for None, for a reference without a roadmap, or if the child exists already.
+    """
     if isinstance(user, Steered) and isinstance(user.router, MapRouter):
         user = user.router.roadmap
     if isinstance(user, Roadmap) and not user.searcher:
@@ -27,7 +30,7 @@ def search_aside(user: Roadmap | Reference | None) -> None:
 
 
 class Searcher:
-    """A process with a copy of the roadmap. Calling this begins one of its searches there."""
+    """A child process that holds a copy of a roadmap, and searches it when this is called."""
 
     def __init__(self, roadmap: Roadmap) -> None:
         self.process = subprocess.Popen(
@@ -40,9 +43,11 @@ class Searcher:
         self._waiter.submit(self._ask, pickle.dumps(roadmap))
 
     def __call__(self, method: str, *arguments: Any) -> Future[Any]:
+        """Call the roadmap's `method` in the child process, and return a future of its result."""
         return self._waiter.submit(self._ask, pickle.dumps((method, arguments)))
 
     def _ask(self, question: bytes) -> Any:
+        """Send the child a pickled question, wait for its answer, and return that."""
         assert self.process.stdin and self.process.stdout
         try:
             _send(self.process.stdin, question)
@@ -60,6 +65,7 @@ def _send(pipe: IO[bytes], message: bytes) -> None:
 
 
 def _serve() -> None:
+    """Be the child process: read a roadmap from standard input, and then answer each question."""
     roadmap, answer = pickle.load(sys.stdin.buffer), None
     while True:
         _send(sys.stdout.buffer, pickle.dumps(answer))

@@ -1,17 +1,7 @@
-"""Stopping on Ctrl-C or SIGTERM at a point of our choosing, with no exception in mid-line.
+"""Stops a process on Ctrl-C or SIGTERM at a point of our choosing, and never in mid-line.
 
-An exit that happens on time even if the interpreter is stuck inside DDS.
-
-Fast DDS can deadlock when a peer removes a writer just as a lease is checked (seen in 3.2.3,
-between PDP::removeWriterProxyData and PDP::check_remote_participant_liveliness). That is likeliest
-when a whole swarm exits at once. rclpy then waits for ever in `destroy_node`, holding the GIL, so
-no Python thread or signal handler can end the process. A POSIX timer that calls `_exit` can, and
-unlike SIGALRM or faulthandler it keeps the exit status.
-
-How a process of nodes stops: every node is halted, whatever else fails.
-
-Stop signals stay blocked in every thread, and one thread waits for them. So no callback is ever
-interrupted, a second Ctrl-C does nothing, and ROS is still up for the nodes' last messages.
+`noting_stop_signals` does that for the launcher and the simulator, and `Shutdown` for a process of
+nodes. `exit_within` ends a process on time even if the interpreter is stuck inside DDS.
 """
 
 import ctypes
@@ -24,9 +14,17 @@ from contextlib import contextmanager
 from typing import Any
 
 _SIGEV_THREAD = 2
+#: After a stop signal, how long a callback may take before another thread halts the nodes.
+_SLOW_SECONDS = 1
+#: After a stop signal, how long a callback may take before the process is ended.
+_STUCK_SECONDS = 5
+#: How long the nodes may take to halt and close.
+_CLOSING_SECONDS = 60
 
 
 class _SigEvent(ctypes.Structure):
+    """C's `struct sigevent`, which tells a POSIX timer what function to call when it expires."""
+
     _fields_ = (
         ("argument", ctypes.c_long),
         ("signal", ctypes.c_int),
@@ -37,7 +35,14 @@ class _SigEvent(ctypes.Structure):
 
 
 def exit_within(seconds: int, status: int) -> None:
-    """End the process with `status` if it is still there after `seconds`. Nothing is flushed."""
+    """End the process with `status` if it is still there after `seconds`. Nothing is flushed.
+
+    Fast DDS can deadlock when a peer removes a writer just as a lease is checked (seen in 3.2.3,
+    between PDP::removeWriterProxyData and PDP::check_remote_participant_liveliness). That is
+    likeliest when a whole swarm exits at once. rclpy then waits for ever in `destroy_node`, holding
+    the GIL, so no Python thread or signal handler can end the process. A POSIX timer that calls
+    `_exit` can, and unlike SIGALRM or faulthandler it keeps the exit status.
+    """
     libc = ctypes.CDLL("librt.so.1")
     event = _SigEvent(status, 0, _SIGEV_THREAD, ctypes.cast(libc._exit, ctypes.c_void_p))
     timer = ctypes.c_void_p()
@@ -46,25 +51,28 @@ def exit_within(seconds: int, status: int) -> None:
         libc.timer_settime(timer, 0, once, None)
 
 
-#: Seconds that a callback may take before the nodes are halted beside it, and before the process
-#: is ended; and that the nodes may take to close.
-_SLOW, _STUCK, _CLOSING = 1, 5, 60
-
-
 class Shutdown(threading.Thread):
-    """Make it before any other thread. Leaving its `with` block halts and closes `nodes`."""
+    """A thread that waits for a stop signal, and a `with` block that halts and closes the nodes.
+
+    Make it before any other thread. Stop signals then stay blocked in every thread, so no callback
+    is ever interrupted, a second Ctrl-C does nothing, and ROS is still up for the nodes' last
+    messages. When the block is left, every node is halted, whatever else fails.
+    """
 
     def __init__(self) -> None:
         super().__init__(daemon=True)
+        #: Whether a stop signal has come.
         self.requested = False
+        #: The nodes to stop, each with the methods `halt` and `close`.
         self.nodes: list[Any] = []
-        #: Ends the loop's wait. Until the block is entered there is nothing to end or to close.
+        #: Ends the executor's wait. It is None until the block is entered, and a signal then exits.
         self.wake: Callable[[], None] | None = None
         self._leaving, self._turn = threading.Event(), threading.Lock()
         signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
         self.start()
 
     def run(self) -> None:
+        """Wait for a stop signal and wake the executor. If that is busy, halt the nodes here."""
         signal.sigwait(stop_signals())
         with self._turn:
             if self.wake is None:
@@ -72,9 +80,9 @@ class Shutdown(threading.Thread):
             self.requested = True
             if self._leaving.is_set():
                 return
-            signal.alarm(_STUCK)
+            signal.alarm(_STUCK_SECONDS)
             self.wake()
-        if not self._leaving.wait(_SLOW):
+        if not self._leaving.wait(_SLOW_SECONDS):
             _call_all(node.halt for node in list(self.nodes))
 
     def __enter__(self) -> None:
@@ -83,13 +91,14 @@ class Shutdown(threading.Thread):
     def __exit__(self, _: object, failure: BaseException | None, __: object) -> None:
         with self._turn:
             self._leaving.set()
-            signal.alarm(_CLOSING)
+            signal.alarm(_CLOSING_SECONDS)
         errors = _call_all([node.halt for node in self.nodes] + [node.close for node in self.nodes])
         if errors and not failure:
             raise errors[0]
 
 
 def _call_all(calls: Iterable[Callable[[], None]]) -> list[Exception]:
+    """Make every call, even if some fail, and return the exceptions that they raised."""
     errors = []
     for call in calls:
         try:
@@ -107,7 +116,11 @@ def stop_signals() -> list[signal.Signals]:
 
 @contextmanager
 def noting_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
-    """Within the block, stop signals only add their number to the list that it yields."""
+    """Yield a list to which each stop signal adds its number, in place of ending the process.
+
+    With `second_kills`, the same signal ends the process when it comes again. In any thread but the
+    main one, signals are left alone.
+    """
     received: list[int] = []
     before = {}
 

@@ -1,4 +1,4 @@
-"""Two swarms and a bystander in one launch file. Each swarm's end is its own."""
+"""Tests that a swarm's end stops neither another swarm nor a bystander in its launch file."""
 
 import os
 import signal

@@ -116,7 +116,7 @@ def test_a_host_says_that_it_has_no_address_and_joins_once_it_has(
         )
         for host in hosts
     }
-    swarms[late].says("this host has no network address")
+    swarms[late].says("no network address")
     assert swarms[late].output.count("no network address") == 1
     network.address(late)
     tracked()

@@ -1,4 +1,4 @@
-"""A stranger on the network of a swarm with keys, with and without `confine`."""
+"""Tests what a stranger can do to a swarm with keys, with and without `confine`."""
 
 import math
 import sys

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from msrpa_ros.network.loopback import PEERS, RANGE, using_profile
+from msrpa_ros.network.loopback import PEERS, RANGE, make_profile_environment
 from support.driving import NODES, node
 from support.swarm import PATIENCE
 
@@ -45,7 +45,7 @@ def test_a_controller_and_rqt_plot_find_topics_on_which_they_have_no_endpoint(ne
     network.add("host")
     (tmp_path / "server.xml").write_text(SERVER_PROFILE)
     sourced = {RANGE: "SUBNET", PEERS: None}
-    serving = network.environment(**sourced, **using_profile(tmp_path / "server.xml"))
+    serving = network.environment(**sourced, **make_profile_environment(tmp_path / "server.xml"))
     network.spawn("host", sys.executable, "-c", SERVER, env=serving)
     env = network.environment(
         **sourced, ROS_DISCOVERY_SERVER="127.0.0.1:11811", ROS_SUPER_CLIENT="False"

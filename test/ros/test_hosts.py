@@ -20,7 +20,7 @@ def test_a_host_is_cut_off_and_healed(network, small, keys, tmp_path):
     assert base.errors[4] == 0
 
     network.plug("drone", connected=False)
-    swarms["drone"].says("the clock node is dead or out of reach; holding")
+    swarms["drone"].says("dead or out of reach")
     base.reach(base.period + 4)
     cut, states = base.period, read_states(base.out)
     assert states["6"][cut] < states["5"][cut] == states["4"][cut] == (cut,)

@@ -1,4 +1,4 @@
-"""What the launcher does for a swarm in the field, and what it keeps from one."""
+"""Tests that a swarm outlives its monitor, log and terminal, and that restarts have a limit."""
 
 import signal
 
@@ -18,9 +18,10 @@ def test_an_endless_run_outlives_its_monitor_its_controllers_and_its_log(small, 
         states = probe.collect(AgentState, "/agent_6/state")
         swarm.reach(2)
         swarm.kill("monitor")
-        swarm.says("the swarm goes on, but it isn't recording")
+        swarm.says("isn't recording")
         swarm.kill("agent_6.controller")
-        swarm.says("controllers was killed (Killed): restarting it")
+        swarm.says("controllers was killed")
+        swarm.says("restarting it")
 
         commands = probe.collect(Twist, "/agent_6/cmd_vel")
         last = swarm.period
@@ -51,5 +52,6 @@ def test_a_node_whose_gate_crashes_at_once_gives_up(tmp_path):
 def test_a_process_that_crashes_at_once_is_given_up_and_the_run_fails(small, out, tmp_path):
     env = crashing(tmp_path, "controller")
     with Swarm(small(**PAIR), out, "--robots", "external", env=env) as swarm:
-        swarm.says("6 times in a row, so it is not restarted again: nothing drives")
+        swarm.says("nothing drives")
+        assert "6 times in a row" in swarm.output
         assert swarm.output.count("restarting it") == 5 and swarm.stop() == 1

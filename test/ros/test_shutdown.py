@@ -1,4 +1,4 @@
-"""Stopping, and starting twice."""
+"""Tests that signals end a run cleanly, and that a second swarm on its topics is refused."""
 
 import os
 import signal

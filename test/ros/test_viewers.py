@@ -1,4 +1,4 @@
-"""How a run begins and ends when a viewer was asked for."""
+"""Tests how a run begins and ends when a viewer was asked for."""
 
 import os
 from contextlib import ExitStack

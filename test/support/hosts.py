@@ -1,4 +1,4 @@
-"""What a person does on the hosts of a test's network."""
+"""Starts, stops and resumes a swarm on the hosts of a test's network, as a person would."""
 
 import shutil
 import subprocess

@@ -1,12 +1,11 @@
-"""Which processes `confine` shuts in, and what it refuses."""
+"""Tests which processes `confine` keeps on their host, and which settings it refuses."""
 
 import re
 
 import pytest
 
 from msrpa_ros import InputError, load_scenario
-from msrpa_ros.bringup import confinement
-from msrpa_ros.bringup.confinement import run_confined
+from msrpa_ros.bringup.networking import check_confinement
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.network.loopback import CONFINE, PROFILE_VARIABLES
@@ -66,7 +65,7 @@ def test_it_warns_of_the_driver_the_tracker_and_a_profile_that_is_set_aside(plan
 
 def test_it_needs_keys():
     with pytest.raises(InputError, match="without keys"):
-        confinement.check(Options(confine=True))
+        check_confinement(Options(confine=True))
 
 
 @pytest.mark.parametrize(
@@ -79,10 +78,10 @@ def test_it_needs_keys():
     ],
 )
 def test_middleware_that_cannot_be_confined_is_refused(monkeypatch, name, value):
-    confinement.check(KEYED)
+    check_confinement(KEYED)
     monkeypatch.setenv(name, value)
     with pytest.raises(InputError, match=f"{name}.*--no-confine"):
-        confinement.check(KEYED)
+        check_confinement(KEYED)
 
 
 @pytest.mark.parametrize(
@@ -96,17 +95,17 @@ def test_middleware_that_cannot_be_confined_is_refused(monkeypatch, name, value)
         ("<CLIENT>", "fine/"),
     ],
 )
-def test_so_is_a_profile_that_shuts_out_loopback(profile, bad, mend):
+def test_a_profile_that_shuts_out_loopback_is_refused(profile, bad, mend):
     profile(bad)
     with pytest.raises(InputError, match=r"mine\.xml"):
-        confinement.check(KEYED)
+        check_confinement(KEYED)
     profile(re.sub(r'10\.77\.0\.1|(?<=")lo|CLIENT|TCPv4', mend, bad))
-    confinement.check(KEYED)
+    check_confinement(KEYED)
 
 
 @pytest.mark.parametrize(
     ("command", "said"), [(["--"], "give the command"), (["./no"], "cannot run")]
 )
-def test_a_driver_that_cannot_be_run_gets_one_line(command, said):
-    with pytest.raises(InputError, match=said):
-        run_confined(command)
+def test_a_driver_that_cannot_be_run_gets_one_line(msrpa, command, said):
+    status, _, err = msrpa("confine", *command)
+    assert status == 2 and said in err and len(err.splitlines()) == 1

@@ -1,4 +1,4 @@
-"""One fleet.yaml serves the commands of both docs/robots.md and docs/deployment.md."""
+"""Tests that one fleet.yaml serves the commands of docs/robots.md and docs/deployment.md."""
 
 import re
 import shlex
@@ -11,7 +11,7 @@ import pytest
 from msrpa_ros.bringup.including import read_options
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.bringup.preflight import preflight
+from msrpa_ros.bringup.preflight import check_run
 from msrpa_ros.cli.parser import make_parser
 from msrpa_ros.network.loopback import CONFINE, PROFILE_VARIABLES, WHOLE
 from support.isolation import ROOT
@@ -37,7 +37,7 @@ def planned(given):
     """Return the plan of a launch that passes the checks before a run without a warning."""
     assert set(given) <= {"scenario", *OVERRIDES, *Options.__dataclass_fields__}
     scenario, options = load_with_overrides(given), read_options(given)
-    assert preflight(scenario, options) == []
+    assert check_run(scenario, options) == []
     return make_plan(scenario, options, Path("out"))
 
 

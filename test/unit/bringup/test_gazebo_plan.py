@@ -1,4 +1,7 @@
-"""Starting Gazebo. Two scripts stand where it and the bridge would be; test/gazebo has the real."""
+"""Tests how a run in Gazebo is checked and planned.
+
+Two scripts stand where Gazebo and its bridge would be. test/gazebo has the real programs.
+"""
 
 import os
 from contextlib import ExitStack
@@ -31,16 +34,16 @@ def install(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def session(out):
-    with ExitStack() as sessions:
+def prepare(out):
+    with ExitStack() as stack:
 
-        def session(keys=(), **options):
+        def prepare(keys=(), **options):
             options = Options.read({"robots": "gazebo", "out": out, "overwrite": True} | options)
             made = PreparedRun(load_scenario("steering", **dict(keys)), options)
-            sessions.callback(made.release)
+            stack.callback(made.release)
             return made
 
-        yield session
+        yield prepare
 
 
 @pytest.mark.parametrize(
@@ -58,9 +61,9 @@ def test_one_line_says_what_to_install(found, missing, install, msrpa, out):
     assert err.startswith(f"msrpa: robots: {missing}") and "-ros-gz" in err
 
 
-def test_it_keeps_gazebos_time_and_to_this_machine_and_judges_by_the_truth(install, session, out):
+def test_it_keeps_gazebos_time_and_to_this_machine_and_judges_by_the_truth(install, prepare, out):
     install()
-    plan = session(use_sim_time=False).plan
+    plan = prepare(use_sim_time=False).plan
     named = {process.name: process for process in plan.processes}
     assert list(named)[:2] == ["gazebo", "bridge"] and "throttle" in named
     assert plan.environment.items() >= localhost_environment().items()
@@ -77,49 +80,49 @@ def test_it_keeps_gazebos_time_and_to_this_machine_and_judges_by_the_truth(insta
 
 @pytest.mark.parametrize("status", [0, 1, -9])
 @pytest.mark.parametrize("process", [0, 1])
-def test_the_run_fails_when_gazebo_or_the_bridge_ends(process, status, install, session):
+def test_the_run_fails_when_gazebo_or_the_bridge_ends(process, status, install, prepare):
     install()
-    run = session()
+    run = prepare()
     assert run.judge(process := run.plan.processes[process], status).stop
     assert str(run.exits.failure).startswith(process.name)
 
 
-def test_the_window_needs_a_display_and_closing_it_ends_nothing(install, session, monkeypatch):
+def test_the_window_needs_a_display_and_closing_it_ends_nothing(install, prepare, monkeypatch):
     install()
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
-    run = session(gazebo_gui=True)
+    run = prepare(gazebo_gui=True)
     assert any("no display" in warning for warning in run.warnings)
     run.release()
     monkeypatch.setenv("DISPLAY", ":0")
-    run = session(gazebo_gui=True)
+    run = prepare(gazebo_gui=True)
     server, _, window, *_ = run.plan.processes
     assert window.command[1:] == ["sim", "-g"] and window.environment == server.environment
     assert not run.judge(window, 0).stop
 
 
-def test_a_pose_that_gazebo_does_not_give_is_pointed_out(install, session):
+def test_a_pose_that_gazebo_does_not_give_is_pointed_out(install, prepare):
     install()
     for pose, warned in ("amcl_pose", True), ("ground_truth", False):
-        run = session({"robots": {"pose": pose}})
+        run = prepare({"robots": {"pose": pose}})
         assert any("start a localiser" in warning for warning in run.warnings) == warned
         run.release()
 
 
-def test_what_cannot_share_gazebos_time_is_refused(install, session):
+def test_what_cannot_share_gazebos_time_is_refused(install, prepare):
     install()
     with pytest.raises(InputError, match="timing: realtime"):
-        session({"timing": "clockless"})
+        prepare({"timing": "clockless"})
     with pytest.raises(InputError, match="leave `host` out"):
-        session({"hosts": {"a": list(range(1, 10))}}, host="a")
-    session()
+        prepare({"hosts": {"a": list(range(1, 10))}}, host="a")
+    prepare()
     with pytest.raises(InputError, match="already publishes /clock"):
-        session(namespace="second")
+        prepare(namespace="second")
 
 
-def test_a_run_with_another_simulator_is_told_how_to_keep_to_this_machine(session):
+def test_a_run_with_another_simulator_is_told_how_to_keep_to_this_machine(prepare):
     def told(**options):
-        run = session(robots="external", **options)
+        run = prepare(robots="external", **options)
         run.release()
         return any("--discovery localhost" in warning for warning in run.warnings)
 

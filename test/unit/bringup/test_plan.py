@@ -1,4 +1,4 @@
-"""Plans: what would be started, and how it would be wired."""
+"""Tests plans: which processes and nodes would be started, and how they would be wired."""
 
 import os
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros import InputError, keygen, load_scenario
-from msrpa_ros.bringup.discovery import DISCOVERY_LIMIT
 from msrpa_ros.bringup.including import full_name, read_options
+from msrpa_ros.bringup.networking import DISCOVERY_LIMIT
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.bringup.preflight import preflight
+from msrpa_ros.bringup.preflight import check_run
 from msrpa_ros.parameters.reading import CROWDED
 
 HOSTS = {"lab": [1, 2, 3, 4, 5, 6], "field": [7, 8, 9, 10, 11, 12, 13, 14]}
@@ -58,13 +58,13 @@ def test_a_host_starts_its_share_and_needs_only_its_own_keys(tmp_path):
 
     scenario = load_scenario("paper_bounded", hosts=HOSTS)
     with pytest.raises(InputError, match="--insecure"):
-        preflight(scenario, Options(host="field"))
-    assert preflight(scenario, Options(host="field", insecure=True)) == []
+        check_run(scenario, Options(host="field"))
+    assert check_run(scenario, Options(host="field", insecure=True)) == []
     for private in keygen(scenario, tmp_path)[:7]:
         private.unlink()
-    assert preflight(scenario, Options(host="field", keys=str(tmp_path))) == []
+    assert check_run(scenario, Options(host="field", keys=str(tmp_path))) == []
     with pytest.raises(InputError, match=r"agent_1\.key is missing"):
-        preflight(scenario, Options(host="lab", keys=str(tmp_path)))
+        check_run(scenario, Options(host="lab", keys=str(tmp_path)))
 
 
 def test_a_missing_viewer_is_a_warning(monkeypatch):
@@ -97,7 +97,7 @@ def test_a_clockless_plan_has_an_operator_in_place_of_the_clock(name):
     ],
 )
 def test_keyed_runs_are_confined_or_are_told_how(timing, options, confined):
-    assert Options.read(options).confined(load_scenario("realtime", timing=timing)) == confined
+    assert Options.read(options).is_confined(load_scenario("realtime", timing=timing)) == confined
     warnings = plan_for("realtime", {"timing": timing}, **options).warnings
     assert any("--confine" in text for text in warnings) == ("keys" in options and not confined)
 

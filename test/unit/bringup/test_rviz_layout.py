@@ -1,4 +1,4 @@
-"""What RViz has in view, worked out from a run's layout and its markers as RViz would."""
+"""Tests what RViz has in view, worked out from a run's layout and its markers as RViz would."""
 
 import math
 
@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 
 from msrpa_ros import load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.rviz import make_layout
+from msrpa_ros.bringup.programs import make_rviz_layout
 from msrpa_ros.health.commentary import BAD, Sentence
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.scoring.score import Scorer
@@ -25,7 +25,7 @@ FAR_GOAL = 40.0, -25.0
 
 
 def manager_of(scenario, **options):
-    return yaml.safe_load(make_layout(scenario, Options(**options)))["Visualization Manager"]
+    return yaml.safe_load(make_rviz_layout(scenario, Options(**options)))["Visualization Manager"]
 
 
 def pixels(view, target, marker):

@@ -1,4 +1,4 @@
-"""How RViz and rqt_plot are started, and what asking for a viewer does to a run."""
+"""Tests how RViz and rqt_plot are started, and what asking for a viewer does to a run."""
 
 import json
 
@@ -26,9 +26,9 @@ def start(tmp_path, monkeypatch, out):
 
     def start(name="paper_bounded", keys=(), rules=(), **options):
         options = Options(out=str(out), overwrite=True, **options)
-        session = PreparedRun(load_scenario(name, **dict(keys)), options, rules)
-        session.release()
-        return {process.name: process for process in session.plan.processes}
+        prepared = PreparedRun(load_scenario(name, **dict(keys)), options, rules)
+        prepared.release()
+        return {process.name: process for process in prepared.plan.processes}
 
     return start
 

@@ -1,4 +1,4 @@
-"""What starting the nodes asks of the operating system."""
+"""Tests the words before a process's command, which block its stop signals and need Linux."""
 
 import os
 import platform
@@ -9,14 +9,14 @@ import pytest
 
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.preflight import preflight
+from msrpa_ros.bringup.preflight import check_run
 from support.swarm import PATIENCE
 
 LAUNCHER = """
 import subprocess, sys
 from msrpa_ros.bringup.plan import Process
 process = Process("blocked", "other", [sys.executable, "-m", "blocked"])
-sys.exit(subprocess.call([*process.tether(), *process.command]))
+sys.exit(subprocess.call([*process.make_prefix(), *process.command]))
 """
 BLOCKED = "import signal; print(signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, []))"
 
@@ -36,4 +36,4 @@ def test_a_program_starts_whether_or_not_env_can_block_signals(tmp_path, write, 
 def test_another_system_than_linux_is_refused(monkeypatch):
     monkeypatch.setattr(platform, "system", lambda: "Darwin")
     with pytest.raises(InputError, match="Linux only, not on Darwin"):
-        preflight(load_scenario("paper_bounded"), Options.read({}))
+        check_run(load_scenario("paper_bounded"), Options.read({}))

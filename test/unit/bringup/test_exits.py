@@ -1,59 +1,17 @@
-"""When a clockless run begins, and what each process's exit means for a run."""
+"""Tests what each process's exit means for a run: a restart, a failure, the end, or nothing."""
 
 import time
 from pathlib import Path
 
 import pytest
 
-from msrpa_ros import InputError, RunError, load_scenario
+from msrpa_ros import RunError, load_scenario
 from msrpa_ros.bringup.exits import Exits, Reaction
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
-from msrpa_ros.bringup.preflight import preflight
-from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.errors import RefusedError
 
 KILLED = -9
-NEW_YEAR = 1893456000  # of 2030
-
-
-@pytest.mark.parametrize(
-    "text", ["2030-01-01T00:00:00Z", "2030-01-01 01:00+01:00", "1893456000", "1893456000.0"]
-)
-def test_spellings_of_start(text):
-    assert Options.read({"start": text}).start == NEW_YEAR
-
-
-@pytest.mark.parametrize("text", ["soon", "nan", "10", "20300101", "1893456000000", "14:00"])
-def test_what_is_no_start(text):
-    with pytest.raises(InputError, match=r"start: got .* Unix seconds"):
-        Options.read({"start": text})
-
-
-@pytest.mark.parametrize(
-    ("options", "problem"),
-    [
-        ({"host": "a", "insecure": True}, "give them all the same --start"),
-        ({"start": "2020-01-01T00:00:00Z"}, "is over by this machine's clock"),
-        ({"use_sim_time": True}, "count on their wall clocks"),
-    ],
-)
-def test_clockless_runs_that_are_refused(options, problem):
-    scenario = load_scenario("escort", hosts={"a": [1, 2, 3, 4], "b": [5, 6, 7, 8]})
-    with pytest.raises(InputError, match=problem):
-        preflight(scenario, Options.read(options))
-
-
-def test_a_start_without_use_is_named():
-    assert "start is ignored" in preflight(load_scenario("realtime"), Options(start=NEW_YEAR))[0]
-
-
-def test_on_one_machine_a_start_is_chosen_for_all_nodes(out):
-    before = time.time()
-    session = PreparedRun(load_scenario("escort"), Options(out=str(out)))
-    session.release()
-    (start,) = {node.parameters["start"] for p in session.plan.processes for node in p.nodes}
-    assert start > before + 2 and "Period 1 begins at" in session.introduction[-1]
 
 
 class Run:
