@@ -1,4 +1,4 @@
-"""Run nodes in one process: python -m msrpa_ros.nodes KIND --ros-args ... [-- KIND ...] ...
+"""Runs nodes in one process: python -m msrpa_ros.nodes KIND --ros-args ... [-- KIND ...] ...
 
 Each node's own arguments end at `--`. Further `--ros-args` are for the whole process.
 """
@@ -19,31 +19,22 @@ from msrpa_ros.network.middleware import require_middleware
 from msrpa_ros.parameters.reading import unmixed
 from msrpa_ros.process.signals import Shutdown, exit_within
 
-KINDS = {
-    "agent": "AgentNode",
-    "clock": "ClockNode",
-    "controller": "ControllerNode",
-    "gate": "GateNode",
-    "monitor": "MonitorNode",
-    "operator": "OperatorNode",
-    "recorder": "RecorderNode",
-    "relay": "RelayNode",
-    "robot": "RobotNode",
-    "throttle": "ThrottleNode",
-    "viewer": "ViewerNode",
-}
-#: These talk to no other host, whatever the addresses.
+_FILES = {path.stem for path in Path(__file__).parent.glob("[a-z]*.py")}
+#: The kinds of node. The kind `clock` is the class `ClockNode` in clock.py, and so on.
+KINDS = sorted(_FILES - {"await_topics"})
+#: The kinds of node that talk to no other host, and so need no restart when an address changes.
 _LOCAL_KINDS = {"gate", "robot"}
-_LEAVING = 4  # seconds that it may take to leave DDS
+#: How long the process may take to leave DDS before it is ended by force.
+_LEAVE_SECONDS = 4
 
 
 def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
-    """Return each node's kind and arguments, and the arguments that are for all of them.
+    """Split a command line into each node's kind and arguments, and the process's arguments.
 
     >>> split_arguments("clock --ros-args -p a:=1 -- monitor -- --ros-args -p b:=2".split())
     ([['clock', '--ros-args', '-p', 'a:=1'], ['monitor']], ['--ros-args', '-p', 'b:=2'])
 
-    Those of a node that is alone, as under `ros2 run`, are the process's, so `--log-level` works:
+    The arguments of a lone node, as under `ros2 run`, go to the process, so `--log-level` works:
 
     >>> split_arguments("clock --ros-args --log-level debug".split())
     ([['clock']], ['--ros-args', '--log-level', 'debug'])
@@ -66,31 +57,34 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
     return nodes, words
 
 
-def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: ExitStack) -> bool:
-    """Run the nodes and close them. Return whether to start again.
+def _run(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: ExitStack) -> bool:
+    """Run the `wanted` nodes until they finish or are stopped, and close them.
 
-    `ros` gets what it takes to leave DDS. A process that starts again does not leave, because DDS
-    may then wait for ever on the address that has gone.
+    Return whether the process must start again because the host's addresses have changed. `wanted`
+    and `shared` come from `split_arguments`.
+
+    The calls that leave DDS are pushed onto `ros`. A process that starts again skips them, because
+    DDS may wait for ever on an address that has gone.
     """
     require_middleware()
     if os.environ.get(NETWORK) == "localhost":
         os.environ.update(localhost_environment())
         if warning := localhost_warning():
-            _say(f"warning: {warning}")
+            _print_error(f"warning: {warning}")
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
     from msrpa_ros.network.transport import dds_settings
     from msrpa_ros.ros.executor import LeanExecutor
-    from msrpa_ros.ros.node import SwarmNode, ros_arguments
+    from msrpa_ros.ros.node import close_gate, explain_ros_errors
 
     kinds = [kind for kind, *_ in wanted]
-    classes = [getattr(import_module(f"{__package__}.{kind}"), KINDS[kind]) for kind in kinds]
+    classes = [getattr(import_module(f"{__package__}.{k}"), f"{k.title()}Node") for k in kinds]
     network = AddressWatch()
     nodes = shutdown.nodes
     with shutdown:
         with dds_settings(rclpy.get_rmw_implementation_identifier()):
-            with ros_arguments(kinds[0]):
+            with explain_ros_errors(kinds[0]):
                 rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
             ros.callback(rclpy.shutdown)
             for cls, (_, *arguments) in zip(classes, wanted, strict=True):
@@ -105,7 +99,7 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
         ros.callback(loop.shutdown)
         finite = [node for node in nodes if node.finished is not None]
 
-        def over() -> bool:
+        def is_over() -> bool:
             finished = bool(finite) and all(node.finished for node in finite)
             return shutdown.requested or network.restart or finished
 
@@ -113,13 +107,14 @@ def _spin(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: E
         inspect.getmodule(inspect.currentframe())
         gc.freeze()
         gc.enable()
-        loop.run_until(over)
+        loop.run_until(is_over)
     if network.restart:
-        SwarmNode.close_gate()
+        close_gate()
     return network.restart
 
 
 def main(arguments: list[str] | None = None) -> int:
+    """Run the nodes that `arguments`, or else the command line, name. Return the exit status."""
     shutdown = Shutdown()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # starting makes much that lasts, and little garbage
@@ -127,21 +122,24 @@ def main(arguments: list[str] | None = None) -> int:
     status = 1
     with ExitStack() as ros:
         try:
-            if _spin(*split_arguments(words), shutdown, ros) and not shutdown.requested:
+            if _run(*split_arguments(words), shutdown, ros) and not shutdown.requested:
                 _start_again(words)
             status = 0
         except MsrpaError as error:
-            _say(str(error))
+            _print_error(str(error))
             status = error.status
         except OSError as error:
-            _say(explain_os_error(error))
+            _print_error(explain_os_error(error))
         finally:
-            exit_within(_LEAVING, status)
+            exit_within(_LEAVE_SECONDS, status)
     return status
 
 
 def _start_again(words: list[str]) -> None:
-    """Replace this program, and keep its process, which a launcher may be watching."""
+    """Run this program anew with the arguments `words`, in the same process.
+
+    The process keeps its id, since a launcher may be watching it.
+    """
     signal.alarm(0)
     for descriptor in (int(path.name) for path in Path("/proc/self/fd").iterdir()):
         with suppress(OSError):  # DDS does not mark its sockets to be closed
@@ -149,7 +147,8 @@ def _start_again(words: list[str]) -> None:
     os.execv(sys.executable, [sys.executable, "-m", __package__, *words])
 
 
-def _say(text: str) -> None:
+def _print_error(text: str) -> None:
+    """Write one line to standard error, and ignore a failure to write it."""
     with suppress(OSError):  # the log may be on the disk that is full
         os.write(2, f"msrpa: {text}\n".encode(errors="replace"))
 

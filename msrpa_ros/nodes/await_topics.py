@@ -1,4 +1,6 @@
-"""Open rqt_plot once its topics exist: python -m ...await_topics TOPIC... -- RQT_PLOT ARG...
+"""A wrapper that opens rqt_plot once its topics exist. It is not one of the swarm's nodes.
+
+Usage: python -m msrpa_ros.nodes.await_topics TOPIC... -- RQT_PLOT ARGUMENT...
 
 rqt_plot silently drops every topic that its own process has not discovered when it starts. So it
 is run inside this process, whose discovery is complete by then. It has no options for its colours,
@@ -19,12 +21,16 @@ from msrpa_ros.errors import list_some
 from msrpa_ros.network.loopback import SUPER_CLIENT
 from msrpa_ros.process.signals import stop_signals
 
-_PATIENCE, _POLL = 60.0, 0.1
-_WINDOW = 1000, 640  # pixels
+#: The longest wait for the topics.
+_WAIT_SECONDS = 60.0
+#: The time between looks at the ROS graph.
+_POLL_SECONDS = 0.1
+#: The width and height of rqt_plot's window.
+_WINDOW_PIXELS = 1000, 640
 
 
 def _set_look(colours: list[list[float]], seconds: float) -> None:
-    """Have the plot open with these colours for its curves in turn, and show this many seconds."""
+    """Patch rqt_plot to give its curves these RGB `colours` in turn, and to show `seconds`."""
     from python_qt_binding.QtCore import QTimer
     from python_qt_binding.QtGui import QColor
     from rqt_plot.data_plot import DataPlot
@@ -35,13 +41,14 @@ def _set_look(colours: list[list[float]], seconds: float) -> None:
         restore(plot, *settings)
         plot.set_xlim([0.0, seconds or 10.0])
         plot.set_ylim([-0.1, 0.1])  # it grows to fit, but never shrinks from an earlier run's
-        QTimer.singleShot(0, lambda: plot.window().resize(*_WINDOW))
+        QTimer.singleShot(0, lambda: plot.window().resize(*_WINDOW_PIXELS))
 
     DataPlot._colors = [*(QColor.fromRgbF(*colour) for colour in colours), *DataPlot._colors]
     DataPlot.restore_settings = restore_settings
 
 
 def main() -> None:
+    """Wait until the command line's topics have publishers, then run the command after `--`."""
     signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
     import rclpy
     from rclpy.signals import SignalHandlerOptions
@@ -51,9 +58,9 @@ def main() -> None:
     os.environ.update(SUPER_CLIENT)  # it stays set, because rqt_plot looks at the graph too
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("await_topics", start_parameter_services=False)
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _WAIT_SECONDS
     while missing and time.monotonic() < deadline:
-        if signal.sigtimedwait(stop_signals(), _POLL):
+        if signal.sigtimedwait(stop_signals(), _POLL_SECONDS):
             return
         missing = [topic for topic in missing if not node.count_publishers(topic)]
     if missing:

@@ -1,33 +1,40 @@
-"""The gate node: hears topics on this host alone, for a process that other hosts can reach.
+"""The gate node: hears topics on this host alone, for a parent process that other hosts can reach.
 
-gate_link.py starts it, confined, with one end of a socket pair as its standard input.
+ros/gate_link.py starts it, confined to this host, with one end of a socket pair as its standard
+input. It passes each message and each call to its parent on that socket, and ends with its parent.
+
+Publishes:
+    None.
+
+Subscribes:
+    TOPIC (TYPE): Each of `topics`.
+
+Services:
+    SERVICE (std_srvs/Trigger): Each of `services`. The parent gives the answer.
+
+Parameters:
+    topics, types, reliable: The topics to pass on, and the type and reliability of each.
+    services: The services to offer.
 """
 
 import json
 import select
 import socket
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.ros.cdr import type_named
-from msrpa_ros.ros.gate_link import LONGEST, NUMBER
+from msrpa_ros.ros.gate_link import LONGEST_PACKET_BYTES, NUMBER, GateSettings
 from msrpa_ros.ros.node import Answer, SwarmNode
-from msrpa_ros.settings import setting
 
-_PATIENCE = 2.0  # seconds
-
-
-@dataclass(frozen=True)
-class GateSettings:
-    topics: list[str] = setting("The topics to pass on.")
-    types: list[str] = setting("Their types, such as geometry_msgs/msg/PoseStamped.")
-    reliable: list[bool] = setting("Whether to subscribe to each reliably.")
-    services: list[str] = setting("The Trigger services to offer.")
+#: How long a call of a service waits for the parent's answer.
+_ANSWER_SECONDS = 2.0
 
 
 class GateNode(SwarmNode):
+    """The ROS node that forwards this host's messages and service calls to its parent process."""
+
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("gate", arguments)
         settings = self.read_settings(GateSettings)
@@ -43,19 +50,22 @@ class GateNode(SwarmNode):
         self.create_steady_timer(BEAT, self._watch_parent)
 
     def _pass_on(self, number: int, data: bytes) -> None:
+        """Send the parent `data` for the topic or service with this number, without waiting."""
         with suppress(OSError):  # the parent is stalled, or gone
             self._link.send(NUMBER.pack(number) + data)
 
     def _ask_parent(self, number: int) -> Answer:
+        """Pass a call of the service with this number to the parent, and return its answer."""
         self._watch_parent()  # which drops an answer that came too late
         self._pass_on(number, b"")
-        select.select([self._link], [], [], _PATIENCE)
+        select.select([self._link], [], [], _ANSWER_SECONDS)
         try:
-            success, message = json.loads(self._link.recv(LONGEST))
+            success, message = json.loads(self._link.recv(LONGEST_PACKET_BYTES))
         except (OSError, ValueError):
             return False, "The node behind the gate is stalled. It may still act on this call."
         return success, message
 
     def _watch_parent(self) -> None:
+        """Set `finished` if the parent has closed the socket. This discards one waiting packet."""
         with suppress(OSError):
             self.finished = not self._link.recv(1)

@@ -1,68 +1,304 @@
-"""The monitor node: gathers the agents' reports, and hands each period to the reporter.
+"""The monitor node: scores each period from the agents' reports, and records and shows the run.
 
-It alone knows who is meant to be honest, and it tells the agents nothing of that.
+It alone knows who is meant to be honest, and it tells the agents nothing of that. It writes the
+results folder, and prints the verdict at the end. members/monitor.py gathers the reports for it.
+
+Publishes:
+    tracking_error (msrpa_ros/TrackingError): The error after each period.
+    verdict (std_msgs/String, latched): The verdict once the run has ended, and empty before.
+    /diagnostics (diagnostic_msgs/DiagnosticArray): The status of the swarm and of each agent.
+    markers (visualization_msgs/MarkerArray): The scene, for RViz and the browser.
+    walls (nav_msgs/OccupancyGrid, latched): The scenario's map.
+    route (nav_msgs/Path, latched): The way that the swarm's centre takes, with `route: map`.
+    /tf (tf2_msgs/TFMessage): The frame `formation`, which moves with the reference.
+    ack (msrpa_ros/Ack): Asks the clock node, if any, to admit it, and acknowledges steps.
+    status (msrpa_ros/MemberStatus): Tells the clock node or operator what it remembers.
+    stop_report (msrpa_ros/StopReport): Says that it knows of a stop, and where the robots are.
+    stop_notice (msrpa_ros/StopNotice, latched): Why the swarm is stopped, or that it is not.
+    done (std_msgs/Empty): Says that a finite run is over, if there is no clock node.
+
+Subscribes:
+    AGENT/state (msrpa_ros/AgentState): Each agent's report, without `keys`.
+    AGENT/testimony (msrpa_ros/Testimony): Each agent's report and proofs of lies, with `keys`.
+    AGENT/robot_state (msrpa_ros/RobotState): Each controller's report, with `robots` or hosts.
+    AGENT/TRUTH (geometry_msgs/PoseStamped or geometry_msgs/PoseWithCovarianceStamped or
+        nav_msgs/Odometry): Each robot's true pose, with `truth`, once that has a publisher.
+    tick (msrpa_ros/Tick): The steps of the clock node, if there is one.
+    directive (msrpa_ros/Directive): Whether the swarm may move, and any goals.
+    stop_request (std_msgs/String): A request from anyone to stop, with a reason.
+    resumed (msrpa_ros/Resume): The stops that are over.
+    stop_report (msrpa_ros/StopReport): Other members' stops, if there is no clock node.
+
+Services:
+    None.
+
+Parameters:
+    scenario, fingerprint, member, keys: Which swarm it watches, and its signing keys.
+    f, eta, frame: The swarm's most liars, steps in a period, and frame.
+    realtime, patience, give_up, clockless, start, rate, periods, operator: The run's timing.
+    out, title: The results folder, and the scenario's name in it.
+    robots, simulated, truth: Whether there are robots, and what is known of their poses.
+    viewers: The viewers to wait for before the run begins.
 """
 
 import dataclasses
+import math
 import secrets
+import sys
+import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import String
+
+from msrpa_ros.errors import InputError, RunError, list_some
+from msrpa_ros.health.commentary import Commentary, Sentence
+from msrpa_ros.health.statuses import Health
+from msrpa_ros.members.goals import planned, route_of
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.monitor import Began, Gathered
+from msrpa_ros.members.ports import BEAT
 from msrpa_ros.members.settings import MonitorSettings
+from msrpa_ros.msg import TrackingError
+from msrpa_ros.nodes.recorder import DISK, LIMIT
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.defaults import fill_member, scenario_of
 from msrpa_ros.process.searcher import search_aside
-from msrpa_ros.results.folder import claim_folder
+from msrpa_ros.protocol.references import Steered
+from msrpa_ros.protocol.values import Value
+from msrpa_ros.results.disk import LIMITS
+from msrpa_ros.results.folder import PLOT, TRACE, claim_folder, free_part
+from msrpa_ros.results.recorder import Recorder
+from msrpa_ros.ros import diagnostics
 from msrpa_ros.ros.audience import Audience
-from msrpa_ros.ros.conversions import time_of
+from msrpa_ros.ros.conversions import to_ros_time
 from msrpa_ros.ros.member_node import MemberNode
-from msrpa_ros.ros.reporter import Reporter
+from msrpa_ros.ros.picture import Picture
+from msrpa_ros.ros.robot_watch import RobotWatch
+from msrpa_ros.scenario.model import ADVERSARY
 from msrpa_ros.scoring.reports import outcomes
+from msrpa_ros.scoring.robot_score import RobotScorer, Stopwatch
+from msrpa_ros.scoring.score import Scorer
+from msrpa_ros.scoring.terminal import PROGRESS_EVERY, progress, verdict
+from msrpa_ros.scoring.verdict import IGNORED_SIM_TIME
+
+#: The time between marker arrays when there are robots.
+_DRAW_ROBOTS_SECONDS = 0.1
+#: The time between marker arrays when only setpoints move.
+_DRAW_SETPOINTS_SECONDS = 0.2
+#: The least time between diagnostics. The beats round it up to one second.
+_DIAGNOSE_SECONDS = 0.9
 
 
 class MonitorNode(MemberNode):
+    """The ROS node that scores, records and shows a run.
+
+    Under use_sim_time, the durations that it measures are simulated ones.
+    """
+
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(MONITOR, arguments)
         settings = self.read_settings(MonitorSettings, partial(fill_member, MONITOR))
         scenario = scenario_of(vars(settings))
-        scenario = dataclasses.replace(
+        self._scenario = scenario = dataclasses.replace(
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )
         search_aside(scenario.reference)
         self._agents = {name: agent for agent, name in scenario.names.items()}
-        self._size, self._adversaries = scenario.formation.size, scenario.adversaries
         self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
+        self._schedule = self._monitor.schedule
+        self._signed = bool(settings.keys)  # then the liar's signature proves each reported lie
+
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
-        self._reporter = Reporter(self, scenario, folder, settings)
+        self._folder = free_part(folder, TRACE)
+        LIMIT.sizes = {} if scenario.periods else LIMITS
+        self._recorder = Recorder(scenario, self._folder, DISK, LIMIT)
+
+        self._scorer = Scorer(scenario)
+        self._summary = self._scorer.summary
+        self._watch = watch = RobotWatch(self, scenario, settings)
+        self._fleet, self._last_beat = watch.fleet, watch.read_time()
+        self._robot_scorer = RobotScorer(scenario, self._summary, watch.basis, watch.gap)
+        self._scorer.robot_errors = errors = self._robot_scorer.errors
+        self._health = Health(scenario, self._summary, DISK, errors, self._signed)
+        self._commentary = Commentary(scenario, self._summary, errors)
+        self._picture = Picture(self, scenario, self._signed)
+        self._stopwatch = Stopwatch(scenario)
+        self._last_progress = self._last_diagnosis = -math.inf
+        self._done = False
+
+        self._error_topic = self.advertise(TrackingError, "tracking_error", depth=100)
+        self._diagnostics_topic = self.advertise(DiagnosticArray, diagnostics.TOPIC)
+        self._verdict_topic = self.advertise(String, "verdict", depth=1, latched=True)
+        self._verdict_topic.publish(String())  # this withdraws an earlier monitor's
+        seconds = _DRAW_ROBOTS_SECONDS if settings.robots else _DRAW_SETPOINTS_SECONDS
+        self.create_steady_timer(seconds, lambda: self._picture.publish(self._fleet.poses))
+
         self._audience = Audience(self, settings.viewers, settings.out)
         self._monitor.waiting = bool(self._audience.awaited)
-        assert self._monitor.schedule.latch
-        self._monitor.schedule.latch.locate_robots = self._reporter.locate_robots
+        assert self._schedule.latch
+        self._schedule.latch.locate_robots = self._locate_robots
         self.connect()
 
     def carry_out(self, effect: Any) -> None:
+        """Act on the start of the run, on a period's reports, or on any member's other effects."""
         match effect:
             case Began():
-                self._reporter.on_start()
-            case Gathered(period, reports):
-                stamp = time_of(self._monitor.schedule.tick.header.stamp)
-                judged = outcomes(reports, self._agents, self._size, self._adversaries)
-                self._reporter.on_period(period, judged, stamp)
+                self._watch.start()
+                self._stopwatch.start(self._watch.read_time())
+            case Gathered():
+                self._score_period(effect)
             case _:
                 super().carry_out(effect)
 
+    def _score_period(self, gathered: Gathered) -> None:
+        """Score and record one period from the agents' reports, and publish its tracking error.
+
+        Periods may leave a gap where the monitor could not watch, or go back.
+        """
+        scenario, summary = self._scenario, self._summary
+        number, states = gathered
+        reports = outcomes(states, self._agents, scenario.formation.size, scenario.adversaries)
+        now = self._watch.read_time()
+        period = self._scorer.score(number, reports)
+        if self._fleet.poses and not self._stopwatch.resting(now):
+            self._robot_scorer.published(self._watch.read_run_time(), period.states)
+        self._recorder.add(period)
+        self._picture.scene.update(period, reports)
+        self._health.update(number, reports)
+        self._commentary.update(period, reports)
+        if number and (seconds := self._stopwatch.ran(now)):
+            summary.updates_per_second = (summary.periods + summary.unobserved) / seconds
+        error = TrackingError(period=period.number, error=period.error, missed=period.missed)
+        error.header.stamp = to_ros_time(self._schedule.tick.header.stamp)
+        self._error_topic.publish(error)
+        if time.monotonic() - self._last_progress >= PROGRESS_EVERY:
+            self._last_progress = time.monotonic()
+            self._save_summary()
+            unrecorded = " (NOT RECORDING)" if DISK.failing else ""
+            self.get_logger().info(progress(scenario, period, self._fleet.blocked) + unrecorded)
+
     def on_beat(self) -> None:
+        """Run the member's beat, follow stops, routes and robots, and publish any diagnostics."""
         super().on_beat()
         self._audience.on_beat()
         self._monitor.waiting = bool(self._audience.awaited)
-        schedule = self._monitor.schedule
-        self._reporter.on_stop(schedule.stopped)
-        self._reporter.on_orders(self._monitor.supervised.directive.orders)
-        self._reporter.on_beat(schedule.lost, schedule.tick.done)
+        self._note_stop()
+        self._show_route()
+        driving = self._summary.periods > 0 and not self._done
+        before, self._last_beat = self._last_beat, self._watch.read_time()
+        seconds = self._last_beat - before if self.sim_time else BEAT
+        self._fleet.wait(seconds, driving, self._stopwatch.resting(self._last_beat))
+        self._done = self._schedule.tick.done
+        if not self._summary.ignored_sim_time and self._watch.ignores_simulator():
+            self._summary.ignored_sim_time = True
+            self.get_logger().warning(IGNORED_SIM_TIME)
+        self._score_robots()
+        if self._summary.kept_from != LIMIT.kept_from:  # robots and bag go on in a stop
+            self._save_summary()
+        if self._done or time.monotonic() - self._last_diagnosis >= _DIAGNOSE_SECONDS:
+            self._publish_diagnostics()
+
+    def _note_stop(self) -> None:
+        """Tell the scorers whether the swarm is stopped, and save the summary if that is news."""
+        reason = self._schedule.stopped
+        changed = reason != self._summary.stopped
+        self._scorer.note_stop(reason)
+        self._stopwatch.note_stop(bool(reason), self._watch.read_time())
+        if reason:
+            self._robot_scorer.excuse()
+        if changed:  # no period may come to write this down
+            self._last_diagnosis = -math.inf
+            self._save_summary()
+
+    def _show_route(self) -> None:
+        """Publish the route to the latest goal, as soon as this process has planned it too."""
+        course, latest = self._scenario.reference, self._monitor.supervised.directive.orders[-1:]
+        if isinstance(course, Steered) and course.router.plans and planned(latest, course):
+            for order in latest:
+                self._summary.route = route_of(order, course)
+                self._picture.show_route(self._summary.route)
+
+    def _score_robots(self, last: bool = False) -> None:
+        """Score and record the robots' new poses. With `last`, wait for no late reports."""
+        for seconds, poses in self._fleet.instants(last):
+            self._robot_scorer.moved(seconds, poses)
+            self._robot_scorer.believed(poses, beliefs := self._fleet.beliefs_at(seconds))
+            self._recorder.add_robots(seconds, poses, beliefs)
+
+    def _publish_diagnostics(self) -> None:
+        """Publish each member's status, and update the sentence that the scene shows."""
+        self._last_diagnosis = time.monotonic()
+        troubles, clock_lost = self._fleet.troubles, self._schedule.lost
+        comments = self._commentary.facts(troubles, clock_lost, self._done)
+        self._picture.scene.sentence = Sentence(comments["tone"], comments["swarm"])
+        statuses = self._health.statuses(troubles, clock_lost, self._done, **comments)
+        array = diagnostics.diagnostics_of(statuses, self.get_namespace(), self.make_stamp())
+        self._diagnostics_topic.publish(array)
+
+    def _locate_robots(self) -> Value:
+        """Return x and y of each agent's robot in turn, for the monitor's report of a stop.
+
+        They are NaN for a liar's robot or a lost one. The result is () if no pose is known.
+        """
+        liars, unknown = self._scenario.adversaries, (math.nan, math.nan)
+        poses = {agent: pose for agent, pose in self._fleet.beliefs.items() if agent not in liars}
+        driven = self._watch.driven if poses else ()
+        return tuple(x for agent in driven for x in poses.get(agent, unknown)[:2])
+
+    def _save_summary(self) -> None:
+        """Write the summary so far to the results, with the honest robots' faults."""
+        roles, faults = self._scenario.roles, self._fleet.faults
+        self._summary.robot_faults = {a: why for a, why in faults.items() if roles[a] != ADVERSARY}
+        self._recorder.summarize(self._summary)
 
     def close(self) -> None:
-        self._reporter.on_stop(self._monitor.schedule.stopped)
-        self._reporter.close(self._monitor.complete, self._monitor.schedule.rejected)
+        """Save the results and the plot, and publish and print the verdict.
+
+        Raise RunError if part of a finite run's results could not be written.
+        """
+        self._note_stop()
+        summary, complete = self._summary, self._monitor.complete
+        self._scorer.finish(complete)
+        summary.rejected += self._schedule.rejected  # what the monitor itself has dropped
+        if summary.periods and not self._done and complete:  # it was over within a beat
+            resting = self._stopwatch.resting(self._watch.read_time())
+            self._fleet.wait(0.0, driving=True, resting=resting)
+        self._score_robots(last=True)
+        self._save_summary()
+        self._picture.publish(self._fleet.poses, last=True)
+        self._publish_verdict()  # after Ctrl-C, the viewer cannot wait as long as the plot takes
+        if summary.final_error is not None:
+            self._save_plot()
+        self._recorder.close(summary)
+        if said := self._publish_verdict():  # which differs only if one of those writes failed
+            with suppress(OSError):  # whoever started us may be gone, or its disk full
+                encoding = sys.stdout.encoding  # which may lack a letter that a robot has sent
+                print(said.encode(encoding, "replace").decode(encoding), flush=True)
+        if summary.unrecorded and self._scenario.periods:
+            lost = list_some(summary.unrecorded)
+            raise RunError(f"{self._folder} lacks part of {lost}: make room")
+
+    def _publish_verdict(self) -> str:
+        """Publish the verdict and return it. Return "" for a run that never began."""
+        summary = self._summary
+        if summary.final_error is None and not (summary.unrecorded or summary.stops):
+            return ""
+        said = verdict(self._scenario, summary, self._folder, on_ros=True, signed=self._signed)
+        self._verdict_topic.publish(String(data=said.encode(errors="replace").decode()))
+        return said
+
+    def _save_plot(self) -> None:
+        """Draw the run's plot into the results folder, or note that it could not be written."""
+        from msrpa_ros.plots.plot import plot  # matplotlib is large, and is needed only now
+
+        with DISK.writing(PLOT):
+            try:
+                plot(self._folder)
+            except InputError as error:  # there was no room for it, or for what it shows
+                (self._folder / PLOT).unlink(missing_ok=True)
+                cause = error.__context__
+                raise cause if isinstance(cause, OSError) else OSError(str(error)) from None

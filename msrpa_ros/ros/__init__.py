@@ -1,1 +1,1 @@
-"""The adapter to rclpy: the base classes of the nodes, their executor, and messages."""
+"""The code that the nodes share: their base classes, executor, messages, TF and stop commands."""

@@ -7,34 +7,41 @@ from msrpa_ros.parameters.viewers import VIEWER_TOPICS, viewer_token
 from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros.node import SwarmNode
 
-#: Seconds that the run waits at most. The clock node's roll call takes up to 30 by default.
-_PATIENCE = 20.0
-#: Seconds for which it waits without saying so.
-_QUIET = 2.0
-#: Our own nodes that subscribe to the viewers' topics.
-_OURS = ("recorder", "viewer")
+#: The longest that a run waits for its viewers. The clock node's roll call has 30 by default.
+_WAIT_SECONDS = 20.0
+#: How long a run waits for its viewers before the log says so.
+_QUIET_SECONDS = 2.0
+#: This package's own nodes, which subscribe to the viewers' topics too.
+_OUR_NODES = ("recorder", "viewer")
 
 
 class Audience:
-    """The viewers that have yet to open. The launcher holds a token for each while it lives."""
+    """Tracks which of the launched `viewers`, rviz2 and rqt_plot, have yet to open.
+
+    A viewer is open once it subscribes to its topic. While a viewer lives, the launcher holds a
+    reservation named after it and the results `folder`, so a viewer that has exited is not awaited.
+    """
 
     def __init__(self, node: SwarmNode, viewers: Iterable[str], folder: str) -> None:
-        self._node, self._folder, self._beats_left = node, folder, beats(_PATIENCE)
+        self._node, self._folder, self._beats_left = node, folder, beats(_WAIT_SECONDS)
+        #: The names of the viewers that the run still waits for.
         self.awaited = [viewer for viewer in viewers if viewer in VIEWER_TOPICS]
 
     def on_beat(self) -> None:
+        """Drop from `awaited` each viewer that has opened or exited, or all when time is up."""
         self.awaited = [viewer for viewer in self.awaited if self._is_opening(viewer)]
         self._beats_left -= 1
         late = " and ".join(self.awaited)
-        if late and self._beats_left == beats(_PATIENCE - _QUIET):
-            self._node.get_logger().info(f"waiting up to {_PATIENCE:g} s for {late} to open")
+        if late and self._beats_left == beats(_WAIT_SECONDS - _QUIET_SECONDS):
+            self._node.get_logger().info(f"waiting up to {_WAIT_SECONDS:g} s for {late} to open")
         if late and not self._beats_left:
             self.awaited = []
-            self._node.get_logger().warning(f"not waiting for {late} beyond {_PATIENCE:g} s")
+            self._node.get_logger().warning(f"not waiting for {late} beyond {_WAIT_SECONDS:g} s")
 
     def _is_opening(self, viewer: str) -> bool:
+        """Tell whether a viewer is still running, and has not yet subscribed to its topic."""
         if token := reserve(viewer_token(self._folder, viewer)):  # so it has exited
             token.close()
             return False
         listeners = self._node.get_subscriptions_info_by_topic(VIEWER_TOPICS[viewer])
-        return all(listener.node_name in _OURS for listener in listeners)
+        return all(listener.node_name in _OUR_NODES for listener in listeners)

@@ -1,10 +1,9 @@
-"""The plain values of members/messages.py as CDR, the bytes that ROS messages travel in.
+"""Reads and writes CDR, the bytes that ROS messages travel in, as plain Python values.
 
-Building a generated message costs more than all that an agent then does with it, so the swarm's
-own topics are read and written raw. The layouts come from the generated types. In CDR each number
-is aligned to its size, and a sequence or a string follows its length.
-
-Between a message's class and its name, such as geometry_msgs/msg/Twist.
+Building a generated message costs more than all that an agent then does with it, so the swarm's own
+topics are read and written raw. A message becomes the class of its name in members/messages.py, or
+else a tuple. The layouts come from the generated types. In CDR each number is aligned to its size,
+and a sequence or a string follows its length.
 """
 
 import re
@@ -16,59 +15,72 @@ from typing import Any, NamedTuple
 
 from msrpa_ros.members import messages as plain
 
-
-def type_name(kind: Any) -> str:
-    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
-
-
-def type_named(name: str) -> Any:
-    """Within a message's own fields, names lack the `msg` in the middle."""
-    package, *_, kind = name.split("/")
-    return getattr(import_module(f"{package}.msg"), kind)
-
-
+#: The `struct` code of each of ROS's number types.
 _NUMBERS = {"boolean": "?", "float": "f", "double": "d", "int8": "b", "int16": "h", "int32": "i"}
 _NUMBERS |= {"int64": "q", "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"}
 #: The first two of the four bytes before a message give its byte order.
 _ORDERS = {b"\0\0": ">", b"\0\1": "<"}
+#: The four bytes before each message that this module writes: it is little-endian.
 _PREAMBLE = b"\0\1\0\0"
+#: Matches a sequence's type. The groups are the type of an item, and any bound on the length.
 _SEQUENCE = re.compile(r"sequence<([^,]+)(?:, (\d+))?>")
 
 
 class _Layout(NamedTuple):
-    #: From the data and an offset, the value there and the offset after it.
+    """The pair of functions that read and write values of one ROS type."""
+
+    #: Takes the data and an offset. Returns the value there, and the offset after that value.
     read: Callable[[bytes, int], tuple[Any, int]]
-    #: Appends a value.
+    #: Appends a value to the data.
     write: Callable[[bytearray, Any], None]
 
 
+def to_type_name(kind: Any) -> str:
+    """Return the ROS name of a generated message class, such as geometry_msgs/msg/Twist."""
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+def type_named(name: str) -> Any:
+    """Import and return the generated message class with a name such as geometry_msgs/msg/Twist.
+
+    The `msg` in the middle may be left out, as it is in the types of a message's own fields.
+    """
+    package, *_, kind = name.split("/")
+    return getattr(import_module(f"{package}.msg"), kind)
+
+
 def require(type_name: str) -> None:
-    """Raise a TypeError that says what to change, if this message cannot be read and written."""
-    _layout(type_name, "<")
+    """Raise a TypeError that says what to change, unless this module can handle the type."""
+    _make_layout(type_name, "<")
 
 
 def decode(type_name: str, data: bytes) -> Any:
-    """Return the value of a message such as msrpa_ros/Tick, or None if `data` is malformed."""
+    """Return the plain value in serialized `data`, or None if the data is malformed.
+
+    `type_name` is the message's type, such as msrpa_ros/Tick.
+    """
     try:
-        return _layout(type_name, _ORDERS[data[:2]]).read(data[4:], 0)[0]
+        return _make_layout(type_name, _ORDERS[data[:2]]).read(data[4:], 0)[0]
     except (KeyError, ValueError, error):
         return None
 
 
 def encode(type_name: str, value: Any) -> bytes:
+    """Serialize a plain value as a message of a type such as msrpa_ros/Tick."""
     data = bytearray()
-    _layout(type_name, "<").write(data, value)
+    _make_layout(type_name, "<").write(data, value)
     return _PREAMBLE + data
 
 
 @cache
-def _layout(type_name: str, order: str) -> _Layout:
+def _make_layout(type_name: str, order: str) -> _Layout:
+    """Return the reader and writer for any ROS type. `order` is the byte order, "<" or ">"."""
     if type_name in _NUMBERS:
-        return _number(Struct(order + _NUMBERS[type_name]))
+        return _lay_out_number(Struct(order + _NUMBERS[type_name]))
     if type_name == "string":
-        return _string(_layout("sequence<uint8>", order))
+        return _lay_out_string(_make_layout("sequence<uint8>", order))
     if sequence := _SEQUENCE.fullmatch(type_name):
-        return _sequence(sequence[1], int(sequence[2] or 2**32), order)
+        return _lay_out_sequence(sequence[1], int(sequence[2] or 2**32), order)
     if not re.fullmatch(r"\w+/\w+", type_name):
         raise TypeError(
             f"cdr.py lacks the type {type_name}: use a number, a string, a sequence or a message"
@@ -80,11 +92,12 @@ def _layout(type_name: str, order: str) -> _Layout:
     mirror = getattr(plain, name := type_name.partition("/")[2], None)
     if mirror and mirror._fields != tuple(fields):
         raise TypeError(f"{name} in members/messages.py must have the fields {', '.join(fields)}")
-    layouts = [_layout(field, order) for field in fields.values()]
-    return _message(mirror._make if mirror else tuple, layouts)
+    layouts = [_make_layout(field, order) for field in fields.values()]
+    return _lay_out_message(mirror._make if mirror else tuple, layouts)
 
 
-def _number(form: Struct) -> _Layout:
+def _lay_out_number(form: Struct) -> _Layout:
+    """Return the reader and writer for one number in the binary format `form`."""
     size = form.size
 
     def read(data: bytes, at: int) -> tuple[Any, int]:
@@ -97,9 +110,13 @@ def _number(form: Struct) -> _Layout:
     return _Layout(read, write)
 
 
-def _sequence(item: str, most: int, order: str) -> _Layout:
+def _lay_out_sequence(item: str, most: int, order: str) -> _Layout:
+    """Return the reader and writer for a sequence of up to `most` values of the type `item`.
+
+    A sequence of uint8 is read as bytes, and any other as a tuple.
+    """
     length, code = Struct(f"{order}I"), _NUMBERS.get(item)
-    single, size = _layout(item, order), Struct(order + code).size if code else 1
+    single, size = _make_layout(item, order), Struct(order + code).size if code else 1
 
     def read(data: bytes, at: int) -> tuple[Any, int]:
         at += -at % 4
@@ -131,7 +148,9 @@ def _sequence(item: str, most: int, order: str) -> _Layout:
     return _Layout(read, write)
 
 
-def _string(octets: _Layout) -> _Layout:
+def _lay_out_string(octets: _Layout) -> _Layout:
+    """Return the reader and writer for a string, given those for a sequence of bytes."""
+
     def read(data: bytes, at: int) -> tuple[Any, int]:
         text, at = octets.read(data, at)
         return text.partition(b"\0")[0].decode(), at
@@ -139,7 +158,8 @@ def _string(octets: _Layout) -> _Layout:
     return _Layout(read, lambda data, text: octets.write(data, text.encode() + b"\0"))
 
 
-def _message(make: Callable[[Any], Any], fields: list[_Layout]) -> _Layout:
+def _lay_out_message(make: Callable[[Any], Any], fields: list[_Layout]) -> _Layout:
+    """Return the reader and writer for a message. `make` builds it from its fields' values."""
     readers, writers = zip(*fields, strict=True)
 
     def read(data: bytes, at: int) -> tuple[Any, int]:

@@ -1,4 +1,7 @@
-"""`stop` and `resume` for a running swarm, from a process of one's own."""
+"""The public functions `stop` and `resume`, which act on a running swarm from another process.
+
+rclpy is imported only when one of them is called, so that the other commands work without ROS.
+"""
 
 import time
 from collections.abc import Iterator
@@ -10,35 +13,79 @@ from msrpa_ros.errors import InputError, RunError, quote
 from msrpa_ros.network.middleware import RMW, middleware, require_middleware
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
-#: Seconds to look for the swarm, to wait for the answer to `resume`, and between requests to stop.
-_DISCOVERY = 15.0
-_ANSWER = 5.0
-_REPEAT = 0.1
+#: How long a call looks for the swarm.
+_DISCOVERY_SECONDS = 15.0
+#: How long `resume` waits for the service's answer.
+_ANSWER_SECONDS = 5.0
+#: The time between repeats of a request to stop.
+_REPEAT_SECONDS = 0.1
 
 
 def stop(namespace: str = "") -> str:
-    """Stop the swarm, and return its answer. Raise RunError unless every robot has confirmed."""
-    with _joined(namespace, "stop") as (node, executor):
+    """Stop a running swarm, and wait until its agents and their robots have confirmed the stop.
+
+    The swarm stays stopped until `resume` is called. This needs ROS 2, and looks for the swarm for
+    up to 15 seconds.
+
+    Args:
+        namespace: The ROS namespace that the swarm runs in. Empty means the root namespace.
+
+    Returns:
+        The swarm's answer, which says how many agents have confirmed and what `resume` will do.
+
+    Raises:
+        RunError: No swarm answered, or not every agent and robot confirmed. Any that heard the
+            request have stopped all the same.
+        InputError: `namespace` is not a valid ROS name, or ROS or its middleware is missing.
+
+    Example::
+
+        import msrpa_ros
+
+        print(msrpa_ros.stop("lab"))
+    """
+    with _open_node(namespace, "stop") as (node, executor):
         from msrpa_ros.ros.stops import StopCaller
 
-        caller = StopCaller(node, _DISCOVERY)
+        caller = StopCaller(node, _DISCOVERY_SECONDS)
         caller.begin("`stop` was called")
         while not (answer := caller.poll()):
-            until = time.monotonic() + _REPEAT
+            until = time.monotonic() + _REPEAT_SECONDS
             while (left := until - time.monotonic()) > 0:
                 executor.spin_once(timeout_sec=left)
-    return _checked(*answer)
+    return _require_success(*answer)
 
 
 def resume(namespace: str = "") -> str:
-    """End a stop, and return the swarm's answer. Raise RunError if it does not go on."""
-    with _joined(namespace, "resume") as (node, executor):
+    """Let a stopped swarm move again, by calling `resume` on its clock node or operator.
+
+    This needs ROS 2, with the same middleware as the swarm, and looks for the service for up to 15
+    seconds. Resuming a swarm that is not stopped does no harm.
+
+    Args:
+        namespace: The ROS namespace that the swarm runs in. Empty means the root namespace.
+
+    Returns:
+        The swarm's answer, which says where the swarm now goes, or that it was not stopped.
+
+    Raises:
+        RunError: Nobody offers the service, it did not answer, or the swarm cannot go on yet.
+        InputError: `namespace` is not a valid ROS name, or ROS or its middleware is missing.
+
+    Example::
+
+        import msrpa_ros
+
+        print(msrpa_ros.resume("lab"))
+    """
+    with _open_node(namespace, "resume") as (node, executor):
         from std_srvs.srv import Trigger
 
         # Topics cross from one DDS to another, but a service is only seen, and never answers.
         same_middleware = f"that {RMW} is the swarm's (this command uses {middleware()})"
         service = node.resolve_service_name("resume")
-        client, deadline = node.create_client(Trigger, service), time.monotonic() + _DISCOVERY
+        client = node.create_client(Trigger, service)
+        deadline = time.monotonic() + _DISCOVERY_SECONDS
         while not client.service_is_ready():  # wait_for_service looks only four times a second
             if time.monotonic() > deadline:
                 raise RunError(
@@ -48,24 +95,28 @@ def resume(namespace: str = "") -> str:
                 )
             time.sleep(0.01)
         call = client.call_async(Trigger.Request())  # once: a second try could end another's stop
-        executor.spin_until_future_complete(call, _ANSWER)
+        executor.spin_until_future_complete(call, _ANSWER_SECONDS)
         if not call.done():
             raise RunError(
                 f"{service} did not answer: see the swarm's log for whether it has acted, "
                 f"and check {same_middleware}"
             )
-    return _checked(call.result().success, call.result().message)
+    return _require_success(call.result().success, call.result().message)
 
 
-def _checked(success: bool, message: str) -> str:
+def _require_success(success: bool, message: str) -> str:
+    """Return the swarm's `message` if it reports success, and else raise it as a RunError."""
     if not success:
         raise RunError(message)
     return message
 
 
 @contextmanager
-def _joined(namespace: str, command: str) -> Iterator[tuple[Any, Any]]:
-    """Give a node in the swarm's namespace, and an executor that serves it."""
+def _open_node(namespace: str, command: str) -> Iterator[tuple[Any, Any]]:
+    """Yield a temporary node in `namespace`, named after `command`, and an executor for it.
+
+    The node has a ROS context of its own, so it does not disturb a caller that uses rclpy too.
+    """
     space = str(namespace).strip("/")
     if space and not RELATIVE_NAME.fullmatch(space):
         raise InputError(f"namespace: got {quote(namespace)}: give the one that the swarm runs in")

@@ -1,28 +1,34 @@
-"""Between ROS messages and the plain values of members/messages.py.
-
-Planar poses to and from ROS messages.
-"""
+"""Converts ROS messages to and from plain values: planar poses, and the members' messages."""
 
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
-import std_msgs.msg
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Empty, Header, String
 
 from msrpa_ros.members import messages as plain
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import cdr
-from msrpa_ros.ros.cdr import type_named
 
 #: How far the length of an orientation's quaternion may be from 1. People type rough ones.
 _SLACK = 0.5
+#: How many decoded messages of each type are cached.
+_CACHED_MESSAGES = 64
+#: How many bytes come before the text of a serialized String.
+_TEXT_OFFSET_BYTES = 8
+
+#: A function that turns a message from one form into another.
+Convert = Callable[[Any], Any]
 
 
-def pose_of(message: Any) -> Pose | None:
-    """Return the planar pose in an Odometry or a stamped pose, or None if it is not a valid one."""
+def read_pose(message: Any) -> Pose | None:
+    """Return x, y and yaw from an Odometry or a stamped pose.
+
+    Return None if its position is not finite, or its quaternion is far from unit length.
+    """
     pose = getattr(message.pose, "pose", message.pose)
     at, q = pose.position, pose.orientation
     if not (has_position(message) and abs(math.hypot(q.x, q.y, q.z, q.w) - 1) <= _SLACK):
@@ -32,88 +38,81 @@ def pose_of(message: Any) -> Pose | None:
 
 
 def has_position(message: Any) -> bool:
-    """Tell whether a pose claims to know where the robot is. NaN says plainly that it does not."""
+    """Tell whether an Odometry or a stamped pose has a finite x and y.
+
+    A sender uses NaN to say that it does not know where the robot is.
+    """
     at = getattr(message.pose, "pose", message.pose).position
     return math.isfinite(at.x + at.y)
 
 
-def put_pose(pose: Pose, into: Any) -> None:
-    """Fill in a geometry_msgs/Pose."""
+def write_pose(pose: Pose, into: Any) -> None:
+    """Write a planar pose's x, y and yaw into the geometry_msgs/Pose `into`."""
     into.position.x, into.position.y = pose.x, pose.y
     into.orientation.z, into.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
 
 
-def stamp_of(message: Any) -> float:
+def read_stamp(message: Any) -> float:
+    """Return the stamp in a message's header, in seconds."""
     stamp = message.header.stamp
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def other_frame(message: Any, frame: str) -> str:
-    """Return the message's frame if it names one that is not `frame`."""
+def find_other_frame(message: Any, frame: str) -> str:
+    """Return the frame in a message's header if it differs from `frame`, and else "".
+
+    An empty frame in the header counts as the same, and a leading slash is ignored.
+    """
     named: str = message.header.frame_id
     return "" if named.lstrip("/") in ("", frame.lstrip("/")) else named
 
 
-Convert = Callable[[Any], Any]
-_REMEMBERED = 64
-#: The bytes before the text of a serialized String.
-_TEXT_OFFSET = 8
-
-
-class Conversion(NamedTuple):
-    """The swarm's own messages are read from, and written as, serialized bytes."""
-
-    ros_type: Any
-    read: Convert
-    write: Convert
-
-
-def time_of(stamp: tuple[int, int]) -> Any:
+def to_ros_time(stamp: tuple[int, int]) -> Any:
+    """Return seconds and nanoseconds as a builtin_interfaces/Time."""
     return Time(sec=stamp[0], nanosec=stamp[1])
 
 
-def _read_header(header: Any) -> plain.Header:
-    return plain.Header((header.stamp.sec, header.stamp.nanosec), header.frame_id)
+def _read_stamped_pose(message: Any) -> plain.StampedPose:
+    """Return a geometry_msgs/PoseStamped as a plain value."""
+    stamp, at, turn = message.header.stamp, message.pose.position, message.pose.orientation
+    header = plain.Header((stamp.sec, stamp.nanosec), message.header.frame_id)
+    return plain.StampedPose(header, (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w))
 
 
-def _write_header(header: plain.Header) -> Any:
-    return std_msgs.msg.Header(stamp=time_of(header.stamp), frame_id=header.frame_id)
-
-
-def _read_point(message: Any) -> plain.StampedPose:
+def _write_stamped_pose(pose: plain.StampedPose) -> Any:
+    """Return a plain stamped pose as a geometry_msgs/PoseStamped."""
+    stamp, frame = pose.header
+    message = PoseStamped(header=Header(stamp=to_ros_time(stamp), frame_id=frame))
     at, turn = message.pose.position, message.pose.orientation
-    position, orientation = (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w)
-    return plain.StampedPose(_read_header(message.header), position, orientation)
-
-
-def _write_point(point: plain.StampedPose) -> Any:
-    message = PoseStamped(header=_write_header(point.header))
-    at, turn = message.pose.position, message.pose.orientation
-    at.x, at.y, at.z = point.position
-    turn.x, turn.y, turn.z, turn.w = point.orientation
+    at.x, at.y, at.z = pose.position
+    turn.x, turn.y, turn.z, turn.w = pose.orientation
     return message
 
 
-def _read_request(data: bytes) -> plain.StopRequest:
+def _read_stop_request(data: bytes) -> plain.StopRequest:
     """Read a serialized String, however malformed: rclpy would raise for one that is not UTF-8."""
-    return plain.StopRequest(data[_TEXT_OFFSET:].partition(b"\0")[0].decode(errors="replace"))
+    text = data[_TEXT_OFFSET_BYTES:].partition(b"\0")[0]
+    return plain.StopRequest(text.decode(errors="replace"))
 
 
 @cache
-def conversion(kind: type) -> Conversion:
-    """Return that of a class of members/messages.py. Most mirror the .msg file of their name."""
+def conversion(kind: type) -> tuple[Any, Convert, Convert]:
+    """Return the ROS type, the reader and the writer for a class of members/messages.py.
+
+    The reader makes a plain value of what a subscription gets, and the writer makes something to
+    publish of a plain value. Most classes mirror the .msg file of their name. Those are read from,
+    and written as, serialized bytes, and their reader returns None for malformed bytes.
+    """
     if kind is plain.StampedPose:
-        return Conversion(PoseStamped, _read_point, _write_point)
+        return PoseStamped, _read_stamped_pose, _write_stamped_pose
     if kind is plain.Text:
-        string = std_msgs.msg.String
-        return Conversion(string, lambda text: kind(text.data), lambda text: string(data=text.data))
+        return String, lambda text: kind(text.data), lambda text: String(data=text.data)
     if kind is plain.StopRequest:
-        string = std_msgs.msg.String
-        return Conversion(string, _read_request, lambda request: string(data=request.data))
+        return String, _read_stop_request, lambda request: String(data=request.data)
     if kind is plain.Empty:
-        return Conversion(std_msgs.msg.Empty, lambda _: kind(), lambda _: std_msgs.msg.Empty())
+        return Empty, lambda _: kind(), lambda _: Empty()
     type_name = f"msrpa_ros/{kind.__name__}"
     cdr.require(type_name)
     # Honest neighbours send the same bytes, and so each is decoded once for all who hear it.
-    read = lru_cache(maxsize=_REMEMBERED)(partial(cdr.decode, type_name))
-    return Conversion(type_named(type_name), read, partial(cdr.encode, type_name))
+    read = lru_cache(maxsize=_CACHED_MESSAGES)(partial(cdr.decode, type_name))
+    return cdr.type_named(type_name), read, partial(cdr.encode, type_name)

@@ -1,4 +1,4 @@
-"""A lean executor. This is the only file that uses rclpy's private binding.
+"""An executor that needs half the CPU of rclpy's. Only this file uses rclpy's private binding.
 
 The stock executor builds a wait set for every wake, and a task and three coroutines for every
 message, which is half of an agent's CPU. This one keeps its wait sets and calls plain callbacks
@@ -10,13 +10,13 @@ subscriptions in the order of their creation, so that a timeout sees what has co
 then the rest.
 
 Waking costs more than most callbacks do, and more with each entity that is waited for. So a node's
-`unhurried` entities, such as its parameter services, do not wake the process. They are served when
-a timer is due, just before it. The process's timers start together, so that they share their turns.
+`low_priority` entities, such as its parameter services, do not wake the process. They are served
+when a timer is due, just before it. The process's timers start together, so that they share turns.
 
 In lockstep nothing is gained by waking for each message, since a step needs them all. So a node
-that `gives_way` lets the others finish sending before it looks, and takes several in one turn.
-Those are the lockstep agents without robots, and a clock node without a `rate`. They also run under
-Linux's SCHED_BATCH, so that they wake less often, unless the user has chosen a scheduling policy.
+that `yields_cpu` lets the others finish sending before it looks, and takes several in one turn.
+Such nodes are the lockstep agents without robots, and a clock node without a `rate`. They also run
+under Linux's SCHED_BATCH, so that they wake less often, unless the user has chosen a policy.
 """
 
 import os
@@ -33,53 +33,64 @@ from rclpy.logging import get_logger
 
 from msrpa_ros.members.ports import BEAT
 
+#: A callback with its arguments bound, ready to be called.
 _Call = Callable[[], object]
-#: Further messages a turn for a process with a single subscription, such as a clock's `ack`.
-_BURST = 32
+#: How many more messages a turn takes if the process has one urgent subscription, such as `ack`.
+_BURST_MESSAGES = 32
 
 
 class LeanExecutor(SingleThreadedExecutor):
+    """Serves the `nodes` of one process in one thread, and reuses its wait sets."""
+
     def __init__(self, nodes: list[Any]) -> None:
         super().__init__(context=nodes[0].context)
+        #: Whether the lean loop is in use. It turns False when the stock executor takes over.
         self.lean = os.environ.get("MSRPA_EXECUTOR") != "stock" and all(n.lean for n in nodes)
         self._served, self._in_use, self._changed = nodes, ExitStack(), True
-        self._gives_way = all(node.gives_way for node in nodes)
-        if self._gives_way:
-            _never_preempt()
-        nodes[0].create_steady_timer(
-            BEAT, lambda: None
-        )  # so that the unhurried are served in any process
+        self._yields_cpu = all(node.yields_cpu for node in nodes)
+        if self._yields_cpu:
+            _use_batch_scheduling()
+        # Low-priority entities are served when a timer is due, so every process needs a timer.
+        nodes[0].create_steady_timer(BEAT, lambda: None)
         for node in nodes:
             self.add_node(node)
-        for timer in self._entities("timers"):
+        for timer in self._list_entities("timers"):
             if not timer.is_canceled():
                 timer.reset()
 
     def wake(self) -> None:
-        """rclpy calls this whenever a node makes or destroys an entity."""
+        """End the current wait, and have the wait sets rebuilt before the next one.
+
+        rclpy calls this whenever a node makes or destroys an entity.
+        """
         self._changed = True
         super().wake()
 
-    def run_until(self, over: Callable[[], bool]) -> None:
+    def run_until(self, is_over: Callable[[], bool]) -> None:
+        """Run the nodes' callbacks until `is_over()` is true. It is asked before each wait."""
         with self._in_use:
-            for call in self._due(over) if self.lean else ():
+            for call in self._take_calls(is_over) if self.lean else ():
                 call()
-        while not over():
+        while not is_over():
             self.spin_once()
 
-    def _due(self, over: Callable[[], bool]) -> Iterator[_Call]:
-        """Yield the calls to make. It takes from an entity only when the call before is made."""
+    def _take_calls(self, is_over: Callable[[], bool]) -> Iterator[_Call]:
+        """Wait for work, and yield each callback that is due, until `is_over()` is true.
+
+        Work is taken from an entity only after the call before has been made. If this loop cannot
+        serve the nodes, it ends early and sets `lean` to False.
+        """
         try:
-            while not over():
+            while not is_over():
                 if self._changed:
-                    self._gather()
-                if self._gives_way:
+                    self._build_wait_sets()
+                if self._yields_cpu:
                     os.sched_yield()
                 ready = self._urgent.wait(-1)
-                if any(take is _take_time for take, _ in ready):
-                    ready[:0] = self._unhurried.wait(0)
+                if any(take is _take_timer for take, _ in ready):
+                    ready[:0] = self._low_priority.wait(0)
                 for take, entity in ready:
-                    if (not self._changed or _exists(entity)) and (call := take(entity)):
+                    if (not self._changed or _is_alive(entity)) and (call := take(entity)):
                         yield call
                 for subscription in self._burst:
                     if self._changed or not (call := _take_message(subscription)):
@@ -89,26 +100,33 @@ class LeanExecutor(SingleThreadedExecutor):
             self.lean = False
             get_logger("msrpa").info(f"using rclpy's stock executor, at twice the CPU: {error}")
 
-    def _entities(self, kind: str) -> list[Any]:
+    def _list_entities(self, kind: str) -> list[Any]:
+        """Return all the served nodes' entities of one `kind`, such as "timers"."""
         return [entity for node in self._served for entity in getattr(node, kind)]
 
-    def _gather(self) -> None:
-        """Make the wait sets. What is in them is not freed, even if destroyed, until the next."""
+    def _build_wait_sets(self) -> None:
+        """Build one wait set of the urgent entities, and one of the low-priority entities.
+
+        An entity in a set is not freed, even if it is destroyed, until the sets are built again.
+        """
         self._in_use.close()
         self._changed = False
-        if self._entities("clients") or self._entities("waitables"):
+        if self._list_entities("clients") or self._list_entities("waitables"):
             raise NotImplementedError("a node is a service's client, or handles QoS events")
-        unhurried = set(self._entities("unhurried"))
-        entities = [self._entities(kind) for kind in _KINDS]
-        urgent = [[entity for entity in each if entity not in unhurried] for each in entities]
-        others = [[entity for entity in each if entity in unhurried] for each in entities]
+        low_priority = set(self._list_entities("low_priority"))
+        entities = [self._list_entities(kind) for kind in _KINDS]
+        urgent = [[entity for entity in each if entity not in low_priority] for each in entities]
+        others = [[entity for entity in each if entity in low_priority] for each in entities]
         self._urgent = _WaitSet(self.context, self._in_use, urgent)
-        self._unhurried = _WaitSet(self.context, self._in_use, others)
-        self._burst = urgent[0] * _BURST if len(urgent[0]) == 1 else []
+        self._low_priority = _WaitSet(self.context, self._in_use, others)
+        self._burst = urgent[0] * _BURST_MESSAGES if len(urgent[0]) == 1 else []
 
 
 class _WaitSet:
-    """A wait set that is used again and again. `entities` has a list for each of `_KINDS`."""
+    """An rcl wait set that is built once and waited on many times.
+
+    `entities` has a list for each of `_KINDS`. Their handles stay valid until `in_use` is closed.
+    """
 
     def __init__(self, context: Any, in_use: ExitStack, entities: list[list[Any]]) -> None:
         binding: Any = import_module("rclpy.impl.implementation_singleton").rclpy_implementation
@@ -123,7 +141,11 @@ class _WaitSet:
                 self._kinds.append((kind, {e.handle.pointer: (take, e) for e in each}))
 
     def wait(self, nanoseconds: int) -> list[tuple[Callable[[Any], _Call | None], Any]]:
-        """Return the entities that are ready, each after the function that takes its work."""
+        """Wait up to `nanoseconds` for work, or for ever if that is -1.
+
+        Return a pair for each entity that is ready: the function that takes its work, and the
+        entity.
+        """
         if not self._additions:
             return []
         self._set.clear_entities()
@@ -134,21 +156,26 @@ class _WaitSet:
         return [each[pointer] for kind, each in self._kinds for pointer in ready(kind)]
 
 
-def _never_preempt() -> None:
-    """Have this process's threads, those of DDS too, wait their turn for a core when they wake."""
+def _use_batch_scheduling() -> None:
+    """Put this process's threads, DDS's too, under SCHED_BATCH.
+
+    A thread that wakes then waits its turn for a core, and does not preempt another process.
+    """
     for thread in Path("/proc/self/task").glob("*"):
         with suppress(OSError):  # it has ended, or a sandbox forbids this
             if os.sched_getscheduler(int(thread.name)) == os.SCHED_OTHER:  # or the user has chosen
                 os.sched_setscheduler(int(thread.name), os.SCHED_BATCH, os.sched_param(0))
 
 
-def _exists(entity: Any) -> bool:
+def _is_alive(entity: Any) -> bool:
+    """Tell whether a subscription, timer or other entity has not been destroyed."""
     with suppress(InvalidHandle), entity.handle:
         return True
     return False
 
 
-def _take_time(timer: Any) -> _Call | None:
+def _take_timer(timer: Any) -> _Call | None:
+    """Start a due timer's next period and return its callback, or None if it is not due."""
     if not timer.handle.is_timer_ready():  # an earlier call has cancelled or reset it
         return None
     timer.handle.call_timer()
@@ -156,11 +183,13 @@ def _take_time(timer: Any) -> _Call | None:
 
 
 def _take_message(subscription: Any) -> _Call | None:
+    """Take one message, and return the subscription's callback bound to it; None if none waits."""
     taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
     return taken and partial(subscription.callback, taken[0])
 
 
 def _take_request(service: Any) -> _Call | None:
+    """Take one request, and return a function that answers it, or None if none waits."""
     request, header = service.handle.service_take_request(service.srv_type.Request)
 
     def answer() -> None:
@@ -171,10 +200,11 @@ def _take_request(service: Any) -> _Call | None:
     return None if header is None else answer
 
 
-#: In the order of serving: a node's name for the entities, the binding's, and what takes the work.
+#: The kinds of entity, in the order of serving. Each key is the node's attribute that lists them.
+#: Each value is the binding's name for the kind, and the function that takes an entity's work.
 _KINDS: dict[str, tuple[str, Callable[[Any], _Call | None]]] = {
     "subscriptions": ("subscription", _take_message),
-    "timers": ("timer", _take_time),
+    "timers": ("timer", _take_timer),
     "guards": ("guard_condition", lambda guard: guard.callback),
     "services": ("service", _take_request),
 }

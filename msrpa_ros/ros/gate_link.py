@@ -1,9 +1,9 @@
-"""How a process that talks to other hosts hears unsigned topics from its own host alone.
+"""Lets a process that talks to other hosts hear unsigned topics from its own host alone.
 
-A Fast DDS profile holds for a whole process. So a confined child, the gate, subscribes in its
-place, and passes the messages on through a socket pair. That has no name and no address, so there
-is nothing for a stranger to send to, whether forged or recorded. A service is offered
-through the gate in the same way.
+A Fast DDS profile holds for a whole process. So a child process that is confined to this host, the
+gate (nodes/gate.py), subscribes in its parent's place, and passes the messages on through a socket
+pair. A socket pair has no name and no address, so a stranger has nowhere to send a forged or
+recorded message. A service is offered through the gate in the same way.
 """
 
 import json
@@ -17,7 +17,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from rclpy.serialization import deserialize_message
@@ -26,52 +26,75 @@ from msrpa_ros.errors import RunError, list_some
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.network.loopback import confined_environment
 from msrpa_ros.process.backoff import GIVING_UP, Backoff
-from msrpa_ros.ros.cdr import type_name
+from msrpa_ros.ros.cdr import to_type_name
+from msrpa_ros.settings import setting, to_parameters
 
-#: Each packet is the number of a topic, then a serialized message. The services are numbered on
-#: after the topics, and the answer to one is a packet of JSON.
+#: A packet from the gate is the number of a topic in this format, then a serialized message. The
+#: services are numbered on after the topics, and the answer to a call is a packet of JSON.
 NUMBER = struct.Struct("H")
-LONGEST = 1 << 16
+LONGEST_PACKET_BYTES = 1 << 16
+
+#: The packets that wait for one topic or service, and the function that handles each of them.
+_Inbox = tuple[deque[bytes], Callable[[bytes], None]]
 
 
 @dataclass(frozen=True)
-class Wanted:
-    kind: Any
-    topic: str
-    callback: Callable[[Any], None]
-    reliable: bool
-    waiting: deque[bytes] = field(default_factory=lambda: deque(maxlen=10))
+class GateSettings:
+    """The gate node's parameters: what it subscribes to and offers in its parent's place."""
 
-
-@dataclass(frozen=True)
-class Offered:
-    """A Trigger service. `answer` gives its `success` and `message`."""
-
-    service: str
-    answer: Callable[[], tuple[bool, str]]
-    waiting: deque[bytes] = field(default_factory=lambda: deque(maxlen=1))
+    topics: list[str] = setting("The topics to pass on.")
+    types: list[str] = setting("Their types, such as geometry_msgs/msg/PoseStamped.")
+    reliable: list[bool] = setting("Whether to subscribe to each reliably.")
+    services: list[str] = setting("The Trigger services to offer.")
 
 
 class GateLink:
-    """One serves all the nodes of a process. It calls back from the loop, by way of `node`."""
+    """Starts the gate process, restarts it if it dies, and delivers what it passes on.
+
+    One link serves all the nodes of a process. Its callbacks run in the executor of `node`.
+    """
 
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._wanted: list[Wanted] = []
-        self._offered: list[Offered] = []
+        self._settings = GateSettings()
+        self._inboxes: list[_Inbox] = []  # in the order of the packets' numbers
         self._gate: subprocess.Popen[bytes] | None = None
         self._backoff = Backoff()
         self._arrival = node.create_guard_condition(self._deliver)
-        node.create_steady_timer(BEAT, self._tend)
+        node.create_steady_timer(BEAT, self._keep_running)
 
-    def add(self, item: Wanted | Offered) -> None:
-        if isinstance(item, Wanted):
-            self._wanted.append(item)
-        else:
-            self._offered.append(item)
-        self.close()  # the next beat opens a gate that knows of it
+    def subscribe(
+        self, kind: Any, topic: str, callback: Callable[[Any], None], reliable: bool
+    ) -> None:
+        """Have the gate subscribe to a fully named topic, and pass each message to `callback`."""
+
+        def on_packet(data: bytes) -> None:
+            try:
+                message = deserialize_message(data, kind)
+            except RuntimeError:  # malformed; DDS would have dropped it too
+                return
+            callback(message)
+
+        self.close()  # the next beat starts a gate that knows of the topic
+        self._inboxes.insert(len(self._settings.topics), (deque(maxlen=10), on_packet))
+        self._settings.topics.append(topic)
+        self._settings.types.append(to_type_name(kind))
+        self._settings.reliable.append(reliable)
+
+    def serve(self, service: str, answer: Callable[[], tuple[bool, str]]) -> None:
+        """Have the gate offer a Trigger service. `answer` returns its `success` and `message`."""
+
+        def on_call(_: bytes) -> None:
+            response = json.dumps(answer()).encode()
+            with suppress(OSError):  # the gate has gone
+                self._link.send(response)
+
+        self.close()  # the next beat starts a gate that knows of the service
+        self._inboxes.append((deque(maxlen=1), on_call))
+        self._settings.services.append(service)
 
     def close(self) -> None:
+        """End the gate process if one runs, and wait for it. The next beat starts a new one."""
         if self._gate:
             self._gate.terminate()
             with suppress(subprocess.TimeoutExpired):
@@ -81,10 +104,10 @@ class GateLink:
             self._reader.join()
             self._gate = None
 
-    def _tend(self) -> None:
+    def _keep_running(self) -> None:
+        """Start the gate if none runs. Raise RunError if it has failed, or keeps being killed."""
         if self._gate and (status := self._gate.poll()) is not None:
-            names = [w.topic for w in self._wanted] + [o.service for o in self._offered]
-            gate = f"the gate for {list_some(names)}"
+            gate = f"the gate for {list_some(self._settings.topics + self._settings.services)}"
             if status > 0:
                 raise RunError(f"{gate} has failed: see the messages above")
             if self._backoff.note_death() is None:
@@ -92,47 +115,34 @@ class GateLink:
             self._node.get_logger().warning(f"{gate} has ended: starting it again")
             self.close()
         if not self._gate and time.monotonic() >= self._backoff.due:
-            self._open()
+            self._start()
 
-    def _open(self) -> None:
-        parameters = {
-            "topics": [wanted.topic for wanted in self._wanted],
-            "types": [type_name(wanted.kind) for wanted in self._wanted],
-            "reliable": [wanted.reliable for wanted in self._wanted],
-            "services": [offered.service for offered in self._offered],
-        }
+    def _start(self) -> None:
+        """Start the gate process, and a thread that receives its packets."""
         command = [sys.executable, "-m", "msrpa_ros.nodes", "gate", "--ros-args"]
         command += ["-r", f"__ns:={self._node.get_namespace()}"]
         command += ["-r", f"__node:={self._node.get_name()}_gate"]
-        for name, value in parameters.items():
-            command += ["-p", f"{name}:={json.dumps(value)}"] if value else []
-        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        self._link = ours
+        for name, value in to_parameters(self._settings).items():
+            if value:  # ROS cannot tell the type of an empty list
+                command += ["-p", f"{name}:={json.dumps(value)}"]
+        self._link, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
             environment = os.environ | confined_environment()
             self._gate = subprocess.Popen(command, stdin=theirs.fileno(), env=environment)
-        self._reader = threading.Thread(target=self._read, args=[ours], daemon=True)
+        self._reader = threading.Thread(target=self._receive, daemon=True)
         self._reader.start()
 
-    def _read(self, link: socket.socket) -> None:
-        items: list[Wanted | Offered] = [*self._wanted, *self._offered]
-        with link, suppress(ConnectionResetError):  # the gate left an answer unread
-            while packet := link.recv(LONGEST):
+    def _receive(self) -> None:
+        """Sort the gate's packets into their inboxes until it ends. This runs in its own thread."""
+        with self._link, suppress(ConnectionResetError):  # the gate left an answer unread
+            while packet := self._link.recv(LONGEST_PACKET_BYTES):
                 (number,) = NUMBER.unpack_from(packet)
-                items[number].waiting.append(packet[NUMBER.size :])
+                waiting, _ = self._inboxes[number]
+                waiting.append(packet[NUMBER.size :])
                 self._arrival.trigger()
 
     def _deliver(self) -> None:
-        for wanted in self._wanted:
-            for _ in range(len(wanted.waiting)):
-                try:
-                    message = deserialize_message(wanted.waiting.popleft(), wanted.kind)
-                except RuntimeError:  # malformed; DDS would have dropped it too
-                    continue
-                wanted.callback(message)
-        for offered in self._offered:
-            if offered.waiting:
-                offered.waiting.popleft()
-                answer = json.dumps(offered.answer()).encode()
-                with suppress(OSError):  # the gate has gone
-                    self._link.send(answer)
+        """Handle the packets that wait in the inboxes. This runs in the executor's thread."""
+        for waiting, handle in self._inboxes:
+            for _ in range(len(waiting)):
+                handle(waiting.popleft())

@@ -1,4 +1,7 @@
-"""The scene's shapes as RViz markers, and back. They are in the swarm's frame, so need no TF."""
+"""Converts the scene's shapes to and from RViz markers.
+
+The markers are in the swarm's frame, so RViz needs no TF to draw them.
+"""
 
 import math
 from collections.abc import Iterable
@@ -12,6 +15,7 @@ from msrpa_ros.protocol.values import Value
 from msrpa_ros.view import scene
 from msrpa_ros.view.scene import Shape
 
+#: The marker type for each kind of shape.
 _TYPES = {
     scene.BALL: Marker.SPHERE,
     scene.CYLINDER: Marker.CYLINDER,
@@ -20,13 +24,17 @@ _TYPES = {
     scene.SEGMENTS: Marker.LINE_LIST,
     scene.PATH: Marker.LINE_STRIP,
 }
-#: Seconds for which RViz shows the sentence, so that it never speaks for a monitor that has died.
-_SENTENCE_LIFE = 3
+#: The kind of shape for each marker type.
 _KINDS = {number: kind for kind, number in _TYPES.items()}
+#: How long RViz shows the status sentence, so that it never speaks for a monitor that has died.
+_SENTENCE_SECONDS = 3
 
 
 class Markers:
-    """Making a marker is slow, so each is kept, and touched only when its shape changes."""
+    """Turns a scene's shapes into RViz markers in `frame`.
+
+    Making a marker is slow, so each one is kept, and is updated only when its shape changes.
+    """
 
     def __init__(self, frame: str) -> None:
         self._frame = frame
@@ -35,7 +43,11 @@ class Markers:
     def of(
         self, shapes: Iterable[Shape], stamp: Any, clear: bool = False, last: bool = False
     ) -> Any:
-        """Return a MarkerArray. With `clear` it removes all others first. The `last` one stays."""
+        """Update the markers from `shapes`, and return all markers so far as a MarkerArray.
+
+        With `clear`, the array first deletes whatever RViz shows. With `last`, the status sentence
+        stays on the screen for good; otherwise it expires after a few seconds.
+        """
         for shape in shapes:
             before, marker = self._kept.get(shape[:2]) or (None, Marker())
             if shape != before:
@@ -43,7 +55,7 @@ class Markers:
                 self._kept[shape[:2]] = shape, marker
             marker.header.frame_id, marker.header.stamp = self._frame, stamp
             if shape[:2] == scene.SENTENCE:
-                marker.lifetime.sec = 0 if last else _SENTENCE_LIFE
+                marker.lifetime.sec = 0 if last else _SENTENCE_SECONDS
         markers = [marker for _, marker in self._kept.values()]
         if clear:
             markers.insert(0, Marker(header=markers[0].header, action=Marker.DELETEALL))
@@ -51,6 +63,7 @@ class Markers:
 
 
 def _fill(marker: Any, shape: Shape) -> None:
+    """Set a marker's fields so that it draws `shape`, or deletes it if the shape has no points."""
     marker.ns, marker.id, marker.type = shape.layer, shape.number, _TYPES[shape.kind]
     marker.action = Marker.ADD if shape.points else Marker.DELETE
     marker.text = scene.in_ascii(shape.text)
@@ -64,23 +77,25 @@ def _fill(marker: Any, shape: Shape) -> None:
         # RViz takes this for the width of a space. At 0, spaces suit letters that are 1 m high.
         scale.x = shape.height / 2
     if shape.kind not in scene.SOLIDS:
-        marker.points = list(map(_point, shape.points))
+        marker.points = list(map(_to_point, shape.points))
     elif shape.points:
-        marker.pose.position = _point(shape.points[0])
+        marker.pose.position = _to_point(shape.points[0])
 
 
 @lru_cache(maxsize=2**15)
-def _point(point: Value) -> Any:
+def _to_point(point: Value) -> Any:
+    """Return x, y and z as a geometry_msgs/Point. It is cached, so do not change it."""
     x, y, z = point
     return Point(x=x, y=y, z=z)
 
 
-def shapes_in(array: Any) -> list[Shape]:
-    """Read back what `Markers` made."""
-    return [_shape(marker) for marker in array.markers if marker.type in _KINDS]
+def read_shapes(array: Any) -> list[Shape]:
+    """Return the shapes that a MarkerArray from `Markers` draws."""
+    return [_to_shape(marker) for marker in array.markers if marker.type in _KINDS]
 
 
-def _shape(marker: Any) -> Shape:
+def _to_shape(marker: Any) -> Shape:
+    """Return the shape that a marker draws. That of a deleted marker has no points."""
     kind, colour, turn = _KINDS[marker.type], marker.color, marker.pose.orientation
     points = [marker.pose.position] if kind in scene.SOLIDS else marker.points
     return Shape(

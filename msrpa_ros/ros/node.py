@@ -1,14 +1,14 @@
-"""What all the package's nodes share."""
+"""`SwarmNode`, the base class of all the package's nodes, and what nodes in one process share."""
 
 import copy
 import math
 import os
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import cache, partial
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
@@ -20,6 +20,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time_source import CLOCK_TOPIC
 from rclpy.utilities import get_rmw_implementation_identifier
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from msrpa_ros.errors import InputError, suggest
@@ -27,27 +28,44 @@ from msrpa_ros.members.ports import BEAT, as_stamp
 from msrpa_ros.network.loopback import CONFINE, INPUTS, WHOLE, require_fast_dds, require_loopback
 from msrpa_ros.parameters.reading import CROWDED, as_field
 from msrpa_ros.process.reservation import reserve
-from msrpa_ros.ros.conversions import time_of
-from msrpa_ros.ros.gate_link import GateLink, Offered, Wanted
+from msrpa_ros.ros.conversions import to_ros_time
+from msrpa_ros.ros.gate_link import GateLink
 from msrpa_ros.settings import check_bounds, list_settings, to_parameters
 
-Settings = TypeVar("Settings")
-#: A Trigger service's `success` and `message`; and a function that sends them to one caller.
+T = TypeVar("T")
+#: A Trigger service's `success` and `message`.
 Answer = tuple[bool, str]
+#: A function that sends an answer to one caller of a service.
 Reply = Callable[[Answer], None]
 
-_LONGEST_QUEUE = 4.0  # seconds
+#: The longest that a process waits for its turn to join DDS.
+_TURN_SECONDS = 4.0
+#: The objects that all the nodes of this process share, by their keys in `get_shared`.
+_shared: dict[Hashable, Any] = {}
+
+
+def get_shared(key: Hashable, make: Callable[[], T]) -> T:
+    """Return the object that this process's nodes share under `key`. `make` creates it if new."""
+    if key not in _shared:
+        _shared[key] = make()
+    return _shared[key]
+
+
+def close_gate() -> None:
+    """End this process's gate, the child that hears unsigned topics for it, if there is one."""
+    if GateLink in _shared:
+        _shared[GateLink].close()
 
 
 @cache
-def _turn_to_join() -> AbstractContextManager[Any]:
-    """Let processes create their DDS participants, with their first nodes, one at a time.
+def _wait_for_turn() -> AbstractContextManager[Any]:
+    """Wait until no other process is joining DDS, and return a context manager that holds the turn.
 
-    Fast DDS finds free ports by trial, and the locking of its shared-memory ports is reported to
-    fail when a busy machine starts many participants at once. Later nodes get the same turn,
-    which is over by then.
+    A process creates its DDS participant with its first node. Fast DDS finds free ports by trial,
+    and the locking of its shared-memory ports is reported to fail when a busy machine starts many
+    participants at once. Later nodes of a process get the same turn, which is over by then.
     """
-    deadline = time.monotonic() + _LONGEST_QUEUE
+    deadline = time.monotonic() + _TURN_SECONDS
     while (turn := reserve("participant")) is None and time.monotonic() < deadline:
         time.sleep(0.01)
     return nullcontext() if turn is None else closing(turn)
@@ -55,7 +73,10 @@ def _turn_to_join() -> AbstractContextManager[Any]:
 
 @cache
 def _check_confinement() -> None:
-    """Once the process has joined DDS, and before it listens to anything."""
+    """Raise an error if this process should be confined to its host, and DDS listens beyond it.
+
+    Call this once the process has joined DDS, and before it subscribes to anything.
+    """
     if os.environ.get(CONFINE) == WHOLE:
         require_fast_dds(get_rmw_implementation_identifier())
         require_loopback()
@@ -63,15 +84,17 @@ def _check_confinement() -> None:
 
 @cache
 def warn_once(logger: str, text: str) -> None:
-    """Log a warning once for all the nodes in the process."""
+    """Log a warning to the named logger, unless this process has logged the same one before."""
     get_logger(logger).warning(text)
 
 
-def _gated() -> bool:
+def _is_gated() -> bool:
+    """Tell whether this process must hear unsigned topics through a gate (see gate_link.py)."""
     return os.environ.get(CONFINE) == INPUTS
 
 
-def _qos(depth: int, reliable: bool, latched: bool) -> QoSProfile:
+def _make_qos(depth: int, reliable: bool, latched: bool) -> QoSProfile:
+    """Return a QoS profile: reliable or best effort, and transient local if `latched`."""
     return QoSProfile(
         depth=depth,
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
@@ -79,13 +102,17 @@ def _qos(depth: int, reliable: bool, latched: bool) -> QoSProfile:
     )
 
 
-def _response(answer: Answer) -> Any:
+def _to_response(answer: Answer) -> Any:
+    """Return a `success` and a `message` as the response of a Trigger service."""
     return Trigger.Response(success=answer[0], message=answer[1])
 
 
 @contextmanager
-def ros_arguments(node: str) -> Iterator[None]:
-    """Turn rclpy's refusal of a name, a remapping or a parameter into one line."""
+def explain_ros_errors(node: str) -> Iterator[None]:
+    """Within the block, turn rclpy's refusal of a name, remapping or parameter into an InputError.
+
+    The error's one line begins with the name of the `node`.
+    """
     try:
         yield
     except (NameValidationException, ParameterException, RuntimeError) as error:
@@ -98,23 +125,24 @@ def ros_arguments(node: str) -> Iterator[None]:
 
 
 class SwarmNode(Node):
-    """A node with its own arguments, so that several can share a process.
+    """The base class of this package's nodes, with helpers for parameters, topics and timers.
 
-    Its parameters are read-only. Default QoS event handlers are off, since each would be one more
-    entity in every wait.
+    Each node has its own ROS `arguments`, so that several can share a process. Its parameters are
+    read-only. Default QoS event handlers are off, since each would be one more entity in every
+    wait.
     """
 
-    #: False until the node's work is over; None if it has no end of its own.
+    #: Whether the node's work is over; None if it has no end of its own.
     finished: bool | None = None
-    #: Whether the lean executor can serve it. That has no service clients.
+    #: Whether the lean executor can serve the node. That executor cannot serve service clients.
     lean = True
-    #: Whether it may wake late to get more done, as in lockstep. Never if a stop would wait on it.
-    gives_way = False
+    #: Whether the node may wake late to get more done at once, as in lockstep. It never may if a
+    #: robot's stop would wait for it.
+    yields_cpu = False
     _alarm: Any = None
-    _gate: ClassVar[Any] = None
 
     def __init__(self, name: str, arguments: list[str]) -> None:
-        with _turn_to_join(), ros_arguments(name):
+        with _wait_for_turn(), explain_ros_errors(name):
             super().__init__(
                 name,
                 cli_args=arguments,
@@ -123,25 +151,32 @@ class SwarmNode(Node):
             )
         _check_confinement()
         #: Subscriptions and services that need not wake the process. Its next timer serves them.
-        self.unhurried = list(self.services)  # so far, those for parameters
-        self._fix_parameter("use_sim_time")  # or anyone on the network could stop its time
+        self.low_priority = list(self.services)  # so far, those for parameters
+        self._make_read_only("use_sim_time")  # or anyone on the network could stop its time
+        #: The value of the parameter use_sim_time.
+        self.sim_time: bool = self.get_parameter("use_sim_time").value
 
     def read_settings(
-        self, kind: type[Settings], fill: Callable[[dict[str, Any]], dict[str, Any]] = dict
-    ) -> Settings:
-        """Declare a parameter for each field of the dataclass `kind`, and read them.
+        self, kind: type[T], fill: Callable[[dict[str, Any]], dict[str, Any]] = dict
+    ) -> T:
+        """Declare a parameter for each field of the dataclass `kind`, and return a filled `kind`.
 
-        `fill` may complete or refuse what was given. The parameters then show what is in force.
+        `fill` gets the given values by name, and returns them completed, or raises to refuse them.
+        The parameters then show the values in force.
         """
         fields = dict(list_settings(kind))
-        given = {"use_sim_time": self.get_parameter("use_sim_time").value}
+        given: dict[str, Any] = {"use_sim_time": self.sim_time}
         for field, declared in fields.items():
             # Of any type at first, since rclpy would refuse an integer for a float.
             loose = ParameterDescriptor(description=declared.about, dynamic_typing=True)
             value = self.declare_parameter(field.name, descriptor=loose).value
             if value is not None:
                 given[field.name] = as_field(field, value, self.get_fully_qualified_name())
-        self._warn_of_unknown_parameters([field.name for field in fields])
+        # Unknown parameters cannot be refused, because a launch file may set one for all its nodes.
+        for name in getattr(self, "_parameter_overrides", ()):  # rclpy has no public list
+            if not self.has_parameter(name):
+                hint = suggest(name, [field.name for field in fields])
+                warn_once(self.get_name(), f"ignoring the unknown parameter {name}: {hint}")
         filled = fill(given)
         settings = kind(**{f.name: filled[f.name] for f in fields if f.name in filled})
         for warning in check_bounds(settings):
@@ -149,25 +184,17 @@ class SwarmNode(Node):
         values = to_parameters(settings).items()
         self.set_parameters_atomically([Parameter(n, value=v) for n, v in values if v != []])
         for field in fields:
-            self._fix_parameter(field.name)
+            self._make_read_only(field.name)
         return settings
 
-    def _warn_of_unknown_parameters(self, known: list[str]) -> None:
-        """They cannot be refused, because a launch file may set a parameter for all its nodes."""
-        for name in getattr(self, "_parameter_overrides", ()):  # rclpy has no public list
-            if not self.has_parameter(name):
-                warn_once(
-                    self.get_name(),
-                    f"ignoring the unknown parameter {name}: {suggest(name, known)}",
-                )
-
-    def _fix_parameter(self, name: str) -> None:
+    def _make_read_only(self, name: str) -> None:
         descriptor = copy.copy(self.describe_parameter(name))
         descriptor.read_only = True
         self.set_descriptor(name, descriptor)
 
     def advertise(self, kind: Any, topic: str, depth: int = 10, latched: bool = False) -> Any:
-        return self.create_publisher(kind, topic, _qos(depth, True, latched))
+        """Create and return a reliable publisher. Late subscribers still hear a `latched` one."""
+        return self.create_publisher(kind, topic, _make_qos(depth, True, latched))
 
     def subscribe(
         self,
@@ -179,21 +206,29 @@ class SwarmNode(Node):
         raw: bool = False,
         latched: bool = False,
     ) -> Any:
-        qos = _qos(depth, reliable, latched)
+        """Create and return a subscription to `topic`, with messages of the class `kind`.
+
+        With `raw`, `callback` gets serialized bytes. With `latched`, it also gets what a latched
+        publisher sent earlier.
+        """
+        qos = _make_qos(depth, reliable, latched)
         return self.create_subscription(kind, topic, callback, qos, raw=raw)
 
-    def subscribe_here(
+    def subscribe_locally(
         self, kind: Any, topic: str, callback: Callable[[Any], None], reliable: bool = True
     ) -> None:
-        """Listen to an unsigned topic that can move robots: if confined, to this host alone."""
-        if not _gated():
+        """Subscribe to an unsigned topic that can move robots.
+
+        If the swarm is confined, only publishers on this host are heard.
+        """
+        if _is_gated():
+            self._gate.subscribe(kind, self.resolve_topic_name(topic), callback, reliable)
+        else:
             self.subscribe(kind, topic, callback, reliable=reliable)
-            return
-        self._gate_link().add(Wanted(kind, self.resolve_topic_name(topic), callback, reliable))
 
     def serve(self, service: str, answer: Callable[[], Answer]) -> Any:
-        """Offer a Trigger service that answers at once."""
-        return self.create_service(Trigger, service, lambda *_: _response(answer()))
+        """Offer and return a Trigger service that responds at once with what `answer` returns."""
+        return self.create_service(Trigger, service, lambda *_: _to_response(answer()))
 
     def serve_later(self, service: str, on_call: Callable[[Reply], None]) -> None:
         """Offer a Trigger service whose answer takes time. `on_call` gets a function that sends it.
@@ -206,69 +241,89 @@ class SwarmNode(Node):
 
         def reply(caller: Any, answer: Answer) -> None:
             with suppress(RuntimeError):  # the client has gone
-                send(_response(answer), caller)
+                send(_to_response(answer), caller)
 
         server.send_response = lambda _, caller: on_call(partial(reply, caller))
 
-    def serve_here(self, service: str, answer: Callable[[], Answer]) -> None:
-        """Offer a Trigger service that can move robots: if confined, to this host alone."""
-        if _gated():
-            self._gate_link().add(Offered(self.resolve_service_name(service), answer))
+    def serve_locally(self, service: str, answer: Callable[[], Answer]) -> None:
+        """Offer a Trigger service that can move robots.
+
+        If the swarm is confined, only clients on this host can call it.
+        """
+        if _is_gated():
+            self._gate.serve(self.resolve_service_name(service), answer)
         else:
             self.serve(service, answer)
 
-    def _gate_link(self) -> GateLink:
-        SwarmNode._gate = SwarmNode._gate or GateLink(self)
-        return SwarmNode._gate
+    @property
+    def _gate(self) -> GateLink:
+        """The link to this process's gate, which is made on first use."""
+        return get_shared(GateLink, lambda: GateLink(self))
 
     def create_publisher(self, *arguments: Any, **keys: Any) -> Any:
+        """Create a publisher as rclpy does, but without its default QoS event handlers."""
         keys.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **keys)
 
     def create_subscription(
         self, kind: Any, topic: str, callback: Any, *rest: Any, **keys: Any
     ) -> Any:
-        if topic == CLOCK_TOPIC and _gated():  # rclpy's own, under use_sim_time
-            return self.subscribe_here(kind, topic, callback, reliable=False)
+        """Create a subscription as rclpy does, but without its default QoS event handlers.
+
+        If the process has a gate, /clock is heard through that, and None is returned.
+        """
+        if topic == CLOCK_TOPIC and _is_gated():  # rclpy's own, under use_sim_time
+            return self.subscribe_locally(kind, topic, callback, reliable=False)
         keys.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
         return super().create_subscription(kind, topic, callback, *rest, **keys)
 
-    def stamp(self) -> Any:
-        """Return the time for a header. rclpy's own conversion raises from 2038 on."""
-        return time_of(as_stamp(self.get_clock().now().nanoseconds))
+    def make_stamp(self) -> Any:
+        """Return the present ROS time as a message. rclpy's own conversion raises from 2038 on."""
+        return to_ros_time(as_stamp(self.get_clock().now().nanoseconds))
+
+    def make_header(self, frame: str) -> Any:
+        """Return a std_msgs/Header with `frame` and the present ROS time."""
+        return Header(stamp=self.make_stamp(), frame_id=frame)
+
+    def read_clock(self) -> float:
+        """Return the time that robots move by, in seconds.
+
+        That is /clock under use_sim_time, and else a steady clock that nobody can set.
+        """
+        return self.get_clock().now().nanoseconds / 1e9 if self.sim_time else time.monotonic()
 
     def create_steady_timer(self, seconds: float, callback: Callable[[], None]) -> Any:
-        """Start a timer that goes on while simulated time is paused."""
+        """Start and return a timer on the steady clock, which runs while simulated time pauses."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def create_ros_timer(self, seconds: float, callback: Callable[[], None]) -> Any:
-        """Start a timer that follows /clock under use_sim_time, and never the wall clock."""
-        if self.get_parameter("use_sim_time").value:
+        """Start and return a timer that follows /clock under use_sim_time, or else steady time.
+
+        It never follows the wall clock, which may jump.
+        """
+        if self.sim_time:
             return self.create_timer(seconds, callback)
         return self.create_steady_timer(seconds, callback)
 
     def wake_in(self, seconds: float, callback: Callable[[], None]) -> None:
-        """Call back once, by the steady clock. This replaces the node's earlier wake-up."""
+        """Call `callback` once after `seconds` of steady time. This cancels any earlier wake-up."""
         self._on_wake = callback
         self._alarm = self._alarm or self.create_steady_timer(BEAT, self._wake)
         self._alarm.timer_period_ns = min(max(math.ceil(seconds * 1e9), 1), 2**62)
         self._alarm.reset()
 
     def _wake(self) -> None:
+        """Stop the timer of `wake_in`, and call its callback."""
         self._alarm.cancel()
         self._on_wake()
 
-    @classmethod
-    def close_gate(cls) -> None:
-        if cls._gate:
-            cls._gate.close()
-
     def destroy_node(self) -> None:
-        self.close_gate()
+        """End the process's gate, if there is one, and destroy this node."""
+        close_gate()
         super().destroy_node()
 
     def halt(self) -> None:
-        """Do what cannot wait, when the process stops. ROS is still up."""
+        """Do the urgent part of shutting down, such as stopping a robot. ROS is still up."""
 
     def close(self) -> None:
-        """Do the rest, once all the nodes in the process have halted."""
+        """Finish shutting down, such as by saving results, after every node's `halt`."""

@@ -1,7 +1,4 @@
-"""What the monitor publishes for RViz: markers, walls, the route, and the frame `formation`.
-
-A scenario's map as the message that RViz draws.
-"""
+"""Publishes what RViz shows of a run: markers, walls, the route, and the TF frame `formation`."""
 
 from array import array
 from collections.abc import Mapping
@@ -20,37 +17,40 @@ from msrpa_ros.protocol.values import Value, padded
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import ORIGIN, Pose
 from msrpa_ros.ros import tf
-from msrpa_ros.ros.conversions import put_pose
+from msrpa_ros.ros.conversions import write_pose
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.read_map import MAP
 from msrpa_ros.view.scene import Scene
 
-#: It is not `map`, which a map_server or SLAM beside the swarm may be publishing.
-TOPIC = "walls"
-_SPECK = 0.001  # metres
+#: The map's topic. It is not `map`, which a map_server or SLAM beside the swarm may publish.
+_MAP_TOPIC = "walls"
+#: The width of the one cell that is published if there is no map.
+_EMPTY_MAP_METRES = 0.001
+#: How many marker arrays tell a new viewer to delete an earlier run's. It may miss the first few.
+_CLEARING_ARRAYS = 10
 
 
-def publish_map(node: SwarmNode, grid: GridMap | None, frame: str) -> None:
-    """Publish it once. The topic is latched, so whoever subscribes later still gets it.
+def _publish_map(node: SwarmNode, grid: GridMap | None, frame: str) -> None:
+    """Publish a map once, as a latched OccupancyGrid, so that later subscribers get it too.
 
-    Without a map it is one tiny unknown cell. RViz warns of no map, and would keep an older one.
+    If `grid` is None, publish one tiny unknown cell. Without any map RViz would show a warning, or
+    keep an older run's map.
     """
-    message = OccupancyGrid(data=array("b", grid.cells.tobytes() if grid else [UNKNOWN]))
-    message.header.frame_id, message.header.stamp = frame, node.stamp()
+    cells = array("b", grid.cells.tobytes() if grid else [UNKNOWN])
+    message = OccupancyGrid(header=node.make_header(frame), data=cells)
     message.info.height, message.info.width = grid.cells.shape if grid else (1, 1)
-    message.info.resolution = grid.resolution if grid else _SPECK
-    put_pose(Pose(*grid.origin) if grid else ORIGIN, message.info.origin)
-    node.advertise(OccupancyGrid, TOPIC, depth=1, latched=True).publish(message)
-
-
-#: How many pictures have a new viewer remove what an earlier run left. It may miss the first.
-_CLEARING = 10
+    message.info.resolution = grid.resolution if grid else _EMPTY_MAP_METRES
+    write_pose(Pose(*grid.origin) if grid else ORIGIN, message.info.origin)
+    node.advertise(OccupancyGrid, _MAP_TOPIC, depth=1, latched=True).publish(message)
 
 
 class Picture:
-    """Publishes its `scene`, which the caller keeps up to date, to whoever is watching."""
+    """Publishes a run's `scene` for RViz and the browser. The caller keeps `scene` up to date.
+
+    `signed` says whether the swarm signs its messages, so that accusations come with proof.
+    """
 
     def __init__(self, node: SwarmNode, scenario: Scenario, signed: bool) -> None:
         self._node, self._frame = node, scenario.frame
@@ -58,16 +58,17 @@ class Picture:
         self._markers_topic = node.advertise(MarkerArray, "markers", depth=2)
         self._tf_topic = node.advertise(TFMessage, tf.SHARED)
         self._viewers = self._clearing = 0
-        publish_map(node, scenario.map, scenario.frame)
+        _publish_map(node, scenario.map, scenario.frame)
         if scenario.route == MAP:
             self._route_topic = node.advertise(Path, "route", depth=1, latched=True)
             self.show_route(scenario.tour)
 
     def show_route(self, route: list[Value]) -> None:
+        """Publish a route's points as a Path, and add it to the scene, unless it is unchanged."""
         if route == self.scene.route:
             return
-        self.scene.route, path = route, Path()
-        path.header.frame_id, path.header.stamp = self._frame, self._node.stamp()
+        self.scene.route = route
+        path = Path(header=self._node.make_header(self._frame))
         for point in route:
             path.poses.append(stamped := PoseStamped(header=path.header))
             at = stamped.pose.position
@@ -75,22 +76,22 @@ class Picture:
         self._route_topic.publish(path)
 
     def publish(self, poses: Mapping[AgentId, Pose], last: bool = False) -> None:
-        stamp = self._node.stamp()
+        """Publish the frame `formation`, and markers with the robots at `poses` if anyone listens.
+
+        The `last` markers of a run stay on the screen, and say that the run is over.
+        """
+        if last:
+            tone, text = self.scene.sentence
+            self.scene.sentence = Sentence(tone, f"The run is over. {text}")
+        stamp = self._node.make_stamp()
         (x, y, z), heading, _ = self.scene.posture
         header = Header((stamp.sec, stamp.nanosec), self._frame)
         child = formation_frame(self._node.get_namespace())
-        self._tf_topic.publish(
-            tf.serialize([Transform.level(header, child, Pose(x, y, heading), z)])
-        )
+        formation = Transform.level(header, child, Pose(x, y, heading), z)
+        self._tf_topic.publish(tf.serialize([formation]))
 
         before, self._viewers = self._viewers, self._markers_topic.get_subscription_count()
-        self._clearing = _CLEARING if self._viewers > before else self._clearing - 1
+        self._clearing = _CLEARING_ARRAYS if self._viewers > before else self._clearing - 1
         if self._viewers:
             shapes = self.scene.shapes(poses)
             self._markers_topic.publish(self._markers.of(shapes, stamp, self._clearing > 0, last))
-
-    def publish_last(self, poses: Mapping[AgentId, Pose]) -> None:
-        """Leave a picture that stays, and that says that it is no longer live."""
-        tone, text = self.scene.sentence
-        self.scene.sentence = Sentence(tone, f"The run is over. {text}")
-        self.publish(poses, last=True)

@@ -1,93 +1,91 @@
-"""Poses from a topic whose type is not known beforehand: motion capture, or AMCL."""
+"""Subscribes to poses on a topic whose type is not known beforehand: motion capture, or AMCL."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from msrpa_ros.errors import quote
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.ros.cdr import type_name
-from msrpa_ros.ros.conversions import has_position, other_frame, pose_of, stamp_of
-from msrpa_ros.ros.mismatches import diagnose_subscription
-from msrpa_ros.ros.node import SwarmNode
+from msrpa_ros.ros.cdr import type_named
+from msrpa_ros.ros.conversions import find_other_frame, has_position, read_pose, read_stamp
+from msrpa_ros.ros.mismatches import POSE_TYPES, diagnose_subscription
+from msrpa_ros.ros.node import SwarmNode, get_shared
 
-_KINDS = {type_name(kind): kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
+#: A function that takes a pose, and its stamp in seconds.
+Listener = Callable[[Pose, float], None]
 
 
 class PoseFeed:
-    """Subscribes once somebody publishes, to the type that they publish.
+    """Waits for a publisher of poses on `topic`, subscribes to its type, and passes the poses on.
 
-    The controllers of a process share each feed: with `avoid: poses`, all read every robot's pose.
+    Poses in another frame than `frame` are dropped, unless `frame` is empty. With `latched`, the
+    feed also gets the last pose from before it subscribed, if the publisher keeps that.
     """
-
-    _open: ClassVar[dict[tuple[str, str], "PoseFeed"]] = {}
 
     def __init__(self, node: SwarmNode, topic: str, frame: str, latched: bool) -> None:
         self._node, self._topic, self._frame, self._latched = node, topic, frame, latched
-        self._listeners: list[Callable[[Pose, float], None]] = []
-        #: These are called for a message with a position and no valid orientation.
+        #: The functions to call with each new, valid pose.
+        self.listeners: list[Listener] = []
+        #: The functions to call for a message that has a position and no valid orientation.
         self.on_invalid: list[Callable[[], None]] = []
         self._subscription: Any = None
         self._stamp, self._wrong_frame = 0.0, ""
         self._search = node.create_steady_timer(BEAT, self._find_publisher)
 
-    @classmethod
-    def listen(
-        cls,
-        node: SwarmNode,
-        topic: str,
-        frame: str,
-        listener: Callable[[Pose, float], None],
-        latched: bool = False,
-    ) -> "PoseFeed":
-        """Have `listener` get each pose and its stamp. An empty `frame` allows any.
+    def diagnose(self, patient: bool, key: str = "robots.pose") -> str:
+        """Return why no pose comes, or "" if no fault is known.
 
-        With `latched` it also gets the last pose from before, if the publisher keeps that.
+        The advice names `key`, the scenario's setting for the topic. While `patient`, a missing
+        publisher is no fault.
         """
-        key = node.resolve_topic_name(topic), frame
-        if key not in cls._open:
-            cls._open[key] = cls(node, topic, frame, latched)
-        cls._open[key]._listeners.append(listener)
-        return cls._open[key]
-
-    def fault(self, patient: bool, key: str = "robots.pose") -> str:
-        """Say why no pose comes, if that is known. `key` is the setting that names the topic."""
         if self._wrong_frame:
             topic = self._node.resolve_topic_name(self._topic)
             return (
                 f"{topic} is in the frame {quote(self._wrong_frame)}, and the swarm in "
                 f"{quote(self._frame)}: set the scenario's `frame`"
             )
-        return diagnose_subscription(
-            self._node, self._topic, self._subscription, key, patient, _KINDS
-        )
+        return diagnose_subscription(self._node, self._topic, self._subscription, key, patient)
 
     def _find_publisher(self) -> None:
+        """Look for a publisher of poses in the graph. If one is there, subscribe to its type."""
         for offer in self._node.get_publishers_info_by_topic(self._topic):
-            if offer.topic_type in _KINDS:
+            if offer.topic_type in POSE_TYPES:
                 qos = offer.qos_profile
                 kept = self._latched and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
                 kept = kept and qos.reliability == ReliabilityPolicy.RELIABLE
                 self._subscription = self._node.subscribe(
-                    _KINDS[offer.topic_type], self._topic, self._on_pose, 1, kept, latched=kept
+                    type_named(offer.topic_type), self._topic, self._on_pose, 1, kept, latched=kept
                 )
                 self._search.cancel()
                 return
 
     def _on_pose(self, message: Any) -> None:
-        self._wrong_frame = self._frame and other_frame(message, self._frame)
-        before, self._stamp = self._stamp, stamp_of(message)
+        """Pass a pose to the listeners, unless it is repeated, invalid or in another frame."""
+        self._wrong_frame = self._frame and find_other_frame(message, self._frame)
+        before, self._stamp = self._stamp, read_stamp(message)
         # Some trackers repeat their last message when they have lost sight of a robot.
         repeated = before and before == self._stamp
         if self._wrong_frame or repeated or not has_position(message):
             return
-        if pose := pose_of(message):
-            for listener in self._listeners:
+        if pose := read_pose(message):
+            for listener in self.listeners:
                 listener(pose, self._stamp)
         else:
             for complain in self.on_invalid:
                 complain()
+
+
+def listen_for_poses(
+    node: SwarmNode, topic: str, frame: str, listener: Listener, latched: bool = False
+) -> PoseFeed:
+    """Have `listener` called with each pose on `topic`, and return the feed that delivers them.
+
+    The nodes of a process share each feed, since with `avoid: poses` every controller reads every
+    robot's pose. `PoseFeed` explains `frame` and `latched`.
+    """
+    key = PoseFeed, node.resolve_topic_name(topic), frame
+    feed = get_shared(key, lambda: PoseFeed(node, topic, frame, latched))
+    feed.listeners.append(listener)
+    return feed

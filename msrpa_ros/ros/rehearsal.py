@@ -1,4 +1,4 @@
-"""Keeps a rehearsal with simulated robots off the topics of real ones.
+"""Keeps a rehearsal, which is a run with simulated robots, off the topics of real robots.
 
 A simulated robot marks itself by a publisher on `_simulated`, which never sends anything. More
 publishers of the robot's odometry or pose than of that mark mean that a real robot is there.
@@ -7,36 +7,36 @@ A real robot that listens to `cmd_vel` and publishes neither cannot be told from
 goes unnoticed. A controller whose simulated robot has gone sends one stop, and then nothing.
 """
 
-from std_msgs.msg import Empty
-
 from msrpa_ros.members.ports import BEAT, beats
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.scenario.read_robots import SIMULATED_MARK
 
-#: Seconds, from finding the simulated robot, in which a node only looks for a real one.
-_LOOKING = 1.0
-
-
-def mark_simulated(node: SwarmNode) -> None:
-    """Call before advertising anything else, so that the mark is discovered first."""
-    node.advertise(Empty, SIMULATED_MARK, 1)
+#: How long a node sends nothing, and only looks for a real robot, after finding the simulated one.
+_LOOK_SECONDS = 1.0
 
 
 class Rehearsal:
-    """Watches for a real robot on `odom`, and on `pose` if that is the simulated robot's own."""
+    """Tells a node whether it may send, by watching the ROS graph for a real robot.
+
+    It watches `odom`. With `own_pose`, which says that the simulated robot publishes `pose`, it
+    watches that topic too.
+    """
 
     def __init__(self, node: SwarmNode, own_pose: bool) -> None:
         self._node = node
         topics = ["odom", "pose"] if own_pose else ["odom"]
         self._topics = list(map(node.resolve_topic_name, topics))
         self._simulated = 0
-        self._beats_left = beats(_LOOKING)
+        self._beats_left = beats(_LOOK_SECONDS)
         self._timer = node.create_steady_timer(BEAT, self._count_down)
-        #: Why the rehearsal must not go on. Once set, it stays.
+        #: Why the rehearsal must not go on, or "" while it may. Once set, it stays.
         self.refusal = ""
 
     def may_send(self) -> bool:
-        """Look at the graph. To be asked before everything that is sent."""
+        """Tell whether the simulated robot is there, and no real robot has been seen on its topics.
+
+        Ask before each message that is sent. Finding a real robot sets `refusal`.
+        """
         for topic in self._topics:
             # The order matters: a simulated robot that is counted here is then found marked.
             publishers = self._node.count_publishers(topic)
@@ -53,6 +53,7 @@ class Rehearsal:
         return marked and not (self._beats_left or self.refusal)
 
     def _count_down(self) -> None:
+        """Count one beat of the first look for a real robot, once the simulated one is found."""
         self._beats_left -= self._simulated
         if not self._beats_left:
             self._timer.cancel()

@@ -1,4 +1,4 @@
-"""A controller's use of TF: it reads the robot's pose and lidar mount, or places its odometry.
+"""A controller's use of TF: reading the robot's pose and lidar mount, and placing its odometry.
 
 Each robot's transforms are all looked up on one topic: on its own `tf` if its frames are there,
 and else on `/tf`. Mixing the two could join one robot's `odom` to another's `base_link`.
@@ -15,25 +15,29 @@ from msrpa_ros.robots.frames import Placement, Transform
 from msrpa_ros.robots.geometry import NO_ORIENTATION, Pose
 from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.ros import tf
-from msrpa_ros.ros.conversions import stamp_of
+from msrpa_ros.ros.conversions import read_stamp
 from msrpa_ros.ros.node import SwarmNode
 
-#: Seconds in which a localiser may show that it places the odometry's frame itself.
-_LISTENING = 2.0
-#: Seconds by which that transform is dated ahead, as AMCL's is, so that no scan waits for the next.
-_AHEAD = 0.5
-#: Degrees from the level beyond which a lidar looks at the floor or over other robots.
-_MOST_TILT = 10
+#: How long a controller waits to see whether a localiser publishes the odometry's frame itself.
+_LISTEN_SECONDS = 2.0
+#: How far ahead the odometry's frame is stamped, as by AMCL, so that no scan waits for the next.
+_AHEAD_SECONDS = 0.5
+#: The tilt beyond which a lidar looks at the floor or over other robots.
+_TILT_DEGREES = 10
 
 
 class RobotFrames:
-    """Passes to `controller` what its settings ask for from TF. Give it each odometry message."""
+    """Gives a `controller` its robot's pose and lidar mount from TF, if its settings ask for that.
+
+    It also publishes the frames that nobody else does: the odometry's, and in Gazebo the lidar's.
+    """
 
     def __init__(
         self, node: SwarmNode, settings: ControllerSettings, controller: Controller
     ) -> None:
         self._node, self._settings, self._controller = node, settings, controller
-        self._channels = {topic: tf.TfChannel.of(node, topic) for topic in (tf.OWN, tf.SHARED)}
+        self._channels = {topic: tf.open_channel(node, topic) for topic in (tf.OWN, tf.SHARED)}
+        #: The robot's latest Odometry message, which the caller sets. It names the robot's frames.
         self.odometry: Any = None
         self._placement: Placement | None = None
         self._beats_located = 0
@@ -41,10 +45,13 @@ class RobotFrames:
             x, y, yaw, upside_down = settings.scan_mount
             frames = settings.base_frame, settings.scan_frame
             mount = Transform.mount(*frames, Pose(x, y, yaw), bool(upside_down))
-            self._channel_of(settings.base_frame).publish([], [mount])
+            self._find_channel(settings.base_frame).publish([], [mount])
 
-    def read_pose(self, now: float) -> None:
-        """Give the controller the robot's pose if there is a new one, or say why there is none."""
+    def update_pose(self, now: float) -> None:
+        """Give the controller any new pose from TF, or the reason why TF has none.
+
+        This does nothing unless `pose_from_tf` is set.
+        """
         if not self._settings.pose_from_tf:
             return
         found = self._look_up(self._settings.frame, self._base, now)
@@ -56,42 +63,54 @@ class RobotFrames:
             came = now if self._settings.use_odom else found.came
             self._controller.on_pose(came, found.pose, found.stamp)
 
-    def read_mount(self, lidar: str, now: float) -> bool:
-        """Tell the controller where the frame `lidar` is. Return whether its scan can be used."""
+    def update_mount(self, lidar: str, now: float) -> bool:
+        """Give the controller the mount of the frame `lidar`, and tell if its scan is usable.
+
+        A scan is unusable if TF lacks the mount, or has it tilted. Without `scan_origin_from_tf`
+        this only returns True.
+        """
         if not self._settings.scan_origin_from_tf:
             return True
         found = self._look_up(self._base, lidar, now)
-        if isinstance(found, Placement) and abs(found.up) >= math.cos(math.radians(_MOST_TILT)):
+        if isinstance(found, Placement) and abs(found.up) >= math.cos(math.radians(_TILT_DEGREES)):
             self._controller.on_mount(found.pose, upside_down=found.up < 0)
             return True
-        tilted = f"TF has {quote(lidar)} over {_MOST_TILT} degrees from level: mount it level"
+        tilted = f"TF has {quote(lidar)} over {_TILT_DEGREES} degrees from level: mount it level"
         self._controller.bad_scan = found if isinstance(found, str) else tilted
         return False
 
     def publish_origin(self, now: float) -> None:
-        """Publish where the odometry's frame is in the swarm's. Call it on each beat."""
+        """Publish the transform from the swarm's frame to the odometry's, unless a localiser does.
+
+        Call this on each beat.
+        """
         frame = self._settings.frame
         odom = self.odometry.header.frame_id.lstrip("/") if self.odometry else ""
         known = odom not in ("", frame.lstrip("/")) and self._controller.pose(now)
         self._beats_located = self._beats_located + 1 if known else 0
-        if self._beats_located > beats(_LISTENING) and not self._settings.pose_from_tf:
-            seconds = stamp_of(self.odometry) or self._node.get_clock().now().nanoseconds / 1e9
-            header = Header(as_stamp(round((seconds + _AHEAD) * 1e9)), frame)
+        if self._beats_located > beats(_LISTEN_SECONDS) and not self._settings.pose_from_tf:
+            seconds = read_stamp(self.odometry) or self._node.get_clock().now().nanoseconds / 1e9
+            header = Header(as_stamp(round((seconds + _AHEAD_SECONDS) * 1e9)), frame)
             origin = Transform.level(header, odom, self._controller.locator.origin)
-            self._channel_of(odom).publish([origin])
+            self._find_channel(odom).publish([origin])
 
     @property
     def _base(self) -> str:
-        """The robot's frame. Its odometry names it; else it is `base_frame`, perhaps unprefixed."""
+        """The name of the robot's own frame: from its odometry, or else from `base_frame`.
+
+        `base_frame` loses its prefix if the robot's own `tf` topic has the frame without one.
+        """
         if self.odometry and self.odometry.child_frame_id:
             return self.odometry.child_frame_id.lstrip("/")
         plain = self._settings.base_frame.rpartition("/")[2]
         return plain if plain in self._channels[tf.OWN].tree.frames else self._settings.base_frame
 
-    def _channel_of(self, frame: str) -> tf.TfChannel:
+    def _find_channel(self, frame: str) -> tf.TfChannel:
+        """Return the TF channel that has carried `frame`, or else the one where it belongs."""
         knowing = (channel for channel in self._channels.values() if frame in channel.tree.frames)
-        return next(knowing, self._channels[tf.usual_topic(frame)])
+        return next(knowing, self._channels[tf.choose_topic(frame)])
 
     def _look_up(self, outer: str, inner: str, now: float) -> Placement | str:
-        tree = self._channel_of(self._base).tree
+        """Return where the frame `inner` is in the frame `outer`, or a text that says why not."""
+        tree = self._find_channel(self._base).tree
         return tree.look_up(outer, inner, now, self._settings.odom_timeout)

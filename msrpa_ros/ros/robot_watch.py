@@ -1,4 +1,4 @@
-"""How the monitor hears of the robots: from their controllers, and from a source of true poses."""
+"""The monitor's subscriptions to the robots: their controllers' reports, and any true poses."""
 
 import math
 from functools import partial
@@ -12,8 +12,7 @@ from msrpa_ros.msg import RobotState
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.ros import cdr
 from msrpa_ros.ros.node import SwarmNode
-from msrpa_ros.ros.pose_feed import PoseFeed
-from msrpa_ros.ros.sim_time import robot_clock
+from msrpa_ros.ros.pose_feed import PoseFeed, listen_for_poses
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scoring import robot_score
 
@@ -21,7 +20,7 @@ from msrpa_ros.scoring import robot_score
 def robot_report(data: bytes) -> RobotReport | None:
     """Read a serialized RobotState, or return None if it is malformed.
 
-    rclpy would raise in the executor instead, as it does for a text that is not UTF-8.
+    If rclpy deserialized it, a text that is not UTF-8 would raise in the executor.
     """
     if (fields := cdr.decode("msrpa_ros/RobotState", data)) is None:
         return None
@@ -30,60 +29,67 @@ def robot_report(data: bytes) -> RobotReport | None:
 
 
 class RobotWatch:
-    """Subscribes to what tells of the robots, and passes it to its `fleet`."""
+    """Subscribes to each robot's `robot_state` and true pose, and passes them to `fleet`.
+
+    It also keeps the time that the monitor measures durations by.
+    """
 
     def __init__(self, node: SwarmNode, scenario: Scenario, settings: MonitorSettings) -> None:
-        self._node, self._read_clock = node, robot_clock(node)
-        self.sim_time = node.get_parameter("use_sim_time").value
-        self._reading, self._passed, self._began = self._read_clock(), 0.0, math.nan
+        self._node = node
+        self._reading, self._passed, self._began = node.read_clock(), 0.0, math.nan
         #: The agents that may have robots. Other hosts may have some although this one has none.
         self.driven = [agent for agent in scenario.agents if agent not in scenario.external]
         heard = self.driven if settings.robots or scenario.hosts else []
         self._truth = truth = settings.truth or scenario.robots.truth
-        self.fleet = RobotTracker(
-            self.driven if settings.robots else (), self._no_truth if truth else None
-        )
+        expected = self.driven if settings.robots else ()
+        self.fleet = RobotTracker(expected, self._explain_missing_truth if truth else None)
         self._feeds: dict[AgentId, PoseFeed] = {}
         for agent in heard:
             name, on_report = scenario.names[agent], partial(self._on_report, agent)
             node.subscribe(RobotState, f"{name}/robot_state", on_report, 20, False, raw=True)
             if truth:
-                listener = partial(self._on_truth, agent)
-                feed = PoseFeed.listen(node, f"{name}/{truth}", scenario.frame, listener)
-                self._feeds[agent] = feed
+                topic, listener = f"{name}/{truth}", partial(self._on_truth, agent)
+                self._feeds[agent] = listen_for_poses(node, topic, scenario.frame, listener)
         self._external = bool(heard) and not settings.simulated
-        #: What the fleet's poses rest on, and the gap below which bodies count as touching.
+        #: What the robots' poses rest on, such as odometry or the truth.
         self.basis = robot_score.LOCALISER if scenario.robots.pose else robot_score.ODOMETRY
         if truth:
             self.basis = robot_score.TRUTH
         elif settings.simulated:
             self.basis = robot_score.SIMULATED
+        #: The gap in metres below which two bodies count as touching.
         self.gap = robot_score.SOLID_GAP if truth and self._external else 0.0
 
-    def now(self) -> float:
-        """Return the seconds by the clock that robots move by. It goes on through a reset."""
-        before, self._reading = self._reading, self._read_clock()
+    def read_time(self) -> float:
+        """Return the seconds since this object was made, by the clock that robots move by.
+
+        The result never goes back, even if a simulator is reset.
+        """
+        before, self._reading = self._reading, self._node.read_clock()
         self._passed += max(self._reading - before, 0.0) if before else 0.0  # 0 before any /clock
         return self._passed
 
     def start(self) -> None:
-        self._began = self.now()
+        """Note that the run begins now, for `read_run_time`."""
+        self._began = self.read_time()
 
-    def run_time(self) -> float:
-        """Return the seconds since `start`, and NaN before it."""
-        return self.now() - self._began
+    def read_run_time(self) -> float:
+        """Return the seconds since `start` was called, or NaN before that."""
+        return self.read_time() - self._began
 
     def ignores_simulator(self) -> bool:
-        """Tell whether a simulator's time is on offer, while others' robots run on real time."""
-        return self._external and not self.sim_time and self._node.count_publishers(CLOCK_TOPIC) > 0
+        """Tell whether /clock is published and the robots are external, yet use_sim_time is off."""
+        node = self._node
+        return self._external and not node.sim_time and node.count_publishers(CLOCK_TOPIC) > 0
 
     def _on_report(self, agent: AgentId, data: bytes) -> None:
         if report := robot_report(data):
-            self.fleet.hear(agent, report, self.run_time())
+            self.fleet.hear(agent, report, self.read_run_time())
 
     def _on_truth(self, agent: AgentId, pose: Pose, stamp: float) -> None:
-        self.fleet.hear_truth(agent, pose, stamp, self.run_time())
+        self.fleet.hear_truth(agent, pose, stamp, self.read_run_time())
 
-    def _no_truth(self, agent: AgentId) -> str:
-        why = self._feeds[agent].fault(patient=False, key="robots.truth")
+    def _explain_missing_truth(self, agent: AgentId) -> str:
+        """Return the fault to show for an agent whose robot's true pose does not come."""
+        why = self._feeds[agent].diagnose(patient=False, key="robots.truth")
         return f"it cannot be judged without its true pose: {why or f'none comes on {self._truth}'}"

@@ -1,40 +1,25 @@
-"""The time by which robots and their controllers run.
+"""Tells a simulator that is paused from one that is only slow."""
 
-Telling a simulator that is paused from one that is only slow.
-"""
-
-import time
 from collections import deque
-from collections.abc import Callable
 
-from msrpa_ros.ros.node import SwarmNode
-
-
-def robot_clock(node: SwarmNode) -> Callable[[], float]:
-    """Return a reader of /clock under use_sim_time, and else of a clock that nobody can set."""
-    if not node.get_parameter("use_sim_time").value:
-        return time.monotonic
-    clock = node.get_clock()
-    return lambda: clock.now().nanoseconds / 1e9
-
-
-#: A simulator is given at most this many times as long as real time would need.
+#: A slow simulator is given at most this many times as long as real time would need.
 _SLOWEST = 10.0
 
 
 class PauseWatch:
-    """Says when simulated time has stood still for `timeout` seconds at the simulator's own pace.
+    """Detects that simulated time has stood still for too long.
 
-    That pace is the one of the last `timeout` simulated seconds, and never above real time.
+    Too long is the real time that the simulator lately needed for `timeout` simulated seconds, and
+    at least `timeout` real seconds.
     """
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
-        #: Each simulated time that was new, after the real time at which it was first seen.
+        #: Pairs of a real time and the new simulated time that was first seen then.
         self._seen: deque[tuple[float, float]] = deque()
 
     def paused(self, real: float, simulated: float) -> bool:
-        """Take both clocks' readings, in seconds, and tell whether the simulator is paused."""
+        """Note the real and the simulated seconds, and tell whether the simulator is paused."""
         seen = self._seen
         if seen and simulated < seen[-1][1]:  # it was reset
             seen.clear()

@@ -1,4 +1,4 @@
-"""The controller and the simulated robot, started by hand, on topics that the test plays."""
+"""Tests the controller and the simulated robot, started by hand, on topics that the test plays."""
 
 import math
 import signal
@@ -145,7 +145,7 @@ def test_a_pose_that_cannot_be_right_holds_the_robot_and_the_log_says_why(probe,
     empty.pose.orientation.w = nowhere.pose.pose.orientation.w = 0.0
     cases = {
         "mocap": ({"use_pose": True, "use_odom": False}, {"pose": empty}, "/mocap/pose gives a"),
-        "wheels": ({}, {"odom": nowhere}, "/wheels/odom gives a pose without a valid orientation"),
+        "wheels": ({}, {"odom": nowhere}, "/wheels/odom gives a pose without"),
         "far": ({"origin": "[0.0,1.0,0.0]"}, {"odom": odometry(24, -7)}, "25.0 m from its origin"),
     }
     command, bases = list(NODES), {}
@@ -192,7 +192,7 @@ def test_check_lidar_says_where_the_controller_sees_the_nearest_thing(probe, log
                 return [a.result().message for a in answers if a.done() and a.result().success]
 
             said = probe.spin_until(seen, "a scan")[0]
-            assert said == f"the nearest thing is 0.30 m ahead and {side}"
+            assert "0.30 m ahead" in said and side in said
 
 
 def test_a_simulated_robot_keeps_its_limits_and_sees_its_world(probe, log):

@@ -1,4 +1,4 @@
-"""Headings and shapes on DDS."""
+"""Tests that a formation's headings and shapes reach the followers on DDS."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A process of the test's own publishes on the swarm's topics."""
+"""Tests what an outsider achieves by publishing on a swarm's topics, with and without keys."""
 
 import copy
 
@@ -100,7 +100,7 @@ def test_a_recording_of_a_whole_run_cannot_start_an_agent(small, out, probe, key
         return [ack for ack in heard["/ack"] if ack.session not in sessions]
 
     with Swarm(scenario, out, "--keys", keys, "--host", "rover") as rover:
-        probe.spin_until(requests, "the agent to ask for a seat")
+        probe.spin_until(requests, "the agent to ask to be admitted")
         for topic in (*VOICES, "/tick"):
             publisher = probe.connected(KINDS[topic], topic, 2)
             for message in recorded[topic]:

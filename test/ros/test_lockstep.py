@@ -1,4 +1,4 @@
-"""Lockstep on real DDS gives what the simulator gives."""
+"""Tests that lockstep on DDS gives what the simulator gives, and how its nodes are wired."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""The lean loop and the stock executor serve a node alike."""
+"""Tests that the lean executor and rclpy's stock executor serve a node alike."""
 
 import time
 
@@ -22,9 +22,8 @@ class Served(SwarmNode):
     def __init__(self):
         super().__init__("served", ["--ros-args", "-p", "use_sim_time:=true"])
         self.loop = LeanExecutor([self])
-        self.create_steady_timer(
-            0.01, lambda: None
-        )  # so that a condition is looked at although nothing comes
+        # This timer has the condition looked at although nothing comes.
+        self.create_steady_timer(0.01, lambda: None)
 
     def run_until(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -89,10 +88,12 @@ def test_calls_that_wait_hold_up_nothing_and_each_gets_its_own_answer(node, prob
     assert [call.result().message for call in answers] == ["8", "7"]
 
 
-def test_a_call_wakes_the_node_and_what_is_unhurried_waits_for_a_timer(probe):
+def test_a_call_wakes_the_node_and_what_has_low_priority_waits_for_a_timer(probe):
     node, served = SwarmNode("sleepy", []), []
     node.serve_later("stop", lambda _: served.append("stop"))
-    node.unhurried.append(node.subscribe(Int32, "topic", lambda _: served.append("unhurried")))
+    node.low_priority.append(
+        node.subscribe(Int32, "topic", lambda _: served.append("low_priority"))
+    )
     publisher, client = probe.connected(Int32, "topic"), probe.create_client(Trigger, "stop")
     assert client.wait_for_service(PATIENCE)
     loop = LeanExecutor([node])
@@ -105,7 +106,7 @@ def test_a_call_wakes_the_node_and_what_is_unhurried_waits_for_a_timer(probe):
     loop.run_until(lambda: "timer" in served)
     loop.shutdown()
     node.destroy_node()
-    assert served == ["stop", "unhurried", "timer"]
+    assert served == ["stop", "low_priority", "timer"]
 
 
 def test_a_callback_may_make_and_destroy_entities(node):

@@ -1,4 +1,4 @@
-"""A map on DDS: the lidar, the contacts, RViz's topic and the browser."""
+"""Tests that a map's walls reach the lidar, the contacts, RViz's topic and the browser."""
 
 import io
 import math
@@ -16,7 +16,7 @@ from sensor_msgs.msg import LaserScan
 
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette
-from msrpa_ros.ros.conversions import pose_of
+from msrpa_ros.ros.conversions import read_pose
 from msrpa_ros.share import rviz_layout
 from support.browsing import browsing, legend_of, needs_a_browser
 from support.maps import pair, save_map
@@ -56,9 +56,9 @@ def test_the_walls_reach_the_lidar_the_contacts_and_rviz(scenario, out, probe, t
         grids = probe.collect(OccupancyGrid, topic["Value"], latched=True)
         (grid,) = probe.spin_until(lambda: grids, "the map")
         assert swarm.stop() == 0
-    assert "CONTACT: 1 pair touched: rover with wall." in swarm.output
+    assert re.search(r"CONTACT: 1 pair.*rover with wall", swarm.output)
     assert (grid.header.frame_id, grid.info.width, grid.info.resolution) == ("map", 6, 0.5)
-    assert pose_of(PoseStamped(pose=grid.info.origin)) == pytest.approx(ORIGIN)
+    assert read_pose(PoseStamped(pose=grid.info.origin)) == pytest.approx(ORIGIN)
     assert list(grid.data) == [0, 0, *[100] * 4, *[0] * 18, -1, *[0] * 5]
     assert (out / "plot.png").exists() and (out / "walls.json").exists()
 

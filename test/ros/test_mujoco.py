@@ -1,4 +1,4 @@
-"""External robots in a simulator that shares no code with ours: the example bridge to MuJoCo."""
+"""Tests external robots in a simulator that shares no code with ours: the MuJoCo example."""
 
 import math
 import sys
@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from msrpa_ros import load_scenario
-from msrpa_ros.ros.conversions import pose_of, stamp_of
+from msrpa_ros.ros.conversions import read_pose, read_stamp
 from support.driving import running
 from support.isolation import ROOT
 from support.probe import position
@@ -47,8 +47,8 @@ def test_wheels_saturate_one_by_one_and_a_wall_is_seen_and_hit(contacts, probe):
     assert contacts[0].data == "east and wall"
     before, after = [message for message in odometry if -0.5 < position(message)[0] < -0.2][:2]
     moved, seconds = (
-        pose_of(before).inverse().compose(pose_of(after)),
-        stamp_of(after) - stamp_of(before),
+        read_pose(before).inverse().compose(read_pose(after)),
+        read_stamp(after) - read_stamp(before),
     )
     assert (moved.x / seconds, moved.yaw / seconds) == pytest.approx(
         (-0.475, -0.05 / 0.15), rel=0.1

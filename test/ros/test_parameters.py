@@ -1,4 +1,4 @@
-"""A node does what its parameters say, or refuses them. See also test_overrides.py."""
+"""Tests that a node does what its parameters say, or refuses them. See also test_overrides.py."""
 
 import os
 import subprocess

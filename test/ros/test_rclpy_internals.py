@@ -1,4 +1,4 @@
-"""What the nodes expect of rclpy beyond its documented interface, one test for each thing.
+"""Tests each thing that the nodes expect of rclpy beyond its documented interface.
 
 If one of these fails on a new rclpy, its name says what has changed.
 """

@@ -1,3 +1,5 @@
+"""Tests `timing: realtime` on DDS, where the clock node keeps its rate and waits for nobody."""
+
 import re
 
 from rosgraph_msgs.msg import Clock

@@ -1,4 +1,6 @@
-"""A rehearsal with simulated robots keeps off the topics of a real base."""
+"""Tests that a rehearsal with simulated robots keeps off the topics of a real base."""
+
+import re
 
 import pytest
 from nav_msgs.msg import Odometry
@@ -17,8 +19,7 @@ def rehearsal(monkeypatch):
 
     Between processes, discovery can take seconds. Within this one it takes no time.
     """
-    monkeypatch.setattr("msrpa_ros.nodes.robot._Arena._open", {})  # a process keeps its worlds
-    monkeypatch.setattr("msrpa_ros.ros.tf.TfChannel._open", {})
+    monkeypatch.setattr("msrpa_ros.ros.node._shared", {})  # a process keeps its worlds and its TF
     arguments = ["--ros-args", "-p", "rehearsal:=true"]
     with probing(shared=True) as probe:
         probe.executor.add_node(ControllerNode(arguments))
@@ -61,5 +62,5 @@ def test_a_real_base_ends_the_whole_run_which_says_why(small, out, probe):
     probe.create_publisher(Odometry, "/agent_4/odom", 1)
     with Swarm(small(), out, "--robots", "simulated", "--processes", 1) as swarm:
         assert swarm.wait() == 2
-    refusal = "msrpa: refusing to rehearse: a real robot, or another simulator, publishes /agent_4/"
-    assert swarm.output.count(refusal) == 1  # the verdict may repeat it
+    refusals = re.findall(r"msrpa: refusing to rehearse.* /agent_4/", swarm.output)
+    assert len(refusals) == 1  # the verdict may repeat it

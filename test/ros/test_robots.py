@@ -1,4 +1,4 @@
-"""Whole swarms with robots, simulated ones or one that the test plays."""
+"""Tests whole swarms on DDS with robots: simulated ones, or one that the test plays."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""`route: map` on DDS: the topic, and the searches beside the nodes."""
+"""Tests `route: map` on DDS: the topic `route`, and the processes that search the map."""
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist

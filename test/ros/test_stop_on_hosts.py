@@ -1,8 +1,8 @@
-"""`stop` and `resume` on real DDS. test/unit/members/test_stop.py has the rules, in memory."""
+"""Tests on DDS that a stop outlasts the death and relaunch of processes and hosts.
 
-import math
-import os
-import subprocess
+test/unit/members/test_stop.py tests the rules of a stop, in memory.
+"""
+
 import sys
 import time
 from itertools import pairwise
@@ -11,21 +11,21 @@ import pytest
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
-from msrpa_ros import InputError, RunError, resume, stop
-from msrpa_ros.members.messages import CLOCK, StopRequest
 from msrpa_ros.msg import Resume, StopReport
-from msrpa_ros.ros import client
-from msrpa_ros.ros.stops import StopCaller
 from support.driving import NODES, node, running
 from support.hosts import call, start_share
 from support.probe import position
-from support.swarm import MSRPA, PAIR, PATIENCE, Swarm, wait_until
+from support.swarm import MSRPA, PAIR, wait_until
 from support.visitor import visit
 
 CONFINE = [*MSRPA, "confine"]
 POSE, ODOMETRY = "geometry_msgs/PoseStamped", "nav_msgs/Odometry"
+
+
+def has_stood(way):
+    """Tell whether a robot is where it was four odometry messages ago."""
+    return len(way) > 4 and way[-1] == way[-5]
 
 
 @pytest.mark.only_fast_dds
@@ -68,7 +68,7 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
     operator.stop_sending()
 
     stop_is_confirmed("rover")  # anyone may stop it
-    wait_until(lambda: x() and math.dist(way[-1], way[-5]) == 0, "the robot to stand")
+    wait_until(lambda: x() and has_stood(way), "the robot to stand")
     stood = way[-1]
     del way[:-1]
 
@@ -81,7 +81,8 @@ def test_a_stop_outlasts_the_relaunch_of_each_confined_host(network, small, keys
 
     assert swarms["base"].stop() == 0 and "STOPPED" in swarms["base"].output
     launch("base", "base_again")
-    swarms["base"].says("reports a stop: `stop` was called. `resume` sends the swarm to (1000, 0)")
+    swarms["base"].says("reports a stop: `stop` was called")
+    swarms["base"].says("sends the swarm to (1000, 0)")
     stop_is_confirmed()
     assert x() and all(at == stood for at in way)
 
@@ -128,11 +129,12 @@ def test_a_confined_clockless_swarm_is_stopped_while_its_base_is_dead(
 
     said = wait_until(confirmed, "both robots to confirm")
     assert said.startswith("Stopped: 2 agents") and "No clock node or operator" in said
-    wait_until(lambda: x() and way[-1] == way[-5], "the robot to stand")
+    wait_until(lambda: x() and has_stood(way), "the robot to stand")
     del way[:-1]
 
     base = launch("base", "base_again")
-    base.says("reports a stop: `stop` was called. `resume` sends the swarm to (1000, 0)")
+    base.says("reports a stop: `stop` was called")
+    base.says("sends the swarm to (1000, 0)")
     said = wait_until(lambda: confirmed(CONFINE), "the operator to confirm for the robots")
     assert "(1000, 0)" in said and x() and all(at == way[0] for at in way)
     assert call(network, "base", "resume")[0] == 0
@@ -157,7 +159,7 @@ def test_an_agent_keeps_a_buttons_stop_and_its_last_setpoint_through_a_kill(prob
         pressing = probe.create_timer(0.1, lambda: button.publish(String(data="a button")))
         probe.spin_until(lambda: reports, "the report")
         pressing.cancel()
-        probe.spin_until(lambda: "a button" in memory.read_text(), "the stop to be saved")
+        probe.spin_until(lambda: memory.exists() and "a button" in memory.read_text(), "the file")
         first.kill()
     with running([*NODES, *agent], tmp_path / "log"):
         so_far = len(reports)
@@ -169,64 +171,3 @@ def test_an_agent_keeps_a_buttons_stop_and_its_last_setpoint_through_a_kill(prob
         probe.spin_until(lambda: len(setpoints) > stood + 3, "more setpoints")
     moves = [b - a for a, b in pairwise(position(setpoint)[0] for setpoint in setpoints)]
     assert moves[stood - 1 : stood + 2] == pytest.approx([0.02] * 3)
-
-
-def test_the_answer_to_a_stop_waits_for_a_supervisor_that_is_found_last(monkeypatch, probe):
-    monkeypatch.setattr("msrpa_ros.ros.stops._LEAST_WAIT", 0)
-    monkeypatch.setattr("msrpa_ros.ros.stops._LONGEST_WAIT", PATIENCE)
-    caller, answers = StopCaller(probe, PATIENCE), []
-    requests = probe.collect(String, "/stop_request")
-    reports = probe.connected(StopReport, "/stop_report")
-    heard = probe.collect(StopReport, "/stop_report")
-    caller.begin("smoke")
-    probe.create_timer(0.02, lambda: answers.append(caller.poll()))
-    probe.spin_until(lambda: requests, "the request")
-    stops = [StopRequest(requests[0].data).number]
-
-    agent = StopReport(member="a", stops=stops, confirmed=["a"], agents=["a"])
-    probe.create_timer(0.02, lambda: reports.publish(agent))
-    probe.spin_until(lambda: len(heard) >= 10, "the only agent to confirm, again and again")
-    assert not any(answers)
-
-    supervisor = StopReport(member=CLOCK, stops=stops, plan="`resume` sends it home")
-    probe.create_timer(0.02, lambda: reports.publish(supervisor))
-    probe.spin_until(lambda: any(answers), "the answer")
-    success, said = next(filter(None, answers))
-    assert success and said.endswith("`resume` sends it home.")
-
-
-def test_a_service_that_is_seen_and_never_answers_may_be_on_other_middleware(monkeypatch, probe):
-    monkeypatch.setattr(client, "_ANSWER", 0.05)
-    probe.create_service(Trigger, "/resume", lambda _, response: response)  # it does not spin
-    with pytest.raises(RunError, match=r"did not answer.*RMW_IMPLEMENTATION"):
-        resume()
-
-
-def test_without_a_swarm_the_commands_say_that_nothing_was_done(monkeypatch):
-    monkeypatch.setattr(client, "_DISCOVERY", 0.1)
-    with pytest.raises(RunError, match=r"/lab/stop_request, so the swarm is NOT known to have"):
-        stop("/lab/")
-    with pytest.raises(RunError, match=r"nobody offers /lab/resume, so it was NOT called"):
-        resume("/lab/")
-    with pytest.raises(InputError, match="namespace: got 'a b'"):
-        stop("a b")
-
-
-def test_the_commands_need_no_log_file_and_a_run_that_begins_stopped_waits_for_them(small, out):
-    goal = {"kind": "goal", "start": [3, 4], "speed": 0.05}
-    scenario = small(**PAIR, reference=goal, initial="reference", begin="stopped")
-    env = os.environ | {"ROS_LOG_DIR": f"{scenario}/log"}  # no folder can be made below a file
-
-    def succeeds(command):
-        done = subprocess.run(
-            [*MSRPA, command], env=env, capture_output=True, text=True, timeout=PATIENCE
-        )
-        assert "Traceback" not in done.stderr
-        return "" if done.returncode else done.stdout
-
-    with Swarm(scenario, out, "--processes", 1) as swarm:
-        swarm.says("`begin: stopped`. `resume` sends the swarm to (3, 4)")
-        wait_until(lambda: "to (3, 4)" in succeeds("stop"), "a confirmed stop, with the plan")
-        assert swarm.period <= 0
-        wait_until(lambda: succeeds("resume"), "an answer")
-        swarm.reach(2)

@@ -1,4 +1,4 @@
-"""TF on DDS: what the swarm publishes, and what controllers read from drivers and localisers."""
+"""Tests the TF that a swarm publishes, and what controllers read from drivers and localisers."""
 
 import cmath
 import math

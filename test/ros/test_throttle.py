@@ -1,4 +1,4 @@
-"""The throttle passes a fast /clock on more rarely, and loses no pause, leap or reset."""
+"""Tests that the throttle passes a fast /clock on more rarely, and loses no pause or leap."""
 
 from rosgraph_msgs.msg import Clock
 

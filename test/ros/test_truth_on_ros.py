@@ -1,4 +1,4 @@
-"""The monitor's true poses, and its durations under simulated time."""
+"""Tests how the monitor judges robots by their true poses, and under simulated time."""
 
 import pytest
 from rosgraph_msgs.msg import Clock

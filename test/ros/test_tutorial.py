@@ -1,4 +1,4 @@
-"""The tutorial, followed from top to bottom: its file, edits, commands and their output."""
+"""Tests the tutorial by following it from top to bottom: its file, edits, commands and output."""
 
 import os
 import re

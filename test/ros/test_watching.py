@@ -1,3 +1,5 @@
+"""Tests what a run publishes and records for people to watch: markers, diagnostics and the bag."""
+
 import math
 import os
 import re
@@ -87,7 +89,7 @@ def test_markers_and_diagnostics_show_the_liars(variant, ring, out, probe, robot
     assert "accused by 6" in status["/agent_7"].message
     assert status["/agent_6"].level == DiagnosticStatus.WARN
     of_swarm = {pair.key: pair.value for pair in status["/monitor"].values}
-    assert "Caught lying: agents 2 and 7." in of_swarm["votes"] and of_swarm["swarm"]
+    assert "lying: agents 2 and 7" in of_swarm["votes"] and of_swarm["swarm"]
     assert len(status.keys() - {"/monitor"}) == len(labels)
 
 

@@ -1,4 +1,7 @@
-"""No clock, and leaders that sense, on real DDS. test/unit has the rules, in memory."""
+"""Tests clockless runs, and leaders that sense a target, on DDS.
+
+test/unit tests the rules for those, in memory.
+"""
 
 import sys
 import time
@@ -6,6 +9,7 @@ import time
 from geometry_msgs.msg import PoseStamped
 
 from msrpa_ros.msg import AgentState
+from support.driving import pose
 from support.swarm import CONFINED_IF_POSSIBLE, Swarm, read_states, wait_until
 
 #: Whichever host dies, each follower still hears two leaders: f + 1.
@@ -62,13 +66,6 @@ def test_each_host_is_killed_in_turn_and_the_others_miss_no_period(network, smal
             assert swarms[host].process.poll() is None
         if victim != "drone":
             launch(victim, f"{victim}_again")
-
-
-def pose(x, y):
-    message = PoseStamped()
-    message.header.frame_id = "map"
-    message.pose.position.x, message.pose.position.y = x, y
-    return message
 
 
 def test_the_swarm_finishes_its_order_without_operator_and_monitor(small, out, probe, keys):

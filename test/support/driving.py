@@ -1,4 +1,4 @@
-"""A controller on its own, and a base for it that the test plays over real topics."""
+"""Starts nodes by hand, and plays a robot's base for a controller over real topics."""
 
 import copy
 import itertools
@@ -12,8 +12,13 @@ from nav_msgs.msg import Odometry
 from msrpa_ros.msg import RobotState
 from support.swarm import PATIENCE
 
+#: The command that runs nodes. Add the arguments from `node` to it.
+NODES = [sys.executable, "-m", "msrpa_ros.nodes"]
+
 
 class Child(subprocess.Popen):
+    """A child process whose output goes to a log file."""
+
     def __init__(self, command, log, env):
         self._log = log
         with log.open("a") as stream:
@@ -21,11 +26,13 @@ class Child(subprocess.Popen):
 
     @property
     def said(self):
+        """All that is in its log so far."""
         return self._log.read_text()
 
 
 @contextmanager
 def running(command, log, env=None):
+    """Yield a Child that runs `command`, and end it afterwards. A failure prints its log."""
     child = Child(command, log, env)
     try:
         yield child
@@ -48,10 +55,8 @@ def node(kind, namespace="/", **parameters):
     return [*words, "--"]
 
 
-NODES = [sys.executable, "-m", "msrpa_ros.nodes"]
-
-
 def pose(x, y, frame="map"):
+    """Return a PoseStamped at x and y."""
     message = PoseStamped()
     message.header.frame_id = frame
     message.pose.position.x, message.pose.position.y = float(x), float(y)
@@ -59,19 +64,22 @@ def pose(x, y, frame="map"):
 
 
 def odometry(x, y):
+    """Return an Odometry at x and y."""
     message = Odometry()
     message.pose.pose = pose(x, y).pose
     return message
 
 
 def seconds(message):
+    """Return a message's stamp in seconds."""
     return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
 
 class Base:
-    """Repeats the messages in `feeds` on their topics, and listens to the controller.
+    """A robot's base, played by the test: it publishes `feeds`, and listens to the controller.
 
-    Unless `frozen`, its odometry rocks a little while it is told to move, as a sign of life.
+    `feeds` has a message to repeat for each topic. Unless `frozen`, the odometry rocks a little
+    while the base is told to move, as a sign of life.
     """
 
     def __init__(self, probe, namespace="", kind=Twist, **feeds):
@@ -94,13 +102,16 @@ class Base:
 
     @property
     def twist(self):
+        """The speed and turn rate of the latest command."""
         twist = getattr(self.commands[-1], "twist", self.commands[-1])
         return twist.linear.x, twist.angular.z
 
     def drives(self):
+        """Wait until the latest command is not zero."""
         self._probe.spin_until(lambda: self.commands and any(self.twist), "the robot to drive")
 
     def stops(self):
+        """Wait until the latest command is zero."""
         self._probe.spin_until(lambda: self.commands and not any(self.twist), "the robot to stop")
 
     def reports(self, field, text):
@@ -112,6 +123,7 @@ class Base:
         return self._probe.spin_until(said, f"{field}: {text}")
 
     def holds(self, text):
+        """Wait until the robot is held for a reason with `text` in it, and return the reason."""
         reason = self.reports("holding", text)
         self.stops()
         return reason

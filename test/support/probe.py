@@ -13,6 +13,8 @@ from support.swarm import PATIENCE
 
 
 class Probe(Node):
+    """A node with its own executor, which spins only while the test waits for something."""
+
     def __init__(self, context):
         super().__init__("probe", context=context, start_parameter_services=False)
         self._spinner = SingleThreadedExecutor(context=context)
@@ -27,6 +29,7 @@ class Probe(Node):
         return messages
 
     def spin_until(self, condition, what, seconds=PATIENCE):
+        """Spin until `condition()` is true, and return its result. On a timeout, name `what`."""
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert time.monotonic() < deadline, f"waited {seconds} s in vain for {what}"
@@ -34,7 +37,7 @@ class Probe(Node):
         return result
 
     def connected(self, kind, topic, listeners=1):
-        """Return a publisher, once it is heard."""
+        """Return a new publisher, once it has at least `listeners` subscribers."""
         publisher = self.create_publisher(kind, topic, 100)
         self.spin_until(lambda: publisher.get_subscription_count() >= listeners, topic)
         return publisher
@@ -61,7 +64,10 @@ class Probe(Node):
 
 @contextmanager
 def probing(shared=False):
-    """If `shared`, other nodes that the test makes are in the probe's DDS participant."""
+    """Start rclpy, and yield a Probe.
+
+    If `shared`, other nodes that the test makes are in the probe's DDS participant.
+    """
     context = None if shared else rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     probe = Probe(context or rclpy.get_default_context())

@@ -1,4 +1,4 @@
-"""`msrpa run` as a child process, and the results that it writes."""
+"""Runs `msrpa run` as a child process, and reads the results that it writes."""
 
 import contextlib
 import csv
@@ -14,14 +14,16 @@ import psutil
 from msrpa_ros.network.middleware import is_fast_dds, middleware
 
 MSRPA = [sys.executable, "-m", "msrpa_ros"]
+#: The seconds that a test waits for anything, unless it says otherwise.
 PATIENCE = 90
-#: For a clockless run with keys, which is confined unless told otherwise.
+#: Options for a clockless run with keys. Such a run is confined, which only Fast DDS allows.
 CONFINED_IF_POSSIBLE = () if is_fast_dds(middleware()) else ("--no-confine",)
-#: The keys of the smallest swarm.
+#: The scenario's settings for the smallest swarm.
 PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 
 
 def wait_until(condition, what, seconds=PATIENCE, poll=0.02):
+    """Wait until `condition()` is true, and return its result. On a timeout, name `what`."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"waited {seconds} s in vain for {what}"
@@ -46,10 +48,12 @@ def read_states(folder, role=None):
 
 
 def read_summary(folder):
+    """Return the summary.json of a results folder."""
     return json.loads((folder / "summary.json").read_text())
 
 
 def alive(process):
+    """Tell whether a psutil process runs, and is no zombie."""
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -101,21 +105,27 @@ class Swarm:
 
     @property
     def output(self):
+        """All that the run has printed or logged so far."""
         return self._log.read_text()
 
     @property
     def summary(self):
+        """The run's summary.json as it is now."""
         return read_summary(self.out)
 
     @property
     def errors(self):
+        """The tracking error of each period so far."""
         return {int(row["period"]): float(row["error"]) for row in read_csv(self.out / "error.csv")}
 
     @property
     def period(self):
+        """The latest period that the monitor has recorded, or -1."""
         return max(self.errors, default=-1)
 
     def reach(self, period):
+        """Wait until the monitor has recorded `period`. Fail if the run ends first."""
+
         def there():
             ended = self.process.poll() is not None
             reached = self.period >= period
@@ -125,6 +135,7 @@ class Swarm:
         wait_until(there, f"period {period}")
 
     def says(self, text):
+        """Wait until `text` is in the run's output."""
         wait_until(lambda: text in self.output, repr(text))
 
     def nodes(self):
@@ -149,18 +160,21 @@ class Swarm:
         return lambda: self._restarted.append(self._spawn(command, environment))
 
     def wait(self, seconds=PATIENCE):
+        """Wait for the run to end without a traceback, and return its exit status."""
         self.nodes()
         status = self.process.wait(seconds)
         assert "Traceback" not in self.output
         return status
 
     def stop(self):
+        """End the run with SIGTERM, and return its exit status."""
         self.nodes()
         self.process.terminate()
         return self.wait()
 
 
 def run_to_end(scenario, out, *options, seconds=PATIENCE, **keywords):
+    """Run a finite scenario, check that it succeeds, and return its Swarm."""
     with Swarm(scenario, out, *options, **keywords) as swarm:
         assert swarm.wait(seconds) == 0
     return swarm

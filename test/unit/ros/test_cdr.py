@@ -1,4 +1,4 @@
-"""Our reading and writing of CDR, against the middleware's own."""
+"""Tests our reading and writing of CDR against the middleware's own."""
 
 import random
 import struct

@@ -1,4 +1,4 @@
-"""The scene's shapes as RViz reads them."""
+"""Tests the conversion of the scene's shapes to RViz markers, and back."""
 
 import pytest
 from builtin_interfaces.msg import Time
@@ -7,7 +7,7 @@ from visualization_msgs.msg import Marker
 from msrpa_ros import load_scenario
 from msrpa_ros.health.commentary import BAD, GOOD, Sentence
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.ros.markers import Markers, shapes_in
+from msrpa_ros.ros.markers import Markers, read_shapes
 from msrpa_ros.view.scene import GOAL, TEXT, Scene, Shape
 
 
@@ -18,7 +18,7 @@ def test_a_space_in_a_text_is_narrower_than_its_letters_are_high(height):
     array = Markers("map").of([shape], Time())
     (marker,) = array.markers
     assert 0 < marker.scale.x < marker.scale.z == height
-    assert shapes_in(array) == [shape]
+    assert read_shapes(array) == [shape]
 
 
 def drawn(scene, poses=None):

@@ -1,3 +1,5 @@
+"""Tests runs on DDS whose disk fills up while they record their results."""
+
 import signal
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus

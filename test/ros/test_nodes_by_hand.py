@@ -1,4 +1,4 @@
-"""A node that is started alone, with the arguments that `ros2 run` passes on."""
+"""Tests nodes that are started alone, with the arguments that `ros2 run` passes on."""
 
 import os
 import signal

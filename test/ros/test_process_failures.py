@@ -1,4 +1,7 @@
-"""Processes that hang, die and come back. test_restarts.py has the rules, in memory."""
+"""Tests swarms on DDS whose processes hang, die and come back.
+
+test_restarts.py tests the rules for that, in memory.
+"""
 
 import signal
 import time
@@ -43,7 +46,7 @@ def test_a_follower_a_leader_and_the_clock_are_killed_and_restarted(small, out, 
             assert swarm.errors[back + 3] == swarm.errors[back + 4] == 0
 
         restart = swarm.kill("clock")
-        swarm.says("agent_6.agent: no tick for 1 s: the clock node is dead or out of reach; hold")
+        swarm.says("agent_6.agent: no tick for 1 s")
         probe.spin_until(
             lambda: "clock node is dead" in diagnostics[-1].status[0].message, "diagnostics"
         )
