@@ -20,7 +20,7 @@ from msrpa_ros.plots import palette
 from msrpa_ros.results.folder import LAYOUT
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
 from msrpa_ros.share import ros_prefixes, rviz_layout
-from msrpa_ros.view.stage import stage_of
+from msrpa_ros.view.stage import make_stage
 
 #: How long RViz draws a scan, so that one whose lidar has stopped disappears.
 _SCAN_LIFE_SECONDS = 0.3
@@ -116,7 +116,7 @@ def plan_rviz(
 
 def make_rviz_layout(scenario: Scenario, options: Options) -> str:
     """Return the text of config/swarm.rviz, with a camera, a grid and scans that suit the run."""
-    layout, stage = yaml.safe_load(rviz_layout().read_bytes()), stage_of(scenario)
+    layout, stage = yaml.safe_load(rviz_layout().read_bytes()), make_stage(scenario)
     manager = layout["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = scenario.frame
     manager["Views"]["Current"] |= {

@@ -17,7 +17,7 @@ from msrpa_ros.checks.ranges import advise_range, judge_range, positions_warning
 from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
-from msrpa_ros.protocol.robustness import Percolation, formula, largest_f, max_robustness
+from msrpa_ros.protocol.robustness import Percolation, find_largest_f, find_robustness, formula
 from msrpa_ros.protocol.scripted import Scripted
 from msrpa_ros.protocol.values import approach
 from msrpa_ros.scenario.load import as_scenario
@@ -124,13 +124,13 @@ def check(scenario: Scenario | str | Path) -> Check:
     problems = [*_find_problems(scenario, reach, list(exposed), ranges.least), *ranges.problems]
     if margin <= 0:
         problems.append(_explain_outrunning(scenario, speed))
-    robustness = max_robustness(scenario.sure_edges.sends_to, scenario.leader_indices)
+    robustness = find_robustness(scenario.sure_edges.sends_to, scenario.leader_indices)
     caveats = _find_caveats(scenario, reach, safe=not exposed and scenario.rule is None)
     warnings = positions_warnings(scenario) + robot_warnings(scenario)
     return Check(
         guaranteed=not problems,
         f_local=not exposed,
-        max_f=largest_f(robustness, scenario.tolerance),
+        max_f=find_largest_f(robustness, scenario.tolerance),
         unreached=[agents[index] for index in reach.lacking],
         safe_eta=reach.safe_eta,
         paper_eta=len(agents) - len(scenario.leaders) + 1,

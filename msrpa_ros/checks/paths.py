@@ -32,7 +32,7 @@ class Paths:
     def __init__(self, scenario: Scenario) -> None:
         #: The reference in each period that is examined, from period 0.
         self.values = list(map(scenario.reference, range(count_periods_examined(scenario) + 1)))
-        parts = zip(*map(scenario.formation.parts, self.values), strict=True)
+        parts = zip(*map(scenario.formation.split, self.values), strict=True)
         self._parts = [np.array(part).T for part in parts]
 
     def trace(self, offsets: Sequence[Sequence[Value]]) -> NDArray[np.float64]:
@@ -49,7 +49,7 @@ def find_top_speed(scenario: Scenario, periods: int) -> float:
 
     The centre is followed for so many `periods`, of which 0 means for ever.
     """
-    speed = scenario.reference.top_speed(periods)
+    speed = scenario.reference.bound_speed(periods)
     if not isinstance(scenario.reference, Scripted):
         return speed + find_reshaping_speed(scenario)
     paths, last = Paths(scenario), count_periods_examined(scenario)
@@ -73,7 +73,7 @@ def meant_speed(scenario: Scenario) -> float:
     if not scenario.input_bound:
         return 0.0
     path = Paths(scenario).values if isinstance(scenario.reference, Scripted) else []
-    moves = map(scenario.formation.distance, path, path[1:])
+    moves = map(scenario.formation.measure, path, path[1:])
     return max([find_top_speed(scenario, scenario.periods), *moves]) + scenario.error_bound
 
 

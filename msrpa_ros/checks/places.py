@@ -115,7 +115,7 @@ def _warn_of_crowding(scenario: Scenario, speed: float) -> Iterator[str]:
         )
         return
     for shape in scenario.shapes:
-        places = _blend_shapes(scenario, scenario.formation.shares_of(shape))
+        places = _blend_shapes(scenario, scenario.formation.to_shares(shape))
         pair, apart = _find_closest_pair(scenario, places, places)
         key = "`offsets`" if shape == DEFAULT else f"the shape {shape!r} offsets"
         if apart < touching:
@@ -144,7 +144,7 @@ def _list_shape_changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]
 
     A change is a phrase that names it, and the share of each further shape before it and after it.
     """
-    shares_of, changes = scenario.formation.shares_of, scenario.shape_changes
+    shares_of, changes = scenario.formation.to_shares, scenario.shape_changes
     if scenario.steered:
         for a, b in combinations(scenario.shapes, 2):
             yield f"between the shapes {a!r} and {b!r}", shares_of(a), shares_of(b)

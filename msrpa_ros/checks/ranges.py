@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.protocol.robustness import Percolation, least_length
-from msrpa_ros.protocol.values import padded
+from msrpa_ros.protocol.robustness import Percolation, find_least_length
+from msrpa_ros.protocol.values import pad
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.read_links import is_in_reach, to_edge_arrays
 
@@ -41,7 +41,7 @@ def judge_range(scenario: Scenario, percolation: Percolation) -> RangeVerdict:
     sure, reach = scenario.sure_edges, scenario.links.range
     if any(scenario.shapes.values()):
         edges, leaders = sure.sort_by_length(), scenario.leader_indices
-        least = least_length(len(scenario.agents), edges, leaders, scenario.threshold)
+        least = find_least_length(len(scenario.agents), edges, leaders, scenario.threshold)
     else:  # all agents share one place
         least = None if percolation.lacking else 0.0
     if reach is None or least is None or not _is_in_time(scenario, percolation):
@@ -89,7 +89,7 @@ def positions_warnings(scenario: Scenario) -> list[str]:
         fix = f"the guarantee counts on them all the same, so write `links: {{range: {reach:g}}}`"
     senders, receivers = to_edge_arrays(graph.sends_to)
     lengths = scenario.sure_edges.measure(senders, receivers)
-    starts = np.array([padded(graph.positions[agent]) for agent in graph.agents])
+    starts = np.array([pad(graph.positions[agent]) for agent in graph.agents])
     joined = is_in_reach(reach, np.linalg.norm(starts[senders] - starts[receivers], axis=1))
     if not (broken := joined & ~is_in_reach(reach, lengths)).any():
         return []

@@ -118,7 +118,7 @@ class Commentary:
         """Remember the latest period and the agents' reports for it, to comment on them later."""
         self._period, self._reports = period, reports
 
-    def facts(self, troubles: Troubles, clock_lost: bool, done: bool) -> dict[str, str]:
+    def describe(self, troubles: Troubles, clock_lost: bool, done: bool) -> dict[str, str]:
         """Return the texts that the monitor's status on `/diagnostics` has about the whole swarm.
 
         "swarm" is the sentence, "tone" is its tone, and "votes" has some lines on the false votes.
@@ -235,7 +235,7 @@ def _format_values(scenario: Scenario, values: Iterable[Value]) -> str:
         return f"{len(others) + 1:,} different values"
     if not value:
         return "a malformed value"
-    posture = scenario.formation.posture(value)
+    posture = scenario.formation.to_posture(value)
     place = ", ".join(f"{number:.4g}" for number in posture.centre)
     place = f"({place})" if scenario.dimension > 1 else place
     words = scenario.formation.describe(posture)

@@ -50,7 +50,7 @@ class RobotReport(NamedTuple):
     blocked: bool = False
 
     @classmethod
-    def of(
+    def from_fields(
         cls, stamp: float, pose: Sequence[float], holding: str, fault: str, blocked: bool
     ) -> "RobotReport":
         """Make a report from the fields of a RobotState, made safe whatever the sender wrote."""
@@ -130,7 +130,7 @@ class RobotTracker:
         """The pose that each robot's controller last reported."""
         return {agent: at for agent, robot in self._robots.items() if (at := robot.believed.last)}
 
-    def beliefs_at(self, time: float) -> dict[AgentId, Pose]:
+    def find_beliefs(self, time: float) -> dict[AgentId, Pose]:
         """Return where each robot believed that it was at `time`, to compare with the truth.
 
         The result is empty if no true poses are measured.
@@ -153,7 +153,7 @@ class RobotTracker:
         """The verdict's words for each troubled robot's present trouble, or else its longest."""
         return {agent: fault for agent, robot in self._robots.items() if (fault := robot.fault)}
 
-    def instants(self, last: bool = False) -> Iterator[tuple[float, dict[AgentId, Pose]]]:
+    def take_instants(self, last: bool = False) -> Iterator[tuple[float, dict[AgentId, Pose]]]:
         """Yield each new instant's time in seconds, with the robots' poses interpolated to it.
 
         Robots report at different moments, but the gap between two robots can only be judged at a

@@ -74,7 +74,7 @@ class Health:
         for agent, outcome in reports.items():
             self._rejected[agent] += outcome.rejected
 
-    def statuses(
+    def make_statuses(
         self, troubles: Troubles, clock_lost: bool, done: bool, **more: str
     ) -> Iterator[Status]:
         """Yield a status for each agent, and then the monitor's, with `more` among its facts.

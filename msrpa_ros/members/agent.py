@@ -151,7 +151,7 @@ class AgentMember(Member):
                 return True
         self.agent.hear(sender, message.period, message.value)
         if self._votes:
-            self._votes.file(sender, message, self.agent.period)
+            self._votes.keep(sender, message, self.agent.period)
         return True
 
     def _end_step(self) -> None:
@@ -206,7 +206,7 @@ class AgentMember(Member):
         """Publish how a period ended on `state`, and with keys on `testimony` too."""
         schedule, lies = self.schedule, tuple(map(Lie._make, outcome.lies.items()))
         if self._votes:
-            proofs = self._votes.proofs(period, lies)
+            proofs = self._votes.find_proofs(period, lies)
             lies = tuple(proofs)
         value = outcome.state if self.agent.placed else (math.nan,) * len(outcome.state)
         accepted = outcome.accepted or ()

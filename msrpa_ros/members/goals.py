@@ -83,7 +83,7 @@ class Goals:
         if not (sought and self._router.ready(start.centre, goal.centre)):
             return None
         self.wanted, self._sought = {} if self.wanted == sought else self.wanted, {}
-        corners = self._router.corners(start.centre, goal.centre)
+        corners = self._router.find_corners(start.centre, goal.centre)
         return self._formation.pack(self._formation.aim(start, goal, corners))
 
     def complete(self, otherwise: Value) -> Value:
@@ -133,7 +133,7 @@ class Goals:
             advice = suggest(name, known) if known[1:] else "add it to the scenario's `shapes`"
             self._ports.warn(f"refused the unknown shape {quote(name)}: {advice}")
             return
-        self.wanted["shares"] = self._formation.shares_of(name)
+        self.wanted["shares"] = self._formation.to_shares(name)
         self._ports.emit(Save())
         self._ports.info(f"new shape: {name}")
 
@@ -152,7 +152,7 @@ def follow_orders(orders: Sequence[Order], period: int, course: Steered) -> tupl
     order = _find_in_force(orders, period)
     formation, travelled = course.formation, course.speed * max(period - order.period, 0)
     ends = formation.unpack(order.origin), formation.unpack(order.goal)
-    corners = course.router.corners(*_get_centres(order, course)) if travelled else ()
+    corners = course.router.find_corners(*_get_centres(order, course)) if travelled else ()
     return formation.pack(formation.advance(*ends, travelled, corners)), order.goal
 
 
@@ -170,7 +170,7 @@ def planned(orders: Sequence[Order], course: Steered, period: int | None = None)
 def route_of(order: Order, course: Steered) -> list[Value]:
     """Return the points that the formation's centre passes, from an order's origin to its goal."""
     origin, goal = _get_centres(order, course)
-    return [origin, *course.router.corners(origin, goal), goal]
+    return [origin, *course.router.find_corners(origin, goal), goal]
 
 
 def are_valid(orders: Sequence[Order], size: int) -> bool:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from msrpa_ros.members import messages, topics
 from msrpa_ros.members.ports import Draw, Ports, Save, beats
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import LARGEST, Value, approach, padded
+from msrpa_ros.protocol.values import LARGEST, Value, approach, pad
 from msrpa_ros.security.signer import Signer
 
 #: Beats from one report of a stop to the next.
@@ -28,7 +28,7 @@ _CATCH_UP_FACTOR = 1.5
 
 
 class Setpoint(NamedTuple):
-    """Where a robot is to be (`place`), and two values that SetpointLimiter made on the way.
+    """Where a robot is to be (`to_place`), and two values that SetpointLimiter made on the way.
 
     `paced` is the agent's state with its speed limited. `rigid` is `paced` with any turn made round
     the formation's centre.
@@ -185,7 +185,7 @@ class SetpointLimiter:
     keeps its size meanwhile.
 
     >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], bound=1.0, speed=0.25)
-    >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
+    >>> [limiter.follow((x,)).to_place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
     [(0.5,), (0.75,), (1.75,), (2.75,), (3.5,)]
     """
 
@@ -205,7 +205,7 @@ class SetpointLimiter:
             return None
         formation, last = self.formation, self.last
         if not (last and self._limit):
-            first = Setpoint(state, state, formation.place(state, self._offsets))
+            first = Setpoint(state, state, formation.to_place(state, self._offsets))
             self.last = first if self._limit else None
             return first
         reach = self._limit * (1 + 1e-9) + 8 * math.ulp(max(map(abs, last.place + last.paced)))
@@ -216,12 +216,12 @@ class SetpointLimiter:
         # First, a leader's value goes the way that a follower's does: straight, and no faster.
         paced = rigid = limit_move(last.paced, state)
         # That way cuts a turn short and shrinks the formation, so go round its centre instead.
-        shrunk_by = formation.radius * (1 - math.hypot(*formation.parts(paced)[1]))
-        if max(shrunk_by, formation.distance(last.rigid, paced)) > reach:
-            postures = formation.posture(last.rigid), formation.posture(paced)
-            rigid = formation.value(formation.advance(*postures, self._stride))
+        shrunk_by = formation.radius * (1 - math.hypot(*formation.split(paced)[1]))
+        if max(shrunk_by, formation.measure(last.rigid, paced)) > reach:
+            postures = formation.to_posture(last.rigid), formation.to_posture(paced)
+            rigid = formation.to_value(formation.advance(*postures, self._stride))
         # Whatever came of that, the place does not leap.
-        place = limit_move(last.place, formation.place(rigid, self._offsets))
+        place = limit_move(last.place, formation.to_place(rigid, self._offsets))
         self.last = Setpoint(paced, rigid, place)
         return self.last
 
@@ -246,8 +246,8 @@ class Guard:
     def send_setpoint(self, header: messages.Header, state: Value) -> None:
         """Publish the next setpoint toward the agent's `state`, unless the agent is stopped."""
         if not self.latch.stops and (setpoint := self._limiter.follow(state)):
-            half = self._limiter.formation.posture(setpoint.rigid).heading / 2
+            half = self._limiter.formation.to_posture(setpoint.rigid).heading / 2
             turn = 0.0, 0.0, math.sin(half), math.cos(half)
-            pose = messages.StampedPose(header, padded(setpoint.place), turn)
+            pose = messages.StampedPose(header, pad(setpoint.place), turn)
             self._ports.send(topics.SETPOINT, pose)
             self._ports.emit(Save())

@@ -8,7 +8,7 @@ __init__.py says what a session, a run and a history are.
 import re
 from typing import NamedTuple
 
-from msrpa_ros.protocol.angles import angle_of
+from msrpa_ros.protocol.angles import to_angle
 from msrpa_ros.protocol.values import Value
 
 #: The name that the supervisor goes by and signs with, be it the clock node or the operator.
@@ -245,7 +245,7 @@ class StampedPose(NamedTuple):
         The quaternion may have any length.
         """
         x, y, z, w = self.orientation
-        return angle_of(w * w + x * x - y * y - z * z, 2 * (w * z + x * y))
+        return to_angle(w * w + x * x - y * y - z * z, 2 * (w * z + x * y))
 
 
 class Text(NamedTuple):

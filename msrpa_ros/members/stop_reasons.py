@@ -6,7 +6,7 @@ from msrpa_ros.errors import list_some
 from msrpa_ros.members.goals import format_posture
 from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.protocol.formation import Posture
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value, pad
 
 #: How many doubters a message names.
 _MOST_NAMED = 4
@@ -43,7 +43,7 @@ def describe_way(state: SwarmState, time: float, positions: Value) -> str:
         if state.timed:  # then the path has gone on meanwhile
             period = math.ceil(max(time, 0) / settings.period_length)
         periods = (min(at, settings.periods or at) for at in (record.period, period))
-        here, goal = (formation.posture(state.script(at)) for at in periods)
+        here, goal = (formation.to_posture(state.script(at)) for at in periods)
         first = format_posture(formation, goal)
         where = f"on along its path, first to {first} in period {period:,}"
     else:
@@ -59,9 +59,12 @@ def advise_goal(state: SwarmState) -> str:
 
 def _describe_drive(state: SwarmState, goal: Posture, positions: Value) -> str:
     """Say how far the farthest robot is from its place at `goal`. Return "" if no pose is known."""
-    value, robots = state.formation.value(goal), zip(positions[::2], positions[1::2], strict=False)
+    value, robots = (
+        state.formation.to_value(goal),
+        zip(positions[::2], positions[1::2], strict=False),
+    )
     drives = [
-        (math.dist(at, padded(state.formation.place(value, offsets))[:2]), name)
+        (math.dist(at, pad(state.formation.to_place(value, offsets))[:2]), name)
         for (name, offsets), at in zip(state.agents.items(), robots, strict=False)
         if math.isfinite(sum(at))
     ]

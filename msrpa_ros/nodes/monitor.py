@@ -224,18 +224,18 @@ class MonitorNode(MemberNode):
 
     def _score_robots(self, last: bool = False) -> None:
         """Score and record the robots' new poses. With `last`, wait for no late reports."""
-        for seconds, poses in self._fleet.instants(last):
+        for seconds, poses in self._fleet.take_instants(last):
             self._robot_scorer.moved(seconds, poses)
-            self._robot_scorer.believed(poses, beliefs := self._fleet.beliefs_at(seconds))
+            self._robot_scorer.believed(poses, beliefs := self._fleet.find_beliefs(seconds))
             self._recorder.add_robots(seconds, poses, beliefs)
 
     def _publish_diagnostics(self) -> None:
         """Publish each member's status, and update the sentence that the scene shows."""
         self._last_diagnosis = time.monotonic()
         troubles, clock_lost = self._fleet.troubles, self._schedule.lost
-        comments = self._commentary.facts(troubles, clock_lost, self._done)
+        comments = self._commentary.describe(troubles, clock_lost, self._done)
         self._picture.scene.sentence = Sentence(comments["tone"], comments["swarm"])
-        statuses = self._health.statuses(troubles, clock_lost, self._done, **comments)
+        statuses = self._health.make_statuses(troubles, clock_lost, self._done, **comments)
         array = diagnostics.diagnostics_of(statuses, self.get_namespace(), self.make_stamp())
         self._diagnostics_topic.publish(array)
 

@@ -89,7 +89,7 @@ class ViewerNode(SwarmNode):
             self._server, scenario, title, self._clicks.append, self._shapes.append, self._on_button
         )
         self._panel = self._page.panel
-        self._page.draw(Scene(scenario, signed=True).shapes({}))
+        self._page.draw(Scene(scenario, signed=True).draw({}))
         self._goals = self.advertise(PoseStamped, "goal_pose")
         self._shape_topic = self.advertise(String, "shape")
         self.subscribe(MarkerArray, "markers", self._on_markers, 1, reliable=False, raw=True)

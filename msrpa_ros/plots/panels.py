@@ -19,7 +19,7 @@ from matplotlib.transforms import Affine2D
 from msrpa_ros.plots.map_picture import map_picture
 from msrpa_ros.plots.palette import BLACK, GOLD, GREEN, GREY, WHITE, Colour, colours
 from msrpa_ros.protocol.formation import Formation, Posture
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.results.saved import Saved, Track
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
@@ -121,7 +121,7 @@ def _mark_missed_place(axes: Any, saved: Saved, track: Track, colour: Colour) ->
     Yield the functions that hide the two at every moment but the last.
     """
     end = (track.poses[-1] or _NOWHERE)[:2]
-    places = [(x, y) for x, y, _ in map(padded, track.points[-2:])]
+    places = [(x, y) for x, y, _ in map(pad, track.points[-2:])]
     miss = min(math.dist(end, place) for place in places)  # the robot is a period behind
     if track.role == ADVERSARY or miss <= 2 * saved.robot_radius:
         return

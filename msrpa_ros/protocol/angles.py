@@ -10,10 +10,10 @@ import math
 _QUARTER_TURN = math.pi / 2
 
 
-def direction(angle: float) -> tuple[float, float]:
+def to_cos_sin(angle: float) -> tuple[float, float]:
     """Return the cosine and the sine of an angle in radians, rounded alike on every machine.
 
-    >>> direction(math.pi / 2), direction(-math.pi)
+    >>> to_cos_sin(math.pi / 2), to_cos_sin(-math.pi)
     ((0.0, 1.0), (-1.0, 0.0))
     """
     angle = math.remainder(angle, math.tau)
@@ -28,10 +28,10 @@ def direction(angle: float) -> tuple[float, float]:
     return cos + 0.0, sin + 0.0
 
 
-def angle_of(x: float, y: float) -> float | None:
+def to_angle(x: float, y: float) -> float | None:
     """Return the angle in radians from the x axis to (x, y), or None if that is the origin.
 
-    >>> angle_of(0, -2) == -math.pi / 2, angle_of(0, 0)
+    >>> to_angle(0, -2) == -math.pi / 2, to_angle(0, 0)
     (True, None)
     """
     if not (scale := max(abs(x), abs(y))):
@@ -39,11 +39,11 @@ def angle_of(x: float, y: float) -> float | None:
     x, y = x / scale, y / scale
     length, angle = math.sqrt(x * x + y * y), 0.0 if x >= 0 else math.copysign(math.pi, y)
     for _ in range(5):  # adding the sine of the error leaves a sixth of its cube
-        cos, sin = direction(angle)
+        cos, sin = to_cos_sin(angle)
         angle += (y * cos - x * sin) / length
     return angle
 
 
-def shortest_turn(start: float, end: float) -> float:
+def measure_turn(start: float, end: float) -> float:
     """Return the angle, from -π to π, by which to turn from the heading `start` to `end`."""
     return math.remainder(end - start, math.tau)

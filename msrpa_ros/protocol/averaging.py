@@ -30,9 +30,9 @@ class Average(Rule):
             return seen.estimate
         heard = numpy.full((1, max(self.width, len(seen.heard)), len(seen.state)), numpy.nan)
         heard[0, : len(seen.heard)] = list(seen.heard.values())
-        return self.refined(numpy.array([seen.estimate]), heard, seen.f)[0].tolist()
+        return self.refine(numpy.array([seen.estimate]), heard, seen.f)[0].tolist()
 
-    def refined(self, own: Any, heard: Any, f: int) -> Any:
+    def refine(self, own: Any, heard: Any, f: int) -> Any:
         """Return the next estimates of several followers, as an array shaped like `own`.
 
         `own` has their present estimates, as followers x coordinates. `heard` has what they

@@ -15,7 +15,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from msrpa_ros.protocol.angles import angle_of, direction, shortest_turn
+from msrpa_ros.protocol.angles import measure_turn, to_angle, to_cos_sin
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, length, partway, subtract
 
 #: The name of the shape that a scenario's `offsets` give.
@@ -40,8 +40,8 @@ class Formation:
     """The layout of the value that agents vote on, with conversions to postures and places.
 
     >>> formation = Formation(dimension=2, radius=2.0, spans=(3.0,))
-    >>> value = formation.value(Posture((10.0, 0.0), math.pi / 2, (0.5,)))
-    >>> value, formation.place(value, [(2.0, 0.0), (-1.0, 0.0)])
+    >>> value = formation.to_value(Posture((10.0, 0.0), math.pi / 2, (0.5,)))
+    >>> value, formation.to_place(value, [(2.0, 0.0), (-1.0, 0.0)])
     ((10.0, 0.0, 0.0, 2.0, 1.5), (10.0, 0.5))
     """
 
@@ -56,7 +56,7 @@ class Formation:
     faces_travel: bool = False
 
     @classmethod
-    def around(
+    def from_shapes(
         cls, dimension: int, shapes: Mapping[str, Sequence[Value]], turns: bool, faces_travel: bool
     ) -> "Formation":
         """Return the formation whose radius and spans fit `shapes`.
@@ -65,7 +65,7 @@ class Formation:
         first.
         """
         default, *further = shapes.values()
-        radius = reach_of(shapes.values()) if turns else 0.0
+        radius = measure_reach(shapes.values()) if turns else 0.0
         spans = tuple(_round_up_longest(map(math.dist, shape, default)) for shape in further)
         return cls(dimension, radius, spans, (*shapes,)[1:], faces_travel)
 
@@ -96,7 +96,7 @@ class Formation:
         fits = bool(self.radius) < self.dimension <= MAX_DIMENSION  # a turn takes two dimensions
         return fits and len(self.spans) <= MOST_SHAPES and all(0 < s < math.inf for s in scales)
 
-    def shares_of(self, shape: str) -> Value:
+    def to_shares(self, shape: str) -> Value:
         """Return the shares that give the named shape alone. They are all 0 for the default."""
         return tuple([float(name == shape) for name in self.names])
 
@@ -116,15 +116,15 @@ class Formation:
 
     def start(self, centre: Value) -> Posture:
         """Return the posture at `centre` that has heading 0 and the default shape."""
-        return Posture(centre, 0.0, self.shares_of(DEFAULT))
+        return Posture(centre, 0.0, self.to_shares(DEFAULT))
 
-    def value(self, posture: Posture) -> Value:
+    def to_value(self, posture: Posture) -> Value:
         """Return the value that agents vote on for a posture."""
-        pair = [self.radius * part for part in direction(posture.heading)] if self.radius else ()
+        pair = [self.radius * part for part in to_cos_sin(posture.heading)] if self.radius else ()
         blend = [span * share for span, share in zip(self.spans, posture.shares, strict=True)]
         return (*posture.centre, *pair, *blend)
 
-    def parts(self, value: Value) -> tuple[Value, Value, Value]:
+    def split(self, value: Value) -> tuple[Value, Value, Value]:
         """Split a value into the centre, the heading's cosine and sine, and the shapes' shares.
 
         The pair and the shares are capped, so that no value can enlarge the formation.
@@ -140,16 +140,16 @@ class Formation:
         turn = tuple([part / scale for part in pair])
         return value[: self.dimension], turn, tuple([share / total for share in shares])
 
-    def posture(self, value: Value) -> Posture:
+    def to_posture(self, value: Value) -> Posture:
         """Return the posture that a voted value stands for."""
-        centre, turn, shares = self.parts(value)
+        centre, turn, shares = self.split(value)
         return Posture(centre, math.atan2(turn[1], turn[0]) if turn else 0.0, shares)
 
-    def place(self, value: Value, offsets: Sequence[Value]) -> Value:
+    def to_place(self, value: Value, offsets: Sequence[Value]) -> Value:
         """Return the setpoint that a value gives an agent. `offsets` has its offset by shape."""
-        return add(value, offsets[0]) if self.plain else placed(*self.parts(value), offsets)
+        return add(value, offsets[0]) if self.plain else placed(*self.split(value), offsets)
 
-    def distance(self, a: Value, b: Value) -> float:
+    def measure(self, a: Value, b: Value) -> float:
         """Return an upper bound on the metres between the places that two values give an agent."""
         if self.plain:
             return math.dist(a, b)
@@ -173,7 +173,7 @@ class Formation:
             stages.append(stages[-1]._replace(heading=goal.heading))
         for start, end in pairwise((*stages, goal)):
             move, blend = subtract(end.centre, start.centre), subtract(end.shares, start.shares)
-            turn = shortest_turn(start.heading, end.heading)
+            turn = measure_turn(start.heading, end.heading)
             whole = length(move) + self.radius * abs(turn)
             whole += math.fsum(a * abs(b) for a, b in zip(self.spans, blend, strict=True))
             if travelled < whole:
@@ -193,7 +193,7 @@ class Formation:
         return goal._replace(heading=_find_heading(last, goal.centre))
 
     def _list_stages(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
-        """Yield `posture`, and then the posture after each turn and each leg along `corners`."""
+        """Yield `to_posture`, and then the posture after each turn and each leg along `corners`."""
         yield posture
         for corner in corners:
             if self.faces_travel:
@@ -233,7 +233,7 @@ def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]
     return tuple([at + part for at, part in zip(centre, offset, strict=True)])
 
 
-def reach_of(shapes: Iterable[Iterable[Value]]) -> float:
+def measure_reach(shapes: Iterable[Iterable[Value]]) -> float:
     """Return the greatest distance on the ground from the centre to a place, in any shape."""
     return _round_up_longest(math.hypot(*offset[:2]) for shape in shapes for offset in shape)
 
@@ -242,8 +242,8 @@ def _find_heading(start: Posture, centre: Value) -> float:
     """Return the heading for a move from `start` to `centre`. A short move turns only partly."""
     move = subtract(centre, start.centre)[:2]
     if 0 < length(move) < TRAVEL_SPAN:
-        move = add(move, tuple([TRAVEL_SPAN * part for part in direction(start.heading)]))
-    heading = angle_of(*move)
+        move = add(move, tuple([TRAVEL_SPAN * part for part in to_cos_sin(start.heading)]))
+    heading = to_angle(*move)
     return start.heading if heading is None else heading
 
 

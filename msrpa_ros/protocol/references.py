@@ -43,7 +43,7 @@ class Router:
         """Tell whether the route can be had at once. If not, begin the search that it needs."""
         return True
 
-    def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+    def find_corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
         """Return the points at which the way from `origin` to `goal` bends, alike on every host."""
         return ()
 
@@ -63,21 +63,21 @@ class Reference(ABC):
 
     def __call__(self, period: int) -> Value:
         """Return the value for `period`, rounded to any `resolution`, and with no -0.0 in it."""
-        value, unit = self._at(period), self.resolution
+        value, unit = self._compute(period), self.resolution
         return tuple([(round(x / unit) * unit if unit else x) + 0.0 for x in value])
 
-    def top_speed(self, periods: int) -> float:
+    def bound_speed(self, periods: int) -> float:
         """Return an upper bound on one period's move, in a run of `periods` (0 for no end)."""
         rounding = (self.resolution or 0.0) * math.sqrt(len(self(0)))
-        return self._top_speed(periods) + rounding
+        return self._bound_speed(periods) + rounding
 
     @abstractmethod
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         """Return the value for `period` before any rounding."""
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         """Return the longest move before rounding. By default it is found by sampling the path."""
-        path = map(self._at, range((periods or SAMPLED_PERIODS) + 1))
+        path = map(self._compute, range((periods or SAMPLED_PERIODS) + 1))
         return max(math.dist(a, b) for a, b in pairwise(path))
 
 
@@ -88,10 +88,10 @@ class Sine(Reference):
     amplitude: Value
     omega: float
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         return tuple(a * math.sin(self.omega * period) for a in self.amplitude)
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         return _to_chord(math.hypot(*self.amplitude), self.omega)
 
 
@@ -108,7 +108,7 @@ class Circle(Reference):
     rise: float = 0.0
     smooth = True
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         angle = self.omega * period
         shape = (*self._locate_on_ground(angle), self.rise * math.sin(2 * angle))
         return tuple(c + x for c, x in zip(self.center, shape, strict=False))
@@ -117,7 +117,7 @@ class Circle(Reference):
         """Return x and y from the centre, at `angle` radians into a lap."""
         return (self.radius * math.cos(angle), self.radius * math.sin(angle))
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         return math.hypot(_to_chord(self.radius, self.omega), _to_chord(self.rise, 2 * self.omega))
 
 
@@ -127,8 +127,8 @@ class FigureEight(Circle):
     def _locate_on_ground(self, angle: float) -> Value:
         return (self.radius * math.sin(angle), self.radius / 2 * math.sin(2 * angle))
 
-    def _top_speed(self, periods: int) -> float:
-        return math.hypot(super()._top_speed(periods), _to_chord(self.radius / 2, 2 * self.omega))
+    def _bound_speed(self, periods: int) -> float:
+        return math.hypot(super()._bound_speed(periods), _to_chord(self.radius / 2, 2 * self.omega))
 
 
 @dataclass
@@ -138,11 +138,11 @@ class Samples(Reference):
     values: Sequence[Value]
     jittery = True
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         return self.values[min(period, len(self.values) - 1)]
 
-    def _top_speed(self, periods: int) -> float:
-        return super()._top_speed(min(periods or len(self.values), len(self.values)))
+    def _bound_speed(self, periods: int) -> float:
+        return super()._bound_speed(min(periods or len(self.values), len(self.values)))
 
 
 class Waypoints(Reference):
@@ -166,20 +166,22 @@ class Waypoints(Reference):
         """Return the length of the leg from `start` to `end`."""
         return math.dist(start, end)
 
-    def _along(self, start: Value, end: Value, travelled: float) -> Value:
+    def _move_along(self, start: Value, end: Value, travelled: float) -> Value:
         """Return the point at the distance `travelled` along the leg from `start` to `end`."""
         return approach(start, end, travelled)
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         travelled, length = self.speed * period, self._marks[-1]
         if self.loop and length:
             travelled %= length
         if travelled >= length:
             return self.points[-1]
         leg = bisect_right(self._marks, travelled) - 1
-        return self._along(self.points[leg], self.points[leg + 1], travelled - self._marks[leg])
+        return self._move_along(
+            self.points[leg], self.points[leg + 1], travelled - self._marks[leg]
+        )
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         return min(self.speed, self._marks[-1])
 
 
@@ -192,7 +194,7 @@ class Function(Reference):
         self._function = function
         self._dimension = min(len(self._call(0)), MAX_DIMENSION) or 1
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         result = self._call(period)
         value = as_value(result, self._dimension)
         if value is None:
@@ -222,10 +224,10 @@ class Steered(Reference):
     formation: Formation
     router: Router = field(default_factory=Router)
 
-    def _at(self, period: int) -> Value:
-        return self.formation.value(self.formation.unpack(self.position))
+    def _compute(self, period: int) -> Value:
+        return self.formation.to_value(self.formation.unpack(self.position))
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         return self.speed
 
 
@@ -244,11 +246,11 @@ class Sensed(Reference):
     #: Gives the shares of the further shapes in a period, if there are any.
     shares: Callable[[int], Value] | None = None
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         shares = self.shares(period) if self.shares else ()
-        return self.formation.value(Posture(self.position, self.heading, shares))
+        return self.formation.to_value(Posture(self.position, self.heading, shares))
 
-    def _top_speed(self, periods: int) -> float:
+    def _bound_speed(self, periods: int) -> float:
         return 0.0  # nobody knows; `check` says what speed the followers can keep up with
 
 
@@ -265,7 +267,7 @@ class Blurred(Reference):
     #: How many of a value's numbers have the error. The shape is not measured.
     measured: int
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         error = self.error if period else 0.0  # all leaders start where the script does
         draw = random.Random(f"{self.seed} {period}").uniform
         value, measured = self.script(period), self.measured

@@ -43,7 +43,7 @@ def formula(tolerance: float | None) -> str:
     return "2f + 1" if tolerance is None else "3f + 1"
 
 
-def largest_f(robustness: int, tolerance: float | None) -> int | None:
+def find_largest_f(robustness: int, tolerance: float | None) -> int | None:
     """Return the largest f whose `threshold` is at most `robustness`, or None if there is none."""
     return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
@@ -81,7 +81,7 @@ def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[
     return satisfied
 
 
-def least_length(
+def find_least_length(
     agents: int, edges: Iterable[tuple[float, int, int]], leaders: Iterable[int], r: int
 ) -> float | None:
     """Return the least length such that edges up to that length make the graph r-robust.
@@ -89,7 +89,7 @@ def least_length(
     Return None if not even all edges do. `agents` is how many agents there are, and `edges` are
     (length, sender, receiver), the shortest first. Percolation goes on after each new edge.
 
-    >>> least_length(3, [(1.0, 1, 2), (2.0, 0, 1), (5.0, 0, 2)], leaders=[0], r=1)
+    >>> find_least_length(3, [(1.0, 1, 2), (2.0, 0, 1), (5.0, 0, 2)], leaders=[0], r=1)
     2.0
     """
     needs = [r] * agents
@@ -111,13 +111,13 @@ def least_length(
     return None
 
 
-def max_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
+def find_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
     """Return the largest r for which percolation from `leaders` reaches every follower, or 0.
 
     One pass suffices: whoever is added at r is added at any lower threshold too, so whenever
     percolation stalls, r is lowered by one and it goes on.
 
-    >>> max_robustness([[2], [2, 3], [3], []], leaders=[0, 1])
+    >>> find_robustness([[2], [2, 3], [3], []], leaders=[0, 1])
     2
     """
     counts = [0] * len(sends_to)

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Mapping
 
-from msrpa_ros.protocol.angles import angle_of, shortest_turn
+from msrpa_ros.protocol.angles import measure_turn, to_angle
 from msrpa_ros.protocol.formation import DEFAULT, TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.references import SAMPLED_PERIODS, Reference
 from msrpa_ros.protocol.values import Value, length, subtract
@@ -27,11 +27,11 @@ class ShapeChanges:
 
     def __init__(self, formation: Formation, changes: Mapping[int, str], speed: float) -> None:
         self._formation, self.speed = formation, speed
-        first = formation.shares_of(changes.get(0, DEFAULT))
+        first = formation.to_shares(changes.get(0, DEFAULT))
         #: When each change begins, and the shares that it goes from and to.
         self.periods, self.ends = [0], [(first, first)]
         for period in sorted(changes.keys() - {0}):
-            self.ends.append((self(period), formation.shares_of(changes[period])))
+            self.ends.append((self(period), formation.to_shares(changes[period])))
             self.periods.append(period)
 
     def __call__(self, period: int) -> Value:
@@ -71,7 +71,7 @@ class TravelHeading:
         trail, most = trail.copy(), self._most
         for later in range(done + 1, period + 1):
             wanted = wanted if (move := self._find_direction(later, trail)) is None else move
-            turn = shortest_turn(heading, wanted)
+            turn = measure_turn(heading, wanted)
             heading = wanted if abs(turn) <= most else heading + math.copysign(most, turn)
         self._latest = period, heading, wanted, trail
         return heading
@@ -83,12 +83,12 @@ class TravelHeading:
         """
         here = self._script(period)[:2]
         if not self._jittery:
-            return angle_of(*subtract(here, self._script(period - 1)[:2]))
+            return to_angle(*subtract(here, self._script(period - 1)[:2]))
         if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _POINTS_PER_SPAN:
             return None
         trail[:] = *trail[-2 * _POINTS_PER_SPAN :], here
         moves = (subtract(here, earlier) for earlier in reversed(trail))
-        return next((angle_of(*move) for move in moves if length(move) >= TRAVEL_SPAN), None)
+        return next((to_angle(*move) for move in moves if length(move) >= TRAVEL_SPAN), None)
 
 
 class Scripted(Reference):
@@ -102,9 +102,11 @@ class Scripted(Reference):
         if formation.faces_travel:
             self._heading = TravelHeading(script, changes.speed / formation.radius, periods)
 
-    def _at(self, period: int) -> Value:
+    def _compute(self, period: int) -> Value:
         heading = self._heading(period) if self._heading else 0.0
-        return self._formation.value(Posture(self.script(period), heading, self._changes(period)))
+        return self._formation.to_value(
+            Posture(self.script(period), heading, self._changes(period))
+        )
 
-    def _top_speed(self, periods: int) -> float:
-        return self.script.top_speed(periods)  # of the centre; checks/paths.py has the places'
+    def _bound_speed(self, periods: int) -> float:
+        return self.script.bound_speed(periods)  # of the centre; checks/paths.py has the places'

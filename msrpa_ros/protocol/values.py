@@ -57,7 +57,7 @@ def partway(start: Value, move: Value, travelled: float, whole: float) -> Value:
     return tuple([at + part * travelled / whole for at, part in zip(start, move, strict=True)])
 
 
-def padded(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
+def pad(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
     """Return `value` with zeros appended, up to `dimension` coordinates."""
     return (*value, *[0.0] * (dimension - len(value)))
 

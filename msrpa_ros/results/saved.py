@@ -13,7 +13,7 @@ from msrpa_ros.errors import InputError
 from msrpa_ros.formats.maps import GridMap, read_spelt_out
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import Value, floats, padded
+from msrpa_ros.protocol.values import Value, floats, pad
 from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.in_memory import Frame, Simulation
 from msrpa_ros.results.recorder import setting
@@ -69,7 +69,7 @@ class Saved:
         self.obstacles = [Disc(*floats(disc)) for disc in keys.get("obstacles", [])]
         #: Where the robots' poses come from, as `Summary.robots_judged_by` says.
         self.basis = str(keys.get("robots_judged_by", ""))
-        self.route = [padded(floats(point)) for point in keys.get("route", [])]
+        self.route = [pad(floats(point)) for point in keys.get("route", [])]
         self.map: GridMap | None = None
         #: The agents that are drawn: leaders first, then followers, then adversaries.
         self.tracks: list[Track] = []
@@ -96,8 +96,8 @@ class Saved:
         )
         instants = _thin_out(_merge_poses(roles, poses, beliefs))
         for index, (agent, role) in enumerate(roles.items()):
-            offsets = [padded(shape.get(agent, ()), size)[:size] for shape in self._shapes]
-            points = [formation.place(states[index], offsets) for _, states, _ in frames]
+            offsets = [pad(shape.get(agent, ()), size)[:size] for shape in self._shapes]
+            points = [formation.to_place(states[index], offsets) for _, states, _ in frames]
             were, believed = [at[1][index] for at in instants], [at[2][index] for at in instants]
             self.tracks.append(Track(agent, role, points, were, believed))
         #: The numbers of the periods that are kept, and the seconds of the robots' instants.
@@ -107,7 +107,9 @@ class Saved:
         #: so it only stands in if the monitor's errors are missing.
         self.errors = _thin_out(errors) or [(period, error) for period, _, error in frames]
         #: The first track's posture in each period. It is an honest leader's, if there is one.
-        self.postures = [formation.posture(states[0]) for _, states, _ in frames if self.formation]
+        self.postures = [
+            formation.to_posture(states[0]) for _, states, _ in frames if self.formation
+        ]
 
 
 def read_results(folder: Path) -> Saved:

@@ -59,8 +59,8 @@ def to_trace(formation: Formation, state: Value) -> Value:
     """Return an agent's state as the numbers in trace.csv: centre, heading and shapes' shares."""
     if formation.plain:
         return state
-    centre, turn, shares = formation.parts(state)
-    heading = (formation.posture(state).heading,) if turn else ()
+    centre, turn, shares = formation.split(state)
+    heading = (formation.to_posture(state).heading,) if turn else ()
     return (*centre, *heading, *turn, *shares)
 
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.protocol.angles import direction
+from msrpa_ros.protocol.angles import to_cos_sin
 from msrpa_ros.robots.geometry import Indices, Mask, Pose
 
 #: A cell of the grid: its row and its column.
@@ -35,7 +35,7 @@ class Floor:
         self._occupied = np.pad(occupied, 1)
         #: The cells that no route may cross.
         self.shut = np.pad(occupied | unknown, 1, constant_values=True)
-        self.resolution, self._origin, self._turn = resolution, origin, direction(origin.yaw)
+        self.resolution, self._origin, self._turn = resolution, origin, to_cos_sin(origin.yaw)
 
     def coarsen(self, step: int) -> "Floor":
         """Return a floor in which each `step` by `step` cells are one, which is shut if any is."""

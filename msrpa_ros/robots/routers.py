@@ -65,7 +65,7 @@ class MapRouter(Router):
         """Tell whether the route from `origin` to `goal` is known. If not, start searching."""
         return origin[:2] == goal[:2] or self._search(goal[:2]).done()
 
-    def corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
+    def find_corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
         """Return the points at which the route from `origin` to `goal` bends, once it is known."""
         return () if origin[:2] == goal[:2] else self._route(origin, goal)
 
@@ -98,7 +98,7 @@ class Tour(Waypoints):
     def __init__(self, stops: Waypoints, router: Router) -> None:
         points = stops.points[:1]
         for start, end in pairwise(stops.points):
-            points += *router.corners(start, end), end
+            points += *router.find_corners(start, end), end
         super().__init__(points, stops.speed, stops.loop)
         self.resolution, self.noise = stops.resolution, stops.noise
 
@@ -106,6 +106,6 @@ class Tour(Waypoints):
         """Return the distance between two points."""
         return length(subtract(end, start))
 
-    def _along(self, start: Value, end: Value, travelled: float) -> Value:
+    def _move_along(self, start: Value, end: Value, travelled: float) -> Value:
         """Return the point that is `travelled` metres from `start`, on the line to `end`."""
         return partway(start, subtract(end, start), travelled, self._measure(start, end))

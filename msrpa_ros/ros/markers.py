@@ -66,7 +66,7 @@ def _fill(marker: Any, shape: Shape) -> None:
     """Set a marker's fields so that it draws `shape`, or deletes it if the shape has no points."""
     marker.ns, marker.id, marker.type = shape.layer, shape.number, _TYPES[shape.kind]
     marker.action = Marker.ADD if shape.points else Marker.DELETE
-    marker.text = scene.in_ascii(shape.text)
+    marker.text = scene.to_ascii(shape.text)
     colour, scale, turn = marker.color, marker.scale, marker.pose.orientation
     colour.r, colour.g, colour.b, colour.a = *shape.colour, shape.alpha
     turn.z, turn.w = math.sin(shape.yaw / 2), math.cos(shape.yaw / 2)

@@ -13,7 +13,7 @@ from msrpa_ros.formats.maps import UNKNOWN, GridMap
 from msrpa_ros.health.commentary import Sentence
 from msrpa_ros.members.messages import Header
 from msrpa_ros.parameters.viewers import formation_frame
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import ORIGIN, Pose
 from msrpa_ros.ros import tf
@@ -72,7 +72,7 @@ class Picture:
         for point in route:
             path.poses.append(stamped := PoseStamped(header=path.header))
             at = stamped.pose.position
-            at.x, at.y, at.z = padded(point)
+            at.x, at.y, at.z = pad(point)
         self._route_topic.publish(path)
 
     def publish(self, poses: Mapping[AgentId, Pose], last: bool = False) -> None:
@@ -93,5 +93,5 @@ class Picture:
         before, self._viewers = self._viewers, self._markers_topic.get_subscription_count()
         self._clearing = _CLEARING_ARRAYS if self._viewers > before else self._clearing - 1
         if self._viewers:
-            shapes = self.scene.shapes(poses)
+            shapes = self.scene.draw(poses)
             self._markers_topic.publish(self._markers.of(shapes, stamp, self._clearing > 0, last))

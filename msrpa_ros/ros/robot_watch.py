@@ -25,7 +25,7 @@ def robot_report(data: bytes) -> RobotReport | None:
     if (fields := cdr.decode("msrpa_ros/RobotState", data)) is None:
         return None
     ((seconds, nanoseconds), _), pose, _, holding, fault, blocked = fields
-    return RobotReport.of(seconds + nanoseconds / 1e9, pose, holding, fault, blocked)
+    return RobotReport.from_fields(seconds + nanoseconds / 1e9, pose, holding, fault, blocked)
 
 
 class RobotWatch:

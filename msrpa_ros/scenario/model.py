@@ -296,7 +296,7 @@ class Scenario:
 
     def setpoint(self, agent: AgentId, state: Value) -> Value:
         """Return the position that the agent's robot should drive to when the agent has `state`."""
-        return self.formation.place(state, self.offsets_of(agent))
+        return self.formation.to_place(state, self.offsets_of(agent))
 
     def make_controller_settings(self, agent: AgentId, simulated: bool) -> ControllerSettings:
         """Return the settings of an agent's robot controller, as far as the scenario decides them.

@@ -15,7 +15,7 @@ from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.formation import DEFAULT, MOST_SHAPES, Formation
 from msrpa_ros.protocol.references import Reference, Sensed, Steered, Waypoints
 from msrpa_ros.protocol.scripted import Scripted, ShapeChanges
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.read_reference import choose_default_speed
 
@@ -77,12 +77,12 @@ def _read_offsets(field: Field, graph: Graph, dimension: int) -> dict[AgentId, V
         places = zip(graph.agents, _lay_out_pattern(field, len(graph.agents)), strict=True)
         if dimension == 1 and field.raw["kind"] != "line":
             raise field.make_error("this shape needs a 2D or 3D reference: give one, or use a line")
-        return {agent: padded(place, dimension) for agent, place in places}
+        return {agent: pad(place, dimension) for agent, place in places}
     offsets = {}
     for agent, item in field.index_by_agent(graph.index).items():
         if len(offset := item.as_point()) > dimension:
             raise item.ask_for(f"no more coordinates than the reference has, {dimension}")
-        offsets[agent] = padded(offset, dimension)
+        offsets[agent] = pad(offset, dimension)
     return offsets
 
 
@@ -120,7 +120,7 @@ def read_formation(root: Field, graph: Graph, shapes: Shapes, course: Reference)
         return Formation(dimension)
     zero = (0.0,) * dimension
     table = {name: [shape.get(a, zero) for a in graph.agents] for name, shape in shapes.items()}
-    return Formation.around(dimension, table, heading != "fixed", heading == "travel")
+    return Formation.from_shapes(dimension, table, heading != "fixed", heading == "travel")
 
 
 def read_changes(

@@ -20,7 +20,7 @@ from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, Graph
 from msrpa_ros.protocol.links import ANYONE, Links, Outage
 from msrpa_ros.protocol.robustness import Adjacency
-from msrpa_ros.protocol.values import padded
+from msrpa_ros.protocol.values import pad
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.names import to_ros_name
 from msrpa_ros.scenario.read_formation import Shapes
@@ -126,7 +126,7 @@ class SureEdges:
     def _offsets(self) -> list[NDArray[np.float64]]:
         """For each shape, an array with a row of x, y and z for each agent's offset."""
         agents = self._graph.agents
-        return [np.array([padded(s.get(a, ())) for a in agents]) for s in self._shapes.values()]
+        return [np.array([pad(s.get(a, ())) for a in agents]) for s in self._shapes.values()]
 
 
 def to_edge_arrays(sends_to: Adjacency) -> tuple[Indices, Indices]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msrpa_ros.formats import limits, maps
 from msrpa_ros.formats.maps import OCCUPIED, UNKNOWN, GridMap
-from msrpa_ros.protocol.formation import reach_of
+from msrpa_ros.protocol.formation import measure_reach
 from msrpa_ros.protocol.references import Reference, Steered, Waypoints
 from msrpa_ros.robots.braking import CRAWL, berth
 from msrpa_ros.robots.floor import Floor
@@ -57,7 +57,7 @@ def fit_to_map(
             f"{len(stops):,} waypoints are too many for `route: map`: "
             f"keep at most {limits.ROUTED_WAYPOINTS:,}, since it finds the way between them"
         )
-    reach = reach_of(shape.values() for shape in shapes.values())
+    reach = measure_reach(shape.values() for shape in shapes.values())
     router = MapRouter(roadmap_of(grid, body, reach), stops[0])
     for number, stop in enumerate(stops, start=1):
         if flaw := router.refusal(stop):

@@ -140,7 +140,7 @@ def tracking_error(
     followers: Iterable[Value], leaders: Collection[Value], formation: Formation
 ) -> float:
     """Return the tracking error: the greatest distance from a follower's state to a leader's."""
-    return max(starmap(formation.distance, product(set(followers), leaders)), default=0.0)
+    return max(starmap(formation.measure, product(set(followers), leaders)), default=0.0)
 
 
 def on_track(error: float, bound: float) -> bool:

@@ -30,7 +30,7 @@ class SignedVotes:
         self._size = size
         self._votes: dict[int, dict[str, dict[Value, Broadcast]]] = {}
 
-    def file(self, sender: str, vote: Broadcast, period: int) -> None:
+    def keep(self, sender: str, vote: Broadcast, period: int) -> None:
         """Keep a signed vote from `sender`, if it is for the present `period` or the next.
 
         Votes for periods that are long past are dropped.
@@ -47,7 +47,7 @@ class SignedVotes:
         """Forget all votes."""
         self._votes = {}
 
-    def proofs(self, period: int, lies: Iterable[Lie]) -> dict[Lie, Broadcast]:
+    def find_proofs(self, period: int, lies: Iterable[Lie]) -> dict[Lie, Broadcast]:
         """Return those of a period's `lies` whose signed votes were kept, each with its vote."""
         votes = self._votes.get(period, {})
         return {lie: vote for lie in lies if (vote := votes.get(lie.agent, {}).get(lie.value))}

@@ -1,6 +1,6 @@
 """The simulator's shortcut for W-MSR and averaging: all honest followers take a step at once.
 
-It calls the same `refined` as each follower would, on arrays that hold them all. The result is the
+It calls the same `refine` as each follower would, on arrays that hold them all. The result is the
 same bit for bit. Without it, `compare` took 4 times as long on the paper's swarm, and 72 times as
 long on 200 agents.
 """
@@ -101,7 +101,7 @@ class Crowd:
         for inbox, slots in self._inboxes:
             for liar, value in inbox.take().items():
                 heard[slots[liar]] = value
-        said[self._indices] = self._rule.refined(said.take(self._indices, axis=0), heard, f)
+        said[self._indices] = self._rule.refine(said.take(self._indices, axis=0), heard, f)
         for index in self._overheard:
             self.proxies[index].estimate = tuple(said[index].tolist())
 

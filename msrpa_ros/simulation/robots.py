@@ -9,7 +9,7 @@ from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members.guard import SetpointLimiter
-from msrpa_ros.protocol.values import Value, padded
+from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.world import World
@@ -105,7 +105,7 @@ class SimulatedRobots:
         self._scorer.summary.robot_faults = {a: fault for a, fault in faults.items() if fault}
         for agent, controller in self._controllers.items():
             if setpoint := self._limiters[agent].follow(period.states[agent]):
-                x, y, _ = padded(setpoint.place)
+                x, y, _ = pad(setpoint.place)
                 controller.on_setpoint(min(end, self._steps / RATE), x, y)
 
     def _sense(self, now: float) -> None:

@@ -17,11 +17,11 @@ from msrpa_ros.plots import palette
 from msrpa_ros.plots.palette import BROWN, GOLD, GREY, ORANGE, RED, WHITE, Colour
 from msrpa_ros.protocol.formation import Posture
 from msrpa_ros.protocol.references import Steered
-from msrpa_ros.protocol.values import Value, add, approach, padded
+from msrpa_ros.protocol.values import Value, add, approach, pad
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scoring.score import Period
-from msrpa_ros.view.stage import FARTHEST, stage_of
+from msrpa_ros.view.stage import FARTHEST, make_stage
 
 #: The kinds of shape that stand at a single point.
 BALL = "ball"
@@ -93,7 +93,7 @@ class Scene:
 
     def __init__(self, scenario: Scenario, signed: bool) -> None:
         self._scenario, self._signed = scenario, signed
-        self.stage, self._body = stage_of(scenario), 2 * scenario.robots.radius
+        self.stage, self._body = make_stage(scenario), 2 * scenario.robots.radius
         self._radius = self.stage.radius
         #: The size of a ball, and of the letters.
         self._size = max(self._body, _LEAST[BALL] * self._radius)
@@ -115,14 +115,14 @@ class Scene:
     @property
     def posture(self) -> Posture:
         """The reference's present posture, with its centre as a point in three dimensions."""
-        posture = self._scenario.formation.posture(self._period.reference)
+        posture = self._scenario.formation.to_posture(self._period.reference)
         return posture._replace(centre=_to_point(posture.centre))
 
     def update(self, period: Period, reports: Reports) -> None:
         """Remember the latest period and the agents' reports for it, to draw them later."""
         self._period, self._reports = period, reports
 
-    def shapes(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
+    def draw(self, poses: Mapping[AgentId, Pose]) -> list[Shape]:
         """Return all shapes of the present picture, and extend the trails.
 
         An agent is drawn as a robot at its pose in `poses`, or if it has none, as a ball at its
@@ -271,10 +271,10 @@ class Scene:
         return tuple(trail) if len(trail) > 1 else ()
 
 
-def in_ascii(text: str) -> str:
+def to_ascii(text: str) -> str:
     """Return `text` in ASCII alone, because RViz draws a text byte by byte.
 
-    >>> in_ascii("Zoë turns 90° ✓")
+    >>> to_ascii("Zoë turns 90° ✓")
     'Zoe turns 90 deg ?'
     """
     letters = unicodedata.normalize("NFKD", text.replace("°", " deg"))
@@ -289,7 +289,7 @@ def enlarge(shape: Shape, radius: float) -> Shape:
 
 def _to_point(value: Value) -> Value:
     """Return one to three coordinates as a 3D point, kept within the range that viewers draw."""
-    return tuple([min(max(float(number), -FARTHEST), FARTHEST) for number in padded(value)])
+    return tuple([min(max(float(number), -FARTHEST), FARTHEST) for number in pad(value)])
 
 
 def _make_arrow(posture: Posture, length: float) -> tuple[Value, ...]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import FREE, GridMap
-from msrpa_ros.protocol.values import Value, add, padded, subtract
+from msrpa_ros.protocol.values import Value, add, pad, subtract
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.read_map import MAP
@@ -66,7 +66,7 @@ class Stage(NamedTuple):
         """
         up = 0.0, math.sin(self.pitch), math.cos(self.pitch)
         point = add(self.centre, tuple(height * self.radius * part for part in up))
-        return add(point, padded(reference)) if self.follows else point
+        return add(point, pad(reference)) if self.follows else point
 
     def locate_camera(self, reference: Value) -> Value:
         """Return where the camera is while the reference is at the point `reference`."""
@@ -74,13 +74,13 @@ class Stage(NamedTuple):
         return add(self.locate(reference), tuple(self.distance * part for part in back))
 
 
-def stage_of(scenario: Scenario) -> Stage:
+def make_stage(scenario: Scenario) -> Stage:
     """Return a stage that holds the honest agents throughout, and the liars that stay near them."""
     dimension, last = scenario.dimension, scenario.periods
     periods = sorted({last * sample // _SAMPLES for sample in range(_SAMPLES + 1)})
-    way = [padded(scenario.reference(period)[:dimension]) for period in periods]
+    way = [pad(scenario.reference(period)[:dimension]) for period in periods]
     honest = [agent for agent, role in scenario.roles.items() if role != ADVERSARY]
-    starts = [padded(scenario.start(agent)[:dimension]) for agent in honest]
+    starts = [pad(scenario.start(agent)[:dimension]) for agent in honest]
     room = _ROOM + max(math.hypot(*at) for a in scenario.agents for at in scenario.offsets_of(a))
     room += _ROOM_TO_CLICK if scenario.steered else 0.0
 
@@ -120,7 +120,7 @@ def _find_corners(grid: GridMap) -> list[Value]:
     """Return the corners of the box round a map's free ground, where a user may click."""
     free, origin = grid.cells == FREE, Pose(*grid.origin)
     xs, ys = (free.any(axis=axis).nonzero()[0][[0, -1]] * grid.resolution for axis in (0, 1))
-    return [padded(origin.compose(Pose(x, y, 0.0))[:2]) for x in xs.tolist() for y in ys.tolist()]
+    return [pad(origin.compose(Pose(x, y, 0.0))[:2]) for x in xs.tolist() for y in ys.tolist()]
 
 
 def _predict_liars(scenario: Scenario) -> Iterator[Value]:
@@ -132,7 +132,7 @@ def _predict_liars(scenario: Scenario) -> Iterator[Value]:
         options = getattr(spec.make, "keywords", {}) if not spec.overhears else {}
         values = [(options[end],) * scenario.dimension for end in ("low", "high") if end in options]
         for value in [*values, options.get("value", scenario.start(agent))]:
-            yield padded(value[: scenario.dimension])
+            yield pad(value[: scenario.dimension])
 
 
 def find_middle(points: Sequence[Value]) -> Value:

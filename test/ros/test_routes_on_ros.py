@@ -17,10 +17,10 @@ START, GOAL = (3.5, 2.4), (8.5, 2.6)
 def test_a_search_aside_finds_the_same_route_or_says_that_its_process_has_ended():
     here, aside = (load_scenario("building").reference for _ in range(2))
     search_aside(aside)
-    assert aside.router.corners(START, GOAL) == here.router.corners(START, GOAL) != ()
+    assert aside.router.find_corners(START, GOAL) == here.router.find_corners(START, GOAL) != ()
     aside.router.roadmap.searcher.process.kill()
     with pytest.raises(RunError, match="the process that searches the map has ended"):
-        aside.router.corners(GOAL, START)
+        aside.router.find_corners(GOAL, START)
 
 
 def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
@@ -52,6 +52,6 @@ def test_ticks_commands_and_a_stop_go_on_while_every_search_hangs(out, probe):
         (route,) = probe.spin_until(lambda: [r for r in routes if len(r.poses) > 2], "the route")
         assert swarm.stop() == 0
         wait_until(lambda: not any(map(alive, searchers)), "the searchers to end")
-    corners = load_scenario("building").reference.router.corners(START, GOAL)
+    corners = load_scenario("building").reference.router.find_corners(START, GOAL)
     assert [position(at)[:2] for at in route.poses] == [START, *corners, GOAL]
     assert route.header.frame_id == "map" and swarm.summary["route"][-1] == list(GOAL)

@@ -33,7 +33,7 @@ from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wak
 from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.signers import load_signer
-from msrpa_ros.protocol.values import padded
+from msrpa_ros.protocol.values import pad
 from msrpa_ros.scoring.reports import outcomes
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.security.signer import Signer
@@ -218,7 +218,7 @@ class Cluster:
     def steer(self, *goal, yaw=0.0):
         """Publish a goal with these coordinates on `goal_pose`."""
         turn = (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
-        self.publish("/goal_pose", StampedPose(Header(), padded(goal), turn))
+        self.publish("/goal_pose", StampedPose(Header(), pad(goal), turn))
 
     def reshape(self, name):
         """Publish a shape's name on `shape`."""

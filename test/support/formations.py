@@ -84,5 +84,7 @@ def fastest_move(scenario):
 
 def headings(scenario):
     """Return the reference's heading in each period, from period 0."""
-    postures = map(scenario.formation.posture, map(scenario.reference, range(scenario.periods + 1)))
+    postures = map(
+        scenario.formation.to_posture, map(scenario.reference, range(scenario.periods + 1))
+    )
     return [posture.heading for posture in postures]

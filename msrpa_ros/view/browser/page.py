@@ -19,7 +19,7 @@ from msrpa_ros.view import scene
 from msrpa_ros.view.browser.camera import WORLD, Camera
 from msrpa_ros.view.browser.panel import Panel, to_rgb
 from msrpa_ros.view.scene import Shape
-from msrpa_ros.view.stage import stage_of
+from msrpa_ros.view.stage import make_stage
 
 #: How many times the camera's height a click may be away. Nearer the horizon, it is a slip.
 _REACH = 10
@@ -66,7 +66,7 @@ class BrowserView:
         self._seen: set[tuple[str, int]] = set()
         roles = enumerate(scenario.roles.values())
         self._honest = [("robots", number) for number, role in roles if role != ADVERSARY]
-        stage = stage_of(scenario)
+        stage = make_stage(scenario)
         centre = stage.locate(scenario.reference(0)[: scenario.dimension])
         self._camera = Camera(server, centre, _CLOSER * stage.radius)
         self._drawing = Drawing(server, scenario.map, self._camera.framing.radius)
@@ -106,8 +106,8 @@ class BrowserView:
         """Draw one shape, and pass the formation's posture and the goal's yaw on to the panel."""
         if shape[:2] == scene.POSTURE:
             words = shape.text
-            for word in ("°", *self._scenario.formation.names):  # as they were before `in_ascii`
-                words = words.replace(scene.in_ascii(word), word, 1)
+            for word in ("°", *self._scenario.formation.names):  # as they were before `to_ascii`
+                words = words.replace(scene.to_ascii(word), word, 1)
             self.panel.note_posture(words)
         if shape.kind == scene.TEXT and shape.layer != "labels":
             return  # the panel says the same, and there it hides no robot

@@ -49,7 +49,7 @@ def pictures(scenario, run, robots):
         for _, poses, _ in fleet.follow(period) if fleet else ():  # noqa: B007 (the last is drawn)
             pass
         if number % 8 == 0 or number == run.periods:
-            wanted = (s for s in scene.shapes(poses) if s.layer in ("robots", "labels", "status"))
+            wanted = (s for s in scene.draw(poses) if s.layer in ("robots", "labels", "status"))
             drawn = markers.of(wanted, Time()).markers
             yield {(m.ns, m.id): m for m in drawn if m.action == Marker.ADD}, scene.posture.centre
 

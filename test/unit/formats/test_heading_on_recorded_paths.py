@@ -24,7 +24,7 @@ def headings(reference, periods=100):
     scenario = make_scenario(**ring(None, {}) | keys)
     values = [scenario.reference(period) for period in range(periods + 1)]
     assert scenario.reference(periods // 2) == values[periods // 2]  # as for one that joins late
-    return np.array([scenario.formation.posture(value).heading for value in values])
+    return np.array([scenario.formation.to_posture(value).heading for value in values])
 
 
 @pytest.mark.parametrize("noise", [0.001, 0.003])

@@ -27,7 +27,7 @@ def said(reports=(), troubles=(), errors=(), number=1, lost=False, done=False, k
     commentary = Commentary(scenario, scorer.summary, dict(errors))
     commentary.update(scorer.score(number, reports), reports)
     vars(scorer.summary).update(summary)
-    return commentary.facts(dict(troubles), lost, done)
+    return commentary.describe(dict(troubles), lost, done)
 
 
 def simulated(name, **keys):
@@ -37,7 +37,7 @@ def simulated(name, **keys):
     commentary = Commentary(scenario, scorer.summary, {})
     for number, reports in enumerate(agents.outcomes(scenario)):
         commentary.update(scorer.score(number, reports), reports)
-    return commentary.facts({}, False, False)
+    return commentary.describe({}, False, False)
 
 
 def test_a_sound_run_says_why_the_liar_is_ignored():

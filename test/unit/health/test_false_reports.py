@@ -81,12 +81,14 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
         for agent in scenario.agents:
             fleet.hear(agent, robot_report(robot_state(rng, now)), now)
         fleet.wait(1 / 8, driving=True)
-        for instant in fleet.instants(last=number == 11):
+        for instant in fleet.take_instants(last=number == 11):
             robots.moved(*instant)
             recorder.add_robots(*instant)
         serialize_message(TrackingError(error=period.error, missed=period.missed))
-        serialize_message(markers.of(scene.shapes(fleet.poses), Time()))
-        serialize_message(diagnostics_of(health.statuses(fleet.troubles, False, False), "", Time()))
+        serialize_message(markers.of(scene.draw(fleet.poses), Time()))
+        serialize_message(
+            diagnostics_of(health.make_statuses(fleet.troubles, False, False), "", Time())
+        )
         assert "inf" not in progress(scenario, period)
     summary.robot_faults = fleet.faults
     recorder.close(summary)

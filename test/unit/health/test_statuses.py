@@ -23,7 +23,9 @@ def reports(scenario, **others):
 def statuses(scenario=FORMATION, period=1, signed=False, troubles=None, lost=False, **others):
     health = Health(scenario, Summary(), Disk(print), {}, signed)
     health.update(period, reports(scenario, **others))
-    return {status.name: status for status in health.statuses(troubles or {}, lost, done=False)}
+    return {
+        status.name: status for status in health.make_statuses(troubles or {}, lost, done=False)
+    }
 
 
 def endure(fleet, seconds, report=None, driving=True):
@@ -98,7 +100,9 @@ def test_contacts_stragglers_and_a_full_disk_are_named():
         raise OSError(28, "No space left on device")
     health = Health(FORMATION, Summary(contacts=[(7, "obstacle 1")]), disk, {6: 0.6}, signed=False)
     health.update(1, reports(FORMATION))
-    said = {s.name: s.message for s in health.statuses({6: [], 7: []}, False, False) if s.level}
+    said = {
+        s.name: s.message for s in health.make_statuses({6: [], 7: []}, False, False) if s.level
+    }
     facts = {
         "agent_7": ("has a quorum", "touched obstacle 1"),
         "agent_6": ("has a quorum", "over 0.5 m"),

@@ -13,7 +13,7 @@ from msrpa_ros.members.guard import GuardMemory, Setpoint, SetpointLimiter, Stop
 from msrpa_ros.members.messages import CLOCK, Resume, StopRequest
 from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.protocol.formation import Formation, Posture
-from msrpa_ros.protocol.values import approach, padded
+from msrpa_ros.protocol.values import approach, pad
 from support import hostile
 from support.cluster import QUICK_KEYS, Cluster, signer_for
 from support.faults import TIMINGS
@@ -66,7 +66,7 @@ def longest_move(cluster, agents=range(1, 6)):
 
 def tracks(cluster, agent):
     state = cluster.states(agent)[-1]
-    place = padded(cluster.scenario.setpoint(agent, state.value))
+    place = pad(cluster.scenario.setpoint(agent, state.value))
     return state.value == state.accepted and path(cluster, agent)[-1] == place
 
 
@@ -153,7 +153,7 @@ def test_leaders_and_followers_keep_any_formation_while_they_catch_up_with_any_t
         formation = Formation(2, max(math.hypot(*offset) for offset in offsets))
         far = rng.choice([0, 1, 10])
         posture = Posture((rng.uniform(-far, far), rng.uniform(-far, far)), rng.uniform(-3.2, 3.2))
-        followed, goal = formation.value(Posture((0.0, 0.0), 0.0)), formation.value(posture)
+        followed, goal = formation.to_value(Posture((0.0, 0.0), 0.0)), formation.to_value(posture)
         limiters = [SetpointLimiter(formation, [offset], bound, 0.05) for offset in offsets]
         for period in range(250):
             states = [followed, goal if period else followed] * 2
@@ -161,7 +161,7 @@ def test_leaders_and_followers_keep_any_formation_while_they_catch_up_with_any_t
             followed = approach(followed, goal, bound)
             for a, b in combinations(range(4), 2):
                 assert math.dist(places[a], places[b]) > 0.85 * math.dist(offsets[a], offsets[b])
-        assert places == [formation.place(goal, [offset]) for offset in offsets]
+        assert places == [formation.to_place(goal, [offset]) for offset in offsets]
 
 
 @each_clock

@@ -90,7 +90,7 @@ def test_with_travel_it_faces_the_goal_before_it_sets_off(timing):
     cluster.steer(0.0, -2.0)
     arrive(cluster, (0, -2), -math.pi / 2, "default")
     formation = cluster.scenario.formation
-    postures = [formation.posture(state.value) for state in cluster.states(6)]
+    postures = [formation.to_posture(state.value) for state in cluster.states(6)]
     assert {posture.heading for posture in postures if any(posture.centre)} == {-math.pi / 2}
     cluster.reshape("a")
     arrive(cluster, (0, -2), -math.pi / 2, "a")

@@ -97,7 +97,7 @@ def test_facing_its_travel_it_faces_each_leg(swarm):
     cluster = swarm(heading="travel")
     cluster.steer(*BEYOND)
     arrive(cluster)
-    postures = [cluster.scenario.formation.posture(state.value) for state in cluster.states(6)]
+    postures = [cluster.scenario.formation.to_posture(state.value) for state in cluster.states(6)]
     moves = [(complex(*b.centre) - complex(*a.centre), b.heading) for a, b in pairwise(postures)]
     whole = [(move, heading) for move, heading in moves if abs(move) > 0.999 * SPEED]
     assert len(whole) > 60 and len({round(heading, 3) for _, heading in whole}) > 2

@@ -57,7 +57,7 @@ def test_shapes_are_drawn_on_a_line_and_in_space(centre, out):
 def test_markers_show_the_heading_and_the_shape(turning):
     scene, states = Scene(turning, signed=True), simulate(turning).states[30]
     scene.update(Period(30, states, states[1], 0.0, 0), {})
-    shapes = {shape[:2]: shape for shape in scene.shapes({})}
+    shapes = {shape[:2]: shape for shape in scene.draw({})}
     assert shapes[POSTURE].text == "heading 90°, shape single file"
     tail, tip = shapes["reference", 4].points[:2]
     assert tail == (1, 2.75, 0) and tip == pytest.approx((1, 3.75, 0))

@@ -9,7 +9,7 @@ import pytest
 
 from msrpa_ros import check, load_scenario, simulate
 from msrpa_ros.msg import Broadcast
-from msrpa_ros.protocol.angles import angle_of, direction
+from msrpa_ros.protocol.angles import to_angle, to_cos_sin
 from msrpa_ros.protocol.formation import MOST_SHAPES, Formation
 from msrpa_ros.protocol.values import MAX_SIZE
 from support.formations import (
@@ -30,9 +30,9 @@ from support.graphs import robust_cases, scenario_of
 def test_our_angles_agree_with_the_maths_library():
     rng = random.Random(0)
     for angle in [rng.uniform(-math.pi, math.pi) for _ in range(2000)]:
-        assert direction(angle) == pytest.approx((math.cos(angle), math.sin(angle)), abs=1e-15)
-        x, y = (part * 10.0 ** round(90 * angle) for part in direction(angle))
-        assert abs(turn_between(angle_of(x, y), angle)) < 2e-15
+        assert to_cos_sin(angle) == pytest.approx((math.cos(angle), math.sin(angle)), abs=1e-15)
+        x, y = (part * 10.0 ** round(90 * angle) for part in to_cos_sin(angle))
+        assert abs(turn_between(to_angle(x, y), angle)) < 2e-15
 
 
 def test_the_messages_have_room_for_the_longest_value():
@@ -154,7 +154,7 @@ def test_a_follower_that_catches_up_with_a_half_turn_keeps_to_its_bound():
 
 def test_no_value_puts_a_place_outside_the_formation():
     formation = four(heading="travel", shapes=FILE).formation
-    assert formation.place((0.0, 0.0, 1e300, 0.0, 40.0), [(0.0, 1.5), (1.5, 0.0)]) == (1.5, 0.0)
+    assert formation.to_place((0.0, 0.0, 1e300, 0.0, 40.0), [(0.0, 1.5), (1.5, 0.0)]) == (1.5, 0.0)
 
 
 def test_the_wedge_gets_through_the_door_in_single_file():

@@ -33,7 +33,7 @@ def reference(spec):
 def test_top_speed_bounds_every_move_closely(spec):
     path = reference(spec)
     fastest = max(math.dist(a, b) for a, b in pairwise(map(path, range(500))))
-    assert fastest - 1e-12 <= path.top_speed(499) <= 1.2 * fastest
+    assert fastest - 1e-12 <= path.bound_speed(499) <= 1.2 * fastest
 
 
 def test_shapes():

@@ -85,7 +85,7 @@ def test_among_random_boxes_a_route_is_found_if_a_robot_fits_and_keeps_clear(tmp
     for goal in ((rng.uniform(0, 10), rng.uniform(0, 6)) for _ in range(60)):
         if parts[int(goal[1] / 0.05), int(goal[0] / 0.05)] == parts[60, 10]:
             assert not router.refusal(goal)
-            legs = pairwise([start, *router.corners(start, goal), goal])
+            legs = pairwise([start, *router.find_corners(start, goal), goal])
             x, y = (np.concatenate([np.linspace(*leg, 200) for leg in legs]) / 0.05).astype(int).T
             assert room[y, x].min() > 0.16
             found.append(complex(*goal))

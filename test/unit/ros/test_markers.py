@@ -22,7 +22,7 @@ def test_a_space_in_a_text_is_narrower_than_its_letters_are_high(height):
 
 
 def drawn(scene, poses=None):
-    markers = Markers("map").of(scene.shapes(poses or {}), Time()).markers
+    markers = Markers("map").of(scene.draw(poses or {}), Time()).markers
     return {(marker.ns, marker.id): marker for marker in markers if marker.action == Marker.ADD}
 
 
@@ -39,7 +39,7 @@ def test_only_the_last_sentence_outlives_the_monitor():
     scene, markers = Scene(load_scenario("steering"), False), Markers("map")
     scene.sentence = Sentence(GOOD, "All is well.")
     for last in (False, True):
-        array = markers.of(scene.shapes({}), Time(), last=last)
+        array = markers.of(scene.draw({}), Time(), last=last)
         mortal = [marker.text for marker in array.markers if marker.lifetime.sec]
         assert mortal == ([] if last else ["All is well."])
 

@@ -34,7 +34,7 @@ def statuses(summary, troubles=None, reports=FINE):
     health = Health(CLOCKED, summary, Disk(print), {}, signed=False)
     if reports:
         health.update(1, reports)
-    return {status.name: status for status in health.statuses(troubles or {}, False, False)}
+    return {status.name: status for status in health.make_statuses(troubles or {}, False, False)}
 
 
 @pytest.mark.parametrize(

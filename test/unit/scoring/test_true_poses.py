@@ -107,9 +107,9 @@ def test_true_poses_decide_contacts_and_a_fast_tracker_leaves_no_instant_out():
             fleet.hear_truth(agent, true[agent], 7e8 + now, now)
             if step % 18 == 0:
                 fleet.hear(agent, RobotReport(now, believed[agent]), now)
-        for time, poses in fleet.instants() if step % 90 == 0 else ():
+        for time, poses in fleet.take_instants() if step % 90 == 0 else ():
             scorer.moved(time, poses)
-            scorer.believed(poses, fleet.beliefs_at(time))
+            scorer.believed(poses, fleet.find_beliefs(time))
             judged += len(poses) == 3
     assert summary.contacts == [(4, "obstacle 1")] and summary.closest_approach == 0.68
     assert summary.belief_error == 3 and judged >= 2.2 * RATE
@@ -124,7 +124,7 @@ def test_a_robot_without_its_true_pose_is_a_fault_and_its_belief_does_not_stand_
             fleet.hear(agent, RobotReport(now, ORIGIN), now)
         fleet.wait(0.25, driving=True)
     assert fleet.faults == {2: "fault: no truth of 2 (at the end)"}
-    assert {agent for _, poses in fleet.instants() for agent in poses} == {1}
+    assert {agent for _, poses in fleet.take_instants() for agent in poses} == {1}
 
 
 def test_a_robot_that_a_reset_puts_back_has_not_driven_through_what_lies_between():
@@ -132,7 +132,7 @@ def test_a_robot_that_a_reset_puts_back_has_not_driven_through_what_lies_between
     for step in range(40):
         stamp, x = (50 + step / RATE, 4) if step < 20 else (step / RATE - 0.99, 0)
         fleet.hear_truth(1, Pose(x, 0, 0), stamp, step / RATE + 0.025)
-    assert {poses[1].x for _, poses in fleet.instants(last=True)} == {0, 4}
+    assert {poses[1].x for _, poses in fleet.take_instants(last=True)} == {0, 4}
 
 
 @pytest.mark.parametrize(

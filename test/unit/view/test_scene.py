@@ -20,7 +20,7 @@ def shown(name, **keys):
     scorer, scene = Scorer(scenario), Scene(scenario, signed=False)
     for number, reports in enumerate(agents.outcomes(scenario)):
         scene.update(scorer.score(number, reports), reports)
-    return [shape for shape in scene.shapes({}) if shape.points]
+    return [shape for shape in scene.draw({}) if shape.points]
 
 
 def test_the_accusations_of_deceived_followers_are_not_drawn():
@@ -34,14 +34,14 @@ def test_honest_accusers_are_named_unless_lies_are_signed(signed):
     reports |= dict.fromkeys((7, 9, 10), Outcome(HERE, HERE, {8: (5.0, 5.0)}))  # 10 is a liar
     scene = Scene(scenario, signed)
     scene.update(Scorer(scenario).score(1, reports), reports)
-    texts = [shape.text for shape in scene.shapes({}) if shape.layer == "accusers" and shape.points]
+    texts = [shape.text for shape in scene.draw({}) if shape.layer == "accusers" and shape.points]
     assert texts == ([] if signed else ["accused by 7, 9", ""])
 
 
 def test_the_scene_has_robots_to_scale_and_obstacles():
     obstacles = [{"center": [3, 1], "radius": 0.5}]
     scenario = load_scenario("formation", obstacles=obstacles, robots={"radius": 0.2})
-    shapes = {shape[:2]: shape for shape in Scene(scenario, True).shapes({1: Pose(1, 2, 3)})}
+    shapes = {shape[:2]: shape for shape in Scene(scenario, True).draw({1: Pose(1, 2, 3)})}
     robot, obstacle = shapes["robots", 0], shapes["obstacles", 0]
     assert (robot.kind, robot.points, robot.width, robot.yaw) == ("cylinder", ((1, 2, 0),), 0.4, 3)
     assert (obstacle.points[0][:2], obstacle.width) == ((3, 1), 1)
