@@ -17,7 +17,7 @@ from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.bringup.preflight import check_run
 from msrpa_ros.bringup.programs import find_viewers, make_rviz_layout
 from msrpa_ros.errors import InputError
-from msrpa_ros.parameters.viewers import viewer_token
+from msrpa_ros.parameters.viewers import name_viewer_token
 from msrpa_ros.process.reservation import domain, reserve
 from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.scenario.load import load_scenario, paced
@@ -69,7 +69,7 @@ class PreparedRun:
             self.release()
             raise
         windows = [process.name for process in self.plan.processes if process.window]
-        self._held |= {name: reserve(viewer_token(str(folder), name)) for name in windows}
+        self._held |= {name: reserve(name_viewer_token(str(folder), name)) for name in windows}
         self.introduction = [introduction(scenario)]
         if slowed:
             self.introduction.append("Paced at a period a second: --rate (rate:=) changes that.")

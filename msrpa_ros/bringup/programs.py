@@ -15,7 +15,7 @@ from msrpa_ros.bringup.plan import TF_TOPICS, Node, Process
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members import topics
-from msrpa_ros.parameters.viewers import formation_frame
+from msrpa_ros.parameters.viewers import name_formation_frame
 from msrpa_ros.plots import palette
 from msrpa_ros.results.folder import LAYOUT
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
@@ -120,7 +120,7 @@ def make_rviz_layout(scenario: Scenario, options: Options) -> str:
     manager = layout["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = scenario.frame
     manager["Views"]["Current"] |= {
-        "Target Frame": formation_frame(options.prefix) if stage.follows else "<Fixed Frame>",
+        "Target Frame": name_formation_frame(options.prefix) if stage.follows else "<Fixed Frame>",
         "Focal Point": dict(zip("XYZ", stage.centre, strict=True)),
         "Distance": stage.distance,
         "Pitch": stage.pitch,

@@ -67,7 +67,7 @@ class Wiring:
             "keys": options.key_folder,
         }
         #: The parameters that the agents, the operator and the monitor share.
-        self._member = self._shared | defaults.of_member(scenario)
+        self._member = self._shared | defaults.derive_member(scenario)
         if scenario.clockless:
             self._member |= {"start": options.start, "operator": True}
         self._record = str(folder / PARAMETERS / f"{CLOCK}.memory.json")
@@ -79,7 +79,7 @@ class Wiring:
 
         For an adversary that is another package's executable, the node's kind is "adversary".
         """
-        scenario, senders = self._scenario, defaults.heard_by(self._scenario, agent)
+        scenario, senders = self._scenario, defaults.list_inputs(self._scenario, agent)
         remappings = self._remap_to_swarm(steering=scenario.knows_reference(agent))
         for number, sender in enumerate(senders):
             votes, pulse = self._name_edge(sender, agent), f"{self._namespaces[sender]}/pulse"
@@ -95,7 +95,7 @@ class Wiring:
             parameters = {**known, **(calendar if scenario.clockless else {}), **given}
             return Node("adversary", self._namespaces[agent], parameters, remappings)
 
-        own = defaults.of_agent(scenario, agent) | self._member
+        own = defaults.derive_agent(scenario, agent) | self._member
         own["robot"], own["reference_speed"] = self._options.robots != "none", self._meant_speed
         own["memory"] = str(self._folder / PARAMETERS / f"{own['member']}.guard.memory.json")
         if scenario.roles[agent] == FOLLOWER and not scenario.rule:  # a rule is read from there

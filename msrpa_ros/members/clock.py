@@ -18,7 +18,7 @@ from msrpa_ros.errors import RunError, list_some, quote
 from msrpa_ros.members import topics
 from msrpa_ros.members.barrier import Barrier
 from msrpa_ros.members.messages import MONITOR, Ack, Empty, Header, Tick, get_key_name
-from msrpa_ros.members.ports import BEAT, LINGER_BEATS, Pace, beats
+from msrpa_ros.members.ports import BEAT, LINGER_BEATS, Pace, to_beats
 from msrpa_ros.members.stop_reasons import OUT_OF_REACH
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.security.signer import hash_session
@@ -27,7 +27,7 @@ from msrpa_ros.security.signer import hash_session
 #: at least twice a second.
 _VACANT_SECONDS = 1.5
 #: Beats that a stalled monitor gets to hear of the end.
-_MONITOR_BEATS = beats(30)
+_MONITOR_BEATS = to_beats(30)
 
 
 def are_different(fingerprint: str, other: str) -> bool:
@@ -146,7 +146,7 @@ class Clock:
         self._beats_out_of_reach = self._beats_out_of_reach + 1 if waiting else 0
         if waiting:
             self._ports.warn(f"the reference waits, since {OUT_OF_REACH}", "reach")
-        if 0 < beats(self._settings.give_up) < self._beats_out_of_reach:
+        if 0 < to_beats(self._settings.give_up) < self._beats_out_of_reach:
             raise RunError(f"giving up after `timeouts.clock`, since {OUT_OF_REACH}")
 
     # Before the first step

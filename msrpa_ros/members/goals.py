@@ -156,7 +156,7 @@ def follow_orders(orders: Sequence[Order], period: int, course: Steered) -> tupl
     return formation.pack(formation.advance(*ends, travelled, corners)), order.goal
 
 
-def planned(orders: Sequence[Order], course: Steered, period: int | None = None) -> bool:
+def plan_routes(orders: Sequence[Order], course: Steered, period: int | None = None) -> bool:
     """Start planning the orders' routes, and tell whether all are ready.
 
     With a `period`, tell only whether the route that is needed in that period is ready.
@@ -167,7 +167,7 @@ def planned(orders: Sequence[Order], course: Steered, period: int | None = None)
     return not waiting
 
 
-def route_of(order: Order, course: Steered) -> list[Value]:
+def find_route(order: Order, course: Steered) -> list[Value]:
     """Return the points that the formation's centre passes, from an order's origin to its goal."""
     origin, goal = _get_centres(order, course)
     return [origin, *course.router.find_corners(origin, goal), goal]

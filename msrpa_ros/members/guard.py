@@ -12,13 +12,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from msrpa_ros.members import messages, topics
-from msrpa_ros.members.ports import Draw, Ports, Save, beats
+from msrpa_ros.members.ports import Draw, Ports, Save, to_beats
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import LARGEST, Value, approach, pad
 from msrpa_ros.security.signer import Signer
 
 #: Beats from one report of a stop to the next.
-_REPORT_BEATS = beats(0.5)
+_REPORT_BEATS = to_beats(0.5)
 #: How many stops are told apart: enough for each agent to have one of its own.
 _MOST_STOPS = 4096
 #: How many stops' numbers outlive the process. A single new stop stands in for any more.

@@ -190,7 +190,7 @@ class StopRequest(NamedTuple):
     Any text will do. Our own requests end in a random number, which tells a repeated or late
     request from a new one.
 
-    >>> request = StopRequest.of("a door is open", 255)
+    >>> request = StopRequest.from_reason("a door is open", 255)
     >>> request.data, request.reason, request.number, StopRequest("a door is open").number
     ('a door is open [stop 00000000000000ff]', 'a door is open', 255, 0)
     """
@@ -198,7 +198,7 @@ class StopRequest(NamedTuple):
     data: str
 
     @classmethod
-    def of(cls, reason: str, number: int) -> "StopRequest":
+    def from_reason(cls, reason: str, number: int) -> "StopRequest":
         """Make a request whose text has a reason and the stop's number."""
         return cls(f"{reason} [stop {number:016x}]")
 

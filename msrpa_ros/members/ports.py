@@ -26,7 +26,7 @@ _REPEAT_SECONDS = 10.0
 Draw = Callable[[int], int]
 
 
-def beats(seconds: float) -> int:
+def to_beats(seconds: float) -> int:
     """Convert seconds to a whole number of beats, rounding up."""
     return math.ceil(seconds / BEAT)
 

@@ -6,7 +6,7 @@ The steps come from the clock node's ticks (timing/joining.py) or from the host'
 
 from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import Tick
-from msrpa_ros.members.ports import LINGER_BEATS, Ports, beats
+from msrpa_ros.members.ports import LINGER_BEATS, Ports, to_beats
 from msrpa_ros.members.settings import MemberSettings
 from msrpa_ros.members.topics import Topic
 from msrpa_ros.security.signer import Signed, Signer
@@ -49,7 +49,7 @@ class Schedule:
     def __init__(self, ports: Ports, signer: Signer, settings: MemberSettings) -> None:
         self.ports, self.signer, self.settings = ports, signer, settings
         #: Beats to wait for a neighbour, or for a tick.
-        self.patience = beats(settings.patience)
+        self.patience = to_beats(settings.patience)
         #: The latest step, roll call or end that was acted on.
         self.tick = Tick()
         #: The run that signatures are bound to; 0 until the member has joined one.

@@ -3,7 +3,7 @@
 import math
 
 from msrpa_ros.members import topics
-from msrpa_ros.members.goals import are_valid, find_flaw, follow_orders, planned
+from msrpa_ros.members.goals import are_valid, find_flaw, follow_orders, plan_routes
 from msrpa_ros.members.messages import StampedPose
 from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.supervised import Supervised
@@ -41,7 +41,7 @@ class Orders(Source):
         orders, course = self._supervised.directive.orders, self.course
         if not (orders and are_valid(orders, len(course.position))):
             return "no order yet: see that the operator runs, and send a goal"
-        if not planned(orders, course, period):
+        if not plan_routes(orders, course, period):
             return "no route yet: it is still searching the map"
         course.position, course.goal = follow_orders(orders, period, course)
         return ""

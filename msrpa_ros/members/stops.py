@@ -111,7 +111,7 @@ class SupervisorLatch(StopLatch):
 
     def request(self, reason: str) -> Confirmations:
         """Stop the swarm, and return the object that counts confirmations of this very request."""
-        request = StopRequest.of(reason, self._draw(63) + 1)
+        request = StopRequest.from_reason(reason, self._draw(63) + 1)
         self._on_request(request)
         return self._requests[request.number]
 
@@ -173,7 +173,7 @@ class SupervisorLatch(StopLatch):
             return
         awaited = [number for number, count in self._requests.items() if not count.complete]
         for number in awaited or list(self.stops)[:1]:
-            self._ports.send(topics.STOP_REQUEST, StopRequest.of(self.reason, number))
+            self._ports.send(topics.STOP_REQUEST, StopRequest.from_reason(self.reason, number))
         plan = self._describe_plan()
         for number, count in self._requests.items():
             count.plan = plan

@@ -8,13 +8,13 @@ accepts only directives with a higher serial.
 from msrpa_ros.members import topics
 from msrpa_ros.members.guard import StopLatch
 from msrpa_ros.members.messages import CLOCK, Directive, MemberStatus
-from msrpa_ros.members.ports import Draw, beats
+from msrpa_ros.members.ports import Draw, to_beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.security.signer import hash_session
 from msrpa_ros.security.trust import Trust
 
 #: Beats from one status of a leader to the next, in a run without a clock node.
-_STATUS_BEATS = beats(0.5)
+_STATUS_BEATS = to_beats(0.5)
 #: Seconds by which a leader's status may differ from our time, and still count as fresh.
 _FRESH_SECONDS = 1.0
 

@@ -13,7 +13,7 @@ from msrpa_ros.members import stop_reasons, topics
 from msrpa_ros.members.goals import are_valid
 from msrpa_ros.members.guard import GuardMemory
 from msrpa_ros.members.messages import Directive, MemberStatus, get_key_name
-from msrpa_ros.members.ports import Draw, beats
+from msrpa_ros.members.ports import Draw, to_beats
 from msrpa_ros.members.stops import Confirmations, SupervisorLatch
 from msrpa_ros.members.swarm_state import Record, SwarmState
 from msrpa_ros.security.signer import Signer, hash_session
@@ -21,7 +21,7 @@ from msrpa_ros.security.signer import Signer, hash_session
 #: Every member may answer a call, so a large swarm is called less often.
 _AGENTS_CALLED_PER_BEAT = 50
 #: Beats to wait for a leader's sign of life, at least. Leaders give one twice a second.
-_LEAST_PATIENCE_BEATS = beats(1.5)
+_LEAST_PATIENCE_BEATS = to_beats(1.5)
 
 
 class Supervisor:

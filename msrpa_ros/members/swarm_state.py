@@ -16,9 +16,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from msrpa_ros.errors import list_some
-from msrpa_ros.members.goals import Goals, follow_orders, planned
+from msrpa_ros.members.goals import Goals, follow_orders, plan_routes
 from msrpa_ros.members.messages import MONITOR, MemberStatus, Order
-from msrpa_ros.members.ports import BEAT, Draw, Ports, beats
+from msrpa_ros.members.ports import BEAT, Draw, Ports, to_beats
 from msrpa_ros.members.settings import MemberSettings
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.references import Reference, Steered
@@ -114,7 +114,7 @@ class SwarmState:
         if self.goals:
             self.goals.wanted = dict(self.record.wanted)
         #: Beats that one member waits for another.
-        self.patience = beats(self.settings.patience)
+        self.patience = to_beats(self.settings.patience)
         #: Whether the time alone tells where the reference is: without a clock and without goals.
         self.timed = self.settings.clockless and not course
         #: Whether the roll call is still going on, and the beat at which it ends at the latest.
@@ -135,7 +135,7 @@ class SwarmState:
     @property
     def planned(self) -> bool:
         """Whether the orders' routes are ready, so that nothing need wait for a map search."""
-        return not self.course or planned(self.record.orders, self.course)
+        return not self.course or plan_routes(self.record.orders, self.course)
 
     @property
     def remembered(self) -> bool:
@@ -152,7 +152,7 @@ class SwarmState:
         if found := recall(self.record, self.memories, self.trust).history:  # robots are waiting
             self._deadline = min(self._deadline, waited + 2 * self.patience)
         if missing and waited < self._deadline and not last:
-            if waited % beats(10) == 0:
+            if waited % to_beats(10) == 0:
                 self.ports.info(f"waiting for {list_some(missing)}")
             return
         if missing:

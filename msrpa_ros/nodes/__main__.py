@@ -16,7 +16,7 @@ from msrpa_ros.errors import InputError, MsrpaError, explain_os_error, suggest
 from msrpa_ros.network.addresses import NETWORK, AddressWatch
 from msrpa_ros.network.loopback import localhost_environment, localhost_warning
 from msrpa_ros.network.middleware import require_middleware
-from msrpa_ros.parameters.reading import unmixed
+from msrpa_ros.parameters.reading import unmix_list
 from msrpa_ros.process.signals import Shutdown, exit_within
 
 _FILES = {path.stem for path in Path(__file__).parent.glob("[a-z]*.py")}
@@ -118,7 +118,7 @@ def main(arguments: list[str] | None = None) -> int:
     shutdown = Shutdown()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # starting makes much that lasts, and little garbage
-    words = [unmixed(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    words = [unmix_list(word) for word in (sys.argv[1:] if arguments is None else arguments)]
     status = 1
     with ExitStack() as ros:
         try:

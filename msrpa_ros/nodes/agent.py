@@ -50,7 +50,7 @@ from functools import partial
 from msrpa_ros.members import topics
 from msrpa_ros.members.settings import AgentSettings
 from msrpa_ros.parameters import factories
-from msrpa_ros.parameters.defaults import fill_agent, scenario_of
+from msrpa_ros.parameters.defaults import fill_agent, read_node_scenario
 from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.member_node import MemberNode
 
@@ -64,8 +64,8 @@ class AgentNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("agent", arguments)
         settings = self.read_settings(AgentSettings, partial(fill_agent, self.get_namespace()))
-        scenario = scenario_of(vars(settings)) if settings.scenario else None
-        member = factories.agent(self.ports, settings, scenario, secrets.randbits)
+        scenario = read_node_scenario(vars(settings)) if settings.scenario else None
+        member = factories.make_agent(self.ports, settings, scenario, secrets.randbits)
         search_aside(member.source.course)
         self._member, self.memory = settings.member, lambda: member.guard.memory
         self.yields_cpu = member.waits and not settings.robot

@@ -37,7 +37,7 @@ import secrets
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.members.settings import ClockSettings
 from msrpa_ros.parameters import factories
-from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.parameters.defaults import read_scenario_once
 from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.member_node import SupervisorNode
 
@@ -48,10 +48,10 @@ class ClockNode(SupervisorNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(CLOCK, arguments)
         settings = self.read_settings(ClockSettings)
-        scenario = scenario_at(settings.scenario)
+        scenario = read_scenario_once(settings.scenario)
         search_aside(scenario.reference)
         record = self.open_memory(settings.record).read_record()
-        clock = factories.clock(self.ports, settings, scenario, secrets.randbits, record)
+        clock = factories.make_clock(self.ports, settings, scenario, secrets.randbits, record)
         self.yields_cpu = not scenario.rate  # it then runs flat out, which no robot can follow
         self.supervise(clock.supervisor)
 

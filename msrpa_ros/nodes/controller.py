@@ -52,11 +52,11 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty
 
 from msrpa_ros.errors import list_some, quote
-from msrpa_ros.members.ports import BEAT, beats
+from msrpa_ros.members.ports import BEAT, to_beats
 from msrpa_ros.members.topics import STOP_CONFIRMATION, STOP_NOTICE
 from msrpa_ros.msg import RobotState, StopNotice
 from msrpa_ros.network.cyclone import programs_off_loopback
-from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.parameters.defaults import read_scenario_once
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.process.state_file import StateFile
@@ -114,7 +114,7 @@ class ControllerNode(SwarmNode):
         self._settings = settings = self.read_settings(ControllerSettings)
         if settings.obstacles and settings.avoid != "poses":
             warn_once("controller", "ignoring the parameter obstacles: it needs avoid:=poses")
-        roadmap = scenario_at(settings.scenario).roadmap if settings.scenario else None
+        roadmap = read_scenario_once(settings.scenario).roadmap if settings.scenario else None
         search_aside(roadmap)
         self._controller = Controller(settings, roadmap, self._name_source)
         # Our own simulated robot publishes all its frames.
@@ -129,7 +129,7 @@ class ControllerNode(SwarmNode):
         self._last, self._moving = Command(), False
         self._pauses, self._beats = PauseWatch(settings.odom_timeout), 0
         # `_patience` is the beats left before a missing topic counts as a fault.
-        self._patience, self._fault, self._done = beats(_DISCOVERY_SECONDS), "", False
+        self._patience, self._fault, self._done = to_beats(_DISCOVERY_SECONDS), "", False
         self._said: dict[str, str] = {}
         self._listeners = 0
 
@@ -191,7 +191,9 @@ class ControllerNode(SwarmNode):
         if not (notice := cdr.decode(_NOTICE, data)):
             return
         self._controller.on_stop(notice.reason)
-        self._patience = 0 if notice.reason else beats(_DISCOVERY_SECONDS)  # for its next setpoint
+        self._patience = (
+            0 if notice.reason else to_beats(_DISCOVERY_SECONDS)
+        )  # for its next setpoint
         if notice.reason:
             self.halt()
             if not diagnose_publisher(self, self._commands, patient=False):

@@ -57,7 +57,7 @@ from std_msgs.msg import String
 from msrpa_ros.errors import InputError, RunError, list_some
 from msrpa_ros.health.commentary import Commentary, Sentence
 from msrpa_ros.health.statuses import Health
-from msrpa_ros.members.goals import planned, route_of
+from msrpa_ros.members.goals import find_route, plan_routes
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.members.monitor import Began, Gathered
 from msrpa_ros.members.ports import BEAT
@@ -65,7 +65,7 @@ from msrpa_ros.members.settings import MonitorSettings
 from msrpa_ros.msg import TrackingError
 from msrpa_ros.nodes.recorder import DISK, LIMIT
 from msrpa_ros.parameters import factories
-from msrpa_ros.parameters.defaults import fill_member, scenario_of
+from msrpa_ros.parameters.defaults import fill_member, read_node_scenario
 from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value
@@ -102,13 +102,13 @@ class MonitorNode(MemberNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__(MONITOR, arguments)
         settings = self.read_settings(MonitorSettings, partial(fill_member, MONITOR))
-        scenario = scenario_of(vars(settings))
+        scenario = read_node_scenario(vars(settings))
         self._scenario = scenario = dataclasses.replace(
             scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
         )
         search_aside(scenario.reference)
         self._agents = {name: agent for agent, name in scenario.names.items()}
-        self._monitor = factories.monitor(self.ports, settings, scenario, secrets.randbits)
+        self._monitor = factories.make_monitor(self.ports, settings, scenario, secrets.randbits)
         self._schedule = self._monitor.schedule
         self._signed = bool(settings.keys)  # then the liar's signature proves each reported lie
 
@@ -217,9 +217,9 @@ class MonitorNode(MemberNode):
     def _show_route(self) -> None:
         """Publish the route to the latest goal, as soon as this process has planned it too."""
         course, latest = self._scenario.reference, self._monitor.supervised.directive.orders[-1:]
-        if isinstance(course, Steered) and course.router.plans and planned(latest, course):
+        if isinstance(course, Steered) and course.router.plans and plan_routes(latest, course):
             for order in latest:
-                self._summary.route = route_of(order, course)
+                self._summary.route = find_route(order, course)
                 self._picture.show_route(self._summary.route)
 
     def _score_robots(self, last: bool = False) -> None:

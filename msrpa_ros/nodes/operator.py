@@ -38,7 +38,7 @@ from functools import partial
 from msrpa_ros.members.messages import CLOCK
 from msrpa_ros.members.settings import OperatorSettings
 from msrpa_ros.parameters import factories
-from msrpa_ros.parameters.defaults import fill_member, scenario_of
+from msrpa_ros.parameters.defaults import fill_member, read_node_scenario
 from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.ros.member_node import SupervisorNode
 
@@ -50,8 +50,8 @@ class OperatorNode(SupervisorNode):
         super().__init__("operator", arguments)
         # It signs with the clock node's key, and so goes by that member's name.
         settings = self.read_settings(OperatorSettings, partial(fill_member, CLOCK))
-        scenario = scenario_of(vars(settings))
+        scenario = read_node_scenario(vars(settings))
         search_aside(scenario.reference)
         record = self.open_memory(settings.record).read_record()
-        operator = factories.operator(self.ports, settings, scenario, secrets.randbits, record)
+        operator = factories.make_operator(self.ports, settings, scenario, secrets.randbits, record)
         self.supervise(operator.supervisor)

@@ -40,7 +40,7 @@ from std_msgs.msg import Empty
 from msrpa_ros.errors import InputError, list_some
 from msrpa_ros.members.messages import Header
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.parameters.defaults import read_scenario_once
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.robots.lidar import Scan
@@ -106,7 +106,7 @@ class RobotNode(SwarmNode):
         self._to_odom, self._odom_frame = self._origin.inverse(), settings.odom_frame
         if settings.odom_frame == settings.frame:  # TF has an odometry frame all the same
             self._odom_frame = "".join(settings.base_frame.rpartition("/")[:2]) + "odom"
-        walls = scenario_at(settings.scenario).walls if settings.scenario else None
+        walls = read_scenario_once(settings.scenario).walls if settings.scenario else None
         build = Body(**settings.body_settings), settings.discs, settings.lidar_pose, walls
         simulator = get_shared((_Simulator, build), lambda: _Simulator(self, World(*build)))
         self._world, self._number = simulator.world, simulator.world.add(settings.start_pose)

@@ -37,7 +37,7 @@ from visualization_msgs.msg import MarkerArray
 
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.msg import TrackingError
-from msrpa_ros.parameters.defaults import scenario_at
+from msrpa_ros.parameters.defaults import read_scenario_once
 from msrpa_ros.parameters.viewers import ViewerSettings
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
@@ -71,7 +71,7 @@ class ViewerNode(SwarmNode):
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("viewer", arguments)
         settings = self.read_settings(ViewerSettings)
-        scenario = scenario_at(settings.scenario)
+        scenario = read_scenario_once(settings.scenario)
         self._frame = scenario.frame
         self._names = [*scenario.names.values(), MONITOR]
         self._clicks: deque[Value] = deque(maxlen=1)

@@ -20,7 +20,7 @@ _SAME_NAME = ("f", "eta", "frame", "realtime", "clockless")
 
 
 @cache
-def scenario_at(path: str) -> Scenario:
+def read_scenario_once(path: str) -> Scenario:
     """Return the scenario with this path or bundled name, reading it only once in a process."""
     if not path:
         raise InputError("the parameter `scenario` is missing: give a file, or a bundled name")
@@ -54,7 +54,7 @@ def require_timing(scenario: Scenario) -> None:
         )
 
 
-def heard_by(scenario: Scenario, agent: AgentId) -> list[AgentId]:
+def list_inputs(scenario: Scenario, agent: AgentId) -> list[AgentId]:
     """Return the in-neighbours that an agent's node subscribes to, in the order of its inputs.
 
     A leader has none, except without a clock node, when it compares its time with theirs.
@@ -62,7 +62,7 @@ def heard_by(scenario: Scenario, agent: AgentId) -> list[AgentId]:
     return scenario.graph.senders(agent) if scenario.listens(agent) or scenario.clockless else []
 
 
-def of_member(scenario: Scenario) -> dict[str, Any]:
+def derive_member(scenario: Scenario) -> dict[str, Any]:
     """Return the parameters that a scenario gives every agent, monitor and operator, by name."""
     known = {name: getattr(scenario, name) for name in _SAME_NAME}
     known["patience"] = scenario.timeouts.step
@@ -72,14 +72,14 @@ def of_member(scenario: Scenario) -> dict[str, Any]:
     return known | {"give_up": scenario.timeouts.clock if scenario.periods else 0.0}
 
 
-def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
+def derive_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
     """Return the parameters that a scenario gives one agent's node, by name."""
     name, links = scenario.names[agent], scenario.links
     offset, *further = scenario.offsets_of(agent)
     outages = [outage for outage in links.outages if outage.receiver in (ANYONE, name)]
-    return of_member(scenario) | {
+    return derive_member(scenario) | {
         "member": name,
-        "inputs": [scenario.names[sender] for sender in heard_by(scenario, agent)],
+        "inputs": [scenario.names[sender] for sender in list_inputs(scenario, agent)],
         "input_bound": scenario.input_bound or 0.0,
         "tolerance": -1.0 if scenario.tolerance is None else scenario.tolerance,
         "on_no_quorum": scenario.on_no_quorum,
@@ -92,12 +92,12 @@ def of_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
     }
 
 
-def scenario_of(given: Mapping[str, Any]) -> Scenario:
+def read_node_scenario(given: Mapping[str, Any]) -> Scenario:
     """Return the scenario that a node's `given` parameters name, with their overrides applied.
 
     With a clock node, the timing is that node's scenario's, so only a clockless run's can change.
     """
-    scenario = scenario_at(given.get("scenario", ""))
+    scenario = read_scenario_once(given.get("scenario", ""))
     keys = {"frame": given.get("frame")}
     if given.get("clockless", scenario.clockless):
         keys |= {name: given.get(name) for name in ("eta", "rate", "periods")}
@@ -115,7 +115,7 @@ def fill_member(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     `name` is the name that the member must go by. Raise InputError for a parameter that the member
     could not act on.
     """
-    known = of_member(scenario := scenario_of(given)) | {"member": name}
+    known = derive_member(scenario := read_node_scenario(given)) | {"member": name}
     _refuse_changes(given, known, ["member"], "that names this kind of node")
     return _fill(scenario, known, given)
 
@@ -127,8 +127,8 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """
     given = {**given, "member": given.get("member") or namespace.rpartition("/")[2]}
     if given.get("scenario"):
-        scenario = scenario_of(given)
-        known = of_agent(scenario, agent := find_agent(scenario, given["member"]))
+        scenario = read_node_scenario(given)
+        known = derive_agent(scenario, agent := find_agent(scenario, given["member"]))
         _refuse_overrides(scenario, agent, given, known)
         if "reference_speed" not in given:  # a plan gives it, since it may take long to find
             known["reference_speed"] = meant_speed(scenario)

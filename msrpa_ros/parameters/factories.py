@@ -16,7 +16,7 @@ from msrpa_ros.members.guard import Guard, SetpointLimiter, StopLatch
 from msrpa_ros.members.messages import CLOCK, get_key_name
 from msrpa_ros.members.monitor import Monitor
 from msrpa_ros.members.operator import Operator
-from msrpa_ros.members.ports import Draw, Ports, beats
+from msrpa_ros.members.ports import Draw, Ports, to_beats
 from msrpa_ros.members.presence import DuplicateCheck
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.settings import AgentSettings, ClockSettings, MemberSettings
@@ -24,7 +24,7 @@ from msrpa_ros.members.sources import Orders, Sensor, Source
 from msrpa_ros.members.supervised import Supervised, SupervisedLeader
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.members.swarm_state import Record, SwarmState
-from msrpa_ros.parameters.defaults import find_agent, of_member, require_timing
+from msrpa_ros.parameters.defaults import derive_member, find_agent, require_timing
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.protocol.adversary import Compromised
 from msrpa_ros.protocol.agent import Agent
@@ -44,7 +44,7 @@ from msrpa_ros.timing.realtime import Realtime
 _SAME_SIZE = "`initial` and `offset` must each have the same 1 to 3 finite numbers"
 
 
-def agent(
+def make_agent(
     ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw
 ) -> AgentMember:
     """Return an agent, connected to `ports`. Without a `scenario` it is an honest follower."""
@@ -84,21 +84,21 @@ def agent(
     return timing(schedule, settings, role, source, Guard(ports, latch, limiter), outputs, links)
 
 
-def clock(
+def make_clock(
     ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> Clock:
     """Return a clock, connected to `ports`. `record` is what it saved before a restart."""
     if scenario.clockless:
         raise InputError(f"{scenario.name} has `timing: clockless`: start no clock for it")
     # The clock node has no parameters for the timing. It keeps what its scenario gives all members.
-    timing = MemberSettings(fingerprint=settings.fingerprint, **of_member(scenario))
+    timing = MemberSettings(fingerprint=settings.fingerprint, **derive_member(scenario))
     timing = replace(timing, rate=scenario.rate or 0.0, periods=scenario.periods)
     signer, run = load_signer(settings.keys, CLOCK, _list_reporters(scenario)), draw(63) + 1
     DuplicateCheck(ports, signer, "the clock node", CLOCK, draw)
     return Clock(Supervisor(_make_state(ports, timing, scenario, draw, record), signer, run, draw))
 
 
-def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Monitor:
+def make_monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Monitor:
     """Return a monitor, connected to `ports`.
 
     It moves a `goal` reference along with the swarm, so `scenario.reference` must be its own copy.
@@ -113,7 +113,7 @@ def monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Dr
     return Monitor(supervised, _list_reporters(scenario), _make_source(supervised, course), checker)
 
 
-def operator(
+def make_operator(
     ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> Operator:
     """Return an operator, connected to `ports`. `record` is what it saved before a restart."""
@@ -142,7 +142,7 @@ def _make_state(
         course=_as_course(reference),
         script=None if scenario.steered or scenario.sensed else reference,
         begin_stopped=scenario.begin == "stopped",
-        roll_call_beats=beats(scenario.timeouts.discovery),
+        roll_call_beats=to_beats(scenario.timeouts.discovery),
     )
 
 

@@ -48,12 +48,12 @@ def _fits(value: Any, kind: type) -> bool:
     return type(value) is kind
 
 
-def unmixed(argument: str) -> str:
+def unmix_list(argument: str) -> str:
     """Return a `name:=[...]` argument with its integers written as floats, if it has any float.
 
     rcl refuses a list that mixes the two. Any other argument is returned as it is.
 
-    >>> unmixed("offset:=[0, -1.5,2]"), unmixed("offset:=[0, 1]")
+    >>> unmix_list("offset:=[0, -1.5,2]"), unmix_list("offset:=[0, 1]")
     ('offset:=[0.0, -1.5,2.0]', 'offset:=[0, 1]')
     """
     match = _LIST_OF_NUMBERS.fullmatch(argument)

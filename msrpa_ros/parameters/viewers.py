@@ -26,7 +26,7 @@ class ViewerSettings:
     port: int = setting("Port on 127.0.0.1. If it is taken, the next free one serves.", 8080)
 
 
-def viewer_token(folder: str, viewer: str) -> str:
+def name_viewer_token(folder: str, viewer: str) -> str:
     """Return the name that a launcher reserves while `viewer`, such as rviz2, shows a run.
 
     `folder` is the run's results folder. The monitor can tell by the name whether the viewer lives.
@@ -34,6 +34,6 @@ def viewer_token(folder: str, viewer: str) -> str:
     return f"{viewer} {folder}"
 
 
-def formation_frame(namespace: str) -> str:
+def name_formation_frame(namespace: str) -> str:
     """Return the name of the TF frame that moves with the reference."""
     return f"{namespace.rstrip('/')}/formation".lstrip("/")

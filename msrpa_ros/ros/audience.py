@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from msrpa_ros.members.ports import beats
-from msrpa_ros.parameters.viewers import VIEWER_TOPICS, viewer_token
+from msrpa_ros.members.ports import to_beats
+from msrpa_ros.parameters.viewers import VIEWER_TOPICS, name_viewer_token
 from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros.node import SwarmNode
 
@@ -23,7 +23,7 @@ class Audience:
     """
 
     def __init__(self, node: SwarmNode, viewers: Iterable[str], folder: str) -> None:
-        self._node, self._folder, self._beats_left = node, folder, beats(_WAIT_SECONDS)
+        self._node, self._folder, self._beats_left = node, folder, to_beats(_WAIT_SECONDS)
         #: The names of the viewers that the run still waits for.
         self.awaited = [viewer for viewer in viewers if viewer in VIEWER_TOPICS]
 
@@ -32,7 +32,7 @@ class Audience:
         self.awaited = [viewer for viewer in self.awaited if self._is_opening(viewer)]
         self._beats_left -= 1
         late = " and ".join(self.awaited)
-        if late and self._beats_left == beats(_WAIT_SECONDS - _QUIET_SECONDS):
+        if late and self._beats_left == to_beats(_WAIT_SECONDS - _QUIET_SECONDS):
             self._node.get_logger().info(f"waiting up to {_WAIT_SECONDS:g} s for {late} to open")
         if late and not self._beats_left:
             self.awaited = []
@@ -40,7 +40,7 @@ class Audience:
 
     def _is_opening(self, viewer: str) -> bool:
         """Tell whether a viewer is still running, and has not yet subscribed to its topic."""
-        if token := reserve(viewer_token(self._folder, viewer)):  # so it has exited
+        if token := reserve(name_viewer_token(self._folder, viewer)):  # so it has exited
             token.close()
             return False
         listeners = self._node.get_subscriptions_info_by_topic(VIEWER_TOPICS[viewer])

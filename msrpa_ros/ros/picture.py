@@ -12,7 +12,7 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import UNKNOWN, GridMap
 from msrpa_ros.health.commentary import Sentence
 from msrpa_ros.members.messages import Header
-from msrpa_ros.parameters.viewers import formation_frame
+from msrpa_ros.parameters.viewers import name_formation_frame
 from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.robots.frames import Transform
 from msrpa_ros.robots.geometry import ORIGIN, Pose
@@ -86,7 +86,7 @@ class Picture:
         stamp = self._node.make_stamp()
         (x, y, z), heading, _ = self.scene.posture
         header = Header((stamp.sec, stamp.nanosec), self._frame)
-        child = formation_frame(self._node.get_namespace())
+        child = name_formation_frame(self._node.get_namespace())
         formation = Transform.level(header, child, Pose(x, y, heading), z)
         self._tf_topic.publish(tf.serialize([formation]))
 

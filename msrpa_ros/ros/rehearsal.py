@@ -7,7 +7,7 @@ A real robot that listens to `cmd_vel` and publishes neither cannot be told from
 goes unnoticed. A controller whose simulated robot has gone sends one stop, and then nothing.
 """
 
-from msrpa_ros.members.ports import BEAT, beats
+from msrpa_ros.members.ports import BEAT, to_beats
 from msrpa_ros.ros.node import SwarmNode
 from msrpa_ros.scenario.read_robots import SIMULATED_MARK
 
@@ -27,7 +27,7 @@ class Rehearsal:
         topics = ["odom", "pose"] if own_pose else ["odom"]
         self._topics = list(map(node.resolve_topic_name, topics))
         self._simulated = 0
-        self._beats_left = beats(_LOOK_SECONDS)
+        self._beats_left = to_beats(_LOOK_SECONDS)
         self._timer = node.create_steady_timer(BEAT, self._count_down)
         #: Why the rehearsal must not go on, or "" while it may. Once set, it stays.
         self.refusal = ""

@@ -9,7 +9,7 @@ from typing import Any
 
 from msrpa_ros.errors import quote
 from msrpa_ros.members.messages import Header
-from msrpa_ros.members.ports import as_stamp, beats
+from msrpa_ros.members.ports import as_stamp, to_beats
 from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.frames import Placement, Transform
 from msrpa_ros.robots.geometry import NO_ORIENTATION, Pose
@@ -88,7 +88,7 @@ class RobotFrames:
         odom = self.odometry.header.frame_id.lstrip("/") if self.odometry else ""
         known = odom not in ("", frame.lstrip("/")) and self._controller.pose(now)
         self._beats_located = self._beats_located + 1 if known else 0
-        if self._beats_located > beats(_LISTEN_SECONDS) and not self._settings.pose_from_tf:
+        if self._beats_located > to_beats(_LISTEN_SECONDS) and not self._settings.pose_from_tf:
             seconds = read_stamp(self.odometry) or self._node.get_clock().now().nanoseconds / 1e9
             header = Header(as_stamp(round((seconds + _AHEAD_SECONDS) * 1e9)), frame)
             origin = Transform.level(header, odom, self._controller.locator.origin)

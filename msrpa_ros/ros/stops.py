@@ -51,7 +51,7 @@ class StopCaller:
         waited = time.monotonic() - self._since
         wait = _LONGEST_WAIT_SECONDS if self._answered else self._patience
         if waited < (_LEAST_WAIT_SECONDS if call.settled else wait):
-            self._requests.publish(self._write(StopRequest.of(self._reason, call.number)))
+            self._requests.publish(self._write(StopRequest.from_reason(self._reason, call.number)))
             return None
         self._call = None
         if self._answered:

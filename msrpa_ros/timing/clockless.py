@@ -26,15 +26,15 @@ from collections import deque
 from msrpa_ros.errors import RunError
 from msrpa_ros.members import topics
 from msrpa_ros.members.messages import CLOCK, MONITOR, Broadcast, Empty, Header, Tick
-from msrpa_ros.members.ports import BEAT, Ports, Wake, beats
+from msrpa_ros.members.ports import BEAT, Ports, Wake, to_beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.settings import MemberSettings
 from msrpa_ros.security.signer import Signer
 
 #: Beats that neighbours must agree or disagree with our time for. After a stall they seem late.
-_SURE_BEATS = beats(1)
+_SURE_BEATS = to_beats(1)
 #: Beats that a jump of the host's time must last before the member follows it.
-_LASTING_BEATS = beats(2)
+_LASTING_BEATS = to_beats(2)
 #: A jump back by more seconds than this is too long to wait out, so the member starts afresh.
 _FAR_BACK_SECONDS = 2.0
 #: Periods by which the operator may have been ahead of a member that still acts.
@@ -57,7 +57,7 @@ class NeighbourClocks:
     def __init__(self, settings: MemberSettings) -> None:
         self._rate, self._quorum = settings.rate, settings.f + 1
         #: Seconds for which a reading counts.
-        self._memory = max(beats(settings.patience) * BEAT, 2 * settings.period_length)
+        self._memory = max(to_beats(settings.patience) * BEAT, 2 * settings.period_length)
         #: Seconds that a neighbour may seem ahead; and behind, since its messages take time too.
         self.skew, self._lag = settings.period_length / 2, settings.period_length
         #: Each neighbour's highest step, and when we heard of it.

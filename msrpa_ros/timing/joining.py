@@ -8,7 +8,7 @@ from msrpa_ros.errors import RefusedError, RunError
 from msrpa_ros.members import topics
 from msrpa_ros.members.clock import are_different
 from msrpa_ros.members.messages import CLOCK, Ack, Tick
-from msrpa_ros.members.ports import BEAT, Draw, Ports, beats
+from msrpa_ros.members.ports import BEAT, Draw, Ports, to_beats
 from msrpa_ros.members.schedule import Schedule
 from msrpa_ros.members.settings import MemberSettings
 from msrpa_ros.protocol.references import Steered
@@ -16,7 +16,7 @@ from msrpa_ros.protocol.values import as_value
 from msrpa_ros.security.signer import Signer, hash_session
 
 #: Beats, at least, after which a member warns that no clock node has answered.
-_LONG_WAIT_BEATS = beats(20)
+_LONG_WAIT_BEATS = to_beats(20)
 
 
 class Membership(Schedule):
@@ -129,7 +129,7 @@ class Membership(Schedule):
 
     def _keep_time(self) -> None:
         """Send a sign of life, and warn or raise RunError if the clock node stays silent."""
-        age, give_up = self.ports.beat_count, beats(self.settings.give_up)
+        age, give_up = self.ports.beat_count, to_beats(self.settings.give_up)
         self._beats_unheard += 1
         if self._beats_unheard > self.patience and not self.lost:
             self.lost = True

@@ -7,7 +7,7 @@ import pytest
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from msrpa_ros.parameters.viewers import viewer_token
+from msrpa_ros.parameters.viewers import name_viewer_token
 from msrpa_ros.process.reservation import reserve
 from msrpa_ros.ros import audience
 from msrpa_ros.ros.node import SwarmNode
@@ -37,7 +37,7 @@ def test_a_run_waits_for_its_viewer_which_then_stays_for_a_person(small, out, tm
 
 
 def test_the_wait_ends_when_the_viewer_dies_or_takes_too_long():
-    with probing(shared=True) as probe, reserve(viewer_token("out", "rviz2")):
+    with probing(shared=True) as probe, reserve(name_viewer_token("out", "rviz2")):
         probe.executor.add_node(node := SwarmNode("monitor", []))
         waiting = audience.Audience(node, ["rviz2", "rqt_plot"], "out")
         beats = 0

@@ -51,10 +51,10 @@ DISCOVERY = 0.3
 QUICK_KEYS = "quick"
 
 _KINDS = {
-    "agent": (factories.agent, settings.AgentSettings),
-    "clock": (factories.clock, settings.ClockSettings),
-    "monitor": (factories.monitor, settings.MonitorSettings),
-    "operator": (factories.operator, settings.OperatorSettings),
+    "agent": (factories.make_agent, settings.AgentSettings),
+    "clock": (factories.make_clock, settings.ClockSettings),
+    "monitor": (factories.make_monitor, settings.MonitorSettings),
+    "operator": (factories.make_operator, settings.OperatorSettings),
 }
 
 

@@ -137,7 +137,7 @@ def play(seed):
 
     def stop():
         """Only some hear it. They may pass it on."""
-        numbered = StopRequest.of("stop", rng.getrandbits(63))
+        numbered = StopRequest.from_reason("stop", rng.getrandbits(63))
         request = rng.choice([StopRequest("stop"), numbered])
         for name in rng.sample(names, rng.randint(1, len(names))):
             cluster.tell(name, "stop_request", request)

@@ -260,7 +260,7 @@ def test_a_resume_ends_only_the_stops_that_it_names():
     cluster.kill("operator")
     latch, signer = cluster.guards["agent_1"].latch, signer_for(QUICK_KEYS, CLOCK, ())
     for number in (7, 8):
-        cluster.tell("agent_1", "stop_request", StopRequest.of("a door", number))
+        cluster.tell("agent_1", "stop_request", StopRequest.from_reason("a door", number))
     forged = signer_for(QUICK_KEYS, "agent_2", ()).sign(Resume((7, 8)), 0)
     for resume, left in ((forged, [7, 8]), (signer.sign(Resume((0, 7)), 0), [8])):
         cluster.tell("agent_1", "resumed", resume)
@@ -275,7 +275,9 @@ def test_a_flood_of_stops_takes_bounded_room_and_outlasts_a_restart(tmp_path):
     guard = cluster.guards["agent_1"]
     guard.latch._report = lambda *_: None
     for number in range(1, 5000):
-        cluster.tell("agent_1", "stop_request", StopRequest.of("\U0001f6d1\n" * 999, number))
+        cluster.tell(
+            "agent_1", "stop_request", StopRequest.from_reason("\U0001f6d1\n" * 999, number)
+        )
     assert len(guard.latch.stops) <= 4096 and "\n" not in guard.latch.reason
     assert file.read_guard(2, 2) == GuardMemory()
     file.close(guard.memory)

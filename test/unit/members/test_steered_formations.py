@@ -233,6 +233,6 @@ def test_a_leader_whose_target_has_no_yaw_is_silent():
 )
 def test_a_follower_that_is_wired_by_hand_refuses_numbers_that_do_not_fit(wrong, said):
     sound = {"member": "a", "initial": [0.0, 0.0, 1.0, 0.0], "offset": [1.0, 0.0], "radius": 1.0}
-    factories.agent(Ports(len), AgentSettings(**sound), None, random.getrandbits)
+    factories.make_agent(Ports(len), AgentSettings(**sound), None, random.getrandbits)
     with pytest.raises(InputError, match=said):
-        factories.agent(Ports(len), AgentSettings(**sound | wrong), None, random.getrandbits)
+        factories.make_agent(Ports(len), AgentSettings(**sound | wrong), None, random.getrandbits)

@@ -256,7 +256,7 @@ def test_with_the_base_dead_a_stop_that_reaches_one_agent_reaches_all_and_is_con
     for name in ("operator", "monitor"):
         cluster.kill(name)
     cluster.island = {"agent_1"}
-    cluster.tell("agent_6", "stop_request", StopRequest.of("smoke", 7))
+    cluster.tell("agent_6", "stop_request", StopRequest.from_reason("smoke", 7))
     assert "NOT CONFIRMED by any leader" in confirmations.answer()[1]
     cluster.run(1)
     assert "NOT CONFIRMED by agent_1:" in confirmations.answer()[1]

@@ -12,7 +12,7 @@ from msrpa_ros.members.ports import Ports
 from msrpa_ros.members.settings import AgentSettings, MemberSettings
 from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
-from msrpa_ros.parameters.defaults import fill_agent, fill_member, scenario_of
+from msrpa_ros.parameters.defaults import fill_agent, fill_member, read_node_scenario
 from msrpa_ros.settings import check_bounds
 from support.cluster import Cluster
 from support.faults import small_swarm
@@ -70,9 +70,11 @@ def build(who, given):
     fill = {"monitor": partial(fill_member, "monitor"), "operator": partial(fill_member, "clock")}
     settings = kind(**fill.get(who, partial(fill_agent, f"/{who}"))(given))
     check_bounds(settings)
-    make = {"monitor": factories.monitor, "operator": factories.operator}.get(who, factories.agent)
+    make = {"monitor": factories.make_monitor, "operator": factories.make_operator}.get(
+        who, factories.make_agent
+    )
     record = [Record()] if who == "operator" else []
-    scenario = scenario_of(vars(settings))
+    scenario = read_node_scenario(vars(settings))
     return make(Ports(len), settings, scenario, random.Random(0).getrandbits, *record), settings
 
 
@@ -126,7 +128,7 @@ def test_each_parameter_is_honoured_or_refused(tmp_path, monkeypatch, who, timin
     # The monitor's reporter reads these in the scenario. A leader that hears nobody needs no `f`.
     elsewhere = {"monitor": {"f", "frame"}, "agent_1": {"f"}}.get(who, set())
     assert set(ignored) <= elsewhere
-    overridden = scenario_of(base | {"f": 0, "frame": "world"})
+    overridden = read_node_scenario(base | {"f": 0, "frame": "world"})
     assert (overridden.f, overridden.frame) == (0, "world")
 
 
@@ -134,7 +136,7 @@ def test_a_clockless_run_may_be_given_another_pace(tmp_path):
     save_scenario(small_swarm(), tmp_path / "swarm.yaml")
     given = {"scenario": str(tmp_path / "swarm.yaml"), "clockless": True, "start": 1e9}
     _, settings = build("monitor", given | {"eta": 5, "periods": 3})
-    scenario = scenario_of(vars(settings))
+    scenario = read_node_scenario(vars(settings))
     assert (settings.realtime, settings.rate) == (True, 20)
     assert (scenario.timing, scenario.eta, scenario.periods) == ("clockless", 5, 3)
 
