@@ -106,7 +106,7 @@ def controller_load():
     controller = Controller(ControllerSettings(**trial.body.body_settings, avoid="scan"))
     spent, steps = 0.0, round(30 * RATE)
     for step in range(steps):
-        now, (scan,) = step / RATE, world.scans()
+        now, (scan,) = step / RATE, world.scan()
         started = time.process_time()
         controller.on_setpoint(now, 3.0, 0.0)
         controller.on_odometry(now, world.poses[0])

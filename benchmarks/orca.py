@@ -22,8 +22,8 @@ from harness import benchmark, judge
 
 from msrpa_ros.robots.base import Reckoning
 from msrpa_ros.robots.braking import Brake
-from msrpa_ros.robots.geometry import RATE, Disc, limited
-from msrpa_ros.robots.lidar import tracked
+from msrpa_ros.robots.geometry import RATE, Disc, clamp
+from msrpa_ros.robots.lidar import make_sight
 from support.trials import play, ring_swap
 
 try:
@@ -98,11 +98,11 @@ class Roundabout:
         for robot, (pose, goal) in enumerate(zip(world.poses, self._trial.goals, strict=True)):
             reckoning, near = self._reckonings[robot], abs(goal - pose.point) < 0.6
             onward = cmath.rect(self._radius, cmath.phase(pose.point) + 0.3)
-            way = pose.inward(goal if near else onward)
+            way = pose.to_local(goal if near else onward)
             bearing = cmath.phase(way)
             speed = min(4 * abs(way), body.max_speed) * max(math.cos(bearing), 0.0)
-            turn_rate = limited(6 * bearing, body.max_turn_rate)
-            sight = tracked(now, pose, discs[:robot] + discs[robot + 1 :])
+            turn_rate = clamp(6 * bearing, body.max_turn_rate)
+            sight = make_sight(now, pose, discs[:robot] + discs[robot + 1 :])
             command = Brake(body, reckoning).limit(now, speed, turn_rate, sight)
             reckoning.on_command(now, command)
             world.command(robot, *command)

@@ -22,7 +22,7 @@ from msrpa_ros.results.bag import require_bag_library
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.names import RELATIVE_NAME
 from msrpa_ros.scenario.storage import as_file
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 
 
 def check_run(scenario: Scenario, options: Options) -> list[str]:
@@ -47,7 +47,7 @@ def check_run(scenario: Scenario, options: Options) -> list[str]:
     require_timing(scenario)
     if scenario.rule and not scenario.external:
         # Play one period in memory, so that a fault in the rule is told once, not by every node.
-        list(outcomes(replace(scenario, periods=1)))
+        list(run_agents(replace(scenario, periods=1)))
     warnings = gazebo.check(scenario, options) if options.robots == "gazebo" else []
     if options.gazebo_gui and options.robots != "gazebo":
         warnings.append("gazebo_gui is ignored without --robots gazebo (robots:=gazebo)")

@@ -17,9 +17,9 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import UNKNOWN
 from msrpa_ros.protocol.formation import DEFAULT, placed
 from msrpa_ros.protocol.values import Value
-from msrpa_ros.robots.braking import berth
-from msrpa_ros.robots.geometry import NOISE_BOUND, Points, Pose, on_ground
-from msrpa_ros.robots.lidar import blind_zone
+from msrpa_ros.robots.braking import find_safe_gap
+from msrpa_ros.robots.geometry import NOISE_BOUND, Points, Pose, to_ground
+from msrpa_ros.robots.lidar import find_blind_zone
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls, spread
 from msrpa_ros.scenario.load import paced
@@ -38,7 +38,7 @@ _Violations = dict[AgentId, tuple[int, complex]]
 
 def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
     """Return the setpoint on the ground, x + iy, of an agent that has `state`."""
-    return on_ground(scenario.setpoint(agent, state))
+    return to_ground(scenario.setpoint(agent, state))
 
 
 def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
@@ -158,16 +158,16 @@ def _list_shape_changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]
 def _find_least_gap(robots: RobotSpec, speed: float) -> float:
     """Return the metres that must be free between two robots for them to drive at `speed` m/s."""
     if robots.avoid == "poses":
-        return robots.clearance + 2 * NOISE_BOUND * robots.pose_noise + berth(robots, speed)
-    unseen = blind_zone(robots.range_min, robots.scan_origin) - robots.radius
-    return max(robots.clearance, unseen) + berth(robots, speed, robots.scan_time)
+        return robots.clearance + 2 * NOISE_BOUND * robots.pose_noise + find_safe_gap(robots, speed)
+    unseen = find_blind_zone(robots.range_min, robots.scan_origin) - robots.radius
+    return max(robots.clearance, unseen) + find_safe_gap(robots, speed, robots.scan_time)
 
 
 def _blend_shapes(scenario: Scenario, shares: Value) -> Points:
     """Return every agent's offset on the ground, when the further shapes have these `shares`."""
     zero = (0.0,) * scenario.dimension
     offsets = (placed(zero, (), shares, scenario.offsets_of(agent)) for agent in scenario.agents)
-    return np.array(list(map(on_ground, offsets)))
+    return np.array(list(map(to_ground, offsets)))
 
 
 def _find_closest_pair(scenario: Scenario, start: Points, end: Points) -> tuple[str, float]:
@@ -205,7 +205,7 @@ def _warn_of_walls(scenario: Scenario) -> Iterator[str]:
             examined = min(examined, count)
         points = np.append(place(scenario, agent, scenario.start(agent)), points)
         periods = np.append(0, periods)
-        for index in np.flatnonzero(walls.gaps(points, reach) < reach)[:1]:
+        for index in np.flatnonzero(walls.measure_gaps(points, reach) < reach)[:1]:
             walled[agent] = periods[index], points[index]
         for index in np.flatnonzero(~known.contain(points))[:1]:
             unknown[agent] = periods[index], points[index]

@@ -58,10 +58,10 @@ def resume(given: Namespace) -> None:
 
 def simulate(given: Namespace) -> int:
     """Simulate a scenario without ROS, save and print the results, and return the exit status."""
-    from msrpa_ros.simulation.robots import with_robots
+    from msrpa_ros.simulation.robots import prepare_robots
     from msrpa_ros.simulation.simulate import simulate_into
 
-    scenario = with_robots(load_with_overrides(vars(given)), given.robots)
+    scenario = prepare_robots(load_with_overrides(vars(given)), given.robots)
     folder = _prepare_simulation(scenario, given)
     scorer, last_said = Scorer(scenario), time.monotonic()
 
@@ -81,15 +81,15 @@ def simulate(given: Namespace) -> int:
 def compare(given: Namespace) -> None:
     """Simulate a scenario under several rules, and save and print the errors of each."""
     from msrpa_ros.plots.comparison import comparison_table, save_comparison
-    from msrpa_ros.simulation.compare import rules_to_compare, tracking
+    from msrpa_ros.simulation.compare import choose_rules, measure_tracking
 
     scenario = load_with_overrides(vars(given))
     named = given.rules and [rule.strip() for rule in given.rules.split(",")]
-    rules = rules_to_compare(scenario, named or None)
+    rules = choose_rules(scenario, named or None)
     # What is said beforehand is about the graph and the liars, which all rules share.
     of_any_rule = dataclasses.replace(scenario, rule=None)
     folder = _prepare_simulation(of_any_rule, given, COMPARISON_PLOT, COMPARISON_TABLE)
-    results = [tracking(scenario, rule) for rule in rules]
+    results = [measure_tracking(scenario, rule) for rule in rules]
     save_comparison(scenario.name, results, folder)
     print(f"{comparison_table(results)}\nResults: {folder}")
 

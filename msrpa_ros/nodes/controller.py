@@ -222,7 +222,7 @@ class ControllerNode(SwarmNode):
         self._controller.on_scan(self.read_clock(), scan, read_stamp(message))
 
     def _on_neighbour(self, topic: str, origin: Pose | None, pose: Pose, _: float) -> None:
-        """Tell the controller where another robot is. With an `origin`, `pose` is its odometry."""
+        """Tell the controller where another robot is. With an `origin`, `locate` is its odometry."""
         x, y, _ = origin.compose(pose) if origin else pose
         self._controller.on_neighbour(self.read_clock(), topic, x, y)
 
@@ -251,7 +251,7 @@ class ControllerNode(SwarmNode):
         This lets a person check how the lidar is mounted. The controller cannot, since among moving
         robots scans disagree with the odometry anyway.
         """
-        nearest = self._controller.nearest(self.read_clock())
+        nearest = self._controller.find_nearest(self.read_clock())
         return (False, nearest) if isinstance(nearest, str) else (True, _describe_nearest(nearest))
 
     def _on_done(self, _: Any) -> None:
@@ -291,7 +291,7 @@ class ControllerNode(SwarmNode):
         """Publish `robot_state` for this command, and log any new fault or reason for holding."""
         state, controller = self._state, self._controller
         state.header.stamp = self.make_stamp()
-        state.pose = controller.pose(self.read_clock()) or ()
+        state.pose = controller.locate(self.read_clock()) or ()
         state.setpoint = controller.setpoint or ()
         state.holding, state.blocked = command.holding, command.blocked
         state.fault = self._fault or (_STUCK if command.stuck else "")

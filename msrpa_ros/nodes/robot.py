@@ -79,7 +79,7 @@ class _Simulator:
         self._publish_frames()
         self._steps += 1
         if not self._steps % self.world.scan_every and any(r.scanning for r in self.robots):
-            for robot, scan in zip(self.robots, self.world.scans(), strict=True):
+            for robot, scan in zip(self.robots, self.world.scan(), strict=True):
                 robot.publish_scan(stamp, scan)
 
     def _publish_frames(self) -> None:
@@ -103,7 +103,7 @@ class RobotNode(SwarmNode):
         super().__init__("robot", arguments)
         self._settings = settings = self.read_settings(RobotSettings)
         self._origin = settings.origin_pose
-        self._to_odom, self._odom_frame = self._origin.inverse(), settings.odom_frame
+        self._to_odom, self._odom_frame = self._origin.invert(), settings.odom_frame
         if settings.odom_frame == settings.frame:  # TF has an odometry frame all the same
             self._odom_frame = "".join(settings.base_frame.rpartition("/")[:2]) + "odom"
         walls = read_scenario_once(settings.scenario).walls if settings.scenario else None
@@ -150,7 +150,7 @@ class RobotNode(SwarmNode):
         if not self.live:
             return
         world, odometry, number = self._world, self._odometry, self._number
-        measured, twist = world.measured(number, localised=bool(self._poses)), world.twists[number]
+        measured, twist = world.measure(number, localised=bool(self._poses)), world.twists[number]
         # Where a `pose` corrects the odometry, the noise is that pose's.
         counted = world.counted[number] if self._poses else measured
         odometry.header.stamp = stamp
@@ -158,10 +158,10 @@ class RobotNode(SwarmNode):
         time, settings = (stamp.sec, stamp.nanosec), self._settings
         origin, truth = self._origin, world.poses[number]
         if settings.odometry_drift:  # TF undoes the drift, as a localiser would
-            origin = truth.compose(world.counted[number].inverse()).compose(origin)
+            origin = truth.compose(world.counted[number].invert()).compose(origin)
         self.transforms = [
-            Transform.level(Header(time, settings.frame), self._odom_frame, origin),
-            Transform.level(Header(time, self._odom_frame), settings.base_frame, pose),
+            Transform.from_pose(Header(time, settings.frame), self._odom_frame, origin),
+            Transform.from_pose(Header(time, self._odom_frame), settings.base_frame, pose),
         ]
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = twist
         self._odom.publish(odometry)

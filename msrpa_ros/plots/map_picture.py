@@ -33,7 +33,7 @@ def map_picture(
     wins, so that thin walls stay in the picture.
     """
     origin = Pose(*grid.origin)
-    at = origin.inward(centre)
+    at = origin.to_local(centre)
 
     def find_span(middle: float, size: int) -> slice:
         low, high = (np.array([middle - reach, middle + reach]) / grid.resolution).clip(0, size)

@@ -7,7 +7,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose, limited
+from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose, clamp
 from msrpa_ros.robots.settings import Body
 
 #: How long dead reckoning keeps a command.
@@ -26,11 +26,11 @@ AT_REST = Twist(0.0, 0.0)
 
 def saturate(body: Body, speed: float, turn_rate: float) -> Twist:
     """Cut a command down to what the base can do. A wheel that is asked too much does its best."""
-    speed, turn_rate = limited(speed, body.max_speed), limited(turn_rate, body.max_turn_rate)
+    speed, turn_rate = clamp(speed, body.max_speed), clamp(turn_rate, body.max_turn_rate)
     rim = turn_rate * body.wheel_separation / 2
     if abs(speed) + abs(rim) <= body.max_speed:
         return Twist(speed, turn_rate)
-    left, right = limited(speed - rim, body.max_speed), limited(speed + rim, body.max_speed)
+    left, right = clamp(speed - rim, body.max_speed), clamp(speed + rim, body.max_speed)
     return Twist((left + right) / 2, (right - left) / body.wheel_separation)
 
 
@@ -115,7 +115,7 @@ class Reckoning:
     def estimate_motion(self, start: float, end: float) -> Pose:
         """Return the base's pose at the time `end`, in the frame that it had at `start`."""
         before, after = self._predict(start)[0], self._predict(end)[0]
-        return ORIGIN if before == after else before.inverse().compose(after)
+        return ORIGIN if before == after else before.invert().compose(after)
 
     def bound_motion(self, start: float, end: float) -> Leeway:
         """Return the most that the commands can have moved the base between two times."""

@@ -16,19 +16,19 @@ import math
 import numpy as np
 
 from msrpa_ros.robots.base import Leeway, Reckoning, Twist, get_top_speed
-from msrpa_ros.robots.geometry import RATE, Numbers, limited
+from msrpa_ros.robots.geometry import RATE, Numbers, clamp
 from msrpa_ros.robots.lidar import Sight
 from msrpa_ros.robots.settings import Body
 
 #: The slowest useful speed, in m/s. A robot that may not even go this fast is held by the brake.
-CRAWL = 0.01
+CRAWL_SPEED = 0.01
 #: The allowance for a sensor's noise, and for what lies between two beams.
 _MARGIN_METRES = 0.01
 #: A finite range that stands in for that of a sensor which sees everything.
 _ENDLESS_METRES = 1e6
 
 
-def berth(body: Body, speed: float, age: float = 0.0) -> float:
+def find_safe_gap(body: Body, speed: float, age: float = 0.0) -> float:
     """Return the free metres that a robot needs ahead of it to be allowed to drive at `speed`.
 
     `age` is how many seconds old its sensor's reading is.
@@ -56,7 +56,7 @@ class Brake:
 
     def __init__(self, body: Body, reckoning: Reckoning) -> None:
         self._body, self._reckoning = body, reckoning
-        #: How long it has been unsafe for the robot to drive even at the speed `CRAWL`.
+        #: How long it has been unsafe for the robot to drive even at the speed `CRAWL_SPEED`.
         self.held_seconds = 0.0
 
     def limit(self, now: float, speed: float, turn_rate: float, sight: Sight | None) -> Twist:
@@ -66,17 +66,17 @@ class Brake:
         """
         body, twist = self._body, self._reckoning.estimate_twist(now)
         if turn_change := body.max_turn_acceleration / RATE:
-            turn_rate = twist.turn_rate + limited(turn_rate - twist.turn_rate, turn_change)
+            turn_rate = twist.turn_rate + clamp(turn_rate - twist.turn_rate, turn_change)
         change = body.max_acceleration / RATE
         speed = min(speed, twist.speed + change, get_top_speed(body, turn_rate))
         slowest = max(twist.speed - change, 0.0)
-        allowed = max(speed, slowest, CRAWL)
+        allowed = max(speed, slowest, CRAWL_SPEED)
         if sight is not None:
             leeway = self._bound_motion(sight.time, now, twist, turn_rate)
             allowed = self._find_safe_speed(sight, now - sight.time, allowed, leeway)
         if twist.speed and (allowed < slowest or not allowed):
             turn_rate = 0.0  # only this way of braking is known to be safe
-        self.held_seconds = self.held_seconds + 1 / RATE if allowed < CRAWL else 0.0
+        self.held_seconds = self.held_seconds + 1 / RATE if allowed < CRAWL_SPEED else 0.0
         return Twist(min(speed, allowed), turn_rate)
 
     def _bound_motion(self, seen: float, now: float, twist: Twist, turn_rate: float) -> Leeway:
@@ -98,9 +98,9 @@ class Brake:
 
         `sight` is `age` seconds old, and `leeway` bounds how the robot has moved since.
         """
-        body, radius = self._body, self._body.guard(sight.blind)
+        body, radius = self._body, self._body.pad_radius(sight.blind)
         nearest = (np.abs(sight.centres) - sight.radii).min(initial=sight.reach) - radius
-        if nearest - leeway.distance >= berth(body, speed, age):
+        if nearest - leeway.distance >= find_safe_gap(body, speed, age):
             return speed
 
         # Each obstacle is judged by that one of the possible headings which points nearest to it.
@@ -112,10 +112,10 @@ class Brake:
         gap = measure_front_gap(distance, bearing, radius)
         gap[:-1] -= sight.radii
 
-        # Solve `berth` for the speed.
+        # Solve `find_safe_gap` for the speed.
         # Only the share of the way that nears an obstacle counts.
         share, brake = np.maximum(np.cos(bearing), 0.0), body.max_acceleration
-        room = np.maximum(gap - berth(body, 0.0, age) - share * leeway.distance, 0.0)
+        room = np.maximum(gap - find_safe_gap(body, 0.0, age) - share * leeway.distance, 0.0)
         linear = share / RATE + body.max_speed / brake
         limits = 2 * room / (linear + np.sqrt(linear**2 + 2 * share * room / brake))
         return float(limits.min(initial=speed))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from msrpa_ros.robots.base import AT_REST, Twist
 from msrpa_ros.robots.geometry import NO_ORIENTATION, ORIGIN, RATE, Disc, Pose, measure_offset
-from msrpa_ros.robots.lidar import Lidar, Scan, Sight, tracked
+from msrpa_ros.robots.lidar import Lidar, Scan, Sight, make_sight
 from msrpa_ros.robots.locator import Locator, Memory
 from msrpa_ros.robots.pilot import Pilot
 from msrpa_ros.robots.roadmap import Roadmap
@@ -161,7 +161,7 @@ class Controller:
         self.resume(pose)
         return ""
 
-    def nearest(self, now: float) -> complex | str:
+    def find_nearest(self, now: float) -> complex | str:
         """Return the nearest point in the last scan, in the robot's frame, or why there is none."""
         if self.settings.avoid != "scan":
             return "it does not use a lidar: set robots.avoid to scan"
@@ -173,7 +173,7 @@ class Controller:
     def resume(self, pose: Pose | None = None) -> None:
         """Release a robot that a doubt about its pose holds.
 
-        The robot is then taken to be at `pose`, or with None at the locator's best guess.
+        The robot is then taken to be at `locate`, or with None at the locator's best guess.
         """
         self.locator.confirm(pose)
         self._still = _Still(self.locator.tracked)
@@ -205,7 +205,7 @@ class Controller:
         """Note that the commands so far were not sent, so the robot is not taken to be stuck."""
         self._still = _Still(self.locator.tracked)
 
-    def pose(self, now: float) -> Pose | None:
+    def locate(self, now: float) -> Pose | None:
         """Return the robot's pose in the swarm's frame, or None if it is stale or in doubt."""
         if self.locator.doubt or self._diagnose_pose(now):
             return None
@@ -214,7 +214,7 @@ class Controller:
     def _check_start(self, now: float) -> None:
         """Hold the robot if its first position is far both from its origin and its setpoint."""
         settings, locator = self.settings, self.locator
-        if locator.checked or not (here := self.pose(now)):
+        if locator.checked or not (here := self.locate(now)):
             return
         far, _ = measure_offset(here, settings.origin_pose)
         # A simulated robot starts at its first setpoint, wherever its origin is.
@@ -285,7 +285,7 @@ class Controller:
         if self.settings.avoid == "poses":
             locator, seen = self.locator, self._neighbours.values()
             discs = [*(disc for _, disc in seen), *self.settings.discs]
-            sight = tracked(locator.time, locator.last_pose, discs, self.settings.pose_noise)
+            sight = make_sight(locator.time, locator.last_pose, discs, self.settings.pose_noise)
             return sight._replace(time=min([locator.time, *(time for time, _ in seen)]))
         return None
 

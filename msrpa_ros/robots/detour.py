@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msrpa_ros.robots.braking import CRAWL, berth, measure_front_gap
+from msrpa_ros.robots.braking import CRAWL_SPEED, find_safe_gap, measure_front_gap
 from msrpa_ros.robots.geometry import NOWHERE, RATE, Mask, Numbers, Points, Pose
 from msrpa_ros.robots.lidar import Sight
 from msrpa_ros.robots.local_planner import LocalPlanner, measure_from_segment
@@ -104,9 +104,9 @@ class Surroundings:
     """
 
     def __init__(self, body: Body, sight: Sight, goal: complex, lag: float) -> None:
-        self._radius, self._safety_radius = body.radius, body.guard(sight.blind)
+        self._radius, self._safety_radius = body.radius, body.pad_radius(sight.blind)
         #: The least gap round the robot's front half with which the brake lets it move.
-        self._least = least = berth(body, CRAWL, lag)
+        self._least = least = find_safe_gap(body, CRAWL_SPEED, lag)
         #: The obstacles' centres, and how near the robot's centre is to each when they touch.
         self.centres, self._touching = sight.centres, sight.radii + self._safety_radius
         close = np.abs(self.centres) - self._touching < least
@@ -249,7 +249,7 @@ class Detour:
         """
         may_restart = abs(goal) > _FAR_METRES and self._restarts < _MOST_RESTARTS
         if self._planner is None:
-            strayed = measure_from_segment(0j, pose.inward(self._milestone), goal)
+            strayed = measure_from_segment(0j, pose.to_local(self._milestone), goal)
             if self.stalled > self._patience or strayed > self._body.max_detour / 2:
                 self._planner = LocalPlanner(self._body, self._milestone)
         elif may_restart and self._planner.waited > _STANDOFF_SECONDS:
@@ -262,7 +262,7 @@ class Detour:
         then, seen = self._past[0]
         if not len(centres) or not len(seen) or len(self._past) != self._past.maxlen:
             return False
-        sample = then.inward(pose.outward(centres[:: len(centres) // 8 + 1]))
+        sample = then.to_local(pose.to_outer(centres[:: len(centres) // 8 + 1]))
         return bool((np.abs(sample[:, None] - seen).min(axis=1) < _STILL_METRES).mean() > 0.6)
 
     def _note_progress(self, pose: Pose, goal: complex, shut: bool) -> None:
@@ -271,7 +271,7 @@ class Detour:
         Once the robot has come nearer, the count starts again, and any planned path is dropped.
         """
         radius = self._body.radius
-        gain = abs(pose.outward(goal) - self._milestone) - abs(goal)
+        gain = abs(pose.to_outer(goal) - self._milestone) - abs(goal)
         needed = radius * (_WAY_OUT_RADII if self._planner else _PROGRESS_RADII)
         if shut and self._planner and self._planner.waited:  # a gain at rest is noise
             gain = 0.0
@@ -286,7 +286,7 @@ class Detour:
 
         The count starts again if the robot is `home` or much nearer, or if the goal has moved far.
         """
-        (start, sought), seeking = self._began, pose.outward(goal)
+        (start, sought), seeking = self._began, pose.to_outer(goal)
         gained = abs(seeking - start) - abs(goal)
         if home or gained > _GAINED_METRES or abs(seeking - sought) > _MOVED_METRES:
             self._began, self._searched = (pose.point, seeking), 0.0

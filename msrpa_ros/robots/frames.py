@@ -27,7 +27,7 @@ class Transform(NamedTuple):
     motion: tuple[Value, Value]
 
     @classmethod
-    def level(cls, header: Header, child: str, pose: Pose, z: float = 0.0) -> "Transform":
+    def from_pose(cls, header: Header, child: str, pose: Pose, z: float = 0.0) -> "Transform":
         """Make the transform to a frame `child` that is upright, at `pose` and the height `z`."""
         turn = 0.0, 0.0, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
         return cls(header, child, ((pose.x, pose.y, z), turn))

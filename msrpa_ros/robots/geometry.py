@@ -48,11 +48,11 @@ class Pose(NamedTuple):
         """The unit vector that points along the yaw, as x + iy."""
         return complex(math.cos(self.yaw), math.sin(self.yaw))
 
-    def inward(self, points: _Where) -> _Where:
+    def to_local(self, points: _Where) -> _Where:
         """Convert points from the outer frame, in which this pose is given, to its local frame."""
         return (points - self.point) * self.heading.conjugate()
 
-    def outward(self, points: _Where) -> _Where:
+    def to_outer(self, points: _Where) -> _Where:
         """Convert points from this pose's local frame to the outer frame, in which it is given."""
         return points * self.heading + self.point
 
@@ -62,7 +62,7 @@ class Pose(NamedTuple):
         x, y = cos * local.x - sin * local.y, sin * local.x + cos * local.y
         return Pose(self.x + x, self.y + y, self.yaw + local.yaw)
 
-    def inverse(self) -> "Pose":
+    def invert(self) -> "Pose":
         """Return the inverse transform: the outer frame's origin, as seen from this pose."""
         return Pose(0.0, 0.0, -self.yaw).compose(Pose(-self.x, -self.y, 0.0))
 
@@ -84,12 +84,12 @@ class Disc(NamedTuple):
     radius: float
 
 
-def on_ground(point: Sequence[float]) -> complex:
+def to_ground(point: Sequence[float]) -> complex:
     """Return x + iy of a point with one to three coordinates. A height is dropped."""
     return complex(*point[:2])
 
 
-def limited(number: float, limit: float) -> float:
+def clamp(number: float, limit: float) -> float:
     """Clamp `number` to the range from -`limit` to `limit`. NaN and infinities become 0."""
     return min(max(number, -limit), limit) if math.isfinite(number) else 0.0
 

@@ -53,20 +53,20 @@ class Scan(NamedTuple):
     time_increment: float = 0.0
 
 
-def tracked(time: float, pose: Pose, discs: Iterable[Disc], noise: float = 0.0) -> Sight:
+def make_sight(time: float, pose: Pose, discs: Iterable[Disc], noise: float = 0.0) -> Sight:
     """Return what a robot at `pose` sees of obstacles whose positions are known without a lidar.
 
     `discs` are in the same frame as `pose`. Each is enlarged by what the standard deviation `noise`
     can do to its position, to the robot's, and to the robot's yaw.
     """
     x, y, radii = np.array(list(discs), dtype=float).reshape(-1, 3).T
-    centres = pose.inward(x + 1j * y)
+    centres = pose.to_local(x + 1j * y)
     if noise:
         radii = radii + NOISE_BOUND * noise * (2 + np.abs(centres))
     return Sight(time, time, centres, radii)
 
 
-def blind_zone(range_min: float, origin: Pose) -> float:
+def find_blind_zone(range_min: float, origin: Pose) -> float:
     """Return how far from the robot's centre a lidar mounted at `origin` may fail to measure."""
     return range_min and range_min + abs(origin.point)
 
@@ -127,7 +127,7 @@ class Lidar:
         old, times = self._recall(time, pose, blur, least, ~measured)
         self._times = np.append(np.full(len(points), time), times)
         points = np.append(points, old)
-        reach, blind = scan.range_max - abs(mount), blind_zone(least, self.origin)
+        reach, blind = scan.range_max - abs(mount), find_blind_zone(least, self.origin)
         self.sight = Sight(time, middle, points, np.zeros(len(points)), reach, blind, blur)
         self.stamp, self._pose = stamp, pose
         return ""
@@ -177,7 +177,7 @@ class Lidar:
         count, half = len(self._beams), abs(self._step) * len(self._beams) / 2 - blur
         if half > math.pi - 0.05 and not (least and silent.any()):
             return np.empty(0, complex), np.empty(0)
-        old = pose.inward(self._pose.outward(self.sight.centres))
+        old = pose.to_local(self._pose.to_outer(self.sight.centres))
         times, mount = self._times, self.origin.point
         middle = self._first + self._step * (count - 1) / 2
         angles, ranges = np.angle((old - mount) * np.exp(-1j * middle)), np.abs(old - mount)

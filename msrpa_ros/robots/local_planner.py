@@ -73,7 +73,7 @@ class HiddenObstacles:
 
         The discs are given and returned in the frame of the robot, which is at `pose`.
         """
-        old, radius = pose.inward(self._centres), self._body.radius
+        old, radius = pose.to_local(self._centres), self._body.radius
         # There is a row for each old disc, and a column for each new one.
         between = centres * np.exp(-1j * np.angle(old))[:, None]
         beyond = between.real - np.abs(old)[:, None]
@@ -88,7 +88,7 @@ class HiddenObstacles:
         kept = np.flatnonzero(hidden & ~(apart < radius).any(axis=1))[:_MOST_HIDDEN]
         self._viewpoint, self._seen = pose.point, len(centres)
         centres, radii = np.append(centres, old[kept]), np.append(radii, self._radii[kept])
-        self._centres, self._radii = pose.outward(centres), radii
+        self._centres, self._radii = pose.to_outer(centres), radii
         return centres, radii
 
 
@@ -139,13 +139,13 @@ class LocalPlanner:
 
     def _get_rest(self, pose: Pose) -> Points:
         """Return the part of the path that is still ahead of a robot at `pose`, in its frame."""
-        path = pose.inward(self._path)
+        path = pose.to_local(self._path)
         return path[np.abs(path).argmin() :] if len(path) else path
 
     def _is_path_good(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> bool:
         """Tell whether the robot is still on an unfinished path to `goal` that avoids the discs."""
         rest, slack = self._get_rest(pose), 2 * self._body.radius
-        if len(rest) <= 3 or max(abs(rest[0]), abs(pose.outward(goal) - self._goal)) > slack:
+        if len(rest) <= 3 or max(abs(rest[0]), abs(pose.to_outer(goal) - self._goal)) > slack:
             return False
         limits = np.minimum(radii, np.abs(centres)) - self._cell / 2
         return bool((np.abs(rest[:, None] - centres) > limits).all())
@@ -155,7 +155,7 @@ class LocalPlanner:
         radii = np.minimum(radii, np.abs(centres) - 1e-6)  # so that the robot is in none
         unit = self._cell * goal / abs(goal)  # the grid faces the goal
         room = _measure_room(centres / unit, radii / self._cell)
-        start, goal_cell = pose.inward(self._start) / unit, goal / unit
+        start, goal_cell = pose.to_local(self._start) / unit, goal / unit
         strayed, miss = measure_from_segment(_CELLS, start, goal_cell), np.abs(_CELLS - goal_cell)
         room[strayed > max(self._body.max_detour / self._cell, strayed[_START] + 1)] = -1.0
         length, came_from = _explore(room, miss)
@@ -168,7 +168,7 @@ class LocalPlanner:
             cells = [_START]
         while cells[-1] != _START:
             cells.append(came_from[cells[-1]])
-        self._path, self._goal = pose.outward(unit * _CELLS[cells[::-1]]), pose.outward(goal)
+        self._path, self._goal = pose.to_outer(unit * _CELLS[cells[::-1]]), pose.to_outer(goal)
         self._age = 0.0
 
 

@@ -228,4 +228,4 @@ class Locator:
 
     def _anchor(self, pose: Pose, tracked: Pose) -> None:
         """Move the track's origin, so that its pose `tracked` is `pose` in the swarm's frame."""
-        self.origin = pose.compose(tracked.inverse())
+        self.origin = pose.compose(tracked.invert())

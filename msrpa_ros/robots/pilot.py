@@ -13,7 +13,7 @@ import math
 from msrpa_ros.robots.base import Reckoning, Twist, get_top_turn_rate
 from msrpa_ros.robots.braking import Brake
 from msrpa_ros.robots.detour import Detour
-from msrpa_ros.robots.geometry import NOWHERE, RATE, Pose, limited
+from msrpa_ros.robots.geometry import NOWHERE, RATE, Pose, clamp
 from msrpa_ros.robots.guide import Guide
 from msrpa_ros.robots.lidar import Sight
 from msrpa_ros.robots.roadmap import Roadmap
@@ -74,7 +74,7 @@ class Pilot:
 
     def aim(self, now: float, x: float, y: float) -> None:
         """Take the next setpoint. One that is too far from the last is a leap, and not a motion."""
-        setpoint = complex(limited(x, _FARTHEST_METRES), limited(y, _FARTHEST_METRES))
+        setpoint = complex(clamp(x, _FARTHEST_METRES), clamp(y, _FARTHEST_METRES))
         move, period = setpoint - self._setpoint, self._settings.period
         self._velocity = move / period if abs(move) < self._settings.max_speed * period else 0j
         self._setpoint, self._due = setpoint, now + period
@@ -91,7 +91,7 @@ class Pilot:
         """
         body, guide, pose = self._settings, self._guide, self._smooth(now, pose)
         # In the robot's frame, `last` is the latest setpoint, and `goal` is the point to chase.
-        last = pose.inward(self._setpoint)
+        last = pose.to_local(self._setpoint)
         velocity = self._velocity / pose.heading if now < self._due + _HORIZON_SECONDS else 0j
         ahead = now + body.latency + _HORIZON_SECONDS + _DELIVERY_SECONDS
         goal = last + velocity * (ahead - self._due)
@@ -100,7 +100,7 @@ class Pilot:
         if self._waited:
             return self._brake.limit(now, 0.0, 0.0, None), self._waited > _BLOCKED_SECONDS
         if lead is not None:
-            goal = last = pose.inward(lead)
+            goal = last = pose.to_local(lead)
             velocity, self._parked = 0j, False
         elif self._decide_parking(last, goal, velocity):
             # It no longer turns, since noise decides the bearing of so near a point.
@@ -111,7 +111,7 @@ class Pilot:
         way = goal
         if sight is not None:
             since = self._reckoning.estimate_motion(sight.frame_time - body.latency, now)
-            moved = sight._replace(centres=since.inward(sight.centres))
+            moved = sight._replace(centres=since.to_local(sight.centres))
             veer = not (guide and guide.cramped)
             way = self._detour.choose_way(now, pose, moved, goal, velocity, veer)
         course = way
@@ -172,7 +172,7 @@ class Pilot:
         most = get_top_turn_rate(self._settings)
         if slowing := _TURN_RESERVE * self._settings.max_turn_acceleration:
             most = min(most, _find_braking_speed(abs(bearing), slowing))
-        return limited(_TURN_GAIN * bearing, most)
+        return clamp(_TURN_GAIN * bearing, most)
 
     def _find_approach_speed(self, now: float, distance: float) -> float:
         """Return the top speed from which the robot can stop just past a point `distance` ahead."""

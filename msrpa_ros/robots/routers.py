@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from msrpa_ros.protocol.references import Router, Waypoints
 from msrpa_ros.protocol.values import Value, length, partway, subtract
 from msrpa_ros.robots.floor import Floor
-from msrpa_ros.robots.geometry import Numbers, on_ground
+from msrpa_ros.robots.geometry import Numbers, to_ground
 from msrpa_ros.robots.roadmap import Roadmap
 
 #: How many searches and routes are kept: those of two orders, of the next goal, and a spare.
@@ -27,9 +27,9 @@ class StraightRouter(Router):
 
         `origin()` is where the formation's centre is. The text follows the goal's name.
         """
-        if flaw := self._floor.find_flaw(on_ground(goal)):
+        if flaw := self._floor.find_flaw(to_ground(goal)):
             return f"is {flaw}: send another, or write `route: map` to have such goals refused"
-        if self._floor.has_wall_between(on_ground(origin()), on_ground(goal)):
+        if self._floor.has_wall_between(to_ground(origin()), to_ground(goal)):
             return "is behind a wall, where robots may get stuck: write `route: map` to go round"
         return ""
 
@@ -44,15 +44,15 @@ class MapRouter(Router):
     plans = True
 
     def __init__(self, roadmap: Roadmap, start: Value) -> None:
-        self.roadmap, self._start = roadmap, roadmap.find_entries(on_ground(start))
+        self.roadmap, self._start = roadmap, roadmap.find_entries(to_ground(start))
         self._search = lru_cache(_KEPT)(self._begin_search)
         self._route = lru_cache(_KEPT)(self._read_route)
 
     def refusal(self, goal: Value) -> str:
         """Return why no route leads to `goal`, or "" if one does. The text follows its name."""
-        if flaw := self.roadmap.floor.find_flaw(on_ground(goal)):
+        if flaw := self.roadmap.floor.find_flaw(to_ground(goal)):
             return f"is {flaw}: choose a place on the map's free ground"
-        if not (entries := self.roadmap.find_entries(on_ground(goal))):
+        if not (entries := self.roadmap.find_entries(to_ground(goal))):
             return "is too tight for a robot: choose a place with more room"
         if not self._start or self.roadmap.parts[self._start[0]] != self.roadmap.parts[entries[0]]:
             return (
@@ -71,7 +71,7 @@ class MapRouter(Router):
 
     def _begin_search(self, goal: Value) -> Future[Numbers]:
         """Start working out what it costs to get to `goal` from each node of the roadmap."""
-        return self.roadmap.begin("search", *self.roadmap.find_entries(on_ground(goal))[:1])
+        return self.roadmap.begin("search", *self.roadmap.find_entries(to_ground(goal))[:1])
 
     def _read_route(self, origin: Value, goal: Value) -> tuple[Value, ...]:
         """Wait for the search for `goal`, and return the corners of the route from `origin`.
@@ -79,7 +79,7 @@ class MapRouter(Router):
         In three dimensions, the route climbs evenly along its length.
         """
         costs = self._search(goal[:2]).result()
-        bends = self.roadmap.find_corners(on_ground(origin), on_ground(goal), costs)
+        bends = self.roadmap.find_corners(to_ground(origin), to_ground(goal), costs)
         corners = tuple((bend.real, bend.imag) for bend in bends)
         if not goal[2:]:
             return corners

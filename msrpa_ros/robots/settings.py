@@ -57,7 +57,7 @@ class Body:
     scan_time: float = setting("Seconds for one lidar sweep.", 0.0, most=LONGEST_SWEEP_SECONDS)
     scan_upside_down: bool = setting("Whether the lidar hangs upside down.", False)
 
-    def guard(self, blind: float) -> float:
+    def pad_radius(self, blind: float) -> float:
         """Return the radius round the robot's centre that it must keep free of obstacles.
 
         That covers its body, its clearance, and the `blind` metres in which its lidar sees nothing.

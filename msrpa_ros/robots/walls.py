@@ -44,7 +44,7 @@ class Walls:
         rows, columns = np.floor(at.imag).clip(-1, height), np.floor(at.real).clip(-1, width)
         return self._bordered[rows.astype(int) + 1, columns.astype(int) + 1]
 
-    def gaps(self, points: Points, most: float) -> Numbers:
+    def measure_gaps(self, points: Points, most: float) -> Numbers:
         """Return each point's metres from the nearest wall, up to `most`. Inside a wall it is 0."""
         reach = min(math.ceil(most / self.resolution), max(self._bordered.shape))
         ticks, cells = np.arange(-reach, reach + 1), self._to_cells(points)
@@ -67,12 +67,14 @@ class Walls:
 
         From start to end, an edge has its wall on the right. Some edges may be beyond `reach`.
         """
-        at = self.origin.inward(point) / _TILE_METRES
+        at = self.origin.to_local(point) / _TILE_METRES
         return self._tile(at.real // 1, at.imag // 1, reach)
 
     def _to_cells(self, points: Points) -> Points:
         """Convert points to the map's own frame, in cells. Absurdly far ones are made finite."""
-        at = self.origin.inward(points.real.clip(-1e12, 1e12) + 1j * points.imag.clip(-1e12, 1e12))
+        at = self.origin.to_local(
+            points.real.clip(-1e12, 1e12) + 1j * points.imag.clip(-1e12, 1e12)
+        )
         return np.nan_to_num(at, nan=1e12) / self.resolution
 
     def _trace_outline(self, x: float, y: float, reach: float) -> tuple[Points, Points]:
@@ -99,7 +101,7 @@ class Walls:
         corner = complex(columns.start, rows.start)
         firsts = (np.concatenate(starts) + corner) * self.resolution
         lasts = (np.concatenate(ends) + corner) * self.resolution
-        return self.origin.outward(firsts), self.origin.outward(lasts)
+        return self.origin.to_outer(firsts), self.origin.to_outer(lasts)
 
 
 def spread(
@@ -135,7 +137,7 @@ def spread(
 
 def _are_clear(walls: Walls | None, points: Points, gap: float) -> Mask:
     """Tell for each point whether it is at least `gap` metres from every wall."""
-    return walls.gaps(points, gap) >= gap if walls else np.ones(len(points), np.bool_)
+    return walls.measure_gaps(points, gap) >= gap if walls else np.ones(len(points), np.bool_)
 
 
 def _choose_spot(walls: Walls | None, spots: Points, *viewpoints: complex) -> complex:

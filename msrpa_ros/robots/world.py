@@ -18,7 +18,7 @@ from itertools import pairwise
 import numpy as np
 
 from msrpa_ros.robots.base import AT_REST, Twist, drive, saturate
-from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, RATE, Disc, Numbers, Pose, limited
+from msrpa_ros.robots.geometry import NOISE_BOUND, ORIGIN, RATE, Disc, Numbers, Pose, clamp
 from msrpa_ros.robots.lidar import Scan
 from msrpa_ros.robots.raycast import Beams
 from msrpa_ros.robots.settings import Body
@@ -108,11 +108,11 @@ class World:
             return pose
         if pose == self.poses[robot]:
             return self.counted[robot]
-        x, y, turn = self.poses[robot].inverse().compose(pose)
+        x, y, turn = self.poses[robot].invert().compose(pose)
         metre, radian = self._scales[robot]
         return self.counted[robot].compose(Pose(metre * x, metre * y, radian * turn))
 
-    def measured(self, robot: int, localised: bool = False) -> Pose:
+    def measure(self, robot: int, localised: bool = False) -> Pose:
         """Return a robot's pose with noise: by its odometry, or if `localised`, without drift."""
         pose = (self.poses if localised else self.counted)[robot]
         noise, chance = self._body.pose_noise, self._chance
@@ -120,9 +120,9 @@ class World:
             return pose
         length, angle = cmath.polar(complex(chance.gauss(0, 1), chance.gauss(0, 1)))
         at = pose.point + cmath.rect(noise * min(length, NOISE_BOUND), angle)
-        return Pose(at.real, at.imag, pose.yaw + noise * limited(chance.gauss(0, 1), NOISE_BOUND))
+        return Pose(at.real, at.imag, pose.yaw + noise * clamp(chance.gauss(0, 1), NOISE_BOUND))
 
-    def scans(self) -> list[Scan]:
+    def scan(self) -> list[Scan]:
         """Return each robot's lidar scan, whose sweep ends now. No lidar sees its own robot."""
         steps = list(pairwise([*self._swept, self.poses])) or [(self.poses, self.poses)]
         shares = pairwise(BEAMS * step // len(steps) for step in range(len(steps) + 1))

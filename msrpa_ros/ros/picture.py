@@ -87,7 +87,7 @@ class Picture:
         (x, y, z), heading, _ = self.scene.posture
         header = Header((stamp.sec, stamp.nanosec), self._frame)
         child = name_formation_frame(self._node.get_namespace())
-        formation = Transform.level(header, child, Pose(x, y, heading), z)
+        formation = Transform.from_pose(header, child, Pose(x, y, heading), z)
         self._tf_topic.publish(tf.serialize([formation]))
 
         before, self._viewers = self._viewers, self._markers_topic.get_subscription_count()

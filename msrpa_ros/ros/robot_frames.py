@@ -86,12 +86,12 @@ class RobotFrames:
         """
         frame = self._settings.frame
         odom = self.odometry.header.frame_id.lstrip("/") if self.odometry else ""
-        known = odom not in ("", frame.lstrip("/")) and self._controller.pose(now)
+        known = odom not in ("", frame.lstrip("/")) and self._controller.locate(now)
         self._beats_located = self._beats_located + 1 if known else 0
         if self._beats_located > to_beats(_LISTEN_SECONDS) and not self._settings.pose_from_tf:
             seconds = read_stamp(self.odometry) or self._node.get_clock().now().nanoseconds / 1e9
             header = Header(as_stamp(round((seconds + _AHEAD_SECONDS) * 1e9)), frame)
-            origin = Transform.level(header, odom, self._controller.locator.origin)
+            origin = Transform.from_pose(header, odom, self._controller.locator.origin)
             self._find_channel(odom).publish([origin])
 
     @property

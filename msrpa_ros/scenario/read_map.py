@@ -7,10 +7,10 @@ from msrpa_ros.formats import limits, maps
 from msrpa_ros.formats.maps import OCCUPIED, UNKNOWN, GridMap
 from msrpa_ros.protocol.formation import measure_reach
 from msrpa_ros.protocol.references import Reference, Steered, Waypoints
-from msrpa_ros.robots.braking import CRAWL, berth
+from msrpa_ros.robots.braking import CRAWL_SPEED, find_safe_gap
 from msrpa_ros.robots.floor import Floor
 from msrpa_ros.robots.geometry import RATE, Pose
-from msrpa_ros.robots.lidar import blind_zone
+from msrpa_ros.robots.lidar import find_blind_zone
 from msrpa_ros.robots.roadmap import Roadmap
 from msrpa_ros.robots.routers import MapRouter, StraightRouter, Tour
 from msrpa_ros.scenario.fields import Field
@@ -72,8 +72,8 @@ def roadmap_of(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
     Its routes keep so far from walls that the robot's brake lets it drive, and `spare` metres
     further where there is room.
     """
-    guard = body.guard(blind_zone(body.range_min, body.scan_origin))
-    least = guard + berth(body, CRAWL, body.scan_time + 1 / RATE)
+    guard = body.pad_radius(find_blind_zone(body.range_min, body.scan_origin))
+    least = guard + find_safe_gap(body, CRAWL_SPEED, body.scan_time + 1 / RATE)
     return Roadmap(_to_floor(grid), least, least + spare)
 
 

@@ -191,7 +191,9 @@ class RobotScorer:
         touches = np.argwhere(apart < self._reach + radii).tolist()
         pairs = {(numbers[a], numbers[b]) for a, b in touches if numbers[a] < numbers[b]}
         if walls := self._scenario.walls:
-            touching = np.flatnonzero(walls.gaps(centres[:count], self._reach) < self._reach)
+            touching = np.flatnonzero(
+                walls.measure_gaps(centres[:count], self._reach) < self._reach
+            )
             pairs |= {(numbers[robot], numbers[-1]) for robot in touching}
         if summary.contacts is None or not pairs <= self._touched:
             self._touched |= pairs

@@ -38,7 +38,7 @@ def require_simulable(scenario: Scenario) -> None:
         raise InputError(f"{scenario.name} has `periods: 0`, no end: give --periods to simulate it")
 
 
-def outcomes(
+def run_agents(
     scenario: Scenario, robots: Callable[[], Sequence[Value]] | None = None
 ) -> Iterator[dict[AgentId, Outcome]]:
     """Run a scenario's agents in memory, and yield how each period ends for every agent.

@@ -12,7 +12,7 @@ from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 from msrpa_ros.scenario.read_rule import BUILT_IN, RuleSpec, read_rule
 from msrpa_ros.scoring.score import tracking_error
-from msrpa_ros.simulation.agents import outcomes, require_simulable
+from msrpa_ros.simulation.agents import require_simulable, run_agents
 
 #: The weights that W-MSR and averaging try for a follower's own estimate, beside 1 for each
 #: neighbour's. The usual choice is 1.
@@ -44,22 +44,22 @@ def compare(scenario: Scenario | str | Path, rules: Iterable[Any] | None = None)
     """
     scenario = as_scenario(scenario)
     require_simulable(scenario)
-    return [tracking(scenario, rule) for rule in rules_to_compare(scenario, rules)]
+    return [measure_tracking(scenario, rule) for rule in choose_rules(scenario, rules)]
 
 
-def rules_to_compare(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSpec | None]:
+def choose_rules(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSpec | None]:
     """Read the list of `rules` that a user gave. In the result, None stands for MS-RPA.
 
     If `rules` is None, return the built-in rules, and the scenario's own if that is another.
     """
     if rules is None:
         own = scenario.rule
-        return rules_to_compare(scenario, BUILT_IN) + ([own] if own and not own.tunable else [])
+        return choose_rules(scenario, BUILT_IN) + ([own] if own and not own.tunable else [])
     listed = Field({"rules": rules}, "compare", Path.cwd()).get("rules")
     return list(map(read_rule, listed.items("rules, such as ['msrpa', MyRule]", least=1)))
 
 
-def tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
+def measure_tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
     """Run a scenario under one rule, and return its tracking errors. None stands for MS-RPA.
 
     A rule whose own weight is left open is run with each of `OWN_WEIGHTS`, and the best counts.
@@ -68,14 +68,14 @@ def tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
         errors = _measure_errors(replace(scenario, rule=rule))
         return Tracking(rule.name if rule else "MS-RPA", errors, scenario.error_bound)
     weighted = {w: RuleSpec(rule.name, partial(rule.make, own_weight=w)) for w in OWN_WEIGHTS}
-    tried = [replace(tracking(scenario, its), own_weight=w) for w, its in weighted.items()]
+    tried = [replace(measure_tracking(scenario, its), own_weight=w) for w, its in weighted.items()]
     return min(tried, key=lambda result: result.settled_error)
 
 
 def _measure_errors(scenario: Scenario) -> list[float]:
     """Run a scenario, and return the honest followers' tracking error in each period, from 0."""
     leaders, followers, errors = scenario.having(LEADER), scenario.having(FOLLOWER), []
-    for period, ended in enumerate(outcomes(scenario)):
+    for period, ended in enumerate(run_agents(scenario)):
         truths = {ended[leader].state for leader in leaders} or {scenario.reference(period)}
         states = [ended[follower].state for follower in followers]
         errors.append(tracking_error(states, truths, scenario.formation))

@@ -29,7 +29,7 @@ _BLOCKED = "its way is blocked"
 _LONGEST_PERIOD_SECONDS = 60.0
 
 
-def with_robots(scenario: Scenario, robots: str) -> Scenario:
+def prepare_robots(scenario: Scenario, robots: str) -> Scenario:
     """Return the scenario ready to run in memory with `robots`, which is "none" or "simulated".
 
     Simulated robots need a rate, so a scenario without one gets the default. Raise InputError for
@@ -112,8 +112,8 @@ class SimulatedRobots:
         """Give each controller its robot's pose, the other robots' poses, and a scan if due."""
         world, names = self._world, self._scenario.names
         localised = bool(self._scenario.robots.pose)
-        poses = {names[a]: world.measured(n, localised) for n, a in enumerate(self._controllers)}
-        scans = world.scans() if self._scanning and self._steps % world.scan_every == 0 else []
+        poses = {names[a]: world.measure(n, localised) for n, a in enumerate(self._controllers)}
+        scans = world.scan() if self._scanning and self._steps % world.scan_every == 0 else []
         for robot, (agent, controller) in enumerate(self._controllers.items()):
             controller.on_odometry(now, poses[names[agent]])
             if scans and controller.settings.avoid == "scan":

@@ -12,8 +12,8 @@ from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import UnsavableError, save_scenario
 from msrpa_ros.scoring.score import Period, Scorer
-from msrpa_ros.simulation.agents import outcomes, require_simulable
-from msrpa_ros.simulation.robots import SimulatedRobots, Step, with_robots
+from msrpa_ros.simulation.agents import require_simulable, run_agents
+from msrpa_ros.simulation.robots import SimulatedRobots, Step, prepare_robots
 
 #: A run as it goes on: each scored period, with the steps that any robots took in it.
 Periods = Generator[tuple[Period, list[Step]], None, None]
@@ -48,7 +48,7 @@ def simulate(
     """
     scenario = as_scenario(scenario)
     require_simulable(scenario)
-    scenario = with_robots(scenario, robots)
+    scenario = prepare_robots(scenario, robots)
     scorer = Scorer(scenario)
     folder = None if out is None else claim_folder(out, scenario.name, overwrite)
     run = Simulation(scorer.summary, [], [], [], scenario, folder)
@@ -86,7 +86,7 @@ def play(scenario: Scenario, scorer: Scorer, robots: str) -> Periods:
     If `robots` is "simulated", each period comes with the robots' steps in it; else with none.
     """
     fleet = SimulatedRobots(scenario, scorer) if robots == "simulated" else None
-    for number, reports in enumerate(outcomes(scenario, fleet.get_positions if fleet else None)):
+    for number, reports in enumerate(run_agents(scenario, fleet.get_positions if fleet else None)):
         if not number:
             started = time.perf_counter()
         period = scorer.score(number, reports)

@@ -47,7 +47,7 @@ def test_wheels_saturate_one_by_one_and_a_wall_is_seen_and_hit(contacts, probe):
     assert contacts[0].data == "east and wall"
     before, after = [message for message in odometry if -0.5 < position(message)[0] < -0.2][:2]
     moved, seconds = (
-        read_pose(before).inverse().compose(read_pose(after)),
+        read_pose(before).invert().compose(read_pose(after)),
         read_stamp(after) - read_stamp(before),
     )
     assert (moved.x / seconds, moved.yaw / seconds) == pytest.approx(

@@ -2,7 +2,7 @@
 
 from msrpa_ros import load_scenario
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 
 NAMES = ["leader", "följare", "追随者"]
 
@@ -17,4 +17,4 @@ def make_trio(**keys):
 def score_periods(scenario):
     """Return a run's summary, and an iterator that runs and scores its periods."""
     scorer = Scorer(scenario)
-    return scorer.summary, (scorer.score(*numbered) for numbered in enumerate(outcomes(scenario)))
+    return scorer.summary, (scorer.score(*numbered) for numbered in enumerate(run_agents(scenario)))

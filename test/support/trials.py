@@ -136,8 +136,8 @@ class Fleet:
     def step(self):
         """Let each controller sense and command once, and the world move on by 1 / `RATE`."""
         world, now = self.world, self.time
-        measured = [world.measured(robot) for robot in range(len(self.controllers))]
-        scans = world.scans() if self._scanning and self._steps % self._scan_every == 0 else ()
+        measured = [world.measure(robot) for robot in range(len(self.controllers))]
+        scans = world.scan() if self._scanning and self._steps % self._scan_every == 0 else ()
         self._delayed.append((measured, list(map(self.alter_scan, scans))))
         poses, scans = self._delayed.popleft()
         for robot, controller in enumerate(self.controllers):
@@ -194,7 +194,7 @@ def play(trial, seconds=IN_TIME, fleet=None):
             if robot not in trial.reckless and (velocity / to[robot, other]).real > 1e-9:
                 result.driven_into.add((robot, other))
         if trial.walls:
-            hit = trial.walls.gaps(centres[:count], trial.body.radius) < trial.body.radius
+            hit = trial.walls.measure_gaps(centres[:count], trial.body.radius) < trial.body.radius
             result.contacts |= {(robot, -1) for robot in np.flatnonzero(hit).tolist()}
         if np.abs(centres[:count] - trial.goals).max() < max(THERE, 2 * trial.body.arrival):
             result.arrival = result.steps / RATE

@@ -15,7 +15,7 @@ from msrpa_ros.health.commentary import BAD, Sentence
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.share import bundled_scenarios
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 from msrpa_ros.simulation.robots import SimulatedRobots
 from msrpa_ros.view.scene import Scene
 
@@ -44,7 +44,7 @@ def pictures(scenario, run, robots):
     scorer, scene, markers = Scorer(run), Scene(scenario, signed=False), Markers("map")
     fleet, poses = robots and SimulatedRobots(run, scorer), {}
     scene.sentence = Sentence(BAD, "The swarm is stopped.")
-    for number, reports in enumerate(outcomes(run)):
+    for number, reports in enumerate(run_agents(run)):
         scene.update(period := scorer.score(number, reports), reports)
         for _, poses, _ in fleet.follow(period) if fleet else ():  # noqa: B007 (the last is drawn)
             pass

@@ -27,7 +27,7 @@ from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.checks import repair
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.scoring.terminal import verdict
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 from support.formations import any_liar, random_shape
 from support.graphs import (
     in_neighbours,
@@ -87,7 +87,7 @@ def missed_when_straying(scenario, metres, rng):
         )
         return [(at.real, at.imag) for at in moved]
 
-    for period, reports in enumerate(outcomes(scenario, robots)):
+    for period, reports in enumerate(run_agents(scenario, robots)):
         scorer.score(period, reports)
     assert not scorer.summary.deceived
     return scorer.summary.missed

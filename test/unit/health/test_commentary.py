@@ -35,7 +35,7 @@ def simulated(name, **keys):
     scenario = load_scenario(name, periods=10, **keys)
     scorer = Scorer(scenario)
     commentary = Commentary(scenario, scorer.summary, {})
-    for number, reports in enumerate(agents.outcomes(scenario)):
+    for number, reports in enumerate(agents.run_agents(scenario)):
         commentary.update(scorer.score(number, reports), reports)
     return commentary.describe({}, False, False)
 

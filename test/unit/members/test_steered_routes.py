@@ -77,7 +77,9 @@ def arrive(cluster, goal=BEYOND):
 def assert_it_took_the_door(cluster, most=SPEED):
     way = way_of(cluster)
     assert max(math.dist(a, b) for a, b in pairwise(way)) <= most * (1 + 1e-9)
-    assert cluster.scenario.walls.gaps(np.array([complex(*at) for at in way]), 1).min() > 0.3
+    assert (
+        cluster.scenario.walls.measure_gaps(np.array([complex(*at) for at in way]), 1).min() > 0.3
+    )
     summary = cluster.judged()
     assert (summary.deceived, summary.discordant, summary.suspects) == (0, 0, [2])
 

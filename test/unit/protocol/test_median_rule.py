@@ -20,7 +20,7 @@ from msrpa_ros import (
 )
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 from support import graphs
 from support.cluster import Cluster
 
@@ -130,7 +130,7 @@ def test_where_leaders_agree_the_trace_is_that_of_the_papers_rule():
             ),
         )
         tolerant = replace(papers, tolerance=2 * NOISE)
-        for theirs, ours in list(zip(outcomes(papers), outcomes(tolerant), strict=True))[1:]:
+        for theirs, ours in list(zip(run_agents(papers), run_agents(tolerant), strict=True))[1:]:
             for agent in papers.having("follower"):
                 assert ours[agent].accepted == theirs[agent].accepted
                 assert ours[agent].state == theirs[agent].state

@@ -9,7 +9,7 @@ import pytest
 from msrpa_ros import Adversary, Claim, check, load_scenario, simulate
 from msrpa_ros.protocol.adversaries import BUILT_IN
 from msrpa_ros.protocol.follower import Follower
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 from support import graphs
 from support.algorithm1 import algorithm_1
 from support.graphs import robust_cases
@@ -105,7 +105,7 @@ def test_suspects_are_exactly_those_who_sent_a_false_value(timing, monkeypatch):
         )
         heard.clear()
         followers = set(scenario.having("follower"))
-        for period, reports in enumerate(outcomes(scenario)):
+        for period, reports in enumerate(run_agents(scenario)):
             truth = scenario.reference(period)
             lied = {s for _, s, p, value in heard if p == period and tuple(value) != truth}
             suspects = {source for agent in followers for source in reports[agent].lies}

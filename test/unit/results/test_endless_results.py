@@ -12,7 +12,7 @@ from msrpa_ros.results.saved import read_results
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.scoring.terminal import verdict
-from msrpa_ros.simulation.agents import outcomes
+from msrpa_ros.simulation.agents import run_agents
 from support.swarm import read_csv, read_summary
 
 SCENARIO = load_scenario("formation", periods=200)
@@ -27,7 +27,7 @@ def small_limit(log):
 
 def record(folder, limit, disk=None, instants=201):
     scorer, recorder = Scorer(SCENARIO), Recorder(SCENARIO, folder, disk, limit)
-    for numbered in enumerate(outcomes(SCENARIO)):
+    for numbered in enumerate(run_agents(SCENARIO)):
         recorder.add(scorer.score(*numbered))
     for step in range(instants):  # as during a stop, when robots report and no periods come
         recorder.add_robots(step / 20, {a: Pose(step / 100, a, 0.0) for a in SCENARIO.agents})

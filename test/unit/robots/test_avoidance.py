@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from msrpa_ros.robots.base import Leeway, Reckoning
-from msrpa_ros.robots.braking import Brake, berth
+from msrpa_ros.robots.braking import Brake, find_safe_gap
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
-from msrpa_ros.robots.lidar import tracked
+from msrpa_ros.robots.lidar import make_sight
 from msrpa_ros.robots.settings import Body
 from support.trials import JUMBLED, Trial, aim, jumble, permutation, play, ring_swap, with_scans
 
@@ -134,9 +134,9 @@ def test_a_robot_goes_no_faster_than_its_lidar_can_see():
 def test_the_safe_gap_is_the_one_at_which_the_brake_allows_a_speed(speed, age):
     body = Body()
     reckoning = Reckoning(body)
-    gap = berth(body, speed, age) + speed * age  # it has come nearer since
+    gap = find_safe_gap(body, speed, age) + speed * age  # it has come nearer since
     brake, ahead = Brake(body, reckoning), Disc(2 * body.radius + gap, 0.0, body.radius)
     for now in np.arange(2 * RATE) / RATE:
-        command = brake.limit(now, body.max_speed, 0.0, tracked(now - age, ORIGIN, [ahead]))
+        command = brake.limit(now, body.max_speed, 0.0, make_sight(now - age, ORIGIN, [ahead]))
         reckoning.on_command(now, command)
     assert command.speed == pytest.approx(speed, rel=0.1)

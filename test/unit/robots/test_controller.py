@@ -38,7 +38,7 @@ class Rig:
         return self.now + self.skew
 
     def odometry(self):
-        return self.zero.inverse().compose(self.truth)
+        return self.zero.invert().compose(self.truth)
 
     def run(self, seconds, each_step=lambda: None):
         """Drive for `seconds` with all inputs but the `silent`, and return the last command."""
@@ -51,7 +51,7 @@ class Rig:
             if "odom" not in self.silent:
                 controller.on_odometry(self.now, self.odometry(), self.stamp)
             if self.settings.avoid == "scan" and "scan" not in self.silent:
-                controller.on_scan(self.now, self.world.scans()[0], self.stamp)
+                controller.on_scan(self.now, self.world.scan()[0], self.stamp)
             each_step()
             command = controller.command(self.now)
             assert not command.holding or command[:2] == (0, 0)
@@ -102,7 +102,7 @@ def test_a_parked_robot_stays_when_its_base_reboots(goal, outage, respawned):
     assert "odometry restarted at zero" in rig.stays()
     if respawned == "after":
         rig.respawn()
-    assert "service call resume" in rig.stays() and rig.controller.pose(rig.now) is None
+    assert "service call resume" in rig.stays() and rig.controller.locate(rig.now) is None
     rig.controller.resume()
     assert not rig.stays()
     rig.goal = (1, 3)
@@ -122,7 +122,7 @@ def test_a_reboot_is_noticed_although_the_robot_could_have_driven_back():
 def test_after_any_other_jump_a_person_says_where_the_robot_is(jump):
     rig = Rig()
     rig.arrives()
-    rig.zero = rig.truth.compose(rig.odometry().compose(jump).inverse())
+    rig.zero = rig.truth.compose(rig.odometry().compose(jump).invert())
     assert "odometry jumped by" in rig.stays()
     rig.controller.resume(rig.truth)
     rig.goal = (1, 3)
@@ -215,13 +215,13 @@ def test_a_wrong_initialpose_does_not_take_a_robot_far(fix, reason):
 
 
 def test_the_nearest_thing_shows_a_lidar_that_is_declared_the_wrong_way_round():
-    ahead = START.outward(0.6 + 0j)
+    ahead = START.to_outer(0.6 + 0j)
     for yaw, found in (0.0, 0.5), (math.pi / 2, 0.5j):
         post = Disc(ahead.real, ahead.imag, 0.1)
         rig = Rig(START[:2], [post], avoid="scan", scan_origin=Pose(0.0, 0.0, yaw))
-        assert "no fresh odometry" in rig.controller.nearest(rig.now)
+        assert "no fresh odometry" in rig.controller.find_nearest(rig.now)
         rig.run(0.2)
-        assert rig.controller.nearest(rig.now) == pytest.approx(found)
+        assert rig.controller.find_nearest(rig.now) == pytest.approx(found)
 
 
 @pytest.mark.parametrize("odom", [True, False])
@@ -244,7 +244,7 @@ def test_a_late_scan_is_read_from_where_it_was_taken():
 
     def lidar():
         gaps.append(math.dist(rig.truth[:2], post[:2]) - post.radius - Body.radius)
-        late.append((rig.world.scans()[0], rig.stamp))
+        late.append((rig.world.scan()[0], rig.stamp))
         if len(late) > 8:
             rig.controller.on_scan(rig.now, *late.pop(0))
 
@@ -255,7 +255,7 @@ def test_a_late_scan_is_read_from_where_it_was_taken():
 
 def test_a_useless_scan_is_named():
     rig = Rig(avoid="scan")
-    rig.silent, good = {"scan"}, rig.world.scans()[0]
+    rig.silent, good = {"scan"}, rig.world.scan()[0]
     for scan, age, reason in [
         (Scan(0.0, 0.1, 0.1, 3.0, [math.nan] * 63), 0, "all its ranges are NaN"),
         (good, 30, "synchronise their clocks"),
@@ -286,7 +286,7 @@ def test_a_frozen_pose_holds_the_robot_until_a_person_resumes_it(sources, short_
     def sense():
         pose = frozen[0] if frozen else rig.truth
         if sources == "odometry":
-            rig.controller.on_odometry(rig.now, START.inverse().compose(pose), rig.stamp)
+            rig.controller.on_odometry(rig.now, START.invert().compose(pose), rig.stamp)
         else:
             rig.controller.on_pose(rig.now, pose, rig.stamp)
 
@@ -433,9 +433,9 @@ def test_after_a_simulators_reset_the_robot_is_offered_its_origin(first):
 
 
 def test_a_robot_that_is_placed_keeps_its_last_scan():
-    ahead = START.outward(0.6 + 0j)
+    ahead = START.to_outer(0.6 + 0j)
     rig = Rig(START[:2], [Disc(ahead.real, ahead.imag, 0.1)], avoid="scan")
     rig.run(0.2)
     assert rig.controller.on_placed(rig.now, Pose(2.1, 1.0, 0.5)) == ""
     assert not rig.controller.command(rig.now).holding
-    assert rig.controller.nearest(rig.now) == pytest.approx(0.5)
+    assert rig.controller.find_nearest(rig.now) == pytest.approx(0.5)

@@ -11,7 +11,7 @@ from msrpa_ros.robots.geometry import Pose
 
 
 def edge(parent, child, *pose, stamp=0):
-    return Transform.level(Header((stamp, 0), parent), child, Pose(*pose))
+    return Transform.from_pose(Header((stamp, 0), parent), child, Pose(*pose))
 
 
 def test_a_way_may_lead_up_one_branch_and_down_another():

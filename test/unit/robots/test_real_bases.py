@@ -78,9 +78,7 @@ def test_noise_does_not_turn_a_parked_robot(seed, source):
     for now in np.arange(70 * RATE) / RATE:
         if source == "both":
             controller.on_odometry(now, world.poses[0])
-        (controller.on_pose if settings.has_pose else controller.on_odometry)(
-            now, world.measured(0)
-        )
+        (controller.on_pose if settings.has_pose else controller.on_odometry)(now, world.measure(0))
         speed, turn_rate, holding, *_ = controller.command(now)
         world.command(0, speed, turn_rate)
         world.advance(1 / RATE)
@@ -209,9 +207,9 @@ def hunted(seed):
             fleet.controllers[0].on_setpoint(fleet.time, goal.real, goal.imag)
         world.obstacles[0] = Disc(hunter.real, hunter.imag, 0.15)
         fleet.step()
-        way = world.poses[0].outward(complex(nose)) - hunter
+        way = world.poses[0].to_outer(complex(nose)) - hunter
         hunter += body.max_speed / RATE * way / abs(way)
-        if abs(seen := world.poses[0].inward(hunter)) < body.radius + 0.15:
+        if abs(seen := world.poses[0].to_local(hunter)) < body.radius + 0.15:
             return world.twists[0].speed * seen.real / abs(seen)
     return 0.0
 

@@ -21,13 +21,13 @@ def test_simulated_scans_agree_with_casting_each_ray():
     starts = [Pose(*(rng.uniform(-2, 2) for _ in range(3))) for _ in range(5)]
     for pose in spread(starts, 0.125, obstacles):
         world.add(pose)
-    for pose, scan in zip(world.poses, world.scans(), strict=True):
+    for pose, scan in zip(world.poses, world.scan(), strict=True):
         others = [Disc(x, y, 0.125) for x, y, _ in world.poses if (x, y) != pose[:2]]
         expected = []
         for beam in range(360):
             ray, hits = pose.compose(mount).compose(Pose(0, 0, math.radians(beam))), [INF]
             for x, y, radius in others + obstacles:
-                at = ray.inward(complex(x, y))
+                at = ray.to_local(complex(x, y))
                 if at.real > 0 and abs(at.imag) < radius:
                     hits.append(at.real - math.sqrt(radius**2 - at.imag**2))
             expected.append(min(hits) if min(hits) < RANGE else INF)
@@ -64,7 +64,7 @@ def test_a_simulated_robot_answers_late_and_takes_time_to_turn():
 def test_a_simulated_pose_is_noisy_within_bounds():
     world = World(Body(pose_noise=0.02))
     world.add(ORIGIN)
-    errors = np.array([world.measured(0) for _ in range(3000)])
+    errors = np.array([world.measure(0) for _ in range(3000)])
     assert errors.std(axis=0) == pytest.approx([0.02] * 3, rel=0.05) and world.poses == [ORIGIN]
     assert np.hypot(*errors.T[:2]).max() == pytest.approx(0.06)
 
@@ -72,7 +72,7 @@ def test_a_simulated_pose_is_noisy_within_bounds():
 def test_a_simulated_lidar_is_blind_below_its_range_min():
     world = World(Body(range_min=0.3), [Disc(0.35, 0.0, 0.1), Disc(0.0, 0.45, 0.1)])
     world.add(ORIGIN)
-    (scan,) = world.scans()
+    (scan,) = world.scan()
     assert math.isnan(scan.ranges[0]) and (scan.range_min, scan.ranges[90]) == pytest.approx(
         (0.3, 0.35)
     )
@@ -86,4 +86,4 @@ def test_each_beam_of_a_sweep_is_cast_as_the_robot_then_stood(upside_down):
     for _ in range(world.scan_every):
         world.advance(0.05)
     sweep = -math.tau if upside_down else math.tau
-    assert np.argmin(world.scans()[0].ranges) == round(360 * math.pi / abs(sweep + 0.4))
+    assert np.argmin(world.scan()[0].ranges) == round(360 * math.pi / abs(sweep + 0.4))

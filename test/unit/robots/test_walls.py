@@ -19,13 +19,13 @@ def cluttered(seed):
     resolution, shape = chance.choice([0.03, 0.1, 0.37, 1.3]), chance.integers(5, 60, 2)
     walls = Walls(chance.random(shape) < chance.choice([0.02, 0.3]), resolution, origin)
     y, x = chance.uniform(-2, shape * resolution + 2, (40, 2)).T
-    return walls, origin.outward(x + 1j * y)
+    return walls, origin.to_outer(x + 1j * y)
 
 
 def corners(walls, point):
     """Return the lower left corner of each occupied cell from `point`, along the map's axes."""
     rows, columns = np.nonzero(walls.occupied)
-    return (columns + 1j * rows) * walls.resolution - walls.origin.inward(point)
+    return (columns + 1j * rows) * walls.resolution - walls.origin.to_local(point)
 
 
 def true_gap(walls, point):
@@ -47,7 +47,7 @@ def test_gaps_are_the_distances_to_the_nearest_cell(seed):
     walls, points = cluttered(seed)
     true = np.array([true_gap(walls, point) for point in points])
     for most in 0.01, 0.125, 1.0, 100.0:
-        assert walls.gaps(points, most) == pytest.approx(np.minimum(true, most))
+        assert walls.measure_gaps(points, most) == pytest.approx(np.minimum(true, most))
     assert walls.contain(points).tolist() == (true == 0).tolist()
 
 
@@ -63,7 +63,7 @@ def test_a_lidar_measures_the_way_to_the_first_cell(seed):
         if true_gap(walls, lidar.point):
             true = true_ranges(walls, lidar.point, lidar.yaw + angles)
             true[true >= RANGE] = math.inf
-            np.testing.assert_allclose(world.scans()[0].ranges, true, atol=1e-9)
+            np.testing.assert_allclose(world.scan()[0].ranges, true, atol=1e-9)
 
 
 def test_no_beam_slips_between_cells_that_meet_at_a_corner():
@@ -72,14 +72,14 @@ def test_no_beam_slips_between_cells_that_meet_at_a_corner():
     for x, y in (2.5, 2.5), (2.625, 2.625), (2.5, 2.625):  # on the grid's lines and diagonals
         world = World(Body(), walls=diamond)
         world.add(Pose(x, y, 0.0))
-        assert np.isfinite(world.scans()[0].ranges).all()
+        assert np.isfinite(world.scan()[0].ranges).all()
 
 
 def test_each_lidar_sees_the_nearest_of_walls_discs_and_other_robots():
     world = World(Body(), [Disc(1.5, 0, 0.25), Disc(0, 3, 0.5)], walls=Walls(*wall(y=2)))
     for y in 0.0, 1.0:
         world.add(Pose(0.0, y, 0.0))
-    south, north = (scan.ranges[::90] for scan in world.scans())
+    south, north = (scan.ranges[::90] for scan in world.scan())
     assert south == pytest.approx([1.25, 0.875, math.inf, math.inf])
     assert north == pytest.approx([math.inf, 1.0, math.inf, 0.875])
 
@@ -87,7 +87,7 @@ def test_each_lidar_sees_the_nearest_of_walls_discs_and_other_robots():
 @pytest.mark.filterwarnings("error")
 def test_what_is_absurdly_far_away_meets_no_wall():
     walls, far = Walls(np.ones((3, 3), bool), 0.1), np.array([1e150, -1e150j, complex(math.nan)])
-    assert walls.gaps(far, 0.5).tolist() == [0.5] * 3 and not walls.contain(far).any()
+    assert walls.measure_gaps(far, 0.5).tolist() == [0.5] * 3 and not walls.contain(far).any()
     assert not len(walls.find_edges(1e150 + 0j, RANGE)[0])
 
 
@@ -118,7 +118,7 @@ def test_a_beam_that_runs_along_a_far_wall_sees_nothing_near(column):
     for x in np.nextafter(column * 0.05, [0, column * 0.05, 99]):
         world = World(Body(), walls=Walls(occupied, 0.05))
         world.add(Pose(x, 8.0, 0.0))
-        assert world.scans()[0].ranges.min() == pytest.approx(2)
+        assert world.scan()[0].ranges.min() == pytest.approx(2)
 
 
 @pytest.mark.parametrize("spot, pillar", [(0.0, 0.3), (0.0, 500.0), (1e12, 0.3)])

@@ -176,7 +176,7 @@ def test_a_picture_of_a_large_map_is_small_and_keeps_a_thin_wall():
 def test_the_bundled_door_is_as_wide_as_it_says_and_the_ring_fits_in_both_rooms():
     scenario = load_scenario("door")
     assert "two_rooms" not in bundled_scenarios()
-    assert scenario.walls.gaps(np.array([0j, 0.575 + 2j]), 1) == pytest.approx([0.6, 0.5])
+    assert scenario.walls.measure_gaps(np.array([0j, 0.575 + 2j]), 1) == pytest.approx([0.6, 0.5])
     for period in 0, scenario.periods:
         centre = np.array([complex(*scenario.reference(period))])
-        assert scenario.walls.gaps(centre, 3) > 1.5 + scenario.robots.radius + 1
+        assert scenario.walls.measure_gaps(centre, 3) > 1.5 + scenario.robots.radius + 1

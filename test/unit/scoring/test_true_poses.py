@@ -40,10 +40,10 @@ def test_odometry_errs_by_about_its_share_of_what_is_driven_and_turned(seed):
         world.command(driver, 0.5, 0)
         world.command(turner, 0, 1)
         world.advance(1 / RATE)
-    assert 0.025 <= abs(world.measured(driver).x / world.poses[driver].x - 1) <= 0.075
-    assert 0.025 <= abs(world.measured(turner).yaw / world.poses[turner].yaw - 1) <= 0.075
-    assert world.measured(idle) == world.poses[idle]
-    assert world.measured(driver, localised=True) == world.poses[driver]
+    assert 0.025 <= abs(world.measure(driver).x / world.poses[driver].x - 1) <= 0.075
+    assert 0.025 <= abs(world.measure(turner).yaw / world.poses[turner].yaw - 1) <= 0.075
+    assert world.measure(idle) == world.poses[idle]
+    assert world.measure(driver, localised=True) == world.poses[driver]
 
 
 def test_a_rehearsal_with_drift_shows_how_far_the_belief_was_off(out):

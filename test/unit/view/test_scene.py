@@ -18,7 +18,7 @@ def shown(name, **keys):
     """Return the shapes that are visible in the tenth period of a bundled scenario."""
     scenario = load_scenario(name, periods=10, **keys)
     scorer, scene = Scorer(scenario), Scene(scenario, signed=False)
-    for number, reports in enumerate(agents.outcomes(scenario)):
+    for number, reports in enumerate(agents.run_agents(scenario)):
         scene.update(scorer.score(number, reports), reports)
     return [shape for shape in scene.draw({}) if shape.points]
 
