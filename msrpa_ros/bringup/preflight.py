@@ -123,11 +123,11 @@ def _check_host(scenario: Scenario, options: Options) -> None:
 
 def _check_keys(scenario: Scenario, options: Options) -> list[str]:
     """Raise InputError for a key that this host lacks. Return a warning if others can read one."""
-    from msrpa_ros.formats.keys import Keyring, public_key
+    from msrpa_ros.formats.keys import Keyring, load_public_key
 
     folder = Path(options.key_folder)
     for name in (CLOCK, *scenario.names.values()):
-        public_key(folder, name)
+        load_public_key(folder, name)
     here = list_local_agents(scenario, options)
     owners = [scenario.names[agent] for agent in here if agent not in scenario.external]
     if is_clock_host(scenario, options):

@@ -18,12 +18,12 @@ AgentId = int | str
 Edge = tuple[AgentId, AgentId]
 
 
-def agent_id(raw: object) -> AgentId:
+def to_agent_id(raw: object) -> AgentId:
     """Return the canonical id for an agent as a user wrote it, or raise InputError.
 
-    >>> agent_id("7"), agent_id(7.0), agent_id(" tb3_0 ")
+    >>> to_agent_id("7"), to_agent_id(7.0), to_agent_id(" tb3_0 ")
     (7, 7, 'tb3_0')
-    >>> agent_id((0, 1))  # a node of networkx's grids
+    >>> to_agent_id((0, 1))  # a node of networkx's grids
     '(0, 1)'
     """
     if type(raw) is int:
@@ -41,7 +41,7 @@ def agent_id(raw: object) -> AgentId:
     raise InputError(f"{quote(raw)} is not an agent: use a whole number or a printable name")
 
 
-def in_order(agents: Iterable[AgentId]) -> list[AgentId]:
+def sort_agents(agents: Iterable[AgentId]) -> list[AgentId]:
     """Return agents sorted, numbers first, so that their order in a file changes no result."""
     return sorted(agents, key=lambda agent: (isinstance(agent, str), agent))
 
@@ -60,23 +60,23 @@ class Graph:
     positions: Mapping[AgentId, Value] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
+    def from_edges(cls, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
         """Build a graph from edges (sender, receiver), and further agents that may have no edge."""
         receivers: dict[AgentId, list[AgentId]] = {agent: [] for agent in agents}
         for sender, receiver in edges:
             receivers.setdefault(sender, []).append(receiver)
-        return cls.of_adjacency(receivers)
+        return cls.from_adjacency(receivers)
 
     @classmethod
-    def of_adjacency(cls, receivers: Mapping[AgentId, Iterable[AgentId]]) -> "Graph":
+    def from_adjacency(cls, receivers: Mapping[AgentId, Iterable[AgentId]]) -> "Graph":
         """Build a graph from each sender's receivers. Refuse self-loops, and too large a graph."""
-        agents = in_order(set(receivers).union(*receivers.values()))
+        agents = sort_agents(set(receivers).union(*receivers.values()))
         index = {agent: number for number, agent in enumerate(agents)}.__getitem__
         sends_to = [sorted(set(map(index, receivers.get(agent, ())))) for agent in agents]
         check_size(len(agents), sum(map(len, sends_to)))
         for number, listeners in enumerate(sends_to):
             if number in listeners:
-                raise self_loop(agents[number])
+                raise reject_self_loop(agents[number])
         return cls(agents, sends_to)
 
     @cached_property
@@ -113,12 +113,12 @@ class Graph:
         place = bisect_left(receivers, wanted)
         return receivers[place : place + 1] == [wanted]
 
-    def plus(self, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
+    def copy_with(self, edges: Iterable[Edge], agents: Iterable[AgentId] = ()) -> "Graph":
         """Return a copy of the graph with further edges and agents."""
-        grown = Graph.of([*self.edges(), *edges], [*self.agents, *agents])
+        grown = Graph.from_edges([*self.edges(), *edges], [*self.agents, *agents])
         return replace(grown, positions=self.positions)
 
-    def two_way(self) -> "Graph":
+    def to_two_way(self) -> "Graph":
         """Return a copy of the graph in which every edge also goes the other way."""
         both = [sorted({*out, *into}) for out, into in zip(self.sends_to, self.hears, strict=True)]
         check_size(len(self.agents), sum(map(len, both)))
@@ -132,6 +132,6 @@ def check_size(agents: int, edges: int) -> None:
             raise InputError(f"{count:,} {what} are past the limit of {limit:,}: use fewer")
 
 
-def self_loop(agent: AgentId) -> InputError:
+def reject_self_loop(agent: AgentId) -> InputError:
     """Return the error to raise for an edge from `agent` to itself."""
     return InputError(f"self-loop: agent {agent} sends to itself: remove that edge")

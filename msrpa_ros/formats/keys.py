@@ -97,7 +97,9 @@ class Keyring:
     """
 
     def __init__(self, folder: Path, owner: str, senders: Iterable[str] = ()) -> None:
-        self._checks = {name: make_verifier(public_key(folder, name)) for name in (owner, *senders)}
+        self._checks = {
+            name: make_verifier(load_public_key(folder, name)) for name in (owner, *senders)
+        }
         key = _load_pem(path := folder / f"{owner}.key")
         if not isinstance(key, Ed25519PrivateKey) or not self.verify(owner, b"", key.sign(b"")):
             raise InputError(f"{path} does not match {owner}.pub: copy both from one keygen")
@@ -109,7 +111,7 @@ class Keyring:
         return sender in self._checks and self._checks[sender](data, signature)
 
 
-def public_key(folder: Path, owner: str) -> Ed25519PublicKey:
+def load_public_key(folder: Path, owner: str) -> Ed25519PublicKey:
     """Load `owner`'s public key from `folder`, or raise InputError."""
     key = _load_pem(folder / f"{owner}.pub")
     if not isinstance(key, Ed25519PublicKey):

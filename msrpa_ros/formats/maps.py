@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.text import decode, read_bytes
-from msrpa_ros.formats.yaml_io import read_yaml, scalar
+from msrpa_ros.formats.yaml_io import parse_scalar, read_yaml
 
 #: What a cell may be. The numbers are those of nav_msgs/OccupancyGrid.
 FREE = 0
@@ -184,7 +184,7 @@ class _Keys:
     def read_negate(self) -> bool:
         """Return whether the image is negated, so that its walls are white."""
         word = str(self.document.get("negate")).lower()
-        value = scalar(word)  # a boolean is an int too
+        value = parse_scalar(word)  # a boolean is an int too
         if word not in ("yes", "y", "on", "no", "n", "off") and not isinstance(value, int):
             raise self.reject("negate", "0 if walls are black, or 1 if they are white")
         return value not in (0, "no", "n", "off")
@@ -192,7 +192,7 @@ class _Keys:
 
 def _to_number(raw: Any, least: float, most: float) -> float | None:
     """Return a number, quoted or not, as a float. Return None if it is none or out of bounds."""
-    number = scalar(raw) if isinstance(raw, str) else raw
+    number = parse_scalar(raw) if isinstance(raw, str) else raw
     return float(number) + 0.0 if type(number) in (int, float) and least <= number <= most else None
 
 

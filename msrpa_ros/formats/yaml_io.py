@@ -54,10 +54,10 @@ def read_yaml(path: Path) -> Any:
         raise InputError(f"{path}: not YAML ({error}): remove that character") from None
 
 
-def scalar(text: str) -> Any:
+def parse_scalar(text: str) -> Any:
     """Return the number, boolean, None or text that an unquoted word means in YAML 1.2.
 
-    >>> [scalar(text) for text in ("1e-3", "010", "no", "true")]
+    >>> [parse_scalar(text) for text in ("1e-3", "010", "no", "true")]
     [0.001, 10, 'no', True]
     """
     if WHOLE_NUMBER.fullmatch(text):
@@ -103,7 +103,7 @@ class _Builder:
         before = self._values
         self._values += 1
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style or event.tag else scalar(event.value)
+            value = event.value if event.style or event.tag else parse_scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._build(item, depth + 1) for item in self._take_items()]
             value = tuple(value) if is_tuple else value

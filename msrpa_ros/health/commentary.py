@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from msrpa_ros.errors import name_all, pluralize
-from msrpa_ros.formats.graph import AgentId, in_order
+from msrpa_ros.formats.graph import AgentId, sort_agents
 from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Troubles
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value, within
@@ -91,7 +91,7 @@ def tally(scenario: Scenario, period: Period, reports: Reports) -> Votes:
         for sender, votes in outvoted.items()
         if any(vote.value not in truths and vote.value != deceived.get(sender) for vote in votes)
     )
-    return Votes(deceived, outvoted, in_order(caught))
+    return Votes(deceived, outvoted, sort_agents(caught))
 
 
 def _find_accepted(scenario: Scenario, reports: Reports, role: str) -> dict[AgentId, Value]:
@@ -216,7 +216,7 @@ def _explain_votes(scenario: Scenario, votes: Votes) -> list[str]:
         )
     if votes.caught:
         lines.append(f"Caught lying: {name_all(votes.caught)}.")
-    senders = [*votes.caught, *in_order(votes.outvoted.keys() - votes.caught)]
+    senders = [*votes.caught, *sort_agents(votes.outvoted.keys() - votes.caught)]
     for sender in senders[:_MOST_SENDERS]:
         sent = votes.outvoted[sender]
         listeners = name_all((vote.listener for vote in sent), most=_MOST_LISTENERS)

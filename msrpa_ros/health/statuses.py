@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from msrpa_ros.errors import list_some, pluralize
-from msrpa_ros.formats.graph import AgentId, in_order
+from msrpa_ros.formats.graph import AgentId, sort_agents
 from msrpa_ros.health.robot_tracker import BLOCKED, HOLDING, Troubles
 from msrpa_ros.members.messages import MONITOR
 from msrpa_ros.protocol.agent import Outcome
@@ -114,7 +114,7 @@ class Health:
     def _find_accusers(self, reports: Mapping[AgentId, Outcome]) -> dict[AgentId, list[AgentId]]:
         """Return, for each agent that is accused in a period, the followers that accuse it."""
         found: dict[AgentId, list[AgentId]] = {}
-        for agent in in_order(reports):
+        for agent in sort_agents(reports):
             for accused in reports[agent].lies if self.scenario.roles[agent] == FOLLOWER else ():
                 found.setdefault(accused, []).append(agent)
         return found

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.formats.tables.columns import Columns, named_header, simplified
+from msrpa_ros.formats.tables.columns import Columns, find_header, simplify
 from msrpa_ros.formats.tables.table import Table
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import Value
@@ -159,14 +159,16 @@ def _read_file(path: Path, columns: tuple[str, ...], least: int) -> _Rows:
         pass  # something has changed the file: the careful reader goes on, or says what is wrong
 
     table = Table(path)
-    found = Columns(table, named_header(table, list(map(simplified, columns)), least))
-    wanted = list(takewhile(lambda name: found.called(name) is not None, columns))
+    found = Columns(table, find_header(table, list(map(simplify, columns)), least))
+    wanted = list(takewhile(lambda name: found.match_name(name) is not None, columns))
     if len(wanted) < least:
         raise InputError(f"{path}: not a run's file: its header should be {','.join(columns)}")
     order = found.find_all(wanted)
-    for row, below in pairwise(chain(islice(found.rows(padded=True), done, None), [None])):
+    for row, below in pairwise(chain(islice(found.read_rows(padded=True), done, None), [None])):
         if row and (below or row.cells[-1]):  # the last may have been cut off before it was saved
-            numbers = tuple(table.number(row, order[column]) for column in _find_numeric(wanted))
+            numbers = tuple(
+                table.read_number(row, order[column]) for column in _find_numeric(wanted)
+            )
             yield numbers, [row.cells[column] for column in order], path, row.line
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.graphs import edge_lists, matrices, networks
-from msrpa_ros.formats.graphs.link_states import AUTO, read_value, truth
+from msrpa_ros.formats.graphs.link_states import AUTO, read_truth, read_value
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled
 from msrpa_ros.formats.tables.columns import NONE, Choice
 from msrpa_ros.formats.tables.table import Table, refuse_adjacency_list, refuse_other_formats
@@ -72,8 +72,8 @@ def _convert_object(field: Field, settled: Settled) -> Reading:
     """Turn the networkx graph or the array in `field` into our own kind of graph."""
     with field.blame():
         if _detect_form(field.raw) == "networkx":
-            return networks.from_networkx(field.raw, settled).of("graph")
-        return matrices.from_array(field.raw, "the array", settled).of("the array")
+            return networks.from_networkx(field.raw, settled).prefix_with("graph")
+        return matrices.from_array(field.raw, "the array", settled).prefix_with("the array")
 
 
 def read_file(field: Field) -> Reading:
@@ -87,10 +87,13 @@ def read_file(field: Field) -> Reading:
 
     with field.get("path").blame():
         if form in _PARSERS:
-            reading = _read_network(path, form, settled).of(path.name)
+            reading = _read_network(path, form, settled).prefix_with(path.name)
         elif form in ("npy", "mat"):
             array = matrices.read_npy(path) if form == "npy" else matrices.read_mat(path, name)
-            reading, form = matrices.from_array(array, path.name, settled).of(path.name), "matrix"
+            reading, form = (
+                matrices.from_array(array, path.name, settled).prefix_with(path.name),
+                "matrix",
+            )
         else:
             if form is None:
                 refuse_other_formats(path)
@@ -117,7 +120,7 @@ def _read_table(
     """
     if form:
         forms = [form]
-    elif columns or settled.link or edge_lists.edge_header(table):
+    elif columns or settled.link or edge_lists.find_edge_header(table):
         forms = ["edges"]
     elif table.width > 3:
         forms = ["matrix"]
@@ -136,7 +139,7 @@ def _read_table(
             errors.append(error)
             table.take_notes()
         else:  # the table's own notes name the file already, with the line
-            graph, notes, caveats = reading.of(table.path.name)
+            graph, notes, caveats = reading.prefix_with(table.path.name)
             readings[candidate] = Reading(graph, table.take_notes() + notes, caveats)
     if not readings:
         refuse_adjacency_list(table)
@@ -153,7 +156,7 @@ def _read_table(
 def _has_diagonal(table: Table) -> bool:
     """Tell whether the table, if it were read as a matrix, would have an agent send to itself."""
     rows = table.head[-min(len(table.head) - len(table.titles), table.width) :]
-    return any(truth(row.cells[-len(rows) :][number]) for number, row in enumerate(rows))
+    return any(read_truth(row.cells[-len(rows) :][number]) for number, row in enumerate(rows))
 
 
 def _read_settled(field: Field) -> Settled:

@@ -16,9 +16,9 @@ from typing import Any, TypeVar
 
 from msrpa_ros.errors import InputError, MsrpaError, list_some, quote, suggest
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, Edge, Graph, agent_id, self_loop
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, reject_self_loop, to_agent_id
 from msrpa_ros.formats.maps import GridMap
-from msrpa_ros.formats.yaml_io import scalar
+from msrpa_ros.formats.yaml_io import parse_scalar
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -220,7 +220,7 @@ class Field:
 
         If it is no number, the error asks for `what`.
         """
-        raw = scalar(self.raw) if isinstance(self.raw, str) else self.raw
+        raw = parse_scalar(self.raw) if isinstance(self.raw, str) else self.raw
         if not isinstance(raw, numbers.Real) or isinstance(raw, bool):
             raise self.ask_for(what)
         return raw
@@ -310,7 +310,7 @@ class Field:
             raise self.ask_for("two agents, [from, to]")
         sender, receiver = (end.as_agent(known) for end in ends)
         if sender == receiver:
-            raise self.make_error(str(self_loop(sender)))
+            raise self.make_error(str(reject_self_loop(sender)))
         return sender, receiver
 
     def _parse_agent(self, raw: Any, known: Collection[AgentId] | None) -> AgentId:
@@ -318,7 +318,7 @@ class Field:
         if isinstance(raw, list) and known is not None and str(tuple(raw)) in known:
             raw = tuple(raw)  # YAML's way to write a node of a grid
         try:  # `blame` is too slow for a long list of edges
-            agent = agent_id(raw)
+            agent = to_agent_id(raw)
         except InputError as error:
             raise self.make_error(str(error)) from None
         if known is None or agent in known:

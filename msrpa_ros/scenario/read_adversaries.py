@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from msrpa_ros.errors import InputError, quote
-from msrpa_ros.formats.graph import AgentId, agent_id
+from msrpa_ros.formats.graph import AgentId, to_agent_id
 from msrpa_ros.protocol.adversaries import BUILT_IN, Noisy
 from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.protocol.values import Value
@@ -45,7 +45,7 @@ def _parse_option(text: str) -> dict[AgentId, dict[str, str]]:
         name, _, kind = (part.strip() for part in entry.partition(":"))
         if not name or not kind:
             raise InputError(f"got {quote(entry)}: write AGENT:KIND, as in 4:random,11:silent")
-        if (agent := agent_id(name)) in found:
+        if (agent := to_agent_id(name)) in found:
             raise InputError(f"duplicate: agent {agent} is given twice: keep one")
         if ":" in kind:
             found[agent] = {"kind": "python", "class": from_here(kind)}

@@ -85,7 +85,7 @@ def _read_section(field: Field, root: Field, tolerance: float | None) -> Reading
         positions = _read_positions(field.get("positions"), graph.index, notes, [])
         graph = replace(graph, positions=positions)
     if field.get("extra_edges").given:
-        graph = graph.plus(_read_edges(field.get("extra_edges"), graph.index))
+        graph = graph.copy_with(_read_edges(field.get("extra_edges"), graph.index))
     # A graph from outside resolves to the Graph itself, so that it is saved with all its edges.
     return Reading(field.keep(graph) if kind in ("file", "python") else graph, notes, caveats)
 
@@ -95,7 +95,9 @@ def _read_listed(field: Field, kind: str) -> Reading:
     declared = field.get("agents")
     agents = set(declared.as_agents(None)) if declared.given else None
     if kind == "edges":
-        reading = Reading(Graph.of(_read_edges(field.get("edges"), agents), agents or ()), [], [])
+        reading = Reading(
+            Graph.from_edges(_read_edges(field.get("edges"), agents), agents or ()), [], []
+        )
     else:
         read = external_graphs.read_file if kind == "file" else external_graphs.read_object
         reading = read(field)
@@ -103,10 +105,10 @@ def _read_listed(field: Field, kind: str) -> Reading:
     if agents and kind != "edges":
         if unknown := [agent for agent in graph.agents if agent not in agents]:
             raise declared.make_error(f"the graph has unknown agents: add {list_some(unknown)}")
-        graph = graph.plus((), agents)
+        graph = graph.copy_with((), agents)
     directed = field.get("directed", True).as_flag()
     with field.blame():
-        return reading._replace(graph=graph if directed else graph.two_way())
+        return reading._replace(graph=graph if directed else graph.to_two_way())
 
 
 def _read_edges(field: Field, known: Collection[AgentId] | None) -> list[Edge]:
@@ -189,7 +191,7 @@ def _make_robust(n: int, leaders: Collection[AgentId], r: int, seed: int) -> Gra
         layer, waiting = waiting[:size], waiting[size:]
         edges += [(sender, agent) for agent in layer for sender in rng.sample(earlier, r)]
         earlier += layer
-    return Graph.of(edges, earlier)
+    return Graph.from_edges(edges, earlier)
 
 
 def _connect_within_range(positions: Mapping[AgentId, Value], radio_range: float) -> Graph:
@@ -208,4 +210,4 @@ def _connect_within_range(positions: Mapping[AgentId, Value], radio_range: float
             receivers[a] = [b for b, there in near if b != a and math.dist(here, there) <= reach]
             edges += len(receivers[a])
             check_size(len(positions), edges)
-    return replace(Graph.of_adjacency(receivers), positions=positions)
+    return replace(Graph.from_adjacency(receivers), positions=positions)

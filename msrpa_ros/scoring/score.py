@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from itertools import product, starmap
 from typing import Any
 
-from msrpa_ros.formats.graph import AgentId, agent_id, in_order
+from msrpa_ros.formats.graph import AgentId, sort_agents, to_agent_id
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import Value, floats, median, within
@@ -112,7 +112,7 @@ class Summary:
         summary = cls(**{key.name: saved[key.name] for key in fields(cls) if key.name in saved})
         # JSON has no pairs, and only text for keys.
         for key in ("accusers", "robot_faults", "left_behind", "rejoined"):
-            setattr(summary, key, {agent_id(a): its for a, its in getattr(summary, key).items()})
+            setattr(summary, key, {to_agent_id(a): its for a, its in getattr(summary, key).items()})
         summary.contacts = summary.contacts and [(a, b) for a, b in summary.contacts]
         summary.route = list(map(floats, summary.route))
         return summary
@@ -308,9 +308,9 @@ class Scorer:
                 news |= follower not in accusers
                 accusers.add(follower)
         if news:
-            by_suspect = {agent_id(source): by for source, by in self._accusers.items()}
-            summary.suspects = in_order(by_suspect)
-            summary.accusers = {agent: in_order(by_suspect[agent]) for agent in summary.suspects}
+            by_suspect = {to_agent_id(source): by for source, by in self._accusers.items()}
+            summary.suspects = sort_agents(by_suspect)
+            summary.accusers = {agent: sort_agents(by_suspect[agent]) for agent in summary.suspects}
 
 
 class Box:
@@ -340,4 +340,4 @@ def _find_strays(said: Mapping[AgentId, Value], tolerance: float | None) -> set[
 
 def _unite(listed: list[AgentId], more: set[AgentId]) -> list[AgentId]:
     """Return the sorted union of two sets of agents, which is `listed` itself if none is new."""
-    return listed if not more or more.issubset(listed) else in_order(more.union(listed))
+    return listed if not more or more.issubset(listed) else sort_agents(more.union(listed))

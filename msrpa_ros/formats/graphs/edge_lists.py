@@ -7,10 +7,10 @@ from operator import itemgetter
 
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, self_loop
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, reject_self_loop
 from msrpa_ros.formats.graphs.link_states import LinkFilter, parse_attributes
 from msrpa_ros.formats.graphs.reading import Reading, Settled, as_list, find_one_way, warn_one_way
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, find_header, simplify
 from msrpa_ros.formats.tables.names import find_role
 from msrpa_ros.formats.tables.table import Row, Table, is_number, is_words
 from msrpa_ros.formats.text import WHOLE_NUMBER
@@ -28,10 +28,10 @@ _MOST_REMEMBERED = 1000
 _SETTLE_HEADER = "say `header: true` or `header: false`"
 
 
-def edge_header(table: Table) -> Row | None:
+def find_edge_header(table: Table) -> Row | None:
     """Return the table's header if it has familiar names for sender and receiver, or else None."""
-    header = named_header(table, {*_SENDERS, *_RECEIVERS}, least=2)
-    names = set(map(simplified, header.cells if header else ()))
+    header = find_header(table, {*_SENDERS, *_RECEIVERS}, least=2)
+    names = set(map(simplify, header.cells if header else ()))
     return None if names.isdisjoint(_SENDERS) or names.isdisjoint(_RECEIVERS) else header
 
 
@@ -43,9 +43,9 @@ def read_edges(
     `has_header` is None unless the user has said so. `declared` means that the user has called the
     table an edge list. `chosen` are the columns of sender and receiver, or empty to guess them.
     """
-    names = {simplified(choice) for choice in chosen if isinstance(choice, str)}
-    header = named_header(table, names, len(names)) if names else None
-    familiar = None if has_header is False else header or edge_header(table)
+    names = {simplify(choice) for choice in chosen if isinstance(choice, str)}
+    header = find_header(table, names, len(names)) if names else None
+    familiar = None if has_header is False else header or find_edge_header(table)
     if not familiar and has_header and not table.titles and table.head[0].cells[0].isdigit():
         columns = Columns(table, None)
         columns.after = table.head[0].line  # the counts of agents and edges
@@ -111,7 +111,7 @@ def _guess_header(table: Table, said: bool | None, chosen: list[Choice]) -> Row 
         table.note(wordy[-1], f"read as a header: {quote(' '.join(wordy[-1].cells))}")
         return wordy[-1]
     first = {cell for column, cell in enumerate(rows[0].cells) if column in ends}
-    others = table.rows(rows[0].line, table.width, padded=True)
+    others = table.read_rows(rows[0].line, table.width, padded=True)
     if first.isdisjoint(cell for row in others for cell in row.cells):
         problem = f"{quote(list(rows[0].cells))} may be a header or an edge"
         raise table.error(rows[0], f"ambiguous: {problem}: {_SETTLE_HEADER}")
@@ -120,9 +120,9 @@ def _guess_header(table: Table, said: bool | None, chosen: list[Choice]) -> Row 
 
 def _guess_ends(columns: Columns, familiar: bool) -> list[int]:
     """Return the columns of sender and receiver: by their `familiar` names, or by their order."""
-    present = set(map(simplified, columns.names))
+    present = set(map(simplify, columns.names))
     sender, receiver = (
-        next((columns.called(word) for word in words if word in present), None)
+        next((columns.match_name(word) for word in words if word in present), None)
         for words in (_SENDERS, _RECEIVERS)
     )
     if familiar and sender is not None and receiver is not None:
@@ -145,7 +145,7 @@ def _read_rows(
     whether any link leaves its direction unsaid, and each way in which an agent is written.
     """
     table, (sender, receiver) = columns.table, ends
-    kind = columns.called("type", "link")  # Gephi's
+    kind = columns.match_name("type", "link")  # Gephi's
     receivers: dict[AgentId, list[AgentId]] = {}
     spelt: dict[str, tuple[AgentId, list[AgentId]]] = {}  # each cell's agent, and its receivers
 
@@ -180,7 +180,7 @@ def _read_rows(
         return found
 
     count, unsaid, known, judged = 0, False, spelt.get, bool(others) or links.is_chosen
-    for row in chain(columns.rows(padded), take_false_comments()):
+    for row in chain(columns.read_rows(padded), take_false_comments()):
         count += 1
         _, cells, attributes = row
         a, out = known(cells[sender]) or add_agent(row, sender)
@@ -189,7 +189,7 @@ def _read_rows(
         if (judged or attributes) and not is_link(row, (a, b), two_way):
             continue
         if out is back:
-            raise table.error(row, str(self_loop(a)))
+            raise table.error(row, str(reject_self_loop(a)))
         out.append(b)
         if two_way is None:
             unsaid = True
@@ -198,7 +198,7 @@ def _read_rows(
     for title in table.titles:
         if not columns.names and len(title.cells) > 2 and spelt.keys() >= set(title.cells[1:]):
             raise table.error(title, f"has {len(title.cells)} agents: give each edge a row")
-    return Graph.of_adjacency(receivers), count, unsaid, list(spelt)
+    return Graph.from_adjacency(receivers), count, unsaid, list(spelt)
 
 
 def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
@@ -212,7 +212,7 @@ def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
-    """Raise InputError if the first of the `rows` may count the agents and edges, and be no edge.
+    """Raise InputError if the first of the `read_rows` may count the agents and edges, and be no edge.
 
     Many collections of graphs start so.
     """
@@ -230,7 +230,7 @@ def _refuse_more_receivers(columns: Columns, graph: Graph, column: int) -> None:
     if columns.names and find_role(columns.names[column]):
         return
     agents, third = set(map(str, graph.agents)), set()
-    for row in columns.rows(padded=False):
+    for row in columns.read_rows(padded=False):
         third.add(row.cells[column])
         if row.cells[column] not in agents:
             return

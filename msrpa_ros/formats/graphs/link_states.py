@@ -15,7 +15,7 @@ from typing import Any
 from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats.graph import Edge, Graph
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, as_value
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplified
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplify
 from msrpa_ros.formats.tables.names import find_role, split_words
 
 #: The value of the key `link` by which the user confirms that the names and words below decide.
@@ -57,10 +57,10 @@ def read_value(value: object) -> float | str:
     return number if math.isfinite(number) else str(number)
 
 
-def truth(value: object) -> bool | None:
+def read_truth(value: object) -> bool | None:
     """Return True or False for a word or a number that means yes or no, and None for any other.
 
-    >>> [truth(value) for value in ("Yes", "0,5", 0, "down", -70, "", "nan")]
+    >>> [read_truth(value) for value in ("Yes", "0,5", 0, "down", -70, "", "nan")]
     [True, True, False, False, None, None, None]
     """
     return _to_bool(read_value(value))
@@ -142,7 +142,7 @@ class _Datum:
         """Whether the values are more than blanks, the edges' ids, or a plain yes on every link."""
         plain = self.says_yes and self.span in (None, (1, 1)) and self.kind in ("flag", "amount")
         has_values = bool(self.span) or any(self.words)
-        return has_values and not plain and simplified(str(self.key)) != "id"
+        return has_values and not plain and simplify(str(self.key)) != "id"
 
     def __str__(self) -> str:
         """Describe the values on links for a caveat: "-62 to -61 or blank in 'rssi'"."""

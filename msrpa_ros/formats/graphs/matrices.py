@@ -13,7 +13,7 @@ import numpy
 
 from msrpa_ros.errors import InputError, list_some, pluralize, quote, suggest
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, Graph, check_size, in_order
+from msrpa_ros.formats.graph import AgentId, Graph, check_size, sort_agents
 from msrpa_ros.formats.graphs.reading import LinkValues, Reading, Settled, find_one_way
 from msrpa_ros.formats.tables.columns import Columns
 from msrpa_ros.formats.tables.table import Row, Table, is_missing, is_number
@@ -32,7 +32,7 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
     width, after = table.width, Columns(table, None).after  # which notes the skipped titles
     if counts := _find_counts(table, after, has_header):
         after, has_header = counts.line, None
-    first = next(rows := table.rows(after, width))
+    first = next(rows := table.read_rows(after, width))
     height = 1 + sum(1 for _ in islice(rows, width + 1))
     may_lack_one = _is_entry(first.cells[-1])  # if it has labels beside it, and none above
     if not width - may_lack_one <= height <= width + (has_header is not False):
@@ -49,7 +49,7 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
         raise table.error(counts, f"{problem}: fix the line or remove it")
     receivers = _read_labels(table, first, beside) if above else []
     senders, lines, found, edges = [], [], [], -size
-    for row in table.rows(after, width):
+    for row in table.read_rows(after, width):
         senders += [table.read_agent(row, 0)] if beside else []
         entries = numpy.array(_read_entries(table, row, beside))
         (columns,) = entries.nonzero()
@@ -128,7 +128,7 @@ def _read_entries(table: Table, row: Row, first: int) -> list[float]:
     """Return the numbers in a row, from column `first` on. Each spelling is parsed only once."""
     cells = row.cells[first:]
     read = {
-        cell: _PLAIN[cell.lower()] if cell.lower() in _PLAIN else table.number(row, column)
+        cell: _PLAIN[cell.lower()] if cell.lower() in _PLAIN else table.read_number(row, column)
         for cell, column in dict(zip(cells, range(first, len(row.cells)), strict=True)).items()
     }
     return list(map(read.__getitem__, cells))
@@ -204,7 +204,7 @@ def _build_graph(
     short list of edges looks like that.
     """
     rows, columns, entries = filled
-    agents = in_order(labels[0])
+    agents = sort_agents(labels[0])
     index = {agent: number for number, agent in enumerate(agents)}
     senders, receivers = (numpy.array([index[a] for a in side], "int32") for side in labels)
     starts, ends = senders[rows], receivers[columns]

@@ -20,11 +20,11 @@ from xml.etree import ElementTree
 
 from msrpa_ros.errors import InputError, pluralize, quote, suggest
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, Edge, Graph, agent_id, check_size
-from msrpa_ros.formats.graphs.link_states import LinkFilter, truth
+from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size, to_agent_id
+from msrpa_ros.formats.graphs.link_states import LinkFilter, read_truth
 from msrpa_ros.formats.graphs.reading import Reading, Settled, warn_one_way
 from msrpa_ros.formats.text import decode
-from msrpa_ros.formats.yaml_io import scalar
+from msrpa_ros.formats.yaml_io import parse_scalar
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value, floats
 
 #: A token of GML: quoted text, a comment, a bracket, a stray quote or a word.
@@ -82,7 +82,7 @@ def from_networkx(network: Any, settled: Settled) -> Reading:
         graph, notes, caveats = _build_graph(links, agents, settled)
     else:  # no edge has data to judge, so take the quick way
         receivers = {agents[node]: [agents[to] for to in out] for node, out in network.adjacency()}
-        graph, notes, caveats = Graph.of_adjacency(receivers), [], []
+        graph, notes, caveats = Graph.from_adjacency(receivers), [], []
     return Reading(replace(graph, positions=_read_positions(network, agents)), notes, caveats)
 
 
@@ -143,7 +143,7 @@ def _identify_agents(names: Mapping[Any, Any]) -> dict[Any, AgentId]:
     """Return the agent's id for each node, from its name. Refuse two names that mean one agent."""
     owners: dict[AgentId, Any] = {}
     for node, name in names.items():
-        if (owner := owners.setdefault(agent_id(name), node)) is not node:
+        if (owner := owners.setdefault(to_agent_id(name), node)) is not node:
             raise InputError(f"{quote(names[owner])} and {quote(name)} are one agent: rename one")
     return {node: agent for agent, node in owners.items()}
 
@@ -155,7 +155,7 @@ def _build_graph(links: Iterable[Link], agents: Mapping[Any, AgentId], settled: 
         a, b = agents[source], agents[target]
         if data.is_link((a, b), bool(two_way), {str(key): v for key, v in attributes.items()}):
             edges += [(a, b), (b, a)] if two_way else [(a, b)]
-    return data.report(Graph.of(edges, agents.values()))
+    return data.report(Graph.from_edges(edges, agents.values()))
 
 
 def _read_positions(network: Any, agents: Mapping[Any, AgentId]) -> dict[AgentId, Value]:
@@ -202,7 +202,7 @@ def parse_gml(data: bytes, path: Path) -> Network:
                 network.add(found.pop("id", None), found)
             else:
                 ends = found.pop("source", None), found.pop("target", None)
-                two_way = truth(found.pop("directed", directed)) is False
+                two_way = read_truth(found.pop("directed", directed)) is False
                 network.links.append(Link(*ends, two_way, found))
     return network
 
@@ -224,7 +224,7 @@ def _parse_pairs(tokens: Iterator[str], depth: int) -> _Pairs:
             text = re.sub(r"&#?\w+;", lambda code: html.unescape(code[0]), value[1:-1])
             pairs.append((key, text))
         else:
-            pairs.append((key, scalar(value)))
+            pairs.append((key, parse_scalar(value)))
     if depth:
         raise _reject_gml("it ends before its last ]")
     return pairs

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from msrpa_ros.formats.graph import Graph
 from msrpa_ros.formats.tables.columns import Choice
-from msrpa_ros.formats.yaml_io import scalar
+from msrpa_ros.formats.yaml_io import parse_scalar
 
 
 class LinkValues(NamedTuple):
@@ -55,7 +55,7 @@ class Reading(NamedTuple):
     notes: list[str]
     caveats: list[str]
 
-    def of(self, source: str) -> "Reading":
+    def prefix_with(self, source: str) -> "Reading":
         """Return a copy whose notes and caveats each start with `source`, such as a file name."""
         notes = [f"{source}: {note}" for note in self.notes]
         return Reading(self.graph, notes, [f"{source}: {caveat}" for caveat in self.caveats])
@@ -80,7 +80,7 @@ def as_value(value: str | float) -> str:
     """Return a name or a number as YAML, quoted if a scenario would otherwise misread it."""
     if not isinstance(value, str):
         return str(value).removesuffix(".0")
-    plain = re.fullmatch(r"\w+", value) and scalar(value) == value
+    plain = re.fullmatch(r"\w+", value) and parse_scalar(value) == value
     return value if plain else "'{}'".format(value.replace("'", "''"))
 
 

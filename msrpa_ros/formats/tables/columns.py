@@ -19,23 +19,23 @@ Choice = str | int
 NONE = "none"
 
 
-def simplified(name: str) -> str:
+def simplify(name: str) -> str:
     """Return a column's name in lower case, without punctuation, spaces or a unit in brackets.
 
-    >>> simplified("X (m)"), simplified("Source_Node")
+    >>> simplify("X (m)"), simplify("Source_Node")
     ('x', 'sourcenode')
     """
     return re.sub(r"[(\[].*|[\W_]", "", name.lower())
 
 
-def named_header(table: Table, known: Collection[str], least: int = 1) -> Row | None:
+def find_header(table: Table, known: Collection[str], least: int = 1) -> Row | None:
     """Return the row near the top of a table that has the most of the `known` column names.
 
     These names must be simplified. Return None unless a row has at least `least` of them.
     """
 
     def count_known(row: Row) -> int:
-        return sum(simplified(name) in known for name in _split_names(table, row))
+        return sum(simplify(name) in known for name in _split_names(table, row))
 
     def fits(row: Row) -> bool:
         return table.width <= len(_split_names(table, row)) <= table.span
@@ -87,9 +87,9 @@ class Columns:
         """The first rows of data, whatever their width."""
         return [row for row in self.table.head if row.line > self.after]
 
-    def rows(self, padded: bool) -> Iterator[Row]:
+    def read_rows(self, padded: bool) -> Iterator[Row]:
         """Yield all rows of data. A short row is filled with blanks if `padded`, or refused."""
-        return self.table.rows(self.after, self.width, padded)
+        return self.table.read_rows(self.after, self.width, padded)
 
     def sample(self, column: int) -> list[str]:
         """Return a column's cells in the first rows of data."""
@@ -105,7 +105,7 @@ class Columns:
             if choice > self.width:
                 raise self.error(f"has no column {choice}: use 1 to {self.width}")
             return choice - 1
-        if (column := self.called(choice)) is not None:
+        if (column := self.match_name(choice)) is not None:
             return column
         advice = suggest(choice, self.names) if self.names else "add a header row, or give numbers"
         raise self.error(f"has no column {quote(choice)}: {advice}")
@@ -117,17 +117,17 @@ class Columns:
             raise self.error(f"a column is chosen twice in {self.describe(found)}: choose others")
         return found
 
-    def called(self, wanted: str, key: str = "columns") -> int | None:
+    def match_name(self, wanted: str, key: str = "columns") -> int | None:
         """Return the column whose name fits `wanted` best, or None if no name fits.
 
         If several fit equally well, raise an InputError that points to the scenario's `key`.
         """
-        words, simple = split_words(wanted), simplified(wanted)
+        words, simple = split_words(wanted), simplify(wanted)
         indexed = re.search(r"[(\[][0-9]", wanted)  # position[2] is not position[0]
         for fits in (
             lambda name, cells: wanted in (name, " ".join(cells)),
             lambda name, cells: words == split_words(name),
-            lambda name, cells: simple == simplified(name) and not indexed,
+            lambda name, cells: simple == simplify(name) and not indexed,
             lambda name, cells: len(words) > 1 and _is_made_of(words, cells),
             lambda name, cells: len(words) > 1 and _is_within(words, cells),
         ):
@@ -152,7 +152,7 @@ class Columns:
         """
         roles = list(map(find_role, self.names))
         for column, (name, full) in enumerate(zip(self.names, self.full_names, strict=True)):
-            if simplified(name) in ("x", "y", "z") and find_role(full) == "angle":
+            if simplify(name) in ("x", "y", "z") and find_role(full) == "angle":
                 roles[column] = "angle"  # such as an X below 'Rotation'
         return [column for column, role in enumerate(roles) if role == wanted]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from msrpa_ros.errors import InputError, pluralize
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId, check_size
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, named_header, simplified
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, find_header, simplify
 from msrpa_ros.formats.tables.names import find_axis, find_role, is_in_degrees
 from msrpa_ros.formats.tables.table import Row, Table, is_number, is_words
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
@@ -29,8 +29,8 @@ def read_columns(path: Path, known: Sequence[Choice | None]) -> Columns:
     with a note.
     """
     table = Table(path)
-    names = {simplified(name) for name in (*_AXES, *known) if isinstance(name, str)} - {"", NONE}
-    if not (header := named_header(table, names)):
+    names = {simplify(name) for name in (*_AXES, *known) if isinstance(name, str)} - {"", NONE}
+    if not (header := find_header(table, names)):
         body = table.head[len(table.titles) :]
         wordy = list(takewhile(is_words, body))
         index = [row for row in body[:1] if not row.cells[0]]  # pandas: ",0,1"
@@ -74,7 +74,7 @@ def guess_coordinates(columns: Columns, others: Sequence[int]) -> tuple[list[int
     """
     free = columns.find_by_role(None) if columns.names else range(columns.width)
     free = [column for column in free if column not in others]
-    names = dict(enumerate(map(simplified, columns.names)))
+    names = dict(enumerate(map(simplify, columns.names)))
     if axes := sorted({names[column] for column in free if names.get(column) in _AXES}):
         if axes not in (list(_AXES[: len(axes)]), ["y"]):
             raise columns.error(f"has the columns {axes}: give x first, or choose with `columns`")
@@ -112,7 +112,7 @@ def read_positions(
     if agent is None:
         label = _guess_label(columns, axes)
         name = columns.names[label] if columns.names and label is not None else ""
-        unusual_id = simplified(name) not in _LABELS
+        unusual_id = simplify(name) not in _LABELS
     else:
         label = None if agent == NONE else columns.find(agent)
     labels = [] if label is None else [label]
@@ -121,7 +121,7 @@ def read_positions(
     elif not axes:
         axes, guessed_axes = guess_coordinates(columns, labels)
     # Between spaces, a missing cell would shift the others. Otherwise a row may end in blanks.
-    rows = list(columns.rows(padded=table.delimiter != " "))
+    rows = list(columns.read_rows(padded=table.delimiter != " "))
     if agent is None and label is None:
         for column in range(columns.width):
             _refuse_ids(columns, column, rows, axes, bool(chosen))
@@ -132,7 +132,7 @@ def read_positions(
         if owner in positions:
             advice = f"keep one, or choose another column with {_KEYS}"
             raise table.error(row, f"duplicate: agent {owner} has a position already: {advice}")
-        positions[owner] = tuple([table.number(row, column) for column in axes])
+        positions[owner] = tuple([table.read_number(row, column) for column in axes])
     if str(owner).lower() in ("total", "sum"):
         raise table.error(row, f"ambiguous: {owner} may be no agent: remove or rename the row")
     what = "the coordinates" if labels else "the coordinates of agents 1, 2, ..."
@@ -154,11 +154,11 @@ def _guess_label(columns: Columns, axes: list[int]) -> int | None:
         wide = columns.width > MAX_DIMENSION and not axes
         return 0 if columns.width > 1 and (named or wide) and 0 not in axes else None
     for name in _LABELS:
-        if (column := columns.called(name, "agent")) is not None:
+        if (column := columns.match_name(name, "agent")) is not None:
             return column
     if ids := columns.find_by_role("id"):
         return columns.require_one(ids, "the agent", "agent")
-    return None if simplified(columns.names[0]) or 0 in axes else 0  # pandas' index
+    return None if simplify(columns.names[0]) or 0 in axes else 0  # pandas' index
 
 
 def _refuse_ids(
@@ -170,7 +170,7 @@ def _refuse_ids(
     """
     table, names, cells = columns.table, columns.names, {row.cells[column] for row in rows}
     try:
-        numbers = [table.number(row, column) for row in rows]
+        numbers = [table.read_number(row, column) for row in rows]
     except InputError:
         numbers = []
     if len(cells) < len(rows) or "" in cells or not all(map(float.is_integer, numbers)):
@@ -181,7 +181,7 @@ def _refuse_ids(
     elif chosen or column or len(axes) < 3:
         doubt = False
     elif names:
-        doubt = counting and not (find_axis(names[0]) or simplified(names[0]) in ("east", "north"))
+        doubt = counting and not (find_axis(names[0]) or simplify(names[0]) in ("east", "north"))
     else:
         raise columns.error("ambiguous: the columns may be agent,x,y or x,y,z: add a header row")
     if doubt:

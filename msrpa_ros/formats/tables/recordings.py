@@ -23,7 +23,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import pluralize
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplified
+from msrpa_ros.formats.tables.columns import NONE, Choice, Columns, simplify
 from msrpa_ros.formats.tables.names import MACHINES, split_words
 from msrpa_ros.formats.tables.points import find_coordinates, guess_coordinates, read_columns
 from msrpa_ros.formats.tables.table import Row, Table, is_missing, is_number
@@ -112,12 +112,12 @@ def _read_rows(
     gaps: list[int] = []
     back = None
     # Between spaces, a missing cell would shift the others. Otherwise a row may end in blanks.
-    for number, row in enumerate(columns.rows(padded=table.delimiter != " ")):
+    for number, row in enumerate(columns.read_rows(padded=table.delimiter != " ")):
         cells = [row.cells[column] for column in axes]
         if not any(cells) or (resampling and all(map(is_missing, cells))):
             gaps.append(row.line)  # another topic's message, or a marker out of sight
             continue
-        values.append(tuple([table.number(row, column) for column in axes]))
+        values.append(tuple([table.read_number(row, column) for column in axes]))
         for grouping in groupings:
             grouping.add(row, values[-1], timed)
         if resampling:
@@ -177,7 +177,7 @@ class _Grouping:
         lengths = accumulate(starmap(math.dist, pairwise(path)))  # of `path`, up to each row
         several = in_turns and any(0 < _ZIGZAG_RATIO * self.length < length for length in lengths)
         if self.column in columns.find_by_role("id"):
-            robots = re.search(MACHINES.replace(" ", "|"), simplified(columns.names[self.column]))
+            robots = re.search(MACHINES.replace(" ", "|"), simplify(columns.names[self.column]))
             several = several or self.overlaps or bool(robots and self.length)
         if several and 1 < len(self.points) < self.rows:
             raise columns.error(
@@ -277,7 +277,7 @@ def _read_time(table: Table, row: Row, timed: list[int]) -> Decimal:
             raise table.error(row, f"{error}: fix the date") from None
         seconds = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
         return Decimal(seconds) + Decimal(stamp[2] or 0)
-    numbers = [Decimal(repr(table.number(row, column))) for column in timed]
+    numbers = [Decimal(repr(table.read_number(row, column))) for column in timed]
     whole = Decimal(cell) if cell.isdecimal() else numbers[0]
     return whole + numbers[1].scaleb(-9) if len(timed) > 1 else whole
 

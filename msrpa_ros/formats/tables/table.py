@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from msrpa_ros.errors import InputError, quote
 from msrpa_ros.formats import limits
-from msrpa_ros.formats.graph import AgentId, agent_id
+from msrpa_ros.formats.graph import AgentId, to_agent_id
 from msrpa_ros.formats.text import NOT_FINITE, NUMBER, WHOLE_NUMBER, decode_blocks, read_bytes
 
 _DELIMITERS = "\t;|,"  # a comma comes last: beside any other it is a decimal comma
@@ -125,7 +125,7 @@ class Table:
         self.open_ended = not last.endswith(("\n", self.delimiter))
         self._notes: list[str] = []
 
-    def rows(self, after: int, width: int, padded: bool = False) -> Iterator[Row]:
+    def read_rows(self, after: int, width: int, padded: bool = False) -> Iterator[Row]:
         """Yield the rows below line `after`, and raise InputError if there are none.
 
         A row that does not have `width` cells is refused too, except that with `padded` a shorter
@@ -180,7 +180,7 @@ class Table:
         notes, self._notes, self.commented = self._notes, [], {}
         return notes
 
-    def number(self, row: Row, column: int) -> float:
+    def read_number(self, row: Row, column: int) -> float:
         """Return the finite number in a row's cell, or raise InputError. Columns count from 0."""
         cell = row.cells[column]
         plain = normalize_number(cell) if "," in cell or not cell.isascii() else cell
@@ -198,11 +198,11 @@ class Table:
         if WHOLE_NUMBER.fullmatch(cell):
             return int(cell)
         is_numeric = is_number(cell) and not _HEXADECIMAL.fullmatch(cell)
-        raw = self.number(row, column) if is_numeric else cell
+        raw = self.read_number(row, column) if is_numeric else cell
         try:
             if not any(map(str.isalnum, cell)):
                 raise InputError(f"{quote(cell)} in column {column + 1} is no agent: name one")
-            return agent_id(raw)
+            return to_agent_id(raw)
         except InputError as error:
             raise self.error(row, str(error)) from None
 
