@@ -44,7 +44,7 @@ def ladder(hops: int, target: dict) -> Scenario:
 
 def off_target(scenario: Scenario) -> tuple[float, float]:
     """Return the mean and the largest distance of the last layer from the true target."""
-    states, last = simulate(scenario).states, scenario.having("follower")[1 - WIDTH :]
+    states, last = simulate(scenario).states, scenario.list_agents("follower")[1 - WIDTH :]
     errors = [
         math.dist(states[period][agent], scenario.reference(period))
         for period in range(SETTLED, PERIODS + 1)

@@ -19,7 +19,7 @@ from maps import building
 from msrpa_ros import load_scenario
 from msrpa_ros.formats.maps import read_map
 from msrpa_ros.robots.routers import MapRouter
-from msrpa_ros.scenario.read_map import roadmap_of
+from msrpa_ros.scenario.read_map import make_roadmap
 from support.journeys import GRACE, journey, outcome
 
 #: Opposite corners of the large map.
@@ -42,7 +42,7 @@ def timed(action):
 
 def judge_cost(path):
     grid, robots = read_map(path), load_scenario("building").robots
-    prepare = partial(roadmap_of, grid, robots, spare=0.9)
+    prepare = partial(make_roadmap, grid, robots, spare=0.9)
 
     def plan(roadmap):
         router = MapRouter(roadmap, START)

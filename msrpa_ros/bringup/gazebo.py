@@ -13,7 +13,7 @@ from msrpa_ros.bringup.including import full_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
 from msrpa_ros.bringup.programs import find_executable, has_display, to_apt_name
-from msrpa_ros.checks.places import start_poses
+from msrpa_ros.checks.places import find_start_poses
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.bridge import ROBOT_TOPICS, bridge_settings
@@ -71,7 +71,7 @@ def check(scenario: Scenario, options: Options) -> list[str]:
 
 def find_spawn_poses(scenario: Scenario) -> dict[AgentId, Pose]:
     """Return the pose at which each robot starts in Gazebo, and where its odometry reads zero."""
-    starts = start_poses(scenario) | dict(scenario.robots.origins)
+    starts = find_start_poses(scenario) | dict(scenario.robots.origins)
     return {agent: pose for agent, pose in starts.items() if agent not in scenario.external}
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.scenario.load import load_scenario
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scenario.plugins import from_here
+from msrpa_ros.scenario.plugins import anchor_to_cwd
 
 #: The options that replace a setting of the scenario, each with its description.
 OVERRIDES = {
@@ -37,7 +37,7 @@ def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
     """Load the scenario that `given["scenario"]` names, with any OVERRIDES that `given` has."""
     overrides = {key: given[key] for key in OVERRIDES if given.get(key)}
     if "rule" in overrides:
-        overrides["rule"] = from_here(overrides["rule"])
+        overrides["rule"] = anchor_to_cwd(overrides["rule"])
     return load_scenario(given["scenario"], **overrides)
 
 

@@ -13,7 +13,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
 from msrpa_ros.bringup.robot_wiring import robot_nodes
 from msrpa_ros.bringup.wiring import Wiring, browser_view
-from msrpa_ros.checks.places import real_robot_warnings
+from msrpa_ros.checks.places import warn_of_hardware
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.parameters.reading import CROWDED
 from msrpa_ros.scenario.model import Scenario
@@ -105,7 +105,7 @@ def _warn_of_run(scenario: Scenario, options: Options, processes: list[Process])
                 "with `avoid: poses` every robot's odometry is believed: "
                 "unless that comes from your tracker, name the tracker's topic in robots.pose"
             )
-        yield from real_robot_warnings(scenario, external=True)
+        yield from warn_of_hardware(scenario, external=True)
     if options.robots == "simulated" and options.host and len(scenario.hosts) > 1:
         yield "a simulated lidar sees only the robots of its own host"
     if options.robots != "none" and not scenario.rate:

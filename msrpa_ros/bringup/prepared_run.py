@@ -20,7 +20,7 @@ from msrpa_ros.errors import InputError
 from msrpa_ros.parameters.viewers import name_viewer_token
 from msrpa_ros.process.reservation import domain, reserve
 from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
-from msrpa_ros.scenario.load import load_scenario, paced
+from msrpa_ros.scenario.load import add_default_rate, load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 from msrpa_ros.scoring.terminal import introduction, warnings_for
@@ -47,7 +47,7 @@ class PreparedRun:
     ) -> None:
         # Hosts must agree on the rate, and one cannot know whether another has robots.
         if options.robots != "none" and not options.host:
-            scenario = paced(scenario)
+            scenario = add_default_rate(scenario)
         # A run that somebody watches is slowed down, unless `rate: 0` asks for full speed.
         watched = options.view or find_viewers(options, [])
         slowed = watched and not (scenario.rate or scenario.rate_given or options.host)

@@ -170,7 +170,7 @@ def plan_rqt_plot(path: str, scenario: Scenario, prefix: str) -> Process:
     """
     curves = {f"{prefix}/tracking_error/error": palette.GREY}
     for role, colours in _CURVES.items():
-        agents = [agent for agent in scenario.having(role) if agent not in scenario.external]
+        agents = [agent for agent in scenario.list_agents(role) if agent not in scenario.external]
         spread = agents[:: -max(len(agents) // len(colours), 1)]  # evenly, from the last
         for agent, colour in zip(spread, colours, strict=False):
             curves[f"{prefix}/{scenario.names[agent]}/state/value[0]"] = colour

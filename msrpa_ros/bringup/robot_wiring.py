@@ -6,7 +6,7 @@ from pathlib import Path
 from msrpa_ros.bringup.gazebo import find_spawn_poses
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
-from msrpa_ros.checks.places import start_poses
+from msrpa_ros.checks.places import find_start_poses
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.results.folder import PARAMETERS, RESOLVED
@@ -30,7 +30,7 @@ def robot_nodes(
     wiring = _RobotWiring(scenario, options, folder)
     processes = {"controllers": [wiring.make_controller(agent) for agent in agents]}
     if options.robots == "simulated":
-        starts = start_poses(scenario)
+        starts = find_start_poses(scenario)
         processes["robots"] = [wiring.make_robot(agent, starts[agent]) for agent in agents]
     return processes
 

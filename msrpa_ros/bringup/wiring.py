@@ -13,7 +13,7 @@ from typing import Any
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import TF_TOPICS, Node
 from msrpa_ros.bringup.robot_wiring import choose_truth_topic
-from msrpa_ros.checks.paths import meant_speed
+from msrpa_ros.checks.paths import find_longest_move
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.members import settings, topics
 from msrpa_ros.members.messages import CLOCK, MONITOR
@@ -159,7 +159,7 @@ class Wiring:
     @cached_property
     def _meant_speed(self) -> float:
         """The longest move that the reference is meant to make in a period. It is slow to find."""
-        return meant_speed(self._scenario)
+        return find_longest_move(self._scenario)
 
     def _name_edge(self, sender: AgentId, receiver: AgentId) -> str:
         """Return the topic on which `receiver` hears the votes of `sender`."""

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from msrpa_ros.checks.paths import count_periods_examined, find_reshaping_speed, find_top_speed
-from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
-from msrpa_ros.checks.ranges import advise_range, judge_range, positions_warnings, rounded_up
+from msrpa_ros.checks.places import warn_of_hardware, warn_of_robots
+from msrpa_ros.checks.ranges import advise_range, judge_range, round_up, warn_of_long_edges
 from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
@@ -120,13 +120,13 @@ def check(scenario: Scenario | str | Path) -> Check:
     ranges = judge_range(scenario, reach)
     measurable = scenario.input_bound is not None and not scenario.sensed
     speed = find_top_speed(scenario, scenario.periods) if measurable else None
-    margin = speed_allowed(scenario) - (speed or 0.0)
+    margin = find_speed_limit(scenario) - (speed or 0.0)
     problems = [*_find_problems(scenario, reach, list(exposed), ranges.least), *ranges.problems]
     if margin <= 0:
         problems.append(_explain_outrunning(scenario, speed))
     robustness = find_robustness(scenario.sure_edges.sends_to, scenario.leader_indices)
     caveats = _find_caveats(scenario, reach, safe=not exposed and scenario.rule is None)
-    warnings = positions_warnings(scenario) + robot_warnings(scenario)
+    warnings = warn_of_long_edges(scenario) + warn_of_robots(scenario)
     return Check(
         guaranteed=not problems,
         f_local=not exposed,
@@ -143,7 +143,7 @@ def check(scenario: Scenario | str | Path) -> Check:
         problems=problems,
         caveats=[*scenario.assumptions, *ranges.caveats, *caveats],
         notes=scenario.notes,
-        warnings=warnings + real_robot_warnings(scenario),
+        warnings=warnings + warn_of_hardware(scenario),
         tolerance=scenario.tolerance,
         error_bound=scenario.error_bound,
         max_skew=scenario.max_skew,
@@ -152,7 +152,7 @@ def check(scenario: Scenario | str | Path) -> Check:
     )
 
 
-def speed_allowed(scenario: Scenario) -> float:
+def find_speed_limit(scenario: Scenario) -> float:
     """Return the speed, in metres a period, that the reference must stay below for followers.
 
     It is infinite without an `input_bound`. It may be less than that bound, since the value that
@@ -243,7 +243,7 @@ def _explain_outrunning(scenario: Scenario, speed: float | None) -> str:
         what, how = "the formation's fastest place", "slow the reference down, lower change_speed"
     return (
         f"{what} moves up to {speed:.6g} a period{also}, so it outruns {bound}: "
-        f"{how}, or raise the bound above {rounded_up(speed + scenario.error_bound)}"
+        f"{how}, or raise the bound above {round_up(speed + scenario.error_bound)}"
     )
 
 
@@ -292,7 +292,7 @@ def _count_periods_to_converge(scenario: Scenario, margin: float) -> int | None:
     if scenario.sensed:
         return None  # that depends on where the target is
     reference = scenario.reference(0)
-    starts = {scenario.initial[agent] for agent in scenario.having(FOLLOWER)}
+    starts = {scenario.initial[agent] for agent in scenario.list_agents(FOLLOWER)}
     error = max((math.dist(start, reference) for start in starts), default=0.0)
     periods = math.ceil(error / margin)
 

@@ -56,7 +56,7 @@ def find_top_speed(scenario: Scenario, periods: int) -> float:
     if last != scenario.periods:
         speed += find_reshaping_speed(scenario, after=last)
     speed = max(speed, np.linalg.norm(np.diff(paths.values, axis=0), axis=1).max())
-    offsets = list(map(scenario.offsets_of, scenario.agents))
+    offsets = list(map(scenario.get_offsets, scenario.agents))
     batch = _BATCH_POSITIONS // last
     for first in range(0, len(offsets), batch):
         moves = np.diff(paths.trace(offsets[first : first + batch]))
@@ -64,7 +64,7 @@ def find_top_speed(scenario: Scenario, periods: int) -> float:
     return float(speed)
 
 
-def meant_speed(scenario: Scenario) -> float:
+def find_longest_move(scenario: Scenario) -> float:
     """Return the reference's longest move in one period, measured as the tracking error is.
 
     The guard lets setpoints move that far, even if `input_bound` is less. A scenario without an
@@ -86,7 +86,7 @@ def find_reshaping_speed(scenario: Scenario, after: int = 0) -> float:
     return changes.speed if changes.periods[-1] >= max(after, 1) else 0.0
 
 
-def driving_speed(scenario: Scenario) -> float:
+def find_drive_speed(scenario: Scenario) -> float:
     """Return the top speed in m/s of any robot's setpoint. The scenario must have a rate."""
     return find_top_speed(scenario, min(scenario.periods, SAMPLED_PERIODS)) / scenario.period_length
 
@@ -108,7 +108,7 @@ def _suggest_slower_settings(scenario: Scenario, share: float) -> Iterator[str]:
     for key in {"speed", "omega"}.intersection(reference):
         value = _truncate(reference[key] * share)
         slower = amend_scenario(scenario, {"reference": {key: value}})
-        if driving_speed(slower) <= scenario.robots.max_speed:  # a change of shape may be faster
+        if find_drive_speed(slower) <= scenario.robots.max_speed:  # a change of shape may be faster
             yield f"`{key}: {value:g}` in `reference`"
     rate = f"`rate: {_truncate(share * scenario.eta / scenario.period_length):g}`"
     if reference["kind"] == "samples":  # which keeps its speed in m/s if it follows the rate

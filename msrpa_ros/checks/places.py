@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.checks.paths import CRUISING_SHARE, Paths, driving_speed, explain_too_fast
+from msrpa_ros.checks.paths import CRUISING_SHARE, Paths, explain_too_fast, find_drive_speed
 from msrpa_ros.errors import list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
@@ -22,7 +22,7 @@ from msrpa_ros.robots.geometry import NOISE_BOUND, Points, Pose, to_ground
 from msrpa_ros.robots.lidar import find_blind_zone
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.walls import Walls, spread
-from msrpa_ros.scenario.load import paced
+from msrpa_ros.scenario.load import add_default_rate
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scenario.read_map import MAP
 from msrpa_ros.scenario.read_robots import RobotSpec
@@ -36,14 +36,14 @@ _SPACING_FACTOR = 1.5
 _Violations = dict[AgentId, tuple[int, complex]]
 
 
-def place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
+def locate_place(scenario: Scenario, agent: AgentId, state: Value) -> complex:
     """Return the setpoint on the ground, x + iy, of an agent that has `state`."""
     return to_ground(scenario.setpoint(agent, state))
 
 
-def start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
+def find_start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
     """Return where simulated robots start: at their first setpoints, or as near as they fit."""
-    places = [place(scenario, agent, scenario.start(agent)) for agent in scenario.agents]
+    places = [locate_place(scenario, agent, scenario.get_start(agent)) for agent in scenario.agents]
     starts, robots = [Pose(at.real, at.imag, 0.0) for at in places], scenario.robots
     poses = spread(starts, robots.radius, robots.obstacles, scenario.walls)
     return dict(zip(scenario.agents, poses, strict=True))
@@ -61,21 +61,21 @@ def has_robots(scenario: Scenario, driven: bool = False) -> bool:
     return bool(meant or scenario.map) and len(scenario.agents) <= limits.ROS_AGENTS
 
 
-def robot_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
+def warn_of_robots(scenario: Scenario, driven: bool = False) -> list[str]:
     """Return warnings that places move too fast, are too close together, or run into a wall.
 
     There are none unless `has_robots(scenario, driven)`.
     """
     if not has_robots(scenario, driven):
         return []
-    scenario, robots, warnings = paced(scenario), scenario.robots, []
-    if (speed := driving_speed(scenario)) > robots.max_speed:
+    scenario, robots, warnings = add_default_rate(scenario), scenario.robots, []
+    if (speed := find_drive_speed(scenario)) > robots.max_speed:
         warnings.append(explain_too_fast(scenario, speed))
         speed = CRUISING_SHARE * robots.max_speed  # as it will be once that advice is taken
     return [*warnings, *_warn_of_crowding(scenario, speed), *_warn_of_walls(scenario)]
 
 
-def real_robot_warnings(scenario: Scenario, external: bool = False) -> list[str]:
+def warn_of_hardware(scenario: Scenario, external: bool = False) -> list[str]:
     """Return warnings that real robots have no `input_bound`, or nothing better than odometry.
 
     There are none unless the caller knows that the robots are `external`, or the scenario has
@@ -85,7 +85,7 @@ def real_robot_warnings(scenario: Scenario, external: bool = False) -> list[str]
     signs = robots.origins or robots.pose or robots.stamped
     real = external or signs or (scenario.hosts and has_robots(scenario))
     if real and not scenario.input_bound:
-        most = math.floor(1000 * robots.max_speed * paced(scenario).period_length) / 1000
+        most = math.floor(1000 * robots.max_speed * add_default_rate(scenario).period_length) / 1000
         warnings.append(
             "real robots have no `input_bound`, so after a fault a setpoint can leap any distance: "
             f"add `input_bound: {most:g}`, which is as far as they can drive in a period, or less"
@@ -166,7 +166,7 @@ def _find_least_gap(robots: RobotSpec, speed: float) -> float:
 def _blend_shapes(scenario: Scenario, shares: Value) -> Points:
     """Return every agent's offset on the ground, when the further shapes have these `shares`."""
     zero = (0.0,) * scenario.dimension
-    offsets = (placed(zero, (), shares, scenario.offsets_of(agent)) for agent in scenario.agents)
+    offsets = (placed(zero, (), shares, scenario.get_offsets(agent)) for agent in scenario.agents)
     return np.array(list(map(to_ground, offsets)))
 
 
@@ -196,14 +196,14 @@ def _warn_of_walls(scenario: Scenario) -> Iterator[str]:
     known, paths = Walls(grid.cells != UNKNOWN, walls.resolution, walls.origin), Paths(scenario)
     walled, unknown, examined = _Violations(), _Violations(), len(paths.values)
     for agent in (agent for agent, role in scenario.roles.items() if role != ADVERSARY):
-        axes = paths.trace([scenario.offsets_of(agent)])[:, 0]
+        axes = paths.trace([scenario.get_offsets(agent)])[:, 0]
         corners = axes[0] + 1j * (axes[1] if len(axes) > 1 else 0)
         if scenario.tour:  # robots find their own way, so only where they end matters
             points, periods = corners[-1:], np.array([len(corners) - 1])
         else:
             points, periods, count = _sample_path(corners, reach, longest)
             examined = min(examined, count)
-        points = np.append(place(scenario, agent, scenario.start(agent)), points)
+        points = np.append(locate_place(scenario, agent, scenario.get_start(agent)), points)
         periods = np.append(0, periods)
         for index in np.flatnonzero(walls.measure_gaps(points, reach) < reach)[:1]:
             walled[agent] = periods[index], points[index]

@@ -65,14 +65,14 @@ def judge_range(scenario: Scenario, percolation: Percolation) -> RangeVerdict:
         return RangeVerdict(least, None, [problem], [])
 
     margin = max(spare - needed, 0.0) / 2
-    allowed, widest = rounded_down(margin), rounded_down(spare / 2 - least / 2)
+    allowed, widest = round_down(margin), round_down(spare / 2 - least / 2)
     caveat = f"links may break if an honest robot is more than {allowed} m from its place"
     if widest != allowed:
         caveat += f" (eta {at_least.safe_eta} would allow {widest} m)"
     return RangeVerdict(least, margin, _find_start_problems(scenario, spare, margin), [caveat])
 
 
-def positions_warnings(scenario: Scenario) -> list[str]:
+def warn_of_long_edges(scenario: Scenario) -> list[str]:
     """Return a warning if a graph of kind `positions` joins agents whose places are out of range.
 
     Such a graph joins agents by their given positions, but the offsets may move them further apart.
@@ -103,22 +103,22 @@ def positions_warnings(scenario: Scenario) -> list[str]:
 
 def advise_range(scenario: Scenario, least: float) -> float:
     """Return a radio range so far above `least` that each robot may stray by its own radius."""
-    return float(rounded_up(least + 2 * scenario.robots.radius))
+    return float(round_up(least + 2 * scenario.robots.radius))
 
 
-def rounded_up(metres: float) -> str:
+def round_up(metres: float) -> str:
     """Return a length as text, rounded up to millimetres so that what is written is enough.
 
-    >>> rounded_up(1.23401), rounded_up(0.1 * 3)
+    >>> round_up(1.23401), round_up(0.1 * 3)
     ('1.235', '0.3')
     """
     return f"{math.ceil(metres * 1000 * (1 - 1e-12)) / 1000:.15g}"
 
 
-def rounded_down(metres: float) -> str:
+def round_down(metres: float) -> str:
     """Return a length as text, rounded down to millimetres so that what is written is allowed.
 
-    >>> rounded_down(1.23499)
+    >>> round_down(1.23499)
     '1.234'
     """
     return f"{math.floor(metres * 1000 + 1e-6) / 1000:.15g}"
@@ -148,7 +148,7 @@ def _find_start_problems(scenario: Scenario, reach: float, margin: float) -> lis
     # A follower's error does not grow, but it may move from the centre to the heading and shapes.
     parts = 1 + bool(formation.radius) + len(formation.spans) if scenario.input_bound else 1
     strays = [
-        math.sqrt(parts) * math.dist(scenario.start(agent), start) if role == FOLLOWER else 0.0
+        math.sqrt(parts) * math.dist(scenario.get_start(agent), start) if role == FOLLOWER else 0.0
         for agent, role in scenario.roles.items()
     ]
     if max(strays) <= margin or _is_enough(scenario, reach, strays):

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from msrpa_ros.checks.guarantee import check, find_liars_heard
-from msrpa_ros.checks.ranges import advise_range, rounded_up
+from msrpa_ros.checks.ranges import advise_range, round_up
 from msrpa_ros.checks.repair import suggest_edges
 from msrpa_ros.errors import InputError
 from msrpa_ros.protocol.robustness import threshold
@@ -32,7 +32,7 @@ _MAX_EDGES_LISTED = 100
 changed = amend_scenario
 
 
-def remedies(scenario: Scenario) -> list[Change]:
+def find_remedies(scenario: Scenario) -> list[Change]:
     """Return changes, each of which alone makes the graph, the leaders, f and eta sufficient.
 
     The list is empty if nothing needs to change, or if nothing helps. More edges let an agent hear
@@ -41,7 +41,7 @@ def remedies(scenario: Scenario) -> list[Change]:
 
     >>> from msrpa_ros import make_scenario
     >>> ring = {"kind": "circulant", "n": 6, "k": 2, "directed": True}
-    >>> remedies(make_scenario(graph=ring, leaders=[1, 2, 3], f=1))
+    >>> find_remedies(make_scenario(graph=ring, leaders=[1, 2, 3], f=1))
     [{'graph': {'k': 3}}, {'graph': {'extra_edges': [[1, 4], [1, 5], [1, 6]]}}]
     """
     found: list[Change] = []
@@ -58,12 +58,12 @@ def remedies(scenario: Scenario) -> list[Change]:
     return [change for change in found if change]
 
 
-def in_words(change: Change) -> str:
+def describe_change(change: Change) -> str:
     """Return a sentence that tells the user which YAML to type to make the `change`.
 
-    >>> in_words({"f": 2, "graph": {"k": 3}})
+    >>> describe_change({"f": 2, "graph": {"k": 3}})
     'Set `f: 2`, and `k: 3` in `graph`.'
-    >>> in_words({"graph": {"extra_edges": [[1, "rover"]]}})
+    >>> describe_change({"graph": {"extra_edges": [[1, "rover"]]}})
     'Add `extra_edges: [[1, "rover"]]` to `graph`.'
     """
     parts = [_as_yaml(key, value) for key, value in change.items() if key not in _SECTIONS]
@@ -113,7 +113,7 @@ def _propose(scenario: Scenario, f: int) -> list[Change]:
             trial = amend_scenario(unlimited, edges)
             reach = (check(trial).least_range or 0.0) + trial.error_bound
             if reach > base.links.range and edges not in found:
-                found.append({**edges, "links": {"range": float(rounded_up(reach))}})
+                found.append({**edges, "links": {"range": float(round_up(reach))}})
     return [{**basis, **change} for change in found]
 
 

@@ -101,7 +101,9 @@ class _GreedySearch:
         #: The agents reached so far, in the order in which they were reached.
         self._reached = self._mark_reached(self._needs, scenario.leader_indices)
         known = graph.positions or scenario.offsets
-        self._places = [known.get(a) or scenario.offset(a) for a in graph.agents] if known else []
+        self._places = (
+            [known.get(a) or scenario.get_offset(a) for a in graph.agents] if known else []
+        )
 
     def add_edges(self) -> Iterator[tuple[int, int]]:
         """Yield new edges (sender, receiver) until all are reached, or else raise an InputError."""

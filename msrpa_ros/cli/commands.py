@@ -15,8 +15,8 @@ from typing import NoReturn
 
 from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.checks import guarantee, repair
-from msrpa_ros.checks.places import real_robot_warnings, robot_warnings
-from msrpa_ros.checks.remedies import changed, in_words, remedies
+from msrpa_ros.checks.places import warn_of_hardware, warn_of_robots
+from msrpa_ros.checks.remedies import changed, describe_change, find_remedies
 from msrpa_ros.errors import InputError, pluralize, quote
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.network.cyclone import make_onboard_environment
@@ -119,8 +119,8 @@ def check(given: Namespace) -> int:
             raise InputError(f"{path} exists already: choose another name")
     found = guarantee.check(scenario)
     if driven := Options.read({"robots": given.robots}).robots != "none":
-        warnings = [*found.warnings, *robot_warnings(scenario, driven)]
-        warnings += real_robot_warnings(scenario, external=given.robots == "external")
+        warnings = [*found.warnings, *warn_of_robots(scenario, driven)]
+        warnings += warn_of_hardware(scenario, external=given.robots == "external")
         found = dataclasses.replace(found, warnings=list(dict.fromkeys(warnings)))
     answer = dict(vars(found))
     lines = [terminal.check_report(scenario, found, driven)]
@@ -155,7 +155,7 @@ def _advise(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> l
 
     `obstacle` says why added edges cannot mend the graph, or is "" if they can.
     """
-    if not (changes := remedies(scenario)):
+    if not (changes := find_remedies(scenario)):
         if found.f_local and not obstacle:
             return ["No edges need adding."]
         why = obstacle if found.f_local else "there are too many liars: have fewer, or more agents"
@@ -163,7 +163,7 @@ def _advise(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> l
     whole = all(guarantee.check(changed(scenario, change)) for change in changes)
     which = "This" if len(changes) == 1 else "Any one of these"
     effect = "makes it pass" if whole else "fixes the graph, though other problems remain"
-    return [f"{which} {effect}:", *(f"  - {in_words(change)}" for change in changes)]
+    return [f"{which} {effect}:", *(f"  - {describe_change(change)}" for change in changes)]
 
 
 def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[str]:

@@ -96,7 +96,7 @@ def tally(scenario: Scenario, period: Period, reports: Reports) -> Votes:
 
 def _find_accepted(scenario: Scenario, reports: Reports, role: str) -> dict[AgentId, Value]:
     """Return the value that each agent with this role has accepted, if it reported one."""
-    present = (agent for agent in scenario.having(role) if agent in reports)
+    present = (agent for agent in scenario.list_agents(role) if agent in reports)
     return {agent: value for agent in present if (value := reports[agent].accepted)}
 
 
@@ -143,8 +143,8 @@ class Commentary:
         """Yield a sentence for each thing that went wrong with honest agents in the period."""
         scenario, reports = self._scenario, self._reports
         honest = [agent for agent, role in scenario.roles.items() if role != ADVERSARY]
-        leaders = {a: reports[a] for a in scenario.having(LEADER) if a in reports}
-        followers = {a: reports[a] for a in scenario.having(FOLLOWER) if a in reports}
+        leaders = {a: reports[a] for a in scenario.list_agents(LEADER) if a in reports}
+        followers = {a: reports[a] for a in scenario.list_agents(FOLLOWER) if a in reports}
         if votes.deceived:
             who = _name_agents(list(votes.deceived), "Follower", "has", "have")
             yield Sentence(BAD, f"{who} been deceived into following a false value.")
@@ -188,7 +188,7 @@ class Commentary:
 
     def _judge_tracking(self, period: Period, votes: Votes) -> Sentence:
         """Return the sentence that says whether the followers are on course, or how far off."""
-        scenario, count = self._scenario, len(self._scenario.having(FOLLOWER))
+        scenario, count = self._scenario, len(self._scenario.list_agents(FOLLOWER))
         if not count:
             return Sentence(NEUTRAL, "This swarm has no honest followers.")
         off = f"up to {period.error:.3g} m off course"

@@ -104,7 +104,7 @@ class MonitorNode(MemberNode):
         settings = self.read_settings(MonitorSettings, partial(fill_member, MONITOR))
         scenario = read_node_scenario(vars(settings))
         self._scenario = scenario = dataclasses.replace(
-            scenario, name=settings.title or scenario.name, reference=scenario.own_reference()
+            scenario, name=settings.title or scenario.name, reference=scenario.copy_reference()
         )
         search_aside(scenario.reference)
         self._agents = {name: agent for agent, name in scenario.names.items()}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from msrpa_ros.checks.paths import meant_speed
+from msrpa_ros.checks.paths import find_longest_move
 from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.links import ANYONE
@@ -75,7 +75,7 @@ def derive_member(scenario: Scenario) -> dict[str, Any]:
 def derive_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
     """Return the parameters that a scenario gives one agent's node, by name."""
     name, links = scenario.names[agent], scenario.links
-    offset, *further = scenario.offsets_of(agent)
+    offset, *further = scenario.get_offsets(agent)
     outages = [outage for outage in links.outages if outage.receiver in (ANYONE, name)]
     return derive_member(scenario) | {
         "member": name,
@@ -83,7 +83,7 @@ def derive_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
         "input_bound": scenario.input_bound or 0.0,
         "tolerance": -1.0 if scenario.tolerance is None else scenario.tolerance,
         "on_no_quorum": scenario.on_no_quorum,
-        "initial": list(scenario.start(agent)),
+        "initial": list(scenario.get_start(agent)),
         "offset": list(offset),
         "radius": scenario.formation.radius,
         "shape_spans": list(scenario.formation.spans),
@@ -131,7 +131,7 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
         known = derive_agent(scenario, agent := find_agent(scenario, given["member"]))
         _refuse_overrides(scenario, agent, given, known)
         if "reference_speed" not in given:  # a plan gives it, since it may take long to find
-            known["reference_speed"] = meant_speed(scenario)
+            known["reference_speed"] = find_longest_move(scenario)
         return _fill(scenario, known, given)
     if not (given["member"] and given.get("initial")):
         raise InputError(

@@ -59,7 +59,7 @@ def make_agent(
             raise InputError(f"offset: give {scenario.dimension} numbers, as the scenario has")
         scenario = replace(scenario, initial={**scenario.initial, me: initial}, **voting)
         require_timing(scenario)
-        reference = scenario.own_reference() if scenario.knows_reference(me) else None
+        reference = scenario.copy_reference() if scenario.knows_reference(me) else None
         role = scenario.make_agent(me, reference, on_ros=True)
         if role.two_faced:
             outputs = list(map(topics.OUT.add_number, range(len(scenario.graph.receivers(me)))))
@@ -130,13 +130,13 @@ def _make_state(
     ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> SwarmState:
     """Return what a supervisor knows of the swarm before its roll call."""
-    reference, agents = scenario.own_reference(), set(scenario.agents) - set(scenario.external)
+    reference, agents = scenario.copy_reference(), set(scenario.agents) - set(scenario.external)
     return SwarmState(
         ports,
         settings,
         draw,
         record,
-        agents={name: scenario.offsets_of(a) for a, name in scenario.names.items() if a in agents},
+        agents={name: scenario.get_offsets(a) for a, name in scenario.names.items() if a in agents},
         formation=scenario.formation,
         trust=_make_trust(scenario),
         course=_as_course(reference),

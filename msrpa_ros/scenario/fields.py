@@ -140,7 +140,7 @@ class Field:
                     raise child.make_error("unknown key: did you mean 'kind'?")
         return kind.as_choice(kinds)
 
-    def items(self, what: str, least: int = 0) -> list["Field"]:
+    def as_list(self, what: str, least: int = 0) -> list["Field"]:
         """Return a field for each item of this list, which must have at `least` so many.
 
         `what` names the items in the error.
@@ -259,7 +259,7 @@ class Field:
     def as_columns(self, least: int, most: int) -> list[str | int]:
         """Return this list of `least` to `most` columns, as names or numbers; [] if absent."""
         what = f"{'' if least == most else 'up to '}{most} columns, by name or by number from 1"
-        found = [item.as_column() for item in self.items(what, least)] if self.given else []
+        found = [item.as_column() for item in self.as_list(what, least)] if self.given else []
         if len(found) > most or None in found:
             raise self.ask_for(f"a list of {what}")
         return [column for column in found if column]
@@ -277,7 +277,7 @@ class Field:
         """
         if isinstance(self.raw, Mapping | None):
             raise self.ask_for("a number, or a list of two or three")
-        items = [self] if isinstance(self.raw, numbers.Real | str) else self.items("numbers", 1)
+        items = [self] if isinstance(self.raw, numbers.Real | str) else self.as_list("numbers", 1)
         point = tuple(item.as_number() for item in items)
         if len(point) > MAX_DIMENSION or dimension not in (None, len(point)):
             wanted = f"{dimension}, as the others have" if dimension else "at most 3"
@@ -286,7 +286,7 @@ class Field:
 
     def as_points(self) -> list[Value]:
         """Return this list of one or more points, which all have as many coordinates."""
-        items = self.items("values", least=1)
+        items = self.as_list("values", least=1)
         dimension = len(items[0].as_point())
         return [item.as_point(dimension) for item in items]
 
@@ -297,7 +297,7 @@ class Field:
     def as_agents(self, known: Collection[AgentId] | None, least: int = 1) -> list[AgentId]:
         """Return this list of at `least` so many different `known` agents. None allows any."""
         found: dict[AgentId, Field] = {}
-        for item in self.items("agents", least):
+        for item in self.as_list("agents", least):
             agent = item.as_agent(known)
             if found.setdefault(agent, item) is not item:
                 raise item.make_error(f"duplicate: agent {agent} is listed twice: keep one")
@@ -305,7 +305,7 @@ class Field:
 
     def as_edge(self, known: Collection[AgentId] | None) -> Edge:
         """Return this pair of `known` agents as (sender, receiver). None allows any agents."""
-        ends = self.items("two agents, [from, to]")
+        ends = self.as_list("two agents, [from, to]")
         if len(ends) != 2:
             raise self.ask_for("two agents, [from, to]")
         sender, receiver = (end.as_agent(known) for end in ends)

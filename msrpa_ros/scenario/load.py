@@ -131,7 +131,7 @@ def as_scenario(scenario: Scenario | str | Path) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def paced(scenario: Scenario) -> Scenario:
+def add_default_rate(scenario: Scenario) -> Scenario:
     """Return the scenario with `DEFAULT_RATE` if it has no rate, since robots need one."""
     return scenario if scenario.rate else load_scenario(scenario, rate=DEFAULT_RATE)
 

@@ -29,7 +29,7 @@ from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.read_formation import Shapes
 from msrpa_ros.scenario.read_links import SureEdges
-from msrpa_ros.scenario.read_map import MAP, roadmap_of
+from msrpa_ros.scenario.read_map import MAP, make_roadmap
 from msrpa_ros.scenario.read_robots import TF, RobotSpec
 from msrpa_ros.scenario.read_rule import RuleSpec
 
@@ -225,7 +225,7 @@ class Scenario:
         """
         if self.map is None or self.route != MAP:
             return None
-        return roadmap_of(self.map, self.robots, spare=3 * self.robots.radius)
+        return make_roadmap(self.map, self.robots, spare=3 * self.robots.radius)
 
     @property
     def tour(self) -> list[Value]:
@@ -256,7 +256,7 @@ class Scenario:
         roles = dict.fromkeys(self.agents, FOLLOWER) | dict.fromkeys(self.leaders, LEADER)
         return roles | dict.fromkeys(self.adversaries, ADVERSARY)
 
-    def having(self, role: str) -> list[AgentId]:
+    def list_agents(self, role: str) -> list[AgentId]:
         """Return the agents that have `role`, which is one of `ROLES`."""
         return [agent for agent, its_role in self.roles.items() if its_role == role]
 
@@ -282,21 +282,21 @@ class Scenario:
         spec = self.adversaries.get(agent)
         return not self.leads(agent) or (spec is not None and spec.overhears)
 
-    def start(self, agent: AgentId) -> Value:
+    def get_start(self, agent: AgentId) -> Value:
         """Return the agent's state before the first step."""
         return self.reference(0) if self.roles[agent] == LEADER else self.initial[agent]
 
-    def offset(self, agent: AgentId) -> Value:
+    def get_offset(self, agent: AgentId) -> Value:
         """Return the agent's offset from the formation's centre in the default shape."""
         return self.offsets.get(agent, (0.0,) * self.dimension)
 
-    def offsets_of(self, agent: AgentId) -> list[Value]:
+    def get_offsets(self, agent: AgentId) -> list[Value]:
         """Return the agent's offset from the centre in each shape, the default shape first."""
         return [shape.get(agent, (0.0,) * self.dimension) for shape in self.shapes.values()]
 
     def setpoint(self, agent: AgentId, state: Value) -> Value:
         """Return the position that the agent's robot should drive to when the agent has `state`."""
-        return self.formation.to_place(state, self.offsets_of(agent))
+        return self.formation.to_place(state, self.get_offsets(agent))
 
     def make_controller_settings(self, agent: AgentId, simulated: bool) -> ControllerSettings:
         """Return the settings of an agent's robot controller, as far as the scenario decides them.
@@ -304,7 +304,7 @@ class Scenario:
         They serve on ROS and in memory alike. Their `neighbours` are the other agents' ROS names,
         which the plan turns into topics.
         """
-        robots, avoid = self.robots, self.robots.avoidance(agent, simulated)
+        robots, avoid = self.robots, self.robots.get_avoidance(agent, simulated)
         tracking = avoid == "poses"
         return ControllerSettings(
             **robots.body_settings,
@@ -324,7 +324,7 @@ class Scenario:
             neighbours=[self.names[a] for a in self.agents if a != agent] if tracking else [],
         )
 
-    def own_reference(self) -> Reference:
+    def copy_reference(self) -> Reference:
         """Return a copy of the reference, which one member can steer without affecting others."""
         return copy.copy(self.reference)
 
@@ -364,7 +364,7 @@ class Scenario:
     @cached_property
     def _max_in_degree(self) -> int:
         """The most in-neighbours that any honest follower has."""
-        return max((len(self.graph.senders(a)) for a in self.having(FOLLOWER)), default=0)
+        return max((len(self.graph.senders(a)) for a in self.list_agents(FOLLOWER)), default=0)
 
     def _list_neighbours(self, agent: AgentId, on_ros: bool) -> Neighbourhood:
         """Return whom the agent hears and sends to. If `on_ros`, senders go by their ROS names."""

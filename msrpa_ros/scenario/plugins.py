@@ -87,7 +87,7 @@ def read_class(field: Field, base: type, example: str) -> partial[Any]:
     return make
 
 
-def from_here(name: str) -> str:
+def anchor_to_cwd(name: str) -> str:
     """Put the working folder in front of a relative `file.py:name`; return other names unchanged.
 
     A path in a command-line option starts there, and not at the scenario's folder.

@@ -12,7 +12,7 @@ from msrpa_ros.protocol.adversary import Adversary
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.model import AdversarySpec
-from msrpa_ros.scenario.plugins import from_here, read_class, read_kind_or_class
+from msrpa_ros.scenario.plugins import anchor_to_cwd, read_class, read_kind_or_class
 
 #: The limit on an adversary's whole numbers: the messages in a flood, or the periods of a delay.
 _MAX_COUNT = 10_000
@@ -48,7 +48,7 @@ def _parse_option(text: str) -> dict[AgentId, dict[str, str]]:
         if (agent := to_agent_id(name)) in found:
             raise InputError(f"duplicate: agent {agent} is given twice: keep one")
         if ":" in kind:
-            found[agent] = {"kind": "python", "class": from_here(kind)}
+            found[agent] = {"kind": "python", "class": anchor_to_cwd(kind)}
         elif "/" in kind:
             package, _, executable = kind.partition("/")
             found[agent] = {"kind": "executable", "package": package, "executable": executable}

@@ -113,7 +113,7 @@ def _read_listed(field: Field, kind: str) -> Reading:
 
 def _read_edges(field: Field, known: Collection[AgentId] | None) -> list[Edge]:
     """Read a list of edges between `known` agents. None allows any agents."""
-    return field.keep([item.as_edge(known) for item in field.items("edges, each [from, to]")])
+    return field.keep([item.as_edge(known) for item in field.as_list("edges, each [from, to]")])
 
 
 def _read_positions(

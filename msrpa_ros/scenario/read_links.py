@@ -39,7 +39,7 @@ def read_links(field: Field, graph: Graph, seed: int) -> Links:
         return Links(function=field.keep(field.raw))
     field.allow_only(*KEYS)
     outages = []
-    for item in field.get("outages", []).items("outages, such as {agent: 7, from: 5, to: 9}"):
+    for item in field.get("outages", []).as_list("outages, such as {agent: 7, from: 5, to: 9}"):
         item.allow_only("agent", "edge", "from", "to")
         first = item.get("from", 1).as_int(1)
         last = item.get("to", limits.COUNT).as_int(first)

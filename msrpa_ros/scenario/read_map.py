@@ -58,7 +58,7 @@ def fit_to_map(
             f"keep at most {limits.ROUTED_WAYPOINTS:,}, since it finds the way between them"
         )
     reach = measure_reach(shape.values() for shape in shapes.values())
-    router = MapRouter(roadmap_of(grid, body, reach), stops[0])
+    router = MapRouter(make_roadmap(grid, body, reach), stops[0])
     for number, stop in enumerate(stops, start=1):
         if flaw := router.refusal(stop):
             name = f"waypoint {number:,}" if isinstance(course, Waypoints) else "`start`"
@@ -66,7 +66,7 @@ def fit_to_map(
     return Tour(course, router) if isinstance(course, Waypoints) else replace(course, router=router)
 
 
-def roadmap_of(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
+def make_roadmap(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
     """Make a route planner for a robot with this `body` on the map `grid`.
 
     Its routes keep so far from walls that the robot's brake lets it drive, and `spare` metres

@@ -39,7 +39,7 @@ class RobotSpec(Body):
     odom: str | None
     #: Where each robot's odometry reads zero, in the swarm's frame.
     origins: Mapping[AgentId, Pose]
-    #: What robots avoid things by, as one of `AVOID`. None leaves the choice to `avoidance`.
+    #: What robots avoid things by, as one of `AVOID`. None leaves the choice to `get_avoidance`.
     avoid: str | None
     #: The topic of the lidar.
     scan: str
@@ -58,7 +58,7 @@ class RobotSpec(Body):
     #: The round obstacles, from the scenario's top-level key `obstacles`.
     obstacles: list[Disc]
 
-    def avoidance(self, agent: AgentId, simulated: bool) -> str:
+    def get_avoidance(self, agent: AgentId, simulated: bool) -> str:
         """Return what an agent's robot avoids things by: "scan", "poses" or "none".
 
         Unless `avoid` is given, a simulated robot uses its scan and a real one nothing. The key
@@ -131,7 +131,7 @@ def _read_body(robots: Field) -> Iterator[tuple[str, Any]]:
 
 def _read_obstacles(field: Field) -> Iterator[Disc]:
     """Yield each of the round `obstacles`."""
-    for item in field.items("{center: [x, y], radius: r}"):
+    for item in field.as_list("{center: [x, y], radius: r}"):
         item.allow_only("center", "radius")
         x, y = _read_numbers(item.get("center"), "x", "y")
         yield Disc(x, y, item.get("radius").as_positive())
@@ -139,7 +139,7 @@ def _read_obstacles(field: Field) -> Iterator[Disc]:
 
 def _read_numbers(field: Field, *names: str) -> list[float]:
     """Read a list that has exactly one number for each of `names`, such as x and y."""
-    items = field.items(f"numbers, [{', '.join(names)}]")
+    items = field.as_list(f"numbers, [{', '.join(names)}]")
     if len(items) != len(names):
         raise field.ask_for(f"[{', '.join(names)}]")
     return [item.as_number() for item in items]

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from msrpa_ros.checks.places import place
+from msrpa_ros.checks.places import locate_place
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
@@ -143,7 +143,7 @@ class RobotScorer:
         summary's median error.
         """
         for agent in self._due.keys() & states.keys():
-            setpoint = place(self._scenario, agent, states[agent])
+            setpoint = locate_place(self._scenario, agent, states[agent])
             self._due[agent].append((time + self._scenario.period_length, setpoint))
         if self._tally:
             errors = sorted(self._tally)

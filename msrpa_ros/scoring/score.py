@@ -154,9 +154,12 @@ class Scorer:
     def __init__(self, scenario: Scenario) -> None:
         self.summary = Summary(route=list(scenario.tour))
         self._scenario = scenario
-        self._leaders, self._followers = scenario.having(LEADER), scenario.having(FOLLOWER)
+        self._leaders, self._followers = (
+            scenario.list_agents(LEADER),
+            scenario.list_agents(FOLLOWER),
+        )
         self._expected = set(scenario.agents).difference(scenario.external)
-        self._states = {agent: scenario.start(agent) for agent in scenario.agents}
+        self._states = {agent: scenario.get_start(agent) for agent in scenario.agents}
         #: The values that honest leaders last had.
         self._truths = {scenario.reference(0)}
         self._accusers: dict[Any, set[AgentId]] = {}

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from msrpa_ros.checks.guarantee import Check, check, speed_allowed
-from msrpa_ros.checks.paths import driving_speed
-from msrpa_ros.checks.places import has_robots, robot_warnings
-from msrpa_ros.checks.ranges import positions_warnings, rounded_down, rounded_up
+from msrpa_ros.checks.guarantee import Check, check, find_speed_limit
+from msrpa_ros.checks.paths import find_drive_speed
+from msrpa_ros.checks.places import has_robots, warn_of_robots
+from msrpa_ros.checks.ranges import round_down, round_up, warn_of_long_edges
 from msrpa_ros.errors import list_some, name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.scenario.load import paced
+from msrpa_ros.scenario.load import add_default_rate
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scoring.score import Period, Summary
 from msrpa_ros.scoring.verdict import list_findings
@@ -31,9 +31,9 @@ def introduction(scenario: Scenario) -> str:
 def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
     """Return the warnings to show before a run. `driven` means that the run has robots."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
-    of_robots = robot_warnings(scenario, driven) if driven else []
+    of_robots = warn_of_robots(scenario, driven) if driven else []
     of_files = [*scenario.assumptions, *scenario.notes]
-    return [*of_files, *_warn_idle(scenario), *outside, *positions_warnings(scenario), *of_robots]
+    return [*of_files, *_warn_idle(scenario), *outside, *warn_of_long_edges(scenario), *of_robots]
 
 
 def _warn_idle(scenario: Scenario) -> list[str]:
@@ -41,7 +41,7 @@ def _warn_idle(scenario: Scenario) -> list[str]:
 
     They put the swarm to no test, and the user might think that they got away with their lies.
     """
-    followers = set(scenario.having(FOLLOWER))
+    followers = set(scenario.list_agents(FOLLOWER))
     idle = [a for a in scenario.adversaries if followers.isdisjoint(scenario.graph.receivers(a))]
     return [f"no honest follower hears {name_all(idle)}, whose lies test nothing"] if idle else []
 
@@ -91,7 +91,7 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
         "reference": _describe_speed(scenario, found),
     }
     if has_robots(scenario, driven):
-        facts["robots"] = _describe_driving(paced(scenario))
+        facts["robots"] = _describe_driving(add_default_rate(scenario))
     if found.tolerance is not None:
         facts["tolerance"] = f"{found.tolerance:g} in each coordinate: the median rule applies"
         facts["error bound"] = f"{found.error_bound:.4g} from any honest leader, at any depth"
@@ -99,7 +99,7 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
         facts["clock skew"] = f"at most {1000 * found.max_skew:.4g} ms between hosts"
     if reach := scenario.links.range:
         least = found.least_range
-        needed = "none will do" if least is None else f"{rounded_up(least)} m"
+        needed = "none will do" if least is None else f"{round_up(least)} m"
         facts["least range"] = f"{needed} (links.range is {reach:g} m)"
     lines = [introduction(scenario), _describe_guarantee(scenario, found)]
     lines += [f"  - {problem}" for problem in found.problems]
@@ -120,13 +120,13 @@ def _describe_guarantee(scenario: Scenario, found: Check) -> str:
     when = f"from period {found.periods_to_converge} on"
     provisos = ["messages arrive in time"] if scenario.realtime else []
     if found.range_margin is not None:
-        margin = rounded_down(found.range_margin)
+        margin = round_down(found.range_margin)
         provisos.append(f"honest robots stay within {margin} m of their places")
     if scenario.sensed:
         provisos.append("the honest leaders measure within the tolerance")
     if found.periods_to_converge is None:
         when = "once the followers have caught up"
-        provisos.append(f"the target moves less than {speed_allowed(scenario):.4g} a period")
+        provisos.append(f"the target moves less than {find_speed_limit(scenario):.4g} a period")
     provided = f", provided that {', and that '.join(provisos)}" if provisos else ""
     return f"Tracking is guaranteed: {how} {when}{provided}."
 
@@ -135,7 +135,7 @@ def _describe_driving(scenario: Scenario) -> str:
     """Return a phrase that compares how fast the robots must drive with how fast they can."""
     need = "as fast as the target"
     if not scenario.sensed:
-        need = f"up to {driving_speed(scenario):.3g} m/s"
+        need = f"up to {find_drive_speed(scenario):.3g} m/s"
     limit, seconds = scenario.robots.max_speed, scenario.period_length
     return f"must drive {need}, and can do {limit:g} m/s (a period lasts {seconds:.3g} s)"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from msrpa_ros.checks.guarantee import check
-from msrpa_ros.checks.places import robot_warnings
+from msrpa_ros.checks.places import warn_of_robots
 from msrpa_ros.errors import list_some, name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
@@ -126,7 +126,7 @@ def _find_lost(scenario: Scenario, summary: Summary) -> list[AgentId]:
     Their error may be 0 all the same, because a path that loops comes back to them.
     """
     lost = summary.left_behind.keys() - summary.rejoined.keys() if summary.missed else ()
-    return [agent for agent in scenario.having(FOLLOWER) if agent in lost]
+    return [agent for agent in scenario.list_agents(FOLLOWER) if agent in lost]
 
 
 def _has_failed_robots(scenario: Scenario, summary: Summary) -> bool:
@@ -194,7 +194,7 @@ def _find_causes(scenario: Scenario, summary: Summary) -> Iterator[str]:
         pose = scenario.robots.pose
         mend = f"check what gives robots.pose ({pose})" if pose else "correct it with robots.pose"
         yield f"the robots were wrong about where they were, since odometry drifts: {mend}"
-    yield from robot_warnings(scenario, driven=True)
+    yield from warn_of_robots(scenario, driven=True)
 
 
 def _report_leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
@@ -223,7 +223,7 @@ def _report_leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Itera
 def _report_followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
     """Yield the verdict's lines on missed updates, double quorums, absences and bad signatures."""
     if summary.missed:
-        total = summary.periods * len(scenario.having(FOLLOWER))
+        total = summary.periods * len(scenario.list_agents(FOLLOWER))
         mend = _advise_on_misses(scenario, summary, summary.missed / total, on_ros)
         why = "" if scenario.rule else ", for want of f + 1 equal votes"
         yield f"Missed {summary.missed:,} of the followers' {total:,} updates{why}: {mend}."

@@ -47,7 +47,7 @@ def run_agents(
     which then decide who is within radio range.
     """
     swarm = _Swarm(scenario)
-    ended = {agent: Outcome(scenario.start(agent)) for agent in scenario.agents}
+    ended = {agent: Outcome(scenario.get_start(agent)) for agent in scenario.agents}
     yield ended
     for period in range(1, scenario.periods + 1):
         swarm.communicate(period, _find_down(scenario, period, ended, robots() if robots else ()))

@@ -56,7 +56,7 @@ def choose_rules(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSp
         own = scenario.rule
         return choose_rules(scenario, BUILT_IN) + ([own] if own and not own.tunable else [])
     listed = Field({"rules": rules}, "compare", Path.cwd()).get("rules")
-    return list(map(read_rule, listed.items("rules, such as ['msrpa', MyRule]", least=1)))
+    return list(map(read_rule, listed.as_list("rules, such as ['msrpa', MyRule]", least=1)))
 
 
 def measure_tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
@@ -74,7 +74,7 @@ def measure_tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
 
 def _measure_errors(scenario: Scenario) -> list[float]:
     """Run a scenario, and return the honest followers' tracking error in each period, from 0."""
-    leaders, followers, errors = scenario.having(LEADER), scenario.having(FOLLOWER), []
+    leaders, followers, errors = scenario.list_agents(LEADER), scenario.list_agents(FOLLOWER), []
     for period, ended in enumerate(run_agents(scenario)):
         truths = {ended[leader].state for leader in leaders} or {scenario.reference(period)}
         states = [ended[follower].state for follower in followers]

@@ -47,10 +47,10 @@ class Crowd:
             for sender in set(graph.hears[liar]).difference(liars):
                 self.senders.setdefault(sender, []).append(liar)
         self._overheard = self.senders.keys() & self.proxies.keys()
-        self._leaders = [graph.index[name] for name in scenario.having(LEADER)]
+        self._leaders = [graph.index[name] for name in scenario.list_agents(LEADER)]
 
         # These have a row for each honest follower.
-        self._names = scenario.having(FOLLOWER)
+        self._names = scenario.list_agents(FOLLOWER)
         self._states = [scenario.initial[name] for name in self._names]
         self._indices = numpy.array([graph.index[name] for name in self._names], int)
         #: Whom each follower hears. A -1 is nobody, since it picks the last row of `_said`.

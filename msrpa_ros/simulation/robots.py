@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from msrpa_ros.checks.paths import meant_speed
-from msrpa_ros.checks.places import start_poses
+from msrpa_ros.checks.paths import find_longest_move
+from msrpa_ros.checks.places import find_start_poses
 from msrpa_ros.errors import InputError, quote, suggest
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
@@ -13,7 +13,7 @@ from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.robots.controller import Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.world import World
-from msrpa_ros.scenario.load import DEFAULT_RATE, paced
+from msrpa_ros.scenario.load import DEFAULT_RATE, add_default_rate
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
 from msrpa_ros.scoring.robot_score import RobotScorer, TroubleLog
 from msrpa_ros.scoring.score import Period, Scorer
@@ -44,7 +44,7 @@ def prepare_robots(scenario: Scenario, robots: str) -> Scenario:
             f"{len(scenario.agents):,} robots are too many: simulate at most "
             f"{limits.ROS_AGENTS:,}, or leave the robots out"
         )
-    scenario = paced(scenario)
+    scenario = add_default_rate(scenario)
     if scenario.period_length > _LONGEST_PERIOD_SECONDS:
         raise InputError(
             f"simulated robots need periods of at most {_LONGEST_PERIOD_SECONDS:g} s: "
@@ -65,7 +65,7 @@ class SimulatedRobots:
         scorer.robot_errors = self._robot_scorer.errors
         body = scenario.robots
         self._world = World(body, body.obstacles, body.scan_origin, scenario.walls, scenario.seed)
-        for pose in start_poses(scenario).values():
+        for pose in find_start_poses(scenario).values():
             self._world.add(pose)
         self._controllers = {agent: _make_controller(scenario, agent) for agent in scenario.agents}
         self._scanning = any(each.settings.avoid == "scan" for each in self._controllers.values())
@@ -74,11 +74,14 @@ class SimulatedRobots:
         self._troubles = {agent: TroubleLog() for agent in honest}
         self._steps = 0
         # As on ROS, where an agent does not know what turns the formation.
-        formation, speed = replace(scenario.formation, faces_travel=False), meant_speed(scenario)
+        formation, speed = (
+            replace(scenario.formation, faces_travel=False),
+            find_longest_move(scenario),
+        )
         self._limiters = {}
         for agent in scenario.agents:
             bound = None if agent in scenario.adversaries else scenario.input_bound
-            offsets = scenario.offsets_of(agent)
+            offsets = scenario.get_offsets(agent)
             self._limiters[agent] = SetpointLimiter(formation, offsets, bound, speed)
 
     def get_positions(self) -> list[Value]:

@@ -102,7 +102,7 @@ class Scene:
         self.sentence = Sentence(NEUTRAL, "")
         #: With `route: map`, the way that the centre takes.
         self.route: list[Value] = []
-        starts = {agent: scenario.start(agent) for agent in scenario.agents}
+        starts = {agent: scenario.get_start(agent) for agent in scenario.agents}
         self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
         self._reports: Reports = {}
         colours = palette.colours(scenario.roles.values())

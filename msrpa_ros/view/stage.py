@@ -80,8 +80,8 @@ def make_stage(scenario: Scenario) -> Stage:
     periods = sorted({last * sample // _SAMPLES for sample in range(_SAMPLES + 1)})
     way = [pad(scenario.reference(period)[:dimension]) for period in periods]
     honest = [agent for agent, role in scenario.roles.items() if role != ADVERSARY]
-    starts = [pad(scenario.start(agent)[:dimension]) for agent in honest]
-    room = _ROOM + max(math.hypot(*at) for a in scenario.agents for at in scenario.offsets_of(a))
+    starts = [pad(scenario.get_start(agent)[:dimension]) for agent in honest]
+    room = _ROOM + max(math.hypot(*at) for a in scenario.agents for at in scenario.get_offsets(a))
     room += _ROOM_TO_CLICK if scenario.steered else 0.0
 
     def measure(points: Sequence[Value]) -> float:
@@ -131,7 +131,7 @@ def _predict_liars(scenario: Scenario) -> Iterator[Value]:
     for agent, spec in scenario.adversaries.items():
         options = getattr(spec.make, "keywords", {}) if not spec.overhears else {}
         values = [(options[end],) * scenario.dimension for end in ("low", "high") if end in options]
-        for value in [*values, options.get("value", scenario.start(agent))]:
+        for value in [*values, options.get("value", scenario.get_start(agent))]:
             yield pad(value[: scenario.dimension])
 
 

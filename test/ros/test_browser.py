@@ -123,7 +123,7 @@ def test_a_real_browser_stops_steers_and_resumes_the_swarm(out, probe, page, ste
                 return all(
                     math.dist(
                         (float(rows[agent]["x"]) - x, float(rows[agent]["y"]) - y),
-                        scenario.offset(agent),
+                        scenario.get_offset(agent),
                     )
                     < THERE
                     for agent in ("a", "b", "rover")

@@ -26,7 +26,7 @@ def test_the_formation_holds_and_its_robots_reach_their_places_untouched(variant
     way = {"kind": "waypoints", "points": [[0, 0], [1.5, 0]], "speed": 0.05}
     scenario = load_scenario(path := variant("formation", reference=way, periods=0))
     honest = [agent for agent in scenario.agents if agent not in scenario.adversaries]
-    waiting = {str(agent): add((1.5, 0), scenario.offset(agent)) for agent in honest}
+    waiting = {str(agent): add((1.5, 0), scenario.get_offset(agent)) for agent in honest}
 
     def all_have_arrived():
         for row in read_csv(out / "robots.csv"):

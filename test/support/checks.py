@@ -120,7 +120,7 @@ def assert_recovery(cluster):
 
     cluster.run_until(noticed, "the end of the faults to be noticed", NOTICED)
     first = max(tick.period for tick in steps(cluster)) + RECOVERY
-    marks = {agent: len(cluster.states(agent)) for agent in scenario.having("follower")}
+    marks = {agent: len(cluster.states(agent)) for agent in scenario.list_agents("follower")}
 
     def reports(agent):
         return {state.period: state for state in cluster.states(agent)[marks[agent] :]}
@@ -135,7 +135,7 @@ def assert_recovery(cluster):
         point = cluster.sent[f"/{scenario.names[agent]}/setpoint"][-1]
         return state.accepted == state.value == point.position[: scenario.dimension]
 
-    agents = [*marks, *scenario.having("leader")]
+    agents = [*marks, *scenario.list_agents("leader")]
     catching_up = CATCHING_UP if scenario.input_bound else 0
     cluster.run_until(lambda: all(map(tracks, agents)), "all to track", catching_up + 0.5)
 
@@ -145,10 +145,10 @@ def assert_nothing_false(cluster):
     scenario = cluster.scenario
     innocent = honest(scenario)
     truths = defaultdict(set)
-    for leader in scenario.having("leader"):
+    for leader in scenario.list_agents("leader"):
         for vote in cluster.sent[f"/{scenario.names[leader]}/broadcast"]:
             truths[vote.period].add(vote.value)
-    for agent in scenario.having("follower"):
+    for agent in scenario.list_agents("follower"):
         for state in cluster.states(agent):
             if state.accepted and scenario.steered:
                 assert state.accepted in truths[state.period], f"{agent} accepted {state}"

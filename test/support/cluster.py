@@ -149,7 +149,7 @@ class Cluster:
         make, kind = _KINDS[node.kind]
         given = kind(**{k: v for k, v in node.parameters.items() if k != "use_sim_time"})
         if name == MONITOR:
-            scenario = dataclasses.replace(scenario, reference=scenario.own_reference())
+            scenario = dataclasses.replace(scenario, reference=scenario.copy_reference())
         ports = Ports(lambda topic: self._publishers(process.topics[topic]))
         arguments = ports, given, scenario if given.scenario else None, self.rng.getrandbits
         record = self.record if name == self.supervising else Record()

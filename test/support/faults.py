@@ -113,7 +113,7 @@ def play(seed, timings=TIMINGS, keys=QUICK_KEYS):
 def _get_under_way(rng, cluster, referee):
     """Bring the swarm far from its start and from an old goal, where it then must not return."""
     scenario = cluster.scenario
-    agents = scenario.having("leader") + scenario.having("follower")
+    agents = scenario.list_agents("leader") + scenario.list_agents("follower")
 
     def beyond(x):
         return all((path := cluster.setpoints(agent)) and path[-1] >= x for agent in agents)

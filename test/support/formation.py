@@ -16,7 +16,7 @@ def watch_formation(probe, scenario, agents, until):
 
     converged = check(scenario).periods_to_converge
     for agent, messages in setpoints.items():
-        path, (dx, dy) = list(map(position, messages)), scenario.offset(agent)
+        path, (dx, dy) = list(map(position, messages)), scenario.get_offset(agent)
         places = [(x + dx, y + dy, 0.0) for x, y in map(scenario.reference, range(2 * until))]
         # It may have sent some setpoints before we listened.
         tails = (places[missed + 1 :][converged : len(path)] for missed in range(until))

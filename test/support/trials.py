@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 from msrpa_ros import make_scenario
-from msrpa_ros.checks.places import place
+from msrpa_ros.checks.places import locate_place
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Disc, Pose
 from msrpa_ros.robots.settings import Body, ControllerSettings
@@ -406,7 +406,7 @@ def settled_errors(run):
     for period, states in enumerate(run.states[:-1]):
         due = (period + 1) * steps
         if due > 10 * RATE:
-            places = [place(scenario, agent, states[agent]) for agent in scenario.agents]
+            places = [locate_place(scenario, agent, states[agent]) for agent in scenario.agents]
             calm = ~disturbed[due - round(3 * RATE) : due + 1].any(axis=0)
             errors += np.abs(tracks[due] - places)[calm].tolist()
     return np.array(errors)

@@ -9,8 +9,8 @@ import yaml
 from msrpa_ros import check, load_scenario, make_scenario, simulate
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.prepared_run import PreparedRun
-from msrpa_ros.checks.places import robot_warnings
-from msrpa_ros.checks.remedies import in_words, remedies
+from msrpa_ros.checks.places import warn_of_robots
+from msrpa_ros.checks.remedies import describe_change, find_remedies
 from msrpa_ros.scenario.load import amend_scenario
 from msrpa_ros.scoring.terminal import verdict, warnings_for
 
@@ -49,9 +49,9 @@ def weak_swarm(rng):
 def test_every_suggestion_passes_when_it_is_typed_in():
     rng, advised = random.Random(1), set()
     for keys in (weak_swarm(rng) for _ in range(60)):
-        changes = remedies(scenario := make_scenario(**keys))
+        changes = find_remedies(scenario := make_scenario(**keys))
         assert bool(changes) != check(scenario).guaranteed, keys
-        for advice in map(in_words, changes):
+        for advice in map(describe_change, changes):
             assert check(make_scenario(**taken(keys, advice))).problems == [], (keys, advice)
             advised.update(re.findall(r"`(\w+):", advice))
     assert advised == {"f", "leaders", "eta", "k", "range", "extra_edges"}
@@ -83,19 +83,21 @@ def test_real_robots_without_a_bound_are_offered_one(msrpa, write, keys, options
 
 def test_a_ring_is_offered_the_least_k_first():
     thin = make_scenario(**RING | {"graph": RING["graph"] | {"k": 1}})
-    assert in_words(remedies(thin)[0]) == "Set `k: 3` in `graph`."
+    assert describe_change(find_remedies(thin)[0]) == "Set `k: 3` in `graph`."
 
 
 def test_f_is_not_raised_past_what_the_graph_allows_without_the_rest_that_it_takes():
     scenario = make_scenario(**RING, adversaries="2:silent,5:silent")
     found = check(scenario)
     assert found.max_f == 1 and "raise f" not in found.problems[0]
-    assert all(c["f"] == 2 and len(c["leaders"]) == 5 for c in remedies(scenario))
+    assert all(c["f"] == 2 and len(c["leaders"]) == 5 for c in find_remedies(scenario))
 
 
 def test_a_lower_f_is_offered_last_and_only_if_it_withstands_the_liars():
-    assert remedies(make_scenario(**RING | {"f": 2}))[-1] == {"f": 1}
-    assert {"f": 1} not in remedies(make_scenario(**RING | {"f": 2}, adversaries="1:flood,2:flood"))
+    assert find_remedies(make_scenario(**RING | {"f": 2}))[-1] == {"f": 1}
+    assert {"f": 1} not in find_remedies(
+        make_scenario(**RING | {"f": 2}, adversaries="1:flood,2:flood")
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,14 +131,14 @@ def test_each_slower_setting_is_slow_enough(keys, ways):
 
 def test_robots_keep_their_places_once_the_warnings_are_heeded():
     keys = TRIO | {"periods": 15}
-    fast, crowded = robot_warnings(scenario := make_scenario(**keys), driven=True)
+    fast, crowded = warn_of_robots(scenario := make_scenario(**keys), driven=True)
     assert all(figure in fast for figure in ("0.5 m ", "0.2 s", "2.5 m/s"))
     said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
     assert "ROBOTS IN TROUBLE" in said and fast in said and crowded in said
 
     scenario = make_scenario(**taken(keys, fast.partition(", or ")[0] + crowded))
     said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
-    assert robot_warnings(scenario) == [] and said.startswith("Exact tracking")
+    assert warn_of_robots(scenario) == [] and said.startswith("Exact tracking")
 
 
 def test_without_a_rate_check_simulate_and_run_agree(msrpa, write, tmp_path):
@@ -179,7 +181,9 @@ def test_an_advised_range_leaves_each_robot_room_to_stray_by_its_radius(spacing,
         links={"range": 2.5},
         robots={"radius": radius},
     )
-    wider = [amend_scenario(scenario, change) for change in remedies(scenario) if "links" in change]
+    wider = [
+        amend_scenario(scenario, change) for change in find_remedies(scenario) if "links" in change
+    ]
     (named,) = re.findall(r"raise links.range to ([\d.]+)", " ".join(check(scenario).problems))
     wider.append(load_scenario(scenario, links={"range": float(named)}))
     assert len(wider) > 1 and all(check(trial).range_margin >= radius for trial in wider)

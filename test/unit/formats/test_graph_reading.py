@@ -340,7 +340,9 @@ def test_a_graph_may_be_a_grid_and_its_nodes_name_agents_everywhere(tmp_path):
         offsets={(1, 1): 2},
         periods=2,
     )
-    assert scenario.leaders == ["(0, 0)", "(0, 1)", "(0, 2)"] and scenario.offset("(1, 1)") == (2,)
+    assert scenario.leaders == ["(0, 0)", "(0, 1)", "(0, 2)"] and scenario.get_offset("(1, 1)") == (
+        2,
+    )
     save_scenario(scenario, tmp_path / "s.yaml")
     assert simulate(tmp_path / "s.yaml").states == simulate(scenario).states
 

@@ -52,7 +52,7 @@ def test_each_agent_has_a_robot_at_its_origin_or_else_at_its_first_place():
     for agent, controller in zip(scenario.agents, controllers["controllers"], strict=True):
         x, y, _, _, _, yaw = numbers(robots[f"robot_agent_{agent}"], "pose")
         assert controller.parameters["origin"] == [x, y, yaw]
-        place = (7, 8) if agent == 4 else scenario.setpoint(agent, scenario.start(agent))
+        place = (7, 8) if agent == 4 else scenario.setpoint(agent, scenario.get_start(agent))
         assert (x, y) == pytest.approx(place)
 
 

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 import pytest
 
 from msrpa_ros import check, load_scenario, make_scenario, simulate
-from msrpa_ros.checks.paths import meant_speed
+from msrpa_ros.checks.paths import find_longest_move
 from msrpa_ros.members.guard import GuardMemory, Setpoint, SetpointLimiter, StopLatch
 from msrpa_ros.members.messages import CLOCK, Resume, StopRequest
 from msrpa_ros.process.state_file import StateFile
@@ -124,9 +124,9 @@ def test_it_is_short_and_knows_nothing_of_what_it_guards_against():
 )
 def test_the_setpoints_of_an_undisturbed_run_are_the_states_places(name, keys):
     scenario = load_scenario(name, **keys)
-    states, limits = simulate(scenario).states, (scenario.input_bound, meant_speed(scenario))
+    states, limits = simulate(scenario).states, (scenario.input_bound, find_longest_move(scenario))
     for agent in set(scenario.agents) - set(scenario.adversaries):
-        limiter = SetpointLimiter(scenario.formation, scenario.offsets_of(agent), *limits)
+        limiter = SetpointLimiter(scenario.formation, scenario.get_offsets(agent), *limits)
         for state in (period[agent] for period in states):
             assert limiter.follow(state).place == scenario.setpoint(agent, state)
 
@@ -138,9 +138,9 @@ def test_a_state_that_is_no_place_gives_no_setpoint(number):
 
 def test_a_setpoint_catches_up_with_any_reference_that_keeps_the_bound():
     scenario = load_scenario("formation", **CIRCLING)
-    assert check(scenario).reference_speed < scenario.input_bound < meant_speed(scenario)
-    limits = scenario.input_bound, meant_speed(scenario)
-    limiter = SetpointLimiter(scenario.formation, scenario.offsets_of(1), *limits)
+    assert check(scenario).reference_speed < scenario.input_bound < find_longest_move(scenario)
+    limits = scenario.input_bound, find_longest_move(scenario)
+    limiter = SetpointLimiter(scenario.formation, scenario.get_offsets(1), *limits)
     for period in (0, *range(20, 200)):
         place = limiter.follow(state := scenario.reference(period)).place
     assert place == scenario.setpoint(1, state)

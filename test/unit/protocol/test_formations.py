@@ -141,7 +141,7 @@ def test_a_change_in_mid_change_causes_no_leap_and_ends_exactly_on_the_shape():
 
 def test_a_change_in_period_0_gives_the_first_shape():
     scenario = four(shapes=FILE, shape_changes={0: "file"})
-    assert scenario.setpoint(4, scenario.start(4)) == (1.5, 0.0)
+    assert scenario.setpoint(4, scenario.get_start(4)) == (1.5, 0.0)
 
 
 def test_a_follower_that_catches_up_with_a_half_turn_keeps_to_its_bound():
@@ -177,4 +177,4 @@ def test_the_wedge_gets_through_the_door_in_single_file():
 def test_offsets(shape, first, second):
     keys = {"graph": {"kind": "complete", "n": 4}, "leaders": [1], "adversaries": "none"}
     scenario = load_scenario("formation", **keys, offsets=shape)
-    assert (*scenario.offset(1), *scenario.offset(2)) == pytest.approx((*first, *second))
+    assert (*scenario.get_offset(1), *scenario.get_offset(2)) == pytest.approx((*first, *second))

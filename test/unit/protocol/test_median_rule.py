@@ -99,8 +99,8 @@ def test_on_3f_plus_1_robust_graphs_everyone_accepts_and_the_promise_is_kept(tim
         assert set(summary.suspects) <= set(liars) and summary.converged_period <= settled
         assert max(run.errors[settled:]) <= found.error_bound == 2 * NOISE * math.sqrt(2)
         for states in run.states[max(settled, 1) :]:
-            box = [states[leader] for leader in scenario.having("leader")]
-            assert all(inside(states[agent], box) for agent in scenario.having("follower"))
+            box = [states[leader] for leader in scenario.list_agents("leader")]
+            assert all(inside(states[agent], box) for agent in scenario.list_agents("follower"))
 
 
 def test_2f_plus_1_is_too_few_when_a_liar_stays_silent():
@@ -131,7 +131,7 @@ def test_where_leaders_agree_the_trace_is_that_of_the_papers_rule():
         )
         tolerant = replace(papers, tolerance=2 * NOISE)
         for theirs, ours in list(zip(run_agents(papers), run_agents(tolerant), strict=True))[1:]:
-            for agent in papers.having("follower"):
+            for agent in papers.list_agents("follower"):
                 assert ours[agent].accepted == theirs[agent].accepted
                 assert ours[agent].state == theirs[agent].state
                 missed += ours[agent].accepted is None
@@ -200,7 +200,7 @@ def test_no_noise_is_the_papers_rule():
 
 def test_a_leader_keeps_to_one_measurement_a_period():
     scenario = load_scenario("escort", reference={"kind": "topic", "start": [1, 2]})
-    sensor = scenario.own_reference()
+    sensor = scenario.copy_reference()
     leader = scenario.make_agent(1, sensor)
     assert leader.speak(0) == ((1, (1.0, 2.0)),)
     sensor.position = (3.0, 4.0)

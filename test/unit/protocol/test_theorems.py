@@ -104,7 +104,7 @@ def test_suspects_are_exactly_those_who_sent_a_false_value(timing, monkeypatch):
             links={"loss": rng.choice([0, 0.3])},
         )
         heard.clear()
-        followers = set(scenario.having("follower"))
+        followers = set(scenario.list_agents("follower"))
         for period, reports in enumerate(run_agents(scenario)):
             truth = scenario.reference(period)
             lied = {s for _, s, p, value in heard if p == period and tuple(value) != truth}

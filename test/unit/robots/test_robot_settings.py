@@ -3,7 +3,7 @@
 import pytest
 
 from msrpa_ros import InputError, check, load_scenario, save_scenario
-from msrpa_ros.checks.places import robot_warnings
+from msrpa_ros.checks.places import warn_of_robots
 from msrpa_ros.robots.geometry import Disc
 
 PILLAR = [{"center": [1, 0], "radius": 0.3}]
@@ -27,8 +27,8 @@ def test_the_keys_are_read_and_survive_saving(tmp_path):
 )
 def test_avoidance_depends_on_the_kind_of_robot(avoid, simulated, external):
     robots = load_scenario("formation", robots={"avoid": avoid, "reckless": [10]}).robots
-    assert [robots.avoidance(agent, True) for agent in (3, 10)] == [simulated, "none"]
-    assert [robots.avoidance(agent, False) for agent in (3, 10)] == [external, external]
+    assert [robots.get_avoidance(agent, True) for agent in (3, 10)] == [simulated, "none"]
+    assert [robots.get_avoidance(agent, False) for agent in (3, 10)] == [external, external]
 
 
 @pytest.mark.parametrize(
@@ -70,12 +70,12 @@ def test_bad_keys_are_named(keys, said):
 )
 def test_check_warns_of_places_that_robots_cannot_keep(keys, said):
     scenario = load_scenario("formation", **keys)
-    (warning,) = robot_warnings(scenario)
+    (warning,) = warn_of_robots(scenario)
     found = check(scenario)
     assert said in warning and warning in str(found) and found.guaranteed
 
 
 def test_check_does_not_warn_in_vain():
     for name in "formation", "steering", "obstacles", "paper_bounded":
-        assert robot_warnings(load_scenario(name)) == []
-    assert "no `offsets`" in robot_warnings(load_scenario("paper_bounded"), driven=True)[-1]
+        assert warn_of_robots(load_scenario(name)) == []
+    assert "no `offsets`" in warn_of_robots(load_scenario("paper_bounded"), driven=True)[-1]

@@ -30,7 +30,7 @@ def test_a_finite_run_is_the_simulators_and_ends_by_itself():
     scenario = load_scenario("paper_bounded", timing="clockless", eta=1, rate=4, periods=8)
     cluster = Cluster(scenario)
     cluster.run_until(lambda: not cluster.processes, "everyone to end")
-    for agent in scenario.having("follower"):
+    for agent in scenario.list_agents("follower"):
         expected = [states[agent] for states in simulate(scenario).states]
         assert [reports[f"agent_{agent}"].value for _, reports in cluster.gathered] == expected
     assert not cluster.sent["/tick"] and len(cluster.sent["/done"]) == 1 and not cluster.log
