@@ -16,7 +16,7 @@ from msrpa_ros.bringup.programs import find_executable, has_display, to_apt_name
 from msrpa_ros.checks.places import find_start_poses
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.graph import AgentId
-from msrpa_ros.gazebo.bridge import ROBOT_TOPICS, bridge_settings
+from msrpa_ros.gazebo.bridge import ROBOT_TOPICS, make_bridge_settings
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.gazebo.world import make_world
 from msrpa_ros.process.reservation import domain
@@ -50,7 +50,7 @@ def check(scenario: Scenario, options: Options) -> list[str]:
             "robots: clockless agents cannot keep Gazebo's time: use `timing: realtime`"
         )
     robots, warnings = scenario.robots, []
-    model, (gz, _) = Model.of(robots), require_gazebo()
+    model, (gz, _) = Model.load(robots), require_gazebo()
     if robots.model:
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
@@ -82,13 +82,13 @@ def gazebo_files(
 
     `remap` adds the remappings of a launch file that includes the swarm.
     """
-    robots, model, starts = scenario.robots, Model.of(scenario.robots), find_spawn_poses(scenario)
+    robots, model, starts = scenario.robots, Model.load(scenario.robots), find_spawn_poses(scenario)
     own = {"cmd_vel": robots.cmd_vel, "odom": robots.odom or "odom", "scan": robots.scan}
     wired, topics = {topic: own.get(topic, topic) for topic in ROBOT_TOPICS}, {}
     for name in (scenario.names[agent] for agent in starts):
         robot = remap(Node("robot", f"{options.prefix}/{name}", {}, wired))
         topics[name] = {t: full_name(robot.remappings[t], robot.namespace) for t in wired}
-    settings = bridge_settings(topics, robots.stamped or options.stamped, scenario.frame)
+    settings = make_bridge_settings(topics, robots.stamped or options.stamped, scenario.frame)
     bridge = {folder / BRIDGE: yaml.safe_dump(settings, sort_keys=False).encode()}
     return make_world(scenario, model, starts, folder / WORLD) | bridge
 

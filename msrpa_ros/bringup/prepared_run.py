@@ -23,7 +23,7 @@ from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.scenario.load import add_default_rate, load_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
-from msrpa_ros.scoring.terminal import introduction, warnings_for
+from msrpa_ros.scoring.terminal import introduce, list_warnings
 
 #: What a launcher says when it leaves a viewer open after the run.
 STILL_OPEN = "the run is over: close the viewer, or press Ctrl-C"
@@ -37,7 +37,7 @@ _DISCOVERY_SECONDS = 2.0
 class PreparedRun:
     """A run that is ready to start: checked, planned, with its topics reserved and files written.
 
-    A launcher shows `introduction` and `warnings`, starts the processes of `plan`, asks `judge`
+    A launcher shows `introduce` and `warnings`, starts the processes of `plan`, asks `judge`
     about each exit, and calls `release` at the end. `rules` are the remappings of a launch file
     that includes the swarm.
     """
@@ -54,7 +54,7 @@ class PreparedRun:
         if slowed:
             scenario = load_scenario(scenario, rate=scenario.eta)
         self.warnings = check_run(scenario, options)
-        self.warnings += warnings_for(scenario, driven=options.robots != "none")
+        self.warnings += list_warnings(scenario, driven=options.robots != "none")
         #: The run's reservations. One under a viewer's name tells the monitor that it is open.
         self._held: dict[str, socket.socket | None] = {}
         try:
@@ -70,7 +70,7 @@ class PreparedRun:
             raise
         windows = [process.name for process in self.plan.processes if process.window]
         self._held |= {name: reserve(name_viewer_token(str(folder), name)) for name in windows}
-        self.introduction = [introduction(scenario)]
+        self.introduction = [introduce(scenario)]
         if slowed:
             self.introduction.append("Paced at a period a second: --rate (rate:=) changes that.")
         if scenario.clockless:

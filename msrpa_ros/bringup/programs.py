@@ -130,7 +130,7 @@ def make_rviz_layout(scenario: Scenario, options: Options) -> str:
     parts["Grid"]["Cell Size"] = 10 ** math.floor(math.log10(stage.radius))
     parts["Map"]["Enabled"] = parts["Map"]["Value"] = bool(scenario.map)
     parts["SetGoal"]["Topic"]["Value"] = _choose_goal_topic(scenario)
-    colours = dict(zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True))
+    colours = dict(zip(scenario.roles, palette.pick_colours(scenario.roles.values()), strict=True))
     scans = [
         {
             "Class": "rviz_default_plugins/LaserScan",

@@ -48,7 +48,7 @@ class _RobotWiring:
 
     def __init__(self, scenario: Scenario, options: Options, folder: Path) -> None:
         self._truth = choose_truth_topic(scenario, options)
-        self._model = Model.of(scenario.robots) if options.robots == "gazebo" else None
+        self._model = Model.load(scenario.robots) if options.robots == "gazebo" else None
         if self._model:
             # Gazebo takes a scan in an instant. To allow for a sweep too would keep a robot out of
             # gaps that it fits.

@@ -69,18 +69,18 @@ def simulate(given: Namespace) -> int:
         nonlocal last_said
         if time.monotonic() - last_said >= terminal.PROGRESS_EVERY:
             last_said = time.monotonic()
-            print(terminal.progress(scenario, period, scorer.blocked), file=sys.stderr)
+            print(terminal.format_progress(scenario, period, scorer.blocked), file=sys.stderr)
         return not signals
 
     with noting_stop_signals(second_kills=True) as signals:
         simulate_into(scenario, folder, scorer, go_on, given.robots)
-    print(terminal.verdict(scenario, scorer.summary, folder))
+    print(terminal.format_verdict(scenario, scorer.summary, folder))
     return _SIGNALLED + signals[0] if signals else 0
 
 
 def compare(given: Namespace) -> None:
     """Simulate a scenario under several rules, and save and print the errors of each."""
-    from msrpa_ros.plots.comparison import comparison_table, save_comparison
+    from msrpa_ros.plots.comparison import format_comparison, save_comparison
     from msrpa_ros.simulation.compare import choose_rules, measure_tracking
 
     scenario = load_with_overrides(vars(given))
@@ -91,7 +91,7 @@ def compare(given: Namespace) -> None:
     folder = _prepare_simulation(of_any_rule, given, COMPARISON_PLOT, COMPARISON_TABLE)
     results = [measure_tracking(scenario, rule) for rule in rules]
     save_comparison(scenario.name, results, folder)
-    print(f"{comparison_table(results)}\nResults: {folder}")
+    print(f"{format_comparison(results)}\nResults: {folder}")
 
 
 def _prepare_simulation(scenario: Scenario, given: Namespace, *files: str) -> Path:
@@ -100,9 +100,9 @@ def _prepare_simulation(scenario: Scenario, given: Namespace, *files: str) -> Pa
     `files` names what will be written there, if that is not a run's usual files.
     """
     require_simulable(scenario)
-    warnings = terminal.warnings_for(scenario, driven=getattr(given, "robots", "none") != "none")
+    warnings = terminal.list_warnings(scenario, driven=getattr(given, "robots", "none") != "none")
     folder = claim_folder(given.out, scenario.name, given.overwrite, *files)
-    print(terminal.introduction(scenario), flush=True)
+    print(terminal.introduce(scenario), flush=True)
     for warning in warnings:
         print(f"msrpa: warning: {warning}", file=sys.stderr)
     return folder
@@ -123,7 +123,7 @@ def check(given: Namespace) -> int:
         warnings += warn_of_hardware(scenario, external=given.robots == "external")
         found = dataclasses.replace(found, warnings=list(dict.fromkeys(warnings)))
     answer = dict(vars(found))
-    lines = [terminal.check_report(scenario, found, driven)]
+    lines = [terminal.format_check(scenario, found, driven)]
 
     edges: list[Edge] = []
     if given.suggest or given.write:

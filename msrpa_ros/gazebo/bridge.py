@@ -19,7 +19,7 @@ _TYPES = {
 ROBOT_TOPICS = [topic for topic in _TYPES if topic != "/clock"]
 
 
-def bridge_settings(
+def make_bridge_settings(
     robots: Mapping[str, Mapping[str, str]], stamped: bool, frame: str
 ) -> list[dict[str, str]]:
     """Return the entries of the bridge's `config_file`: one for /clock, and each robot's topics.

@@ -71,7 +71,7 @@ class Model:
         self.lidar = next((_place_sensor(model, *lidar) for lidar in _find_lidars(model)), None)
 
     @classmethod
-    def of(cls, robots: RobotSpec) -> "Model":
+    def load(cls, robots: RobotSpec) -> "Model":
         """Read the model in the file `robots.model`, or without one make our own from `robots`."""
         if not robots.model:
             return cls(parse_xml(_make_own_robot(robots)))

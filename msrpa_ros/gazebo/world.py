@@ -47,7 +47,7 @@ def make_world(
         files[stl := path.with_name("walls.stl")] = _as_stl(walls)
         set_children(mesh := Element("mesh"), uri=stl)
         _add_solid(ground, "walls", mesh, walls.origin, 0.0)
-    colours = dict(zip(scenario.roles, palette.colours(scenario.roles.values()), strict=True))
+    colours = dict(zip(scenario.roles, palette.pick_colours(scenario.roles.values()), strict=True))
     world.extend(model.spawn(scenario.names[a], pose, colours[a]) for a, pose in starts.items())
     indent(root)
     return files | {path: tostring(root, "utf-8")}

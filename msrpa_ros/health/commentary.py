@@ -14,7 +14,7 @@ from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Trou
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.values import Value, within
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.scoring.robot_score import astray, by_basis
+from msrpa_ros.scoring.robot_score import get_stray_limit, name_basis
 from msrpa_ros.scoring.score import Box, Period, Summary
 
 #: How each agent that reported a period says that the period ended.
@@ -176,12 +176,12 @@ class Commentary:
                     alike.setdefault((NEUTRAL if mild else BAD, trouble.kind), []).append(agent)
         for (tone, kind), agents in alike.items():
             yield Sentence(tone, f"{_name_agents(agents, 'Robot', *_ROBOTS[kind])}.")
-        basis = f"Robots are judged {by_basis(self._summary)}."
+        basis = f"Robots are judged {name_basis(self._summary)}."
         if contacts := self._summary.contacts:
             touched = {agent for pair in contacts for agent in pair}
             who = _name_agents([a for a in scenario.agents if a in touched], "Robot", "has", "have")
             yield Sentence(BAD, f"{who} touched something during this run. {basis}")
-        limit = astray(scenario)
+        limit = get_stray_limit(scenario)
         if far := [agent for agent, error in self._robot_errors.items() if error > limit]:
             who = _name_agents(far, "Robot", "is", "are")  # as in a sound run, while they form up
             yield Sentence(NEUTRAL, f"{who} more than {limit:g} m out of place. {basis}")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.robots.geometry import RATE, Pose
-from msrpa_ros.scoring.reports import bounded, printable
-from msrpa_ros.scoring.robot_score import LASTING, TroubleLog
+from msrpa_ros.scoring.reports import clamp_value, make_printable
+from msrpa_ros.scoring.robot_score import LASTING_SECONDS, TroubleLog
 
 #: The time without a report after which a controller counts as dead.
 _SILENCE_SECONDS = 3.0
@@ -54,8 +54,14 @@ class RobotReport(NamedTuple):
         cls, stamp: float, pose: Sequence[float], holding: str, fault: str, blocked: bool
     ) -> "RobotReport":
         """Make a report from the fields of a RobotState, made safe whatever the sender wrote."""
-        at = bounded(pose, len(Pose._fields))
-        return cls(stamp, Pose(*at) if at else None, printable(holding), printable(fault), blocked)
+        at = clamp_value(pose, len(Pose._fields))
+        return cls(
+            stamp,
+            Pose(*at) if at else None,
+            make_printable(holding),
+            make_printable(fault),
+            blocked,
+        )
 
 
 class Trouble(NamedTuple):
@@ -99,7 +105,7 @@ class RobotTracker:
     def hear_truth(self, agent: AgentId, pose: Pose, stamp: float, now: float) -> None:
         """Record a robot's true pose, measured at `stamp`. A `stamp` of 0 stands for `now`."""
         self._robots[agent].unmeasured = 0.0
-        if place := bounded(pose, len(pose)):
+        if place := clamp_value(pose, len(pose)):
             self._robots[agent].true.add(stamp or now, Pose(*place), now, _SPACING_SECONDS)
 
     def wait(self, seconds: float, driving: bool, resting: bool = False) -> None:
@@ -206,7 +212,7 @@ class _Robot:
         if self.report is None:
             return [Trouble(HOLDING, "its controller has not been heard yet")]
         # A controller may learn of a stop a moment before the monitor does.
-        excused = self._resting or (self._tells_of_stop and self._stopped_alone < LASTING)
+        excused = self._resting or (self._tells_of_stop and self._stopped_alone < LASTING_SECONDS)
         possible = (
             Trouble(FAULT, self.report.fault or self.no_truth),
             Trouble(HOLDING, self.report.holding, excused),

@@ -13,7 +13,7 @@ from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.robots.controller import STOPPED
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.scoring.robot_score import astray
+from msrpa_ros.scoring.robot_score import get_stray_limit
 from msrpa_ros.scoring.score import Summary
 
 _UNPROVEN = "without proof: there are no signing keys"
@@ -158,7 +158,7 @@ class Health:
             early = trouble.kind == HOLDING and self._reports is None
             mild = early or trouble.excused or trouble.kind == BLOCKED
             yield _Finding(Level.WARN if mild else Level.ERROR, str(trouble), trouble.excused)
-        limit = astray(self.scenario)
+        limit = get_stray_limit(self.scenario)
         if self.robot_errors.get(agent, 0.0) > limit and not self.summary.stopped:
             yield _Finding(Level.WARN, f"over {limit:g} m from its setpoint")
         contacts = self.summary.contacts or ()

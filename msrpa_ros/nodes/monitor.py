@@ -70,7 +70,7 @@ from msrpa_ros.process.searcher import search_aside
 from msrpa_ros.protocol.references import Steered
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.results.disk import LIMITS
-from msrpa_ros.results.folder import PLOT, TRACE, claim_folder, free_part
+from msrpa_ros.results.folder import PLOT, TRACE, claim_folder, find_free_part
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.ros import diagnostics
 from msrpa_ros.ros.audience import Audience
@@ -79,10 +79,10 @@ from msrpa_ros.ros.member_node import MemberNode
 from msrpa_ros.ros.picture import Picture
 from msrpa_ros.ros.robot_watch import RobotWatch
 from msrpa_ros.scenario.model import ADVERSARY
-from msrpa_ros.scoring.reports import outcomes
+from msrpa_ros.scoring.reports import to_outcomes
 from msrpa_ros.scoring.robot_score import RobotScorer, Stopwatch
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import PROGRESS_EVERY, progress, verdict
+from msrpa_ros.scoring.terminal import PROGRESS_EVERY, format_progress, format_verdict
 from msrpa_ros.scoring.verdict import IGNORED_SIM_TIME
 
 #: The time between marker arrays when there are robots.
@@ -113,7 +113,7 @@ class MonitorNode(MemberNode):
         self._signed = bool(settings.keys)  # then the liar's signature proves each reported lie
 
         folder = Path(settings.out or claim_folder(None, scenario.name, overwrite=False))
-        self._folder = free_part(folder, TRACE)
+        self._folder = find_free_part(folder, TRACE)
         LIMIT.sizes = {} if scenario.periods else LIMITS
         self._recorder = Recorder(scenario, self._folder, DISK, LIMIT)
 
@@ -161,16 +161,16 @@ class MonitorNode(MemberNode):
         """
         scenario, summary = self._scenario, self._summary
         number, states = gathered
-        reports = outcomes(states, self._agents, scenario.formation.size, scenario.adversaries)
+        reports = to_outcomes(states, self._agents, scenario.formation.size, scenario.adversaries)
         now = self._watch.read_time()
         period = self._scorer.score(number, reports)
-        if self._fleet.poses and not self._stopwatch.resting(now):
-            self._robot_scorer.published(self._watch.read_run_time(), period.states)
+        if self._fleet.poses and not self._stopwatch.is_resting(now):
+            self._robot_scorer.note_setpoints(self._watch.read_run_time(), period.states)
         self._recorder.add(period)
         self._picture.scene.update(period, reports)
         self._health.update(number, reports)
         self._commentary.update(period, reports)
-        if number and (seconds := self._stopwatch.ran(now)):
+        if number and (seconds := self._stopwatch.count_seconds(now)):
             summary.updates_per_second = (summary.periods + summary.unobserved) / seconds
         error = TrackingError(period=period.number, error=period.error, missed=period.missed)
         error.header.stamp = to_ros_time(self._schedule.tick.header.stamp)
@@ -179,7 +179,9 @@ class MonitorNode(MemberNode):
             self._last_progress = time.monotonic()
             self._save_summary()
             unrecorded = " (NOT RECORDING)" if DISK.failing else ""
-            self.get_logger().info(progress(scenario, period, self._fleet.blocked) + unrecorded)
+            self.get_logger().info(
+                format_progress(scenario, period, self._fleet.blocked) + unrecorded
+            )
 
     def on_beat(self) -> None:
         """Run the member's beat, follow stops, routes and robots, and publish any diagnostics."""
@@ -191,7 +193,7 @@ class MonitorNode(MemberNode):
         driving = self._summary.periods > 0 and not self._done
         before, self._last_beat = self._last_beat, self._watch.read_time()
         seconds = self._last_beat - before if self.sim_time else BEAT
-        self._fleet.wait(seconds, driving, self._stopwatch.resting(self._last_beat))
+        self._fleet.wait(seconds, driving, self._stopwatch.is_resting(self._last_beat))
         self._done = self._schedule.tick.done
         if not self._summary.ignored_sim_time and self._watch.ignores_simulator():
             self._summary.ignored_sim_time = True
@@ -209,7 +211,7 @@ class MonitorNode(MemberNode):
         self._scorer.note_stop(reason)
         self._stopwatch.note_stop(bool(reason), self._watch.read_time())
         if reason:
-            self._robot_scorer.excuse()
+            self._robot_scorer.drop_setpoints()
         if changed:  # no period may come to write this down
             self._last_diagnosis = -math.inf
             self._save_summary()
@@ -225,8 +227,8 @@ class MonitorNode(MemberNode):
     def _score_robots(self, last: bool = False) -> None:
         """Score and record the robots' new poses. With `last`, wait for no late reports."""
         for seconds, poses in self._fleet.take_instants(last):
-            self._robot_scorer.moved(seconds, poses)
-            self._robot_scorer.believed(poses, beliefs := self._fleet.find_beliefs(seconds))
+            self._robot_scorer.note_poses(seconds, poses)
+            self._robot_scorer.note_beliefs(poses, beliefs := self._fleet.find_beliefs(seconds))
             self._recorder.add_robots(seconds, poses, beliefs)
 
     def _publish_diagnostics(self) -> None:
@@ -265,7 +267,7 @@ class MonitorNode(MemberNode):
         self._scorer.finish(complete)
         summary.rejected += self._schedule.rejected  # what the monitor itself has dropped
         if summary.periods and not self._done and complete:  # it was over within a beat
-            resting = self._stopwatch.resting(self._watch.read_time())
+            resting = self._stopwatch.is_resting(self._watch.read_time())
             self._fleet.wait(0.0, driving=True, resting=resting)
         self._score_robots(last=True)
         self._save_summary()
@@ -287,7 +289,9 @@ class MonitorNode(MemberNode):
         summary = self._summary
         if summary.final_error is None and not (summary.unrecorded or summary.stops):
             return ""
-        said = verdict(self._scenario, summary, self._folder, on_ros=True, signed=self._signed)
+        said = format_verdict(
+            self._scenario, summary, self._folder, on_ros=True, signed=self._signed
+        )
         self._verdict_topic.publish(String(data=said.encode(errors="replace").decode()))
         return said
 
@@ -295,7 +299,7 @@ class MonitorNode(MemberNode):
         """Draw the run's plot into the results folder, or note that it could not be written."""
         from msrpa_ros.plots.plot import plot  # matplotlib is large, and is needed only now
 
-        with DISK.writing(PLOT):
+        with DISK.note_failure(PLOT):
             try:
                 plot(self._folder)
             except InputError as error:  # there was no room for it, or for what it shows

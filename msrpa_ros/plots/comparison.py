@@ -4,7 +4,7 @@ import csv
 from itertools import cycle
 from pathlib import Path
 
-from msrpa_ros.plots.figures import add_key, canvas, save
+from msrpa_ros.plots.figures import add_key, open_figure, save
 from msrpa_ros.plots.palette import BLACK, FOLLOWER_COLOURS, GREY, ORANGE
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE
 from msrpa_ros.results.in_memory import Tracking
@@ -13,7 +13,7 @@ from msrpa_ros.results.in_memory import Tracking
 _COLOURS = (FOLLOWER_COLOURS[0], ORANGE, GREY, *FOLLOWER_COLOURS[1:])
 
 
-def comparison_table(results: list[Tracking]) -> str:
+def format_comparison(results: list[Tracking]) -> str:
     """Return a table for the terminal, with each rule's exact periods and errors on a line."""
     bound = results[0].error_bound
     good = f"within {bound:.3g}" if bound else "exact periods"
@@ -33,7 +33,7 @@ def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
         table.writerow(["period", *(result.method for result in results)])
         errors = zip(*(result.errors for result in results), strict=True)
         table.writerows((period, *row) for period, row in enumerate(errors))
-    with canvas(8, 3.6) as figure:
+    with open_figure(8, 3.6) as figure:
         axes = figure.add_subplot()
         key = []
         for rank, (result, colour) in enumerate(zip(results, cycle(_COLOURS))):

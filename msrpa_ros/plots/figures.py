@@ -29,7 +29,7 @@ _STYLE = {
 
 
 @contextmanager
-def canvas(width: float, height: float, dpi: int = 110) -> Iterator[Any]:
+def open_figure(width: float, height: float, dpi: int = 110) -> Iterator[Any]:
     """Provide a new matplotlib figure, `width` by `height` inches, in this package's style."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

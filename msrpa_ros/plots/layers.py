@@ -9,7 +9,7 @@ from msrpa_ros.checks.guarantee import Check
 from msrpa_ros.errors import list_some
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.plots import palette
-from msrpa_ros.plots.figures import add_key, canvas, make_legible, save
+from msrpa_ros.plots.figures import add_key, make_legible, open_figure, save
 from msrpa_ros.scenario.model import ROLES, Scenario
 
 #: The most agents that are drawn with their names, and the most suggested edges that are drawn.
@@ -47,9 +47,9 @@ def plot_layers(
     sure = ((at[a], at[b]) for a, out in enumerate(scenario.sure_edges.sends_to) for b in out)
     forward = [(start, end) for start, end in sure if start[0] < end[0]]
     few = len(place) <= _MOST_LABELS
-    keys = dict(zip(ROLES, palette.colours(ROLES), strict=True))
+    keys = dict(zip(ROLES, palette.pick_colours(ROLES), strict=True))
     fills = [keys[scenario.roles[agent]] for agent in place]
-    with canvas(9, 5.5) as figure:
+    with open_figure(9, 5.5) as figure:
         axes = figure.add_subplot()
         some = forward[:: 1 + len(forward) // _MOST_EDGES]
         axes.add_collection(LineCollection(some, colors=[palette.GREY], linewidths=0.6, zorder=1))

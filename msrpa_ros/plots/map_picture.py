@@ -24,7 +24,7 @@ class MapPicture(NamedTuple):
     height: float
 
 
-def map_picture(
+def draw_map(
     grid: GridMap, most: int, centre: complex = 0j, reach: float = math.inf
 ) -> MapPicture | None:
     """Draw the part of a map within `reach` metres of `centre`, in at most `most` pixels a side.

@@ -35,7 +35,7 @@ FOLLOWER_COLOURS: tuple[Colour, ...] = (
 )
 
 
-def colours(roles: Iterable[str]) -> list[Colour]:
+def pick_colours(roles: Iterable[str]) -> list[Colour]:
     """Return a colour for each agent, given the agents' `roles` in order.
 
     Leaders are black, adversaries are red, and followers get FOLLOWER_COLOURS in turn.

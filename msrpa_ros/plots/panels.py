@@ -16,8 +16,8 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from msrpa_ros.plots.map_picture import map_picture
-from msrpa_ros.plots.palette import BLACK, GOLD, GREEN, GREY, WHITE, Colour, colours
+from msrpa_ros.plots.map_picture import draw_map
+from msrpa_ros.plots.palette import BLACK, GOLD, GREEN, GREY, WHITE, Colour, pick_colours
 from msrpa_ros.protocol.formation import Formation, Posture
 from msrpa_ros.protocol.values import Value, pad
 from msrpa_ros.results.saved import Saved, Track
@@ -211,7 +211,7 @@ def has_beliefs(saved: Saved) -> bool:
 
 def colour_tracks(saved: Saved) -> Iterator[tuple[Track, Colour]]:
     """Pair each agent's track with the colour in which every panel draws it."""
-    return zip(saved.tracks, colours(track.role for track in saved.tracks), strict=True)
+    return zip(saved.tracks, pick_colours(track.role for track in saved.tracks), strict=True)
 
 
 def _plot_path(axes: Any, columns: Sequence[Any], trail: float, **style: Any) -> Rewind:
@@ -264,7 +264,7 @@ def _draw_ground(axes: Any, saved: Saved) -> None:
         axes.autoscale_view()
         # Equal scales widen the view in one direction, and the map may be turned.
         centre, reach = complex(*view.get_points().mean(axis=0)), 1.3 * max(view.size)
-        if picture := map_picture(saved.map, _MAP_PIXELS, centre, reach):
+        if picture := draw_map(saved.map, _MAP_PIXELS, centre, reach):
             x, y, yaw = picture.corner
             extent = (0, picture.width, 0, picture.height)
             image = AxesImage(axes, origin="lower", extent=extent, interpolation="antialiased")

@@ -8,10 +8,10 @@ from PIL import Image
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.plots import palette, panels
-from msrpa_ros.plots.figures import add_key, canvas, explain_failure, make_legible, save
+from msrpa_ros.plots.figures import add_key, explain_failure, make_legible, open_figure, save
 from msrpa_ros.results.folder import ANIMATION, PLOT, claim_folder
 from msrpa_ros.results.in_memory import Simulation
-from msrpa_ros.results.saved import Saved, read_results, simulated_results
+from msrpa_ros.results.saved import Saved, read_results, read_simulation
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER
 
 #: The most frames of an animation, and the milliseconds that each is shown.
@@ -43,7 +43,7 @@ def plot(folder: str | Path | Simulation, gif: bool = False) -> Path:
     saved, folder = _find_results(folder)
     if gif:
         return _animate(saved, folder / ANIMATION)
-    with canvas(8, 5.5 if saved.dimension == 1 and not saved.times else 7) as figure:
+    with open_figure(8, 5.5 if saved.dimension == 1 and not saved.times else 7) as figure:
         _compose(figure, saved)
         return save(figure, folder / PLOT)
 
@@ -58,7 +58,7 @@ def _find_results(source: object) -> tuple[Saved, Path]:
         raise InputError(f"plot: got {kind}: give a folder of results, or what `simulate` returns")
     if source.scenario is None or not source.states:
         raise InputError("plot: this Simulation holds no run: give one that `simulate` returned")
-    saved = simulated_results(source, source.scenario)
+    saved = read_simulation(source, source.scenario)
     return saved, source.folder or claim_folder(None, source.scenario.name, overwrite=False)
 
 
@@ -98,7 +98,7 @@ def _list_colours(saved: Saved) -> dict[str, list[palette.Colour]]:
 def _animate(saved: Saved, path: Path) -> Path:
     """Save an animation of a run as a GIF at `path`, and return that path."""
     count = min(max(len(saved.periods), len(saved.times)), _MOST_FRAMES)
-    with canvas(7, 5.2, dpi=80) as figure:
+    with open_figure(7, 5.2, dpi=80) as figure:
         rewinds = _compose(figure, saved)
         make_legible(figure)
         # The picture of the whole run has every colour that a frame needs.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.results.disk import Disk, Limit
-from msrpa_ros.results.folder import free_part
+from msrpa_ros.results.folder import find_free_part
 from msrpa_ros.share import share_folder
 
 #: The version of rosbag2's format that Jazzy and Kilted use.
@@ -43,8 +43,8 @@ class Bag:
         self._name, self._disk, self._limit = path.name, disk, limit
         with suppress(OSError):
             path.rmdir()  # emptied by --overwrite
-        self._path = free_part(path.parent, path.name) / path.name
-        with disk.writing(self._name):
+        self._path = find_free_part(path.parent, path.name) / path.name
+        with disk.note_failure(self._name):
             self._open()
 
     def _open(self) -> None:
@@ -60,7 +60,7 @@ class Bag:
         """Store the serialized message `data`, which came on `topic` at the time `nanoseconds`."""
         if self._name in self._disk.lost:
             return
-        with self._disk.writing(self._name):
+        with self._disk.note_failure(self._name):
             if self._limit.is_reached(self._name, self._size):
                 self._writer.close()
                 when = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(nanoseconds // 10**9))
@@ -75,5 +75,5 @@ class Bag:
     def close(self) -> None:
         """Finish the bag by writing its index, unless an earlier write has failed."""
         if self._name not in self._disk.lost:
-            with self._disk.writing(self._name):
+            with self._disk.note_failure(self._name):
                 self._writer.close()

@@ -78,7 +78,7 @@ class Disk:
         self.lost: dict[str, str] = {}
 
     @contextmanager
-    def writing(self, name: str) -> Iterator[None]:
+    def note_failure(self, name: str) -> Iterator[None]:
         """Wrap a block that writes the file `name`, to record an OSError and not raise it."""
         try:
             yield

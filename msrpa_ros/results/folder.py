@@ -64,7 +64,7 @@ def claim_folder(out: str | Path | None, name: str, overwrite: bool, *files: str
         raise InputError(f"{error.filename}: {error.strerror}: choose another --out") from None
 
 
-def free_part(folder: Path, name: str) -> Path:
+def find_free_part(folder: Path, name: str) -> Path:
     """Return the first of `folder`, `folder`/part-2, part-3 and so on that has no file `name`.
 
     A restarted monitor writes there, so that it overwrites nothing.

@@ -7,7 +7,7 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.scoring.score import Summary, on_track
+from msrpa_ros.scoring.score import Summary, is_on_track
 
 #: Seconds since the start, and where each robot is then.
 Frame = tuple[float, dict[AgentId, Pose]]
@@ -70,4 +70,4 @@ class Tracking:
     @property
     def exact_periods(self) -> int:
         """How many periods after the start had an error of 0, or one within `error_bound`."""
-        return sum(on_track(error, self.error_bound) for error in self.errors[1:])
+        return sum(is_on_track(error, self.error_bound) for error in self.errors[1:])

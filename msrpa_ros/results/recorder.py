@@ -26,7 +26,7 @@ _ROBOT_DIGITS = 4
 _Poses = Mapping[AgentId, Pose]
 
 
-def setting(scenario: Scenario) -> dict[str, object]:
+def describe_scenario(scenario: Scenario) -> dict[str, object]:
     """Return the scenario's settings that summary.json holds for the plot, such as the offsets."""
     shapes = {
         name: {str(agent): offset for agent, offset in offsets.items()}
@@ -56,7 +56,7 @@ class Recorder:
         def give_up(complaint: str) -> None:
             raise RunError(f"{folder}: {complaint}")
 
-        self._disk, self._setting = disk or Disk(give_up), setting(scenario)
+        self._disk, self._setting = disk or Disk(give_up), describe_scenario(scenario)
         self._limit = limit or Limit(print)
         self._labels = [(a, tables.as_cell(a), role) for a, role in scenario.roles.items()]
         self._formation = scenario.formation
@@ -69,7 +69,7 @@ class Recorder:
         self._append(self._trace, [], "the start")
         self._append(self._errors, [], "the start")
         if scenario.map:
-            with self._disk.writing(WALLS), closing(AtomicFile(folder / WALLS)) as walls:
+            with self._disk.note_failure(WALLS), closing(AtomicFile(folder / WALLS)) as walls:
                 walls.write(json.dumps(scenario.map.spelt_out) + "\n")
 
     def add(self, period: Period) -> None:
@@ -95,16 +95,16 @@ class Recorder:
         summary.kept_from |= self._limit.kept_from
         keys = {"version": _FORMAT_VERSION, "scenario": ""} | asdict(summary) | self._setting
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in keys.items())
-        with self._disk.writing(SUMMARY):
+        with self._disk.note_failure(SUMMARY):
             self._summary.write("{\n" + ",\n".join(lines) + "\n}\n")
 
     def close(self, summary: Summary) -> None:
         """Close the tables, and write the final `summary`, noting in it any write that failed."""
         for table in (self._trace, self._errors, self._robots, self._beliefs):
-            with self._disk.writing(table.path.name):
+            with self._disk.note_failure(table.path.name):
                 table.close()
         self.summarize(summary)
-        with self._disk.writing(SUMMARY):
+        with self._disk.note_failure(SUMMARY):
             self._summary.close()
         summary.unrecorded |= self._disk.lost
 
@@ -113,7 +113,7 @@ class Recorder:
 
         `when` says where in the run the rows belong, such as "period 7".
         """
-        with self._disk.writing(table.path.name):
+        with self._disk.note_failure(table.path.name):
             if self._limit.is_reached(table.path.name, table.size):
                 self._limit.move_aside(table.path, when)
                 table.close()

@@ -16,12 +16,12 @@ from msrpa_ros.protocol.formation import Formation
 from msrpa_ros.protocol.values import Value, floats, pad
 from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.in_memory import Frame, Simulation
-from msrpa_ros.results.recorder import setting
+from msrpa_ros.results.recorder import describe_scenario
 from msrpa_ros.results.tables import Errors, Poses, States, read_errors, read_poses, read_trace
 from msrpa_ros.robots.geometry import Disc, Pose
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, ROLES, Scenario
-from msrpa_ros.scoring.score import tracking_error
+from msrpa_ros.scoring.score import measure_error
 
 #: About the most periods that are kept for a plot, and the most instants of the robots.
 MOST_PERIODS = 2_000
@@ -45,7 +45,7 @@ class Track(NamedTuple):
 
 
 class Saved:
-    """All that the plot of a run shows. Get one from `read_results` or `simulated_results`.
+    """All that the plot of a run shows. Get one from `read_results` or `read_simulation`.
 
     It is made from the `keys` of summary.json. `load` then adds the contents of the tables.
     """
@@ -131,7 +131,7 @@ def read_results(folder: Path) -> Saved:
     return saved
 
 
-def simulated_results(run: Simulation, scenario: Scenario) -> Saved:
+def read_simulation(run: Simulation, scenario: Scenario) -> Saved:
     """Return a simulation's results for a plot, as if they had been saved and read again."""
     trace = (
         (number, {str(agent): (role, states[agent]) for agent, role in scenario.roles.items()})
@@ -141,7 +141,7 @@ def simulated_results(run: Simulation, scenario: Scenario) -> Saved:
     def name_agents(frames: list[Frame]) -> Poses:
         return ((time, {str(agent): at for agent, at in then.items()}) for time, then in frames)
 
-    saved = Saved(vars(run.summary) | setting(scenario))
+    saved = Saved(vars(run.summary) | describe_scenario(scenario))
     saved.map = scenario.map
     saved.load(trace, enumerate(run.errors), name_agents(run.poses), name_agents(run.beliefs))
     return saved
@@ -151,7 +151,7 @@ def _measure_error(rows: States, formation: Formation) -> float:
     """Return the tracking error of one period, from every agent's role and state in `rows`."""
     leaders = {state for role, state in rows.values() if role == LEADER}
     followers = (state for role, state in rows.values() if role == FOLLOWER)
-    return tracking_error(followers, leaders, formation)
+    return measure_error(followers, leaders, formation)
 
 
 def _merge_poses(

@@ -18,7 +18,7 @@ FARTHEST = 1e150
 _LONGEST_TEXT = 400
 
 
-def outcomes(
+def to_outcomes(
     reports: Mapping[str, AgentState],
     agents: Mapping[str, AgentId],
     size: int,
@@ -33,9 +33,9 @@ def outcomes(
     """
     return {
         agents[name]: Outcome(
-            (as_value if agents[name] in adversaries else bounded)(state.value, size) or (),
-            bounded(state.accepted, size),
-            {agents[a]: bounded(value, size) or () for a, value in state.lies if a in agents},
+            (as_value if agents[name] in adversaries else clamp_value)(state.value, size) or (),
+            clamp_value(state.accepted, size),
+            {agents[a]: clamp_value(value, size) or () for a, value in state.lies if a in agents},
             state.conflict,
             state.rejected,
         )
@@ -43,12 +43,12 @@ def outcomes(
     }
 
 
-def bounded(numbers: Sequence[float], size: int) -> Value | None:
+def clamp_value(numbers: Sequence[float], size: int) -> Value | None:
     """Return `numbers` clamped to ±FARTHEST, or None unless they are `size` finite numbers.
 
     A value that is too far away is clamped and not dropped, so that it still shows as a huge error.
 
-    >>> bounded([-1.7e308, 0.1], 2), bounded([float("inf")], 1)
+    >>> clamp_value([-1.7e308, 0.1], 2), clamp_value([float("inf")], 1)
     ((-1e+150, 0.1), None)
     """
     value = as_value(numbers, size)
@@ -57,10 +57,10 @@ def bounded(numbers: Sequence[float], size: int) -> Value | None:
     return value
 
 
-def printable(text: str) -> str:
+def make_printable(text: str) -> str:
     r"""Return the start of `text`, with "?" for each line break or other control character.
 
-    >>> printable("held\n\x1b[2J")
+    >>> make_printable("held\n\x1b[2J")
     'held??[2J'
     """
     return "".join([c if c.isprintable() else "?" for c in text[:_LONGEST_TEXT]])

@@ -33,7 +33,7 @@ BASES = {
 #: The gap in metres below which solid bodies count as touching, since they never overlap.
 SOLID_GAP = 0.005
 #: Seconds that a robot's trouble must last for the verdict to name it, unless the run ends in it.
-LASTING = 2.0
+LASTING_SECONDS = 2.0
 #: After a stop, robots have two periods and this long to get a setpoint and to report that.
 _RESUME_SECONDS = 2.0
 #: The most setpoints that may wait for a robot's next pose.
@@ -51,7 +51,7 @@ class TroubleLog:
     def __init__(self) -> None:
         #: The present trouble, and the longest with its duration, in words. "" means none.
         self.present = self.longest = ""
-        self._lasted, self._most = 0.0, LASTING
+        self._lasted, self._most = 0.0, LASTING_SECONDS
 
     def note(self, trouble: str, seconds: float, at_least: float = 0.0) -> None:
         """Record that the robot has spent `seconds` more in `trouble`, where "" means in none.
@@ -84,26 +84,26 @@ class Stopwatch:
     def note_stop(self, stopped: bool, now: float) -> None:
         """Record whether the swarm is stopped from the time `now` on."""
         if self._since is not None:
-            self._ran, self._since = self.ran(now), now
+            self._ran, self._since = self.count_seconds(now), now
         if self._stopped and not stopped:
             self._resumed = now
         self._stopped = stopped
 
-    def ran(self, now: float) -> float:
+    def count_seconds(self, now: float) -> float:
         """Return the seconds from the start until `now`, less the time spent stopped."""
         return self._ran if self._stopped or self._since is None else self._ran + now - self._since
 
-    def resting(self, now: float) -> bool:
+    def is_resting(self, now: float) -> bool:
         """Tell whether robots may stand still at `now`: during a stop, or shortly after one."""
         return self._stopped or now - self._resumed < self._grace_seconds
 
 
-def astray(scenario: Scenario) -> float:
+def get_stray_limit(scenario: Scenario) -> float:
     """Return the distance from its setpoint, in metres, beyond which a robot has strayed."""
     return 4 * scenario.robots.radius
 
 
-def by_basis(summary: Summary) -> str:
+def name_basis(summary: Summary) -> str:
     """Return a phrase for what a run's robots were judged by, such as "by their true poses"."""
     return BASES.get(summary.robots_judged_by, "by the poses that they report")
 
@@ -136,7 +136,7 @@ class RobotScorer:
         self._tally: Counter[float] = Counter()
         self._belief_errors: dict[AgentId, float] = {}
 
-    def published(self, time: float, states: Mapping[AgentId, Value]) -> None:
+    def note_setpoints(self, time: float, states: Mapping[AgentId, Value]) -> None:
         """Record the setpoints that the agents' `states` give at `time`, when a period has ended.
 
         Each honest robot should reach its setpoint one period later. This also updates the
@@ -150,12 +150,12 @@ class RobotScorer:
             counts = np.cumsum([self._tally[error] for error in errors])
             self._summary.robot_error = errors[int(np.searchsorted(counts, counts[-1] / 2))]
 
-    def excuse(self) -> None:
+    def drop_setpoints(self) -> None:
         """Forget the setpoints that are not due yet, because the robots were told to hold."""
         for due in self._due.values():
             due.clear()
 
-    def moved(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
+    def note_poses(self, time: float, poses: Mapping[AgentId, Pose]) -> None:
         """Score the robots' `poses` at `time`, for contacts and for their distance from setpoints.
 
         A robot that is not in `poses` is not judged.
@@ -167,7 +167,7 @@ class RobotScorer:
             self._judge_error(agent, time, poses[agent].point)
         self._summary.final_robot_error = max(self.errors.values(), default=None)
 
-    def believed(self, poses: Mapping[AgentId, Pose], beliefs: Mapping[AgentId, Pose]) -> None:
+    def note_beliefs(self, poses: Mapping[AgentId, Pose], beliefs: Mapping[AgentId, Pose]) -> None:
         """Score how far the robots' own `beliefs` are from their true `poses`, at one instant."""
         for agent in self._due.keys() & poses.keys() & beliefs.keys():
             self._belief_errors[agent] = abs(beliefs[agent].point - poses[agent].point)

@@ -136,14 +136,14 @@ class Period:
     leaderless: bool = False
 
 
-def tracking_error(
+def measure_error(
     followers: Iterable[Value], leaders: Collection[Value], formation: Formation
 ) -> float:
     """Return the tracking error: the greatest distance from a follower's state to a leader's."""
     return max(starmap(formation.measure, product(set(followers), leaders)), default=0.0)
 
 
-def on_track(error: float, bound: float) -> bool:
+def is_on_track(error: float, bound: float) -> bool:
     """Tell whether `error` is at most `bound`, allowing for rounding unless the bound is 0."""
     return error <= bound * (1 + 1e-9)
 
@@ -201,8 +201,8 @@ class Scorer:
         judged = [] if self._scenario.rule else accepted
         leaderless = not self._judge_leaders(number, reports, judged)
         following = (states[follower] for follower in self._followers)
-        error = tracking_error(following, self._truths, self._scenario.formation)
-        tracking = not leaderless and on_track(error, self._scenario.error_bound)
+        error = measure_error(following, self._truths, self._scenario.formation)
+        tracking = not leaderless and is_on_track(error, self._scenario.error_bound)
 
         self._note_accusations(heard)
         if number and not leaderless:
@@ -297,8 +297,8 @@ class Scorer:
             self._spells[agent] = since, count + 1
             named = summary.left_behind.get(agent) == since and agent not in summary.rejoined
             if count + 1 >= _BEHIND_PERIODS and not named:
-                error = tracking_error([self._states[agent]], self._truths, scenario.formation)
-                if agent in far or not on_track(error, scenario.error_bound):
+                error = measure_error([self._states[agent]], self._truths, scenario.formation)
+                if agent in far or not is_on_track(error, scenario.error_bound):
                     summary.left_behind[agent] = since
                     summary.rejoined.pop(agent, None)
 

@@ -18,7 +18,7 @@ from msrpa_ros.scoring.verdict import list_findings
 PROGRESS_EVERY = 2.0
 
 
-def introduction(scenario: Scenario) -> str:
+def introduce(scenario: Scenario) -> str:
     """Return one line that sums up a scenario: its agents, leaders, f, eta and adversaries."""
     liars = list_some(f"{agent} ({spec.kind})" for agent, spec in scenario.adversaries.items())
     tolerance = "" if scenario.tolerance is None else f", tolerance = {scenario.tolerance:g}"
@@ -28,7 +28,7 @@ def introduction(scenario: Scenario) -> str:
     return f"{scenario.name}: {agents}; {numbers}; adversaries: {liars or 'none'}{rule}"
 
 
-def warnings_for(scenario: Scenario, driven: bool = False) -> list[str]:
+def list_warnings(scenario: Scenario, driven: bool = False) -> list[str]:
     """Return the warnings to show before a run. `driven` means that the run has robots."""
     outside = [f"outside the guarantee: {problem}" for problem in check(scenario).problems]
     of_robots = warn_of_robots(scenario, driven) if driven else []
@@ -46,7 +46,7 @@ def _warn_idle(scenario: Scenario) -> list[str]:
     return [f"no honest follower hears {name_all(idle)}, whose lies test nothing"] if idle else []
 
 
-def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
+def format_progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()) -> str:
     """Return a line of progress, with the number and the tracking error of `period`.
 
     It also names the honest agents whose robots are `blocked`, since the error ignores robots.
@@ -57,7 +57,7 @@ def progress(scenario: Scenario, period: Period, blocked: Sequence[AgentId] = ()
     return f"period {period.number:,}{of}: error {period.error:.4g}{stuck}"
 
 
-def verdict(
+def format_verdict(
     scenario: Scenario, summary: Summary, folder: Path, on_ros: bool = False, signed: bool = False
 ) -> str:
     """Return the text that says how a run went, and that its results are in `folder`.
@@ -68,7 +68,7 @@ def verdict(
     return "\n".join([*list_findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
 
 
-def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
+def format_check(scenario: Scenario, found: Check, driven: bool = False) -> str:
     """Return the text that `msrpa check` prints about what it has `found` for a scenario.
 
     `driven` means that the run would have robots.
@@ -101,7 +101,7 @@ def check_report(scenario: Scenario, found: Check, driven: bool = False) -> str:
         least = found.least_range
         needed = "none will do" if least is None else f"{round_up(least)} m"
         facts["least range"] = f"{needed} (links.range is {reach:g} m)"
-    lines = [introduction(scenario), _describe_guarantee(scenario, found)]
+    lines = [introduce(scenario), _describe_guarantee(scenario, found)]
     lines += [f"  - {problem}" for problem in found.problems]
     lines += [f"  Caveat: {caveat}" for caveat in found.caveats]
     if scenario.rule:

@@ -7,8 +7,8 @@ from msrpa_ros.checks.places import warn_of_robots
 from msrpa_ros.errors import list_some, name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.scoring.robot_score import ODOMETRY, astray, by_basis
-from msrpa_ros.scoring.score import Summary, on_track
+from msrpa_ros.scoring.robot_score import ODOMETRY, get_stray_limit, name_basis
+from msrpa_ros.scoring.score import Summary, is_on_track
 
 #: The warning for a run on real time beside a simulator that has its own.
 IGNORED_SIM_TIME = (
@@ -76,7 +76,7 @@ def _report_harm(scenario: Scenario, summary: Summary) -> Iterator[str]:
     if summary.contacts:
         pairs = list_some(f"{a} with {b}" for a, b in summary.contacts)
         touched = pluralize(len(summary.contacts), "pair")
-        yield f"CONTACT: {touched} touched: {pairs}. That is judged {by_basis(summary)}."
+        yield f"CONTACT: {touched} touched: {pairs}. That is judged {name_basis(summary)}."
     if summary.deceived:
         yield f"CAPTURED: followers accepted a false value {pluralize(summary.deceived, 'time')}."
         found = check(scenario)
@@ -112,7 +112,7 @@ def _report_tracking(scenario: Scenario, summary: Summary) -> Iterator[str]:
             how = "Until the stop" if summary.stopped else how
             scope = " That is about the agents' values, not their robots."
             yield f"{how}: the error is {small} {since}.{scope if summary.robots_judged_by else ''}"
-    elif on_track(summary.final_error, scenario.error_bound):
+    elif is_on_track(summary.final_error, scenario.error_bound):
         before = f"The error was {small} in {share}"
         yield f"Not tracking at the end: no honest leader had a value. {before}."
     else:
@@ -137,7 +137,7 @@ def _has_failed_robots(scenario: Scenario, summary: Summary) -> bool:
 def _has_stray_robots(scenario: Scenario, summary: Summary) -> bool:
     """Tell whether most setpoints lay outside the robots' bodies, or one robot ended far off."""
     usual, last = summary.robot_error or 0.0, summary.final_robot_error or 0.0
-    return usual > scenario.robots.radius or last > astray(scenario)
+    return usual > scenario.robots.radius or last > get_stray_limit(scenario)
 
 
 def _describe_no_contact(scenario: Scenario, on_ros: bool) -> str:
@@ -163,7 +163,7 @@ def _report_robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterat
     if summary.final_robot_error is not None:
         facts.append(f"the worst {summary.final_robot_error:.3f} m at the end")
     if facts:
-        yield f"Robots, {by_basis(summary)}: {'; '.join(facts)}."
+        yield f"Robots, {name_basis(summary)}: {'; '.join(facts)}."
     if summary.robots_judged_by == ODOMETRY:
         yield (
             "Odometry drifts, so the robots may truly be far from there: "

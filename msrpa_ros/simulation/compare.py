@@ -11,7 +11,7 @@ from msrpa_ros.scenario.fields import Field
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 from msrpa_ros.scenario.read_rule import BUILT_IN, RuleSpec, read_rule
-from msrpa_ros.scoring.score import tracking_error
+from msrpa_ros.scoring.score import measure_error
 from msrpa_ros.simulation.agents import require_simulable, run_agents
 
 #: The weights that W-MSR and averaging try for a follower's own estimate, beside 1 for each
@@ -78,5 +78,5 @@ def _measure_errors(scenario: Scenario) -> list[float]:
     for period, ended in enumerate(run_agents(scenario)):
         truths = {ended[leader].state for leader in leaders} or {scenario.reference(period)}
         states = [ended[follower].state for follower in followers]
-        errors.append(tracking_error(states, truths, scenario.formation))
+        errors.append(measure_error(states, truths, scenario.formation))
     return errors

@@ -101,7 +101,7 @@ class SimulatedRobots:
             self._drive(self._steps / RATE)
             self._steps += 1
             yield self._score_step()
-        self._robot_scorer.published(end, period.states)
+        self._robot_scorer.note_setpoints(end, period.states)
         logs = self._troubles.items()
         self._scorer.blocked[:] = [agent for agent, log in logs if log.present == _BLOCKED]
         faults = {agent: log.present or log.longest for agent, log in logs}
@@ -137,10 +137,10 @@ class SimulatedRobots:
         """Score the robots' present poses. Return the time, those poses and the believed ones."""
         scenario, now, beliefs = self._scenario, self._steps / RATE, {}
         poses = dict(zip(scenario.agents, self._world.poses, strict=True))
-        self._robot_scorer.moved(now, poses)
+        self._robot_scorer.note_poses(now, poses)
         if scenario.robots.odometry_drift and not scenario.robots.pose:
             beliefs = dict(zip(scenario.agents, self._world.counted, strict=True))
-            self._robot_scorer.believed(poses, beliefs)
+            self._robot_scorer.note_beliefs(poses, beliefs)
         return now, poses, beliefs
 
 

@@ -105,7 +105,7 @@ class Scene:
         starts = {agent: scenario.get_start(agent) for agent in scenario.agents}
         self._period = Period(0, starts, scenario.reference(0), 0.0, 0)
         self._reports: Reports = {}
-        colours = palette.colours(scenario.roles.values())
+        colours = palette.pick_colours(scenario.roles.values())
         self._colours = dict(zip(scenario.roles, colours, strict=True))
         self._edges = list({frozenset(edge) for edge in scenario.graph.edges()})
         # In one dimension, a longer trail would fill its agent's lane.

@@ -34,7 +34,7 @@ from msrpa_ros.members.swarm_state import Record
 from msrpa_ros.parameters import factories
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.protocol.values import pad
-from msrpa_ros.scoring.reports import outcomes
+from msrpa_ros.scoring.reports import to_outcomes
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.security.signer import Signer
 
@@ -288,7 +288,7 @@ class Cluster:
         """Return the summary that the monitor would write."""
         scorer, agents = Scorer(self.scenario), {n: a for a, n in self.scenario.names.items()}
         for period, reports in self.gathered:
-            scorer.score(period, outcomes(reports, agents, self.scenario.formation.size))
+            scorer.score(period, to_outcomes(reports, agents, self.scenario.formation.size))
         return scorer.summary
 
     def said(self, name, text):

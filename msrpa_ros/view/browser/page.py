@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from msrpa_ros.formats.maps import GridMap
-from msrpa_ros.plots.map_picture import MapPicture, map_picture
+from msrpa_ros.plots.map_picture import MapPicture, draw_map
 from msrpa_ros.protocol.values import Value, add, subtract
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import ADVERSARY, Scenario
@@ -145,7 +145,7 @@ class Drawing:
         lines = {"cell_size": cell, "section_size": self._section}
         grey = {"cell_color": (225, 225, 225), "section_color": (200, 200, 200)}
         self._ground = canvas.add_grid(f"{WORLD}/ground", 100 * cell, 100 * cell, **lines, **grey)
-        if grid and (picture := map_picture(grid, _MAP_PIXELS)):
+        if grid and (picture := draw_map(grid, _MAP_PIXELS)):
             self._depth = -0.02  # or the ground's lines would cut through the walls
             self._lay_map(picture)
 

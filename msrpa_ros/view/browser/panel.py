@@ -242,7 +242,7 @@ class Panel:
 def list_legend(scenario: Scenario, drawn: Collection[tuple[str, int]]) -> Iterator[Entry]:
     """Yield the legend's entries for a scenario's roles and walls, and for the `drawn` shapes."""
     roles = list(scenario.roles.values())
-    painted = dict.fromkeys(zip(roles, palette.colours(roles), strict=True))
+    painted = dict.fromkeys(zip(roles, palette.pick_colours(roles), strict=True))
     for role, words in _ROLES.items():
         if colours := [colour for its_role, colour in painted if its_role == role]:
             yield Entry("ball", colours[:_MOST_COLOURS], *words)

@@ -12,7 +12,7 @@ from msrpa_ros.bringup.prepared_run import PreparedRun
 from msrpa_ros.checks.places import warn_of_robots
 from msrpa_ros.checks.remedies import describe_change, find_remedies
 from msrpa_ros.scenario.load import amend_scenario
-from msrpa_ros.scoring.terminal import verdict, warnings_for
+from msrpa_ros.scoring.terminal import format_verdict, list_warnings
 
 SQUARE = {"kind": "waypoints", "points": [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], "speed": 0.5}
 RING = {"graph": {"kind": "circulant", "n": 8, "k": 3}, "leaders": [1, 2, 3], "f": 1}
@@ -133,11 +133,11 @@ def test_robots_keep_their_places_once_the_warnings_are_heeded():
     keys = TRIO | {"periods": 15}
     fast, crowded = warn_of_robots(scenario := make_scenario(**keys), driven=True)
     assert all(figure in fast for figure in ("0.5 m ", "0.2 s", "2.5 m/s"))
-    said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
+    said = format_verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
     assert "ROBOTS IN TROUBLE" in said and fast in said and crowded in said
 
     scenario = make_scenario(**taken(keys, fast.partition(", or ")[0] + crowded))
-    said = verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
+    said = format_verdict(scenario, simulate(scenario, robots="simulated").summary, "out")
     assert warn_of_robots(scenario) == [] and said.startswith("Exact tracking")
 
 
@@ -158,14 +158,14 @@ def test_without_a_rate_check_simulate_and_run_agree(msrpa, write, tmp_path):
 def test_a_liar_that_no_follower_hears_is_pointed_out(msrpa, write):
     star = {"graph": {"kind": "robust", "n": 6}, "adversaries": "2:random,6:random", "periods": 1}
     path, said = write("star.yaml", yaml.safe_dump(RING | star)), "hears agent 6, whose lies"
-    assert said in msrpa("check", path).out and said in warnings_for(load_scenario(path))[0]
+    assert said in msrpa("check", path).out and said in list_warnings(load_scenario(path))[0]
     assert "whose lies" not in msrpa("check", "paper_bounded").out
 
 
 def test_followers_that_never_moved_do_not_track_because_the_path_came_back():
     scenario = make_scenario(**RING | {"graph": RING["graph"] | {"k": 1}}, reference=SQUARE)
     summary = simulate(scenario).summary
-    said = verdict(scenario, summary, "out")
+    said = format_verdict(scenario, summary, "out")
     assert summary.final_error == 0 and "Exact tracking" not in said and "Not tracking" in said
 
 

@@ -26,7 +26,7 @@ from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
 from msrpa_ros.checks import repair
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 from msrpa_ros.simulation.agents import run_agents
 from support.formations import any_liar, random_shape
 from support.graphs import (
@@ -247,12 +247,12 @@ def test_a_follower_that_is_out_of_range_is_left_behind_for_good(out):
     outage = [{"agent": 4, "from": 5, "to": 40}]
     keys = {"offsets": {1: [1, 0], 2: [1, 1], 3: [1, -1]}, "periods": 60}
     back = simulate(scenario := file_of(4, **keys, links={"outages": outage})).summary
-    assert "for a while: agent 4 in period 5 (back in 41)" in verdict(scenario, back, out)
+    assert "for a while: agent 4 in period 5 (back in 41)" in format_verdict(scenario, back, out)
 
     scenario = file_of(4, **keys, links={"outages": outage, "range": 3})
     lost = simulate(scenario, out)
     assert lost.states[-1][1] == (6, 0) and lost.states[-1][4] == (0.4, 0)
-    assert "LEFT BEHIND: agent 4 in period 5." in verdict(scenario, lost.summary, out)
+    assert "LEFT BEHIND: agent 4 in period 5." in format_verdict(scenario, lost.summary, out)
     assert asdict(Summary.read(json.loads((out / "summary.json").read_text()))) == asdict(
         lost.summary
     )
@@ -277,7 +277,7 @@ def test_with_robots_it_is_where_they_are_that_counts(stuck, out):
     assert check(scenario).guaranteed and not simulate(scenario).summary.missed
     summary = simulate(scenario, robots="simulated").summary
     assert [*summary.left_behind] == [stuck] and 15 < summary.left_behind[stuck] < 40
-    said = verdict(scenario, summary, out)
+    said = format_verdict(scenario, summary, out)
     assert f"LEFT BEHIND: agent {stuck} in period" in said and "Exact tracking" not in said
     assert bool(summary.missed) == ("strayed out of range" in said) == (stuck == 4)
 

@@ -5,7 +5,7 @@ import warnings
 import pytest
 from PIL import Image
 
-from msrpa_ros.plots.figures import canvas, make_legible
+from msrpa_ros.plots.figures import make_legible, open_figure
 from msrpa_ros.results.saved import MOST_PERIODS, read_results
 from support.swarm import read_states
 
@@ -51,7 +51,7 @@ def test_names_stay_text_in_csv_and_plots(msrpa, write, out):
     "name", ["机器人", "ロボット", "Ωμέγα", "\N{MATHEMATICAL SCRIPT CAPITAL A}"]
 )
 def test_a_name_is_drawn_legibly_or_with_a_warning(msrpa, write, name):
-    with canvas(1, 1) as figure, warnings.catch_warnings():
+    with open_figure(1, 1) as figure, warnings.catch_warnings():
         warnings.filterwarnings("error", "Glyph")
         label = figure.text(0, 0, name)
         spelt = make_legible(figure)

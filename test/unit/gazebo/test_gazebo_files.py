@@ -65,7 +65,7 @@ def test_our_own_robot_is_as_the_settings_say_and_needs_no_other_file():
     assert numbers(drive, "max_linear_velocity") == [0.4]
     assert numbers(drive, "min_linear_acceleration") == [-2]
     assert numbers(robot, "link/sensor/update_rate") == [4]
-    assert Model.of(scenario.robots).lidar.pose == pytest.approx((0.1, 0, 2))
+    assert Model.load(scenario.robots).lidar.pose == pytest.approx((0.1, 0, 2))
     text = files_of(scenario)["world.sdf"].decode()
     assert "$" not in text and "uri" not in text and "http" not in text
 
@@ -147,8 +147,8 @@ def test_the_bridge_meets_gazebo_at_one_end_and_the_controllers_at_the_other():
 
 def test_a_model_reads_the_same_however_it_was_saved(saved, write):
     text = ROVER.read_text().replace("<mu>", '<fdir1 gz:expressed_in="left">0 0 1</fdir1><mu>')
-    model = Model.of(with_model(write("rover.sdf", saved(f"\n{text}"))).robots)
-    assert model.lidar == Model.of(with_model(ROVER).robots).lidar
+    model = Model.load(with_model(write("rover.sdf", saved(f"\n{text}"))).robots)
+    assert model.lidar == Model.load(with_model(ROVER).robots).lidar
 
 
 @pytest.mark.parametrize("uri", ["model://parts/a.stl", "package://parts/a.stl", "../parts/a.stl"])
@@ -196,4 +196,4 @@ def test_a_model_matters_only_in_gazebo_and_is_found_from_a_saved_scenario(write
     save_scenario(scenario, elsewhere / "s.yaml")
     assert load_scenario(elsewhere / "s.yaml").robots.model == str(tmp_path / "absent.sdf")
     with pytest.raises(InputError, match=r"absent\.sdf: No such file"):
-        Model.of(scenario.robots)
+        Model.load(scenario.robots)

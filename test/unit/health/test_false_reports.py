@@ -22,7 +22,7 @@ from msrpa_ros.ros.robot_watch import robot_report
 from msrpa_ros.scoring.reports import run_agents
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import progress, verdict
+from msrpa_ros.scoring.terminal import format_progress, format_verdict
 from msrpa_ros.simulation.agents import run_agents as simulated
 from msrpa_ros.view.scene import Scene
 
@@ -74,7 +74,7 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
         now, states = number / 8, {name: agent_state(rng, scenario) for name in agents}
         reports = run_agents(states, agents, scenario.dimension)
         period = scorer.score(number, reports)
-        robots.published(now, period.states)
+        robots.note_setpoints(now, period.states)
         recorder.add(period)
         scene.update(period, reports)
         health.update(number, reports)
@@ -82,14 +82,14 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
             fleet.hear(agent, robot_report(robot_state(rng, now)), now)
         fleet.wait(1 / 8, driving=True)
         for instant in fleet.take_instants(last=number == 11):
-            robots.moved(*instant)
+            robots.note_poses(*instant)
             recorder.add_robots(*instant)
         serialize_message(TrackingError(error=period.error, missed=period.missed))
         serialize_message(markers.of(scene.draw(fleet.poses), Time()))
         serialize_message(
             diagnostics_of(health.make_statuses(fleet.troubles, False, False), "", Time())
         )
-        assert "inf" not in progress(scenario, period)
+        assert "inf" not in format_progress(scenario, period)
     summary.robot_faults = fleet.faults
     recorder.close(summary)
 
@@ -97,7 +97,7 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
     assert saved["final_error"] > 1e30 and saved["closest_approach"] is not None
     for table in out.glob("*.csv"):
         assert "inf" not in table.read_text() and "nan" not in table.read_text()
-    *lines, _ = verdict(scenario, summary, out, on_ros=True).split("\n")
+    *lines, _ = format_verdict(scenario, summary, out, on_ros=True).split("\n")
     assert all(line.isprintable() and not line.startswith("Results:") for line in lines)
     if seed < len(SCENARIOS):
         assert plot(out).stat().st_size

@@ -20,7 +20,7 @@ def test_gaps_are_judged_at_common_instants_whatever_the_robots_clocks():
                 report = RobotReport(time + skew, Pose(0.8 * time + lead, 0.0, 0.0))
                 fleet.hear(agent, report, time + late)
         for time, poses in fleet.take_instants(last=step == 199):
-            scorer.moved(time, poses)
+            scorer.note_poses(time, poses)
             times.append((round(time * 20), len(poses)))
     assert summary.contacts == [] and summary.closest_approach == pytest.approx(0.27, abs=0.002)
     assert [step for step, _ in times] == list(range(1, 200))

@@ -96,7 +96,7 @@ def test_a_moments_hold_is_no_fault():
 
 def test_contacts_stragglers_and_a_full_disk_are_named():
     disk = Disk(print)
-    with disk.writing("trace.csv"):
+    with disk.note_failure("trace.csv"):
         raise OSError(28, "No space left on device")
     health = Health(FORMATION, Summary(contacts=[(7, "obstacle 1")]), disk, {6: 0.6}, signed=False)
     health.update(1, reports(FORMATION))

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from msrpa_ros import InputError, Simulation, Summary, load_scenario, plot, simulate
-from msrpa_ros.results.saved import read_results, simulated_results
+from msrpa_ros.results.saved import read_results, read_simulation
 from support.recorded_runs import make_trio
 from support.swarm import read_csv, read_summary
 
@@ -18,7 +18,7 @@ def test_robots_and_obstacles_are_saved_and_drawn(out):
     assert list(read_csv(out / "robots.csv")[0]) == ["time", "agent", "x", "y", "yaw"]
     summary = read_summary(out)
     assert (summary["version"], summary["contacts"]) == (1, [])
-    saved, in_memory = read_results(out), simulated_results(run, run.scenario)
+    saved, in_memory = read_results(out), read_simulation(run, run.scenario)
     assert saved.obstacles == in_memory.obstacles == [(3, 0, 0.5)]
     for ours, theirs in zip(saved.tracks, in_memory.tracks, strict=True):
         assert ours.points == theirs.points

@@ -25,7 +25,7 @@ from msrpa_ros import (
 from msrpa_ros.formats import limits
 from msrpa_ros.scenario.load import KEYS
 from msrpa_ros.scenario.storage import fingerprint
-from msrpa_ros.scoring.terminal import warnings_for
+from msrpa_ros.scoring.terminal import list_warnings
 from msrpa_ros.share import bundled_scenarios
 from support.isolation import ROOT
 
@@ -191,6 +191,6 @@ def test_what_was_guessed_about_a_graph_holds_until_the_graph_is_replaced(write)
     scenario = make_scenario(**SMALL | {"graph": {"kind": "file", "path": path}})
     path.unlink()
     again = load_scenario(scenario, f=0)
-    assert warnings_for(scenario) and warnings_for(again) == warnings_for(scenario)
+    assert list_warnings(scenario) and list_warnings(again) == list_warnings(scenario)
     other = load_scenario(scenario, graph={"kind": "complete", "n": 4})
-    assert warnings_for(other) == []
+    assert list_warnings(other) == []

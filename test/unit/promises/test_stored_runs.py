@@ -14,7 +14,7 @@ from dataclasses import asdict
 import pytest
 
 from msrpa_ros import Summary, load_scenario, plot, simulate
-from msrpa_ros.results.recorder import setting
+from msrpa_ros.results.recorder import describe_scenario
 from msrpa_ros.results.saved import read_results
 from support.isolation import ROOT
 from support.swarm import read_csv, read_states, read_summary
@@ -34,7 +34,7 @@ def as_json(keys):
 @each_file
 def test_a_stored_scenario_loads_with_the_same_setting(name, file):
     scenario, stored = load_scenario(STORED / name / file), read_summary(STORED / name)
-    assert as_json(setting(scenario) | {"scenario": name}).items() <= stored.items()
+    assert as_json(describe_scenario(scenario) | {"scenario": name}).items() <= stored.items()
     assert scenario.sensed == scenario.clockless == (name == "topic")
     roles = {row["agent"]: row["role"] for row in read_csv(STORED / name / "trace.csv")}
     assert as_json(scenario.roles) == roles
@@ -57,7 +57,7 @@ def test_a_stored_scenario_gives_the_stored_trace_and_summary(name, file):
 def test_a_stored_summary_is_read_whole(name):
     stored = read_summary(STORED / name)
     summary, scenario = Summary.read(stored), load_scenario(STORED / name / "resolved.yaml")
-    read = as_json(asdict(summary) | setting(scenario)) | {"version": 1, "scenario": name}
+    read = as_json(asdict(summary) | describe_scenario(scenario)) | {"version": 1, "scenario": name}
     assert stored.items() <= read.items()
     assert summary.accusers[3] and (summary.stops, summary.stopped) == (0, "")
 

@@ -11,7 +11,7 @@ from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.saved import read_results
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 from msrpa_ros.simulation.agents import run_agents
 from support.swarm import read_csv, read_summary
 
@@ -53,7 +53,7 @@ def test_the_tables_keep_their_newest_rows_and_say_which(out, tmp_path):
     assert read_summary(out) == read_summary(tmp_path / "whole") | {"kept_from": begins}
     assert not summary.unrecorded and not whole.kept_from
 
-    said = verdict(SCENARIO, summary, out)
+    said = format_verdict(SCENARIO, summary, out)
     assert said.startswith("Exact tracking") and "dropped" not in log[0]
     for name, when in begins.items():
         assert f"{name} before {when}" in said

@@ -5,7 +5,7 @@ import pytest
 from msrpa_ros import RunError, Summary, load_scenario, simulate
 from msrpa_ros.results.bag import Bag
 from msrpa_ros.results.disk import Disk, Limit
-from msrpa_ros.results.folder import claim_folder, free_part
+from msrpa_ros.results.folder import claim_folder, find_free_part
 from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.results.saved import read_results
 from support.disks import fill, small_disk
@@ -62,7 +62,7 @@ def test_a_simulation_fails_on_a_full_disk(disk):
 
 def test_a_restarted_monitor_overwrites_nothing(out):
     for part in (out, out / "part-2", out / "part-3"):
-        assert free_part(out, "trace.csv") == part
+        assert find_free_part(out, "trace.csv") == part
         Recorder(make_trio(), part).close(Summary())
     claim_folder(out, "", overwrite=True)
     assert not [path for path in out.rglob("*") if path.is_file()]

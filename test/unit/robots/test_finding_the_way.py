@@ -8,7 +8,7 @@ import pytest
 from msrpa_ros import Summary, make_scenario, simulate
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette, plot
-from msrpa_ros.plots.figures import canvas
+from msrpa_ros.plots.figures import open_figure
 from msrpa_ros.results.saved import read_results
 from msrpa_ros.scoring import terminal
 from support.journeys import outcome, through
@@ -50,7 +50,7 @@ def test_robots_that_are_shut_out_come_to_rest_and_are_named(tmp_path, msrpa, wr
     assert "error 0" in last and "BLOCKED" in last and last.endswith("1, 2, 3, 4 and 5")
     assert len(read_summary(tmp_path / "out")["robot_faults"]) == 5
 
-    with canvas(8, 7) as figure:
+    with open_figure(8, 7) as figure:
         plot._compose(figure, read_results(tmp_path / "out"))
         rings = [patch.center for patch in figure.axes[0].patches if not patch.get_fill()]
         assert [math.dist(at, (8, 5)) for at in rings] == pytest.approx([0.9] * 5)

@@ -21,12 +21,12 @@ from msrpa_ros import (
 from msrpa_ros.formats.maps import GridMap
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette
-from msrpa_ros.plots.map_picture import map_picture
+from msrpa_ros.plots.map_picture import draw_map
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.storage import fingerprint
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Summary
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 from msrpa_ros.share import bundled_scenarios
 from support.maps import pair, pixels_of, save_map
 
@@ -111,10 +111,10 @@ def test_check_goes_by_the_yaw_of_the_origin(tmp_path):
 def test_a_contact_with_a_wall_goes_by_the_radius_and_not_the_clearance(hall):
     keys = {"robots": {"clearance": 0.3}, "obstacles": [{"center": [1, 1], "radius": 0.1}]}
     scorer = RobotScorer(make_scenario(**pair(hall, [1, 1], **keys)), summary := Summary())
-    scorer.moved(0.0, {"lead": Pose(4.87, 1, 0), "rover": Pose(9.5, 1, 0)})
+    scorer.note_poses(0.0, {"lead": Pose(4.87, 1, 0), "rover": Pose(9.5, 1, 0)})
     assert summary.contacts == []
-    scorer.moved(0.1, {"rover": Pose(4.88, 1, 0)})
-    scorer.moved(0.2, {"lead": Pose(1, 1, 0)})
+    scorer.note_poses(0.1, {"rover": Pose(4.88, 1, 0)})
+    scorer.note_poses(0.2, {"lead": Pose(1, 1, 0)})
     assert summary.contacts == [("lead", "obstacle 1"), ("rover", "wall")]
 
 
@@ -133,7 +133,7 @@ def test_a_robot_whose_first_place_is_in_a_wall_starts_beside_it(hall):
 
 def test_no_contact_says_what_was_judged(hall):
     def said(scenario, on_ros=False):
-        return verdict(scenario, Summary(contacts=[]), hall, on_ros)
+        return format_verdict(scenario, Summary(contacts=[]), hall, on_ros)
 
     full = make_scenario(**pair(hall, [1, 1], obstacles=[{"center": [3, 1], "radius": 0.1}]))
     assert has_facts(said(full), "no contact ... each other ... declared obstacles ... map's walls")
@@ -165,12 +165,12 @@ def test_a_picture_of_a_large_map_is_small_and_keeps_a_thin_wall():
     cells = np.zeros((2000, 3000), np.int8)
     cells[:, 1501] = 100
     grid = GridMap(cells, 0.05, (10.0, 0.0, 0.0))
-    whole = map_picture(grid, 100)
+    whole = draw_map(grid, 100)
     assert whole.pixels.shape == (67, 100, 4) and whole.width == pytest.approx(150)
     assert np.flatnonzero(whole.pixels[..., 3].all(axis=0)).tolist() == [50]
-    part = map_picture(grid, 100, 85 + 50j, 1)
+    part = draw_map(grid, 100, 85 + 50j, 1)
     assert part.corner == pytest.approx((84, 49, 0)) and part.pixels[:, 21, 3].all()
-    assert map_picture(grid, 100, -5 + 0j, 1) is None
+    assert draw_map(grid, 100, -5 + 0j, 1) is None
 
 
 def test_the_bundled_door_is_as_wide_as_it_says_and_the_ring_fits_in_both_rooms():

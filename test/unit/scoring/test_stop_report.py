@@ -12,7 +12,7 @@ from msrpa_ros.results.disk import Disk
 from msrpa_ros.robots.geometry import ORIGIN
 from msrpa_ros.scoring.robot_score import RobotScorer, Stopwatch
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 
 CLOCKED = load_scenario("steering", adversaries={}, periods=30, eta=4, rate=8)
 CLOCKLESS = load_scenario("steering", adversaries={}, periods=30, timing="clockless")
@@ -27,7 +27,7 @@ def played(scenario, *events, complete=False):
     for event in events:
         scorer.note_stop(event) if isinstance(event, str) else scorer.score(event, FINE)
     scorer.finish(complete)
-    return scorer.summary, verdict(scenario, scorer.summary, Path("out"), on_ros=True)
+    return scorer.summary, format_verdict(scenario, scorer.summary, Path("out"), on_ros=True)
 
 
 def statuses(summary, troubles=None, reports=FINE):
@@ -89,11 +89,15 @@ def test_the_stopwatch_leaves_stops_out():
     watch = Stopwatch(CLOCKED)
     watch.note_stop(True, 0)
     watch.start(10)
-    assert watch.ran(11) == 0
+    assert watch.count_seconds(11) == 0
     for now, stopped in ((12, False), (13, False), (17, True), (18, True), (100, False)):
         watch.note_stop(stopped, now)
-    assert watch.ran(102) == 7
-    assert watch.resting(102.9) and not watch.resting(103.1) and not Stopwatch(CLOCKED).resting(0)
+    assert watch.count_seconds(102) == 7
+    assert (
+        watch.is_resting(102.9)
+        and not watch.is_resting(103.1)
+        and not Stopwatch(CLOCKED).is_resting(0)
+    )
 
 
 def endure(fleet, seconds, report, resting):
@@ -124,9 +128,9 @@ def test_a_stop_excuses_nothing_but_holding(report):
 def test_a_stopped_robot_is_not_judged_by_its_last_setpoint(stopped):
     summary = Summary()
     scorer = RobotScorer(CLOCKED, summary)
-    scorer.published(0.0, {7: (9.0, 9.0)})
+    scorer.note_setpoints(0.0, {7: (9.0, 9.0)})
     if stopped:
-        scorer.excuse()
+        scorer.drop_setpoints()
     for step in range(20):
-        scorer.moved(step / 20, {7: ORIGIN})
+        scorer.note_poses(step / 20, {7: ORIGIN})
     assert (summary.final_robot_error is None) == stopped

@@ -3,15 +3,15 @@
 import pytest
 
 from msrpa_ros import load_scenario
-from msrpa_ros.scoring.terminal import warnings_for
+from msrpa_ros.scoring.terminal import list_warnings
 
 
 def test_check_and_runs_with_robots_warn_of_places_that_overlap(msrpa, variant):
     path = variant("formation", offsets={"kind": "ring", "radius": 0.3})
     status, out, _ = msrpa("check", path)
     assert status == 0 and "\nWarning: the places of agents" in out and "overlap" in out
-    assert "overlap" in warnings_for(load_scenario(path), driven=True)[0]
-    assert not warnings_for(load_scenario(path)) and "Warning" not in msrpa("check", "escort").out
+    assert "overlap" in list_warnings(load_scenario(path), driven=True)[0]
+    assert not list_warnings(load_scenario(path)) and "Warning" not in msrpa("check", "escort").out
 
 
 @pytest.mark.parametrize(

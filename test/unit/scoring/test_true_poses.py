@@ -7,12 +7,12 @@ from matplotlib.image import imread
 
 from msrpa_ros import InputError, Summary, load_scenario, make_scenario, plot, simulate
 from msrpa_ros.health.robot_tracker import RobotReport, RobotTracker
-from msrpa_ros.results.saved import read_results, simulated_results
+from msrpa_ros.results.saved import read_results, read_simulation
 from msrpa_ros.robots.geometry import ORIGIN, RATE, Pose
 from msrpa_ros.robots.settings import Body
 from msrpa_ros.robots.world import World
 from msrpa_ros.scoring.robot_score import BASES, SOLID_GAP, RobotScorer
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 from support.swarm import read_csv
 
 #: Four robots, far apart, which go 4 m out and come back.
@@ -53,12 +53,12 @@ def test_a_rehearsal_with_drift_shows_how_far_the_belief_was_off(out):
     assert summary.belief_error >= summary.final_belief_error == off > 0.5
     assert summary.final_robot_error == pytest.approx(off, abs=0.05)
     assert all(math.dist(at[:2], ROUND_TRIP["offsets"][a]) < 0.05 for a, at in beliefs.items())
-    said = verdict(scenario, summary, out)
+    said = format_verdict(scenario, summary, out)
     assert "ROBOTS IN TROUBLE" in said and f"{off:.3f} m at the end" in said
     assert "correct it with robots.pose" in said and "see that they drive" not in said
 
     assert len(read_csv(out / "beliefs.csv")) == len(read_csv(out / "robots.csv"))
-    for saved in read_results(out), simulated_results(run, scenario):
+    for saved in read_results(out), read_simulation(run, scenario):
         assert saved.basis == "truth"
         assert saved.tracks[-1].beliefs[-1][:2] == pytest.approx(beliefs[4][:2], abs=1e-4)
     with_beliefs = imread(out / "plot.png")
@@ -79,19 +79,19 @@ def test_a_robot_that_was_trapped_is_named_although_the_formation_came_back_to_i
     pen = [{"center": [1.2 * math.cos(a), 2 + 1.2 * math.sin(a)], "radius": 0.3} for a in angles]
     summary = simulate(scenario := round_trip(pen), robots="simulated").summary
     assert list(summary.robot_faults) == [4] and summary.final_robot_error < 0.05
-    assert "Robot 4: its way is blocked (for" in verdict(scenario, summary, out)
+    assert "Robot 4: its way is blocked (for" in format_verdict(scenario, summary, out)
 
 
 @pytest.mark.parametrize("basis", BASES)
 def test_each_statement_about_robots_says_what_it_rests_on(basis, out):
     tracked = {"converged_period": 1, "final_error": 0.0, "robots_judged_by": basis}
     scenario, words = load_scenario("formation"), BASES[basis]
-    clean = verdict(scenario, Summary(**tracked, contacts=[], robot_error=0.01), out, True)
+    clean = format_verdict(scenario, Summary(**tracked, contacts=[], robot_error=0.01), out, True)
     tracking = clean.partition("Exact tracking")[2].splitlines()[0]
     assert "is 0 from period 1" in tracking and "not their robots" in tracking
     assert f"Robots, {words}: no contact" in clean
     assert ("Odometry drifts" in clean) == (basis == "odometry")
-    touched = verdict(scenario, Summary(**tracked, contacts=[(1, 2)]), out, True)
+    touched = format_verdict(scenario, Summary(**tracked, contacts=[(1, 2)]), out, True)
     assert any("CONTACT" in line and words in line for line in touched.splitlines())
 
 
@@ -108,8 +108,8 @@ def test_true_poses_decide_contacts_and_a_fast_tracker_leaves_no_instant_out():
             if step % 18 == 0:
                 fleet.hear(agent, RobotReport(now, believed[agent]), now)
         for time, poses in fleet.take_instants() if step % 90 == 0 else ():
-            scorer.moved(time, poses)
-            scorer.believed(poses, fleet.find_beliefs(time))
+            scorer.note_poses(time, poses)
+            scorer.note_beliefs(poses, fleet.find_beliefs(time))
             judged += len(poses) == 3
     assert summary.contacts == [(4, "obstacle 1")] and summary.closest_approach == 0.68
     assert summary.belief_error == 3 and judged >= 2.2 * RATE

@@ -8,7 +8,7 @@ import pytest
 from msrpa_ros import Summary, load_scenario, make_scenario, simulate
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.scoring.terminal import verdict
+from msrpa_ros.scoring.terminal import format_verdict
 
 SWARM = {"graph": {"kind": "complete", "n": 6}, "leaders": [1, 2, 3, 4], "f": 1, "periods": 0}
 SENSING = make_scenario(**SWARM, reference={"kind": "topic", "start": 0, "tolerance": 0.3})
@@ -32,7 +32,7 @@ def scored(*periods, numbers=None, lies=None, scenario=SENSING):
 
 
 def said(summary, scenario=SENSING, **how):
-    return verdict(scenario, summary, Path("out"), on_ros=True, **how)
+    return format_verdict(scenario, summary, Path("out"), on_ros=True, **how)
 
 
 def has_line(text, *words):

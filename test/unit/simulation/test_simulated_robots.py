@@ -76,11 +76,11 @@ def test_robots_that_cannot_be_simulated_are_refused_at_once(rate, robots, said,
 def test_the_scorer_judges_gaps_among_the_robots_that_it_is_shown():
     summary = Summary()
     scorer = RobotScorer(load_scenario("formation", obstacles=PILLAR), summary)
-    scorer.moved(0.0, {1: Pose(0, 0, 0), 2: Pose(0, 0.26, 0)})
-    scorer.moved(0.1, {3: Pose(0, 0, 0)})
+    scorer.note_poses(0.0, {1: Pose(0, 0, 0), 2: Pose(0, 0.26, 0)})
+    scorer.note_poses(0.1, {3: Pose(0, 0, 0)})
     assert (summary.contacts, summary.closest_approach) == ([], pytest.approx(0.26))
     for time in 0.2, 0.3:
-        scorer.moved(time, {9: Pose(0, 0.24, 0), 1: Pose(0, 0, 0), 4: Pose(1.42, 0, 0)})
+        scorer.note_poses(time, {9: Pose(0, 0.24, 0), 1: Pose(0, 0, 0), 4: Pose(1.42, 0, 0)})
     assert summary.contacts == [(1, 9), (4, "obstacle 1")]
     assert summary.closest_approach == pytest.approx(0.24)
 
@@ -92,8 +92,8 @@ def test_the_scorer_measures_honest_robots_one_period_after_each_setpoint():
         time = step * 0.07
         for period in range(12):
             if time - 0.07 < period / 4 <= time:
-                scorer.published(period / 4, dict.fromkeys([1, 2, 3, 4], (period / 4, 0.0)))
+                scorer.note_setpoints(period / 4, dict.fromkeys([1, 2, 3, 4], (period / 4, 0.0)))
         aside = {1: 0.0, 2: 0.4, 3: 9.0, 4: 1.0}
-        scorer.moved(time, {agent: Pose(time - 0.25, y, 0) for agent, y in aside.items()})
+        scorer.note_poses(time, {agent: Pose(time - 0.25, y, 0) for agent, y in aside.items()})
     assert scorer.errors == pytest.approx({1: 0.0, 2: 0.4, 4: 1.0})
     assert (summary.robot_error, summary.final_robot_error) == pytest.approx((0.4, 1.0))
