@@ -317,7 +317,7 @@ class ControllerNode(SwarmNode):
         This runs on the steady clock, so it goes on while simulated time does not.
         """
         now, self._beats = self.read_clock(), self._beats + 1
-        if self._pauses.paused(self._beats * BEAT, now):
+        if self._pauses.is_paused(self._beats * BEAT, now):
             self._act(Command(holding=_PAUSED))
         if self._patience and (self._controller.setpoint or self._last.holding == _PAUSED):
             self._patience -= 1

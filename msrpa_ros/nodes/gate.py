@@ -24,7 +24,7 @@ from contextlib import suppress
 from functools import partial
 
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.ros.cdr import type_named
+from msrpa_ros.ros.cdr import import_type
 from msrpa_ros.ros.gate_link import LONGEST_PACKET_BYTES, NUMBER, GateSettings
 from msrpa_ros.ros.node import Answer, SwarmNode
 
@@ -43,7 +43,7 @@ class GateNode(SwarmNode):
         self._link.setblocking(False)
         wanted = zip(settings.topics, settings.types, settings.reliable, strict=True)
         for number, (topic, type_name, reliable) in enumerate(wanted):
-            kind, pass_on = type_named(type_name), partial(self._pass_on, number)
+            kind, pass_on = import_type(type_name), partial(self._pass_on, number)
             self.subscribe(kind, topic, pass_on, reliable=reliable, raw=True)
         for number, service in enumerate(settings.services, start=len(settings.topics)):
             self.serve(service, partial(self._ask_parent, number))

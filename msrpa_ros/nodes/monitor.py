@@ -238,7 +238,7 @@ class MonitorNode(MemberNode):
         comments = self._commentary.describe(troubles, clock_lost, self._done)
         self._picture.scene.sentence = Sentence(comments["tone"], comments["swarm"])
         statuses = self._health.make_statuses(troubles, clock_lost, self._done, **comments)
-        array = diagnostics.diagnostics_of(statuses, self.get_namespace(), self.make_stamp())
+        array = diagnostics.to_diagnostics(statuses, self.get_namespace(), self.make_stamp())
         self._diagnostics_topic.publish(array)
 
     def _locate_robots(self) -> Value:

@@ -23,7 +23,7 @@ from msrpa_ros.msg import RobotState
 from msrpa_ros.parameters.viewers import RecorderSettings
 from msrpa_ros.results.bag import Bag
 from msrpa_ros.results.disk import Disk, Limit
-from msrpa_ros.ros.cdr import type_named
+from msrpa_ros.ros.cdr import import_type
 from msrpa_ros.ros.node import SwarmNode
 
 #: This process's account of failed writes. The monitor shares it, so its verdict covers the bag.
@@ -40,7 +40,7 @@ class RecorderNode(SwarmNode):
         settings = self.read_settings(RecorderSettings)
         self._bag = Bag(Path(settings.bag), DISK, LIMIT)
         for topic, type_name in zip(settings.topics, settings.types, strict=True):
-            kind, write = type_named(type_name), partial(self._write, topic, type_name)
+            kind, write = import_type(type_name), partial(self._write, topic, type_name)
             self.subscribe(kind, topic, write, 100, reliable=kind is not RobotState, raw=True)
 
     def _write(self, topic: str, type_name: str, data: bytes) -> None:

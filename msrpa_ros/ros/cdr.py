@@ -40,7 +40,7 @@ def to_type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
-def type_named(name: str) -> Any:
+def import_type(name: str) -> Any:
     """Import and return the generated message class with a name such as geometry_msgs/msg/Twist.
 
     The `msg` in the middle may be left out, as it is in the types of a message's own fields.
@@ -86,7 +86,7 @@ def _make_layout(type_name: str, order: str) -> _Layout:
             f"cdr.py lacks the type {type_name}: use a number, a string, a sequence or a message"
         )
     try:
-        fields = type_named(type_name).get_fields_and_field_types()
+        fields = import_type(type_name).get_fields_and_field_types()
     except AttributeError:
         raise TypeError(f"there is no message {type_name}: add its .msg file, and build") from None
     mirror = getattr(plain, name := type_name.partition("/")[2], None)

@@ -96,7 +96,7 @@ def _read_stop_request(data: bytes) -> plain.StopRequest:
 
 
 @cache
-def conversion(kind: type) -> tuple[Any, Convert, Convert]:
+def get_converters(kind: type) -> tuple[Any, Convert, Convert]:
     """Return the ROS type, the reader and the writer for a class of members/messages.py.
 
     The reader makes a plain value of what a subscription gets, and the writer makes something to
@@ -115,4 +115,4 @@ def conversion(kind: type) -> tuple[Any, Convert, Convert]:
     cdr.require(type_name)
     # Honest neighbours send the same bytes, and so each is decoded once for all who hear it.
     read = lru_cache(maxsize=_CACHED_MESSAGES)(partial(cdr.decode, type_name))
-    return cdr.type_named(type_name), read, partial(cdr.encode, type_name)
+    return cdr.import_type(type_name), read, partial(cdr.encode, type_name)

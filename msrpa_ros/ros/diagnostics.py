@@ -12,7 +12,7 @@ TOPIC = "/diagnostics"
 _PREFIX = "msrpa: "
 
 
-def diagnostics_of(statuses: Iterable[Status], namespace: str, stamp: Any) -> Any:
+def to_diagnostics(statuses: Iterable[Status], namespace: str, stamp: Any) -> Any:
     """Return a DiagnosticArray of the statuses of the swarm in `namespace`."""
     array = DiagnosticArray()
     array.header.stamp = stamp

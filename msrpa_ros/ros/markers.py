@@ -40,7 +40,7 @@ class Markers:
         self._frame = frame
         self._kept: dict[tuple[str, int], tuple[Shape, Any]] = {}
 
-    def of(
+    def to_array(
         self, shapes: Iterable[Shape], stamp: Any, clear: bool = False, last: bool = False
     ) -> Any:
         """Update the markers from `shapes`, and return all markers so far as a MarkerArray.

@@ -17,7 +17,7 @@ from msrpa_ros.members.ports import BEAT, Log, Now, Pace, Ports, Save, Send, Wak
 from msrpa_ros.members.stops import Confirmations
 from msrpa_ros.members.supervisor import Supervisor
 from msrpa_ros.process.state_file import StateFile
-from msrpa_ros.ros.conversions import Convert, conversion
+from msrpa_ros.ros.conversions import Convert, get_converters
 from msrpa_ros.ros.node import Reply, SwarmNode
 
 #: How long the service `stop` waits for the agents' confirmations.
@@ -57,11 +57,11 @@ class MemberNode(SwarmNode):
     def connect(self) -> None:
         """Create the publishers and subscriptions listed on `ports`, and start the beat's timer."""
         for name, kind, depth, _, latched, on_demand in self.ports.outputs.values():
-            ros_type, _, write = conversion(kind)
+            ros_type, _, write = get_converters(kind)
             publishers = [self.advertise(ros_type, at, depth, latched) for at in self.locate(name)]
             self._outputs[name] = publishers, write, on_demand
         for (name, kind, depth, reliable, latched, _), handler in self.ports.inputs.values():
-            ros_type, read, _ = conversion(kind)
+            ros_type, read, _ = get_converters(kind)
             callback = partial(self._on_message, handler, read)
             if kind in (StampedPose, Text):  # a standard message, which has no room for a signature
                 self.subscribe_locally(ros_type, name, callback, reliable)

@@ -94,4 +94,6 @@ class Picture:
         self._clearing = _CLEARING_ARRAYS if self._viewers > before else self._clearing - 1
         if self._viewers:
             shapes = self.scene.draw(poses)
-            self._markers_topic.publish(self._markers.of(shapes, stamp, self._clearing > 0, last))
+            self._markers_topic.publish(
+                self._markers.to_array(shapes, stamp, self._clearing > 0, last)
+            )

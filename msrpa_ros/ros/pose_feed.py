@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from msrpa_ros.errors import quote
 from msrpa_ros.members.ports import BEAT
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.ros.cdr import type_named
+from msrpa_ros.ros.cdr import import_type
 from msrpa_ros.ros.conversions import find_other_frame, has_position, read_pose, read_stamp
 from msrpa_ros.ros.mismatches import POSE_TYPES, diagnose_subscription
 from msrpa_ros.ros.node import SwarmNode, get_shared
@@ -56,7 +56,7 @@ class PoseFeed:
                 kept = self._latched and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
                 kept = kept and qos.reliability == ReliabilityPolicy.RELIABLE
                 self._subscription = self._node.subscribe(
-                    type_named(offer.topic_type), self._topic, self._on_pose, 1, kept, latched=kept
+                    import_type(offer.topic_type), self._topic, self._on_pose, 1, kept, latched=kept
                 )
                 self._search.cancel()
                 return

@@ -17,7 +17,7 @@ from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scoring import robot_score
 
 
-def robot_report(data: bytes) -> RobotReport | None:
+def read_robot_report(data: bytes) -> RobotReport | None:
     """Read a serialized RobotState, or return None if it is malformed.
 
     If rclpy deserialized it, a text that is not UTF-8 would raise in the executor.
@@ -83,7 +83,7 @@ class RobotWatch:
         return self._external and not node.sim_time and node.count_publishers(CLOCK_TOPIC) > 0
 
     def _on_report(self, agent: AgentId, data: bytes) -> None:
-        if report := robot_report(data):
+        if report := read_robot_report(data):
             self.fleet.hear(agent, report, self.read_run_time())
 
     def _on_truth(self, agent: AgentId, pose: Pose, stamp: float) -> None:

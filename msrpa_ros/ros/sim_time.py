@@ -18,7 +18,7 @@ class PauseWatch:
         #: Pairs of a real time and the new simulated time that was first seen then.
         self._seen: deque[tuple[float, float]] = deque()
 
-    def paused(self, real: float, simulated: float) -> bool:
+    def is_paused(self, real: float, simulated: float) -> bool:
         """Note the real and the simulated seconds, and tell whether the simulator is paused."""
         seen = self._seen
         if seen and simulated < seen[-1][1]:  # it was reset

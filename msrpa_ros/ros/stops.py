@@ -9,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from msrpa_ros.members.messages import StopReport, StopRequest
 from msrpa_ros.members.stops import Confirmations
 from msrpa_ros.members.topics import STOP_REPORT, STOP_REQUEST
-from msrpa_ros.ros.conversions import conversion
+from msrpa_ros.ros.conversions import get_converters
 
 #: The least time, after the first answer, for which other answers are awaited. A forged answer
 #: must not cut the request short.
@@ -28,8 +28,8 @@ class StopCaller:
         self._patience = patience
         self._call: Confirmations | None = None
         self._reason, self._since, self._answered = "", 0.0, False
-        request_type, _, self._write = conversion(StopRequest)
-        report_type, self._read, _ = conversion(StopReport)
+        request_type, _, self._write = get_converters(StopRequest)
+        report_type, self._read, _ = get_converters(StopReport)
         self._requests = node.create_publisher(request_type, STOP_REQUEST.name, 10)
         qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(report_type, STOP_REPORT.name, self._on_report, qos, raw=True)

@@ -50,7 +50,7 @@ def pictures(scenario, run, robots):
             pass
         if number % 8 == 0 or number == run.periods:
             wanted = (s for s in scene.draw(poses) if s.layer in ("robots", "labels", "status"))
-            drawn = markers.of(wanted, Time()).markers
+            drawn = markers.to_array(wanted, Time()).markers
             yield {(m.ns, m.id): m for m in drawn if m.action == Marker.ADD}, scene.posture.centre
 
 

@@ -16,9 +16,9 @@ from msrpa_ros.members.messages import AgentState, Lie
 from msrpa_ros.msg import RobotState, TrackingError
 from msrpa_ros.results.disk import Disk
 from msrpa_ros.results.recorder import Recorder
-from msrpa_ros.ros.diagnostics import diagnostics_of
+from msrpa_ros.ros.diagnostics import to_diagnostics
 from msrpa_ros.ros.markers import Markers
-from msrpa_ros.ros.robot_watch import robot_report
+from msrpa_ros.ros.robot_watch import read_robot_report
 from msrpa_ros.scoring.reports import run_agents
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Scorer
@@ -79,15 +79,15 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
         scene.update(period, reports)
         health.update(number, reports)
         for agent in scenario.agents:
-            fleet.hear(agent, robot_report(robot_state(rng, now)), now)
+            fleet.hear(agent, read_robot_report(robot_state(rng, now)), now)
         fleet.wait(1 / 8, driving=True)
         for instant in fleet.take_instants(last=number == 11):
             robots.note_poses(*instant)
             recorder.add_robots(*instant)
         serialize_message(TrackingError(error=period.error, missed=period.missed))
-        serialize_message(markers.of(scene.draw(fleet.poses), Time()))
+        serialize_message(markers.to_array(scene.draw(fleet.poses), Time()))
         serialize_message(
-            diagnostics_of(health.make_statuses(fleet.troubles, False, False), "", Time())
+            to_diagnostics(health.make_statuses(fleet.troubles, False, False), "", Time())
         )
         assert "inf" not in format_progress(scenario, period)
     summary.robot_faults = fleet.faults
@@ -107,8 +107,12 @@ def test_a_robot_state_is_read_whole_or_not_at_all():
     state = RobotState(pose=[1.0, 2.0, 3.0], setpoint=[4.0, 5.0], holding="held", blocked=True)
     state.header.stamp, state.fault = Time(sec=7, nanosec=500_000_000), "deaf"
     data = serialize_message(state)
-    assert robot_report(data) == (7.5, (1, 2, 3), "held", "deaf", True)
-    assert robot_report(data.replace(b"held", b"he\xff\xfe")) is robot_report(data[:30]) is None
+    assert read_robot_report(data) == (7.5, (1, 2, 3), "held", "deaf", True)
+    assert (
+        read_robot_report(data.replace(b"held", b"he\xff\xfe"))
+        is read_robot_report(data[:30])
+        is None
+    )
 
 
 class Runaway(Adversary):

@@ -15,7 +15,7 @@ from msrpa_ros.members.messages import (
     StampedPose,
     Tick,
 )
-from msrpa_ros.ros.conversions import conversion
+from msrpa_ros.ros.conversions import get_converters
 from msrpa_ros.security.signer import Signer
 
 RUN = 77
@@ -55,7 +55,7 @@ STATE = AgentState(HEADER, 1, (2.0,), (3.0,), True, (Lie("a", (4.0,)),), 5, b"s"
     ids=lambda message: type(message).__name__,
 )
 def test_a_plain_message_mirrors_its_ros_message(message):
-    ros_type, read, write = conversion(type(message))
+    ros_type, read, write = get_converters(type(message))
     assert repr(read(write(message))) == repr(message)
     if hasattr(msg, type(message).__name__):
         assert tuple(ros_type.get_fields_and_field_types()) == message._fields

@@ -12,7 +12,7 @@ from mcap_ros2.decoder import DecoderFactory
 from rclpy.serialization import deserialize_message
 
 from msrpa_ros.ros import cdr
-from msrpa_ros.ros.cdr import type_named
+from msrpa_ros.ros.cdr import import_type
 from support.isolation import ROOT
 from support.swarm import read_states
 
@@ -42,7 +42,7 @@ def test_every_message_reads_as_it_did():
     kinds = set()
     for schema, _, data, then in recorded():
         if schema.name.startswith("msrpa_ros/"):
-            now = deserialize_message(data, type_named(schema.name))
+            now = deserialize_message(data, import_type(schema.name))
             assert fields_of(now) == fields_of(then, now)
             assert set(then.__slots__) == set(now.get_fields_and_field_types())
             kinds.add(schema.name.rpartition("/")[2])

@@ -10,7 +10,7 @@ BEAT = 0.25
 def beats_paused(times):
     """Return the beats at which a watch, given these simulated times, says that they stand."""
     watch = PauseWatch(timeout=1.0)
-    return [beat for beat, time in enumerate(times) if watch.paused(beat * BEAT, time)]
+    return [beat for beat, time in enumerate(times) if watch.is_paused(beat * BEAT, time)]
 
 
 def running(speed, beats, start=100.0, every=1):

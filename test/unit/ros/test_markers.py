@@ -15,14 +15,14 @@ from msrpa_ros.view.scene import GOAL, TEXT, Scene, Shape
 def test_a_space_in_a_text_is_narrower_than_its_letters_are_high(height):
     at, white = ((1.0, 2.0, 3.0),), (1.0, 1.0, 1.0)
     shape = Shape("accusers", 0, TEXT, at, white, 0.0, height, text="accused by 6")
-    array = Markers("map").of([shape], Time())
+    array = Markers("map").to_array([shape], Time())
     (marker,) = array.markers
     assert 0 < marker.scale.x < marker.scale.z == height
     assert read_shapes(array) == [shape]
 
 
 def drawn(scene, poses=None):
-    markers = Markers("map").of(scene.draw(poses or {}), Time()).markers
+    markers = Markers("map").to_array(scene.draw(poses or {}), Time()).markers
     return {(marker.ns, marker.id): marker for marker in markers if marker.action == Marker.ADD}
 
 
@@ -39,7 +39,7 @@ def test_only_the_last_sentence_outlives_the_monitor():
     scene, markers = Scene(load_scenario("steering"), False), Markers("map")
     scene.sentence = Sentence(GOOD, "All is well.")
     for last in (False, True):
-        array = markers.of(scene.draw({}), Time(), last=last)
+        array = markers.to_array(scene.draw({}), Time(), last=last)
         mortal = [marker.text for marker in array.markers if marker.lifetime.sec]
         assert mortal == ([] if last else ["All is well."])
 
