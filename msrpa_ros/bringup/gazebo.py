@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from msrpa_ros.bringup.including import full_name
+from msrpa_ros.bringup.including import expand_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Process
 from msrpa_ros.bringup.programs import find_executable, has_display, to_apt_name
@@ -19,7 +19,7 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.gazebo.bridge import ROBOT_TOPICS, make_bridge_settings
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.gazebo.world import make_world
-from msrpa_ros.process.reservation import domain
+from msrpa_ros.process.reservation import get_domain
 from msrpa_ros.results.folder import BRIDGE, WORLD
 from msrpa_ros.robots.geometry import Pose
 from msrpa_ros.scenario.model import Scenario
@@ -75,7 +75,7 @@ def find_spawn_poses(scenario: Scenario) -> dict[AgentId, Pose]:
     return {agent: pose for agent, pose in starts.items() if agent not in scenario.external}
 
 
-def gazebo_files(
+def make_gazebo_files(
     scenario: Scenario, options: Options, folder: Path, remap: Callable[[Node], Node]
 ) -> dict[Path, bytes]:
     """Return the content of Gazebo's world and of the bridge's settings, by their paths.
@@ -87,7 +87,7 @@ def gazebo_files(
     wired, topics = {topic: own.get(topic, topic) for topic in ROBOT_TOPICS}, {}
     for name in (scenario.names[agent] for agent in starts):
         robot = remap(Node("robot", f"{options.prefix}/{name}", {}, wired))
-        topics[name] = {t: full_name(robot.remappings[t], robot.namespace) for t in wired}
+        topics[name] = {t: expand_name(robot.remappings[t], robot.namespace) for t in wired}
     settings = make_bridge_settings(topics, robots.stamped or options.stamped, scenario.frame)
     bridge = {folder / BRIDGE: yaml.safe_dump(settings, sort_keys=False).encode()}
     return make_world(scenario, model, starts, folder / WORLD) | bridge
@@ -97,7 +97,7 @@ def make_processes(options: Options, folder: Path) -> list[Process]:
     """Return the processes of Gazebo's server, of the bridge, and of any window of Gazebo's."""
     gz, bridge = require_gazebo()
     # Gazebo's own topics keep to this machine, and apart from any other Gazebo on it.
-    alone = {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "GZ_PARTITION": f"msrpa_{domain()}"}
+    alone = {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "GZ_PARTITION": f"msrpa_{get_domain()}"}
     server = [gz, "sim", "-s", "-r", "--headless-rendering", str(folder / WORLD)]
     node = Node("bridge", options.prefix, {"config_file": str(folder / BRIDGE)})
     # At the level `info`, the bridge would log two lines for every topic.

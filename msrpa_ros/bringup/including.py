@@ -22,7 +22,7 @@ from msrpa_ros.bringup.plan import Node
 RemapRule = tuple[str, str]
 
 
-def full_name(name: str, namespace: str) -> str:
+def expand_name(name: str, namespace: str) -> str:
     """Return the absolute name of the topic that a node in `namespace` calls `name`."""
     return name if name.startswith("/") else f"{namespace}/{name}"
 
@@ -39,12 +39,12 @@ class Remapping:
         self._get_moves = cache(self._find_moves)
         self._namespaces = [prefix, *(f"{prefix}/{name}" for name in agents)]
 
-    def applied_to(self, node: Node) -> Node:
+    def apply_to(self, node: Node) -> Node:
         """Return a copy of `node` whose remappings follow these rules."""
         moved = self._get_moves(node.kind)
         wired = {
-            name: moved.get(full_name(topic, node.namespace))
-            or moved.get(full_name(name, node.namespace), topic)
+            name: moved.get(expand_name(topic, node.namespace))
+            or moved.get(expand_name(name, node.namespace), topic)
             for name, topic in node.remappings.items()
         }
         below = {old: new for old, new in moved.items() if old.startswith(f"{node.namespace}/")}
@@ -60,7 +60,7 @@ class Remapping:
             only, _, old = old.replace("rostopic://", "").rpartition(":")
             if only in ("", kind) and not old.startswith(("__", "~", "//")):
                 for namespace in self._namespaces:
-                    moved.setdefault(full_name(old, namespace), full_name(new, namespace))
+                    moved.setdefault(expand_name(old, namespace), expand_name(new, namespace))
         return moved
 
 

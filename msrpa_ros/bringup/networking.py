@@ -21,7 +21,7 @@ from msrpa_ros.errors import InputError
 from msrpa_ros.network import loopback
 from msrpa_ros.network.addresses import NETWORK
 from msrpa_ros.network.loopback import CONFINE, INPUTS, RANGE, TRANSPORTS, find_user_profile
-from msrpa_ros.network.middleware import is_fast_dds, middleware
+from msrpa_ros.network.middleware import find_middleware, is_fast_dds
 from msrpa_ros.scenario.model import Scenario
 
 #: Fast DDS finds about this many processes on localhost, viewers and the ros2 daemon among them,
@@ -36,7 +36,7 @@ def make_discovery_environment(options: Options) -> dict[str, str]:
     """Return the variables that set how far all of a run's processes look for other nodes."""
     alone = {NETWORK: "ignore"}  # or nodes would start afresh whenever a laptop joins a network
     if options.localhost_only:
-        return alone | loopback.localhost_environment()
+        return alone | loopback.make_localhost_environment()
     if options.host or options.robots == "external":
         return {}
     if options.discovery == "inherit" or RANGE in os.environ:
@@ -46,7 +46,7 @@ def make_discovery_environment(options: Options) -> dict[str, str]:
 
 def warn_of_discovery(options: Options, processes: int) -> Iterator[str]:
     """Yield a warning for each way in which a run of so many processes finds too much or little."""
-    if options.localhost_only and (warning := loopback.localhost_warning()):
+    if options.localhost_only and (warning := loopback.warn_of_localhost()):
         yield warning
     own_simulator = options.robots == "external" and options.use_sim_time
     if own_simulator and options.discovery == "auto" and not options.host:
@@ -54,12 +54,16 @@ def warn_of_discovery(options: Options, processes: int) -> Iterator[str]:
             "real robots on the network can hear this run: if its simulator is on this machine, "
             "say --discovery localhost (discovery:=localhost)"
         )
-    if processes > DISCOVERY_LIMIT - 2 and "zenoh" not in middleware():
+    if processes > DISCOVERY_LIMIT - 2 and "zenoh" not in find_middleware():
         yield (
             f"localhost discovery finds only about {DISCOVERY_LIMIT} processes, and this run has "
             f"{processes}: use fewer --processes"
         )
-    if not options.localhost_only and is_fast_dds(middleware()) and (path := find_user_profile()):
+    if (
+        not options.localhost_only
+        and is_fast_dds(find_middleware())
+        and (path := find_user_profile())
+    ):
         with suppress(ElementTree.ParseError, OSError):  # Fast DDS reports those itself
             # With such a profile, Fast DDS ignores ROS_SUPER_CLIENT.
             if "CLIENT" in _read_words(ElementTree.parse(path).getroot(), "discoveryProtocol"):
@@ -77,7 +81,7 @@ def check_confinement(options: Options) -> None:
             "confine: without keys a stranger can still impersonate agents: "
             "make some with `msrpa keygen`, and give --keys"
         )
-    loopback.require_fast_dds(middleware())
+    loopback.require_fast_dds(find_middleware())
     if fix := next(_find_loopback_fixes(), None):
         raise InputError(
             f"confine: the nodes could not meet the confined ones on 127.0.0.1: {fix}, {_OPT_OUT}"
@@ -96,7 +100,7 @@ def confine(processes: list[Process], options: Options, folder: Path) -> Iterato
             yield replace(relay, environment={CONFINE: INPUTS})
         kinds = {node.kind for node in process.nodes}
         local = kinds & _LOCAL_KINDS or (process.name == "rviz2" and not kinds and has_monitor)
-        variables = loopback.confined_environment() if local else {CONFINE: INPUTS}
+        variables = loopback.make_confined_environment() if local else {CONFINE: INPUTS}
         yield replace(process, environment={**process.environment, **variables})
 
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from msrpa_ros.bringup import gazebo, networking, programs
-from msrpa_ros.bringup.including import Remapping, RemapRule, full_name
+from msrpa_ros.bringup.including import Remapping, RemapRule, expand_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Node, Plan, Process
-from msrpa_ros.bringup.robot_wiring import robot_nodes
-from msrpa_ros.bringup.wiring import Wiring, browser_view
+from msrpa_ros.bringup.robot_wiring import make_robot_nodes
+from msrpa_ros.bringup.wiring import Wiring, make_browser_view
 from msrpa_ros.checks.places import warn_of_hardware
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.parameters.reading import CROWDED
@@ -44,7 +44,7 @@ def make_plan(
     `rules` are the remappings of a launch file that includes the swarm.
     """
     wiring, warnings = Wiring(scenario, options, folder), list[str]()
-    remap = Remapping(rules, options.prefix, scenario.names.values()).applied_to
+    remap = Remapping(rules, options.prefix, scenario.names.values()).apply_to
     here, viewers = list_local_agents(scenario, options), programs.find_viewers(options, warnings)
     ours = [agent for agent in here if agent not in scenario.external]
     processes = []
@@ -57,28 +57,28 @@ def make_plan(
     files = {}
     if options.robots == "gazebo":  # first, since it takes longest to start
         processes += gazebo.make_processes(options, folder)
-        files = gazebo.gazebo_files(scenario, options, folder, remap)
+        files = gazebo.make_gazebo_files(scenario, options, folder, remap)
     if is_clock_host(scenario, options):
-        supervisor = wiring.operator() if scenario.clockless else wiring.clock()
+        supervisor = wiring.make_operator() if scenario.clockless else wiring.make_clock()
         add(supervisor.kind, supervisor.kind, [supervisor])
         recorders = [wiring.make_recorder()] if options.record else []
-        add("monitor", "monitor", [*recorders, wiring.monitor(viewers)])
+        add("monitor", "monitor", [*recorders, wiring.make_monitor(viewers)])
     elif options.record:
         warnings.append(f"only the monitor's host, {scenario.clock_host}, records a bag")
     for number, group in enumerate(_group_agents(ours, options), start=1):
         name = scenario.names[group[0]] if len(group) == 1 else f"agents_{number}"
         crowded = {CROWDED: "1"} if len(group) > 1 and len(ours) > _MOST_AGENT_PROCESSES else {}
-        add(name, "agents", [wiring.agent(agent) for agent in group], **crowded)
+        add(name, "agents", [wiring.make_agent(agent) for agent in group], **crowded)
     for agent, path in programs.find_adversaries(scenario, here).items():
-        node = remap(wiring.agent(agent))
+        node = remap(wiring.make_agent(agent))
         command = [path, *node.to_arguments(folder)]
         processes.append(Process(scenario.names[agent], "other", command, [node]))
     # Apart from the agents, so that a robot is stopped even when its agent dies.
-    for role, nodes in robot_nodes(scenario, options, ours, folder).items():
+    for role, nodes in make_robot_nodes(scenario, options, ours, folder).items():
         add(role, role, nodes)
     if any(node.parameters.get("use_sim_time") for p in processes for node in p.nodes):
         add("throttle", "throttle", [wiring.make_throttle()])
-    if nodes := browser_view(scenario, options, folder, warnings):
+    if nodes := make_browser_view(scenario, options, folder, warnings):
         add("viewer", "other", nodes)  # in a process of its own, so that it can hold up nobody
     if "rviz2" in viewers:
         processes.append(programs.plan_rviz(viewers["rviz2"], scenario, options, folder, remap))
@@ -121,7 +121,9 @@ def _warn_of_run(scenario: Scenario, options: Options, processes: list[Process])
             "can move the robots: say --confine (confine:=true) to keep them on their own host"
         )
     controllers = [node for p in processes for node in p.nodes if node.kind == "controller"]
-    topics = Counter(full_name(node.remappings["cmd_vel"], node.namespace) for node in controllers)
+    topics = Counter(
+        expand_name(node.remappings["cmd_vel"], node.namespace) for node in controllers
+    )
     yield from (
         f"{count} robots' commands are remapped to {topic}: remap cmd_vel to a relative name"
         for topic, count in topics.items()

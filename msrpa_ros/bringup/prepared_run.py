@@ -18,7 +18,7 @@ from msrpa_ros.bringup.preflight import check_run
 from msrpa_ros.bringup.programs import find_viewers, make_rviz_layout
 from msrpa_ros.errors import InputError
 from msrpa_ros.parameters.viewers import name_viewer_token
-from msrpa_ros.process.reservation import domain, reserve
+from msrpa_ros.process.reservation import get_domain, reserve
 from msrpa_ros.results.folder import LAYOUT, PARAMETERS, RESOLVED, claim_folder
 from msrpa_ros.scenario.load import add_default_rate, load_scenario
 from msrpa_ros.scenario.model import Scenario
@@ -98,14 +98,14 @@ class PreparedRun:
 
         The clock node refuses a second swarm that runs on another machine.
         """
-        self._held["topics"] = reserve(f"{domain()} {options.prefix} {options.host}")
+        self._held["topics"] = reserve(f"{get_domain()} {options.prefix} {options.host}")
         if not self._held["topics"]:
             raise InputError(
                 f"another swarm is already running in the namespace {options.prefix or '/'}: "
                 "stop it, or give this one its own with --namespace (namespace:=)"
             )
         if options.robots == "gazebo":  # no namespace keeps two simulated times apart
-            self._held["clock"] = reserve(f"{domain()} clock")
+            self._held["clock"] = reserve(f"{get_domain()} clock")
             if not self._held["clock"]:
                 raise InputError(
                     "another swarm's Gazebo already publishes /clock: "

@@ -18,7 +18,7 @@ from msrpa_ros.scenario.read_robots import GROUND_TRUTH, TF
 from msrpa_ros.settings import to_parameters
 
 
-def robot_nodes(
+def make_robot_nodes(
     scenario: Scenario, options: Options, agents: list[AgentId], folder: Path
 ) -> dict[str, list[Node]]:
     """Return the nodes that drive or simulate the robots of `agents`, by their process's name.

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.prepared_run import STILL_OPEN, PreparedRun
-from msrpa_ros.process.signals import noting_stop_signals
+from msrpa_ros.process.signals import note_stop_signals
 from msrpa_ros.results.folder import SUMMARY
 from msrpa_ros.scenario.load import as_scenario
 from msrpa_ros.scenario.model import Scenario
@@ -58,7 +58,7 @@ def run_processes(prepared: PreparedRun) -> int:
     The result is the number of the signal that interrupted the run, or 0 if none did.
     """
     children: _Children = {}
-    with noting_stop_signals() as signals:
+    with note_stop_signals() as signals:
         try:
             _write("\n".join(prepared.introduction), sys.stdout)
             for warning in prepared.warnings:

@@ -26,7 +26,7 @@ from msrpa_ros.scenario.storage import fingerprint
 from msrpa_ros.view.browser.local_server import MISSING
 
 
-def browser_view(
+def make_browser_view(
     scenario: Scenario, options: Options, folder: Path, warnings: list[str]
 ) -> list[Node]:
     """Return a list with the node of the browser view, or an empty one if it was not asked for.
@@ -74,7 +74,7 @@ class Wiring:
         host = options.host and f"_{list(scenario.hosts).index(options.host)}"
         self._throttled_clock = f"{options.prefix}/throttled_clock{host}"
 
-    def agent(self, agent: AgentId) -> Node:
+    def make_agent(self, agent: AgentId) -> Node:
         """Return an agent's node, with its inputs remapped to its in-neighbours' topics.
 
         For an adversary that is another package's executable, the node's kind is "adversary".
@@ -104,19 +104,19 @@ class Wiring:
         parameters = asdict(settings.AgentSettings(**own)) | {"use_sim_time": False}
         return Node("agent", self._namespaces[agent], parameters, remappings)
 
-    def clock(self) -> Node:
+    def make_clock(self) -> Node:
         """Return the clock node, which supervises a run that has a clock."""
         own = settings.ClockSettings(**self._shared, record=self._record)
         return _make_swarm_node("clock", own, self._options, {})
 
-    def operator(self) -> Node:
+    def make_operator(self) -> Node:
         """Return the operator's node, which supervises a clockless run and hears the leaders."""
         leaders = enumerate(self._scenario.leaders)
         inputs = {f"in_{number}": f"{self._namespaces[agent]}/pulse" for number, agent in leaders}
         own = settings.OperatorSettings(**self._member, member=CLOCK, record=self._record)
         return _make_swarm_node("operator", own, self._options, inputs)
 
-    def monitor(self, viewers: Iterable[str] = ()) -> Node:
+    def make_monitor(self, viewers: Iterable[str] = ()) -> Node:
         """Return the monitor's node. `viewers` names the programs that it is to wait for."""
         own = settings.MonitorSettings(
             **self._member,

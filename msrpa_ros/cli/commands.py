@@ -20,9 +20,9 @@ from msrpa_ros.checks.remedies import changed, describe_change, find_remedies
 from msrpa_ros.errors import InputError, pluralize, quote
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.network.cyclone import make_onboard_environment
-from msrpa_ros.network.loopback import confined_environment, require_fast_dds
-from msrpa_ros.network.middleware import middleware
-from msrpa_ros.process.signals import noting_stop_signals
+from msrpa_ros.network.loopback import make_confined_environment, require_fast_dds
+from msrpa_ros.network.middleware import find_middleware
+from msrpa_ros.process.signals import note_stop_signals
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
 from msrpa_ros.ros import client
 from msrpa_ros.scenario.model import Scenario
@@ -72,7 +72,7 @@ def simulate(given: Namespace) -> int:
             print(terminal.format_progress(scenario, period, scorer.blocked), file=sys.stderr)
         return not signals
 
-    with noting_stop_signals(second_kills=True) as signals:
+    with note_stop_signals(second_kills=True) as signals:
         simulate_into(scenario, folder, scorer, go_on, given.robots)
     print(terminal.format_verdict(scenario, scorer.summary, folder))
     return _SIGNALLED + signals[0] if signals else 0
@@ -196,8 +196,8 @@ def plot(given: Namespace) -> None:
 
 def confine(given: Namespace) -> NoReturn:
     """Replace this process with the user's program, confined so that no other host reaches it."""
-    require_fast_dds(middleware())
-    _execute(given, confined_environment(any_version=True))
+    require_fast_dds(find_middleware())
+    _execute(given, make_confined_environment(any_version=True))
 
 
 def onboard(given: Namespace) -> NoReturn:

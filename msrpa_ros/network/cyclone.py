@@ -89,7 +89,7 @@ def _format_settings(priority: int, multicast: str, peers: str = "", discovery: 
     return _SETTINGS.format(links=links, multicast=multicast, peers=peers, discovery=discovery)
 
 
-def programs_off_loopback() -> list[str]:
+def find_programs_off_loopback() -> list[str]:
     """Return "NAME (pid N)" for each program on this host that uses Cyclone without loopback.
 
     Cyclone binds a socket to each interface that it uses. Left out are programs that we may not

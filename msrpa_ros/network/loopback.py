@@ -13,7 +13,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError
 from msrpa_ros.network import cyclone
-from msrpa_ros.network.middleware import CYCLONE, FAST_DDS, RMW, is_fast_dds, middleware
+from msrpa_ros.network.middleware import CYCLONE, FAST_DDS, RMW, find_middleware, is_fast_dds
 from msrpa_ros.share import ros_prefixes, share_folder
 
 #: The variable that tells a process of nodes how it is confined: WHOLE or INPUTS.
@@ -62,18 +62,18 @@ def _make_loopback_environment(any_version: bool = False) -> dict[str, str]:
     }
 
 
-def localhost_environment() -> dict[str, str]:
+def make_localhost_environment() -> dict[str, str]:
     """Return the variables that keep a process on this host, as far as its middleware allows."""
-    if localhost_warning():
+    if warn_of_localhost():
         return {RANGE: "LOCALHOST", PEERS: ""}
-    if middleware() == CYCLONE:
+    if find_middleware() == CYCLONE:
         return {RANGE: "SYSTEM_DEFAULT", PEERS: "", cyclone.URI: cyclone.make_localhost_uri()}
     return _make_loopback_environment()
 
 
-def localhost_warning() -> str:
+def warn_of_localhost() -> str:
     """Return a warning if the middleware in use cannot be kept on this host, or else ""."""
-    if is_fast_dds(name := middleware()) or name == CYCLONE:
+    if is_fast_dds(name := find_middleware()) or name == CYCLONE:
         return ""
     how = "Zenoh reaches whatever its router does" if "zenoh" in name else f"it uses {name}"
     return (
@@ -82,7 +82,7 @@ def localhost_warning() -> str:
     )
 
 
-def confined_environment(any_version: bool = False) -> dict[str, str]:
+def make_confined_environment(any_version: bool = False) -> dict[str, str]:
     """Return the variables that confine a process on Fast DDS, so that no other host reaches it.
 
     They also have this package's nodes check that they are confined. Give `any_version` for a

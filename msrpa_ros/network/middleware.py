@@ -15,14 +15,14 @@ FAST_DDS = "rmw_fastrtps_cpp"
 CYCLONE = "rmw_cyclonedds_cpp"
 
 
-def middleware() -> str:
+def find_middleware() -> str:
     """Return the name of the middleware that ROS will use, such as "rmw_fastrtps_cpp".
 
     Unless the user has chosen one, ROS takes Fast DDS, or else the first that is installed.
     """
     if chosen := os.environ.get(RMW):
         return chosen
-    installed = installed_middleware()
+    installed = list_middleware()
     return installed[0] if installed and FAST_DDS not in installed else FAST_DDS
 
 
@@ -33,7 +33,7 @@ def is_fast_dds(name: str) -> bool:
 
 def require_middleware() -> None:
     """Raise InputError if RMW_IMPLEMENTATION names a middleware whose library cannot be loaded."""
-    if (chosen := os.environ.get(RMW)) and chosen not in (installed := installed_middleware()):
+    if (chosen := os.environ.get(RMW)) and chosen not in (installed := list_middleware()):
         try:
             ctypes.CDLL(f"lib{chosen}.so")  # as ROS does, which needs no index for it
         except OSError:
@@ -44,7 +44,7 @@ def require_middleware() -> None:
             ) from None
 
 
-def installed_middleware() -> list[str]:
+def list_middleware() -> list[str]:
     """Return the sorted names of the middleware packages in the index of each ROS prefix."""
     index = "share/ament_index/resource_index/rmw_typesupport/*"
     names = {path.name for prefix in ros_prefixes() for path in prefix.glob(index)}

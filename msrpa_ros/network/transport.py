@@ -54,7 +54,7 @@ _MEMORY = "/dev/shm"
 
 
 @contextmanager
-def dds_settings(middleware: str) -> Iterator[None]:
+def use_dds_settings(middleware: str) -> Iterator[None]:
     """Put our settings for `middleware` into the environment for the length of a `with` block.
 
     Call `rclpy.init` and make the first node inside the block. The user's own profile and

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from msrpa_ros.errors import InputError, MsrpaError, explain_os_error, suggest
 from msrpa_ros.network.addresses import NETWORK, AddressWatch
-from msrpa_ros.network.loopback import localhost_environment, localhost_warning
+from msrpa_ros.network.loopback import make_localhost_environment, warn_of_localhost
 from msrpa_ros.network.middleware import require_middleware
 from msrpa_ros.parameters.reading import unmix_list
 from msrpa_ros.process.signals import Shutdown, exit_within
@@ -68,13 +68,13 @@ def _run(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: Ex
     """
     require_middleware()
     if os.environ.get(NETWORK) == "localhost":
-        os.environ.update(localhost_environment())
-        if warning := localhost_warning():
+        os.environ.update(make_localhost_environment())
+        if warning := warn_of_localhost():
             _print_error(f"warning: {warning}")
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from msrpa_ros.network.transport import dds_settings
+    from msrpa_ros.network.transport import use_dds_settings
     from msrpa_ros.ros.executor import LeanExecutor
     from msrpa_ros.ros.node import close_gate, explain_ros_errors
 
@@ -83,7 +83,7 @@ def _run(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: Ex
     network = AddressWatch()
     nodes = shutdown.nodes
     with shutdown:
-        with dds_settings(rclpy.get_rmw_implementation_identifier()):
+        with use_dds_settings(rclpy.get_rmw_implementation_identifier()):
             with explain_ros_errors(kinds[0]):
                 rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
             ros.callback(rclpy.shutdown)

@@ -19,7 +19,7 @@ from typing import Any
 
 from msrpa_ros.errors import list_some
 from msrpa_ros.network.loopback import SUPER_CLIENT
-from msrpa_ros.process.signals import stop_signals
+from msrpa_ros.process.signals import list_stop_signals
 
 #: The longest wait for the topics.
 _WAIT_SECONDS = 60.0
@@ -49,7 +49,7 @@ def _set_look(colours: list[list[float]], seconds: float) -> None:
 
 def main() -> None:
     """Wait until the command line's topics have publishers, then run the command after `--`."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
+    signal.pthread_sigmask(signal.SIG_BLOCK, list_stop_signals())
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -60,14 +60,14 @@ def main() -> None:
     node = rclpy.create_node("await_topics", start_parameter_services=False)
     deadline = time.monotonic() + _WAIT_SECONDS
     while missing and time.monotonic() < deadline:
-        if signal.sigtimedwait(stop_signals(), _POLL_SECONDS):
+        if signal.sigtimedwait(list_stop_signals(), _POLL_SECONDS):
             return
         missing = [topic for topic in missing if not node.count_publishers(topic)]
     if missing:
         print(f"msrpa: {list_some(missing)} did not appear, so will not be shown", file=sys.stderr)
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, stop_signals())
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, list_stop_signals())
     if find_spec("rqt_plot") and b"python" in Path(command[0]).read_bytes().partition(b"\n")[0]:
         sys.argv = command
         if look := os.environ.get("MSRPA_PLOT"):

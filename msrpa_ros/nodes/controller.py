@@ -55,7 +55,7 @@ from msrpa_ros.errors import list_some, quote
 from msrpa_ros.members.ports import BEAT, to_beats
 from msrpa_ros.members.topics import STOP_CONFIRMATION, STOP_NOTICE
 from msrpa_ros.msg import RobotState, StopNotice
-from msrpa_ros.network.cyclone import programs_off_loopback
+from msrpa_ros.network.cyclone import find_programs_off_loopback
 from msrpa_ros.parameters.defaults import read_scenario_once
 from msrpa_ros.parameters.signers import load_signer
 from msrpa_ros.process.searcher import search_aside
@@ -97,7 +97,7 @@ def _describe_nearest(point: complex) -> str:
 
 def _warn_if_off_loopback() -> None:
     """Warn if a program on this host runs Cyclone DDS without the loopback interface."""
-    if programs := programs_off_loopback():
+    if programs := find_programs_off_loopback():
         warn_once(
             "controller",
             f"Cyclone DDS has no loopback in {list_some(programs)}, so a robot on this host gets "

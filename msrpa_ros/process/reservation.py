@@ -5,7 +5,7 @@ import os
 import socket
 
 
-def domain() -> str:
+def get_domain() -> str:
     """Return the ID of the ROS domain, within which topics are shared; "0" if none is set."""
     return os.environ.get("ROS_DOMAIN_ID") or "0"
 

@@ -1,6 +1,6 @@
 """Stops a process on Ctrl-C or SIGTERM at a point of our choosing, and never in mid-line.
 
-`noting_stop_signals` does that for the launcher and the simulator, and `Shutdown` for a process of
+`note_stop_signals` does that for the launcher and the simulator, and `Shutdown` for a process of
 nodes. `exit_within` ends a process on time even if the interpreter is stuck inside DDS.
 """
 
@@ -68,12 +68,12 @@ class Shutdown(threading.Thread):
         #: Ends the executor's wait. It is None until the block is entered, and a signal then exits.
         self.wake: Callable[[], None] | None = None
         self._leaving, self._turn = threading.Event(), threading.Lock()
-        signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
+        signal.pthread_sigmask(signal.SIG_BLOCK, list_stop_signals())
         self.start()
 
     def run(self) -> None:
         """Wait for a stop signal and wake the executor. If that is busy, halt the nodes here."""
-        signal.sigwait(stop_signals())
+        signal.sigwait(list_stop_signals())
         with self._turn:
             if self.wake is None:
                 os._exit(0)
@@ -108,14 +108,14 @@ def _call_all(calls: Iterable[Callable[[], None]]) -> list[Exception]:
     return errors
 
 
-def stop_signals() -> list[signal.Signals]:
+def list_stop_signals() -> list[signal.Signals]:
     """Return the signals that end a run. Under `nohup`, the closing of the terminal does not."""
     nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     return [signal.SIGINT, signal.SIGTERM] + ([] if nohup else [signal.SIGHUP])
 
 
 @contextmanager
-def noting_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
+def note_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
     """Yield a list to which each stop signal adds its number, in place of ending the process.
 
     With `second_kills`, the same signal ends the process when it comes again. In any thread but the
@@ -130,7 +130,7 @@ def noting_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
             signal.signal(number, signal.SIG_DFL)
 
     if threading.current_thread() is threading.main_thread():
-        before = {number: signal.signal(number, note) for number in stop_signals()}
+        before = {number: signal.signal(number, note) for number in list_stop_signals()}
     try:
         yield received
     finally:

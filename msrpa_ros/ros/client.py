@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from msrpa_ros.errors import InputError, RunError, quote
-from msrpa_ros.network.middleware import RMW, middleware, require_middleware
+from msrpa_ros.network.middleware import RMW, find_middleware, require_middleware
 from msrpa_ros.scenario.names import RELATIVE_NAME
 
 #: How long a call looks for the swarm.
@@ -82,7 +82,7 @@ def resume(namespace: str = "") -> str:
         from std_srvs.srv import Trigger
 
         # Topics cross from one DDS to another, but a service is only seen, and never answers.
-        same_middleware = f"that {RMW} is the swarm's (this command uses {middleware()})"
+        same_middleware = f"that {RMW} is the swarm's (this command uses {find_middleware()})"
         service = node.resolve_service_name("resume")
         client = node.create_client(Trigger, service)
         deadline = time.monotonic() + _DISCOVERY_SECONDS
@@ -127,11 +127,11 @@ def _open_node(namespace: str, command: str) -> Iterator[tuple[Any, Any]]:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from msrpa_ros.network.transport import dds_settings
+    from msrpa_ros.network.transport import use_dds_settings
 
     context = rclpy.Context()
     no_log_file = ["--ros-args", "--disable-external-lib-logs"]  # its disk may be full
-    with dds_settings(rclpy.get_rmw_implementation_identifier()):
+    with use_dds_settings(rclpy.get_rmw_implementation_identifier()):
         rclpy.init(
             args=no_log_file, context=context, signal_handler_options=SignalHandlerOptions.NO
         )

@@ -24,7 +24,7 @@ from rclpy.serialization import deserialize_message
 
 from msrpa_ros.errors import RunError, list_some
 from msrpa_ros.members.ports import BEAT
-from msrpa_ros.network.loopback import confined_environment
+from msrpa_ros.network.loopback import make_confined_environment
 from msrpa_ros.process.backoff import GIVING_UP, Backoff
 from msrpa_ros.ros.cdr import to_type_name
 from msrpa_ros.settings import setting, to_parameters
@@ -127,7 +127,7 @@ class GateLink:
                 command += ["-p", f"{name}:={json.dumps(value)}"]
         self._link, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            environment = os.environ | confined_environment()
+            environment = os.environ | make_confined_environment()
             self._gate = subprocess.Popen(command, stdin=theirs.fileno(), env=environment)
         self._reader = threading.Thread(target=self._receive, daemon=True)
         self._reader.start()

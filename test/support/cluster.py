@@ -130,12 +130,12 @@ class Cluster:
 
         options = Options(keys=str(keys), start=EPOCH + START if scenario.clockless else 0.0)
         wiring = Wiring(scenario, options, Path("/nowhere"))
-        self.nodes = {name: wiring.agent(agent) for agent, name in scenario.names.items()}
-        self.nodes[MONITOR] = wiring.monitor()
+        self.nodes = {name: wiring.make_agent(agent) for agent, name in scenario.names.items()}
+        self.nodes[MONITOR] = wiring.make_monitor()
         if not scenario.clockless:
-            self.nodes[CLOCK] = wiring.clock()
+            self.nodes[CLOCK] = wiring.make_clock()
         else:
-            self.nodes[OPERATOR] = wiring.operator()
+            self.nodes[OPERATOR] = wiring.make_operator()
         for name in self.nodes:
             if name not in without:
                 self.start(name)

@@ -8,7 +8,7 @@ from itertools import combinations
 
 from geometry_msgs.msg import PoseStamped
 
-from msrpa_ros.process.reservation import domain
+from msrpa_ros.process.reservation import get_domain
 from support.driving import pose, seconds
 from support.isolation import ROOT
 from support.probe import position
@@ -61,6 +61,6 @@ def control(request):
     """Ask the swarm's Gazebo for something, such as `pause: true`, as its window's buttons do."""
     types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
     command = ["gz", "service", "-s", "/world/map/control", *types, "--timeout", "20000"]
-    environment = os.environ | {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"msrpa_{domain()}"}
+    environment = os.environ | {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"msrpa_{get_domain()}"}
     answer = subprocess.check_output([*command, "--req", request], env=environment, text=True)
     assert "true" in answer

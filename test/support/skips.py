@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from msrpa_ros.network.middleware import CYCLONE, installed_middleware, is_fast_dds, middleware
+from msrpa_ros.network.middleware import CYCLONE, find_middleware, is_fast_dds, list_middleware
 
 _LAUNCH_TESTS = Path(__file__).resolve().parents[1] / "launch"
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("only_fast_dds") and not is_fast_dds(middleware()):
-        pytest.skip(f"this is about Fast DDS, and the tests run on {middleware()}")
-    if item.get_closest_marker("needs_cyclone") and CYCLONE not in installed_middleware():
+    if item.get_closest_marker("only_fast_dds") and not is_fast_dds(find_middleware()):
+        pytest.skip(f"this is about Fast DDS, and the tests run on {find_middleware()}")
+    if item.get_closest_marker("needs_cyclone") and CYCLONE not in list_middleware():
         pytest.skip(f"{CYCLONE} has no wheel: source a ROS 2 that has it to run this")
 
 

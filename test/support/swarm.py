@@ -11,13 +11,13 @@ from pathlib import Path
 
 import psutil
 
-from msrpa_ros.network.middleware import is_fast_dds, middleware
+from msrpa_ros.network.middleware import find_middleware, is_fast_dds
 
 MSRPA = [sys.executable, "-m", "msrpa_ros"]
 #: The seconds that a test waits for anything, unless it says otherwise.
 PATIENCE = 90
 #: Options for a clockless run with keys. Such a run is confined, which only Fast DDS allows.
-CONFINED_IF_POSSIBLE = () if is_fast_dds(middleware()) else ("--no-confine",)
+CONFINED_IF_POSSIBLE = () if is_fast_dds(find_middleware()) else ("--no-confine",)
 #: The scenario's settings for the smallest swarm.
 PAIR = {"graph": {"kind": "complete", "n": 2}, "leaders": [1], "f": 0}
 

@@ -12,7 +12,7 @@ import pytest
 from msrpa_ros import InputError, load_scenario
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.prepared_run import PreparedRun
-from msrpa_ros.network.loopback import localhost_environment
+from msrpa_ros.network.loopback import make_localhost_environment
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def test_it_keeps_gazebos_time_and_to_this_machine_and_judges_by_the_truth(insta
     plan = prepare(use_sim_time=False).plan
     named = {process.name: process for process in plan.processes}
     assert list(named)[:2] == ["gazebo", "bridge"] and "throttle" in named
-    assert plan.environment.items() >= localhost_environment().items()
+    assert plan.environment.items() >= make_localhost_environment().items()
     for name in ("gazebo", "bridge"):
         assert named[name].environment["GZ_IP"] == "127.0.0.1"
         assert not named[name].environment["GZ_RELAY"]

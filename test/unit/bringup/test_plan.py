@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from msrpa_ros import InputError, keygen, load_scenario
-from msrpa_ros.bringup.including import full_name, read_options
+from msrpa_ros.bringup.including import expand_name, read_options
 from msrpa_ros.bringup.networking import DISCOVERY_LIMIT
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.planner import make_plan
@@ -187,9 +187,9 @@ def test_on_each_host_only_its_throttle_hears_the_simulators_clock():
 def topic(plan, kind, namespace, name):
     """Resolve a name as ROS does: by the first of the node's rules that fits it."""
     rules = nodes(plan, kind)[namespace].remappings.items()
-    name = full_name(name, namespace)
-    fitting = (new for old, new in rules if full_name(old, namespace) == name)
-    return full_name(next(fitting, name), namespace)
+    name = expand_name(name, namespace)
+    fitting = (new for old, new in rules if expand_name(old, namespace) == name)
+    return expand_name(next(fitting, name), namespace)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 from msrpa_ros import InputError, load_scenario, save_scenario
-from msrpa_ros.bringup.gazebo import gazebo_files
-from msrpa_ros.bringup.including import Remapping, full_name
+from msrpa_ros.bringup.gazebo import make_gazebo_files
+from msrpa_ros.bringup.including import Remapping, expand_name
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.robot_wiring import robot_nodes
+from msrpa_ros.bringup.robot_wiring import make_robot_nodes
 from msrpa_ros.gazebo.model import Model
 from msrpa_ros.scenario.storage import fingerprint
 from support.gazebo import ROVER
@@ -26,8 +26,8 @@ BODY = "<geometry><cylinder><radius>0.125</radius><length>0.15</length></cylinde
 
 def files_of(scenario, rules=(), **options):
     options = Options.read({"robots": "gazebo", **options})
-    remapped = Remapping(rules, options.prefix, scenario.names.values()).applied_to
-    files = gazebo_files(scenario, options, OUT, remapped)
+    remapped = Remapping(rules, options.prefix, scenario.names.values()).apply_to
+    files = make_gazebo_files(scenario, options, OUT, remapped)
     return {path.name: content for path, content in files.items()}
 
 
@@ -47,7 +47,7 @@ def test_each_agent_has_a_robot_at_its_origin_or_else_at_its_first_place():
     scenario = load_scenario("steering", robots={"origins": {4: [7, 8, 1]}})
     robots = {model.get("name"): model for model in world_of(scenario).findall("model")[1:]}
     assert list(robots) == [f"robot_agent_{agent}" for agent in scenario.agents]
-    controllers = robot_nodes(scenario, Options(robots="gazebo"), scenario.agents, OUT)
+    controllers = make_robot_nodes(scenario, Options(robots="gazebo"), scenario.agents, OUT)
     assert list(controllers) == ["controllers"]
     for agent, controller in zip(scenario.agents, controllers["controllers"], strict=True):
         x, y, _, _, _, yaw = numbers(robots[f"robot_agent_{agent}"], "pose")
@@ -73,7 +73,7 @@ def test_our_own_robot_is_as_the_settings_say_and_needs_no_other_file():
 def test_the_controller_allows_for_no_sweep_since_gazebo_scans_in_an_instant():
     scenario = load_scenario("steering", robots={"scan_time": 0.2})
     for robots, sweep in ("gazebo", 0.0), ("simulated", 0.2), ("external", 0.2):
-        (controller,) = robot_nodes(scenario, Options(robots=robots), [1], OUT)["controllers"]
+        (controller,) = make_robot_nodes(scenario, Options(robots=robots), [1], OUT)["controllers"]
         assert controller.parameters["scan_time"] == sweep
 
 
@@ -112,7 +112,7 @@ def test_copies_of_a_users_model_share_no_topic_or_frame():
 
 
 def test_a_lidar_is_found_through_the_frames_that_it_hangs_on():
-    (controller,) = robot_nodes(with_model(ROVER), Options(robots="gazebo"), [1], OUT)[
+    (controller,) = make_robot_nodes(with_model(ROVER), Options(robots="gazebo"), [1], OUT)[
         "controllers"
     ]
     assert controller.parameters["scan_mount"] == pytest.approx([0.01, 0.02, math.pi / 2, 1])
@@ -126,10 +126,10 @@ def test_the_bridge_meets_gazebo_at_one_end_and_the_controllers_at_the_other():
     listed = yaml.safe_load(files["bridge.yaml"])
     entries = {entry["ros_topic_name"]: entry for entry in listed}
     options = Options(robots="gazebo", namespace="lab")
-    (controller,) = robot_nodes(scenario, options, [3], OUT)["controllers"]
-    controller = Remapping(rules, "/lab", ["agent_3"]).applied_to(controller)
+    (controller,) = make_robot_nodes(scenario, options, [3], OUT)["controllers"]
+    controller = Remapping(rules, "/lab", ["agent_3"]).apply_to(controller)
     bridged = {
-        topic: entries[full_name(controller.remappings[topic], controller.namespace)]
+        topic: entries[expand_name(controller.remappings[topic], controller.namespace)]
         for topic in ("cmd_vel", "odom", "scan", "pose")
     }
     world = files["world.sdf"].decode()

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 
 from msrpa_ros import RunError, load_scenario
 from msrpa_ros.bringup.options import Options
-from msrpa_ros.bringup.wiring import browser_view
+from msrpa_ros.bringup.wiring import make_browser_view
 from msrpa_ros.view.browser.local_server import start_server, stop_server
 
 
@@ -74,7 +74,7 @@ def test_no_free_port_is_one_line():
 def test_without_viser_the_swarm_runs_and_says_how_to_get_it(monkeypatch, out):
     monkeypatch.setitem(sys.modules, "viser", None)
     warnings = []
-    assert browser_view(load_scenario("steering"), Options(view=True), out, warnings) == []
+    assert make_browser_view(load_scenario("steering"), Options(view=True), out, warnings) == []
     assert "pip install 'viser" in warnings[0]
     with pytest.raises(RunError, match="pip install 'viser"):
         start_server(0)
