@@ -2,7 +2,7 @@
 # `stop_confirmation` once it has commanded zero.
 
 string reason         # Why the swarm is stopped. Empty: it is not.
-uint64 session        # Of the Directive that says so.
-uint64 serial
+uint64 session        # A random number that the agent draws when it starts.
+uint64 serial         # Counts the changes since then.
 
 uint8[<=64] signature # With keys, on the way back: the controller signs with its agent's key.

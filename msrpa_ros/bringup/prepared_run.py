@@ -37,7 +37,7 @@ _DISCOVERY_SECONDS = 2.0
 class PreparedRun:
     """A run that is ready to start: checked, planned, with its topics reserved and files written.
 
-    A launcher shows `introduce` and `warnings`, starts the processes of `plan`, asks `judge`
+    A launcher shows `introduction` and `warnings`, starts the processes of `plan`, asks `judge`
     about each exit, and calls `release` at the end. `rules` are the remappings of a launch file
     that includes the swarm.
     """

@@ -28,8 +28,6 @@ _MAX_DOUBLINGS = 10
 #: The most edges that a piece of advice lists. Beyond that, it only counts them.
 _MAX_EDGES_LISTED = 100
 
-#: Returns a copy of a scenario with a `Change` made.
-changed = amend_scenario
 
 
 def find_remedies(scenario: Scenario) -> list[Change]:

@@ -16,7 +16,7 @@ from typing import NoReturn
 from msrpa_ros.bringup.options import Options, load_with_overrides
 from msrpa_ros.checks import guarantee, repair
 from msrpa_ros.checks.places import warn_of_hardware, warn_of_robots
-from msrpa_ros.checks.remedies import changed, describe_change, find_remedies
+from msrpa_ros.checks.remedies import describe_change, find_remedies
 from msrpa_ros.errors import InputError, pluralize, quote
 from msrpa_ros.formats.graph import Edge
 from msrpa_ros.network.cyclone import make_onboard_environment
@@ -25,6 +25,7 @@ from msrpa_ros.network.middleware import find_middleware
 from msrpa_ros.process.signals import note_stop_signals
 from msrpa_ros.results.folder import COMPARISON_PLOT, COMPARISON_TABLE, LAYERS_PLOT, claim_folder
 from msrpa_ros.ros import client
+from msrpa_ros.scenario.load import amend_scenario
 from msrpa_ros.scenario.model import Scenario
 from msrpa_ros.scenario.storage import save_scenario
 from msrpa_ros.scoring import terminal
@@ -160,7 +161,7 @@ def _advise(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> l
             return ["No edges need adding."]
         why = obstacle if found.f_local else "there are too many liars: have fewer, or more agents"
         return [f"Suggestion: {why}."]
-    whole = all(guarantee.check(changed(scenario, change)) for change in changes)
+    whole = all(guarantee.check(amend_scenario(scenario, change)) for change in changes)
     which = "This" if len(changes) == 1 else "Any one of these"
     effect = "makes it pass" if whole else "fixes the graph, though other problems remain"
     return [f"{which} {effect}:", *(f"  - {describe_change(change)}" for change in changes)]

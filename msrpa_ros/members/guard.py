@@ -28,7 +28,7 @@ _CATCH_UP_FACTOR = 1.5
 
 
 class Setpoint(NamedTuple):
-    """Where a robot is to be (`to_place`), and two values that SetpointLimiter made on the way.
+    """Where a robot is to be (`place`), and two values that SetpointLimiter made on the way.
 
     `paced` is the agent's state with its speed limited. `rigid` is `paced` with any turn made round
     the formation's centre.
@@ -185,7 +185,7 @@ class SetpointLimiter:
     keeps its size meanwhile.
 
     >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], bound=1.0, speed=0.25)
-    >>> [limiter.follow((x,)).to_place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
+    >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
     [(0.5,), (0.75,), (1.75,), (2.75,), (3.5,)]
     """
 

@@ -222,7 +222,7 @@ class ControllerNode(SwarmNode):
         self._controller.on_scan(self.read_clock(), scan, read_stamp(message))
 
     def _on_neighbour(self, topic: str, origin: Pose | None, pose: Pose, _: float) -> None:
-        """Tell the controller where another robot is. With an `origin`, `locate` is its odometry."""
+        """Tell the controller where another robot is. With an `origin`, `pose` is its odometry."""
         x, y, _ = origin.compose(pose) if origin else pose
         self._controller.on_neighbour(self.read_clock(), topic, x, y)
 

@@ -193,7 +193,7 @@ class Formation:
         return goal._replace(heading=_find_heading(last, goal.centre))
 
     def _list_stages(self, posture: Posture, corners: Sequence[Value]) -> Iterator[Posture]:
-        """Yield `to_posture`, and then the posture after each turn and each leg along `corners`."""
+        """Yield `posture`, and then the posture after each turn and each leg along `corners`."""
         yield posture
         for corner in corners:
             if self.faces_travel:

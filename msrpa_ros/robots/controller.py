@@ -173,7 +173,7 @@ class Controller:
     def resume(self, pose: Pose | None = None) -> None:
         """Release a robot that a doubt about its pose holds.
 
-        The robot is then taken to be at `locate`, or with None at the locator's best guess.
+        The robot is then taken to be at `pose`, or with None at the locator's best guess.
         """
         self.locator.confirm(pose)
         self._still = _Still(self.locator.tracked)

@@ -212,7 +212,7 @@ def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
-    """Raise InputError if the first of the `read_rows` may count the agents and edges, and be no edge.
+    """Raise InputError if the first of the `rows` may count the agents and edges, and be no edge.
 
     Many collections of graphs start so.
     """

@@ -19,11 +19,11 @@ from msrpa_ros.results.recorder import Recorder
 from msrpa_ros.ros.diagnostics import to_diagnostics
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.ros.robot_watch import read_robot_report
-from msrpa_ros.scoring.reports import run_agents
+from msrpa_ros.scoring.reports import to_outcomes
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Scorer
 from msrpa_ros.scoring.terminal import format_progress, format_verdict
-from msrpa_ros.simulation.agents import run_agents as simulated
+from msrpa_ros.simulation.agents import run_agents
 from msrpa_ros.view.scene import Scene
 
 HUGE = sys.float_info.max
@@ -72,7 +72,7 @@ def test_no_report_breaks_what_the_monitor_makes(seed, out):
     health = Health(scenario, summary, Disk(print), robots.errors, False)
     for number in range(12):
         now, states = number / 8, {name: agent_state(rng, scenario) for name in agents}
-        reports = run_agents(states, agents, scenario.dimension)
+        reports = to_outcomes(states, agents, scenario.dimension)
         period = scorer.score(number, reports)
         robots.note_setpoints(now, period.states)
         recorder.add(period)
@@ -127,9 +127,9 @@ def test_the_monitor_keeps_the_simulators_trace_however_far_a_scenario_goes(liar
     scenario = load_scenario("formation", **keys)
     agents, scorer = {name: agent for agent, name in scenario.names.items()}, Scorer(scenario)
     trace = []
-    for number, ended in enumerate(simulated(scenario)):
+    for number, ended in enumerate(run_agents(scenario)):
         states = {name: AgentState(value=ended[agent].state) for name, agent in agents.items()}
         trace.append(
-            scorer.score(number, run_agents(states, agents, 2, scenario.adversaries)).states
+            scorer.score(number, to_outcomes(states, agents, 2, scenario.adversaries)).states
         )
     assert trace == simulate(scenario).states
