@@ -46,7 +46,7 @@ def judge_cost(path):
 
     def plan(roadmap):
         router = MapRouter(roadmap, START)
-        assert not router.refusal(GOAL) and router.find_corners(START, GOAL)
+        assert not router.find_refusal(GOAL) and router.find_corners(START, GOAL)
 
     actions = partial(read_map, path), prepare, partial(plan, prepare())
     found = medians(dict(enumerate(map(timed, actions))), rounds=15)

@@ -29,12 +29,12 @@ from msrpa_ros.bringup.including import describe_overrides, read_options
 from msrpa_ros.bringup.options import OVERRIDES, Options, load_with_overrides
 from msrpa_ros.bringup.plan import Process
 from msrpa_ros.bringup.prepared_run import STILL_OPEN, PreparedRun
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the launch arguments, and the action that starts the swarm once they are known."""
-    about_scenario = f"A scenario file, or one of {', '.join(bundled_scenarios())}."
+    about_scenario = f"A scenario file, or one of {', '.join(find_bundled_scenarios())}."
     actions = [
         DeclareLaunchArgument(
             "scenario", default_value="paper_bounded", description=about_scenario

@@ -11,7 +11,7 @@ _RVIZ_LAYOUT = "config/swarm.rviz"
 
 
 @cache
-def share_folder() -> Path:
+def find_share_folder() -> Path:
     """Return the folder that holds config/ and package.xml, without importing ROS.
 
     That is the root of a source tree, or share/msrpa_ros in a colcon workspace or a venv.
@@ -28,20 +28,20 @@ def read_version() -> str:
     """Return the package's version, as package.xml gives it."""
     from xml.etree import ElementTree  # here, since no node needs it
 
-    return ElementTree.parse(share_folder() / "package.xml").findtext("version", "")
+    return ElementTree.parse(find_share_folder() / "package.xml").findtext("version", "")
 
 
-def ros_prefixes() -> list[Path]:
+def list_ros_prefixes() -> list[Path]:
     """Return the folders that ROS packages are installed in: sourced workspaces, and this venv."""
     sourced = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
     return [Path(prefix) for prefix in (*sourced, sys.prefix) if prefix]
 
 
-def bundled_scenarios() -> dict[str, Path]:
+def find_bundled_scenarios() -> dict[str, Path]:
     """Return the file of each scenario that comes with the package, by its name."""
-    return {path.stem: path for path in sorted(share_folder().glob("config/*.yaml"))}
+    return {path.stem: path for path in sorted(find_share_folder().glob("config/*.yaml"))}
 
 
-def rviz_layout() -> Path:
+def find_rviz_layout() -> Path:
     """Return the path of the RViz layout that comes with the package."""
-    return share_folder() / _RVIZ_LAYOUT
+    return find_share_folder() / _RVIZ_LAYOUT

@@ -19,7 +19,7 @@ from msrpa_ros.parameters.viewers import name_formation_frame
 from msrpa_ros.plots import palette
 from msrpa_ros.results.folder import LAYOUT
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
-from msrpa_ros.share import ros_prefixes, rviz_layout
+from msrpa_ros.share import find_rviz_layout, list_ros_prefixes
 from msrpa_ros.view.stage import make_stage
 
 #: How long RViz draws a scan, so that one whose lidar has stopped disappears.
@@ -41,7 +41,7 @@ def find_executable(package: str, name: str) -> str | None:
 
     This looks where `ros2 run` would, and in this venv, which is a ROS prefix too.
     """
-    folders = [str(prefix / "lib" / package) for prefix in ros_prefixes()]
+    folders = [str(prefix / "lib" / package) for prefix in list_ros_prefixes()]
     return None if "/" in name else shutil.which(name, path=os.pathsep.join(folders))
 
 
@@ -116,7 +116,7 @@ def plan_rviz(
 
 def make_rviz_layout(scenario: Scenario, options: Options) -> str:
     """Return the text of config/swarm.rviz, with a camera, a grid and scans that suit the run."""
-    layout, stage = yaml.safe_load(rviz_layout().read_bytes()), make_stage(scenario)
+    layout, stage = yaml.safe_load(find_rviz_layout().read_bytes()), make_stage(scenario)
     manager = layout["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = scenario.frame
     manager["Views"]["Current"] |= {

@@ -22,7 +22,7 @@ from msrpa_ros.parameters.viewers import RecorderSettings, ViewerSettings
 from msrpa_ros.results.folder import BAG, PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from msrpa_ros.view.browser.local_server import MISSING
 
 
@@ -63,7 +63,7 @@ class Wiring:
         #: The parameters that the clock node shares with all other members.
         self._shared: dict[str, Any] = {
             "scenario": str(folder / RESOLVED),
-            "fingerprint": fingerprint(scenario),
+            "fingerprint": hash_scenario(scenario),
             "keys": options.key_folder,
         }
         #: The parameters that the agents, the operator and the monitor share.

@@ -17,7 +17,12 @@ from msrpa_ros.checks.ranges import advise_range, judge_range, round_up, warn_of
 from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.protocol.references import Function
-from msrpa_ros.protocol.robustness import Percolation, find_largest_f, find_robustness, formula
+from msrpa_ros.protocol.robustness import (
+    Percolation,
+    find_largest_f,
+    find_robustness,
+    format_threshold,
+)
 from msrpa_ros.protocol.scripted import Scripted
 from msrpa_ros.protocol.values import approach
 from msrpa_ros.scenario.load import as_scenario
@@ -182,7 +187,10 @@ def _find_problems(
     range that would reach every follower, if there is one.
     """
     f, r = scenario.f, scenario.threshold
-    needed, weak = f"{formula(scenario.tolerance)} = {r}", f"the graph is not strongly {r}-robust"
+    needed, weak = (
+        f"{format_threshold(scenario.tolerance)} = {r}",
+        f"the graph is not strongly {r}-robust",
+    )
     if scenario.rule:
         yield (
             f"the followers run {scenario.rule.name}, and `check` can guarantee nothing for a rule "

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from msrpa_ros.protocol.formation import placed
+from msrpa_ros.protocol.formation import to_position
 from msrpa_ros.protocol.references import SAMPLED_PERIODS
 from msrpa_ros.protocol.scripted import Scripted
 from msrpa_ros.protocol.values import Value
@@ -41,7 +41,7 @@ class Paths:
         `offsets` has, for each of these agents, its offset in each shape.
         """
         (centre, turn, shares), by_shape = self._parts, np.moveaxis(np.array(offsets), 0, -1)
-        return np.array(placed(centre, turn, shares, by_shape[..., None]))
+        return np.array(to_position(centre, turn, shares, by_shape[..., None]))
 
 
 def find_top_speed(scenario: Scenario, periods: int) -> float:

@@ -15,7 +15,7 @@ from msrpa_ros.errors import list_some
 from msrpa_ros.formats import limits
 from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.maps import UNKNOWN
-from msrpa_ros.protocol.formation import DEFAULT, placed
+from msrpa_ros.protocol.formation import DEFAULT, to_position
 from msrpa_ros.protocol.values import Value
 from msrpa_ros.robots.braking import find_safe_gap
 from msrpa_ros.robots.geometry import NOISE_BOUND, Points, Pose, to_ground
@@ -166,7 +166,9 @@ def _find_least_gap(robots: RobotSpec, speed: float) -> float:
 def _blend_shapes(scenario: Scenario, shares: Value) -> Points:
     """Return every agent's offset on the ground, when the further shapes have these `shares`."""
     zero = (0.0,) * scenario.dimension
-    offsets = (placed(zero, (), shares, scenario.get_offsets(agent)) for agent in scenario.agents)
+    offsets = (
+        to_position(zero, (), shares, scenario.get_offsets(agent)) for agent in scenario.agents
+    )
     return np.array(list(map(to_ground, offsets)))
 
 

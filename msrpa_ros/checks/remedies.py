@@ -15,7 +15,7 @@ from msrpa_ros.checks.guarantee import check, find_liars_heard
 from msrpa_ros.checks.ranges import advise_range, round_up
 from msrpa_ros.checks.repair import suggest_edges
 from msrpa_ros.errors import InputError
-from msrpa_ros.protocol.robustness import threshold
+from msrpa_ros.protocol.robustness import find_threshold
 from msrpa_ros.scenario.load import amend_scenario
 from msrpa_ros.scenario.model import Scenario
 
@@ -27,7 +27,6 @@ _SECTIONS = ("graph", "links")
 _MAX_DOUBLINGS = 10
 #: The most edges that a piece of advice lists. Beyond that, it only counts them.
 _MAX_EDGES_LISTED = 100
-
 
 
 def find_remedies(scenario: Scenario) -> list[Change]:
@@ -44,7 +43,7 @@ def find_remedies(scenario: Scenario) -> list[Change]:
     """
     found: list[Change] = []
     f = max(scenario.f, _count_most_liars_heard(scenario))
-    while threshold(f, scenario.tolerance) < len(scenario.agents):
+    while find_threshold(f, scenario.tolerance) < len(scenario.agents):
         trials = [(change, amend_scenario(scenario, change)) for change in _propose(scenario, f)]
         found = [remedy for trial in trials for remedy in _confirm(*trial)]
         heard = max((_count_most_liars_heard(trial) for _, trial in trials), default=0)
@@ -97,7 +96,7 @@ def _confirm(change: Change, trial: Scenario) -> Iterator[Change]:
 def _propose(scenario: Scenario, f: int) -> list[Change]:
     """Return changes to try, which give the scenario this f, enough leaders, and enough edges."""
     basis: dict[str, Any] = {"f": f} if f != scenario.f else {}
-    if (lacking := threshold(f, scenario.tolerance) - len(scenario.leaders)) > 0:
+    if (lacking := find_threshold(f, scenario.tolerance) - len(scenario.leaders)) > 0:
         # Promote the followers that hear most leaders.
         heard = Counter(a for leader in scenario.leaders for a in scenario.graph.receivers(leader))
         leaders = set(scenario.leaders)

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from msrpa_ros.bringup.options import OVERRIDES, Options
 from msrpa_ros.errors import InputError
-from msrpa_ros.share import bundled_scenarios, read_version
+from msrpa_ros.share import find_bundled_scenarios, read_version
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,7 +23,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="msrpa",
         description="Exact leader-follower tracking for robot swarms in which some robots lie.",
-        epilog=f"Bundled scenarios: {', '.join(bundled_scenarios())}.",
+        epilog=f"Bundled scenarios: {', '.join(find_bundled_scenarios())}.",
     )
     parser.add_argument("--version", action="version", version=f"msrpa {read_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -21,7 +21,7 @@ from msrpa_ros.robots import world
 from msrpa_ros.robots.frames import FrameTree, Placement, Transform
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.scenario.read_robots import RobotSpec
-from msrpa_ros.share import ros_prefixes, share_folder
+from msrpa_ros.share import find_share_folder, list_ros_prefixes
 
 #: The height from which a user's robot is dropped, so that no wheel starts inside the floor. Ours
 #: is not dropped: a landing sinks the wheels a little, which spoils the odometry for two seconds.
@@ -146,7 +146,7 @@ def _find_lidars(model: Element) -> list[tuple[Element, Element]]:
 
 def _make_own_robot(robots: RobotSpec) -> str:
     """Return the SDF text of our own robot, with the size, limits and lidar that `robots` sets."""
-    radius, template = robots.radius, read_text(share_folder() / "config/gazebo/robot.sdf")
+    radius, template = robots.radius, read_text(find_share_folder() / "config/gazebo/robot.sdf")
     return Template(template).safe_substitute(
         vars(robots),
         middle=0.6 * radius,
@@ -209,7 +209,7 @@ def _locate_meshes(model: Element, folder: Path) -> None:
     The search starts in `folder`, where the model's file is.
     """
     listed = filter(None, os.environ.get(_RESOURCE_PATH, "").split(os.pathsep))
-    shared = (prefix / "share" for prefix in ros_prefixes())
+    shared = (prefix / "share" for prefix in list_ros_prefixes())
     roots = [folder, *folder.parents, *map(Path, listed), *shared]
     for uri in model.iterfind(".//mesh/uri"):
         address = urlsplit(given := (uri.text or "").strip())

@@ -14,7 +14,7 @@ from msrpa_ros.plots import palette
 from msrpa_ros.robots.geometry import Mask, Pose
 from msrpa_ros.robots.walls import Walls
 from msrpa_ros.scenario.model import Scenario
-from msrpa_ros.share import share_folder
+from msrpa_ros.share import find_share_folder
 
 #: How high walls and obstacles are.
 _HEIGHT_METRES = 0.8
@@ -38,7 +38,7 @@ def make_world(
     The world's SDF is for `path`, and the mesh of any walls goes beside it. Each agent in `starts`
     gets a copy of `model` at its pose.
     """
-    root = parse_xml(read_text(share_folder() / "config/gazebo/world.sdf"))
+    root = parse_xml(read_text(find_share_folder() / "config/gazebo/world.sdf"))
     (world,), (ground,), files = root, root.findall("world/model/link"), {}
     for number, (x, y, radius) in enumerate(scenario.robots.obstacles, start=1):
         set_children(cylinder := Element("cylinder"), radius=radius, length=_HEIGHT_METRES)

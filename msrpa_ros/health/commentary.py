@@ -12,7 +12,7 @@ from msrpa_ros.errors import name_all, pluralize
 from msrpa_ros.formats.graph import AgentId, sort_agents
 from msrpa_ros.health.robot_tracker import BLOCKED, FAULT, HOLDING, SILENT, Troubles
 from msrpa_ros.protocol.agent import Outcome
-from msrpa_ros.protocol.values import Value, within
+from msrpa_ros.protocol.values import Value, is_within
 from msrpa_ros.scenario.model import ADVERSARY, FOLLOWER, LEADER, Scenario
 from msrpa_ros.scoring.robot_score import get_stray_limit, name_basis
 from msrpa_ros.scoring.score import Box, Period, Summary
@@ -162,7 +162,7 @@ class Commentary:
             who = _name_agents(lost, "Follower")
             yield Sentence(BAD, f"{who} heard {heard}, and cannot tell where to go.")
         said = {report.accepted for report in leaders.values() if report.accepted}
-        if not all(within(a, b, scenario.tolerance) for a in said for b in said):
+        if not all(is_within(a, b, scenario.tolerance) for a in said for b in said):
             yield Sentence(BAD, "The honest leaders disagree on where to go.")
 
     def _judge_robots(self, troubles: Troubles, done: bool) -> Iterator[Sentence]:

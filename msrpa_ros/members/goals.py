@@ -104,10 +104,10 @@ class Goals:
             return
         centre = goal.position[: min(axes, formation.dimension)]
         place = format_posture(Formation(len(centre)), Posture(centre))
-        if flaw := self._router.refusal(centre):
+        if flaw := self._router.find_refusal(centre):
             self._ports.warn(f"refused the goal {place}, which {flaw}. The last goal stands")
             return
-        if doubt := self._router.warning(self._locate, centre):
+        if doubt := self._router.find_warning(self._locate, centre):
             self._ports.warn(f"the goal {place} {doubt}")
         self.wanted["centre"] = (*centre, *self.wanted.get("centre", ())[len(centre) :])
         said = Formation(formation.dimension)  # only what this goal has set

@@ -14,7 +14,7 @@ from pathlib import Path
 from msrpa_ros.errors import InputError
 from msrpa_ros.network import cyclone
 from msrpa_ros.network.middleware import CYCLONE, FAST_DDS, RMW, find_middleware, is_fast_dds
-from msrpa_ros.share import ros_prefixes, share_folder
+from msrpa_ros.share import find_share_folder, list_ros_prefixes
 
 #: The variable that tells a process of nodes how it is confined: WHOLE or INPUTS.
 CONFINE = "MSRPA_CONFINE"
@@ -46,14 +46,14 @@ def make_profile_environment(profile: str, any_version: bool = False) -> dict[st
     Fast DDS 3 warns of the older variable, so that is left out unless it may be needed. Give
     `any_version` for a program that may bring a Fast DDS of its own.
     """
-    recent = any((prefix / "share" / "fastdds").is_dir() for prefix in ros_prefixes())
+    recent = any((prefix / "share" / "fastdds").is_dir() for prefix in list_ros_prefixes())
     quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
     return dict.fromkeys(PROFILE_VARIABLES[: 1 if quiet else 2], profile)
 
 
 def _make_loopback_environment(any_version: bool = False) -> dict[str, str]:
     """Return the variables with which Fast DDS binds all its sockets to 127.0.0.1."""
-    profile = str(share_folder() / "config" / "loopback.xml")
+    profile = str(find_share_folder() / "config" / "loopback.xml")
     return make_profile_environment(profile, any_version) | {
         RANGE: "SYSTEM_DEFAULT",  # any other may add transports
         PEERS: "",

@@ -7,7 +7,7 @@ import ctypes
 import os
 
 from msrpa_ros.errors import InputError, list_some, quote
-from msrpa_ros.share import ros_prefixes
+from msrpa_ros.share import list_ros_prefixes
 
 #: The variable that chooses the middleware.
 RMW = "RMW_IMPLEMENTATION"
@@ -47,5 +47,5 @@ def require_middleware() -> None:
 def list_middleware() -> list[str]:
     """Return the sorted names of the middleware packages in the index of each ROS prefix."""
     index = "share/ament_index/resource_index/rmw_typesupport/*"
-    names = {path.name for prefix in ros_prefixes() for path in prefix.glob(index)}
+    names = {path.name for prefix in list_ros_prefixes() for path in prefix.glob(index)}
     return sorted(names - {"rmw_implementation"})

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
-from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, floats
+from msrpa_ros.protocol.values import MAX_SIZE, Value, as_value, to_floats
 
 #: The largest period number that a message can carry.
 _LAST_PERIOD = 2**64 - 1
@@ -157,7 +157,7 @@ class Compromised(Agent):
         self._read_inbox()
         turn = self._make_turn(self.honest.update().accepted)
         with blame_user_code(self._label):
-            moved = floats(self.adversary.move(turn))
+            moved = to_floats(self.adversary.move(turn))
         state = as_value(moved, len(self.state))
         if state is None:
             raise RunError(
@@ -191,7 +191,7 @@ class Compromised(Agent):
 
 def _fit_to_message(period: int, numbers: Sequence[float]) -> Claim:
     """Return a claim that fits into a Broadcast message. A malformed value stays malformed."""
-    value = floats(numbers)
+    value = to_floats(numbers)
     if len(value) > MAX_SIZE:
         value = (math.nan,)
     return Claim(min(max(int(period), 0), _LAST_PERIOD), value)

@@ -22,7 +22,15 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from msrpa_ros.protocol.agent import Agent, Outcome
-from msrpa_ros.protocol.values import Value, add, approach, as_value, median, subtract, within
+from msrpa_ros.protocol.values import (
+    Value,
+    add,
+    approach,
+    as_value,
+    find_median,
+    is_within,
+    subtract,
+)
 
 #: What a follower without a quorum can do: stand still, or repeat its last move as in the paper.
 NO_QUORUM_RULES = ("hold", "repeat_input")
@@ -102,7 +110,7 @@ class Follower(Agent):
         if len(self._now.winners) == 1:
             self.value = self._now.winners[0]
         elif self.tolerance is not None and len(self._now.votes) >= 2 * self.f + 1:
-            self.value = median(self._now.votes.values())
+            self.value = find_median(self._now.votes.values())
         return self.value is not None
 
     def update(self) -> Outcome:
@@ -161,10 +169,12 @@ class _Ballot:
             source: value
             for sent in (self.spoilt, self.votes)
             for source, value in sent.items()
-            if value != accepted and not within(value, accepted, tolerance)
+            if value != accepted and not is_within(value, accepted, tolerance)
         }
 
     def has_conflict(self, tolerance: float | None) -> bool:
         """Tell whether two values that differ by more than `tolerance` both reached a quorum."""
         winners = self.winners
-        return len(winners) > 1 and not all(within(v, winners[0], tolerance) for v in winners[1:])
+        return len(winners) > 1 and not all(
+            is_within(v, winners[0], tolerance) for v in winners[1:]
+        )

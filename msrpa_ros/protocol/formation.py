@@ -16,7 +16,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from msrpa_ros.protocol.angles import measure_turn, to_angle, to_cos_sin
-from msrpa_ros.protocol.values import MAX_DIMENSION, Value, add, length, partway, subtract
+from msrpa_ros.protocol.values import (
+    MAX_DIMENSION,
+    Value,
+    add,
+    interpolate,
+    measure_length,
+    subtract,
+)
 
 #: The name of the shape that a scenario's `offsets` give.
 DEFAULT = "default"
@@ -147,7 +154,7 @@ class Formation:
 
     def to_place(self, value: Value, offsets: Sequence[Value]) -> Value:
         """Return the setpoint that a value gives an agent. `offsets` has its offset by shape."""
-        return add(value, offsets[0]) if self.plain else placed(*self.split(value), offsets)
+        return add(value, offsets[0]) if self.plain else to_position(*self.split(value), offsets)
 
     def measure(self, a: Value, b: Value) -> float:
         """Return an upper bound on the metres between the places that two values give an agent."""
@@ -174,13 +181,13 @@ class Formation:
         for start, end in pairwise((*stages, goal)):
             move, blend = subtract(end.centre, start.centre), subtract(end.shares, start.shares)
             turn = measure_turn(start.heading, end.heading)
-            whole = length(move) + self.radius * abs(turn)
+            whole = measure_length(move) + self.radius * abs(turn)
             whole += math.fsum(a * abs(b) for a, b in zip(self.spans, blend, strict=True))
             if travelled < whole:
                 return Posture(
-                    partway(start.centre, move, travelled, whole),
+                    interpolate(start.centre, move, travelled, whole),
                     math.remainder(start.heading + turn * travelled / whole, math.tau),
-                    partway(start.shares, blend, travelled, whole),
+                    interpolate(start.shares, blend, travelled, whole),
                 )
             travelled -= whole
         return goal
@@ -217,7 +224,7 @@ class Formation:
         return Posture(numbers[: self.dimension], heading, shares)
 
 
-def placed(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]:
+def to_position(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]:
     """Return an agent's place: its `offsets` blended by `shares`, turned, and added to `centre`.
 
     `turn` is the heading's cosine and sine, or empty. Any number may be a numpy array.
@@ -241,7 +248,7 @@ def measure_reach(shapes: Iterable[Iterable[Value]]) -> float:
 def _find_heading(start: Posture, centre: Value) -> float:
     """Return the heading for a move from `start` to `centre`. A short move turns only partly."""
     move = subtract(centre, start.centre)[:2]
-    if 0 < length(move) < TRAVEL_SPAN:
+    if 0 < measure_length(move) < TRAVEL_SPAN:
         move = add(move, tuple([TRAVEL_SPAN * part for part in to_cos_sin(start.heading)]))
     heading = to_angle(*move)
     return start.heading if heading is None else heading

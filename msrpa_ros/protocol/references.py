@@ -16,7 +16,7 @@ from typing import Any
 
 from msrpa_ros.errors import RunError, blame_user_code, quote
 from msrpa_ros.protocol.formation import TRAVEL_SPAN, Formation, Posture
-from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, floats
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, approach, as_value, to_floats
 
 #: How many periods of a path are examined for a run without an end.
 SAMPLED_PERIODS = 10_000
@@ -28,11 +28,11 @@ class Router:
     #: Whether finding a route takes a search.
     plans = False
 
-    def refusal(self, goal: Value) -> str:
+    def find_refusal(self, goal: Value) -> str:
         """Return why the centre cannot go to `goal` and what to do about it, or "" if it can."""
         return ""
 
-    def warning(self, origin: Callable[[], Value], goal: Value) -> str:
+    def find_warning(self, origin: Callable[[], Value], goal: Value) -> str:
         """Return what may go wrong on the way to `goal`, or "" for nothing.
 
         Calling `origin` gives the point where the centre is.
@@ -207,7 +207,7 @@ class Function(Reference):
     def _call(self, period: int) -> Value:
         """Return the user's function's result as floats. Raise RunError if the function fails."""
         with blame_user_code("the reference function"):
-            return floats(self._function(period))
+            return to_floats(self._function(period))
 
 
 @dataclass

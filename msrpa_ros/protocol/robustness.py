@@ -24,12 +24,12 @@ class Percolation(NamedTuple):
     def safe_eta(self) -> int | None:
         """The steps a period that suffice for tracking, or None if a follower is never added.
 
-        That is one step for each layer and one to update. It holds if r was the `threshold`.
+        That is one step for each layer and one to update. It holds if r was the `find_threshold`.
         """
         return None if self.lacking else len(self.layers) + 1
 
 
-def threshold(f: int, tolerance: float | None) -> int:
+def find_threshold(f: int, tolerance: float | None) -> int:
     """Return the r for which the graph must be strongly r-robust: 2f + 1, or 3f + 1.
 
     That is the votes that settle a value, and f more that may stay away. A quorum takes f + 1
@@ -38,13 +38,13 @@ def threshold(f: int, tolerance: float | None) -> int:
     return 2 * f + 1 if tolerance is None else 3 * f + 1
 
 
-def formula(tolerance: float | None) -> str:
-    """Return the formula of the `threshold` as text for a message: "2f + 1" or "3f + 1"."""
+def format_threshold(tolerance: float | None) -> str:
+    """Return the formula of the `find_threshold` as text for a message: "2f + 1" or "3f + 1"."""
     return "2f + 1" if tolerance is None else "3f + 1"
 
 
 def find_largest_f(robustness: int, tolerance: float | None) -> int | None:
-    """Return the largest f whose `threshold` is at most `robustness`, or None if there is none."""
+    """Return the largest f whose `find_threshold` is at most `robustness`, or None if there is none."""
     return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
 

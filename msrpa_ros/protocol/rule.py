@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from msrpa_ros.errors import RunError, blame_user_code, pluralize, quote
 from msrpa_ros.protocol.agent import Agent, Claim, Inbox, Name, Neighbourhood, Outcome
-from msrpa_ros.protocol.values import Value, approach, as_value, floats, median
+from msrpa_ros.protocol.values import Value, approach, as_value, find_median, to_floats
 
 
 class Observation(NamedTuple):
@@ -120,7 +120,7 @@ class RuleFollower(Agent):
         self._heard = self.inbox.take()
         # After a restart, take the neighbours' median once liars cannot be most of those heard.
         if not self.placed and len(self._heard) >= self._enough:
-            self.state = self.estimate = median(self._heard.values())
+            self.state = self.estimate = find_median(self._heard.values())
             self.placed = True
         return False
 
@@ -168,6 +168,6 @@ def _parse_answer(answer: Any, size: int) -> Value | None:
     if isinstance(answer, str | bytes | Mapping | Set):
         return None
     try:
-        return as_value(floats(answer.tolist() if hasattr(answer, "tolist") else answer), size)
+        return as_value(to_floats(answer.tolist() if hasattr(answer, "tolist") else answer), size)
     except (TypeError, ValueError, OverflowError):
         return None

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from msrpa_ros.protocol.angles import measure_turn, to_angle
 from msrpa_ros.protocol.formation import DEFAULT, TRAVEL_SPAN, Formation, Posture
 from msrpa_ros.protocol.references import SAMPLED_PERIODS, Reference
-from msrpa_ros.protocol.values import Value, length, subtract
+from msrpa_ros.protocol.values import Value, measure_length, subtract
 
 #: A trail, which lists a script's recent points, has at most this many to each `TRAVEL_SPAN`.
 _POINTS_PER_SPAN = 8
@@ -84,11 +84,13 @@ class TravelHeading:
         here = self._script(period)[:2]
         if not self._jittery:
             return to_angle(*subtract(here, self._script(period - 1)[:2]))
-        if length(subtract(here, trail[-1])) < TRAVEL_SPAN / _POINTS_PER_SPAN:
+        if measure_length(subtract(here, trail[-1])) < TRAVEL_SPAN / _POINTS_PER_SPAN:
             return None
         trail[:] = *trail[-2 * _POINTS_PER_SPAN :], here
         moves = (subtract(here, earlier) for earlier in reversed(trail))
-        return next((to_angle(*move) for move in moves if length(move) >= TRAVEL_SPAN), None)
+        return next(
+            (to_angle(*move) for move in moves if measure_length(move) >= TRAVEL_SPAN), None
+        )
 
 
 class Scripted(Reference):

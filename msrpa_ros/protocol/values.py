@@ -30,7 +30,7 @@ def as_value(numbers: Sequence[float], dimension: int) -> Value | None:
     return tuple([number + 0.0 for number in numbers])  # adding zero turns -0.0 into 0.0
 
 
-def floats(numbers: float | Iterable[float]) -> Value:
+def to_floats(numbers: float | Iterable[float]) -> Value:
     """Return a number, or any collection of numbers, as a tuple of floats."""
     if isinstance(numbers, Iterable):
         return tuple(map(float, numbers))
@@ -47,12 +47,12 @@ def subtract(a: Value, b: Value) -> Value:
     return tuple([x - y for x, y in zip(a, b, strict=True)])
 
 
-def length(move: Value) -> float:
+def measure_length(move: Value) -> float:
     """Return a vector's Euclidean length. Unlike `math.hypot`, every machine rounds this alike."""
     return math.sqrt(math.fsum(part * part for part in move))
 
 
-def partway(start: Value, move: Value, travelled: float, whole: float) -> Value:
+def interpolate(start: Value, move: Value, travelled: float, whole: float) -> Value:
     """Return `start` plus the fraction `travelled / whole` of the vector `move`."""
     return tuple([at + part * travelled / whole for at, part in zip(start, move, strict=True)])
 
@@ -62,12 +62,12 @@ def pad(value: Sequence[float], dimension: int = MAX_DIMENSION) -> Value:
     return (*value, *[0.0] * (dimension - len(value)))
 
 
-def within(a: Value, b: Value, tolerance: float | None) -> bool:
+def is_within(a: Value, b: Value, tolerance: float | None) -> bool:
     """Tell whether `a` and `b` differ by at most `tolerance` in each coordinate.
 
     Without a tolerance they must be equal.
 
-    >>> within((0.1, 1.0), (0.4, 1.0), 0.3), within((0.1,), (0.5,), 0.3), within((), (0.5,), 9)
+    >>> is_within((0.1, 1.0), (0.4, 1.0), 0.3), is_within((0.1,), (0.5,), 0.3), is_within((), (0.5,), 9)
     (True, False, False)
     """
     if not tolerance or len(a) != len(b):
@@ -76,10 +76,10 @@ def within(a: Value, b: Value, tolerance: float | None) -> bool:
     return all(abs(x - y) <= tolerance + 4 * math.ulp(y) for x, y in zip(a, b, strict=True))
 
 
-def median(values: Iterable[Value]) -> Value:
+def find_median(values: Iterable[Value]) -> Value:
     """Return the value whose every coordinate is the lower median of that coordinate in `values`.
 
-    >>> median([(1.0, 9.0), (2.0, 5.0), (3.0, 7.0), (4.0, 6.0)])
+    >>> find_median([(1.0, 9.0), (2.0, 5.0), (3.0, 7.0), (4.0, 6.0)])
     (2.0, 6.0)
     """
     return tuple(map(median_low, zip(*values, strict=True)))

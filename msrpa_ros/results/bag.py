@@ -8,7 +8,7 @@ from pathlib import Path
 from msrpa_ros.errors import InputError
 from msrpa_ros.results.disk import Disk, Limit
 from msrpa_ros.results.folder import find_free_part
-from msrpa_ros.share import share_folder
+from msrpa_ros.share import find_share_folder
 
 #: The version of rosbag2's format that Jazzy and Kilted use.
 _BAG_VERSION = 9
@@ -37,7 +37,7 @@ class Bag:
 
         self._types = get_typestore(Stores.ROS2_JAZZY)
         ours: dict[str, object] = {}
-        for file in (share_folder() / "msg").glob("*.msg"):
+        for file in (find_share_folder() / "msg").glob("*.msg"):
             ours |= get_types_from_msg(file.read_text(), f"msrpa_ros/msg/{file.stem}")
         self._types.register(ours)
         self._name, self._disk, self._limit = path.name, disk, limit

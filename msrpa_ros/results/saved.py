@@ -13,7 +13,7 @@ from msrpa_ros.errors import InputError
 from msrpa_ros.formats.maps import GridMap, read_spelt_out
 from msrpa_ros.formats.text import read_text
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import Value, floats, pad
+from msrpa_ros.protocol.values import Value, pad, to_floats
 from msrpa_ros.results.folder import BELIEFS, ERRORS, ROBOTS, SUMMARY, TRACE, WALLS
 from msrpa_ros.results.in_memory import Frame, Simulation
 from msrpa_ros.results.recorder import describe_scenario
@@ -55,21 +55,21 @@ class Saved:
         self.formation: Formation | None = None
         shapes = [keys.get("offsets", {})]
         if given := keys.get("formation"):
-            scales = float(given["radius"]), floats(given["spans"])
+            scales = float(given["radius"]), to_floats(given["spans"])
             self.formation = Formation(int(given["dimension"]), *scales, tuple(given["names"]))
             shapes += [keys["shapes"][name] for name in self.formation.names]
             if not self.formation.sound or len(self.formation.names) != len(self.formation.spans):
                 raise ValueError("the parts of `formation` do not fit together")
         self.title = str(keys.get("scenario", ""))
         #: The agents' offsets in each shape, the default shape first.
-        self._shapes = [{agent: floats(at) for agent, at in shape.items()} for shape in shapes]
+        self._shapes = [{agent: to_floats(at) for agent, at in shape.items()} for shape in shapes]
         #: The tracking error that a tolerance allows; 0 without one.
         self.error_bound = float(keys.get("error_bound", 0.0))
         self.robot_radius = float(keys.get("robot_radius", Body.radius))
-        self.obstacles = [Disc(*floats(disc)) for disc in keys.get("obstacles", [])]
+        self.obstacles = [Disc(*to_floats(disc)) for disc in keys.get("obstacles", [])]
         #: Where the robots' poses come from, as `Summary.robots_judged_by` says.
         self.basis = str(keys.get("robots_judged_by", ""))
-        self.route = [pad(floats(point)) for point in keys.get("route", [])]
+        self.route = [pad(to_floats(point)) for point in keys.get("route", [])]
         self.map: GridMap | None = None
         #: The agents that are drawn: leaders first, then followers, then adversaries.
         self.tracks: list[Track] = []

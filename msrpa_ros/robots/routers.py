@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from msrpa_ros.protocol.references import Router, Waypoints
-from msrpa_ros.protocol.values import Value, length, partway, subtract
+from msrpa_ros.protocol.values import Value, interpolate, measure_length, subtract
 from msrpa_ros.robots.floor import Floor
 from msrpa_ros.robots.geometry import Numbers, to_ground
 from msrpa_ros.robots.roadmap import Roadmap
@@ -22,7 +22,7 @@ class StraightRouter(Router):
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
 
-    def warning(self, origin: Callable[[], Value], goal: Value) -> str:
+    def find_warning(self, origin: Callable[[], Value], goal: Value) -> str:
         """Return a warning if `goal` is not on free ground, or is behind a wall; else "".
 
         `origin()` is where the formation's centre is. The text follows the goal's name.
@@ -48,7 +48,7 @@ class MapRouter(Router):
         self._search = lru_cache(_KEPT)(self._begin_search)
         self._route = lru_cache(_KEPT)(self._read_route)
 
-    def refusal(self, goal: Value) -> str:
+    def find_refusal(self, goal: Value) -> str:
         """Return why no route leads to `goal`, or "" if one does. The text follows its name."""
         if flaw := self.roadmap.floor.find_flaw(to_ground(goal)):
             return f"is {flaw}: choose a place on the map's free ground"
@@ -84,7 +84,7 @@ class MapRouter(Router):
         if not goal[2:]:
             return corners
         legs = pairwise([origin[:2], *corners, goal[:2]])
-        *marks, whole = accumulate(length(subtract(end, start)) for start, end in legs)
+        *marks, whole = accumulate(measure_length(subtract(end, start)) for start, end in legs)
         climb = (goal[2] - origin[2]) / (whole or math.inf)
         return tuple((*at, origin[2] + climb * far) for at, far in zip(corners, marks, strict=True))
 
@@ -104,8 +104,8 @@ class Tour(Waypoints):
 
     def _measure(self, start: Value, end: Value) -> float:
         """Return the distance between two points."""
-        return length(subtract(end, start))
+        return measure_length(subtract(end, start))
 
     def _move_along(self, start: Value, end: Value, travelled: float) -> Value:
         """Return the point that is `travelled` metres from `start`, on the line to `end`."""
-        return partway(start, subtract(end, start), travelled, self._measure(start, end))
+        return interpolate(start, subtract(end, start), travelled, self._measure(start, end))

@@ -17,7 +17,7 @@ from msrpa_ros.formats.graph import AgentId
 from msrpa_ros.formats.yaml_io import Located, read_yaml
 from msrpa_ros.protocol.follower import NO_QUORUM_RULES
 from msrpa_ros.protocol.formation import DEFAULT
-from msrpa_ros.protocol.robustness import percolate, threshold
+from msrpa_ros.protocol.robustness import find_threshold, percolate
 from msrpa_ros.protocol.values import MAX_DIMENSION
 from msrpa_ros.scenario import read_formation, read_graph, read_links, read_reference, read_robots
 from msrpa_ros.scenario.fields import Field, drop_defaults
@@ -26,7 +26,7 @@ from msrpa_ros.scenario.names import assign_ros_names
 from msrpa_ros.scenario.read_adversaries import read_adversaries
 from msrpa_ros.scenario.read_map import MAP, STRAIGHT, fit_to_map, read_map
 from msrpa_ros.scenario.read_rule import read_rule
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 
 #: The newest version of the file format that can be read.
 VERSION = 1
@@ -143,7 +143,7 @@ def _find_file(scenario: str | Path) -> Path:
             f"got {quote(scenario)} as a scenario: give a path or a bundled name, "
             "or make one from keys with make_scenario"
         )
-    path, bundled = Path(scenario), bundled_scenarios()
+    path, bundled = Path(scenario), find_bundled_scenarios()
     with suppress(RuntimeError):  # no such user, so ~ is part of the name
         path = path.expanduser()
     try:
@@ -271,7 +271,7 @@ class _Reader:
             raise field.ask_for("auto, or a whole number of at least 1")
         field.keep("auto")
         sure = read_links.SureEdges(graph, self.names, self.links, shapes, self.periods)
-        leaders, r = [graph.index[a] for a in self.leaders], threshold(self.f, self.tolerance)
+        leaders, r = [graph.index[a] for a in self.leaders], find_threshold(self.f, self.tolerance)
         safe = (percolate(edges.sends_to, leaders, r).safe_eta for edges in (sure, graph))
         return next(filter(None, safe), len(graph.agents) - len(leaders) + 1)
 

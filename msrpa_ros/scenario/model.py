@@ -18,7 +18,7 @@ from msrpa_ros.protocol.formation import DEFAULT, Formation
 from msrpa_ros.protocol.leader import Leader
 from msrpa_ros.protocol.links import Links
 from msrpa_ros.protocol.references import Blurred, Reference, Sensed, Steered
-from msrpa_ros.protocol.robustness import Adjacency, Percolation, percolate, threshold
+from msrpa_ros.protocol.robustness import Adjacency, Percolation, find_threshold, percolate
 from msrpa_ros.protocol.rule import Rule, RuleFollower
 from msrpa_ros.protocol.scripted import Scripted, ShapeChanges
 from msrpa_ros.protocol.values import Value
@@ -198,7 +198,7 @@ class Scenario:
     @property
     def threshold(self) -> int:
         """The r for which the graph must be strongly r-robust: 2f + 1; with a tolerance, 3f + 1."""
-        return threshold(self.f, self.tolerance)
+        return find_threshold(self.f, self.tolerance)
 
     @property
     def sensed(self) -> bool:

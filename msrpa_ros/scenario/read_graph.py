@@ -19,7 +19,7 @@ from msrpa_ros.formats.graph import AgentId, Edge, Graph, check_size
 from msrpa_ros.formats.graphs.reading import Reading
 from msrpa_ros.formats.tables import points
 from msrpa_ros.formats.tables.table import refuse_other_formats
-from msrpa_ros.protocol.robustness import formula, threshold
+from msrpa_ros.protocol.robustness import find_threshold, format_threshold
 from msrpa_ros.protocol.values import MAX_DIMENSION, Value
 from msrpa_ros.scenario import external_graphs
 from msrpa_ros.scenario.fields import Field
@@ -151,10 +151,12 @@ def _generate(field: Field, kind: str, root: Field, tolerance: float | None) -> 
     n = field.get("n").as_int(2, limits.AGENTS)
     if kind == "robust":
         leaders = root.get("leaders").as_agents(range(1, n + 1))
-        r = threshold(root.get("f").as_int(0), tolerance)
+        r = find_threshold(root.get("f").as_int(0), tolerance)
         seed = field.get("seed", root.get("seed", 0).raw).as_int(0, limits.WHOLE)
         if len(leaders) < r:
-            raise root.get("leaders").ask_for(f"at least {formula(tolerance)} = {r} leaders")
+            raise root.get("leaders").ask_for(
+                f"at least {format_threshold(tolerance)} = {r} leaders"
+            )
         with field.blame():
             return _make_robust(n, leaders, r, seed)
     k = field.get("k").as_int(1, n - 1) if kind == "circulant" else n - 1

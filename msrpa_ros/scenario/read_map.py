@@ -60,7 +60,7 @@ def fit_to_map(
     reach = measure_reach(shape.values() for shape in shapes.values())
     router = MapRouter(make_roadmap(grid, body, reach), stops[0])
     for number, stop in enumerate(stops, start=1):
-        if flaw := router.refusal(stop):
+        if flaw := router.find_refusal(stop):
             name = f"waypoint {number:,}" if isinstance(course, Waypoints) else "`start`"
             raise field.make_error(f"{name}, at ({stop[0]:g}, {stop[1]:g}), {flaw}")
     return Tour(course, router) if isinstance(course, Waypoints) else replace(course, router=router)

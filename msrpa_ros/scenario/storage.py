@@ -69,7 +69,7 @@ def as_file(scenario: Scenario) -> bytes:
     return content
 
 
-def fingerprint(scenario: Scenario) -> str:
+def hash_scenario(scenario: Scenario) -> str:
     """Return a hash of what the scenario means, by which nodes check that they run the same one.
 
     It has 16 hex digits. The file's layout and comments, and the paths of files, do not count.

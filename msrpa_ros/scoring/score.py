@@ -9,7 +9,7 @@ from typing import Any
 from msrpa_ros.formats.graph import AgentId, sort_agents, to_agent_id
 from msrpa_ros.protocol.agent import Outcome
 from msrpa_ros.protocol.formation import Formation
-from msrpa_ros.protocol.values import Value, floats, median, within
+from msrpa_ros.protocol.values import Value, find_median, is_within, to_floats
 from msrpa_ros.scenario.model import FOLLOWER, LEADER, Scenario
 
 #: Periods in a row that an agent must be cut off to count as left behind. Fewer are only missed.
@@ -114,7 +114,7 @@ class Summary:
         for key in ("accusers", "robot_faults", "left_behind", "rejoined"):
             setattr(summary, key, {to_agent_id(a): its for a, its in getattr(summary, key).items()})
         summary.contacts = summary.contacts and [(a, b) for a, b in summary.contacts]
-        summary.route = list(map(floats, summary.route))
+        summary.route = list(map(to_floats, summary.route))
         return summary
 
 
@@ -268,7 +268,7 @@ class Scorer:
         """
         summary, box, tolerance = self.summary, Box(said.values()), self._scenario.tolerance
         summary.leader_spread = max(summary.leader_spread or 0.0, box.width)
-        if not within(box.high, box.low, tolerance):
+        if not is_within(box.high, box.low, tolerance):
             summary.discordant += 1
             summary.stray_leaders = _unite(summary.stray_leaders, _find_strays(said, tolerance))
 
@@ -326,7 +326,7 @@ class Box:
 
     def holds(self, value: Value, margin: float) -> bool:
         """Tell whether `value` lies in the box, or at most `margin` outside it on each axis."""
-        return within(value, tuple(map(min, map(max, value, self.low), self.high)), margin)
+        return is_within(value, tuple(map(min, map(max, value, self.low), self.high)), margin)
 
 
 def _find_strays(said: Mapping[AgentId, Value], tolerance: float | None) -> set[AgentId]:
@@ -334,11 +334,11 @@ def _find_strays(said: Mapping[AgentId, Value], tolerance: float | None) -> set[
 
     They are the ones far from the median, if those are a minority, and else all that disagree.
     """
-    middle = median(said.values())
-    apart = {leader for leader, value in said.items() if not within(value, middle, tolerance)}
+    middle = find_median(said.values())
+    apart = {leader for leader, value in said.items() if not is_within(value, middle, tolerance)}
     if 0 < len(apart) < len(said) / 2:
         return apart
-    return {a for a in said if not all(within(said[a], b, tolerance) for b in said.values())}
+    return {a for a in said if not all(is_within(said[a], b, tolerance) for b in said.values())}
 
 
 def _unite(listed: list[AgentId], more: set[AgentId]) -> list[AgentId]:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from msrpa_ros.members.messages import AgentState, Broadcast, Lie, Testimony
-from msrpa_ros.protocol.values import Value, as_value, within
+from msrpa_ros.protocol.values import Value, as_value, is_within
 from msrpa_ros.security.signer import Signer
 from msrpa_ros.security.trust import Trust
 
@@ -95,5 +95,5 @@ class ProofChecker:
             return True
         accepted = {name: as_value(s.accepted, self._size) for name, s in reports.items()}
         return self._trust.vouches(
-            [name for name, v in accepted.items() if v and not within(v, value, self._tolerance)]
+            [name for name, v in accepted.items() if v and not is_within(v, value, self._tolerance)]
         )

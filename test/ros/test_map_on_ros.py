@@ -17,7 +17,7 @@ from sensor_msgs.msg import LaserScan
 from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette
 from msrpa_ros.ros.conversions import read_pose
-from msrpa_ros.share import rviz_layout
+from msrpa_ros.share import find_rviz_layout
 from support.browsing import browsing, legend_of, needs_a_browser
 from support.maps import pair, save_map
 from support.swarm import Swarm, wait_until
@@ -43,7 +43,7 @@ def test_the_walls_reach_the_lidar_the_contacts_and_rviz(scenario, out, probe, t
         initial={"kind": "values", "values": {"rover": [-0.3, 1]}},
         robots={"reckless": ["rover"]},
     )
-    displays = yaml.safe_load(rviz_layout().read_text())["Visualization Manager"]["Displays"]
+    displays = yaml.safe_load(find_rviz_layout().read_text())["Visualization Manager"]["Displays"]
     (topic,) = [d["Topic"] for d in displays if d["Class"] == "rviz_default_plugins/Map"]
     assert topic["Durability Policy"] == "Transient Local"
     scans = probe.collect(LaserScan, "/lead/scan")

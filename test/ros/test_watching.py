@@ -12,12 +12,12 @@ from mcap_ros2.decoder import DecoderFactory
 from visualization_msgs.msg import Marker, MarkerArray
 
 from msrpa_ros import load_scenario, msg
-from msrpa_ros.share import rviz_layout
+from msrpa_ros.share import find_rviz_layout
 from support import viewers
 from support.probe import position
 from support.swarm import Swarm, read_states, run_to_end, wait_until
 
-LAYOUT = yaml.safe_load(rviz_layout().read_text())["Visualization Manager"]
+LAYOUT = yaml.safe_load(find_rviz_layout().read_text())["Visualization Manager"]
 (DISPLAY,) = [d for d in LAYOUT["Displays"] if d["Class"] == "rviz_default_plugins/MarkerArray"]
 (GOAL_TOOL,) = [t for t in LAYOUT["Tools"] if t["Class"] == "rviz_default_plugins/SetGoal"]
 LIARS = {"adversaries": "2:malformed,7:equivocate"}
@@ -120,7 +120,7 @@ def test_what_the_viewers_are_told_to_show_exists(out, probe, tmp_path):
 
 
 def test_the_layout_leaves_no_flag_of_the_window_unset():
-    window = yaml.safe_load(rviz_layout().read_text())["Window Geometry"]
+    window = yaml.safe_load(find_rviz_layout().read_text())["Window Geometry"]
     assert window["Hide Left Dock"] is window["Hide Right Dock"] is False
 
 

@@ -16,7 +16,7 @@ import math
 from collections import defaultdict
 
 from msrpa_ros.members.messages import MONITOR, StampedPose, StopNotice, StopReport, StopRequest
-from msrpa_ros.protocol.values import within
+from msrpa_ros.protocol.values import is_within
 from support.cluster import START
 
 #: Periods from when the end of the faults is noticed until all accept the reference again.
@@ -154,7 +154,7 @@ def assert_nothing_false(cluster):
                 assert state.accepted in truths[state.period], f"{agent} accepted {state}"
             elif state.accepted:
                 truth, noise = scenario.reference(state.period), scenario.reference.noise
-                assert within(state.accepted, truth, noise), f"{agent} accepted {state}"
+                assert is_within(state.accepted, truth, noise), f"{agent} accepted {state}"
     if not scenario.steered:  # there, a restart may give one period two true values
         for _, reports in cluster.gathered:
             accused = {lie.agent for name in innocent & set(reports) for lie in reports[name].lies}

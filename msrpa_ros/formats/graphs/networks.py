@@ -25,7 +25,7 @@ from msrpa_ros.formats.graphs.link_states import LinkFilter, read_truth
 from msrpa_ros.formats.graphs.reading import Reading, Settled, warn_one_way
 from msrpa_ros.formats.text import decode
 from msrpa_ros.formats.yaml_io import parse_scalar
-from msrpa_ros.protocol.values import MAX_DIMENSION, Value, floats
+from msrpa_ros.protocol.values import MAX_DIMENSION, Value, to_floats
 
 #: A token of GML: quoted text, a comment, a bracket, a stray quote or a word.
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]"]|[^\s\[\]"]+')
@@ -173,7 +173,7 @@ def _read_position(node: Any, data: Attributes) -> Value:
     raw = data["pos"] if "pos" in data else [data[axis] for axis in "xyz" if axis in data]
     numbers: Any = raw.strip("()[]!").split(",") if isinstance(raw, str) else raw
     try:
-        position = floats(numbers)
+        position = to_floats(numbers)
     except (TypeError, ValueError):
         position = (math.nan,)
     if not (0 < len(position) <= MAX_DIMENSION and math.hypot(*position) <= limits.MAGNITUDE):

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from msrpa_ros.protocol.values import Value, add, partway, subtract
+from msrpa_ros.protocol.values import Value, add, interpolate, subtract
 from msrpa_ros.view.stage import find_middle
 
 #: The name of the viser frame that slides under the camera. All that is drawn is in that frame.
@@ -56,7 +56,7 @@ class Framing:
             self.radius = max(self.radius / _ZOOM, self._first)
         apart, slack = math.dist(middle, self.centre), self.radius - needed
         if apart > slack:
-            self.centre = partway(middle, subtract(self.centre, middle), slack, apart)
+            self.centre = interpolate(middle, subtract(self.centre, middle), slack, apart)
 
 
 class Camera:

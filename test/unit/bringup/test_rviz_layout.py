@@ -14,7 +14,7 @@ from msrpa_ros.bringup.programs import make_rviz_layout
 from msrpa_ros.health.commentary import BAD, Sentence
 from msrpa_ros.ros.markers import Markers
 from msrpa_ros.scoring.score import Scorer
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 from msrpa_ros.simulation.agents import run_agents
 from msrpa_ros.simulation.robots import SimulatedRobots
 from msrpa_ros.view.scene import Scene
@@ -68,7 +68,7 @@ def assert_in_view(scenario, roles, run=None, robots=False):
             assert abs(right) < (WIDTH - size) / 2 and abs(up) < (HEIGHT - size) / 2, key
 
 
-@pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.parametrize("name", find_bundled_scenarios())
 def test_every_honest_agent_stays_in_view_at_a_size_that_can_be_read(name):
     scenario, run = load_scenario(name), None
     if scenario.steered:  # it goes where a far goal would take it

@@ -11,7 +11,7 @@ import scipy.sparse
 
 from msrpa_ros import InputError, check, load_scenario, make_scenario, save_scenario
 from msrpa_ros.formats.yaml_io import read_yaml
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 
 STAR = {(1, 4), (2, 4), (3, 4)}
 
@@ -100,7 +100,7 @@ def confirmed(advised):
         for caveat in before.assumptions:
             graph = graph | advised(caveat)[0]
         after = scenario(graph, **keys)
-        assert after.assumptions == [] and fingerprint(after) == fingerprint(before)
+        assert after.assumptions == [] and hash_scenario(after) == hash_scenario(before)
         return before
 
     return confirmed
@@ -326,7 +326,7 @@ def test_a_matrix_of_zeros_and_ones_leaves_only_its_direction_open(matrix, confi
 def test_a_bare_object_is_told_where_its_keys_go_and_is_saved_alike(source, bare, tmp_path):
     assert "'kind': 'python'" in scenario(bare).assumptions[0]
     save_scenario(scenario(source(None, bare)), tmp_path / "s.yaml")
-    assert fingerprint(load_scenario(tmp_path / "s.yaml")) == fingerprint(scenario(bare))
+    assert hash_scenario(load_scenario(tmp_path / "s.yaml")) == hash_scenario(scenario(bare))
 
 
 def test_a_bare_object_that_is_refused_is_told_where_its_keys_go():

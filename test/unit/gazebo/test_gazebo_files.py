@@ -15,7 +15,7 @@ from msrpa_ros.bringup.including import Remapping, expand_name
 from msrpa_ros.bringup.options import Options
 from msrpa_ros.bringup.robot_wiring import make_robot_nodes
 from msrpa_ros.gazebo.model import Model
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from support.gazebo import ROVER
 from support.maps import save_map
 
@@ -191,7 +191,7 @@ def test_a_broken_model_gets_one_line_and_no_results(old, new, said, msrpa, vari
 def test_a_model_matters_only_in_gazebo_and_is_found_from_a_saved_scenario(write, tmp_path):
     plain = "graph: {kind: complete, n: 2}\nleaders: [1]\nf: 0\n"
     scenario = load_scenario(write("s.yaml", f"{plain}robots: {{model: absent.sdf}}"))
-    assert fingerprint(scenario) == fingerprint(load_scenario(write("t.yaml", plain)))
+    assert hash_scenario(scenario) == hash_scenario(load_scenario(write("t.yaml", plain)))
     (elsewhere := tmp_path / "elsewhere").mkdir()
     save_scenario(scenario, elsewhere / "s.yaml")
     assert load_scenario(elsewhere / "s.yaml").robots.model == str(tmp_path / "absent.sdf")

@@ -8,7 +8,7 @@ import pytest
 from msrpa_ros import InputError
 from msrpa_ros.members.messages import Directive, MemberStatus, StopReport, StopRequest
 from msrpa_ros.members.stops import Confirmations
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import LINE, TIMINGS, small_swarm
 from support.mischief import boast
@@ -406,8 +406,8 @@ def test_with_begin_stopped_nothing_moves_before_the_first_resume(timing, refere
 
 
 def test_begin_is_checked_and_its_default_leaves_a_scenario_as_it_was():
-    assert fingerprint(small_swarm(begin="running")) == fingerprint(small_swarm())
-    assert fingerprint(small_swarm(begin="stopped")) != fingerprint(small_swarm())
+    assert hash_scenario(small_swarm(begin="running")) == hash_scenario(small_swarm())
+    assert hash_scenario(small_swarm(begin="stopped")) != hash_scenario(small_swarm())
     with pytest.raises(InputError, match=r"begin.*stopped"):
         small_swarm(begin="stoped")
 

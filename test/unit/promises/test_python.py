@@ -24,9 +24,9 @@ from msrpa_ros import (
 )
 from msrpa_ros.formats import limits
 from msrpa_ros.scenario.load import KEYS
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from msrpa_ros.scoring.terminal import list_warnings
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 from support.isolation import ROOT
 
 SMALL = {"graph": {"kind": "circulant", "n": 6, "k": 2}, "leaders": [1, 2, 3], "f": 1, "periods": 5}
@@ -100,7 +100,7 @@ def test_repair_keeps_the_objects_of_a_scenario():
 
 def test_repair_keeps_where_a_plugin_came_from():
     scenario = load_scenario("paper_bounded", adversaries=f"4:{ROOT}/examples/nudge.py:Nudge")
-    assert fingerprint(repaired(scenario, [])) == fingerprint(scenario)
+    assert hash_scenario(repaired(scenario, [])) == hash_scenario(scenario)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_a_function_that_cannot_be_imported_is_saved_as_its_values(reference, tm
     scenario = make_scenario(**SMALL, reference=reference)
     save_scenario(scenario, tmp_path / "s.yaml")
     assert simulate(tmp_path / "s.yaml").states == simulate(scenario).states
-    assert fingerprint(load_scenario(tmp_path / "s.yaml")) == fingerprint(scenario)
+    assert hash_scenario(load_scenario(tmp_path / "s.yaml")) == hash_scenario(scenario)
 
 
 def test_what_can_be_imported_is_saved_by_name_with_its_options(tmp_path):
@@ -159,23 +159,23 @@ def test_a_check_is_true_only_if_tracking_is_guaranteed():
     assert check("paper_bounded") and not check("overwhelmed")
 
 
-@pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.parametrize("name", find_bundled_scenarios())
 @pytest.mark.parametrize(
     "keys",
     [{}, {"seed": 5, "f": 1}, {"timing": "lockstep", "input_bound": 20}, {"adversaries": "none"}],
 )
 def test_replacing_a_scenarios_keys_is_the_same_as_replacing_its_files(name, keys):
     scenario = load_scenario(name)
-    before, again = fingerprint(scenario), load_scenario(scenario, **keys)
-    assert fingerprint(again) == fingerprint(load_scenario(name, **keys))
-    assert again.name == name and fingerprint(scenario) == before
+    before, again = hash_scenario(scenario), load_scenario(scenario, **keys)
+    assert hash_scenario(again) == hash_scenario(load_scenario(name, **keys))
+    assert again.name == name and hash_scenario(scenario) == before
 
 
 def test_defaults_follow_the_keys_that_are_replaced():
     keys = SMALL | {"graph": {"kind": "robust", "n": 20}, "reference": "goal", "timing": "realtime"}
     changes = {"seed": 1, "input_bound": 0.01, "timing": "lockstep", "hosts": {"a": range(1, 21)}}
     again = load_scenario(load_scenario(make_scenario(**keys), periods=3), periods=5, **changes)
-    assert fingerprint(again) == fingerprint(make_scenario(**keys | changes))
+    assert hash_scenario(again) == hash_scenario(make_scenario(**keys | changes))
 
 
 def test_objects_survive_the_replacing_of_keys_and_bad_keys_are_refused():

@@ -4,7 +4,7 @@ import pytest
 
 from msrpa_ros import InputError, compare, load_scenario, plot, save_scenario, simulate
 from msrpa_ros.results.saved import read_results
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from msrpa_ros.scoring.score import Period
 from msrpa_ros.view.scene import POSTURE, Scene
 from support.formations import FILE, four, headings, setpoints
@@ -21,7 +21,7 @@ def turning():
 def test_it_is_saved_and_loaded_whole(turning, saved, write, tmp_path):
     save_scenario(turning, tmp_path / "first.yaml")
     again = load_scenario(write("again.yaml", saved((tmp_path / "first.yaml").read_text())))
-    assert fingerprint(again) == fingerprint(turning)
+    assert hash_scenario(again) == hash_scenario(turning)
     assert simulate(again).states == simulate(turning).states
 
 

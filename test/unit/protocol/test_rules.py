@@ -18,7 +18,7 @@ from msrpa_ros import (
     simulate,
 )
 from msrpa_ros.protocol.averaging import Average, Wmsr
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from support.cluster import QUICK_KEYS, Cluster
 from support.faults import small_swarm
 from support.rules import HOLD_BACK, MIDPOINT, Echo, Fussy, Quorum, Stumbles
@@ -159,7 +159,7 @@ def test_check_guarantees_nothing_for_another_rule(msrpa, rule):
 def test_naming_the_default_changes_nothing():
     plain, named = load_scenario("paper_bounded"), load_scenario("paper_bounded", rule="msrpa")
     assert check(named) and named.resolved == plain.resolved
-    assert fingerprint(plain) != fingerprint(load_scenario(plain, rule="wmsr"))
+    assert hash_scenario(plain) != hash_scenario(load_scenario(plain, rule="wmsr"))
 
 
 def test_a_rule_beside_its_scenario_is_found_from_anywhere_and_gets_its_options(write, tmp_path):

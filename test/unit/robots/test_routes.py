@@ -14,7 +14,7 @@ from msrpa_ros import InputError, check, load_scenario, make_scenario, save_scen
 from msrpa_ros.robots.floor import Floor
 from msrpa_ros.robots.geometry import ORIGIN
 from msrpa_ros.robots.guide import Guide
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from support.maps import floor, ring, via
 
 WALL = "#", 5, 0, 5.1, 6
@@ -84,7 +84,7 @@ def test_among_random_boxes_a_route_is_found_if_a_robot_fits_and_keeps_clear(tmp
     router, found = scenario.reference.router, []
     for goal in ((rng.uniform(0, 10), rng.uniform(0, 6)) for _ in range(60)):
         if parts[int(goal[1] / 0.05), int(goal[0] / 0.05)] == parts[60, 10]:
-            assert not router.refusal(goal)
+            assert not router.find_refusal(goal)
             legs = pairwise([start, *router.find_corners(start, goal), goal])
             x, y = (np.concatenate([np.linspace(*leg, 200) for leg in legs]) / 0.05).astype(int).T
             assert room[y, x].min() > 0.16
@@ -124,12 +124,12 @@ def test_a_tour_keeps_its_speed_and_is_the_same_when_saved(tmp_path):
     assert centres[-1] == (8, 1.5) and check(scenario).warnings == []
     save_scenario(scenario, tmp_path / "saved.yaml")
     again = load_scenario(tmp_path / "saved.yaml")
-    assert (again.tour, fingerprint(again)) == (scenario.tour, fingerprint(scenario))
+    assert (again.tour, hash_scenario(again)) == (scenario.tour, hash_scenario(scenario))
 
 
 def test_only_a_route_on_the_map_changes_the_fingerprint():
-    prints = [fingerprint(load_scenario("door", **keys)) for keys in ({}, {"route": "straight"})]
-    assert prints[0] == prints[1] != fingerprint(load_scenario("door", route="map"))
+    prints = [hash_scenario(load_scenario("door", **keys)) for keys in ({}, {"route": "straight"})]
+    assert prints[0] == prints[1] != hash_scenario(load_scenario("door", route="map"))
 
 
 def test_check_names_the_route_to_those_whose_path_meets_a_wall(tmp_path):

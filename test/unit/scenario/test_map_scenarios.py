@@ -23,11 +23,11 @@ from msrpa_ros.formats.yaml_io import to_yaml
 from msrpa_ros.plots import palette
 from msrpa_ros.plots.map_picture import draw_map
 from msrpa_ros.robots.geometry import Pose
-from msrpa_ros.scenario.storage import fingerprint
+from msrpa_ros.scenario.storage import hash_scenario
 from msrpa_ros.scoring.robot_score import RobotScorer
 from msrpa_ros.scoring.score import Summary
 from msrpa_ros.scoring.terminal import format_verdict
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 from support.maps import pair, pixels_of, save_map
 
 #: 10 by 3 m. A wall of one cell stands at x = 5, and the last metre is unknown.
@@ -47,15 +47,15 @@ def hall(tmp_path):
 def test_a_saved_scenario_needs_no_map_file_and_its_place_does_not_count(hall, write, tmp_path):
     scenario = load_scenario(write("s.yaml", to_yaml(pair("maps/lab.yaml", [1, 1]))))
     elsewhere = save_map(tmp_path / "other", HALL, resolution=0.05, image="copy.png")
-    assert fingerprint(make_scenario(**pair(elsewhere, [1, 1]))) == fingerprint(scenario)
+    assert hash_scenario(make_scenario(**pair(elsewhere, [1, 1]))) == hash_scenario(scenario)
     for drawing, resolution in (HALL, 0.06), (HALL.replace("#", ".", 1), 0.05):
         changed = save_map(tmp_path / "other", drawing, resolution=resolution)
-        assert fingerprint(make_scenario(**pair(changed, [1, 1]))) != fingerprint(scenario)
+        assert hash_scenario(make_scenario(**pair(changed, [1, 1]))) != hash_scenario(scenario)
 
     shutil.rmtree(hall.parent)
     save_scenario(scenario, tmp_path / "saved.yaml")
     for again in load_scenario(tmp_path / "saved.yaml"), repaired(scenario, []):
-        assert fingerprint(again) == fingerprint(scenario)
+        assert hash_scenario(again) == hash_scenario(scenario)
         assert np.array_equal(again.walls.occupied, scenario.walls.occupied)
 
 
@@ -175,7 +175,7 @@ def test_a_picture_of_a_large_map_is_small_and_keeps_a_thin_wall():
 
 def test_the_bundled_door_is_as_wide_as_it_says_and_the_ring_fits_in_both_rooms():
     scenario = load_scenario("door")
-    assert "two_rooms" not in bundled_scenarios()
+    assert "two_rooms" not in find_bundled_scenarios()
     assert scenario.walls.measure_gaps(np.array([0j, 0.575 + 2j]), 1) == pytest.approx([0.6, 0.5])
     for period in 0, scenario.periods:
         centre = np.array([complex(*scenario.reference(period))])

@@ -4,13 +4,13 @@ import networkx
 import pytest
 
 from msrpa_ros import load_scenario, make_scenario, save_scenario, simulate
-from msrpa_ros.scenario.storage import fingerprint
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.scenario.storage import hash_scenario
+from msrpa_ros.share import find_bundled_scenarios
 
 
 def test_a_scenario_reads_the_same_however_it_was_saved(write, saved):
-    path = write("s.yaml", saved(bundled_scenarios()["formation"].read_text()))
-    assert fingerprint(load_scenario(path)) == fingerprint(load_scenario("formation"))
+    path = write("s.yaml", saved(find_bundled_scenarios()["formation"].read_text()))
+    assert hash_scenario(load_scenario(path)) == hash_scenario(load_scenario("formation"))
 
 
 def test_yaml_means_what_people_mean(write):
@@ -29,14 +29,14 @@ def test_yaml_means_what_people_mean(write):
     assert [scenario.adversaries[agent].make().value for agent in (10, 7)] == [(5,), (6,)]
 
 
-@pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.parametrize("name", find_bundled_scenarios())
 def test_a_saved_scenario_is_the_same_scenario(name, tmp_path):
     scenario = load_scenario(name, periods=5)
     save_scenario(scenario, tmp_path / "s.yaml")
     again = load_scenario(tmp_path / "s.yaml")
-    assert fingerprint(again) == fingerprint(scenario)
+    assert hash_scenario(again) == hash_scenario(scenario)
     assert simulate(again).states == simulate(scenario).states
-    assert fingerprint(load_scenario(name, periods=5, seed=1)) != fingerprint(scenario)
+    assert hash_scenario(load_scenario(name, periods=5, seed=1)) != hash_scenario(scenario)
 
 
 def test_awkward_names_survive_saving(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from msrpa_ros import Adversary, Claim, RunError, check, load_scenario, simulate
 from msrpa_ros.protocol.adversaries import BUILT_IN
-from msrpa_ros.share import bundled_scenarios
+from msrpa_ros.share import find_bundled_scenarios
 from support.isolation import ROOT
 
 
@@ -31,7 +31,9 @@ def test_three_colluding_leaders_capture_every_follower():
     assert run.summary.deceived == 9 * 40 and run.summary.converged_period is None
 
 
-@pytest.mark.parametrize("name", sorted(set(bundled_scenarios()) - {"overwhelmed", "realtime"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(find_bundled_scenarios()) - {"overwhelmed", "realtime"})
+)
 def test_bundled_scenarios_are_inside_the_guarantee(name):
     assert check(load_scenario(name)).guaranteed
 
