@@ -9,7 +9,7 @@ PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 # `make test-fast` runs the executor's tests and the unit tests, except these long simulations.
 LONG := avoidance cluster finding_the_way lost_state ranges real_bases simulated_robots
 FAST := msrpa_ros test/unit $(LONG:%=--ignore-glob "*/test_%.py") \
-	test/ros/test_loop.py test/ros/test_rclpy_internals.py
+	test/ros/test_executor.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
 REQUIRE_VENV = @$(PYTHON) -c 'import importlib.util, sys; importlib.util.find_spec("ensurepip") or \
 	sys.exit("this Python cannot make a venv: install python%d.%d-venv" % sys.version_info[:2])'

@@ -177,7 +177,7 @@ def plan_rqt_plot(path: str, scenario: Scenario, prefix: str) -> Process:
     periods = _WITH_LEGEND * min(scenario.periods or _PLOTTED_PERIODS, _PLOTTED_PERIODS)
     look = {"colours": list(curves.values()), "seconds": periods * scenario.period_length}
     awaited = [curve.rpartition("/")[0] for curve in curves]
-    command = [sys.executable, "-m", "msrpa_ros.nodes.await_topics", *awaited, "--"]
+    command = [sys.executable, "-m", "msrpa_ros.ros.open_rqt_plot", *awaited, "--"]
     command += [path, "--empty", *curves]
     environment = {"MSRPA_PLOT": json.dumps(look)}
     return Process("rqt_plot", "other", command, environment=environment, window=True)

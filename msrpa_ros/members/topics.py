@@ -1,6 +1,6 @@
 """Every topic that a member of the swarm publishes or subscribes to.
 
-To add one, list it here, and name it in the member's `ports.advertise` or `ports.subscribe`.
+CONTRIBUTING.md has the steps for adding one.
 """
 
 from typing import NamedTuple

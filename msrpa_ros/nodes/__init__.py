@@ -6,6 +6,4 @@ before any remapping, relative to the node's namespace. `SWARM` is the swarm's n
 is an agent's, `N` is a number, and any other word in capitals comes from a parameter. Left out is
 what rclpy gives every node, such as `use_sim_time` and its subscription to /clock. A node's class
 of settings describes each parameter, and so does `ros2 param describe`.
-
-await_topics.py is not one of these nodes. It is a wrapper that opens rqt_plot.
 """

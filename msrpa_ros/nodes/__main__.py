@@ -19,9 +19,8 @@ from msrpa_ros.network.middleware import require_middleware
 from msrpa_ros.parameters.reading import unmix_list
 from msrpa_ros.process.signals import Shutdown, exit_within
 
-_FILES = {path.stem for path in Path(__file__).parent.glob("[a-z]*.py")}
 #: The kinds of node. The kind `clock` is the class `ClockNode` in clock.py, and so on.
-KINDS = sorted(_FILES - {"await_topics"})
+KINDS = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
 #: The kinds of node that talk to no other host, and so need no restart when an address changes.
 _LOCAL_KINDS = {"gate", "robot"}
 #: How long the process may take to leave DDS before it is ended by force.

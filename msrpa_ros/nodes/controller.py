@@ -63,6 +63,7 @@ from msrpa_ros.process.state_file import StateFile
 from msrpa_ros.robots.controller import Command, Controller
 from msrpa_ros.robots.geometry import RATE, Pose
 from msrpa_ros.robots.lidar import Scan
+from msrpa_ros.robots.pauses import PauseWatch
 from msrpa_ros.robots.settings import ControllerSettings
 from msrpa_ros.ros import cdr
 from msrpa_ros.ros.conversions import find_other_frame, has_position, read_pose, read_stamp
@@ -71,7 +72,6 @@ from msrpa_ros.ros.node import Answer, SwarmNode, warn_once
 from msrpa_ros.ros.pose_feed import listen_for_poses
 from msrpa_ros.ros.rehearsal import Rehearsal
 from msrpa_ros.ros.robot_frames import RobotFrames
-from msrpa_ros.ros.sim_time import PauseWatch
 
 #: How long after the first setpoint a robot's topics may still be undiscovered.
 _DISCOVERY_SECONDS = 2.0

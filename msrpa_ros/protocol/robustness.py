@@ -24,7 +24,7 @@ class Percolation(NamedTuple):
     def safe_eta(self) -> int | None:
         """The steps a period that suffice for tracking, or None if a follower is never added.
 
-        That is one step for each layer and one to update. It holds if r was the `find_threshold`.
+        That is one step for each layer and one to update. It holds if r was the threshold.
         """
         return None if self.lacking else len(self.layers) + 1
 
@@ -39,12 +39,12 @@ def find_threshold(f: int, tolerance: float | None) -> int:
 
 
 def format_threshold(tolerance: float | None) -> str:
-    """Return the formula of the `find_threshold` as text for a message: "2f + 1" or "3f + 1"."""
+    """Return the formula of the threshold as text for a message: "2f + 1" or "3f + 1"."""
     return "2f + 1" if tolerance is None else "3f + 1"
 
 
 def find_largest_f(robustness: int, tolerance: float | None) -> int | None:
-    """Return the largest f whose `find_threshold` is at most `robustness`, or None if there is none."""
+    """Return the largest f whose threshold is at most `robustness`, or None if there is none."""
     return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
 

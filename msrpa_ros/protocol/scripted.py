@@ -35,6 +35,7 @@ class ShapeChanges:
             self.periods.append(period)
 
     def __call__(self, period: int) -> Value:
+        """Return how far the formation has changed toward each further shape, from 0 to 1."""
         latest = bisect_right(self.periods, period) - 1
         origin, goal = (Posture((), shares=shares) for shares in self.ends[latest])
         travelled = self.speed * (period - self.periods[latest])
@@ -63,6 +64,7 @@ class TravelHeading:
         self._start = self._latest = 0, first, first, [script(0)[:2]]
 
     def __call__(self, period: int) -> float:
+        """Return the formation's heading in `period`, in radians."""
         if not period:
             return self._start[1]
         if self._smooth and (move := self._find_direction(period, [])) is not None:

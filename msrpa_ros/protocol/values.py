@@ -67,8 +67,10 @@ def is_within(a: Value, b: Value, tolerance: float | None) -> bool:
 
     Without a tolerance they must be equal.
 
-    >>> is_within((0.1, 1.0), (0.4, 1.0), 0.3), is_within((0.1,), (0.5,), 0.3), is_within((), (0.5,), 9)
-    (True, False, False)
+    >>> is_within((0.1, 1.0), (0.4, 1.0), 0.3), is_within((0.1,), (0.5,), 0.3)
+    (True, False)
+    >>> is_within((), (0.5,), 9)
+    False
     """
     if not tolerance or len(a) != len(b):
         return a == b

@@ -54,7 +54,7 @@ def test_a_controller_and_rqt_plot_find_topics_on_which_they_have_no_endpoint(ne
     network.spawn("host", *NODES, *node("controller", use_pose=True), env=env)
 
     # In place of rqt_plot, which needs the same view, a program prints what it would inherit.
-    waiting = (sys.executable, "-m", "msrpa_ros.nodes.await_topics", "/pose", "--")
+    waiting = (sys.executable, "-m", "msrpa_ros.ros.open_rqt_plot", "/pose", "--")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     plot = network.spawn(
         "host", *waiting, shutil.which("printenv"), "ROS_SUPER_CLIENT", env=env, **pipes

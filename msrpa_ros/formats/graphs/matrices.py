@@ -7,6 +7,7 @@ import io
 from collections.abc import Callable, Sequence
 from itertools import islice, pairwise
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy
@@ -139,7 +140,7 @@ def read_npy(path: Path) -> Any:
     data = read_bytes(path)
     try:
         return numpy.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, MemoryError) as error:
+    except (ValueError, MemoryError, TokenError) as error:
         raise InputError(f"{path}: {error}: write an array of numbers with numpy.save") from None
 
 

@@ -132,6 +132,7 @@ def test_an_ambiguous_table_is_refused_until_the_scenario_settles_it(write, text
         ("g.csv", "\n", "holds no data"),
         ("g.xlsx", b"PK", "save it as CSV"),
         ("g.npy", written(numpy.save, numpy.array([{}])), "array of numbers"),
+        ("g.npy", written(numpy.save, MATRIX).replace(b"}", b" "), "array of numbers"),
         ("g.npy", written(numpy.save, MATRIX * numpy.nan), r"\(1, 1\) is not finite"),
         ("g.mat", b"junk", "write it with save"),
         ("g.gml", "graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "unknown agent 2"),

@@ -1,13 +1,14 @@
-"""The import rules of CONTRIBUTING.md."""
+"""The rules of CONTRIBUTING.md for the package's folders, imports and names."""
 
 import ast
+import re
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from xml.etree import ElementTree
 
 import pytest
 
-from msrpa_ros.nodes.__main__ import KINDS
 from support.isolation import ROOT
 
 PACKAGE = ROOT / "msrpa_ros"
@@ -18,20 +19,9 @@ COMPUTING = {
     *("concurrent", "heapq", "itertools", "math", "numpy", "operator", "random", "re", "scipy"),
     *("statistics", "types", "typing"),
 }
-#: Each may import only those before it.
-LAYERS = [
-    "errors",
-    "share",
-    "settings",
-    "protocol",
-    "security",
-    "members",
-    "timing",
-    "robots",
-    "formats",
-]
-LAYERS += ["scenario", "checks", "scoring", "results", "plots", "simulation", "health", "view"]
-LAYERS += ["gazebo", "process", "network", "parameters", "ros", "nodes", "bringup", "cli"]
+GUIDE = (ROOT / "CONTRIBUTING.md").read_text()
+#: The folders in the order of the guide's table. Each may import only those before it.
+LAYERS = ["errors", "share", "settings", *re.findall(r"^\| `(\w+)/` \|", GUIDE, re.MULTILINE)]
 
 
 def trees(*folders):
@@ -111,9 +101,23 @@ def test_no_imports_form_a_circle():
     assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
 
 
-def test_each_file_in_nodes_is_a_node():
-    files = {path.stem for path in (PACKAGE / "nodes").glob("[a-z]*.py")}
-    assert files == {*KINDS, "await_topics"}
+def test_the_guide_lists_every_folder_and_none_has_over_20_modules():
+    modules = Counter(path.parent for path in PACKAGE.rglob("[a-z]*.py"))
+    assert {folder.name for folder in modules if folder.parent == PACKAGE} == set(LAYERS[3:])
+    assert max(modules.values()) <= 20
+
+
+def test_each_class_has_a_docstring_and_a_name_of_its_own():
+    nodes = [node for tree in trees(".").values() for node in ast.walk(tree)]
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    assert [cls.name for cls in classes if not ast.get_docstring(cls)] == []
+    assert [name for name, count in Counter(cls.name for cls in classes).items() if count > 1] == []
+
+
+def test_the_files_that_the_guide_names_exist():
+    names = re.findall(r"`([\w/]+/\w+\.\w+)`", GUIDE)
+    assert len(names) > 30
+    assert [name for name in names if not any((at / name).exists() for at in (PACKAGE, ROOT))] == []
 
 
 def test_no_node_class_branches_on_the_timing():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from msrpa_ros.ros.sim_time import PauseWatch
+from msrpa_ros.robots.pauses import PauseWatch
 
 BEAT = 0.25
 

@@ -1,6 +1,6 @@
 """A wrapper that opens rqt_plot once its topics exist. It is not one of the swarm's nodes.
 
-Usage: python -m msrpa_ros.nodes.await_topics TOPIC... -- RQT_PLOT ARGUMENT...
+Usage: python -m msrpa_ros.ros.open_rqt_plot TOPIC... -- RQT_PLOT ARGUMENT...
 
 rqt_plot silently drops every topic that its own process has not discovered when it starts. So it
 is run inside this process, whose discovery is complete by then. It has no options for its colours,
