@@ -27,7 +27,11 @@ _QUEUE_WITH_KEYS = 512
 
 @dataclass(eq=False)
 class AgentMember(Member):
-    """Connects a leader, follower or adversary of the protocol to its topics and its guard."""
+    """An agent's logic without ROS: it sends and hears votes, and reports each period's end.
+
+    It connects the protocol's leader, follower or liar to the topics, and to the guard that
+    publishes the robot's setpoints.
+    """
 
     schedule: Schedule
     settings: AgentSettings
@@ -64,13 +68,16 @@ class AgentMember(Member):
         self.schedule.serve(self)
 
     def _on_broadcast(self, sender: str, message: Broadcast) -> None:
-        """Handle a message from the in-neighbour `sender`. Each timing does this in its own way."""
+        """Handle a vote from the in-neighbour `sender`. `Lockstep` and `Realtime` override this."""
         raise NotImplementedError
 
     # Before the first step
 
     def on_join(self) -> None:
-        """Close any open period and forget all votes, since those of an earlier run don't count."""
+        """End any unfinished period and forget all votes, as the agent joins a run.
+
+        The votes of an earlier run must not count in the new one.
+        """
         self._greeted, self._beats_matched = set(), 0
         if self._period_open:  # the monitor may not have joined yet, so the report waits
             self._unreported = self.agent.period, self._close_period()
@@ -81,7 +88,11 @@ class AgentMember(Member):
         self.agent.skip_to(period)
 
     def on_roll_call(self) -> bool:
-        """Greet the out-neighbours and the monitor. Return whether all inputs are connected."""
+        """Send an empty vote and a report, so that listeners and the monitor hear of the agent.
+
+        Return whether the agent is ready: it has heard every in-neighbour, or has waited long
+        enough for those that are connected but silent.
+        """
         for topic in self.outputs:
             self.schedule.send_signed(topic, Broadcast())
         self._report(self.agent.period - 1, Outcome(self.agent.state))
@@ -94,7 +105,10 @@ class AgentMember(Member):
         return len(self._greeted) == len(self.settings.inputs)
 
     def on_beat(self) -> None:
-        """Before the first step, count the beats in which every input has a publisher."""
+        """Before the first step, count the beats in which every input has a publisher.
+
+        The count tells the roll call when to stop waiting for a connected but silent in-neighbour.
+        """
         if not self.schedule.tick.step:
             self._beats_matched += all(
                 name in self._greeted or self._ports.count_publishers(f"in_{number}")
@@ -104,7 +118,10 @@ class AgentMember(Member):
     # Within a period
 
     def _enter_period(self, period: int) -> None:
-        """Make `period` the agent's open period, after ending any other that is still open."""
+        """Put the agent in `period`, after ending and reporting any other that is unfinished.
+
+        A leader also fetches the period's reference, if it does not have that yet.
+        """
         self.schedule.ready = self._hears_all
         if self._unreported and self._unreported[0] < period:
             self._announce(*self._unreported)
@@ -120,7 +137,10 @@ class AgentMember(Member):
             self._prepare_reference(period)
 
     def _prepare_reference(self, period: int) -> None:
-        """Have the source bring the reference to `period`. If it cannot, fall silent and warn."""
+        """Bring a leader's reference up to date for `period`, from its orders or its sensor.
+
+        If that fails, an honest leader warns, and sends no votes until it succeeds.
+        """
         lack = self.source.prepare(period)
         self._can_vote = not lack or isinstance(self.agent, Compromised)
         if not self._can_vote:
@@ -141,7 +161,10 @@ class AgentMember(Member):
                 self.schedule.send_signed(topic, vote)
 
     def _hear(self, sender: str, message: Broadcast) -> bool:
-        """Count a vote, unless the emulated links lose it. Return whether its signature is good."""
+        """Count a vote from `sender`, and return whether its signature is good.
+
+        A vote is not counted if its signature is bad, or if the scenario's link faults lose it.
+        """
         if not self.schedule.verify(message, sender):
             return False
         self._greeted.add(sender)
@@ -155,7 +178,7 @@ class AgentMember(Member):
         return True
 
     def _end_step(self) -> None:
-        """Decide on the votes so far, or in a period's last step, end the period."""
+        """Let the agent accept a value from the votes so far; in a period's last step, end it."""
         if self.schedule.tick.step % self.settings.eta:
             self.agent.decide()
         else:
@@ -172,11 +195,14 @@ class AgentMember(Member):
         self._ports.send(topics.DONE, Empty())
 
     def _end_period(self) -> None:
-        """Close the open period, report it to the monitor, and send the robot its setpoint."""
+        """End the present period, report it to the monitor, and send the robot its setpoint."""
         self._announce(self.agent.period, self._close_period())
 
     def _close_period(self) -> Outcome:
-        """Have the agent move on to the next period, and return how the open one ended."""
+        """Have the agent make this period's move and go on to the next, and return the outcome.
+
+        Nothing is published. A leader that lacked the reference does not move.
+        """
         could_vote = self._can_vote
         self._period_open = self._can_vote = False
         if could_vote:
@@ -185,7 +211,10 @@ class AgentMember(Member):
         return Outcome(self.agent.state)
 
     def _announce(self, period: int, outcome: Outcome) -> None:
-        """Report a closed period, send a setpoint if the robot may move, and warn of no quorum."""
+        """Report a finished period to the monitor, and send a setpoint if the robot may move.
+
+        A follower also warns if this is the first of a series of periods without a quorum.
+        """
         self._report(period, outcome)
         # A leader has only its own word for the time and the reference. In doubt its robot stops.
         doubt = not self.agent.listens and (self._why_silent or self.schedule.adrift)
@@ -203,7 +232,11 @@ class AgentMember(Member):
         return Header(self.schedule.tick.header.stamp, self.settings.frame)
 
     def _report(self, period: int, outcome: Outcome) -> None:
-        """Publish how a period ended on `state`, and with keys on `testimony` too."""
+        """Publish how `period` ended on the topic `state`, for the monitor.
+
+        With signing keys the report also goes on `testimony`, with the signed votes that prove
+        lies.
+        """
         schedule, lies = self.schedule, tuple(map(Lie._make, outcome.lies.items()))
         if self._votes:
             proofs = self._votes.find_proofs(period, lies)

@@ -1,4 +1,4 @@
-"""A barrier that waits for a group to reach a step, but only once for one who stays away."""
+"""Waiting for a group of members to reach a step, without waiting each time for an absent one."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -35,12 +35,19 @@ class Barrier:
         self._barred_until: dict[str, int] = {}
 
     def expect(self, position: int) -> None:
-        """Begin to wait for every awaited member that has not yet reached `position`."""
+        """Begin to wait for the members to reach `position`, such as a step's number.
+
+        Members that are already there, or that have been given up on, are not waited for.
+        """
         self._position, self._beats = position, 0
         self.pending = {m for m in self.awaited if self._reached.get(m, 0) < position}
 
     def arrive(self, member: str, position: int) -> None:
-        """Note that a member has reached `position`, and await it again unless on probation."""
+        """Note that `member` has reached `position`, such as a step's number.
+
+        A member that was given up on is waited for again from the next position, unless it has been
+        absent so often that it must sit out some more.
+        """
         if position <= self._reached.get(member, 0):
             return
         self._reached[member] = position
@@ -50,12 +57,18 @@ class Barrier:
             self.awaited.add(member)
 
     def count_beat(self, beats: int) -> bool:
-        """Count a beat of waiting. Return whether anyone is still pending after over `beats`."""
+        """Count one more beat of waiting, and return whether the wait has timed out.
+
+        It has if some member has still not arrived after more than `beats` beats.
+        """
         self._beats += bool(self.pending)
         return bool(self.pending) and self._beats > beats
 
     def give_up(self) -> list[str]:
-        """Stop waiting for the members that are still pending, and return their names."""
+        """Stop waiting for the members that have not yet arrived, and return their names.
+
+        They are not waited for at later positions either, until they make progress again.
+        """
         late, self.pending = sorted(self.pending), set()
         for member in late:
             self.awaited.discard(member)

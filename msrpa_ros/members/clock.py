@@ -31,9 +31,9 @@ _MONITOR_BEATS = to_beats(30)
 
 
 def are_different(fingerprint: str, other: str) -> bool:
-    """Tell whether two scenarios' fingerprints differ. An empty one differs from none.
+    """Tell whether two fingerprints, which are hashes of scenarios, show different scenarios.
 
-    A node that is wired by hand may have no fingerprint.
+    An empty fingerprint matches any other, since a node that is wired by hand may have none.
     """
     return bool(fingerprint and other) and fingerprint != other
 
@@ -51,9 +51,10 @@ class Roster:
         self._refused: set[int] = set()
 
     def note_ack(self, ack: Ack, now: float) -> bool:
-        """Note an Ack that came at the steady time `now`, and admit or refuse a newcomer.
+        """Note a member's Ack, and admit or refuse its sender if that has not yet joined the run.
 
-        Return whether it is a new Ack from a process that has joined this run.
+        `now` is the seconds on a clock that never jumps. Return whether the Ack is a new one from a
+        process that has joined this run.
         """
         holder, fresh = self.joined.get(ack.member), False
         if holder and holder.session == ack.session:
@@ -68,16 +69,20 @@ class Roster:
         return fresh
 
     def answer(self, tick: Tick) -> Tick:
-        """Return `tick` with the next serial, and the sessions newly admitted or refused."""
+        """Return `tick` with its serial number raised, and with the answers to requests to join.
+
+        The answers name the sessions that have been admitted or refused since the last call.
+        """
         admitted, refused = tuple(self._admitted), tuple(self._refused)
         self._admitted, self._refused = set(), set()
         return tick._replace(serial=tick.serial + 1, admitted=admitted, refused=refused)
 
 
 class Clock:
-    """Admits the swarm's members, and publishes a Tick for each step.
+    """The clock node's logic: it admits the swarm's members, and publishes a Tick for each step.
 
-    It takes its ports, settings and run from the `supervisor`. That run must be a random number.
+    It takes its ports, its settings and the run's number from `supervisor`. That number must be
+    random, so that no recorded message can name it.
     """
 
     def __init__(self, supervisor: Supervisor) -> None:
@@ -101,7 +106,10 @@ class Clock:
         ports.on_beat.append(self._on_beat)
 
     def _on_ack(self, ack: Ack) -> None:
-        """Note a member's Ack if it is signed. In lockstep, step on if it was the last awaited."""
+        """Note a member's Ack, unless its signature is bad.
+
+        In lockstep, begin the next step if this was the last agent to finish the present one.
+        """
         if not self._signer.verify(ack, get_key_name(ack.member), ack.run):
             claim = f"claims to be {quote(ack.member)}'s"
             self._ports.warn(f"dropped an Ack with a bad signature that {claim}", "signature")
@@ -116,7 +124,11 @@ class Clock:
             self._step_if_free()
 
     def _on_beat(self) -> None:
-        """Go on with the roll call, the run or its end, and repeat the tick if no step began."""
+        """Do the clock node's timed work, and repeat the last tick if no new step has begun.
+
+        Before the run it calls the roll. During the run it gives up on agents that are overdue.
+        After the run it waits for the members to hear of the end, and then lets the process exit.
+        """
         self._beats += 1
         if self._tick.done:
             monitor = self._roster.joined.get(MONITOR)
@@ -141,7 +153,7 @@ class Clock:
         self._ticked = False
 
     def _watch_reach(self) -> None:
-        """Warn while too few leaders are in reach, and raise RunError if that lasts too long."""
+        """Warn while too few leaders are heard, and raise RunError after `timeouts.clock` of it."""
         waiting = self.supervisor.going and not (self.supervisor.in_reach or self._tick.done)
         self._beats_out_of_reach = self._beats_out_of_reach + 1 if waiting else 0
         if waiting:
@@ -208,7 +220,11 @@ class Clock:
         self._ticked = True
 
     def _publish(self) -> None:
-        """Publish the present tick, and for a `goal` reference its copy on `steering`."""
+        """Publish the present tick on `tick`.
+
+        If the swarm is steered by goals, a copy with the reference and the goal in it goes on
+        `steering`, for the leaders.
+        """
         header = Header(self._ports.now.stamp)
         tick = self._tick = self._roster.answer(self._tick._replace(header=header))
         if self._state.goals and self._state.planned:

@@ -23,7 +23,10 @@ from msrpa_ros.protocol.values import LARGEST, Value
 
 
 def find_flaw(point: StampedPose, frame: str) -> str:
-    """Return what is wrong with a pose's frame or numbers, and what to do; "" if it is fine."""
+    """Return why a goal or a measured pose cannot be used, and what to do; "" if it can.
+
+    It cannot if it names a frame other than `frame`, or has a number that is huge or NaN.
+    """
     if point.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
         return f"in the frame {quote(point.header.frame_id)}: send it in {frame!r}"
     if not all(abs(number) <= LARGEST for number in (*point.position, *point.orientation)):
@@ -64,19 +67,28 @@ class Goals:
 
     @property
     def has_place(self) -> bool:
-        """Whether a position is waiting to be taken, and not only a shape or nothing."""
+        """Whether a person has sent a goal position that is not yet in an order.
+
+        A change of shape alone does not count.
+        """
         return "centre" in self.wanted
 
     def put(self, goal: Value) -> None:
-        """Replace whatever is waiting with `goal`, a whole posture as `Formation.pack` gives it."""
+        """Make `goal` the one that waits to become an order, in place of any other.
+
+        `goal` has a centre, a heading and a shape, in the form that `Formation.pack` gives.
+        """
         self.wanted, self._sought = self._formation.unpack(goal)._asdict(), {}
 
     def take(self, origin: Value, otherwise: Value) -> Value | None:
-        """Return the waiting goal and forget it; None if there is none, or no route to it yet.
+        """Return the goal that a person has sent, and forget it, once its route is planned.
 
-        The route begins at `origin`. Parts of the goal that nobody has asked for come from
-        `otherwise`. A goal is taken even if another comes during its search, or a stream of them
-        would stall.
+        Return None until then, or if there is no goal. The route begins at `origin`. Any centre,
+        heading or shape that nobody has asked for comes from `otherwise`. All three are postures in
+        the form that `Formation.pack` gives.
+
+        A goal is returned even if a newer one came while its route was planned, since a stream of
+        goals would otherwise stall the swarm.
         """
         sought = self._sought = self._sought or dict(self.wanted)
         start, goal = self._formation.unpack(origin), self._fill_in(sought, otherwise)
@@ -87,17 +99,28 @@ class Goals:
         return self._formation.pack(self._formation.aim(start, goal, corners))
 
     def complete(self, otherwise: Value) -> Value:
-        """Return the waiting goal, with the parts that nobody asked for taken from `otherwise`."""
+        """Return the goal that a person has sent, as a whole posture, without forgetting it.
+
+        Any centre, heading or shape that nobody has asked for comes from `otherwise`. Both are in
+        the form that `Formation.pack` gives.
+        """
         return self._formation.pack(self._fill_in(self.wanted, otherwise))
 
     def _fill_in(self, fields: dict[str, Any], otherwise: Value) -> Posture:
-        """Return the posture with these `fields`, and with all else as in `otherwise`."""
+        """Return a `Posture` that has the given `fields`, and takes the rest from `otherwise`.
+
+        `otherwise` is a posture in the form that `Formation.pack` gives. If the new centre lacks a
+        coordinate, such as the height, that stays as in `otherwise`.
+        """
         before = self._formation.unpack(otherwise)
         new = before._replace(**fields)
         return new._replace(centre=(*new.centre, *before.centre[len(new.centre) :]))
 
     def _on_goal(self, goal: StampedPose, axes: int = 3) -> None:
-        """Keep a goal's first `axes` coordinates and any heading, or refuse it with a warning."""
+        """Keep a goal that a person has sent, or refuse it with a warning if it is unusable.
+
+        Only its first `axes` coordinates are kept, and its yaw if the formation turns to goals.
+        """
         formation = self._formation
         if flaw := find_flaw(goal, self._frame):
             self._ports.warn(f"refused a goal {flaw}")
@@ -139,9 +162,11 @@ class Goals:
 
 
 def follow_orders(orders: Sequence[Order], period: int, course: Steered) -> tuple[Value, Value]:
-    """Return where the orders put the reference in `period`, and the goal that it heads for.
+    """Return where `orders` put the reference in `period`, and the goal that it heads for.
 
-    This may wait for a search of the map, unless the routes have been planned.
+    Both are postures in the form that `Formation.pack` gives. `course` is the steered reference,
+    which has the formation, the speed and the router. This may wait for a search of the map, unless
+    the routes have been planned.
 
     >>> from msrpa_ros.protocol.formation import Formation
     >>> course = Steered((), (), 2.5, Formation(2))
@@ -157,9 +182,10 @@ def follow_orders(orders: Sequence[Order], period: int, course: Steered) -> tupl
 
 
 def plan_routes(orders: Sequence[Order], course: Steered, period: int | None = None) -> bool:
-    """Start planning the orders' routes, and tell whether all are ready.
+    """Start planning the route of each order, and tell whether all those routes are ready.
 
-    With a `period`, tell only whether the route that is needed in that period is ready.
+    `course` is the steered reference, whose router does the planning. With a `period`, tell only
+    whether the route that is needed in that period is ready.
     """
     waiting = [order for order in orders if not course.router.ready(*_get_centres(order, course))]
     if waiting and period is not None:

@@ -28,10 +28,10 @@ _CATCH_UP_FACTOR = 1.5
 
 
 class Setpoint(NamedTuple):
-    """Where a robot is to be (`place`), and two values that SetpointLimiter made on the way.
+    """A robot's setpoint (`place`), with the two values from which `SetpointLimiter` derived it.
 
-    `paced` is the agent's state with its speed limited. `rigid` is `paced` with any turn made round
-    the formation's centre.
+    `paced` is the agent's state, with its move in a period limited. `rigid` is `paced`, corrected
+    so that the formation keeps its size while it turns. All three limit the next setpoint.
     """
 
     paced: Value
@@ -48,10 +48,11 @@ class GuardMemory(NamedTuple):
 
 
 class StopLatch:
-    """Keeps every stop that the member `name` hears of until it is resumed, and reports it.
+    """Keeps the member `name` stopped from any stop request until the matching Resume.
 
-    With a `robot`, a stop counts as confirmed only once the controller has answered. `agents` names
-    all of the swarm's agents, or is empty if the member does not know them.
+    It reports its stops on `stop_report`. If `robot` is true, a stop counts as confirmed only once
+    the robot's controller has answered. `agents` names all of the swarm's agents, or is empty if
+    the member does not know them.
     """
 
     def __init__(
@@ -89,7 +90,10 @@ class StopLatch:
 
     @property
     def memory(self) -> GuardMemory:
-        """The stops to save for a restart. If they are too many, only their reason is saved."""
+        """The numbers and the reason of the member's stops, to save for a restart.
+
+        If there are too many stops, only the reason is saved.
+        """
         return GuardMemory(self.reason, tuple(self.stops) if len(self.stops) <= _MOST_SAVED else ())
 
     def recall(self, memory: GuardMemory) -> None:
@@ -98,9 +102,10 @@ class StopLatch:
             self.stop(memory.reason, number)
 
     def stop(self, reason: str, number: int = 0) -> None:
-        """Stop the member, unless the stop with this `number` has already been resumed.
+        """Stop the member for `reason`, unless the stop with this `number` is already resumed.
 
-        A stop without a `number` is given a new one, and replaces the last stop that had none.
+        `number` is the random number that identifies a stop. If it is 0, a new one is drawn, and
+        the stop replaces the last one that came without a number.
         """
         if number in self._resumed:
             self._owed.add(self._resumed[number])
@@ -142,7 +147,10 @@ class StopLatch:
                 self._on_change()
 
     def _on_change(self) -> None:
-        """After a stop was added or ended, tell the controller, save, and report any stops left."""
+        """Tell the robot's controller that a stop was added or ended, and save the stops.
+
+        If any stops still hold, also publish them on `stop_report`.
+        """
         self._notice = self._notice._replace(reason=self.reason, serial=self._notice.serial + 1)
         self.notify()
         self._ports.emit(Save())
@@ -157,7 +165,11 @@ class StopLatch:
             self._report()
 
     def _on_beat(self) -> None:
-        """Pass on resumes that others have missed, and repeat a stop's notice and report."""
+        """Repeat the messages about stops that others may have missed.
+
+        A Resume is passed on if someone still names a stop that it ended. While the member is
+        stopped, it repeats its report, and tells its robot's controller until that confirms.
+        """
         while self._owed:
             self._report(self._owed.pop())
         if self.stops and not self.confirmed:
@@ -166,7 +178,10 @@ class StopLatch:
             self._report()
 
     def _report(self, resume: messages.Resume | None = None) -> None:
-        """Publish which stops hold the member, along with any `resume` that another has missed."""
+        """Publish on `stop_report` which stops hold the member, and whether it has obeyed them.
+
+        `resume` is a Resume to enclose for another member that has missed it, or None.
+        """
         report = self._blank._replace(
             stops=tuple(self.stops),
             reason=self.reason,
@@ -178,11 +193,12 @@ class StopLatch:
 
 
 class SetpointLimiter:
-    """Turns an agent's states into setpoints that are at most `bound` apart, if there is a bound.
+    """Turns an agent's states into setpoints that never leap, one for each period.
 
-    Setpoints may also be as far apart as the reference's `speed`, which is per period. `offsets`
-    has the agent's offset in each shape. All agents catch up in the same way, so the formation
-    keeps its size meanwhile.
+    A setpoint is at most `bound` metres from the last, or `speed` if that is more, which is the
+    reference's move in a period. A `bound` of None or 0 is no limit. `offsets` has the agent's
+    offset in each shape. All agents catch up in the same way, so the formation keeps its size
+    meanwhile.
 
     >>> limiter = SetpointLimiter(Formation(1), [(0.5,)], bound=1.0, speed=0.25)
     >>> [limiter.follow((x,)).place for x in (0.0, 0.25, 3.0, 3.0, 3.0)]
@@ -227,7 +243,10 @@ class SetpointLimiter:
 
 
 class Guard:
-    """Publishes an agent's setpoints: through the `limiter`, and none while the `latch` holds."""
+    """Publishes an agent's setpoints, so that none leaps and none is sent during a stop.
+
+    `limiter` bounds the distance from one setpoint to the next, and `latch` keeps the stops.
+    """
 
     def __init__(self, ports: Ports, latch: StopLatch, limiter: SetpointLimiter) -> None:
         self._ports, self.latch, self._limiter = ports, latch, limiter

@@ -22,7 +22,10 @@ _NUMBERED = re.compile(r"(.*) \[stop ([0-9a-f]{16})\]", re.DOTALL)
 
 
 def get_key_name(member: str) -> str:
-    """Return the name of the key that a member signs with: its own, or the monitor the clock's."""
+    """Return the name of the signing key that `member` uses.
+
+    That is the member's own name, except that the monitor shares the supervisor's key.
+    """
     return CLOCK if member == MONITOR else member
 
 
@@ -99,7 +102,10 @@ class AgentState(NamedTuple):
 
 
 class Testimony(NamedTuple):
-    """With keys, an agent's report of a period, plus the signed vote that proves each lie in it."""
+    """An agent's report of a period, with the liar's signed vote for each lie that it reports.
+
+    It is sent only in a swarm that has signing keys.
+    """
 
     state: AgentState
     proofs: tuple[Broadcast, ...]
@@ -219,7 +225,10 @@ def _tidy(text: str) -> str:
 
 
 class Presence(NamedTuple):
-    """A question or an answer between two processes that were launched as the same member."""
+    """A message by which a process finds out that its member has been launched twice.
+
+    It asks who else is there, or answers that question with the sender's age in seconds.
+    """
 
     session: int = 0
     answers: int = 0

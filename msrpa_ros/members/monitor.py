@@ -28,9 +28,10 @@ _QUEUE_DEPTH = 1000
 
 
 class Collector:
-    """Sorts the reports of the agents `names` by period, and hands the periods out in order.
+    """Sorts the agents' reports by period for the monitor, and hands the periods out in order.
 
-    It waits `patience` beats for a missing report, and only once for those of a dead agent.
+    `names` are the agents that should report. A missing report is awaited for `patience` beats.
+    After that, its agent is not waited for until it reports again.
     """
 
     def __init__(self, names: Collection[str], patience: int) -> None:
@@ -43,7 +44,10 @@ class Collector:
         self._blind_beats, self._blind_until = 0, -1
 
     def add(self, name: str, report: AgentState) -> None:
-        """Keep an agent's report, unless its period has been handed out or is far ahead."""
+        """Keep a report from the agent `name` until the rest of its period's reports have come.
+
+        It is dropped if the monitor is already done with that period, or the period is far ahead.
+        """
         period = report.period
         if period >= self._begun + _WINDOW_PERIODS:
             return
@@ -68,10 +72,10 @@ class Collector:
             self.excuse()
 
     def skip_to(self, period: int, first: bool = False) -> None:
-        """Go on from `period`, and give up on earlier ones, as after a stop or a restart.
+        """Collect reports from `period` on, and give up on earlier periods, as after a stop.
 
-        Reports that have already come are kept only if this is the `first` period that the monitor
-        sees.
+        Reports that have already come are dropped, unless `first` says that this is the first
+        period that the monitor sees. Then those from `period` on are kept.
         """
         self._next = period
         self._reports = {p: of for p, of in self._reports.items() if first and p >= period}
@@ -80,11 +84,17 @@ class Collector:
         self.suspend_blame()
 
     def excuse(self) -> None:
-        """Blame no agent for reports that are missing so far: the monitor may have lost them."""
+        """Blame no agent for reports that are missing so far: the monitor may have lost them.
+
+        A period that lacks such a report is left out of the results.
+        """
         self._blind_until = self._begun
 
     def suspend_blame(self) -> None:
-        """Excuse missing reports so far and for a while yet, until DDS has connected us again."""
+        """Blame no agent for reports that are missing so far, or go missing in the next beats.
+
+        The monitor itself may lose reports until DDS has connected it to the agents again.
+        """
         self.excuse()
         self._blind_beats = 2 * self._patience
 
@@ -96,7 +106,7 @@ class Collector:
 
     @property
     def behind(self) -> bool:
-        """Whether a period has ended that has not yet been handed out or skipped."""
+        """Whether a period has ended whose reports `pop_periods` has not yet yielded or skipped."""
         return self._next <= self._over
 
     def pop_periods(self) -> Iterator[tuple[int, dict[str, AgentState]]]:
@@ -132,10 +142,11 @@ class Gathered(NamedTuple):
 
 
 class Monitor(Member):
-    """Collects the reports of the agents `names`, and emits them period by period as `Gathered`.
+    """The monitor's logic: it collects the reports of the agents `names`, period by period.
 
-    With a `checker`, the reports come with proofs of lies, which it checks. `source` keeps a `goal`
-    reference up to date.
+    Each period goes to the monitor's node as a `Gathered` effect. With signing keys, `checker`
+    checks the proofs of lies in the reports. `source` keeps a reference that is steered by goals up
+    to date.
     """
 
     linger_beats = 1  # its publishers live on while it draws the plot
@@ -167,11 +178,17 @@ class Monitor(Member):
         return self.schedule.tick.done and self._gathered == self._period
 
     def on_roll_call(self) -> bool:
-        """Return whether the run may begin: every agent has reported, and no viewer is awaited."""
+        """Return whether the monitor is ready for the run to begin.
+
+        It is once every agent has reported, and no viewer such as RViz is still opening.
+        """
         return not (self._unheard or self.waiting)
 
     def on_step(self, tick: Tick) -> None:
-        """Note the swarm's period, and emit the periods that are now whole."""
+        """Note the swarm's period, and hand the node each period whose reports are all in.
+
+        A period whose missing reports are no longer waited for is handed over too.
+        """
         if not self._period:
             self._ports.emit(Began())
         elif self._cut_off and tick.period > self._period + 1:  # the run went on without us
@@ -185,11 +202,15 @@ class Monitor(Member):
         self._gather()
 
     def on_done(self) -> None:
-        """Note that the last period has ended, and emit the periods that are now whole."""
+        """Note that the run is over, and hand the node each period whose reports are all in."""
         self.on_step(self.schedule.tick)
 
     def on_beat(self) -> None:
-        """Excuse reports that a stop or the monitor's own trouble may cost, and time out others."""
+        """Give up on overdue reports, and hand the node the periods that are then finished.
+
+        No agent is blamed for a report that goes missing while the swarm is stopped, or while the
+        monitor is stalled, cut off, or unsure of the time.
+        """
         if self.schedule.lost and self._period:
             self._cut_off = True
             self._collector.excuse()
@@ -217,21 +238,27 @@ class Monitor(Member):
             self._gather()
 
     def _on_testimony(self, checker: ProofChecker, name: str, testimony: Testimony) -> None:
-        """Collect the report in a testimony, if `name` has signed it and `checker` admits it."""
+        """Collect the report of the agent `name`, if it is signed and proves each lie in it.
+
+        `checker` verifies the proofs, which are the liars' signed votes.
+        """
         self._look_for_stall()
         signed = self.schedule.verify(testimony.state, name)
         if signed and (state := checker.admit(testimony, self.schedule.run)):
             self._on_state(name, state)
 
     def _look_for_stall(self) -> None:
-        """Suspend blame if the last event was so long ago that this process must have stalled."""
+        """Notice from a long gap between events that the monitor's own process has stalled.
+
+        It may then have lost reports, so for a while no agent is blamed for a missing one.
+        """
         now = self._ports.now.steady
         if self._awake is not None and now - self._awake > _STALL_SECONDS and self._period:
             self._collector.suspend_blame()
         self._awake = now
 
     def _gather(self) -> None:
-        """Emit a `Gathered` for each period that the collector no longer waits for."""
+        """Hand the node a `Gathered` effect for each period that awaits no more reports."""
         for period, reports in self._collector.pop_periods():
             self._gathered = period
             judged = self._checker.judge(reports) if self._checker else reports

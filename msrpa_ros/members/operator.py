@@ -14,9 +14,10 @@ _NOTICE_SECONDS = 0.5
 
 
 class Operator(Member):
-    """Drives the supervisor in a run without a clock node: it calls the roll, and times orders.
+    """The operator's logic: without a clock node, it calls the roll and says when orders begin.
 
-    It hears the pulses of the `leaders` only to check its host's time by them.
+    It listens to the `leaders`, each of which publishes its present step on `pulse`, only to check
+    its own host's time against theirs.
     """
 
     def __init__(self, schedule: Schedule, supervisor: Supervisor, leaders: list[str]) -> None:

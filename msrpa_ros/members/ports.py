@@ -44,7 +44,7 @@ def as_stamp(nanoseconds: int) -> tuple[int, int]:
 
 
 class Now(NamedTuple):
-    """The time of an event, read on two clocks."""
+    """The time of an event: `steady` seconds that never jump, and `wall` nanoseconds for stamps."""
 
     #: Seconds on a clock that never jumps.
     steady: float
@@ -79,10 +79,10 @@ class Log(NamedTuple):
 
 
 class Wake(NamedTuple):
-    """An effect: call back once, this many steady seconds after `Ports.now`.
+    """An effect that asks the node to call `callback` once, `seconds` after the present event.
 
-    It replaces any earlier Wake. If its time has already passed, the driver first serves one
-    waiting message from each input.
+    The seconds are on a clock that never jumps. It replaces any earlier Wake. If its time has
+    already passed, the node first handles one waiting message from each subscription.
     """
 
     seconds: float
@@ -101,9 +101,10 @@ class Save(NamedTuple):
 
 
 class Ports:
-    """A member's topics and timers, and the effects that it has asked its driver for.
+    """A member's link to its node: its topics, its timers, and the effects that it asks for.
 
-    `count_publishers` is the driver's. It returns how many publishers a named topic has.
+    The node, or a test in its place, supplies `count_publishers`, which returns how many publishers
+    a named topic has.
     """
 
     def __init__(self, count_publishers: Callable[[str], int]) -> None:
@@ -125,7 +126,10 @@ class Ports:
     # For the driver
 
     def handle(self, now: Now, callback: Callable[..., None], *message: Any) -> list[Any]:
-        """Call a handler, a timer's callback or `beat` at the time `now`. Return its effects."""
+        """Run one of the member's callbacks, with any `message`, as an event at the time `now`.
+
+        Return the effects that the member asked for meanwhile, for the node to carry out.
+        """
         self.now = now
         callback(*message)
         effects, self._effects = self._effects, []
@@ -151,19 +155,22 @@ class Ports:
         self.inputs[topic.name] = Input(topic._replace(**changes), handler)
 
     def emit(self, effect: Any) -> None:
-        """Ask the driver to carry out an effect, once the present event has been handled."""
+        """Ask the member's node to carry out an effect, once the present event is handled."""
         self._effects.append(effect)
 
     def send(self, topic: Topic, message: Any) -> None:
-        """Ask the driver to publish a message on an advertised topic."""
+        """Ask the member's node to publish a message on an advertised topic."""
         self._effects.append(Send(topic.name, message))
 
     def info(self, text: str) -> None:
-        """Ask the driver to log a line of information."""
+        """Ask the member's node to log a line of information."""
         self.emit(Log("info", text))
 
     def warn(self, text: str, kind: str = "") -> None:
-        """Ask the driver to log a warning. If a `kind` is given, only one in 10 s is logged."""
+        """Ask the member's node to log a warning.
+
+        Of the warnings with the same `kind`, at most one in 10 s is logged. "" sets no such limit.
+        """
         if kind:
             if self.now.steady - self._warned.get(kind, -math.inf) < _REPEAT_SECONDS:
                 return

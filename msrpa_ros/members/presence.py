@@ -34,13 +34,17 @@ class DuplicateCheck:
         return self._ports.now.steady - self._born
 
     def _on_beat(self) -> None:
-        """Ask who is there, if `presence` has another publisher."""
+        """Look for a second launch of this member: if `presence` has another publisher, ask it."""
         age = self._measure_age()
         if self._ports.count_publishers(topics.PRESENCE.name) > 1:
             self._ports.send(topics.PRESENCE, Presence(self._session, 0, age))
 
     def _on_presence(self, other: Presence) -> None:
-        """Answer another process's question, or give way if its answer shows that it is older."""
+        """Answer a process that asks whether this member is already running, or read its answer.
+
+        Raise RefusedError if a signed answer shows that the other process is older than this one,
+        or about as old.
+        """
         if other.session == self._session:
             return
         if not other.answers:

@@ -22,11 +22,14 @@ class Member:
         """Start afresh: the member has joined a run, or its host's time was set far back."""
 
     def on_roll_call(self) -> bool:
-        """Greet the member's listeners, and return whether the member is ready for step 1."""
+        """Make the member known to its listeners, and return whether it is ready for step 1."""
         return True
 
     def on_step(self, tick: Tick) -> None:
-        """Act on a new step. Steps may be skipped, but go back only after `on_join`."""
+        """Do the member's work for the step that `tick` begins. By default there is none.
+
+        Steps may be skipped, but their numbers go back only after `on_join` has been called.
+        """
 
     def is_undecided(self) -> bool:
         """Tell whether the member still waits for the votes that decide this period."""
@@ -103,17 +106,20 @@ class Schedule:
         return False
 
     def read_time(self) -> float:
-        """Return the seconds since `start` in a run without a clock node, and otherwise 0."""
+        """Return the seconds since period 1 began in a clockless run, and otherwise 0."""
         return 0.0
 
     def check_time(self, time: float) -> None:
-        """Take our time as confirmed if it is near the supervisor's `time`, in seconds.
+        """Take this host's time as confirmed if it is near the supervisor's `time`.
 
-        Only a schedule without a clock node does anything here.
+        `time` is the seconds since period 1 began. Only a clockless schedule does anything here.
         """
 
     def wants_time(self, sender: str, step: int) -> bool:
-        """Tell whether a message is worth verifying just to learn which step `sender` is in."""
+        """Tell whether a message is worth verifying just to learn that `sender` is in `step`.
+
+        Only a clockless schedule wants to know, since it checks its host's time by others' steps.
+        """
         return False
 
     def note_time(self, sender: str, step: int) -> None:
@@ -123,7 +129,7 @@ class Schedule:
         """Tell the clock node, if there is one, that the member has finished the present step."""
 
     def _begin(self, tick: Tick) -> None:
-        """Make `tick` the present step, and have the member act on it."""
+        """Make `tick` the present step, and call the member's `on_step` with it."""
         self.tick, self.period = tick, tick.period if self.going else self.period
         self._member.on_step(tick)
 

@@ -64,7 +64,7 @@ class MemberSettings(SharedSettings):
 
 @dataclass(frozen=True)
 class OperatorSettings(MemberSettings, ClockSettings):
-    """The operator node's parameters: a member's, and the file for the supervisor's record."""
+    """The operator node's parameters: any member's, and the file that saves the swarm's state."""
 
 
 @dataclass(frozen=True)

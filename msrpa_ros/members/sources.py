@@ -1,4 +1,4 @@
-"""Where a leader's value comes from, and why it may have none."""
+"""Where a leader gets each period's reference from: a fixed path, ticks, orders or a sensor."""
 
 import math
 
@@ -24,12 +24,18 @@ class Source:
     course: Steered | None = None
 
     def prepare(self, period: int) -> str:
-        """Put the reference where it is in `period`. Return "", or why that is not known."""
+        """Bring a leader's reference up to date for `period`. This base class has nothing to do.
+
+        Return "" on success, and otherwise what the leader lacks, as words for a warning.
+        """
         return ""
 
 
 class Orders(Source):
-    """The source of a `goal` reference without a clock node: the last directive's orders."""
+    """Moves a leader's reference toward goals in a clockless run, by the operator's orders.
+
+    `course` is that reference, and `supervised` has the last directive, which carries the orders.
+    """
 
     course: Steered
 
@@ -37,7 +43,10 @@ class Orders(Source):
         self._supervised, self.course = supervised, course
 
     def prepare(self, period: int) -> str:
-        """Put the reference where the orders have it in `period`. Return "", or why not."""
+        """Move the reference to where the operator's orders put it in `period`.
+
+        Return "" on success, and otherwise words that say that an order or its route is lacking.
+        """
         orders, course = self._supervised.directive.orders, self.course
         if not (orders and are_valid(orders, len(course.position))):
             return "no order yet: see that the operator runs, and send a goal"
@@ -72,7 +81,10 @@ class Sensor(Source):
         self._flaw = flaw and f"a measurement {flaw}"
 
     def prepare(self, period: int) -> str:
-        """Put the reference at the latest measurement. Return "", or why that is unusable."""
+        """Move the reference to the target's latest measured pose.
+
+        Return "" on success, and otherwise words that say why there is no usable measurement.
+        """
         reference = self._reference
         if self._flaw or self._target is None:
             return self._flaw

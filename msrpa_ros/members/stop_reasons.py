@@ -1,4 +1,7 @@
-"""What a person is told of a stop: who doubts where the swarm is, and where `resume` sends it."""
+"""The sentences that tell a person why the swarm is stopped, and where `resume` would send it.
+
+A *doubter* is a member whose memory of the run contradicts the supervisor's.
+"""
 
 import math
 
@@ -18,7 +21,10 @@ OUT_OF_REACH = (
 
 
 def describe_doubt(state: SwarmState) -> str:
-    """Return the reason for a stop that doubters cause: who they are, and what each remembers."""
+    """Return the reason for a stop caused by members whose memory contradicts the supervisor's.
+
+    The text names those members, and says where each remembers the swarm to be.
+    """
     memories = (f"{n} ({_describe_memory(state, state.memories[n])})" for n in state.doubters)
     who = list_some(memories, _MOST_NAMED)
     if state.record.history:
@@ -29,7 +35,8 @@ def describe_doubt(state: SwarmState) -> str:
 def describe_way(state: SwarmState, time: float, positions: Value) -> str:
     """Return words that say where the swarm goes once it is resumed, and how far that is.
 
-    `time` is the seconds since `start`, and `positions` has x and y of each agent's robot.
+    `time` is the seconds since period 1 began, in a clockless run. `positions` has x and y of each
+    agent's robot, one after another, or is empty if they are not known.
     """
     settings, record, formation = state.settings, state.record, state.formation
     if state.goals:
@@ -58,7 +65,10 @@ def advise_goal(state: SwarmState) -> str:
 
 
 def _describe_drive(state: SwarmState, goal: Posture, positions: Value) -> str:
-    """Say how far the farthest robot is from its place at `goal`. Return "" if no pose is known."""
+    """Return words that name the robot farthest from its place at `goal`, and give the metres.
+
+    `positions` has x and y of each agent's robot. Return "" if no robot's position is known.
+    """
     value, robots = (
         state.formation.to_value(goal),
         zip(positions[::2], positions[1::2], strict=False),
@@ -76,7 +86,11 @@ def _describe_drive(state: SwarmState, goal: Posture, positions: Value) -> str:
 
 
 def _describe_move(state: SwarmState, here: Posture, goal: Posture) -> str:
-    """Say how far `goal` is from the reference at `here`, and from the farthest doubter."""
+    """Return words that give the metres from the reference, which is at `here`, to `goal`.
+
+    If some members remember the reference elsewhere than the supervisor does, the words also give
+    the longest distance from there. In a new run the first distance is unknown, and left out.
+    """
     said = f", {_format_metres(math.dist(here.centre, goal.centre))} away"
     if not (state.record.period and state.record.history):  # the run is new, its robots may not be
         said = ", from wherever the robots stand"
@@ -96,9 +110,10 @@ def _format_metres(distance: float) -> str:
 
 
 def _locate_memory(state: SwarmState, memory: Record) -> Posture:
-    """Return where a doubter remembers a `goal` reference to be, or with routes on a map, its goal.
+    """Return where a member's `memory` puts a reference that is steered by goals.
 
-    No doubter's word starts a search of the map, since it may be a liar's.
+    If routes are planned on a map, return the remembered goal instead. The member may be a liar, so
+    its word must not start a search of the map.
     """
     if state.course and state.course.router.plans:
         return state.formation.unpack(memory.orders[-1].goal)
@@ -106,7 +121,10 @@ def _locate_memory(state: SwarmState, memory: Record) -> Posture:
 
 
 def _describe_memory(state: SwarmState, memory: Record) -> str:
-    """Say where a doubter remembers the swarm to be: at or bound for a posture, or in a period."""
+    """Return words for where a member's `memory` has the swarm, such as "in period 12".
+
+    For a swarm that is steered by goals, the words give a posture that it is at or bound for.
+    """
     if state.course and memory.orders:
         how = "bound for" if state.course.router.plans else "at"
         return f"{how} {format_posture(state.formation, _locate_memory(state, memory))}"

@@ -45,7 +45,7 @@ class Confirmations:
 
     @property
     def missing(self) -> list[str]:
-        """The agents that have not confirmed, or whose robots have not."""
+        """The names of the agents that have not yet confirmed the stop, robot and all."""
         expected = self._agents | dict.fromkeys(sorted(self.reached - {CLOCK, MONITOR}))
         return [name for name in expected if name not in self.confirmed]
 
@@ -56,9 +56,10 @@ class Confirmations:
 
     @property
     def settled(self) -> bool:
-        """Whether the answer is final: the count is complete, and the supervisor has reported.
+        """Whether the result of the stop request is final, so that nobody need wait for more.
 
-        A stop that has been resumed is settled too.
+        It is once all agents have confirmed and the supervisor has reported, or the stop is
+        resumed.
         """
         return self.resumed or (self.complete and CLOCK in self.reached)
 
@@ -81,10 +82,10 @@ class Confirmations:
 
 
 class SupervisorLatch(StopLatch):
-    """The supervisor's stop latch: it keeps any member's stop, passes it to all, and can end it.
+    """Keeps the supervisor's stops: it adopts any member's, passes it to all, and can end it.
 
     It calls `on_change` when the swarm stops or goes on. `describe_plan` returns a sentence that
-    says what `resume` will do.
+    says what the service `resume` would do.
     """
 
     def __init__(
@@ -122,7 +123,10 @@ class SupervisorLatch(StopLatch):
         self._on_resume(resume)
 
     def hear_report(self, report: StopReport) -> None:
-        """Adopt the stops and any resume in a member's signed report, and count who confirms."""
+        """Take in a member's report of its stops, if the member is known and has signed it.
+
+        The supervisor adopts those stops and any enclosed Resume, and counts who has obeyed.
+        """
         name = report.member
         if name not in self.members or not self._signer.verify(report, get_key_name(name), 0):
             return
@@ -150,7 +154,10 @@ class SupervisorLatch(StopLatch):
             self._report()
 
     def _on_change(self) -> None:
-        """After a stop was added or ended, drop the counts of ended stops, save, and report."""
+        """Save the stops after one was added or ended, and forget who confirmed the ended ones.
+
+        If at most one stop now holds, also tell the supervisor and publish the stop, if any.
+        """
         for count in self._requests.values():
             count.resumed = count.number in self._resumed
         self._requests = {n: count for n, count in self._requests.items() if not count.resumed}
@@ -165,7 +172,11 @@ class SupervisorLatch(StopLatch):
         """Do nothing, since the supervisor has no robot whose controller it could tell."""
 
     def _report(self, resume: Resume | None = None) -> None:
-        """Publish `resume` again if given; otherwise the stop requests, and who has confirmed."""
+        """Repeat the present stop on `stop_request`, and say on `stop_report` who has obeyed it.
+
+        If `resume` is given, publish only that, on `resumed`: some member has missed it, and still
+        reports a stop that it ended.
+        """
         if resume:
             self._ports.send(topics.RESUMED, resume)
             return

@@ -1,4 +1,4 @@
-"""A member's side of supervisor.py: the member moves only once a directive says that it may.
+"""How a member obeys the supervisor: it moves only once a directive says that it may.
 
 A recording must not steer a member. So it joins a supervisor's session only when the supervisor
 repeats the member's *challenge*, a random number that it draws anew each time. Within a session it
@@ -32,7 +32,10 @@ class Supervised:
         schedule.ports.subscribe(topics.DIRECTIVE, self._on_directive)
 
     def _on_directive(self, directive: Directive) -> None:
-        """Accept a new directive if it is meant for us. Answer it if joining, or during a stop."""
+        """Accept a new, signed directive, if the supervisor that sent it has admitted the member.
+
+        Answer with the member's status while it is still joining, or while the swarm is stopped.
+        """
         joined = directive.session == self._latest.session
         stale = joined and directive.serial <= self._latest.serial
         if stale or not self._is_genuine(directive):
@@ -49,7 +52,10 @@ class Supervised:
         return directive.run == schedule.run and schedule.verify(directive, CLOCK)
 
     def _accept(self, directive: Directive) -> None:
-        """Join the directive's session, and note in the schedule whether the swarm may move."""
+        """Obey a directive: note whether the swarm may move, and remember its period and orders.
+
+        If it comes from a new session of the supervisor, the member joins that session.
+        """
         schedule, joining = self.schedule, directive.session != self._latest.session
         if joining:
             self._challenge = self._draw(63) + 1
@@ -63,7 +69,11 @@ class Supervised:
         schedule.supervisor_stopped = directive.stopped
 
     def _answer(self, directive: Directive) -> None:
-        """Publish the member's status in answer to a directive: its stop, and what it remembers."""
+        """Publish the member's status in answer to a directive.
+
+        The status says whether the member is stopped, and what it remembers of the run. If the
+        member has not joined the directive's session, the status also asks to join.
+        """
         schedule, joined = self.schedule, directive.session == self._latest.session
         status = MemberStatus(
             member=self._name,
@@ -109,11 +119,15 @@ class SupervisedLeader(Supervised):
             self._peers[name] = status
 
     def _is_fresh(self, status: MemberStatus) -> bool:
-        """Tell whether the time in another leader's status is near our own."""
+        """Tell whether another leader's status is recent: its time is within a second of ours."""
         return abs(status.time - self.schedule.read_time()) <= _FRESH_SECONDS
 
     def _on_beat(self) -> None:
-        """Repeat our status. If enough leaders agree, trust our time and take their directive."""
+        """Repeat this leader's status, and rely on the other leaders where the operator is absent.
+
+        If enough of them to include an honest one agree with this host's time, it counts as
+        confirmed. A leader that has no directive yet then takes the newest of theirs.
+        """
         age = self.schedule.ports.beat_count
         if self._latest.session and age % _STATUS_BEATS == 0:
             self._answer(self._latest)

@@ -1,9 +1,9 @@
-"""The supervisor: the part of the clock node or the operator that tells the swarm where it is.
+"""The supervisor: the part of the clock node or the operator that says if the swarm may move.
 
 It repeats a directive, and supervised.py has the members' side. It is stopped whenever any member
-is, and it stops the swarm itself when members doubt its record (see swarm_state.py). Only a
-person's `resume` ends a stop. No robot relies on any of this for standing still: guard.py sees to
-that.
+is, and it stops the swarm itself when a member remembers the run otherwise than it does (see
+swarm_state.py). Only a person's `resume` ends a stop. No robot relies on any of this for standing
+still: guard.py sees to that.
 """
 
 import math
@@ -25,7 +25,10 @@ _LEAST_PATIENCE_BEATS = to_beats(1.5)
 
 
 class Supervisor:
-    """Tells the members in directives what `state` knows, and stops and resumes the swarm."""
+    """Stops and resumes the swarm, and publishes the directives that say whether it may move.
+
+    Directives also carry the swarm's history, period and orders, which `state` keeps.
+    """
 
     def __init__(self, state: SwarmState, signer: Signer, run: int, draw: Draw) -> None:
         self.state, self.signer, self.run = state, signer, run
@@ -53,14 +56,17 @@ class Supervisor:
 
     @property
     def memory(self) -> Record:
-        """The record to save for a restart, with the present stops and any waiting goal in it."""
+        """What to save for a restart: the swarm's history, period, orders, stops and new goal."""
         (reason, stops, _), goals = self.latch.memory, self.state.goals
         wanted = tuple(goals.wanted.items()) if goals else ()
         return self.state.record._replace(stopped=reason, stops=stops, wanted=wanted)
 
     @property
     def going(self) -> bool:
-        """Whether the swarm may move: it is located, its routes are planned, and no stop holds."""
+        """Whether the swarm may move.
+
+        It may if its period and orders are undisputed, its routes are planned, and no stop holds.
+        """
         return self.state.known and not self.latch.stops and self.state.planned
 
     def note_alive(self, name: str) -> None:
@@ -76,9 +82,11 @@ class Supervisor:
         return len(alive) >= min(self.state.settings.f + 1, len(leaders))
 
     def call_roll(self, missing: list[str], last: bool = False, place: bool = True) -> None:
-        """Go on with the roll call for a beat, and stop the swarm if its outcome calls for that.
+        """Wait another beat for the `missing` members, or end the roll call.
 
-        The arguments are those of `SwarmState.call_roll`.
+        The swarm is then stopped if members dispute where it is, or if a new run is to begin
+        stopped. `last` ends the roll call now. If `place` is false, a new run's reference waits for
+        a goal instead of being put at its start.
         """
         state = self.state
         state.call_roll(missing, last, place)
@@ -115,10 +123,10 @@ class Supervisor:
         return True, said
 
     def take_goal(self) -> None:
-        """Turn any waiting goal into an order, and publish that.
+        """Turn any goal that a person has sent into an order, and publish it in a directive.
 
-        This is done in a stop too, so that the members remember the goal. While the leaders are out
-        of reach the goal waits, since what they remember may yet replace the supervisor's orders.
+        This is done in a stop too, so that the members remember the goal. While too few leaders are
+        heard the goal waits, since what they remember may yet replace the supervisor's orders.
         """
         state, record = self.state, self.state.record
         period = max(record.period, record.ordered) if self.latch.stops else self.choose_period()
@@ -146,7 +154,10 @@ class Supervisor:
             self.state.adopt_stopped_period(self.heard)
 
     def _on_status(self, status: MemberStatus) -> None:
-        """Keep a member's status if it is valid. Stop the swarm if its memory contradicts ours."""
+        """Keep a member's status if it is valid, and count it as a sign of life.
+
+        Stop the swarm if a joining member's memory of the run contradicts the supervisor's.
+        """
         name, state, course = status.member, self.state, self.state.course
         if status.session != self._directive.session or name not in self.latch.members:
             return
@@ -178,9 +189,10 @@ class Supervisor:
             self.publish()
 
     def publish(self) -> None:
-        """Publish the next directive, and log any news of a stop.
+        """Publish the next directive, and log a warning if the facts of a stop have changed.
 
-        If a stop has just ended, the record is first made ready for the swarm to go on.
+        If a stop has just ended, the orders are first renewed, so that the reference sets out from
+        where it stands.
         """
         state, stopped, self._asked = self.state, bool(self.latch.stops), False
         if not (stopped or state.calling) and (self._logged or not state.known):

@@ -32,7 +32,8 @@ _SLACK_PERIODS = 2
 class Record(NamedTuple):
     """The swarm's state that must outlive a restart of the supervisor, or a member's memory of it.
 
-    msg/Directive.msg describes the first three fields. A `history` of 0 means that none is known.
+    It has the history's number, the last period begun, the latest orders, the stops, and any goal
+    that is not yet in an order. A `history` of 0 means that none is known.
     """
 
     history: int = 0
@@ -57,9 +58,11 @@ class Record(NamedTuple):
 
 
 def recall(own: Record, memories: Mapping[str, Record], trust: Trust) -> Record:
-    """Return the latest state of the swarm that can be believed, by our record and the members'.
+    """Return the latest history, period and orders of the swarm that can be believed.
 
-    `memories` has what each member remembers. If no history can be believed, return `own`.
+    `own` is the supervisor's record, and `memories` has what each member remembers, by name. The
+    supervisor and the monitor are believed, and so are agents that agree, if `trust` finds that one
+    of them must be honest. If no history can be believed, return `own`.
     """
     agents = {name: memory for name, memory in memories.items() if name != MONITOR}
     believed = [own, memories.get(MONITOR, Record())]
@@ -76,7 +79,10 @@ def recall(own: Record, memories: Mapping[str, Record], trust: Trust) -> Record:
 
 
 def _find_reached(periods: Mapping[str, int], trust: Trust) -> int:
-    """Return the latest period that an honest agent must have run, by the agents' claims; or 0."""
+    """Return the latest period that an honest agent must have reached, or 0 if none is certain.
+
+    `periods` has the period that each agent says it has reached, by the agent's name.
+    """
 
     def is_doubted(period: int) -> bool:
         return not trust.vouches([name for name, its in periods.items() if its >= period])
@@ -88,7 +94,10 @@ def _find_reached(periods: Mapping[str, int], trust: Trust) -> int:
 
 @dataclass(eq=False)
 class SwarmState:
-    """What the supervisor knows of the swarm: its layout, history, period, orders and doubters."""
+    """What the supervisor knows of the swarm: its formation, history, period and orders.
+
+    It also keeps what each member remembers, and lists as `doubters` those who contradict it.
+    """
 
     ports: Ports
     settings: MemberSettings
@@ -129,7 +138,10 @@ class SwarmState:
 
     @property
     def known(self) -> bool:
-        """Whether it is settled where the swarm is: the roll call is over, and nobody doubts."""
+        """Whether the swarm's history, period and orders are settled.
+
+        They are once the roll call has found them, as long as no member remembers otherwise.
+        """
         return bool(self.record.history) and not (self.calling or self.doubters)
 
     @property
@@ -139,7 +151,7 @@ class SwarmState:
 
     @property
     def remembered(self) -> bool:
-        """Whether the record or any member, believed or not, has a history of the swarm."""
+        """Whether the supervisor or any member, believed or not, remembers a run of the swarm."""
         return any(memory.history for memory in (self.record, *self.memories.values()))
 
     def call_roll(self, missing: list[str], last: bool = False, place: bool = True) -> None:
@@ -169,7 +181,11 @@ class SwarmState:
         self._find_doubters()
 
     def hear(self, name: str, memory: Record) -> bool:
-        """Note what a member remembers on joining. Return whether that calls for a stop."""
+        """Note what the member `name` remembers on joining. Return whether the swarm must stop.
+
+        It must if the roll call is over and this new memory contradicts the supervisor's, or comes
+        from a member that already did.
+        """
         if memory in (self._overruled.get(name), self.memories.get(name)):
             return False
         self.memories[name] = memory
@@ -179,13 +195,21 @@ class SwarmState:
         return True
 
     def _contradicts(self, memory: Record) -> bool:
-        """Tell whether a memory has another history than the record, or is further along in it."""
+        """Tell whether a member's `memory` of the swarm conflicts with the supervisor's record.
+
+        It does if it names another history, a later order or, with a clock node, a period well
+        ahead.
+        """
         known, slack = self.record, math.inf if self.settings.clockless else _SLACK_PERIODS
         further = memory.ordered > known.ordered or memory.period > known.period + slack
         return bool(memory.history) and (memory.history != known.history or further)
 
     def _find_doubters(self) -> None:
-        """List the members that contradict the record, or adopt their memory if one is honest."""
+        """List in `doubters` the members whose memory contradicts the supervisor's record.
+
+        If enough of them agree to include an honest one, their memory first replaces the record,
+        unless the record has orders and their memory has none.
+        """
         doubting = {name: its for name, its in self.memories.items() if self._contradicts(its)}
         doubting.pop(MONITOR, None)
         theirs = recall(Record(), doubting, self.trust)
@@ -195,9 +219,10 @@ class SwarmState:
         self.doubters = [name for name, its in self.memories.items() if self._contradicts(its)]
 
     def adopt_stopped_period(self, statuses: Mapping[str, MemberStatus]) -> None:
-        """Set the record's period to the one in which the agents stopped, by their statuses.
+        """Set the swarm's recorded period to the one in which the agents say that they stopped.
 
-        Without a clock node, they may have stopped before or after the supervisor did.
+        `statuses` has each member's latest status. Without a clock node, the agents may have
+        stopped before or after the supervisor did.
         """
         stopped = {name: Record.from_status(s) for name, s in statuses.items() if s.stopped}
         stopped.pop(MONITOR, None)
@@ -205,7 +230,10 @@ class SwarmState:
             self.record = self.record._replace(period=period)
 
     def go_on(self) -> None:
-        """End a stop: overrule any doubters, and have the reference set out from where it is."""
+        """Prepare the swarm to move after a stop: the reference sets out from where it stands.
+
+        Members whose memory contradicts the supervisor's are overruled, by starting a new history.
+        """
         record, goals = self.record, self.goals
         if not self.known:
             place = self.destination if goals and goals.has_place and not record.orders else None
@@ -228,22 +256,35 @@ class SwarmState:
 
     @property
     def destination(self) -> Value:
-        """The latest goal of a `goal` reference, whether or not it is in an order yet."""
+        """The latest goal that the swarm was sent to, whether or not it is in an order yet.
+
+        It is a posture in the form that `Formation.pack` gives.
+        """
         assert self.goals
         return self.goals.complete(self.follow(self.record.ordered)[1])
 
     def locate(self) -> Value:
-        """Return where a `goal` reference is in the present period."""
+        """Return where a reference that is steered by goals is in the present period.
+
+        The result is a posture in the form that `Formation.pack` gives.
+        """
         return self.follow(self.record.period)[0]
 
     def follow(self, period: int, record: Record | None = None) -> tuple[Value, Value]:
-        """Return where a `goal` reference is in `period`, and its goal, by `record` or our own."""
+        """Return where the orders put the reference in `period`, and the goal that it heads for.
+
+        Both are postures in the form that `Formation.pack` gives. The orders are those of `record`,
+        or if that is None, the supervisor's own.
+        """
         assert self.course
         start = Order(0, self.course.position, self.course.position)
         return follow_orders((record or self.record).orders or [start], period, self.course)
 
     def take_goal(self, period: int) -> bool:
-        """Turn a waiting goal or shape into an order from `period`. Return whether it did so."""
+        """Turn a goal or a shape that a person has sent into an order that begins in `period`.
+
+        Return whether an order was made.
+        """
         # Without an order the robots may stand anywhere, and a shape must not send them away.
         if not (self.goals and self.planned and (self.record.orders or self.goals.has_place)):
             return False
@@ -254,13 +295,18 @@ class SwarmState:
         return bool(goal)
 
     def _draw_history(self) -> int:
-        """Return the number of a new history: a random one, or 1 if only the time matters."""
+        """Return a random number to name a new history of the swarm.
+
+        A clockless run without goals always gets 1, since the time alone says where its reference
+        is.
+        """
         return 1 if self.timed else self.draw(63) + 1
 
     def _renew(self, history: int, period: int, place: Value | None = None) -> None:
-        """Start a new record, with any `goal` reference parked at `place` or else where it is.
+        """Replace the supervisor's record of the swarm by a new one for `history` and `period`.
 
-        The reference's goal goes back among the waiting ones, to be made into a new order.
+        A reference that is steered by goals is ordered to stand at the posture `place`, or if that
+        is None, where it is. Its goal is kept, to be made into a new order.
         """
         orders: tuple[Order, ...] = ()
         if self.goals:

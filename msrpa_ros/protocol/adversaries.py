@@ -52,7 +52,7 @@ class Flood(Noisy):
     count: int = 20
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
-        """Yield one random value `count` times, by turns for this period and for a later one."""
+        """Yield `count` claims of one random value, alternately for this period and a later one."""
         lie = self.draw(turn)
         for index in range(self.count):
             ahead = turn.rng.randrange(2, 2**32) if index % 2 else 0
@@ -99,11 +99,18 @@ class Replay(Adversary):
         self._past: deque[Value] = deque(maxlen=self.delay)
 
     def claims(self, turn: Turn) -> Iterable[Claim]:
-        """Return one claim with the oldest remembered true value, or at first the honest state."""
+        """Return one claim that passes off an earlier period's true value as this period's.
+
+        That value is up to `delay` periods old. Until the adversary has learnt one, it claims the
+        state that an honest agent would have.
+        """
         return (Claim(turn.period, self._past[0] if self._past else turn.honest_state),)
 
     def move(self, turn: Turn) -> Value:
-        """Return this period's stale value as the next state, and remember the true value."""
+        """Return the old value that the adversary claimed in this period, as its next state.
+
+        This period's true value is remembered, to be claimed in a later period.
+        """
         stale = self._past[0] if self._past else turn.honest_state
         if turn.truth is not None:
             self._past.append(turn.truth)

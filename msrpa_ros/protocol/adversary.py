@@ -100,9 +100,10 @@ class Adversary:
 
 @dataclass(eq=False)
 class Compromised(Agent):
-    """An agent whose messages and moves an adversary decides.
+    """A lying agent, whose messages and moves an `Adversary` decides.
 
-    The `honest` agent runs on unseen, so that the adversary can be told what it would have done.
+    `honest` is the leader or follower that the agent would otherwise be. It hears the same claims
+    but sends nothing, so that the adversary can be told what an honest agent would have done.
     """
 
     honest: Agent
@@ -123,11 +124,15 @@ class Compromised(Agent):
 
     @property
     def value(self) -> Value | None:
-        """This period's reference as the honest agent knows it, or None if it does not yet."""
+        """This period's reference as the liar would know it if it were honest; None if not yet."""
         return self.honest.value
 
     def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
-        """Return the adversary's claims for a step and a listener, made to fit into messages."""
+        """Return the claims that the adversary sends in `step` of this period.
+
+        `listener` is the index of the out-neighbour that a two-faced adversary addresses. Periods
+        and values that are too large for a Broadcast message are replaced by ones that fit.
+        """
         self._step = step
         to = self.neighbours.receivers[listener] if self.two_faced else None
         turn = self._make_turn(self.value, listener, to)
@@ -135,17 +140,29 @@ class Compromised(Agent):
             return [_fit_to_message(*claim) for claim in self.adversary.claims(turn)]
 
     def hear(self, source: Hashable, period: int, numbers: Sequence[float]) -> None:
-        """Pass a claim to the honest agent, and keep it for an adversary that overhears."""
+        """Pass a claim from the in-neighbour `source` to an honest copy of this lying agent.
+
+        That copy works out the true value. If `overhears` is set, a claim for this period or the
+        next is also kept to be shown to the adversary.
+        """
         self.honest.hear(source, period, numbers)
         if self.overhears and self.period <= period <= self.period + 1:
             self._inbox.put(source, numbers)
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
-        """Tell whether a claim could matter to the adversary or to the honest agent."""
+        """Tell whether a claim could matter to this liar, so that it is worth verifying.
+
+        It could if the adversary is shown all messages, or if an honest agent in the liar's place
+        would have a use for it.
+        """
         return self.overhears or self.honest.heeds(source, period, numbers)
 
     def decide(self) -> bool:
-        """End a step, and return whether the honest agent has just accepted a value."""
+        """End a step, and return whether the liar has just learnt this period's true value.
+
+        The liar learns it by running an honest copy of itself, which counts the votes that it
+        hears.
+        """
         self._read_inbox()
         return self.honest.decide()
 
@@ -169,7 +186,7 @@ class Compromised(Agent):
         return Outcome(state)
 
     def skip_to(self, period: int) -> None:
-        """Jump to another period without moving, and take the honest agent along."""
+        """Jump to `period` without moving, along with the honest copy that the liar runs."""
         self.honest.skip_to(period)
         self.period = period
 
@@ -183,14 +200,22 @@ class Compromised(Agent):
             self._heard = {a: heard[a] for a in self.neighbours.senders.values() if a in heard}
 
     def _make_turn(self, truth: Value | None, listener: int = 0, to: Name | None = None) -> Turn:
-        """Return the `Turn` to show the adversary. `to` is the name of the `listener`."""
+        """Return a `Turn`, which holds all that the adversary may know at this point.
+
+        `truth` is what an honest agent would send, or None if that is not known. `listener` and
+        `to` are the index and the name of the out-neighbour that a two-faced adversary addresses.
+        """
         states = self.state, self.honest.state
         names, heard = (self.neighbours.name, to), dict(self._heard)
         return Turn(self.period, self._step, listener, truth, *states, self._rng, *names, heard)
 
 
 def _fit_to_message(period: int, numbers: Sequence[float]) -> Claim:
-    """Return a claim that fits into a Broadcast message. A malformed value stays malformed."""
+    """Return a claim whose period and numbers are within the limits of a Broadcast message.
+
+    The period is clamped to 64 unsigned bits. Too many numbers become a single NaN, so that the
+    value stays malformed.
+    """
     value = to_floats(numbers)
     if len(value) > MAX_SIZE:
         value = (math.nan,)

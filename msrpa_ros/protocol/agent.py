@@ -44,7 +44,10 @@ class Inbox:
         self._values: dict[Hashable, Value] = {}
 
     def put(self, source: Hashable, numbers: Sequence[float]) -> None:
-        """Keep `numbers` if they are the first well-formed value from the known input `source`."""
+        """Keep `numbers` if they are the first well-formed value from an in-neighbour this step.
+
+        `source` is the key of the input on which they arrived. An unknown input is ignored.
+        """
         first = source in self._senders and source not in self._values
         if first and (value := as_value(numbers, self._size)):
             self._values[source] = value
@@ -117,9 +120,11 @@ class Agent(ABC):
         """This period's reference, or None if the agent does not know it yet."""
 
     def speak(self, step: int, listener: int = 0) -> Sequence[Claim]:
-        """Return the claims to send in `step` of this period: by default `value`, once known.
+        """Return the claims to send in `step` of this period, which is counted from 0.
 
-        `listener` is the index of the out-neighbour that a two-faced agent addresses.
+        By default that is one claim of the period's reference, or none while the agent does not
+        know it. `listener` is the index of the out-neighbour addressed, for a liar that tells each
+        something else.
         """
         value = self.value
         return () if value is None else (Claim(self.period, value),)
@@ -128,14 +133,18 @@ class Agent(ABC):
         """Take note of a claim that arrived on the input `source`. By default it is ignored."""
 
     def heeds(self, source: Hashable, period: int, numbers: Sequence[float]) -> bool:
-        """Tell whether hearing a claim could change anything.
+        """Tell whether hearing a claim from the input `source` could change what the agent does.
 
-        If not, the driver can drop the message without checking its signature.
+        If not, the caller can drop the message without checking its signature.
         """
         return self.listens
 
     def decide(self) -> bool:
-        """Act on the claims heard so far, and return whether the agent has just got its `value`."""
+        """Count the votes heard so far, and accept a value for this period if they settle one.
+
+        Return True only if this call has accepted one. By default nothing is accepted, as for a
+        leader.
+        """
         return False
 
     @abstractmethod

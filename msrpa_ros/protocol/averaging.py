@@ -25,7 +25,10 @@ class Average(Rule):
     width: int = 0
 
     def send(self, seen: Observation) -> Any:
-        """Return the follower's next estimate, which is unchanged if it heard nothing."""
+        """Return the weighted mean of the follower's own estimate and the values that it heard.
+
+        That is its next estimate of the reference, which is unchanged if it heard nothing.
+        """
         if not seen.heard:
             return seen.estimate
         heard = numpy.full((1, max(self.width, len(seen.heard)), len(seen.state)), numpy.nan)
@@ -33,7 +36,9 @@ class Average(Rule):
         return self.refine(numpy.array([seen.estimate]), heard, seen.f)[0].tolist()
 
     def refine(self, own: Any, heard: Any, f: int) -> Any:
-        """Return the next estimates of several followers, as an array shaped like `own`.
+        """Return several followers' next estimates of the reference, each a weighted mean.
+
+        The result is an array shaped like `own`. `f` is how many in-neighbours may lie.
 
         `own` has their present estimates, as followers x coordinates. `heard` has what they
         received, as followers x inputs x coordinates, with NaN where nothing came.
@@ -58,7 +63,11 @@ class Wmsr(Average):
     """The W-MSR rule: drop up to f values above one's own and up to f below, and average."""
 
     def _select(self, offsets: Any, f: int) -> Any:
-        """Return a mask of the sorted offsets, without the f most positive and f most negative."""
+        """Return a mask of the heard values that W-MSR keeps for its average.
+
+        `offsets` are the heard values less the follower's own estimate, sorted, with NaN last. Up
+        to `f` of the most positive and up to `f` of the most negative are dropped, and so is NaN.
+        """
         kept, came = offsets <= 0, super()._select(offsets, f)
         kept[:, : max(came.shape[1] - f, 0)] |= came[:, f:]  # those that have f more above them
         kept[:, :f] &= offsets[:, :f] >= 0

@@ -90,10 +90,10 @@ class Follower(Agent):
         return numbers not in ([self.value] if ballot is self._now else ballot.winners[:1])
 
     def _find_open_ballot(self, source: Hashable, period: int) -> "_Ballot | None":
-        """Return the ballot in which to record a claim, or None if the claim must be dropped.
+        """Return the tally of votes for `period`, or None if a claim from `source` is of no use.
 
-        A claim is dropped if `period` is neither this one nor the next, or if `source` has already
-        both voted and sent something else.
+        A claim is of no use if `period` is neither this one nor the next, or if the input `source`
+        has already sent both a vote and a different or malformed value.
         """
         if not self.period <= period <= self.period + 1:
             return None
@@ -101,9 +101,11 @@ class Follower(Agent):
         return None if source in ballot.spoilt and source in ballot.votes else ballot
 
     def decide(self) -> bool:
-        """Accept the value that has f + 1 votes, as in step 4, or else apply the median rule.
+        """Accept the value that has f + 1 votes in this period, if exactly one has.
 
-        Return True only from the call that accepts a value, so at most once in a period.
+        This is step 4 of the paper's Algorithm 1. Failing that, a follower with a `tolerance`
+        accepts the median of 2f + 1 or more votes. Return True only from the call that accepts a
+        value, so at most once in a period.
         """
         if self.value is not None:
             return False
@@ -129,7 +131,10 @@ class Follower(Agent):
         return outcome
 
     def skip_to(self, period: int) -> None:
-        """Begin `period` with no value accepted. Early votes are kept if it is the next one."""
+        """Jump to `period` without moving, and with no value accepted for it.
+
+        Votes that came early are kept if `period` is the next one. All other votes are forgotten.
+        """
         self._now = self._next if period == self.period + 1 else _Ballot(self.f + 1)
         self._next = _Ballot(self.f + 1)
         self.value = None
@@ -152,7 +157,11 @@ class _Ballot:
         self.spoilt: dict[Hashable, Value] = {}
 
     def cast(self, source: Hashable, value: Value | None) -> None:
-        """Record a value from `source`, or None for a malformed one. Only its first value votes."""
+        """Count `value` as the vote of the input `source`, if it is that input's first.
+
+        A `value` of None stands for a malformed one. That, or a second and different value, is no
+        vote, and is kept only as evidence of a lie.
+        """
         if value is None:
             self.spoilt.setdefault(source, ())
         elif source not in self.votes:

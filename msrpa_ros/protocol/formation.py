@@ -44,7 +44,9 @@ class Posture(NamedTuple):
 
 @dataclass(frozen=True)
 class Formation:
-    """The layout of the value that agents vote on, with conversions to postures and places.
+    """Says which numbers of a voted value give a formation's centre, heading and shape.
+
+    It converts such a value to and from a `Posture`, and to each agent's place.
 
     >>> formation = Formation(dimension=2, radius=2.0, spans=(3.0,))
     >>> value = formation.to_value(Posture((10.0, 0.0), math.pi / 2, (0.5,)))
@@ -66,10 +68,11 @@ class Formation:
     def from_shapes(
         cls, dimension: int, shapes: Mapping[str, Sequence[Value]], turns: bool, faces_travel: bool
     ) -> "Formation":
-        """Return the formation whose radius and spans fit `shapes`.
+        """Return the `Formation` for a scenario's shapes, with its sizes measured from them.
 
         `shapes` has, by each shape's name, all agents' offsets in one order. The default shape is
-        first.
+        first. `turns` says whether the heading can change, and `faces_travel` whether it follows
+        the direction of travel.
         """
         default, *further = shapes.values()
         radius = measure_reach(shapes.values()) if turns else 0.0
@@ -98,13 +101,19 @@ class Formation:
 
     @property
     def sound(self) -> bool:
-        """Whether the dimension, radius and spans are valid. Ask this if they come from outside."""
+        """Whether the formation's dimension, sizes and number of shapes are within their limits.
+
+        Ask this if they come from outside, such as from a node's parameters.
+        """
         scales = (*self.spans, self.radius) if self.radius else self.spans
         fits = bool(self.radius) < self.dimension <= MAX_DIMENSION  # a turn takes two dimensions
         return fits and len(self.spans) <= MOST_SHAPES and all(0 < s < math.inf for s in scales)
 
     def to_shares(self, shape: str) -> Value:
-        """Return the shares that give the named shape alone. They are all 0 for the default."""
+        """Return the blend that gives the named shape alone: 1 for it, and 0 for the others.
+
+        The default shape has no number of its own, so for that shape all are 0.
+        """
         return tuple([float(name == shape) for name in self.names])
 
     def describe(self, posture: Posture) -> list[str]:
@@ -132,9 +141,11 @@ class Formation:
         return (*posture.centre, *pair, *blend)
 
     def split(self, value: Value) -> tuple[Value, Value, Value]:
-        """Split a value into the centre, the heading's cosine and sine, and the shapes' shares.
+        """Split a voted value into the centre, the heading's (cos, sin), and the blend of shapes.
 
-        The pair and the shares are capped, so that no value can enlarge the formation.
+        The blend has a share from 0 to 1 for each shape but the default. The (cos, sin) pair is
+        empty if the formation never turns. Both are capped, so that no value can enlarge the
+        formation.
 
         The pair is shorter than 1 for a follower that is catching up with a turn. Its place then
         goes along the chord, where a pair of full length could swing it round in one period.
@@ -153,7 +164,10 @@ class Formation:
         return Posture(centre, math.atan2(turn[1], turn[0]) if turn else 0.0, shares)
 
     def to_place(self, value: Value, offsets: Sequence[Value]) -> Value:
-        """Return the setpoint that a value gives an agent. `offsets` has its offset by shape."""
+        """Return where an agent's robot belongs in the formation that a voted value describes.
+
+        `offsets` has the agent's offset from the centre in each shape, the default shape first.
+        """
         return add(value, offsets[0]) if self.plain else to_position(*self.split(value), offsets)
 
     def measure(self, a: Value, b: Value) -> float:
@@ -193,7 +207,11 @@ class Formation:
         return goal
 
     def aim(self, origin: Posture, goal: Posture, corners: Sequence[Value] = ()) -> Posture:
-        """Return `goal`, with the heading of the last leg if the formation faces its travel."""
+        """Return `goal`, with the heading that the formation will have on arriving there.
+
+        The way leads from `origin` through the points `corners`. A formation that faces its
+        direction of travel gets the heading of the last leg. For any other, `goal` is unchanged.
+        """
         if not self.faces_travel:
             return goal
         *_, last = self._list_stages(origin, corners)
@@ -210,9 +228,10 @@ class Formation:
     # A posture as the numbers in an order
 
     def pack(self, posture: Posture) -> Value:
-        """Return a posture as the flat numbers that an order carries: centre, heading, shares.
+        """Return a posture as the flat numbers that an order carries.
 
-        The heading is a single angle here, and is left out if the formation never turns.
+        They are the centre, the heading in radians, and the share of each shape but the default.
+        The heading is left out if the formation never turns.
         """
         heading = (posture.heading,) if self.radius else ()
         return (*posture.centre, *heading, *posture.shares)
@@ -225,9 +244,11 @@ class Formation:
 
 
 def to_position(centre: Any, turn: Any, shares: Any, offsets: Any) -> tuple[Any, ...]:
-    """Return an agent's place: its `offsets` blended by `shares`, turned, and added to `centre`.
+    """Return an agent's place, given the formation's centre, heading and blend of shapes.
 
-    `turn` is the heading's cosine and sine, or empty. Any number may be a numpy array.
+    `turn` is the heading's cosine and sine, or empty. `offsets` has the agent's offset in each
+    shape, the default first, and `shares` has the weight of each other shape. Any number may be a
+    numpy array.
     """
     weights = (1 - sum(shares), *shares)
     offset = [
@@ -246,7 +267,11 @@ def measure_reach(shapes: Iterable[Iterable[Value]]) -> float:
 
 
 def _find_heading(start: Posture, centre: Value) -> float:
-    """Return the heading for a move from `start` to `centre`. A short move turns only partly."""
+    """Return the direction in radians of a formation's move from `start` to the point `centre`.
+
+    For a move of under `TRAVEL_SPAN` metres, the result is only part of the way from the heading of
+    `start` to that direction.
+    """
     move = subtract(centre, start.centre)[:2]
     if 0 < measure_length(move) < TRAVEL_SPAN:
         move = add(move, tuple([TRAVEL_SPAN * part for part in to_cos_sin(start.heading)]))

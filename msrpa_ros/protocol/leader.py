@@ -1,4 +1,7 @@
-"""The MS-RPA leader: steps 1 and 3 of the paper's Algorithm 1."""
+"""The MS-RPA leader, which broadcasts the reference in each period and then moves to it.
+
+These are steps 1 and 3 of the paper's Algorithm 1.
+"""
 
 from msrpa_ros.protocol.agent import Agent, Outcome
 from msrpa_ros.protocol.references import Reference
@@ -15,13 +18,16 @@ class Leader(Agent):
 
     @property
     def value(self) -> Value:
-        """This period's reference, which the inherited `speak` broadcasts: step 3."""
+        """This period's reference, which the leader broadcasts, as in the paper's step 3."""
         if self._value is None:  # read once a period, since a measurement may change meanwhile
             self._value = self._reference(self.period)
         return self._value
 
     def update(self) -> Outcome:
-        """End the period by taking its reference as the state (step 1), and return the outcome."""
+        """End the period by moving straight to its reference, and return the outcome.
+
+        This is step 1 of the paper's Algorithm 1.
+        """
         self.state = self.value
         self.skip_to(self.period + 1)
         return Outcome(self.state, accepted=self.state)

@@ -24,9 +24,10 @@ class Outage(NamedTuple):
 
 @dataclass(frozen=True)
 class Links:
-    """A scenario's link faults, which decide the messages that are lost. Agents go by ROS names.
+    """A scenario's emulated faults of the links between agents, which decide what is lost.
 
-    `range` and `function` remove edges too, but only in memory: see simulation/agents.py.
+    Agents go by their names in ROS. The radio `range` and a user's `function` cut links too, but
+    only in a simulation without ROS: see simulation/agents.py.
     """
 
     #: The probability that a message is lost.
@@ -45,7 +46,7 @@ class Links:
 
     @property
     def perfect(self) -> bool:
-        """Whether every message arrives: there is no loss, outage, range or user's function."""
+        """Whether every message arrives: no loss, outage, radio range or link function is set."""
         return not (self.lossy or self.range or self.function)
 
     def delivers(self, sender: str, receiver: str, period: int, step: int) -> bool:

@@ -29,18 +29,21 @@ class Router:
     plans = False
 
     def find_refusal(self, goal: Value) -> str:
-        """Return why the centre cannot go to `goal` and what to do about it, or "" if it can."""
+        """Return why the formation's centre cannot go to `goal` and what to do; "" if it can."""
         return ""
 
     def find_warning(self, origin: Callable[[], Value], goal: Value) -> str:
-        """Return what may go wrong on the way to `goal`, or "" for nothing.
+        """Return a warning of what may go wrong on the formation's way to `goal`; "" for none.
 
-        Calling `origin` gives the point where the centre is.
+        Calling `origin` gives the point where the formation's centre is now.
         """
         return ""
 
     def ready(self, origin: Value, goal: Value) -> bool:
-        """Tell whether the route can be had at once. If not, begin the search that it needs."""
+        """Tell whether the route from `origin` to `goal` is known without waiting for a search.
+
+        If it is not, a router that uses a map begins that search.
+        """
         return True
 
     def find_corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
@@ -62,21 +65,30 @@ class Reference(ABC):
     jittery = False
 
     def __call__(self, period: int) -> Value:
-        """Return the value for `period`, rounded to any `resolution`, and with no -0.0 in it."""
+        """Return the reference's value in `period`, with no -0.0 in it.
+
+        If `resolution` is set, each coordinate is rounded to a multiple of it.
+        """
         value, unit = self._compute(period), self.resolution
         return tuple([(round(x / unit) * unit if unit else x) + 0.0 for x in value])
 
     def bound_speed(self, periods: int) -> float:
-        """Return an upper bound on one period's move, in a run of `periods` (0 for no end)."""
+        """Return an upper bound on how far the reference moves in one period.
+
+        `periods` is the length of the run, or 0 for a run without an end.
+        """
         rounding = (self.resolution or 0.0) * math.sqrt(len(self(0)))
         return self._bound_speed(periods) + rounding
 
     @abstractmethod
     def _compute(self, period: int) -> Value:
-        """Return the value for `period` before any rounding."""
+        """Return the reference's value in `period`, before it is rounded to any `resolution`."""
 
     def _bound_speed(self, periods: int) -> float:
-        """Return the longest move before rounding. By default it is found by sampling the path."""
+        """Return the longest move of the unrounded reference in one period.
+
+        `periods` is the length of the run, or 0 for no end. By default the path is sampled.
+        """
         path = map(self._compute, range((periods or SAMPLED_PERIODS) + 1))
         return max(math.dist(a, b) for a, b in pairwise(path))
 
@@ -114,7 +126,7 @@ class Circle(Reference):
         return tuple(c + x for c, x in zip(self.center, shape, strict=False))
 
     def _locate_on_ground(self, angle: float) -> Value:
-        """Return x and y from the centre, at `angle` radians into a lap."""
+        """Return the path's x and y relative to its centre, at `angle` radians into a lap."""
         return (self.radius * math.cos(angle), self.radius * math.sin(angle))
 
     def _bound_speed(self, periods: int) -> float:
@@ -212,10 +224,11 @@ class Function(Reference):
 
 @dataclass
 class Steered(Reference):
-    """A reference that users steer to goals. Its value is its `position`, whatever the period.
+    """A reference that users steer by sending goals. Its value comes from its `position` alone.
 
-    The driver sets `position` before each period, as the clock node or the operator's orders say.
-    Both `position` and `goal` are postures, in the form that `Formation.pack` gives.
+    The leader's node or the simulator sets `position` before each period, from the clock node's
+    ticks or the operator's orders. Both `position` and `goal` are postures, in the form that
+    `Formation.pack` gives.
     """
 
     position: Value
@@ -233,10 +246,10 @@ class Steered(Reference):
 
 @dataclass
 class Sensed(Reference):
-    """A reference that is a target which each leader measures. It is where it was last seen.
+    """A reference that stands where a leader last measured a target.
 
-    The driver sets `position` and `heading` before a period, and keeps the leader silent if its
-    newest measurement is older than `timeout` seconds.
+    The leader's node sets `position` and `heading` before a period, and keeps the leader silent if
+    its newest measurement is older than `timeout` seconds.
     """
 
     position: Value

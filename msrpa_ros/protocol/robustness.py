@@ -13,7 +13,10 @@ Adjacency = Sequence[Sequence[int]]
 
 
 class Percolation(NamedTuple):
-    """The result of percolating from the leaders: who was added in which round, and who never."""
+    """Which followers are reached from the leaders in which round, and which are never reached.
+
+    A follower is reached, or added, once it hears r agents that have already been added.
+    """
 
     #: The followers added in each round.
     layers: list[list[int]]
@@ -22,9 +25,10 @@ class Percolation(NamedTuple):
 
     @property
     def safe_eta(self) -> int | None:
-        """The steps a period that suffice for tracking, or None if a follower is never added.
+        """How many steps a period needs for tracking; None if some follower is never reached.
 
-        That is one step for each layer and one to update. It holds if r was the threshold.
+        That is one step for each layer of followers, and one to update. It holds if the layers were
+        found with the r that `find_threshold` gives.
         """
         return None if self.lacking else len(self.layers) + 1
 
@@ -39,12 +43,18 @@ def find_threshold(f: int, tolerance: float | None) -> int:
 
 
 def format_threshold(tolerance: float | None) -> str:
-    """Return the formula of the threshold as text for a message: "2f + 1" or "3f + 1"."""
+    """Return the formula for the robustness that the graph needs, as text for a message.
+
+    It is "2f + 1", or "3f + 1" if a `tolerance` lets honest leaders differ.
+    """
     return "2f + 1" if tolerance is None else "3f + 1"
 
 
 def find_largest_f(robustness: int, tolerance: float | None) -> int | None:
-    """Return the largest f whose threshold is at most `robustness`, or None if there is none."""
+    """Return the largest f that a graph of this `robustness` withstands; None if not even 0.
+
+    The robustness must be at least 2f + 1, or with a `tolerance` 3f + 1.
+    """
     return (robustness - 1) // (2 if tolerance is None else 3) if robustness else None
 
 
@@ -67,10 +77,11 @@ def percolate(sends_to: Adjacency, leaders: Iterable[int], r: int) -> Percolatio
 
 
 def spread(sends_to: Adjacency, needs: list[int], added: Iterable[int]) -> list[int]:
-    """Do one round of percolation, and return the agents whose need has just fallen to 0.
+    """Count the agents in `added` at their out-neighbours, and return those that now have enough.
 
-    `needs` has how many more in-neighbours each agent needs. It is lowered in place, by one for
-    each edge from an agent in `added`.
+    This is one round of `percolate`. `sends_to` lists each agent's out-neighbours by index. `needs`
+    has how many more in-neighbours each agent needs, and is lowered in place by one for each edge
+    from an agent in `added`.
     """
     satisfied = []
     for sender in added:
@@ -112,10 +123,11 @@ def find_least_length(
 
 
 def find_robustness(sends_to: Adjacency, leaders: Sequence[int]) -> int:
-    """Return the largest r for which percolation from `leaders` reaches every follower, or 0.
+    """Return the largest r for which the graph is strongly r-robust from `leaders`, or 0.
 
-    One pass suffices: whoever is added at r is added at any lower threshold too, so whenever
-    percolation stalls, r is lowered by one and it goes on.
+    `sends_to` lists each agent's out-neighbours by index. Starting from the leaders, agents that
+    hear r added ones are added. One pass suffices: whoever is added at r is added at any lower r
+    too, so whenever nobody more can be added, r is lowered by one.
 
     >>> find_robustness([[2], [2, 3], [3], []], leaders=[0, 1])
     2

@@ -116,7 +116,11 @@ class RuleFollower(Agent):
             self.inbox.put(source, numbers)
 
     def decide(self) -> bool:
-        """End a step by collecting its messages for the rule. Always return False."""
+        """End a step by collecting its messages, which the rule sees when it is next asked.
+
+        Always return False, since a rule accepts no value by votes. A restarted follower takes the
+        median of these messages as its state, once it hears enough in-neighbours.
+        """
         self._heard = self.inbox.take()
         # After a restart, take the neighbours' median once liars cannot be most of those heard.
         if not self.placed and len(self._heard) >= self._enough:

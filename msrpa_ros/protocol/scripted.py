@@ -14,7 +14,7 @@ _POINTS_PER_SPAN = 8
 
 
 class ShapeChanges:
-    """A scenario's scripted changes of shape. Call it with a period to get the shapes' shares.
+    """A scenario's timed changes of shape. Call it with a period to get the blend of shapes.
 
     `changes` has the name of the shape to change to, by the period in which to begin. Each change
     sets out from whatever blend the one before has reached by then, and moves no place by more than
@@ -35,7 +35,7 @@ class ShapeChanges:
             self.periods.append(period)
 
     def __call__(self, period: int) -> Value:
-        """Return how far the formation has changed toward each further shape, from 0 to 1."""
+        """Return the share, from 0 to 1, that each shape but the default has in `period`."""
         latest = bisect_right(self.periods, period) - 1
         origin, goal = (Posture((), shares=shares) for shares in self.ends[latest])
         travelled = self.speed * (period - self.periods[latest])
@@ -43,11 +43,11 @@ class ShapeChanges:
 
 
 class TravelHeading:
-    """The heading of a formation that faces where a script takes it. Call it with a period.
+    """The heading of a formation that faces along its path. Call it with a period.
 
-    The heading is the direction of the script's last move on the ground, and at the start that of
-    its first. If the script may be a recording, or is coarsely rounded, that move is its last
-    `TRAVEL_SPAN` metres.
+    `script` is the reference that gives the path. The heading is the direction of its last move on
+    the ground, and at the start that of its first. If the path may be a recording, or is coarsely
+    rounded, that move is its last `TRAVEL_SPAN` metres.
 
     At a corner the heading turns the short way, by at most `most` radians a period. It then depends
     on all earlier periods, so a leader that joins late goes through them once.
@@ -79,9 +79,10 @@ class TravelHeading:
         return heading
 
     def _find_direction(self, period: int, trail: list[Value]) -> float | None:
-        """Return the script's direction of travel in `period`, or None if it moved too little.
+        """Return the reference's direction of travel in `period`, in radians.
 
-        For a jittery script, `trail` has the recent points, and is updated in place.
+        Return None if it moved too little. A path that may be noisy is measured over several
+        periods: `trail` has its recent points, and is updated in place.
         """
         here = self._script(period)[:2]
         if not self._jittery:
@@ -96,7 +97,7 @@ class TravelHeading:
 
 
 class Scripted(Reference):
-    """A reference that adds a heading and a shape to a script for the formation's centre."""
+    """A reference that adds a heading and a shape to `script`, the path of a formation's centre."""
 
     def __init__(
         self, script: Reference, formation: Formation, changes: ShapeChanges, periods: int

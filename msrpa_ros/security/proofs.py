@@ -64,10 +64,10 @@ class ProofChecker:
         self._verify = lru_cache(maxsize=64)(signer.verify)  # many followers enclose the same lie
 
     def admit(self, testimony: Testimony, run: int) -> AgentState | None:
-        """Return the report in `testimony` if each lie in it has a signed vote, or else None.
+        """Return the report in `testimony` if each lie in it comes with the liar's signed vote.
 
-        The report's signature does not cover the proofs. So a copy that lacks one must not count:
-        it would take the place of the whole one.
+        Otherwise return None. The report's signature does not cover those votes. So a copy that
+        lacks one must not count: it would take the place of the complete report.
         """
         state, proofs = testimony
         if len(proofs) != len(state.lies):
@@ -80,7 +80,11 @@ class ProofChecker:
         return state
 
     def judge(self, reports: Mapping[str, AgentState]) -> dict[str, AgentState]:
-        """Return one period's admitted reports, without the accusations that may be unfounded."""
+        """Return one period's reports by agent, with only those accusations that are certain.
+
+        An accusation is certain if the accused vote is malformed, or contradicts a value that an
+        honest agent must have accepted.
+        """
         said = {lie.value for state in reports.values() for lie in state.lies}
         false = {value for value in said if self._is_false(value, reports)}
         return {

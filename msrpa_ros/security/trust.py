@@ -43,6 +43,9 @@ class Trust:
         return len(agents) > self._f and self._followers.isdisjoint(self._find_unreached(agents))
 
     def _percolate(self, agents: frozenset[str]) -> set[int]:
-        """Return the indices of the agents that quorums cannot reach, starting from `agents`."""
+        """Return the indices of the agents that a claim made by `agents` would never convince.
+
+        An agent is convinced once it hears f + 1 others that make the claim or are convinced.
+        """
         indices = [self._index[name] for name in agents]
         return set(percolate(self._sends_to, indices, self._f + 1).lacking)

@@ -64,23 +64,29 @@ class NeighbourClocks:
         self._readings: dict[str, tuple[int, float]] = {}
 
     def wants(self, sender: str, step: int, now: float) -> bool:
-        """Tell whether a sender's step is far enough past its last reading to be worth noting.
+        """Tell whether it is worth noting that `sender` is in `step`, to check our time by it.
 
-        A few readings a second will do, which spares signature checks.
+        It is if `step` is about a beat past the last step noted from `sender`, or that note is too
+        old at `now`, in seconds. A few notes a second will do, which spares signature checks.
         """
         last, when = self._readings.get(sender, (0, -math.inf))
         return step > 0 and (step >= last + BEAT * self._rate or now - when > self._memory)
 
     def note(self, sender: str, step: int, now: float) -> None:
-        """Keep the reading that `sender` was in `step` at the time `now`, if that is news."""
+        """Record that `sender` was in `step` at `now`, in seconds on a clock that never jumps.
+
+        Nothing is recorded if a recent note has nearly the same step from `sender`, or a later one.
+        """
         if self.wants(sender, step, now):
             self._readings[sender] = step, now
 
     def estimate_error(self, zero: float, now: float) -> float | None:
-        """Return the seconds by which we are ahead of the neighbours, if step 1 began at `zero`.
+        """Return the seconds by which this host's time is ahead of its in-neighbours'.
 
-        The result is negative if we are behind, and 0 if an honest neighbour agrees with us. It is
-        None if the readings are too few or too mixed to tell.
+        `zero` is when step 1 began by this host's time. Both it and `now` are seconds on a clock
+        that never jumps. The result is negative if this host is behind, and 0 if an honest
+        neighbour agrees with it. It is None if the neighbours' steps are too few or too mixed to
+        tell.
         """
         leads = sorted(
             (step - 1) / self._rate - (when - zero)
@@ -100,8 +106,8 @@ class NeighbourClocks:
 class Clockless(Schedule):
     """The schedule of a member that counts steps by its host's time, without a clock node.
 
-    If the setting `operator` is false, nobody can have stopped the swarm, and silence confirms the
-    time.
+    The member acts only once others have confirmed that time. If the setting `operator` is false,
+    nobody can have stopped the swarm, and it is enough that no neighbours dispute the time.
     """
 
     def __init__(self, ports: Ports, signer: Signer, settings: MemberSettings) -> None:
@@ -124,7 +130,10 @@ class Clockless(Schedule):
             ports.advertise(self._output)
 
     def read_time(self) -> float:
-        """Return the seconds since `start`, ignoring any new jump of the host's time."""
+        """Return the seconds since period 1 began, which are negative before that.
+
+        If the host's time has jumped, the jump is ignored until `_follow_jump` adopts it.
+        """
         now = self.ports.now
         zero = now.steady - (now.wall / 1e9 - self.settings.start)
         jumped = abs(self._zero - zero) > self._neighbours.skew
@@ -152,7 +161,11 @@ class Clockless(Schedule):
         )
 
     def _keep_time(self) -> None:
-        """Check our time for jumps and skew, greet before the start, and take any due step."""
+        """Check the host's time for jumps and against the neighbours', and take any step due.
+
+        This is called on each beat. Before period 1 it has the member answer the roll call. Raise
+        RunError if, by the host's time, the run was over before the process started.
+        """
         time, duration = self.read_time(), self.settings.periods * self.settings.period_length
         if self.ports.beat_count == 1 and 0 < duration < time:
             raise RunError("by this host's system time the run is over: check it, and `start`")

@@ -22,8 +22,8 @@ _LONG_WAIT_BEATS = to_beats(20)
 class Membership(Schedule):
     """The schedule of a member that joins a clock node's run, and takes its steps from the ticks.
 
-    A `goal` reference that is given as `course` is kept where the latest tick says. After the
-    setting `give_up` without a clock node, unless that is 0, it raises RunError.
+    `course` is a reference that is steered by goals, or None. It is moved to where each tick says.
+    RunError is raised after `settings.give_up` seconds without a tick, unless that setting is 0.
     """
 
     def __init__(
@@ -97,7 +97,10 @@ class Membership(Schedule):
             self._begin(tick)
 
     def _is_news(self, tick: Tick) -> bool:
-        """Tell whether a tick is one to act on: not seen before, complete, and properly signed."""
+        """Tell whether a tick is new and properly signed, and comes before the run has ended.
+
+        If the member follows goals, the tick must also carry the reference.
+        """
         if self.tick.done or (tick.run == self.run and tick.serial <= self._ticks):
             return False
         if self._course and not as_value(tick.reference, len(self._course.position)):
@@ -111,7 +114,10 @@ class Membership(Schedule):
         return False
 
     def _heed_refusal(self, tick: Tick) -> None:
-        """Raise an error if the tick shows that we cannot join. If we have run before, warn."""
+        """Raise an error if the tick refuses this member, or is signed while we have no keys.
+
+        A refused member that has already run a period only warns, and so keeps what it remembers.
+        """
         who = f"{self.settings.member} refuses to join"
         if tick.signature and not self.signer.active and not self.period:
             raise RunError(f"{who}: the clock node signs its ticks: give this host --keys too")

@@ -26,12 +26,16 @@ class Lockstep(AgentMember):
         self._roll_called = self._step_open = False
 
     def on_join(self) -> None:
-        """Forget the last run's votes, its open step, and which in-neighbours were awaited."""
+        """Forget the last run's votes, any unfinished step, and which in-neighbours to wait for."""
         super().on_join()
         self._barrier, self._step_open = Barrier(), False
 
     def on_roll_call(self) -> bool:
-        """Note that the agent saw the roll call, greet its listeners, and return if it is ready."""
+        """Make the agent known to its listeners, and return whether it is ready for step 1.
+
+        Having seen the roll call, it will wait in its first step for each in-neighbour heard so
+        far.
+        """
         self._roll_called = True
         return super().on_roll_call()
 
@@ -63,13 +67,13 @@ class Lockstep(AgentMember):
             self._end_step_if_free()
 
     def _end_step_if_free(self) -> None:
-        """End the open step and acknowledge it, unless an in-neighbour is still awaited."""
+        """End the present step and tell the clock node, unless an in-neighbour is still awaited."""
         if self._step_open and not self._barrier.pending:
             self._step_open = False
             self._end_step()
             self.schedule.finish_step()
 
     def on_done(self) -> None:
-        """Abandon any open step, and end and report the run's last period."""
+        """Abandon any unfinished step, and end and report the run's last period."""
         self._step_open = False
         super().on_done()
