@@ -57,7 +57,7 @@ class Outvoted(NamedTuple):
 
 
 class Votes(NamedTuple):
-    """The false votes of one period: who accepted one, which were outvoted, and who lied."""
+    """The false votes of one period: who was deceived by them, who rejected them, and who lied."""
 
     #: The followers that accepted a false value, and that value.
     deceived: Mapping[AgentId, Value]
@@ -119,10 +119,11 @@ class Commentary:
         self._period, self._reports = period, reports
 
     def describe(self, troubles: Troubles, clock_lost: bool, done: bool) -> dict[str, str]:
-        """Return the texts that the monitor's status on `/diagnostics` has about the whole swarm.
+        """Return plain words on the swarm's state, as key-value pairs for `/diagnostics`.
 
-        "swarm" is the sentence, "tone" is its tone, and "votes" has some lines on the false votes.
-        `done` says that the run is over, so that robots are right to stand still.
+        "swarm" is one sentence on the gravest thing that is wrong, or says that all is well. "tone"
+        is GOOD, NEUTRAL or BAD, and "votes" has some lines on the last period's false votes. `done`
+        says that the run is over, so that robots are right to stand still.
         """
         scenario, period, lines = self._scenario, self._period, ""
         if reason := self._summary.stopped:
@@ -187,7 +188,7 @@ class Commentary:
             yield Sentence(NEUTRAL, f"{who} more than {limit:g} m out of place. {basis}")
 
     def _judge_tracking(self, period: Period, votes: Votes) -> Sentence:
-        """Return the sentence that says whether the followers are on course, or how far off."""
+        """Return a sentence on whether the followers track the leaders, or how far off they are."""
         scenario, count = self._scenario, len(self._scenario.list_agents(FOLLOWER))
         if not count:
             return Sentence(NEUTRAL, "This swarm has no honest followers.")
@@ -206,7 +207,10 @@ class Commentary:
 
 
 def _explain_votes(scenario: Scenario, votes: Votes) -> list[str]:
-    """Return a few lines of text about the false votes, however large the swarm is."""
+    """Return lines for the user on who sent false votes in a period, and what came of them.
+
+    Only a few senders get a line of their own, so the text stays short in a large swarm.
+    """
     lines = []
     if votes.deceived:
         false = _format_values(scenario, votes.deceived.values())
@@ -243,11 +247,11 @@ def _format_values(scenario: Scenario, values: Iterable[Value]) -> str:
 
 
 def _explain_rejection(scenario: Scenario, sent: list[Outvoted]) -> str:
-    """Return a sentence on why one sender's votes were not accepted, true of all its listeners.
+    """Return a sentence on why followers rejected the votes `sent`, which are all of one sender.
 
-    A report has the accepted value and the votes that contradicted it, but no counts. So all that
-    is known is that the accepted value had at least f + 1 votes. With a tolerance not even that is
-    known, since the value may be a median.
+    The sentence must hold for each of those followers, whose reports do not say how many votes the
+    accepted value had. So it says "at least f + 1". If the scenario has a `tolerance`, it gives no
+    count, since the accepted value may then be a median of votes that differ.
     """
     counts = [vote.senders for vote in sent if vote.value]
     it = "It" if len({vote.value for vote in sent}) == 1 else "Each"

@@ -81,11 +81,11 @@ Troubles = Mapping[AgentId, Sequence[Trouble]]
 
 
 class RobotTracker:
-    """Keeps track of where the robots are, and of what is wrong with each.
+    """Keeps track, for the monitor, of where the robots are and what is wrong with each.
 
-    Silence is a trouble for the `expected` robots, and for any that has been heard. Give `no_truth`
-    if something measures the robots' true poses. It must return the reason why a robot's is
-    missing.
+    A robot whose controller stays silent is flagged if it is in `expected`, or has been heard
+    before. Give `no_truth` only if something, such as Gazebo, measures the robots' true poses. It
+    is called for an agent whose true pose has not come, and returns words that explain that.
     """
 
     def __init__(
@@ -109,10 +109,11 @@ class RobotTracker:
             self._robots[agent].true.add(stamp or now, Pose(*place), now, _SPACING_SECONDS)
 
     def wait(self, seconds: float, driving: bool, resting: bool = False) -> None:
-        """Account for `seconds` that have passed, which may make a robot count as silent.
+        """Advance each robot's timers by `seconds`, so that one that sends no reports is noticed.
 
-        Troubles count toward the verdict only while the robots should be `driving`. Holding does
-        not count while they are `resting` because of a stop.
+        What is wrong with a robot counts toward the verdict only if `driving` says that the robots
+        should be under way. `resting` says that the swarm is stopped, which excuses a robot that
+        holds.
         """
         for agent, robot in self._robots.items():
             robot.wait(seconds, resting)
@@ -123,12 +124,12 @@ class RobotTracker:
 
     @property
     def _tracks(self) -> dict[AgentId, "_Track"]:
-        """Each robot's recent poses: the true ones if they are measured, else the believed."""
+        """Each robot's recent poses: the true ones if measured, else those its controller gave."""
         return {a: its.true if self._no_truth else its.believed for a, its in self._robots.items()}
 
     @property
     def poses(self) -> dict[AgentId, Pose]:
-        """Each robot's last known pose: the true one if that is measured, else its belief."""
+        """Each robot's last known pose: the true one if measured, else that its controller gave."""
         return {agent: track.last for agent, track in self._tracks.items() if track.last}
 
     @property
@@ -137,9 +138,9 @@ class RobotTracker:
         return {agent: at for agent, robot in self._robots.items() if (at := robot.believed.last)}
 
     def find_beliefs(self, time: float) -> dict[AgentId, Pose]:
-        """Return where each robot believed that it was at `time`, to compare with the truth.
+        """Return each robot's pose at `time` as its own controller reported it.
 
-        The result is empty if no true poses are measured.
+        This is for comparing with the true poses, so the result is empty if those are not measured.
         """
         robots = self._robots.items() if self._no_truth else ()
         return {agent: pose for agent, robot in robots if (pose := robot.believed.locate(time))}
@@ -156,15 +157,18 @@ class RobotTracker:
 
     @property
     def faults(self) -> dict[AgentId, str]:
-        """The verdict's words for each troubled robot's present trouble, or else its longest."""
+        """For the verdict, a text on what is wrong with each robot that has had a problem.
+
+        It names the robot's present problem, or else the one that lasted longest.
+        """
         return {agent: fault for agent, robot in self._robots.items() if (fault := robot.fault)}
 
     def take_instants(self, last: bool = False) -> Iterator[tuple[float, dict[AgentId, Pose]]]:
-        """Yield each new instant's time in seconds, with the robots' poses interpolated to it.
+        """Yield evenly spaced times in seconds, each with all robots' poses interpolated to it.
 
-        Robots report at different moments, but the gap between two robots can only be judged at a
-        common instant. There is one instant for each step of the controllers. The newest are held
-        back for late reports, unless this is the `last` call.
+        Robots report at different moments, but the gap between two can only be judged at a common
+        one. The times are 1 / `RATE` apart, and each is yielded only once. The newest are held back
+        to wait for late reports, unless this is the `last` call.
         """
         tracks = self._tracks
         if (newest := max((track.time for track in tracks.values()), default=-1)) < 0:
@@ -192,7 +196,11 @@ class _Robot:
         self._stopped_alone = 0.0
 
     def wait(self, seconds: float, resting: bool) -> None:
-        """Add `seconds` to the robot's timers. `resting` says that a stop excuses holding."""
+        """Add `seconds` to the times since the robot's last report and its last true pose.
+
+        `resting` says that the monitor knows the swarm to be stopped, which excuses a robot that
+        holds. If only the robot tells of a stop, the time for which it has done so is counted too.
+        """
         self.quiet += seconds
         self.unmeasured += seconds
         self._resting = resting
@@ -221,20 +229,24 @@ class _Robot:
         return [trouble for trouble in possible if trouble.reason]
 
     def log_trouble(self, seconds: float) -> None:
-        """Log for the verdict that the robot spent `seconds` in its gravest unexcused trouble."""
+        """Record for the verdict that the robot's gravest problem, if any, went on for `seconds`.
+
+        Holding because the swarm is stopped does not count as a problem.
+        """
         trouble = next((trouble for trouble in self.troubles if not trouble.excused), "")
         self.log.note(str(trouble), seconds, self.quiet if self.quiet >= _SILENCE_SECONDS else 0.0)
 
     @property
     def fault(self) -> str:
-        """The verdict's words for the robot's present or longest trouble, or "" for none."""
+        """For the verdict, a text on the robot's present problem, or else its longest; or ""."""
         return f"{self.log.present} (at the end)" if self.log.present else self.log.longest
 
 
 class _Track:
     """A robot's latest poses, with their times converted to the monitor's clock.
 
-    The robot's clock may be off by any amount. The report that came quickest tells by how much.
+    The robot's clock may be off by any amount. That offset is estimated as the least difference
+    between a pose's time of arrival and its stamp.
     """
 
     def __init__(self) -> None:
@@ -248,8 +260,9 @@ class _Track:
     def add(self, stamp: float, pose: Pose, now: float, apart: float = 0.0) -> None:
         """Record a pose that the robot's clock stamped at `stamp`, and that arrived at `now`.
 
-        It only becomes `last`, and is not kept for interpolation, if `now` is NaN or if it is
-        stamped less than `apart` seconds after the pose before.
+        It always becomes the robot's latest pose. It is also kept for interpolation, unless `now`
+        is NaN, as before the run, or it is stamped less than `apart` seconds after the last one
+        kept.
         """
         self.last, passed = pose, stamp - self._stamp
         if math.isnan(now) or 0 <= passed < apart:
@@ -263,7 +276,10 @@ class _Track:
         self._poses.append((time, pose))
 
     def locate(self, time: float) -> Pose | None:
-        """Return the pose interpolated at `time`, or None if no two close poses enclose it."""
+        """Return the robot's pose at `time`, interpolated between the poses before and after.
+
+        Return None if either is missing, or if they are over `_LATE_SECONDS` apart.
+        """
         for (end, after), (start, before) in pairwise(reversed(self._poses)):
             if start <= time:
                 if time > end or end - start > _LATE_SECONDS:

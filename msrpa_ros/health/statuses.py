@@ -50,9 +50,11 @@ class _Finding(NamedTuple):
 
 @dataclass(eq=False)
 class Health:
-    """Turns the agents' reports and the robots' troubles into statuses for `/diagnostics`.
+    """Turns the agents' reports and the robots' problems into statuses for `/diagnostics`.
 
-    The caller keeps `summary`, `disk` and `robot_errors` up to date.
+    It reads three objects that the caller keeps up to date: the run's `summary`, the `disk` that
+    knows which result files cannot be written, and `robot_errors`, each robot's metres from its
+    setpoint.
     """
 
     scenario: Scenario
@@ -77,9 +79,10 @@ class Health:
     def make_statuses(
         self, troubles: Troubles, clock_lost: bool, done: bool, **more: str
     ) -> Iterator[Status]:
-        """Yield a status for each agent, and then the monitor's, with `more` among its facts.
+        """Yield a `/diagnostics` status for each agent with its robot, and then the monitor's.
 
-        `done` says that the run is over, so that robots are right to stand still.
+        `troubles` has what is wrong with each robot, and `more` has further key-value pairs for the
+        monitor's status. `done` says that the run is over, so that robots are right to stand still.
         """
         scenario, reports = self.scenario, self._reports or {}
         clock_lost = clock_lost and not scenario.clockless
@@ -120,7 +123,10 @@ class Health:
         return found
 
     def _judge_agent(self, agent: AgentId, outcome: Outcome | None, clock_lost: bool) -> _Finding:
-        """Return how an agent does in the protocol. `outcome` is None if it did not report."""
+        """Return a level and a remark on an agent's last period, such as "has a quorum".
+
+        `outcome` is the agent's report of that period, or None if it sent none.
+        """
         scenario, role = self.scenario, self.scenario.roles[agent]
         if clock_lost:
             return _Finding(Level.ERROR, "holding: the clock node is dead or out of reach")
@@ -151,7 +157,11 @@ class Health:
         return _Finding(Level.OK, "has a quorum")
 
     def _judge_robot(self, agent: AgentId, troubles: Troubles, done: bool) -> Iterator[_Finding]:
-        """Yield what is wrong with an agent's robot: troubles, a long lag, and any contacts."""
+        """Yield a level and a remark for each thing that is wrong with an agent's robot.
+
+        Those are its entries in `troubles`, being far from its setpoint, and having touched
+        something. `done` says that the run is over, so that holding is no longer wrong.
+        """
         for trouble in troubles[agent]:
             if trouble.kind == HOLDING and done:
                 continue
@@ -166,7 +176,10 @@ class Health:
             yield _Finding(Level.ERROR, f"has touched {list_some(touched)}")
 
     def _judge_monitor(self) -> Iterator[_Finding]:
-        """Yield what the monitor warns of itself: a stop, failed writes, and missed periods."""
+        """Yield the warnings and errors for the monitor's own status on `/diagnostics`.
+
+        They tell of a stopped swarm, result files that could not be written, and missed periods.
+        """
         if self.summary.stopped:
             yield _Finding(Level.WARN, f"{STOPPED}: {self.summary.stopped}", expected=True)
         for name, reason in self.disk.lost.items():
@@ -179,9 +192,10 @@ class Health:
 
 
 def _make_status(name: str, findings: list[_Finding], facts: Mapping[str, str]) -> Status:
-    """Join findings into one status, which has the level of the gravest.
+    """Join several remarks into one status for `/diagnostics`, with the level of the gravest.
 
-    The fact "trouble" is added, with the warnings and errors that a sound run would not have.
+    `facts` become its key-value pairs. The key "trouble" is added, which repeats only those
+    warnings and errors that need attention: not a caught lie, say.
     """
     level, message = max(f.level for f in findings), "; ".join(f.text for f in findings)
     trouble = "; ".join(f.text for f in findings if f.level and not f.expected)

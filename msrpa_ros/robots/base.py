@@ -25,7 +25,10 @@ AT_REST = Twist(0.0, 0.0)
 
 
 def saturate(body: Body, speed: float, turn_rate: float) -> Twist:
-    """Cut a command down to what the base can do. A wheel that is asked too much does its best."""
+    """Return a velocity command, cut down to the speed and turn rate that the robot can do.
+
+    Each wheel is also limited to `max_speed`, which in a fast turn lowers both of those.
+    """
     speed, turn_rate = clamp(speed, body.max_speed), clamp(turn_rate, body.max_turn_rate)
     rim = turn_rate * body.wheel_separation / 2
     if abs(speed) + abs(rim) <= body.max_speed:
@@ -88,8 +91,8 @@ class _Sent(NamedTuple):
 class Reckoning:
     """Dead reckoning: works out a robot's motion from the commands alone, without odometry.
 
-    It takes the base to be just as `body` says. Times are those at which the commands were sent.
-    The wheels do the same up to `latency` later.
+    It assumes that the robot accelerates just as `body` says. All times are those at which commands
+    were sent; the real wheels make the same motion up to `body.latency` seconds later.
     """
 
     def __init__(self, body: Body) -> None:
@@ -105,9 +108,10 @@ class Reckoning:
         self._sent.appendleft(_Sent(now, command, pose, twist))
 
     def estimate_twist(self, now: float) -> Twist:
-        """Return the base's present twist, with the highest speed that it may have.
+        """Return the robot's speed and turn rate at `now`, judging by the commands sent to it.
 
-        A real base may speed up at once, but is not trusted to brake harder than declared.
+        The speed is the highest that the robot may have: a real one may speed up at once, but is
+        not trusted to brake harder than its `max_acceleration`.
         """
         speed, turn_rate = self._predict(now)[1]
         return Twist(max(speed, self._sent[0].command.speed) if self._sent else 0.0, turn_rate)

@@ -51,7 +51,8 @@ def measure_front_gap(distance: Numbers, bearing: Numbers, radius: float) -> Num
 class Brake:
     """Slows a robot's commands, so that it can always stop before anything touches its front.
 
-    Every command must go through `limit`, `RATE` times a second, and then to the `reckoning`.
+    Pass every command through `limit`, `RATE` times a second. Then record the result in
+    `reckoning`, the dead reckoning from which the brake learns how the robot is moving.
     """
 
     def __init__(self, body: Body, reckoning: Reckoning) -> None:
@@ -60,9 +61,10 @@ class Brake:
         self.held_seconds = 0.0
 
     def limit(self, now: float, speed: float, turn_rate: float, sight: Sight | None) -> Twist:
-        """Return as much of a command as the base can do, and as is safe among the obstacles.
+        """Return as much of a velocity command as the robot can do, and can do safely.
 
-        Turning has priority over speed. With None for `sight`, only the base's limits apply.
+        `sight` has the obstacles that the robot last saw; with None, only the robot's own limits
+        apply. If the wheels cannot give both the turn rate and the speed, the speed is lowered.
         """
         body, twist = self._body, self._reckoning.estimate_twist(now)
         if turn_change := body.max_turn_acceleration / RATE:
@@ -80,9 +82,10 @@ class Brake:
         return Twist(min(speed, allowed), turn_rate)
 
     def _bound_motion(self, seen: float, now: float, twist: Twist, turn_rate: float) -> Leeway:
-        """Return the most that the robot has driven since the time `seen`, and that it can turn.
+        """Return upper bounds on how far the robot moves after a sensor reading taken at `seen`.
 
-        The turns count from `seen` until the robot stands, if it is now told `turn_rate`.
+        The distance counts until `now`. The turns to each side count until the robot has stopped
+        turning, if it now moves at `twist` and is sent one more command, with `turn_rate`.
         """
         body = self._body
         distance, left, right = self._reckoning.bound_motion(seen - body.latency, now)
@@ -94,9 +97,10 @@ class Brake:
         return Leeway(distance, left + max(rates) / RATE, right - min(rates) / RATE)
 
     def _find_safe_speed(self, sight: Sight, age: float, speed: float, leeway: Leeway) -> float:
-        """Return the highest speed, up to `speed`, from which the robot can stop in time.
+        """Return the highest speed, up to `speed`, from which the robot can stop before a crash.
 
-        `sight` is `age` seconds old, and `leeway` bounds how the robot has moved since.
+        `sight` has the obstacles as they were seen `age` seconds ago, and each is assumed to
+        approach at `max_speed`. `leeway` bounds how far the robot has driven and turned since.
         """
         body, radius = self._body, self._body.pad_radius(sight.blind)
         nearest = (np.abs(sight.centres) - sight.radii).min(initial=sight.reach) - radius

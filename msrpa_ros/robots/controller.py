@@ -57,7 +57,10 @@ class Command(NamedTuple):
 
 
 class _Still(NamedTuple):
-    """Where a robot has stayed, and for how long and how far it was told to move meanwhile."""
+    """A pose at which a robot has stayed, with the motion that it was commanded meanwhile.
+
+    The seconds, metres and radians are sums over those commands. Large sums mean that it is stuck.
+    """
 
     pose: Pose
     seconds: float = 0.0
@@ -90,7 +93,11 @@ class Controller:
         self.restart(None)
 
     def restart(self, memory: Memory | None) -> None:
-        """Forget every reading, and start again from an earlier `locator.memory`, or None."""
+        """Forget all poses and scans received so far, and set up localisation and steering anew.
+
+        `memory` is the saved state of an earlier `Locator`, such as the robot's last pose, by which
+        a jump across the restart is noticed. None starts from nothing.
+        """
         self.locator = Locator(self.settings, memory)
         self._pilot = Pilot(self.settings, self.locator.reckoning, self._roadmap)
         self._lidar = Lidar(self.settings, self.settings.lidar_pose)
@@ -131,7 +138,11 @@ class Controller:
         self.locator.note_doubt(f"{source} gives {NO_ORIENTATION}")
 
     def on_scan(self, now: float, scan: Scan, stamp: float = 0.0) -> None:
-        """Take a lidar scan, or note in `bad_scan` why it is of no use. It needs a fresh pose."""
+        """Update the robot's obstacles from a lidar scan, or store why it is unusable.
+
+        That reason goes in the attribute `bad_scan`. A scan is ignored while the robot's pose is
+        stale.
+        """
         if not self.locator.is_fresh(now):
             return
         taken = self.locator.to_our_time(stamp, now)
@@ -141,7 +152,10 @@ class Controller:
             self.bad_scan = self._lidar.read(taken, self.locator.estimate_track, scan)
 
     def on_mount(self, origin: Pose, upside_down: bool) -> None:
-        """Take the lidar's pose on the robot for the coming scans, in place of the settings'."""
+        """Set how the lidar is mounted on the robot, overriding the settings for later scans.
+
+        `origin` is the lidar's pose in the robot's frame.
+        """
         self._lidar.origin, self._lidar.upside_down = origin, upside_down
 
     def on_neighbour(self, now: float, name: str, x: float, y: float) -> None:
@@ -149,9 +163,10 @@ class Controller:
         self._neighbours[name] = now, Disc(x, y, self.settings.radius)
 
     def on_placed(self, now: float, pose: Pose) -> str:
-        """Take a person's word for where the robot is. Return why it is ignored, or "" if taken.
+        """Set the robot's pose to one that a person gave on `initialpose`, and end any doubt.
 
-        A robot that has a localiser takes it only in place of a pose that has not come.
+        Return why the pose is ignored, or "" if it is taken. A robot with a localiser takes it only
+        if it has fresh odometry, and the localiser has sent no pose yet, or none for a long drive.
         """
         fixed = self.locator.has_fix and self.locator.uncorrected <= _UNCORRECTED_METRES
         if self.settings.has_pose and (fixed or not self.settings.use_odom):
@@ -171,9 +186,9 @@ class Controller:
         return self._diagnose_sensor(now) or min(points, key=abs, default="its lidar sees nothing")
 
     def resume(self, pose: Pose | None = None) -> None:
-        """Release a robot that a doubt about its pose holds.
+        """Let a robot drive again that was held because its pose could not be believed.
 
-        The robot is then taken to be at `pose`, or with None at the locator's best guess.
+        The robot is then taken to be at `pose`, or with None at the present best estimate.
         """
         self.locator.confirm(pose)
         self._still = _Still(self.locator.tracked)
@@ -202,7 +217,10 @@ class Controller:
         return Command(*twist, holding, blocked, stuck or locator.doubt.endswith(_FROZEN))
 
     def note_unsent(self) -> None:
-        """Note that the commands so far were not sent, so the robot is not taken to be stuck."""
+        """Restart the check for a stuck robot, because its commands so far were not published.
+
+        A robot that never got those commands is right not to have moved.
+        """
         self._still = _Still(self.locator.tracked)
 
     def locate(self, now: float) -> Pose | None:
@@ -212,7 +230,11 @@ class Controller:
         return self.locator.estimate_pose(now)
 
     def _check_start(self, now: float) -> None:
-        """Hold the robot if its first position is far both from its origin and its setpoint."""
+        """Hold the robot if its first position suggests that it was set down in the wrong spot.
+
+        That is so if it is far both from the position in the setting `origin` and from its
+        setpoint.
+        """
         settings, locator = self.settings, self.locator
         if locator.checked or not (here := self.locate(now)):
             return
@@ -254,7 +276,10 @@ class Controller:
         return ""
 
     def _diagnose_sensor(self, now: float) -> str:
-        """Return why the scan or the other robots' poses cannot be used to avoid by, or ""."""
+        """Return why the data for avoiding collisions is stale or unusable, or "" if it is good.
+
+        That data is the lidar's scan or the other robots' poses, as the setting `avoid` says.
+        """
         for name, (time, _) in self._neighbours.items():
             if not 0 <= now - time <= self.settings.odom_timeout:
                 return f"no fresh pose of another robot on {self._topic(name)}"
@@ -279,7 +304,10 @@ class Controller:
         return f"{said} give its pose on {self._topic('initialpose')}"
 
     def _make_sight(self) -> Sight | None:
-        """Return the obstacles round the robot, by lidar or by poses. None if it avoids nothing."""
+        """Return the obstacles round the robot, or None if collision avoidance is off.
+
+        They come from the lidar, or else from the other robots' poses and the declared obstacles.
+        """
         if self.settings.avoid == "scan":
             return self._lidar.sight
         if self.settings.avoid == "poses":

@@ -98,9 +98,10 @@ _ON_PATH = Weights(left=2.0, care=0.1)  # a planned path has room already
 
 
 class Surroundings:
-    """The obstacles in a `sight`, with how far a robot is to keep from each on its way to `goal`.
+    """The obstacles that a robot sees, with how far to keep from each on its way to `goal`.
 
-    `lag` is how many seconds old a sight usually is. All points are in the robot's frame.
+    `sight` is the sensor's reading, and `lag` is how many seconds old such readings usually are
+    when they arrive. All points are in the robot's frame.
     """
 
     def __init__(self, body: Body, sight: Sight, goal: complex, lag: float) -> None:
@@ -118,14 +119,18 @@ class Surroundings:
         self.keep_out = self._touching + np.minimum(spare, least + _TIGHT_RADII * body.radius)
 
     def find_in_the_way(self, start: complex, end: complex) -> Mask:
-        """Tell for each obstacle whether the straight way from `start` to `end` comes too near."""
+        """Tell for each obstacle whether a straight drive from `start` to `end` comes too near."""
         length = abs(end - start)
         centres = (self.centres - start) * (length / (end - start))
         passing = np.abs(centres - np.minimum(centres.real, length))
         return (centres.real > 0) & (passing < self.keep_out)
 
     def predict_braking(self, ways: Points) -> Numbers:
-        """Return for each direction how surely the brake would forbid it, from 0 to 1."""
+        """Return for each direction in `ways` how likely the safety brake is to forbid it.
+
+        1 means that an obstacle is too close for the robot even to crawl that way, and 0 that none
+        is. The directions are x + iy in the robot's frame.
+        """
         centres, radii = self._too_close
         if not len(centres):
             return np.zeros(len(ways))
@@ -134,7 +139,10 @@ class Surroundings:
         return (1 - (gaps.min(axis=1) - self._least) / (_TIGHT_RADII * self._radius)).clip(0.0, 1.0)
 
     def thin(self) -> None:
-        """Drop all of a lidar's points but as many as it takes to draw the obstacles' outline."""
+        """Thin out the stored lidar points to about two per robot radius, to save computing.
+
+        That is enough to keep the obstacles' outline. Obstacles that have a radius are all kept.
+        """
         kept = np.ones(len(self.centres), bool)
         stretch = np.cumsum(np.abs(self.centres[1:] - self.centres[:-1])) // (self._radius / 2)
         kept[2:] = stretch[1:] > stretch[:-1]
@@ -153,7 +161,11 @@ class Surroundings:
         return complex(spots[np.abs(spots - goal).argmin()])
 
     def choose_heading(self, goal: complex, weights: Weights) -> complex:
-        """Return `goal`, turned about the robot to the heading that is both direct and roomy."""
+        """Return a point as far away as `goal`, in the best direction for passing the obstacles.
+
+        The best direction has the least cost by `weights`, which trade heading straight for `goal`
+        against keeping clear of obstacles. Both points are in the robot's frame.
+        """
         radius, distance = self._radius, abs(goal)
         foresight = min(distance, _FORESIGHT_RADII * radius)
         near = np.abs(self.centres) < self._touching + self._ample + foresight
@@ -180,7 +192,7 @@ class Surroundings:
 
 
 class Detour:
-    """Bends one robot's course round the obstacles that it sees, and leads it out of dead ends."""
+    """Steers one robot round the obstacles that it sees, and leads it out of dead ends."""
 
     def __init__(self, body: Body) -> None:
         self._body = body
@@ -243,9 +255,10 @@ class Detour:
         return goal and pace * around.choose_heading(goal, weights)
 
     def _choose_planner(self, pose: Pose, goal: complex) -> LocalPlanner | None:
-        """Return the planner whose path a hindered robot is to follow; None while veering may do.
+        """Return the path planner for a robot in a dead end, or None if it is not in one.
 
-        This starts a planner in a dead end, and drops one that has waited for too long.
+        A planner is started when obstacles have stalled the robot for a while, or led it far aside.
+        It is dropped if the robot then waits too long, since robots may be waiting for each other.
         """
         may_restart = abs(goal) > _FAR_METRES and self._restarts < _MOST_RESTARTS
         if self._planner is None:
@@ -266,9 +279,10 @@ class Detour:
         return bool((np.abs(sample[:, None] - seen).min(axis=1) < _STILL_METRES).mean() > 0.6)
 
     def _note_progress(self, pose: Pose, goal: complex, shut: bool) -> None:
-        """Count the seconds for which a `shut` way has kept the robot from nearing its goal.
+        """Count the seconds for which obstacles have kept the robot from nearing its goal.
 
-        Once the robot has come nearer, the count starts again, and any planned path is dropped.
+        `shut` says that an obstacle blocks the straight way at present. Once the robot has come
+        nearer, the count starts again, and any path out of a dead end is dropped.
         """
         radius = self._body.radius
         gain = abs(pose.to_outer(goal) - self._milestone) - abs(goal)
@@ -282,9 +296,10 @@ class Detour:
             self._patience, self._restarts = _DEAD_END_SECONDS, 0
 
     def _note_search(self, pose: Pose, goal: complex, home: bool) -> None:
-        """Count the seconds for which the robot has looked for a way to its goal.
+        """Count the seconds that the robot has sought a way to its goal, so that it can give up.
 
-        The count starts again if the robot is `home` or much nearer, or if the goal has moved far.
+        The count starts again if the robot has come much nearer, if the goal has moved far, or if
+        `home` says that the goal is close by with nothing in the way.
         """
         (start, sought), seeking = self._began, pose.to_outer(goal)
         gained = abs(seeking - start) - abs(goal)

@@ -25,10 +25,11 @@ _BAND_ROWS = 64
 
 
 class Floor:
-    """The cells of a map, with a border of unknown ones that stands for all that is off the map.
+    """An occupancy grid for planning routes, which tells where a robot may not drive.
 
-    `occupied[row, column]` counts from the corner at `origin`, and so does `unknown`. `resolution`
-    is a cell's side in metres.
+    `occupied` marks the walls and `unknown` the unmapped cells, each by row and column from the
+    map's corner at `origin`. `resolution` is a cell's side in metres. A border of unknown cells is
+    added, which stands for all that is off the map.
     """
 
     def __init__(self, occupied: Mask, unknown: Mask, resolution: float, origin: Pose) -> None:
@@ -38,7 +39,10 @@ class Floor:
         self.resolution, self._origin, self._turn = resolution, origin, to_cos_sin(origin.yaw)
 
     def coarsen(self, step: int) -> "Floor":
-        """Return a floor in which each `step` by `step` cells are one, which is shut if any is."""
+        """Return a coarser grid, in which each square of `step` by `step` cells is one cell.
+
+        A merged cell is a wall if any of its parts is, and otherwise unknown if any of them is.
+        """
         masks = [self._occupied[1:-1, 1:-1], self.shut[1:-1, 1:-1]]
         for axis in 1, 0:
             starts = np.arange(0, masks[0].shape[axis], step)
@@ -72,9 +76,10 @@ class Floor:
         return bool(self._occupied[trace_line(self.to_cell(start), self.to_cell(end))].any())
 
     def measure_room(self, most: int) -> Room:
-        """Return each cell's squared distance from the nearest shut cell, up to `most` cells away.
+        """Return each cell's squared distance, in cells, from the nearest wall or unknown cell.
 
-        Since it stops there, this takes a fraction of the time of SciPy's distance transform.
+        Distances are capped at `most` cells, which makes this much faster than SciPy's distance
+        transform.
         """
         along = np.uint8(most) * ~self.shut
         for reach in (2**power for power in range(most.bit_length())):
@@ -91,9 +96,10 @@ class Floor:
         return room
 
     def to_room(self, metres: float) -> int:
-        """Convert a distance from the walls to room, which is a squared distance in cells.
+        """Convert a clearance in metres to the squared distance in cells that route planning uses.
 
-        The middle of a cell with that much room is at least `metres` from any shut cell's edge.
+        If a cell's squared distance from the nearest wall cell is at least the result, its middle
+        is at least `metres` from the wall's edge. The distance is capped at `_MOST_CELLS`.
         """
         cells = min(metres / self.resolution + 0.5, _MOST_CELLS)
         return math.ceil(cells * cells)

@@ -65,9 +65,10 @@ class FrameTree:
         self.frames: set[str] = set()
 
     def add(self, transform: Transform, came: float | None) -> None:
-        """Store a transform that arrived at the time `came`, or with None a static one.
+        """Store a frame's latest transform. `came` is its time of arrival, or None if static.
 
-        It is ignored if its translation is not finite, or if it moves and repeats the last stamp.
+        A transform is ignored if its translation is not finite, or if it is not static and has the
+        same nonzero stamp as the frame's previous one.
         """
         (stamp, parent), child, (translation, _) = transform
         parent, child = parent.lstrip("/"), child.lstrip("/")

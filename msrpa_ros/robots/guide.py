@@ -38,7 +38,8 @@ class Guide:
     def lead(self, now: float, here: complex, place: complex, moving: bool) -> complex | None:
         """Return the point that a robot at `here` is to head for, to get round walls to `place`.
 
-        None means the place itself, and `here` means to wait. `moving` says if the place moves.
+        Return None if it is to drive straight to `place`, and `here` if it is to wait. `moving`
+        says whether `place` is moving.
         """
         room = self._roadmap.get_room_along(here, place)
         self.cramped = bool(room.min() < self._roadmap.wanted)

@@ -72,10 +72,10 @@ def find_blind_zone(range_min: float, origin: Pose) -> float:
 
 
 class Lidar:
-    """Turns one robot's scans into the obstacle points round it, and keeps those in `sight`.
+    """Turns one robot's lidar scans into obstacle points, which it keeps in its attribute `sight`.
 
-    It adds earlier points that the latest scan could not have seen. `origin` is the lidar's pose on
-    the robot.
+    It adds points from earlier scans that the latest could not have seen. `origin` is the lidar's
+    pose on the robot.
     """
 
     def __init__(self, body: Body, origin: Pose = ORIGIN) -> None:
@@ -94,7 +94,7 @@ class Lidar:
         self._beams: Points = np.empty(0, complex)
 
     def read(self, stamp: float, pose_at: Callable[[float], Pose], scan: Scan) -> str:
-        """Update `sight` from a scan. Return why the scan is of no use, or "" if it was taken.
+        """Turn a scan into the stored obstacle points. Return why it is unusable, or "" if taken.
 
         `pose_at` gives the robot's pose at a time on the clock of `stamp`. Those poses are the
         odometry's, which may drift but must not jump.
@@ -152,16 +152,20 @@ class Lidar:
         return ""
 
     def _is_view_hidden(self, covered: Mask) -> bool:
-        """Tell whether the beams that are `covered` by something very near hide too much."""
+        """Tell whether something very near the lidar hides so much that the scan is unusable.
+
+        `covered` marks the beams that it blocks. Too much is over `_HIDDEN_RADIANS` of the forward
+        half, or that much more all round than in the first scan, which shows the robot's own parts.
+        """
         if self._own_beams is None:
             self._own_beams = int(covered.sum())
         hidden = max(covered.sum() - self._own_beams, (covered & (self._beams.real > 0)).sum())
         return bool(hidden * abs(self._step) > _HIDDEN_RADIANS)
 
     def _to_rim(self, beams: Points) -> Points:
-        """Return for each beam's direction a point on the robot's rim, in that direction.
+        """Return, for each beam's direction in `beams`, a point on the edge of the robot's body.
 
-        Whatever is too near to measure may be as near as that.
+        Such a point stands for an obstacle that is too near to measure, and so may be touching.
         """
         radius = self._body.radius
         return radius * np.exp(1j * np.angle(self.origin.point + beams * radius))
@@ -169,10 +173,12 @@ class Lidar:
     def _recall(
         self, now: float, pose: Pose, blur: float, least: float, silent: Mask
     ) -> tuple[Points, Numbers]:
-        """Return the earlier points that a new scan from `pose` cannot see, and their times.
+        """Return the obstacle points of earlier scans that a new scan from `pose` cannot see.
 
-        They lie outside its field of view, or in its blind zone, which reaches `least` metres.
-        `silent` marks the beams that measured nothing, and `blur` is the turn during the scan.
+        They lie outside the lidar's field of view, or within its minimum range of `least` metres.
+        They come in the robot's frame, with the time at which each was seen, or -inf if it is
+        within that range. `silent` marks the beams that measured nothing, and `blur` is the radians
+        that the robot turned during the scan.
         """
         count, half = len(self._beams), abs(self._step) * len(self._beams) / 2 - blur
         if half > math.pi - 0.05 and not (least and silent.any()):

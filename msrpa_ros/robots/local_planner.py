@@ -50,9 +50,9 @@ _SET_OFF_CELLS = 6
 
 
 class HiddenObstacles:
-    """Remembers the obstacles that a robot has seen, and that others now hide from it.
+    """Remembers the obstacles that a robot has seen, and that nearer obstacles now hide.
 
-    Without this memory, the robot would go back to look again and again.
+    Without this memory, a robot in a dead end would go back to look behind them again and again.
     """
 
     def __init__(self, body: Body) -> None:
@@ -69,9 +69,10 @@ class HiddenObstacles:
         self._centres, self.changed = self._centres[:0], False
 
     def merge(self, pose: Pose, centres: Points, radii: Numbers) -> tuple[Points, Numbers]:
-        """Remember the discs that are in sight, and return them with the earlier ones they hide.
+        """Remember the obstacles now in view, and return them with the earlier ones they hide.
 
-        The discs are given and returned in the frame of the robot, which is at `pose`.
+        Obstacles are discs, given and returned as centres and radii in the frame of the robot,
+        which is at `pose`.
         """
         old, radius = pose.to_local(self._centres), self._body.radius
         # There is a row for each old disc, and a column for each new one.
@@ -113,10 +114,11 @@ class LocalPlanner:
     def find_waypoint(
         self, pose: Pose, centres: Points, radii: Numbers, goal: complex, blur: float
     ) -> complex:
-        """Return the next point on a path to `goal` that keeps out of some discs; or 0 to wait.
+        """Return the next point on a path round the obstacles to `goal`, or 0 for "wait here".
 
-        Call this `RATE` times a second. All points are in the frame of the robot, which is at
-        `pose`. `blur` is the angle by which it turned while its lidar saw the discs.
+        The robot's centre must stay out of the discs that `centres` and `radii` give. All points
+        are in the frame of the robot, which is at `pose`. `blur` is the radians that it turned
+        during the lidar's scan. Call this `RATE` times a second.
         """
         self._age += 1 / RATE
         if abs(pose.point - self._at) > self._body.radius:  # so that noise adds nothing
@@ -143,7 +145,11 @@ class LocalPlanner:
         return path[np.abs(path).argmin() :] if len(path) else path
 
     def _is_path_good(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> bool:
-        """Tell whether the robot is still on an unfinished path to `goal` that avoids the discs."""
+        """Tell whether the planned path can be kept, so that no new one is needed.
+
+        It can if the robot is still on it and not at its end, `goal` has hardly moved, and the rest
+        of it avoids the obstacles, which are the discs that `centres` and `radii` give.
+        """
         rest, slack = self._get_rest(pose), 2 * self._body.radius
         if len(rest) <= 3 or max(abs(rest[0]), abs(pose.to_outer(goal) - self._goal)) > slack:
             return False
@@ -151,7 +157,11 @@ class LocalPlanner:
         return bool((np.abs(rest[:, None] - centres) > limits).all())
 
     def _plan(self, pose: Pose, centres: Points, radii: Numbers, goal: complex) -> None:
-        """Plan and keep a new path round the discs, to `goal` or as near as is worth the drive."""
+        """Plan and store a path to `goal` round the obstacles at `centres`, with these `radii`.
+
+        The path ends short of `goal` if that is out of reach, or if getting nearer would take too
+        long a drive for what it gains.
+        """
         radii = np.minimum(radii, np.abs(centres) - 1e-6)  # so that the robot is in none
         unit = self._cell * goal / abs(goal)  # the grid faces the goal
         room = _measure_room(centres / unit, radii / self._cell)
@@ -179,10 +189,11 @@ def measure_from_segment(points: Points | complex, start: complex, end: complex)
 
 
 def _explore(room: Numbers, miss: Numbers) -> tuple[Numbers, Indices]:
-    """Search the grid outward from the robot, as far as the free cell nearest to the goal.
+    """Search the planning grid outward from the robot, up to the free cell nearest to the goal.
 
-    `room` is each cell's distance from the obstacles, and `miss` its distance from the goal. Return
-    for each cell the length of the path to it, or inf, and the cell before it on that path.
+    `room` is each cell's distance from the obstacles, and `miss` its distance from the goal, both
+    in cells. Return two arrays: the length of the path to each cell, or inf if it was not reached,
+    and the index of the cell before it on that path.
     """
     unvisited, wait = room >= 0, np.ceil(_ROOMY_CELLS - room)
     length, came_from = np.full(len(_CELLS), math.inf), np.full(len(_CELLS), -1)
@@ -205,9 +216,10 @@ def _explore(room: Numbers, miss: Numbers) -> tuple[Numbers, Indices]:
 
 
 def _measure_room(centres: Points, radii: Numbers) -> Numbers:
-    """Return each grid cell's distance from the nearest disc, up to `_ROOMY_CELLS`.
+    """Return each planning cell's distance from the nearest obstacle, capped at `_ROOMY_CELLS`.
 
-    All lengths are in cells. The distance is negative within a disc, and on the grid's edge.
+    The obstacles are discs, and all lengths are in cells. The distance is negative within a disc,
+    and on the grid's edge, so that no path goes there.
     """
     room = np.full((_SIDE, _SIDE), -1.0)
     room[1:-1, 1:-1] = _ROOMY_CELLS
@@ -219,6 +231,9 @@ def _measure_room(centres: Points, radii: Numbers) -> Numbers:
 
 
 def _slice_near(middle: float, radius: float) -> slice:
-    """Return the grid's rows, or columns, in which a disc leaves less than `_ROOMY_CELLS` free."""
+    """Return the planning grid's rows, or columns, that are within `_ROOMY_CELLS` of a disc.
+
+    `middle` is the coordinate of the disc's centre along that axis. It and `radius` are in cells.
+    """
     half = radius + _ROOMY_CELLS
     return slice(*(max(math.ceil(end) + _HALF, 0) for end in (middle - half, middle + half)))

@@ -45,9 +45,12 @@ class _Sample(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """What a locator saves for a restart, so that it can notice a jump while it was down.
+    """What a `Locator` saves for a restart, to notice if the robot's pose jumped meanwhile.
 
-    `last` is the last pose of the track. The other fields are explained in `Locator`.
+    `origin` is the odometry's frame in the swarm's, and `last` the last pose in that frame. `calm`
+    is the seconds since the robot was told to move, and `doubt` why its pose is not believed, or
+    "". `uncorrected` is the metres driven since a localiser or a person gave its pose, and
+    `checked` says that its first position was accepted.
     """
 
     origin: Pose
@@ -119,9 +122,9 @@ class Locator:
         return 0 <= now - self.time <= self._settings.odom_timeout
 
     def to_our_time(self, stamp: float, now: float) -> float:
-        """Convert a stamp from the robot's clock to ours. Without stamps, return `now`.
+        """Convert a stamp from the robot's clock to the controller's; `now` if stamps are 0.
 
-        The track's last sample relates the two clocks, so the track must be fresh.
+        The last pose from the odometry or tracker relates the two clocks, so it must be fresh.
         """
         theirs = self._track[-1].stamp
         return min(self.time + stamp - theirs, now) if stamp and theirs else now
@@ -129,8 +132,8 @@ class Locator:
     def estimate_track(self, time: float) -> Pose:
         """Return the robot's pose at `time`, in the frame of its odometry or tracker.
 
-        That is the sample before `time`, carried on by the commands that have reached the wheels
-        since. The track must be fresh.
+        That is the last pose received before `time`, moved on by the commands that have reached the
+        wheels since. Call this only while `is_fresh`.
         """
         sample = next((s for s in reversed(self._track) if s.time <= time), self._track[0])
         latency = self._settings.latency
@@ -138,7 +141,7 @@ class Locator:
         return sample.pose.compose(motion)
 
     def estimate_pose(self, time: float) -> Pose:
-        """Return the robot's pose at `time`, in the swarm's frame. The track must be fresh."""
+        """Return the robot's pose at `time` in the swarm's frame. Call it only while `is_fresh`."""
         return self.origin.compose(self.estimate_track(time))
 
     def on_command(self, now: float, command: Twist) -> None:
@@ -162,7 +165,11 @@ class Locator:
             self.on_fix(now, *self._early_fix)
 
     def on_fix(self, now: float, pose: Pose, stamp: float) -> None:
-        """Correct the odometry's drift by a localiser's pose, and doubt one that jumps or froze."""
+        """Correct the odometry's drift by a `pose` in the swarm's frame from a localiser.
+
+        The robot's pose is marked as not to be believed if `pose` is far from what the odometry
+        predicts, or stays the same while the odometry moves on.
+        """
         self._early_fix = None if self.is_fresh(now) else (pose, stamp)
         if self._early_fix or 0 < stamp < (self._oldest_stamp or 0.0):  # latched before a restart
             return
@@ -179,9 +186,10 @@ class Locator:
         self.uncorrected, self.has_fix = 0.0, True
 
     def confirm(self, pose: Pose | None) -> None:
-        """End any doubt, on a person's word that the robot is at `pose`.
+        """Believe the robot's pose again, on a person's word that the robot is at `pose`.
 
-        None confirms the locator's best guess. The next fix is checked against a given `pose`.
+        None confirms the present estimate. If `pose` is given, a localiser's next pose counts as a
+        jump unless it agrees.
         """
         if pose:
             self._anchor(pose, self.tracked)
@@ -190,11 +198,15 @@ class Locator:
         self.checked |= bool(pose or self._track)  # if there was a position to confirm
 
     def note_doubt(self, reason: str) -> None:
-        """Put the robot's pose in doubt for `reason`, unless an earlier reason still stands."""
+        """Mark the robot's pose as not to be believed, for `reason`. An earlier reason is kept."""
         self.doubt = self.doubt or reason
 
     def _check_step(self, last: _Sample, new: _Sample) -> None:
-        """Put the pose in doubt if the robot cannot have moved from one sample to the next."""
+        """Check two consecutive poses from the odometry or tracker for an impossible jump.
+
+        After a jump the robot's pose is no longer believed. Otherwise the step updates the robot's
+        measured speed and the distance that it has driven.
+        """
         # Messages that were held up come in a burst, and then only their stamps tell the time.
         stamped, waited = new.stamp - last.stamp, new.time - last.time
         seconds = max(stamped, waited, _SHORTEST_SECONDS)
@@ -222,10 +234,16 @@ class Locator:
         self._track.clear()
 
     def _note_jump(self, what: str, distance: float, turn: float) -> None:
-        """Put the pose in doubt, because `what` ("odometry" or "pose") has jumped by so much."""
+        """Stop believing the robot's pose, as it jumped by `distance` metres and `turn` radians.
+
+        `what` names the source that jumped, "odometry" or "pose", for the message to the user.
+        """
         degrees = math.degrees(turn)
         self.note_doubt(f"its {what} jumped by {distance:.2f} m and {degrees:.0f} degrees")
 
     def _anchor(self, pose: Pose, tracked: Pose) -> None:
-        """Move the track's origin, so that its pose `tracked` is `pose` in the swarm's frame."""
+        """Shift the odometry's frame so that its reading `tracked` becomes the given `pose`.
+
+        `pose` is in the swarm's frame. Later readings are converted in the same way.
+        """
         self.origin = pose.compose(tracked.invert())

@@ -7,10 +7,10 @@ _SLOWEST = 10.0
 
 
 class PauseWatch:
-    """Detects that simulated time has stood still for too long.
+    """Detects that a simulator is paused, and not only slow, from how long its clock stands still.
 
-    Too long is the real time that the simulator lately needed for `timeout` simulated seconds, and
-    at least `timeout` real seconds.
+    It counts as paused after as much real time as it lately needed for `timeout` simulated seconds,
+    but after no less than `timeout` real seconds.
     """
 
     def __init__(self, timeout: float) -> None:

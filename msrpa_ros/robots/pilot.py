@@ -73,14 +73,17 @@ class Pilot:
         self._smoothed: tuple[float, Pose] | None = None
 
     def aim(self, now: float, x: float, y: float) -> None:
-        """Take the next setpoint. One that is too far from the last is a leap, and not a motion."""
+        """Take the next setpoint, and work out the setpoints' velocity from the previous one.
+
+        If the robot could not drive from one to the other in a period, the velocity is taken as 0.
+        """
         setpoint = complex(clamp(x, _FARTHEST_METRES), clamp(y, _FARTHEST_METRES))
         move, period = setpoint - self._setpoint, self._settings.period
         self._velocity = move / period if abs(move) < self._settings.max_speed * period else 0j
         self._setpoint, self._due = setpoint, now + period
 
     def forget(self) -> None:
-        """Drop the latest setpoint, so that the step to the next one is not taken for a motion."""
+        """Drop the latest setpoint, so that no velocity is worked out from it and the next one."""
         self._setpoint = NOWHERE
 
     def steer(self, now: float, pose: Pose, sight: Sight | None) -> tuple[Twist, bool]:
@@ -130,7 +133,8 @@ class Pilot:
     def _smooth(self, now: float, pose: Pose) -> Pose:
         """Return `pose` with the noise filtered out of its position.
 
-        The filter adds no lag, because the commands carry its last result forward.
+        The filter adds no lag, because it first moves its previous result on by the velocity
+        commands that were sent since.
         """
         if self._smoothed:
             then, before = self._smoothed
@@ -145,8 +149,8 @@ class Pilot:
     def _decide_parking(self, last: complex, goal: complex, velocity: complex) -> bool:
         """Decide and return whether the robot is near enough to its setpoint to park.
 
-        `last` is the latest setpoint, `goal` the point that the robot chases, and `velocity` that
-        point's. All are in the robot's frame.
+        `last` is the latest setpoint. `goal` is the point that the robot chases, which moves from
+        one setpoint to the next at `velocity`. All are in the robot's frame.
         """
         arrival = self._settings.arrival
         if abs(last) <= arrival:
@@ -185,9 +189,10 @@ class Pilot:
 
 
 def _find_braking_speed(room: float, slowing: float) -> float:
-    """Return the top speed from which a robot stops within `room`, at the deceleration `slowing`.
+    """Return the top speed from which a robot can stop within the distance `room`.
 
-    The robot keeps that speed for half a control step first. This serves for turning as well.
+    The robot keeps that speed for half a control step, and then brakes at the deceleration
+    `slowing`. The units are metres and seconds, or for a turn, radians and seconds.
     """
     half = slowing / RATE / 2
     return math.sqrt(half**2 + 2 * slowing * room) - half

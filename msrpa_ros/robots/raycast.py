@@ -11,9 +11,10 @@ from msrpa_ros.robots.geometry import Indices, Numbers, Points
 
 
 class Beams:
-    """The beams of several lidars, which start out endless and are cut short by what they hit.
+    """The beams of several simulated lidars, each endless until it is cut short by what it hits.
 
-    Each lidar has `count` beams from its point in `origins`, at the angles `first + step * beam`.
+    Lidar n is at `origins[n]` and has `count` beams. Its beam k points at the angle `first[n] + k *
+    step[n]`, in radians.
     """
 
     def __init__(self, origins: Points, first: Numbers, step: Numbers, count: int) -> None:
@@ -22,7 +23,10 @@ class Beams:
         self.ranges = np.full((len(origins), count), math.inf)
 
     def hit_discs(self, lidar: Indices, centres: Points, radii: Numbers) -> None:
-        """Cut beams short where they hit discs. The disc n is tested against `lidar[n]` only."""
+        """Shorten each lidar beam that hits a disc to the distance of the hit.
+
+        Disc n has `centres[n]` and `radii[n]`, and is tested only against the lidar `lidar[n]`.
+        """
         to = centres - self._origins[lidar]
         distance, bearing = np.abs(to), np.angle(to)
         half = np.arcsin(radii / np.maximum(distance, radii))
@@ -32,9 +36,10 @@ class Beams:
         np.minimum.at(self.ranges.reshape(-1), beam, hits)
 
     def hit_edges(self, lidar: Indices, starts: Points, ends: Points) -> None:
-        """Cut beams short where they hit walls' edges. Edge n is tested against `lidar[n]` only.
+        """Shorten each lidar beam that hits a wall's edge to the distance of the hit.
 
-        From its start to its end, an edge has its wall on the right.
+        Edge n runs from `starts[n]` to `ends[n]` with its wall on the right, and is tested only
+        against the lidar `lidar[n]`.
         """
         starts, ends = starts - self._origins[lidar], ends - self._origins[lidar]
         # An edge that is seen end on is left to its neighbour, or rounding would decide its range.
@@ -50,10 +55,11 @@ class Beams:
     def _list_hits(
         self, lidar: Indices, bearing: Numbers, half: Numbers
     ) -> tuple[Indices, Indices, Numbers]:
-        """List the pairs of a shape and a beam that points at it.
+        """List every pair of an obstacle and a lidar beam that points at it.
 
-        Seen from `lidar[n]`, the shape n reaches `half[n]` radians to each side of `bearing[n]`.
-        Return each pair's shape, its beam's index in the flattened `ranges`, and that beam's angle.
+        Seen from the lidar `lidar[n]`, obstacle n reaches `half[n]` radians to each side of
+        `bearing[n]`. Return three arrays with an item for each pair: the obstacle's n, the beam's
+        index among the beams of all lidars, and the beam's angle.
         """
         first, step = self._first[lidar], self._step[lidar]
         low = (np.sign(step) * (bearing - first) - half) % math.tau

@@ -61,7 +61,8 @@ class Roadmap:
     def begin(self, method: str, *arguments: Any) -> Future[Any]:
         """Start the slow method of this name, `search` or `plan_route`, and return its future.
 
-        Without a `searcher`, the method runs here and now.
+        If the attribute `searcher` is set, that function runs the method in the background.
+        Otherwise it runs at once, and the future is already done.
         """
         if self.searcher:
             return self.searcher(method, *arguments)
@@ -70,7 +71,11 @@ class Roadmap:
         return found
 
     def _lay_out(self) -> None:
-        """Build the graph: choose each block's node, and add edges where a robot can pass."""
+        """Build the graph in which routes are searched, with a node for each square of map cells.
+
+        A square's node is its cell that is furthest from the walls. Edges join neighbouring squares
+        between which a robot can pass, and cost more where the walls are near.
+        """
         from scipy.sparse import csr_matrix
 
         side, spare = self._side, [(0, -size % self._side) for size in self._room.shape]
@@ -104,11 +109,18 @@ class Roadmap:
     # Quick questions
 
     def get_room_along(self, start: complex, end: complex) -> Room:
-        """Return the squared distance from the walls, in cells, all along a straight line."""
+        """Return, for each map cell on a straight line, its squared distance from the walls.
+
+        The distance is in cells, and is capped at the clearance that routes prefer. Unknown ground
+        counts as a wall.
+        """
         return self._room[trace_line(self.floor.to_cell(start), self.floor.to_cell(end))]
 
     def find_entries(self, point: complex) -> list[int]:
-        """Return the graph's nodes near a point that are in plain sight of it, nearest first."""
+        """Return the graph's nodes at which a route from `point` can begin, nearest first.
+
+        They are the nearby nodes where a robot fits, with no wall or unknown ground in between.
+        """
         cell = self.floor.to_cell(point)
         nodes = self._list_nodes_near(cell)
         return [node for node in nodes if self._room[trace_line(cell, self._to_cell(node))].all()]
@@ -136,10 +148,11 @@ class Roadmap:
         return csgraph.dijkstra(self._graph, indices=nodes, min_only=True)
 
     def plan_route(self, start: complex, place: complex, moving: bool) -> list[complex]:
-        """Return points that lead a robot from `start` to its `place`, which is then the last.
+        """Return the points of a route round the walls, for a robot from `start` to `place`.
 
-        If the place is out of reach, or `moving` and not worth the drive, the points end near it.
-        The list is empty if the robot stands where no route leads.
+        The last point is `place`. The route only ends near it if `place` is out of reach, or if it
+        is `moving` and getting right there would take a long detour. The list is empty if `start`
+        is not near any node of the graph, or walls hide them all.
         """
         if not (starts := self.find_entries(start)):
             return []
@@ -158,7 +171,10 @@ class Roadmap:
         return int(self._rows[node]), int(self._columns[node])
 
     def _list_nodes_near(self, cell: Cell) -> list[int]:
-        """Return the nodes in the blocks round a cell at which a robot fits, nearest first."""
+        """Return the graph's nodes near a map cell at which a robot fits, nearest first.
+
+        A wall may lie between the cell and a node.
+        """
         row, column = cell[0] // self._side, cell[1] // self._side
         (height, width), reach = self._blocks, _JOINING_BLOCKS
         rows = range(max(row - reach, 0), min(row + reach + 1, height))
@@ -167,7 +183,10 @@ class Roadmap:
         return sorted(nodes, key=lambda node: _square_distance(cell, self._to_cell(node)))
 
     def _descend(self, node: int, costs: Numbers) -> list[Cell]:
-        """Return the cells of the nodes on the best route from `node` to where `costs` is 0."""
+        """Return the map cells of the nodes on the best route from `node` to a search's source.
+
+        `costs` is the result of that search: each node's cost from the source, which itself has 0.
+        """
         graph, cells = self._graph, [self._to_cell(node)]
         while costs[node]:
             edges = slice(graph.indptr[node], graph.indptr[node + 1])
@@ -177,14 +196,22 @@ class Roadmap:
         return cells
 
     def _straighten(self, cells: list[Cell]) -> list[Cell]:
-        """Return a route's cells, less those that a line as cheap and as roomy can skip."""
+        """Return a route's cells without those that a straight shortcut can skip.
+
+        A shortcut must cost no more than the part that it replaces, and keep about as far from
+        walls.
+        """
         at = np.array(cells)
         room, steps = self._room[at[:, 0], at[:, 1]], np.diff(at, axis=0)
         prices = self._prices[np.minimum(room[:-1], room[1:])]
         spent = np.append(0, np.rint(np.sqrt((steps * steps).sum(axis=1)) * prices).cumsum())
 
         def can_skip(first: int, last: int) -> bool:
-            """Tell whether a straight line will do between the route's cells with these indices."""
+            """Tell whether a straight line can replace the route from cell `first` to `last`.
+
+            Both are indices into the route. The line must cost no more, and keep about as far from
+            walls.
+            """
             along = self._room[trace_line(cells[first], cells[last])]
             length = math.sqrt(_square_distance(cells[first], cells[last]))
             cost = length * int(self._prices[along].sum())
@@ -213,9 +240,10 @@ def is_as_roomy(room: int, other: int) -> bool:
 
 
 def _measure_crossings(room: Room, side: int) -> Room:
-    """Return for each block the most room with which a robot can cross into the next row's block.
+    """Return the clearance at the best crossing from each block of cells to that in the next row.
 
-    `room` has each cell's room, and a block is a square of `side` by `side` cells.
+    A block is a square of `side` by `side` map cells. A clearance is a squared distance from the
+    walls, in cells, and `room` has that of each cell.
     """
     crossings = np.minimum(room[side - 1 : -1 : side], room[side::side])
     return np.maximum.reduce([crossings[:, at::side] for at in range(side)])

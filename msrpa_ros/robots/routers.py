@@ -25,7 +25,8 @@ class StraightRouter(Router):
     def find_warning(self, origin: Callable[[], Value], goal: Value) -> str:
         """Return a warning if `goal` is not on free ground, or is behind a wall; else "".
 
-        `origin()` is where the formation's centre is. The text follows the goal's name.
+        `origin()` is where the formation's centre is. The warning is a sentence without its
+        subject, such as "is behind a wall", and the caller puts the goal in front.
         """
         if flaw := self._floor.find_flaw(to_ground(goal)):
             return f"is {flaw}: send another, or write `route: map` to have such goals refused"
@@ -49,7 +50,11 @@ class MapRouter(Router):
         self._route = lru_cache(_KEPT)(self._read_route)
 
     def find_refusal(self, goal: Value) -> str:
-        """Return why no route leads to `goal`, or "" if one does. The text follows its name."""
+        """Return why no route leads to `goal`, or "" if one does.
+
+        The reason is a sentence without its subject, such as "is inside a wall", and the caller
+        puts the goal in front.
+        """
         if flaw := self.roadmap.floor.find_flaw(to_ground(goal)):
             return f"is {flaw}: choose a place on the map's free ground"
         if not (entries := self.roadmap.find_entries(to_ground(goal))):
@@ -66,7 +71,10 @@ class MapRouter(Router):
         return origin[:2] == goal[:2] or self._search(goal[:2]).done()
 
     def find_corners(self, origin: Value, goal: Value) -> tuple[Value, ...]:
-        """Return the points at which the route from `origin` to `goal` bends, once it is known."""
+        """Return the points at which the route from `origin` to `goal` bends; () if straight.
+
+        This waits for the search for that route, if it has not finished.
+        """
         return () if origin[:2] == goal[:2] else self._route(origin, goal)
 
     def _begin_search(self, goal: Value) -> Future[Numbers]:

@@ -66,7 +66,10 @@ class Body:
 
     @property
     def body_settings(self) -> dict[str, Any]:
-        """The settings of `Body` alone, by name, for making another kind of settings from them."""
+        """The fields that `Body` declares, by name, without any that a subclass adds.
+
+        They serve as keyword arguments for building another subclass with the same robot.
+        """
         return {field.name: getattr(self, field.name) for field in fields(Body)}
 
 
@@ -104,9 +107,10 @@ class DriveSettings(Body):
         return tuple(Disc(*three) for three in self._split("obstacles", "x, y and radius of each"))
 
     def _split(self, name: str, what: str, most: float = math.inf) -> list[list[float]]:
-        """Return the numbers of the parameter `name` in threes, since ROS cannot nest lists.
+        """Return the flat list in the parameter `name` as groups of three numbers, such as poses.
 
-        Raise InputError, asking for `what`, unless they are at most `most` finite threes.
+        ROS parameters cannot nest lists. Raise InputError if a number is not finite, a group is
+        incomplete, or there are over `most` groups. Its message tells the user to give `what`.
         """
         numbers = list(getattr(self, name))
         if len(numbers) % 3 or len(numbers) > 3 * most or not math.isfinite(sum(numbers)):
@@ -164,7 +168,11 @@ class ControllerSettings(DriveSettings):
 
     @property
     def neighbour_frames(self) -> dict[str, Pose | None]:
-        """Each other robot's topic, with its odometry's origin; None for the swarm's frame."""
+        """The frame of each other robot's poses, by the topic on which those poses come.
+
+        A frame is given as the origin of that robot's odometry in the swarm's frame. None means
+        that the poses are already in the swarm's frame.
+        """
         origins = map(Pose._make, self._split("neighbour_origins", "x, y and yaw"))
         return {topic: next(origins, None) for topic in self.neighbours}
 

@@ -78,10 +78,17 @@ class Walls:
         return np.nan_to_num(at, nan=1e12) / self.resolution
 
     def _trace_outline(self, x: float, y: float, reach: float) -> tuple[Points, Points]:
-        """Return the starts and ends of the walls' edges within `reach` of the tile `x`, `y`."""
+        """Return the starts and ends of the walls' edges within `reach` metres of a tile.
+
+        The map is cut into square tiles of side `_TILE_METRES`, so that the result can be cached
+        for each. `x` and `y` count tiles from the map's origin.
+        """
 
         def slice_near(tile: float, size: int) -> slice:
-            """Return those of the map's `size` rows, or columns, that are in reach of the tile."""
+            """Return the map's rows, or columns, that are within `reach` metres of a square tile.
+
+            `tile` is the tile's index along that axis, and `size` the map's number of cells on it.
+            """
             ends = np.array([tile * _TILE_METRES - reach, (tile + 1) * _TILE_METRES + reach])
             low, high = np.nan_to_num(ends / self.resolution).clip(0, size).tolist()
             return slice(math.floor(low), math.ceil(high))
@@ -141,9 +148,10 @@ def _are_clear(walls: Walls | None, points: Points, gap: float) -> Mask:
 
 
 def _choose_spot(walls: Walls | None, spots: Points, *viewpoints: complex) -> complex:
-    """Return the first of `spots` that no wall hides from a viewpoint, or else the very first.
+    """Choose where a robot starts: the first of `spots` with no wall between it and a viewpoint.
 
-    So a robot stays in the room that it was meant to start in. Earlier viewpoints are preferred.
+    So the robot stays on the side of the walls where it was meant to start. The `viewpoints` are
+    tried in order. If walls hide every spot from all of them, return the first spot.
     """
     for eye, spot in product(viewpoints, spots):
         if not (walls and walls.contain(eye + (spot - eye) * _ALONG).any()):

@@ -113,7 +113,11 @@ class World:
         return self.counted[robot].compose(Pose(metre * x, metre * y, radian * turn))
 
     def measure(self, robot: int, localised: bool = False) -> Pose:
-        """Return a robot's pose with noise: by its odometry, or if `localised`, without drift."""
+        """Return a noisy measurement of the pose of the robot with this number.
+
+        It is the reading of the odometry, which may drift; or if `localised`, the true pose, as a
+        localiser would give it.
+        """
         pose = (self.poses if localised else self.counted)[robot]
         noise, chance = self._body.pose_noise, self._chance
         if not noise:
@@ -135,9 +139,10 @@ class World:
         return [Scan(0.0, math.tau / BEAMS, least, RANGE, row) for row in ranges]
 
     def _cast(self, before: list[Pose], after: list[Pose], first: int, end: int) -> Numbers:
-        """Return a row for each robot, with the ranges of its beams from `first` up to `end`.
+        """Simulate a part of each robot's lidar sweep, and return a row of ranges for each robot.
 
-        Those beams are cast during one step, in which the robots move from `before` to `after`.
+        The part has the beams numbered from `first` to `end` - 1. They are cast during one step of
+        the simulation, in which the robots move from the poses `before` to the poses `after`.
         """
         count, body = len(before), self._body
         x, y, yaw = np.array([pose.compose(self._scan_origin) for pose in before]).T

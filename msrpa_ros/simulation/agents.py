@@ -57,10 +57,11 @@ def run_agents(
 def _find_down(
     scenario: Scenario, period: int, before: Mapping[AgentId, Outcome], robots: Sequence[Value]
 ) -> set[Edge]:
-    """Return the edges that the radio range, or the user's `links` function, cuts in a period.
+    """Return the graph's edges that the radio range, or the user's `links`, cuts in a period.
 
-    Agents are at the positions `robots`. If that is empty, they are at the setpoints that the
-    outcomes of the period `before` gave them.
+    The range is measured between the robots' positions in `robots`. If that is empty, it is
+    measured between the setpoints that follow from `before`, the agents' outcomes of the previous
+    period.
     """
     links, agents = scenario.links, scenario.agents
     edges = ((a, b) for a, receivers in enumerate(scenario.graph.sends_to) for b in receivers)
@@ -75,9 +76,10 @@ def _find_down(
 
 
 class _Swarm:
-    """Holds a scenario's agents, and carries their messages. Agents go by their indices.
+    """Holds a scenario's agents in memory, and carries their messages in place of DDS.
 
-    Under W-MSR or averaging, a `Crowd` takes the place of the honest followers, for speed.
+    An agent is named by its index in the scenario's list. Under W-MSR or averaging, one `Crowd`
+    computes for all honest followers at once, for speed.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -103,7 +105,7 @@ class _Swarm:
         self._listening = {a for a, its in self._agents.items() if its.listens or its.overhears}
 
     def communicate(self, period: int, down: set[Edge]) -> None:
-        """Carry the messages of all steps of a period, in which the edges `down` do not exist."""
+        """Deliver the agents' messages for all steps of a period, except over the edges `down`."""
         eta, sends_to, crowd = self._scenario.eta, self._scenario.graph.sends_to, self._crowd
         if crowd:
             crowd.begin(period, down)
@@ -144,10 +146,11 @@ class _Swarm:
     def _send(
         self, sending: list[_Sending], step: int, down: set[Edge], loses: Loses | None
     ) -> set[int]:
-        """Carry one step's messages from each sender in `sending`. Return who was sent any.
+        """Deliver one step's messages, and return the indices of the agents that were sent any.
 
-        Nothing crosses the edges `down`. A message that an edge `loses` is added to `_owed`, to be
-        sent again, unless its sender speaks in every step anyway.
+        `sending` pairs each sender with its receivers. Nothing crosses the edges in `down`. A
+        message for which `loses(sender, receiver)` is true is lost, and is queued for the next
+        step, unless its sender sends in every step anyway.
         """
         agents, listening = self._agents, self._listening
         heard = set()

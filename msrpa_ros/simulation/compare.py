@@ -48,9 +48,10 @@ def compare(scenario: Scenario | str | Path, rules: Iterable[Any] | None = None)
 
 
 def choose_rules(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSpec | None]:
-    """Read the list of `rules` that a user gave. In the result, None stands for MS-RPA.
+    """Return the consensus algorithms to compare, parsed from a user's list `rules`.
 
-    If `rules` is None, return the built-in rules, and the scenario's own if that is another.
+    In the result, None stands for MS-RPA. If `rules` is None, return MS-RPA, W-MSR and averaging,
+    and the scenario's own rule if that is another.
     """
     if rules is None:
         own = scenario.rule
@@ -60,9 +61,10 @@ def choose_rules(scenario: Scenario, rules: Iterable[Any] | None) -> list[RuleSp
 
 
 def measure_tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
-    """Run a scenario under one rule, and return its tracking errors. None stands for MS-RPA.
+    """Run a scenario under one consensus `rule`, or MS-RPA for None, and return its errors.
 
-    A rule whose own weight is left open is run with each of `OWN_WEIGHTS`, and the best counts.
+    If the user did not say how much W-MSR or averaging weighs a follower's own estimate, each
+    weight in `OWN_WEIGHTS` is tried, and the run with the least settled error is returned.
     """
     if rule is None or not rule.tunable:
         errors = _measure_errors(replace(scenario, rule=rule))
@@ -73,7 +75,7 @@ def measure_tracking(scenario: Scenario, rule: RuleSpec | None) -> Tracking:
 
 
 def _measure_errors(scenario: Scenario) -> list[float]:
-    """Run a scenario, and return the honest followers' tracking error in each period, from 0."""
+    """Run a scenario in memory, and return the tracking error of each period, from period 0."""
     leaders, followers, errors = scenario.list_agents(LEADER), scenario.list_agents(FOLLOWER), []
     for period, ended in enumerate(run_agents(scenario)):
         truths = {ended[leader].state for leader in leaders} or {scenario.reference(period)}

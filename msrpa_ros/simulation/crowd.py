@@ -26,11 +26,11 @@ Loses = Callable[[int, int], bool]
 
 
 class Crowd:
-    """Runs an averaging rule for all honest followers at once, in numpy arrays.
+    """Runs W-MSR or plain averaging for all honest followers at once, in numpy arrays, for speed.
 
-    It carries the messages from honest agents to honest followers. Those to and from the `liars`
-    are left to the caller, who passes them between the objects in `agents`. Agents go by their
-    indices.
+    It delivers the messages from honest agents to honest followers itself. The caller must deliver
+    those to and from the `liars`, between the ordinary agent objects in the attribute `agents`. An
+    agent is named by its index in the scenario's list.
     """
 
     def __init__(self, scenario: Scenario, rule: Average, liars: list[int]) -> None:
@@ -69,7 +69,10 @@ class Crowd:
 
     @cached_property
     def _slots(self) -> dict[Edge, tuple[int, int]]:
-        """The row and column of each edge's message, in the array of all that followers hear."""
+        """For each edge into an honest follower, where its message goes in a step's array.
+
+        That is a row, for the follower, and a column, for the sender among its in-neighbours.
+        """
         return {
             (sender, index): (row, column)
             for row, index in enumerate(self._indices.tolist())
@@ -77,7 +80,7 @@ class Crowd:
         }
 
     def begin(self, period: int, down: Collection[Edge]) -> None:
-        """Begin a period, in which the edges `down` do not exist."""
+        """Begin a period: read the honest leaders' values, and cut the graph's edges in `down`."""
         for index in self._leaders:
             self._said[index] = self.agents[index].value
         for proxy in self.proxies.values():
@@ -88,9 +91,11 @@ class Crowd:
                 self._heard_from[slot] = -1
 
     def step(self, loses: Loses | None) -> None:
-        """Let every follower average what it hears in one step, less what the links lose.
+        """Update every honest follower's estimate by averaging what it hears in one step.
 
-        The liars' messages of this step must already be in the inboxes of the `proxies`.
+        `loses(sender, receiver)` tells whether a message is lost; with None, none is. The caller
+        must already have delivered the liars' messages to the follower objects in the attribute
+        `proxies`.
         """
         said, f = self._said, self._scenario.f
         heard = said.take(self._heard_from, axis=0)

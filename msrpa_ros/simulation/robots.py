@@ -30,10 +30,11 @@ _LONGEST_PERIOD_SECONDS = 60.0
 
 
 def prepare_robots(scenario: Scenario, robots: str) -> Scenario:
-    """Return the scenario ready to run in memory with `robots`, which is "none" or "simulated".
+    """Check that a scenario can run in memory with `robots`, "none" or "simulated", and return it.
 
-    Simulated robots need a rate, so a scenario without one gets the default. Raise InputError for
-    another kind of robots, for too many robots, and for periods that are too long.
+    Simulated robots need a `rate` in steps a second, so a scenario without one gets the default.
+    Raise InputError for another kind of robots, for too many robots, and for periods that are too
+    long.
     """
     if robots not in KINDS:
         raise InputError(f"robots: {quote(robots)} cannot run in memory: {suggest(robots, KINDS)}")
@@ -134,7 +135,11 @@ class SimulatedRobots:
         self._world.advance(1 / RATE)
 
     def _score_step(self) -> Step:
-        """Score the robots' present poses. Return the time, those poses and the believed ones."""
+        """Add the robots' present poses to the run's score, and return them with the time.
+
+        The result has the seconds since the start, the true poses, and the poses by odometry. The
+        last is empty unless the robots steer by odometry that drifts.
+        """
         scenario, now, beliefs = self._scenario, self._steps / RATE, {}
         poses = dict(zip(scenario.agents, self._world.poses, strict=True))
         self._robot_scorer.note_poses(now, poses)
@@ -145,7 +150,10 @@ class SimulatedRobots:
 
 
 def _make_controller(scenario: Scenario, agent: AgentId) -> Controller:
-    """Make an agent's controller for a run in memory, which gives it every pose as odometry."""
+    """Make the controller of an agent's simulated robot, for a run in memory.
+
+    It is set to use odometry alone, because such a run passes even a localiser's poses as odometry.
+    """
     settings = scenario.make_controller_settings(agent, simulated=True)
     settings = replace(settings, origin=(), use_odom=True, use_pose=False, pose_from_tf=False)
     return Controller(settings, scenario.roadmap)

@@ -83,7 +83,8 @@ def simulate_into(
 def play(scenario: Scenario, scorer: Scorer, robots: str) -> Periods:
     """Run a scenario in memory, and yield each period as `scorer` scores it, from period 0.
 
-    If `robots` is "simulated", each period comes with the robots' steps in it; else with none.
+    Each comes with a list of the robots' poses at every control step of that period. The list is
+    empty unless `robots` is "simulated".
     """
     fleet = SimulatedRobots(scenario, scorer) if robots == "simulated" else None
     for number, reports in enumerate(run_agents(scenario, fleet.get_positions if fleet else None)):

@@ -68,7 +68,10 @@ _Places = Mapping[AgentId, Value]
 
 
 class Shape(NamedTuple):
-    """One thing to draw, like an RViz marker without ROS. `layer` and `number` identify it."""
+    """One thing to draw, like an RViz marker without ROS.
+
+    `layer` and `number` identify it, as a marker's namespace and id do.
+    """
 
     layer: str
     number: int
@@ -155,10 +158,11 @@ class Scene:
         return Shape(*SENTENCE, TEXT, at, _TONES[tone], 0.0, 1.3 * self._letters, text=lines)
 
     def _place_text(self, place: Value, width: float, lines: float) -> tuple[Value]:
-        """Return the middle of a text `width` metres wide, to the right of an agent at `place`.
+        """Return the 3D point at which to centre a text beside the agent that is drawn at `place`.
 
-        A negative `width` puts the text to the left. It is `lines` above the agent in the picture,
-        and nearer the camera, so that no body hides it.
+        The text is `width` metres wide and goes to the right, or with a negative `width` to the
+        left. It is raised by `lines` lines of text, and brought nearer the camera, so that no robot
+        hides it. The point comes in a tuple of one, as a shape's points.
         """
         right = math.copysign(0.6 * self._size, width) + width / 2
         up, pitch = lines * self._letters, self.stage.pitch
@@ -166,9 +170,10 @@ class Scene:
         return (approach(middle, self._camera, 1.5 * self._size),)
 
     def _choose_side(self, place: Value, width: float) -> float:
-        """Return a text's `width`, made negative if the text is to go left of `place`.
+        """Return a text's `width` in metres, made negative if it is to go left of `place`.
 
-        The text goes on the side that is away from the swarm, if the picture has room there.
+        The text goes on the side that is away from the reference, unless it would leave the
+        picture.
         """
         reference = self._period.reference[: self._scenario.dimension]
         width = math.copysign(width, place[0] - reference[0])
@@ -176,7 +181,11 @@ class Scene:
         return width if fits else -width
 
     def _put_in_lane(self, agent: AgentId, place: Value) -> Value:
-        """Return the 3D point at which to draw `place`: in one dimension, in the agent's lane."""
+        """Return the 3D point at which to draw an agent's position `place`.
+
+        In a one-dimensional run each agent gets a y of its own, so that agents do not hide each
+        other.
+        """
         return _to_point((*place, self.stage.lanes[agent]) if self.stage.lanes else place)
 
     def _draw_agents(self, places: _Places, poses: Mapping[AgentId, Pose]) -> Iterator[Shape]:
@@ -200,7 +209,10 @@ class Scene:
         yield Shape("robots", len(places), SEGMENTS, tuple(headings), WHITE, size / 8)
 
     def _draw_lies(self, places: _Places) -> Iterator[Shape]:
-        """Yield shapes for the false votes, the caught liars and, without keys, their accusers."""
+        """Yield the shapes that mark the last period's false votes, and the liars who were caught.
+
+        Without signing keys an accusation is unproved, so further shapes show who made it.
+        """
         size, votes = self._size, tally(self._scenario, self._period, self._reports)
         accused = {liar: [vote.listener for vote in votes.outvoted[liar]] for liar in votes.caught}
         claims = {
@@ -227,7 +239,11 @@ class Scene:
             yield Shape("accusers", len(places), SEGMENTS, ends, ORANGE, 0.012, alpha=0.5)
 
     def _draw_reference(self) -> Iterator[Shape]:
-        """Yield shapes for the reference and its trail, and any route, goal, heading and shape."""
+        """Yield the shapes that show the reference: its ball and the trail behind it.
+
+        Where the run has them, also yield the planned route, the goal's pole, arrows for headings,
+        and a text on the formation's heading and shape.
+        """
         formation, posture = self._scenario.formation, self.posture
         reference = posture.centre
         yield Shape(*REFERENCE, BALL, (reference,), GOLD, self._size, alpha=0.7)
@@ -257,10 +273,10 @@ class Scene:
             yield Shape("obstacles", number, CYLINDER, centre, GREY, 2 * radius, self._body)
 
     def _add_to_trail(self, owner: AgentId | None, place: Value, driven: bool) -> tuple[Value, ...]:
-        """Extend a trail to `place`, and return its points, or () while it has only one.
+        """Extend the line drawn behind something that moves to `place`, and return its points.
 
-        `owner` is an agent, or None for the reference. `driven` chooses the trail of the agent's
-        robot, and not that of its setpoint.
+        Return () while it has only one point. `owner` is an agent, or None for the reference.
+        `driven` chooses the trail of the agent's robot, and not that of its setpoint.
         """
         trail = self._trails.setdefault((owner, driven), deque([place], maxlen=self._trail_length))
         step = math.dist(place, trail[-1])
@@ -293,7 +309,10 @@ def _to_point(value: Value) -> Value:
 
 
 def _make_arrow(posture: Posture, length: float) -> tuple[Value, ...]:
-    """Return the ends of the three segments of an arrow, from the centre along the heading."""
+    """Return an arrow, `length` metres long, from a formation's centre along its heading.
+
+    The result has six points: the two ends of the shaft, and of each of the two barbs.
+    """
     x, y, z = _to_point(posture.centre)
     tip = Pose(x, y, posture.heading).compose(Pose(length, 0.0, 0.0))
     barbs = (tip.compose(Pose(-length / 4, side * length / 6, 0.0)) for side in (1, -1))

@@ -41,7 +41,7 @@ FARTHEST = 1e6
 
 
 class Stage(NamedTuple):
-    """The part of space that RViz shows, seen by a camera that looks down from the south."""
+    """The part of space that RViz shows, with a camera that looks down on it from the -y side."""
 
     centre: Value
     #: Half the height of the picture at the centre, in metres.
@@ -56,12 +56,13 @@ class Stage(NamedTuple):
 
     @property
     def distance(self) -> float:
-        """The metres from the camera to the centre of the stage."""
+        """The metres from RViz's camera to the point that it looks at."""
         return self.radius / _HALF_HEIGHT
 
     def locate(self, reference: Value, height: float = 0.0) -> Value:
-        """Return the point in the middle of the picture, or `height` times `radius` above it.
+        """Return the 3D point that appears in the middle of RViz's picture, or straight above it.
 
+        `height` is 0 for the middle, 1 for the picture's top edge, and -1 for its bottom edge.
         `reference` is where the reference is now, which matters only if the camera follows it.
         """
         up = 0.0, math.sin(self.pitch), math.cos(self.pitch)
@@ -75,7 +76,11 @@ class Stage(NamedTuple):
 
 
 def make_stage(scenario: Scenario) -> Stage:
-    """Return a stage that holds the honest agents throughout, and the liars that stay near them."""
+    """Choose the part of space that RViz shows, and whether its camera follows the reference.
+
+    The view holds the honest agents throughout the run. A fixed view also holds the liars that stay
+    near them.
+    """
     dimension, last = scenario.dimension, scenario.periods
     periods = sorted({last * sample // _SAMPLES for sample in range(_SAMPLES + 1)})
     way = [pad(scenario.reference(period)[:dimension]) for period in periods]
@@ -85,7 +90,7 @@ def make_stage(scenario: Scenario) -> Stage:
     room += _ROOM_TO_CLICK if scenario.steered else 0.0
 
     def measure(points: Sequence[Value]) -> float:
-        """Return the radius of a ball that holds the formation at each of `points`."""
+        """Return the radius of a ball that holds the formation, centred on any of `points`."""
         return room + max(map(partial(math.dist, find_middle(points)), points))
 
     points, near = way + starts, way[:1] + starts
@@ -110,7 +115,11 @@ def make_stage(scenario: Scenario) -> Stage:
 
 
 def _fit_radius(point: Value, room: float, pitch: float) -> float:
-    """Return the least radius of a view of the origin that shows `room` metres round `point`."""
+    """Return how large a view must be to show `point` with a margin of `room` metres round it.
+
+    The camera looks at the origin, tilted down by `pitch` radians. The result is half the picture's
+    height at the origin, in metres.
+    """
     (x, y, z), cos, sin = point, math.cos(pitch), math.sin(pitch)
     across, up, nearer = abs(x) + room, abs(y * sin + z * cos) + room, z * sin - y * cos
     return max(across / _ASPECT / _FILLED[0], up / _FILLED[1]) + nearer * _HALF_HEIGHT
@@ -126,7 +135,7 @@ def _find_corners(grid: GridMap) -> list[Value]:
 def _predict_liars(scenario: Scenario) -> Iterator[Value]:
     """Yield the points that the liars may go to, judging by their settings and their starts.
 
-    Deceived followers go to those points too.
+    They serve to size the view. Followers that the liars deceive go to the same points.
     """
     for agent, spec in scenario.adversaries.items():
         options = getattr(spec.make, "keywords", {}) if not spec.overhears else {}

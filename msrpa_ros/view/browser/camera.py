@@ -77,7 +77,11 @@ class Camera:
         first.position, first.look_at, first.fov = self._first_eye, centre, _FIELD_OF_VIEW
 
     def follow(self, reference: Value, places: Iterable[Value]) -> None:
-        """Slide the world to keep `reference` and `places` in view, and zoom untouched cameras."""
+        """Keep the reference and the agents' `places` in view on every open page.
+
+        The drawing is shifted under the cameras, so that no user's drag is interrupted. A camera is
+        also zoomed to fit, unless its user has moved it.
+        """
         self.framing.hold(reference, places)
         self._world.position = subtract(self._target, self.framing.centre)
         pages = self._server.get_clients()

@@ -56,9 +56,10 @@ def is_ours(hosts: Sequence[str], origins: Sequence[str]) -> bool:
 
 
 def start_server(port: int) -> Any:
-    """Start and return a guarded ViserServer on `port`, or on the next port that is free.
+    """Start and return the browser view's ViserServer on `port`, or on the next that is free.
 
-    Raise RunError if viser is missing or cannot be guarded, or if no port is free.
+    The server listens on this machine only, and refuses requests from other web sites. Raise
+    RunError if viser is missing, if its version does not allow that check, or if no port is free.
     """
     try:
         import viser

@@ -48,7 +48,8 @@ class BrowserView:
     """The whole page that a viser `server` shows: the 3D picture, its camera and the panel.
 
     What the user does is passed to the callbacks, from another thread. `on_goal` gets x, y, z and
-    the yaw, `on_shape` gets a shape's name, and `on_button` gets "stop" or "resume".
+    the yaw, `on_shape` gets the name of a formation's shape, and `on_button` gets "stop" or
+    "resume".
     """
 
     def __init__(
@@ -103,7 +104,11 @@ class BrowserView:
         return shape._replace(points=(add(place, (0.0, 0.0, 1.4 * size)),), height=size, text=text)
 
     def _show(self, shape: Shape) -> None:
-        """Draw one shape, and pass the formation's posture and the goal's yaw on to the panel."""
+        """Draw one shape in the 3D picture, and update the side panel if the shape concerns it.
+
+        The text on the formation's heading and shape goes to the panel instead, and the goal's
+        marker sets the heading slider. No text is drawn but the agents' labels.
+        """
         if shape[:2] == scene.POSTURE:
             words = shape.text
             for word in ("°", *self._scenario.formation.names):  # as they were before `to_ascii`
@@ -162,7 +167,10 @@ class Drawing:
         return True
 
     def lay_ground(self, centre: Value) -> None:
-        """Move the ground's grid under `centre`, by whole sections, so that nobody sees it move."""
+        """Move the ground's grid under the point `centre`, so that the ground seems endless.
+
+        It moves by whole multiples of the spacing of its major lines, so that nobody sees it move.
+        """
         x, y = (self._section * round(part / self._section) for part in centre[:2])
         self._ground.position = x, y, self._depth
 
@@ -180,7 +188,8 @@ class Drawing:
     def _add(self, shape: Shape) -> Any:
         """Create and return the viser object for a shape, replacing any earlier one.
 
-        The object has the shape's kind, size and colour. `_move` then puts it in place.
+        The object has the shape's kind, size and colour. The caller must still give it its
+        position.
         """
         canvas, name = self._canvas, f"{WORLD}/{shape.layer}/{shape.number}"
         look = {"color": to_rgb(shape.colour), "opacity": shape.alpha if shape.alpha < 1 else None}

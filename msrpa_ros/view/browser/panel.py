@@ -105,7 +105,8 @@ class Panel:
     """The page's side panel, with the controls, the swarm's state, the error chart and the legend.
 
     What the user does is passed to the callbacks, from another thread. `on_heading` is called when
-    the slider is moved, `on_shape` gets a shape's name, and `on_button` gets "stop" or "resume".
+    the heading slider is moved, `on_shape` gets the name of a formation's shape, and `on_button`
+    gets "stop" or "resume".
     """
 
     def __init__(
@@ -166,7 +167,10 @@ class Panel:
         self._posture.content = to_html(f"Formation: {words}")
 
     def note_drawn(self, drawn: Collection[tuple[str, int]]) -> None:
-        """Show the legend for the shapes that have been drawn, each given by layer and number."""
+        """Update the legend, so that it explains the things that have been drawn so far.
+
+        Each item of `drawn` identifies one, like an RViz marker's namespace and id: ("trails", 3).
+        """
         rows = map(_format_entry, list_legend(self._scenario, drawn))
         self._legend.content = to_html("Legend", "heading") + "".join(rows)
 
@@ -178,7 +182,10 @@ class Panel:
             self._errors.append((period, error))
 
     def note_statuses(self, statuses: Sequence[Status]) -> None:
-        """Keep the swarm's latest statuses for `refresh`, and say so if a stop has ended."""
+        """Store the latest `/diagnostics` statuses, to show when the panel is next redrawn.
+
+        If they tell that the swarm is no longer stopped, show "Resumed." at once.
+        """
         was_stopped, self._statuses = self._swarm.get("stopped"), statuses
         if was_stopped and not self._swarm.get("stopped"):  # perhaps from elsewhere
             self.note_answer(True, "Resumed.")
@@ -198,7 +205,10 @@ class Panel:
             self._error.content = title + to_html(_ERROR, "small") + draw_chart(self._errors)
 
     def close(self) -> None:
-        """Hide the controls, and leave the verdict or a notice for when the server has gone."""
+        """Put the panel in its final state, which stays on the page after the server has stopped.
+
+        The controls are hidden. It shows the verdict, or else a notice that the view has closed.
+        """
         self.refresh(live=False)
         if not self.verdict:
             self._state.content = _to_final_box(_CLOSED)
@@ -207,11 +217,14 @@ class Panel:
 
     @property
     def _swarm(self) -> Mapping[str, str]:
-        """The facts in the monitor's own status, which are about the whole swarm."""
+        """The key-value pairs on the whole swarm in the monitor's latest status; {} if none."""
         return next((status.facts for status in self._statuses if status.name == MONITOR), {})
 
     def _format_state(self, live: bool) -> Iterator[str]:
-        """Yield the HTML for the verdict, or else for the swarm's state or why that is unknown."""
+        """Yield the HTML for the verdict, or else for the swarm's state or why that is unknown.
+
+        `live` says that the monitor is still heard, so that its last statuses can be believed.
+        """
         if self.verdict:
             yield to_html("Verdict: how the run went", "heading")
             yield _to_final_box(self.verdict)
@@ -240,7 +253,10 @@ class Panel:
 
 
 def list_legend(scenario: Scenario, drawn: Collection[tuple[str, int]]) -> Iterator[Entry]:
-    """Yield the legend's entries for a scenario's roles and walls, and for the `drawn` shapes."""
+    """Yield the legend's rows: for the scenario's roles, the things drawn, and any map.
+
+    Each item of `drawn` identifies a drawn thing, like an RViz marker's namespace and id.
+    """
     roles = list(scenario.roles.values())
     painted = dict.fromkeys(zip(roles, palette.pick_colours(roles), strict=True))
     for role, words in _ROLES.items():
@@ -263,12 +279,12 @@ def _format_entry(entry: Entry) -> str:
 
 
 def to_rgb(colour: Colour, alpha: float = 1.0) -> tuple[int, ...]:
-    """Return red, green and blue from 0 to 255, as a colour with this opacity classes on white."""
+    """Return red, green and blue from 0 to 255, as `colour` looks on white at opacity `alpha`."""
     return tuple(round(255 * (1 - alpha + alpha * part)) for part in colour)
 
 
 def to_html(text: str, *classes: str) -> str:
-    """Return `text`, escaped, as an HTML paragraph with these `classes` of STYLE; "" for no text.
+    """Return `text`, escaped, as an HTML paragraph with these CSS `classes`; "" for no text.
 
     >>> to_html("a < b", "bad")
     '<p class="msrpa bad">a &lt; b</p>'
