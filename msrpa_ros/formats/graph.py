@@ -86,7 +86,7 @@ class Graph:
 
     @cached_property
     def hears(self) -> list[list[int]]:
-        """For each agent in `agents`, the rising indices of the agents that send to it."""
+        """The in-neighbours of each agent, as sorted indices into the graph's list `agents`."""
         hears: list[list[int]] = [[] for _ in self.agents]
         for sender, receivers in enumerate(self.sends_to):
             for receiver in receivers:
@@ -126,7 +126,10 @@ class Graph:
 
 
 def check_size(agents: int, edges: int) -> None:
-    """Raise InputError if a graph with so many agents or edges would be past the limits."""
+    """Raise InputError if a graph with so many agents or edges would be too large to accept.
+
+    The limits are `AGENTS` and `EDGES` in limits.py. Pass 0 for a count that is not known yet.
+    """
     for count, limit, what in ((agents, limits.AGENTS, "agents"), (edges, limits.EDGES, "edges")):
         if count > limit:
             raise InputError(f"{count:,} {what} are past the limit of {limit:,}: use fewer")

@@ -45,7 +45,7 @@ def make_signer(key: Ed25519PrivateKey) -> Callable[[bytes], bytes]:
 
 
 def make_verifier(key: Ed25519PublicKey) -> Callable[[bytes, bytes], bool]:
-    """Return a function of data and a signature, which tells if `key` verifies them."""
+    """Return a function `verify(data, signature)`, which tells if `key`'s owner signed the data."""
     raw = key.public_bytes(Encoding.Raw, PublicFormat.Raw)
 
     def verify_with_openssl(data: bytes, signature: bytes) -> bool:

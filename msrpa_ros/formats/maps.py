@@ -121,7 +121,10 @@ def read_map(path: Path, notes: list[str] | None = None) -> GridMap:
 
 
 def read_spelt_out(document: Mapping[str, Any]) -> GridMap:
-    """Rebuild a map from the dictionary that `GridMap.spelt_out` gave, or raise InputError."""
+    """Rebuild a map from the dictionary in which a saved scenario or result holds it.
+
+    `GridMap.spelt_out` makes that dictionary. Raise InputError if it is damaged.
+    """
     with suppress(KeyError, TypeError, ValueError, zlib.error):
         width, height = document["width"], document["height"]
         if 0 < width <= limits.MAP_CELLS and 0 < height <= limits.MAP_CELLS // width:
@@ -136,30 +139,45 @@ def read_spelt_out(document: Mapping[str, Any]) -> GridMap:
 
 @dataclass
 class _Keys:
-    """Reads and validates a map's keys. Errors name the file and line, if there is a `path`."""
+    """Reads and validates the settings in a map's YAML `document`, such as its resolution.
+
+    Errors name the file and the line, if the file's `path` is given.
+    """
 
     document: Mapping[str, Any]
     path: Path | None = None
 
     def locate(self, key: str) -> str:
-        """Return 'file:line: key', or as much of that as is known, to start a message with."""
+        """Return where the map's setting `key` is written, as 'file:line: key', to start a message.
+
+        The line and the file are left out if they are not known.
+        """
         line = getattr(self.document, "lines", {}).get(key)
         return f"{self.path}{f':{line}' if line else ''}: {key}" if self.path else key
 
     def reject(self, key: str, wanted: str) -> InputError:
-        """Return the error for a key that is missing or wrong, which says what is `wanted`."""
+        """Return the error for a map's setting `key` that is missing or wrong.
+
+        `wanted` describes a valid value, which the error asks the user to give.
+        """
         raw = self.document.get(key)
         found = "missing" if raw is None else f"got {quote(raw)}"
         return InputError(f"{self.locate(key)}: {found}: give {wanted}")
 
     def read_number(self, key: str, least: float, most: float, wanted: str) -> float:
-        """Return a key's number, from `least` to `most`, or raise an error with `wanted`."""
+        """Return the map's setting `key` as a number from `least` to `most`.
+
+        Any other value raises an InputError that asks for `wanted`, a description of a valid one.
+        """
         if (number := _to_number(self.document.get(key), least, most)) is None:
             raise self.reject(key, wanted)
         return number
 
     def read_placement(self) -> tuple[float, tuple[float, float, float]]:
-        """Return the map's resolution, and its origin as x, y and yaw."""
+        """Return the side of a map's cell in metres, and the pose of the map's lower left corner.
+
+        The pose is x and y in metres, and the yaw in radians.
+        """
         wanted = "the side of a cell in metres, from 0.001 to 100"
         resolution = self.read_number("resolution", 0.001, 100, wanted)
         origin = self.document.get("origin")
@@ -191,16 +209,20 @@ class _Keys:
 
 
 def _to_number(raw: Any, least: float, most: float) -> float | None:
-    """Return a number, quoted or not, as a float. Return None if it is none or out of bounds."""
+    """Return a YAML value, quoted or not, as a float if it is a number from `least` to `most`.
+
+    Return None for any other value.
+    """
     number = parse_scalar(raw) if isinstance(raw, str) else raw
     return float(number) + 0.0 if type(number) in (int, float) and least <= number <= most else None
 
 
 def _classify_shades(keys: _Keys, mode: str, negate: bool) -> NDArray[np.int8]:
-    """Return FREE, OCCUPIED or UNKNOWN for each of the 256 shades, by the map's thresholds.
+    """Return a table that gives FREE, OCCUPIED or UNKNOWN for each of an image's 256 grey shades.
 
-    Only an occupancy of 100 is a wall. map_server compares in single precision, which decides for
-    a shade that is on a threshold.
+    The rules are those of Nav2's map_server, with the thresholds in the map's settings, `keys`.
+    Where `mode` gives occupancies from 0 to 100, only 100 is a wall. Like map_server, this compares
+    in single precision, which matters for a shade that is exactly on a threshold.
     """
     free = keys.read_number("free_thresh", 0, 1, "a number from 0 to 1, such as 0.196")
     occupied = keys.read_number("occupied_thresh", 0, 1, "a number from 0 to 1, such as 0.65")

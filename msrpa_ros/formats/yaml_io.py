@@ -39,7 +39,8 @@ class Located(dict[Any, Any]):
 def read_yaml(path: Path) -> Any:
     """Return the one document in a YAML file, or None if the file is empty.
 
-    Its mappings are `Located`. A mistake raises an InputError that names the line.
+    Its mappings are `Located` dictionaries, which know each key's line. A mistake in the file
+    raises an InputError that names the line.
     """
     text = read_text(path, limits.SCENARIO_BYTES)
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -70,7 +71,10 @@ def parse_scalar(text: str) -> Any:
 
 
 class _Builder:
-    """Builds Python values from the events of PyYAML's parser, within the limits on input."""
+    """Builds Python values from the events of PyYAML's parser, by the rules of YAML 1.2.
+
+    It refuses duplicate keys, nesting that is too deep, and aliases that expand too far.
+    """
 
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self._path, self._events = path, events
@@ -91,7 +95,11 @@ class _Builder:
         return found
 
     def _build(self, event: Any, depth: int) -> Any:
-        """Return the scalar, list, tuple or mapping that starts with `event`, at level `depth`."""
+        """Build the scalar, list, tuple or mapping that starts with the YAML parser's `event`.
+
+        `depth` counts the lists and mappings around the value, so that too deep a nesting is
+        refused.
+        """
         if isinstance(event, yaml.AliasEvent):
             return self._resolve_alias(event)
         if depth > limits.DEPTH:
@@ -114,7 +122,11 @@ class _Builder:
         return value
 
     def _resolve_alias(self, event: Any) -> Any:
-        """Return the anchored value that an alias refers to, and count it towards the limit."""
+        """Return the value that a YAML alias, `*name`, refers to.
+
+        Raise InputError if `&name` is not defined, or if the file's aliases together expand to too
+        many values, as a small file could otherwise exhaust the memory.
+        """
         if event.anchor not in self._anchors:
             raise self._blame(event, f"*{event.anchor} is not defined: put &{event.anchor} above")
         value, size = self._anchors[event.anchor]
@@ -126,7 +138,10 @@ class _Builder:
         return value
 
     def _build_mapping(self, depth: int) -> Located:
-        """Return the mapping that has just started, with whatever its `<<` key merges into it."""
+        """Build the YAML mapping that the parser has just begun, at nesting level `depth`.
+
+        The mappings under YAML's merge key, `<<`, are merged in. A duplicate key raises InputError.
+        """
         mapping = Located()
         for event in self._take_items():
             key, value = self._build(event, depth), self._build(next(self._events), depth)
@@ -147,7 +162,10 @@ class _Builder:
         return mapping
 
     def _take_items(self) -> Iterator[Any]:
-        """Yield the first event of each item, until the current list or mapping ends."""
+        """Yield the YAML parser's first event for each item of the list or mapping being read.
+
+        The caller must consume the rest of an item's events before it asks for the next item.
+        """
         return takewhile(lambda event: not isinstance(event, yaml.CollectionEndEvent), self._events)
 
     def _blame(self, event: Any, message: str) -> InputError:
@@ -165,7 +183,10 @@ def to_yaml(document: Mapping[str, Any]) -> str:
 
 
 def _format_entry(key: str, value: Any) -> str:
-    """Return a top-level key and its value as one line, or a line a pair for a long mapping."""
+    """Return a top-level key and its value as YAML, normally on one line.
+
+    A mapping that would take over 100 characters gets an indented line for each of its entries.
+    """
     line = f"{key}: {_format_value(value)}"
     if len(line) > 100 and isinstance(value, Mapping):
         return "\n  ".join([f"{key}:", *map(_format_pair, value.items())])
@@ -173,7 +194,10 @@ def _format_entry(key: str, value: Any) -> str:
 
 
 def _format_pair(pair: tuple[Any, Any]) -> str:
-    """Return a key and its value as `key: value`. The common key `n` needs no quotes."""
+    """Return a key and its value as the YAML text `key: value`.
+
+    The common key `n` is left without quotes, although as a value it gets them.
+    """
     key, value = pair
     return f"{key if key == 'n' else _format_value(key)}: {_format_value(value)}"
 

@@ -44,9 +44,10 @@ def read_object(field: Field) -> Reading:
 
 
 def read_bare_object(field: Field) -> Reading:
-    """Read a `graph` that is itself a networkx graph or an array, with no keys beside it.
+    """Read a scenario's `graph` that was given in Python directly as a networkx graph or an array.
 
-    An error or a caveat that asks for a key also says where to put the key.
+    That form has no room for settings such as `link`, so an error or a warning that asks for one
+    also shows the longer form, `{'kind': 'python', 'object': ...}`.
     """
     if not _detect_form(field.raw):
         or_object = f", or in Python {_OBJECTS}" if field.given else ""
@@ -69,7 +70,10 @@ def _detect_form(raw: object) -> str | None:
 
 
 def _convert_object(field: Field, settled: Settled) -> Reading:
-    """Turn the networkx graph or the array in `field` into our own kind of graph."""
+    """Convert the networkx graph or the array in `field` to a `Graph`, with remarks for the user.
+
+    `settled` holds the user's settings on how to read it, such as which edges count.
+    """
     with field.blame():
         if _detect_form(field.raw) == "networkx":
             return networks.from_networkx(field.raw, settled).prefix_with("graph")
@@ -77,7 +81,10 @@ def _convert_object(field: Field, settled: Settled) -> Reading:
 
 
 def read_file(field: Field) -> Reading:
-    """Read `graph: {kind: file, path: ...}`, by its `format`, or else its suffix or content."""
+    """Read the graph in the file that a scenario names as `graph: {kind: file, path: ...}`.
+
+    The file's format is the `format` setting if given, or else is told from its suffix or content.
+    """
     path = field.get("path").as_path()
     declared = field.get("format", _BY_SUFFIX.get(path.suffix.lower()))
     form = declared.as_choice(_FORMATS) if declared.given else None
@@ -103,7 +110,10 @@ def read_file(field: Field) -> Reading:
 
 
 def _read_network(path: Path, form: str, settled: Settled) -> Reading:
-    """Read a GraphML or GML file. Every error begins with the file's path."""
+    """Read a graph from a file whose `form` is "graphml" or "gml". Errors begin with its path.
+
+    `settled` holds the user's settings on how to read it, such as which attribute names the agents.
+    """
     try:
         return networks.from_file(_PARSERS[form](read_bytes(path), path), settled)
     except InputError as error:
@@ -116,7 +126,9 @@ def _read_table(
 ) -> tuple[Reading, str]:
     """Read a table as an edge list or an adjacency matrix. Return the graph, and which it was.
 
-    `form` and `has_header` are None if the user did not say, and are then found from the content.
+    `form` is "edges" or "matrix", as is the second result. `form` and `has_header` are None if the
+    user did not say, and are then found from the content. `columns` are the user's choice of sender
+    and receiver, if any, and `settled` holds their other settings for the graph.
     """
     if form:
         forms = [form]
@@ -160,7 +172,11 @@ def _has_diagonal(table: Table) -> bool:
 
 
 def _read_settled(field: Field) -> Settled:
-    """Read the keys under `graph` with which the user says what a reader would otherwise guess."""
+    """Read the settings in a scenario's `graph` section that say how to interpret a file or object.
+
+    They spare the reader guesses, such as whether edges are one-way, or a matrix's rows are
+    senders.
+    """
     link = field.get("link").as_column()
     return Settled(
         directed=field.read_optional("directed", Field.as_flag),
@@ -175,7 +191,10 @@ def _read_settled(field: Field) -> Settled:
 
 
 def _read_link_values(field: Field) -> LinkValues:
-    """Read `link_values`: the span of numbers, and the words, that mean that a link exists."""
+    """Read the graph's `link_values`: the values of an edge's data that mean a working link.
+
+    The setting lists the lowest and the highest such number, or words such as `good`, or both.
+    """
     what = "the lowest and the highest number that is a link, as in [1, 50], or words, as in [good]"
     items = field.raw if isinstance(field.raw, list | tuple) else []
     values = list(map(read_value, items))
@@ -188,9 +207,10 @@ def _read_link_values(field: Field) -> LinkValues:
 
 
 def _refuse_unused_keys(field: Field, form: str, source: str) -> None:
-    """Raise an InputError for a key under `graph` that has no effect on a graph of this `form`.
+    """Raise an InputError for a setting under `graph` that has no effect on a graph of this `form`.
 
-    `source` is what the error calls the file or the object.
+    `form` is how the graph is read: "edges", "matrix", "graphml", "gml" or "networkx". `source` is
+    what the error calls the file or the object.
     """
     for key, forms in _APPLIES_TO.items():
         if form not in forms:

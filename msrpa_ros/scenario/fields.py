@@ -26,14 +26,20 @@ _T = TypeVar("_T")
 
 
 class Resolved(dict[Any, Any]):
-    """A section of a scenario as it was read: its keys with their canonical values."""
+    """A validated section of a scenario, with its values in the form in which they are saved.
+
+    Defaults are filled in, and the attribute `defaults` names the settings that the user left out.
+    """
 
     #: The keys that the user did not give, so that their values are defaults.
     defaults: frozenset[Any] = frozenset()
 
 
 def spell_out(value: Any) -> Any:
-    """Return a graph or a map as keys that need no other file, and any other value unchanged."""
+    """Return a `Graph` or a `GridMap` as scenario settings that list all its edges or cells.
+
+    A scenario that is saved with these needs no graph or map file. Any other value is unchanged.
+    """
     if not isinstance(value, Graph):
         return value.spelt_out if isinstance(value, GridMap) else value
     keys: dict[str, Any] = {"kind": "edges", "agents": value.agents, "edges": list(value.edges())}
@@ -41,10 +47,10 @@ def spell_out(value: Any) -> Any:
 
 
 def drop_defaults(value: Any) -> Any:
-    """Return a copy of a resolved scenario, or part of one, with only the keys that were given.
+    """Return a copy of a scenario's validated settings, or part of them, without the defaults.
 
-    The copy can be changed and read again, without any file. Defaults are left out since a default
-    may depend on a key that is then replaced.
+    Graphs and maps are written out in full, so the copy can be changed and read again without any
+    file. Defaults are left out since one may depend on a setting that is then replaced.
     """
     if not isinstance(value := spell_out(value), Mapping):
         return value
@@ -56,8 +62,9 @@ def drop_defaults(value: Any) -> Any:
 class Field:
     """One value in a scenario, such as the whole file, a section or a number, and where it stands.
 
-    Each `as_...` method returns the value as that type and records it in `resolved`, or raises an
-    InputError that names the file, the line and the key.
+    Each `as_...` method returns the value as that type, or raises an InputError that names the
+    file, the line and the key. It also records the value in `resolved`, from which the scenario is
+    saved.
     """
 
     #: The value as the user wrote it, or its default. None if it has neither.
@@ -89,18 +96,24 @@ class Field:
         return InputError(f"{place}: {path[1:]}: {message}" if path else f"{place}: {message}")
 
     def ask_for(self, what: str) -> InputError:
-        """Return an error that says this value is wrong or missing, and `what` to give instead."""
+        """Return an error that says this setting is wrong or missing, and asks the user for `what`.
+
+        `what` describes a valid value, such as "a number above 0".
+        """
         got = f"got {quote(self.raw)}" if self.given else "missing"
         return self.make_error(f"{got}: give {what}")
 
     def forbid(self, reason: str) -> None:
-        """Raise an InputError with `reason` if this field has a value."""
+        """Raise an InputError that says `reason` if the scenario has this setting."""
         if self.given:
             raise self.make_error(reason)
 
     @contextmanager
     def blame(self) -> Iterator[None]:
-        """Put this field's file, line and key in front of our errors raised in the `with` block."""
+        """Make errors raised in the `with` block point to this setting of the scenario.
+
+        An `MsrpaError` becomes an InputError with the setting's file, line and key in front.
+        """
         try:
             yield
         except MsrpaError as error:
@@ -119,12 +132,15 @@ class Field:
         return self._make_child(key, default if raw is None else raw, is_default=raw is None)
 
     def read_optional(self, key: str, read: Callable[..., _T], *arguments: Any) -> _T | None:
-        """Return `read(field, *arguments)` for the field under `key`; None if the key is absent."""
+        """Read this section's setting `key` with the function `read`; None if it is absent.
+
+        `read` is called with the setting's `Field`, and then the `arguments`.
+        """
         child = self.get(key)
         return read(child, *arguments) if child.given else None
 
     def allow_only(self, *keys: str) -> None:
-        """Raise an InputError if this section has a key that is not among `keys`."""
+        """Raise an InputError if this section of the scenario has a setting not named in `keys`."""
         for key, raw in self._as_mapping().items():
             if key not in keys:
                 raise self._make_child(key, raw).make_error(f"unknown key: {suggest(key, keys)}")
@@ -141,9 +157,9 @@ class Field:
         return kind.as_choice(kinds)
 
     def as_list(self, what: str, least: int = 0) -> list["Field"]:
-        """Return a field for each item of this list, which must have at `least` so many.
+        """Return a `Field` for each item of this setting, which must be a list of `least` or more.
 
-        `what` names the items in the error.
+        If it is not, the InputError asks for a list of `what`, such as "agents".
         """
         if isinstance(self.raw, Set | range | Iterator) or getattr(self.raw, "shape", None):
             self.raw = list(self.raw)
@@ -153,11 +169,14 @@ class Field:
         return [self._make_child(index, raw) for index, raw in enumerate(self.raw)]
 
     def list_entries(self) -> list[tuple[Any, "Field"]]:
-        """Return each key of this section with its field. An absent section has none."""
+        """Return (name, `Field`) for each setting in this section; [] if the section is absent."""
         return [(key, self._make_child(key, raw)) for key, raw in self._as_mapping().items()]
 
     def index_by_agent(self, known: Collection[AgentId] | None) -> dict[AgentId, "Field"]:
-        """Return the fields of a section whose keys are `known` agents. None allows any agent."""
+        """Return each agent's `Field`, from a section of the scenario written as `{agent: value}`.
+
+        An agent that is given twice, or is not among `known`, is refused. None allows any agent.
+        """
         found: dict[AgentId, Field] = {}
         for key, child in self.list_entries():
             agent = child._parse_agent(key, known)
@@ -168,7 +187,11 @@ class Field:
         return found
 
     def keep(self, value: _T) -> _T:
-        """Record `value` as this field's canonical form in the resolved scenario, and return it."""
+        """Record `value` as this setting's validated form, and return it.
+
+        The record is also entered in the enclosing section's. A scenario is saved and hashed from
+        these records.
+        """
         self.resolved = value
         if self.parent is not None:
             if self.parent.resolved is None:
@@ -216,9 +239,10 @@ class Field:
         return self.keep(int(number))
 
     def _parse_number(self, what: str) -> Any:
-        """Return this value as an int or a float, even if it is text such as "3".
+        """Return this setting as an int or a float, even if it is text such as "3".
 
-        If it is no number, the error asks for `what`.
+        If it is no number, raise an InputError that asks for `what`, a description of a valid
+        value.
         """
         raw = parse_scalar(self.raw) if isinstance(self.raw, str) else self.raw
         if not isinstance(raw, numbers.Real) or isinstance(raw, bool):
@@ -237,7 +261,10 @@ class Field:
         return self.keep(_FLAGS[str(self.raw).lower()])
 
     def as_text(self, what: str) -> str:
-        """Return this value as printable text that is not empty, or else ask for `what`."""
+        """Return this setting as text, which must be printable and not empty.
+
+        Otherwise raise an InputError that asks for `what`, such as "a frame's name".
+        """
         if not isinstance(self.raw, str) or not self.raw.isprintable() or not self.raw:
             raise self.ask_for(what)
         return self.keep(self.raw)
@@ -285,17 +312,20 @@ class Field:
         return point
 
     def as_points(self) -> list[Value]:
-        """Return this list of one or more points, which all have as many coordinates."""
+        """Return this setting as a list of one or more points, all of the same dimension."""
         items = self.as_list("values", least=1)
         dimension = len(items[0].as_point())
         return [item.as_point(dimension) for item in items]
 
     def as_agent(self, known: Collection[AgentId] | None) -> AgentId:
-        """Return this value as one of the `known` agents. None allows any agent."""
+        """Return this setting as an agent's id, which must be among `known` unless that is None."""
         return self.keep(self._parse_agent(self.raw, known))
 
     def as_agents(self, known: Collection[AgentId] | None, least: int = 1) -> list[AgentId]:
-        """Return this list of at `least` so many different `known` agents. None allows any."""
+        """Return this setting as a list of `least` or more agents' ids, none of them repeated.
+
+        Each must be among `known`, unless that is None.
+        """
         found: dict[AgentId, Field] = {}
         for item in self.as_list("agents", least):
             agent = item.as_agent(known)
@@ -304,7 +334,10 @@ class Field:
         return list(found)
 
     def as_edge(self, known: Collection[AgentId] | None) -> Edge:
-        """Return this pair of `known` agents as (sender, receiver). None allows any agents."""
+        """Return this setting, a list of two different agents, as an edge (sender, receiver).
+
+        Both must be among `known`, unless that is None.
+        """
         ends = self.as_list("two agents, [from, to]")
         if len(ends) != 2:
             raise self.ask_for("two agents, [from, to]")

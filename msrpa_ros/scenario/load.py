@@ -132,7 +132,10 @@ def as_scenario(scenario: Scenario | str | Path) -> Scenario:
 
 
 def add_default_rate(scenario: Scenario) -> Scenario:
-    """Return the scenario with `DEFAULT_RATE` if it has no rate, since robots need one."""
+    """Return the scenario, or if it sets no steps a second, a copy that runs at `DEFAULT_RATE`.
+
+    A run without a rate goes as fast as it can, which robots could not follow.
+    """
     return scenario if scenario.rate else load_scenario(scenario, rate=DEFAULT_RATE)
 
 
@@ -158,10 +161,10 @@ def _find_file(scenario: str | Path) -> Path:
 
 
 def _reread(scenario: Scenario, keys: Mapping[str, Any], replaced: Collection[str]) -> Scenario:
-    """Make a new scenario from `keys`, which are an altered copy of the keys of `scenario`.
+    """Make a new scenario from `keys`, an altered copy of the settings of `scenario`.
 
-    No data file is read again, so the notes and assumptions about each file are carried over,
-    unless the key that named the file is among those `replaced`.
+    No graph, table or map file is read again, so the remarks on how each was read are carried over,
+    unless the top-level setting that named the file is among those `replaced`.
     """
     new = _read_scenario(scenario.name, Field(keys, scenario.name, Path.cwd()))
     if "periods" in replaced:  # a note may say how much of a recording is played
@@ -172,7 +175,7 @@ def _reread(scenario: Scenario, keys: Mapping[str, Any], replaced: Collection[st
 
 
 def _read_scenario(name: str, root: Field) -> Scenario:
-    """Validate all the keys in `root`, and return them as a scenario called `name`."""
+    """Validate `root`, which holds all of a scenario's settings, and return the `Scenario`."""
     version = root.get("version", VERSION)
     if version.as_int(1) > VERSION:
         raise version.make_error(f"this release reads version {VERSION}: upgrade msrpa_ros")
@@ -185,7 +188,7 @@ def _read_scenario(name: str, root: Field) -> Scenario:
 
 
 def _refuse_unknown_keys(root: Field) -> None:
-    """Raise an InputError for an unknown top-level key, with a hint at what was meant."""
+    """Raise an InputError for an unknown top-level setting, with a hint at what was meant."""
     for key, field in (entry for entry in root.list_entries() if entry[0] not in KEYS):
         if homes := [f"`{name}`" for name, keys in _SECTIONS.items() if key in keys]:
             raise field.make_error(f"unknown key here: put it inside {' or '.join(homes)}")
@@ -195,9 +198,9 @@ def _refuse_unknown_keys(root: Field) -> None:
 
 
 class _Reader:
-    """Reads a scenario's keys into attributes, each of which becomes a field of `Scenario`.
+    """Reads a scenario's settings into attributes, each of which becomes a field of `Scenario`.
 
-    The order matters, since what a key means may depend on the keys that were read before it.
+    The order matters, since what a setting means may depend on those that were read before it.
     """
 
     def __init__(self, root: Field) -> None:
@@ -255,10 +258,11 @@ class _Reader:
         self.timeouts = self._read_timeouts(root.get("timeouts"))
 
     def _read_eta(self, root: Field) -> int:
-        """Return the steps in a period.
+        """Read the scenario's `eta`, and return the number of steps in a period.
 
-        `auto` takes enough for the edges that are sure to be there. If those do not reach every
-        follower it takes enough for all edges, and failing that as many as the paper asks for.
+        `auto` takes enough steps for the leaders' value to reach every follower over the edges that
+        no outage or radio range cuts. If those do not suffice it counts on all edges, and failing
+        that it takes the paper's bound: one more than the number of followers.
         """
         field, graph = root.get("eta", "auto"), self.graph
         # Here only distances matter. The reference, which sets the dimension, may depend on eta.
@@ -283,9 +287,10 @@ class _Reader:
         return rate.as_number(1e-6, 1e6)
 
     def _read_hosts(self, field: Field, clock: Field) -> tuple[dict[str, list[AgentId]], str]:
-        """Return each host's agents, and the host of the clock node and the monitor.
+        """Read the setting `hosts`, and return each host's agents and the base station's name.
 
-        `clock` is the key `clock_host`. Without `hosts`, both results are empty.
+        `clock` is the setting `clock_host`, which names the base station, by default the first
+        host. Without `hosts`, both results are empty.
         """
         hosts: dict[str, list[AgentId]] = {}
         placed: dict[AgentId, str] = {}
@@ -303,7 +308,10 @@ class _Reader:
         return hosts, clock.as_choice(hosts)
 
     def _read_timeouts(self, field: Field) -> Timeouts:
-        """Return how long nodes wait for each other. The defaults grow with the swarm."""
+        """Read `timeouts`: how many seconds nodes wait for each other.
+
+        The defaults grow with the size of the swarm.
+        """
         field.allow_only(*Timeouts.__dataclass_fields__)
         agents = len(self.names)
         discovery = 120 if len(self.hosts) > 1 else max(30, agents / 4)  # hosts start one by one

@@ -157,17 +157,23 @@ class Scenario:
 
     @property
     def dimension(self) -> int:
-        """How many coordinates a place has, from 1 to 3. A state has `formation.size` numbers."""
+        """How many coordinates a position has, from 1 to 3.
+
+        An agent's state may have more numbers than this, for the formation's heading and shape.
+        """
         return self.formation.dimension
 
     @property
     def offsets(self) -> Mapping[AgentId, Value]:
-        """The agents' offsets from the centre in the default shape. Any that is missing is zero."""
+        """Each agent's offset from the formation's centre in the default shape.
+
+        An agent that is not listed stands at the centre.
+        """
         return self.shapes[DEFAULT]
 
     @property
     def realtime(self) -> bool:
-        """Whether agents relay at once and wait for nobody, as in any timing but lockstep."""
+        """Whether agents relay votes at once and wait for nobody: any timing but lockstep."""
         return self.timing != "lockstep"
 
     @property
@@ -177,7 +183,7 @@ class Scenario:
 
     @property
     def period_length(self) -> float:
-        """The seconds that a period lasts. 0 for a run without a rate, which goes flat out."""
+        """The seconds that a period lasts, or 0 if the run goes as fast as it can."""
         return self.eta / self.rate if self.rate else 0.0
 
     @property
@@ -189,15 +195,20 @@ class Scenario:
     def error_bound(self) -> float:
         """The tracking error that honest leaders' disagreement can cause. 0 if they agree exactly.
 
-        Their values lie in a box whose sides are the `tolerance`, and this is its diagonal. If the
-        formation turns, the diagonal of the heading's box adds to that of the centre's.
+        Leaders may differ by the scenario's `tolerance` in each coordinate, so their values lie in
+        a box with sides of that length, and the bound is its diagonal. If the formation turns, the
+        heading's two numbers lie in such a box too, whose diagonal is added.
         """
         heading = math.sqrt(2) if self.formation.radius else 0.0
         return (self.tolerance or 0.0) * (math.sqrt(self.dimension) + heading)
 
     @property
     def threshold(self) -> int:
-        """The r for which the graph must be strongly r-robust: 2f + 1; with a tolerance, 3f + 1."""
+        """The r for which the graph must be strongly r-robust for tracking to be guaranteed.
+
+        Each follower must then hear r agents that get the leaders' value before it does. r is 2f +
+        1, or 3f + 1 if honest leaders' values may differ within a tolerance.
+        """
         return find_threshold(self.f, self.tolerance)
 
     @property
@@ -229,13 +240,16 @@ class Scenario:
 
     @property
     def tour(self) -> list[Value]:
-        """The corners of the centre's route through its waypoints, with `route: map`; else []."""
+        """The corners of the formation's route through its waypoints, round the map's walls.
+
+        The list is empty unless the scenario has `route: map` and a reference of waypoints.
+        """
         script = self.reference.script if isinstance(self.reference, Scripted) else self.reference
         return script.points if isinstance(script, Tour) else []
 
     @cached_property
     def sure_edges(self) -> SureEdges:
-        """The edges that no outage cuts, and that stay within the radio range."""
+        """The graph's reliable edges: those that no outage cuts and that stay in radio range."""
         return SureEdges(self.graph, self.names, self.links, self.shapes, self.periods)
 
     @property
@@ -244,20 +258,27 @@ class Scenario:
         return [self.graph.index[leader] for leader in self.leaders]
 
     def percolate(self, sends_to: Adjacency | None = None) -> Percolation:
-        """Find which followers the leaders' value is sure to reach, and in which step.
+        """Find which followers the leaders' value is sure to reach despite liars, and when.
 
-        The value travels over the edges `sends_to`, which are by default the `sure_edges`.
+        `sends_to` lists each agent's receivers, as indices into `agents`. By default it has the
+        graph's edges that no outage cuts and that stay within radio range.
         """
         return percolate(sends_to or self.sure_edges.sends_to, self.leader_indices, self.threshold)
 
     @cached_property
     def roles(self) -> dict[AgentId, str]:
-        """Each agent's role, as one of `ROLES`. A leader that lies is an adversary."""
+        """Each agent's role: "leader", "follower" or "adversary".
+
+        A leader that lies counts as an adversary.
+        """
         roles = dict.fromkeys(self.agents, FOLLOWER) | dict.fromkeys(self.leaders, LEADER)
         return roles | dict.fromkeys(self.adversaries, ADVERSARY)
 
     def list_agents(self, role: str) -> list[AgentId]:
-        """Return the agents that have `role`, which is one of `ROLES`."""
+        """Return the agents whose `role` is "leader", "follower" or "adversary".
+
+        An agent that lies counts only as an adversary.
+        """
         return [agent for agent, its_role in self.roles.items() if its_role == role]
 
     @cached_property
@@ -278,7 +299,11 @@ class Scenario:
         return self.leads(agent) or (self.rule is not None and agent in self.adversaries)
 
     def listens(self, agent: AgentId) -> bool:
-        """Tell whether the agent gets its in-neighbours' messages. An honest leader needs none."""
+        """Tell whether the agent gets its in-neighbours' messages.
+
+        Followers do, honest or not. A leader needs none, and gets them only if it is a liar that
+        the user wrote.
+        """
         spec = self.adversaries.get(agent)
         return not self.leads(agent) or (spec is not None and spec.overhears)
 
@@ -301,8 +326,8 @@ class Scenario:
     def make_controller_settings(self, agent: AgentId, simulated: bool) -> ControllerSettings:
         """Return the settings of an agent's robot controller, as far as the scenario decides them.
 
-        They serve on ROS and in memory alike. Their `neighbours` are the other agents' ROS names,
-        which the plan turns into topics.
+        They serve on ROS and in memory alike. With `avoid: poses`, their `neighbours` are the other
+        agents' ROS names, which bringup later turns into the topics of those robots' poses.
         """
         robots, avoid = self.robots, self.robots.get_avoidance(agent, simulated)
         tracking = avoid == "poses"
@@ -354,7 +379,7 @@ class Scenario:
         return Compromised(honest, spec.make(), initial, neighbours, spec.overhears)
 
     def make_rule(self, spec: RuleSpec) -> Rule:
-        """Make a new instance of the rule that `spec` describes, for one follower to run."""
+        """Make one follower's instance of `spec`, an algorithm that runs in place of MS-RPA."""
         with blame_user_code(f"the rule {spec.name}"):
             rule = spec.make()
         if isinstance(rule, Average):
@@ -367,7 +392,10 @@ class Scenario:
         return max((len(self.graph.senders(a)) for a in self.list_agents(FOLLOWER)), default=0)
 
     def _list_neighbours(self, agent: AgentId, on_ros: bool) -> Neighbourhood:
-        """Return whom the agent hears and sends to. If `on_ros`, senders go by their ROS names."""
+        """Return the agent's in-neighbours and the agents that it sends to.
+
+        The in-neighbours are looked up by their ROS names if `on_ros`, and otherwise by their ids.
+        """
         heard = self.graph.senders(agent)
         senders: dict[Hashable, AgentId] = {self.names[a] if on_ros else a: a for a in heard}
         return Neighbourhood(agent, senders, self.graph.receivers(agent), f"{self.seed} {agent}")

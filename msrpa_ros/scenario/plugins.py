@@ -20,7 +20,11 @@ _FILE_MODULE_PREFIX = "msrpa_plugin_"
 
 @dataclass(frozen=True)
 class Plugin:
-    """A user's class or function, with the names under which a scenario saves and hashes it."""
+    """A user's own class or function that a scenario uses, such as a liar or a reference.
+
+    `address` is the `module:name` or `file.py:name` that a saved scenario imports it by. `identity`
+    has a hash of the file in place of its path, so that hosts can compare their scenarios.
+    """
 
     #: Where this machine finds it: `module:name`, or `file.py:name` with the file's absolute path.
     address: str
@@ -33,9 +37,10 @@ class Plugin:
 
 
 def read_plugin(field: Field, example: str) -> Any:
-    """Return the class or function that `field` holds or names. An error shows the `example`.
+    """Return the user's class or function that the setting `field` holds or names.
 
-    A name is imported, which runs the user's code, as the scenario asks.
+    A name, `module:name` or `file.py:name`, is imported, which runs the user's code. `example` is a
+    valid name, to show in an error.
     """
     if callable(field.raw):
         return field.keep(_to_plugin(field.raw)).found
@@ -60,9 +65,10 @@ def read_plugin(field: Field, example: str) -> Any:
 
 
 def read_kind_or_class(field: Field, base: type, kinds: Collection[str]) -> str:
-    """Return which of `kinds` a rule or an adversary is. A bare class is of the kind "python".
+    """Return the `kind` of the rule or adversary that the setting `field` describes, among `kinds`.
 
-    An instance of `base`, given in place of its class, is refused.
+    If the setting is simply a Python class, its kind is "python". An instance of `base`, the class
+    that users derive theirs from, is refused: the user must give the class itself.
     """
     if isinstance(field.raw, base):
         example = f"{{kind: python, class: {type(field.raw).__name__}}}"
@@ -73,9 +79,11 @@ def read_kind_or_class(field: Field, base: type, kinds: Collection[str]) -> str:
 
 
 def read_class(field: Field, base: type, example: str) -> partial[Any]:
-    """Return a factory for the user's subclass of `base`, from `{kind: python, class: ...}`.
+    """Return a function that makes instances of the user's subclass of `base`.
 
-    The section's other keys are passed to the constructor, which is tried once here.
+    `field` is a section `{kind: python, class: ...}`, whose other settings are passed to the
+    constructor. One instance is made here, so that mistakes show early. `example` is a valid name
+    for a class, to show in an error.
     """
     cls = read_plugin(field.get("class"), example)
     if not (isinstance(cls, type) and issubclass(cls, base)):
@@ -90,13 +98,16 @@ def read_class(field: Field, base: type, example: str) -> partial[Any]:
 def anchor_to_cwd(name: str) -> str:
     """Put the working folder in front of a relative `file.py:name`; return other names unchanged.
 
-    A path in a command-line option starts there, and not at the scenario's folder.
+    A path in a command-line option is relative to the working folder, not to the scenario's folder.
     """
     return f"{Path.cwd()}/{name}" if ".py:" in name and name[0] not in "/~" else name
 
 
 def _to_plugin(found: Any) -> Plugin:
-    """Return the `Plugin` for a function or class that was given as an object, not by name."""
+    """Wrap a user's function or class, given as an object and not by name, in a `Plugin`.
+
+    The result records its `module:name`, and whether another process could import it by that.
+    """
     where = getattr(found, "__module__", None) or type(found).__module__
     name = getattr(found, "__qualname__", type(found).__qualname__)
     only_here = where == "__main__" or where.startswith(_FILE_MODULE_PREFIX)

@@ -23,8 +23,9 @@ def read_adversaries(
 ) -> dict[AgentId, AdversarySpec]:
     """Return which of the `agents` lie, and how, from the `adversaries` of the scenario `root`.
 
-    `start` is the reference in period 0, whose first `dimension` numbers are the centre. A point
-    that an adversary is told to claim gets the rest of `start`: its heading and shape.
+    `start` is the reference in period 0: `dimension` coordinates of the formation's centre, then
+    any heading and shape. Those are appended to a false position that a liar is set to send, so
+    that it is a whole state.
     """
     field = root.get("adversaries")
     if isinstance(field.raw, str):
@@ -58,7 +59,11 @@ def _parse_option(text: str) -> dict[AgentId, dict[str, str]]:
 
 
 def _read_adversary(field: Field, start: Value, dimension: int) -> AdversarySpec:
-    """Read how one agent lies: as a built-in kind, a user's class, or another package's node."""
+    """Read how one agent lies: as a built-in kind, a user's class, or another package's node.
+
+    `start` is the reference in period 0. Its heading and shape, which follow its `dimension`
+    coordinates, are appended to a false position that the liar is set to send.
+    """
     kind = read_kind_or_class(field, Adversary, [*BUILT_IN, "python", "executable"])
     if kind == "python":
         make = read_class(field, Adversary, "my_liar.py:MyLiar")

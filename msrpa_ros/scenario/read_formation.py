@@ -32,10 +32,10 @@ Shapes = Mapping[str, Mapping[AgentId, Value]]
 def read_initial(
     root: Field, graph: Graph, start: Value, dimension: int, seed: int
 ) -> dict[AgentId, Value]:
-    """Read `initial`, and return the state in which each agent starts unless it leads honestly.
+    """Read the setting `initial`, and return each agent's state before the first step.
 
-    `start` is the reference in period 0. Its first `dimension` numbers are the centre. The rest are
-    the heading and the shape, which every agent starts with.
+    Honest leaders ignore theirs. `start` is the reference in period 0: `dimension` coordinates of
+    the formation's centre, then any heading and shape, which every agent starts with.
     """
     field, centre, rest = root.get("initial", "reference"), start[:dimension], start[dimension:]
     kind = field.read_kind(_INITIAL_KEYS)
@@ -51,7 +51,10 @@ def read_initial(
 
 
 def read_shapes(root: Field, graph: Graph, dimension: int) -> Shapes:
-    """Read `offsets`, which is the default shape, and the further `shapes`."""
+    """Return each shape of the formation by its name, as the agents' offsets from the centre.
+
+    The default shape comes first, from the scenario's `offsets`. The others are from its `shapes`.
+    """
     shapes, field = {}, root.get("shapes")
     if len(entries := field.list_entries()) > MOST_SHAPES:
         raise field.make_error(f"{len(entries):,} are too many: keep at most {MOST_SHAPES}")
@@ -104,7 +107,11 @@ def _lay_out_pattern(field: Field, count: int) -> Sequence[Value]:
 
 
 def read_formation(root: Field, graph: Graph, shapes: Shapes, course: Reference) -> Formation:
-    """Read `heading`, and return the `Formation` that says what the numbers in a state mean."""
+    """Read the scenario's `heading`, and return the `Formation`, which turns states into places.
+
+    The formation says which numbers of an agent's state are the centre, the heading and the shape.
+    `course` is the reference of the formation's centre alone.
+    """
     field, dimension = root.get("heading"), len(course(0))
     heading = field.as_choice(("fixed", "goal", "travel")) if field.given else "fixed"
     if heading != "fixed" and dimension == 1:
@@ -128,8 +135,9 @@ def read_changes(
 ) -> ShapeChanges:
     """Read `shape_changes` and `change_speed`: when the formation changes shape, and how fast.
 
-    `bound` is the scenario's `input_bound`. If there are further shapes that nothing ever asks for,
-    a note is appended to `notes`.
+    `course` is the reference of the formation's centre, and `bound` is the scenario's
+    `input_bound`. If the scenario has shapes but no way to change to them, a note is appended to
+    `notes`.
     """
     field, speed, changes = root.get("shape_changes"), root.get("change_speed"), dict[int, str]()
     for key, item in field.list_entries():
@@ -162,9 +170,10 @@ def read_changes(
 def add_posture(
     course: Reference, formation: Formation, changes: ShapeChanges, periods: int
 ) -> Reference:
-    """Return a reference whose values are the centre from `course`, then the heading and shape.
+    """Extend `course`, the reference of the formation's centre, with the heading and the shape.
 
-    A formation that neither turns nor changes shape needs neither, and gets `course` itself.
+    `changes` says when the shape changes, and `periods` is the length of the run. If the formation
+    neither turns nor changes shape, `course` itself is returned.
     """
     if formation.plain:
         return course

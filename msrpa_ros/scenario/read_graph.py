@@ -41,9 +41,10 @@ _NUMBERING = re.compile(r"(?<=[^\W\d_])[\W_]*0*(?=\d)")
 
 
 def read_graph(root: Field, tolerance: float | None) -> Reading:
-    """Read the scenario's `graph`, and return it with notes and caveats on how it was read.
+    """Read the scenario's `graph`, and return it with remarks for the user on what was assumed.
 
-    `tolerance` is the reference's, which decides how many edges a `robust` graph needs.
+    `tolerance` is how far honest leaders' values may differ, or None if they agree exactly. A
+    generated graph of the kind `robust` needs more edges if they may differ.
     """
     field = root.get("graph")
     if isinstance(field.raw, Mapping | str):
@@ -64,7 +65,11 @@ def _note_similar_names(graph: Graph) -> list[str]:
 
 
 def _read_section(field: Field, root: Field, tolerance: float | None) -> Reading:
-    """Read a `graph` that is written as `{kind: ..., ...}`."""
+    """Read or generate the graph that the section `graph: {kind: ..., ...}`, in `field`, describes.
+
+    A graph of the kind `robust` also depends on the leaders and `f` of the whole scenario, `root`,
+    and on `tolerance`: how far honest leaders' values may differ, or None if not at all.
+    """
     if isinstance(field.raw, str) and "." in field.raw:
         raise field.ask_for(f"a file as {{kind: file, path: {field.raw}}}")
     kind = field.read_kind(KEYS)
@@ -122,7 +127,7 @@ def _read_positions(
     """Read each agent's position, from the scenario itself or from the table that it names.
 
     Unless `known` is None, exactly those agents must have one. What was skipped or guessed in a
-    table is appended to `notes` and `caveats`.
+    table is appended to `notes`, and guesses that the user should confirm to `caveats`.
     """
     positions: dict[AgentId, Value] = {}
     if isinstance(field.raw, str | Path):
@@ -147,7 +152,11 @@ def _read_positions(
 
 
 def _generate(field: Field, kind: str, root: Field, tolerance: float | None) -> Graph:
-    """Read the numbers of a `circulant`, `complete` or `robust` graph, and build the graph."""
+    """Build a graph of the `kind` circulant, complete or robust, from its settings in `field`.
+
+    A robust graph also depends on the leaders and `f` of the whole scenario, `root`, and on
+    `tolerance`: how far honest leaders' values may differ, or None if not at all.
+    """
     n = field.get("n").as_int(2, limits.AGENTS)
     if kind == "robust":
         leaders = root.get("leaders").as_agents(range(1, n + 1))
@@ -179,8 +188,8 @@ def _make_circulant(n: int, k: int, directed: bool) -> Graph:
 def _make_robust(n: int, leaders: Collection[AgentId], r: int, seed: int) -> Graph:
     """Make a random digraph of n agents that is strongly r-robust with the fewest edges possible.
 
-    Every follower hears r agents of earlier layers. The layers grow geometrically, so
-    there are few, and the leaders need not send to everyone.
+    The leaders are the first layer, and every follower hears exactly r agents of earlier layers.
+    The layers grow geometrically, so there are few, and the leaders need not send to everyone.
     """
     check_size(n, (n - len(leaders)) * r)
     rng = random.Random(f"graph {seed}")

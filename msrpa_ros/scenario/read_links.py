@@ -34,7 +34,11 @@ Lengths = NDArray[np.float64]
 
 
 def read_links(field: Field, graph: Graph, seed: int) -> Links:
-    """Read the key `links`: the loss, outages and radio range, or a user's function instead."""
+    """Read the scenario's `links`, which says when messages between agents fail to arrive.
+
+    It gives the chance of loss, the outages and the radio range, or is a user's function that
+    decides instead. `seed` makes the random losses repeatable.
+    """
     if callable(field.raw):
         return Links(function=field.keep(field.raw))
     field.allow_only(*KEYS)
@@ -61,8 +65,9 @@ def read_links(field: Field, graph: Graph, seed: int) -> Links:
 class SureEdges:
     """The edges of a graph that no outage cuts and that stay in radio range, and their lengths.
 
-    Agents are indices into the graph's agents here. An outage counts only if it begins within the
-    run's `periods`, of which 0 means an endless run.
+    An edge's length is the distance between its agents' places, in the shape where they are
+    furthest apart. Agents are given as indices into `graph.agents`. An outage counts only if it
+    begins within the run's `periods`, of which 0 means an endless run.
     """
 
     def __init__(
@@ -75,7 +80,7 @@ class SureEdges:
 
     @cached_property
     def sends_to(self) -> Adjacency:
-        """For each agent, the agents that it is sure to reach."""
+        """Each agent's receivers, as indices, over the edges that no outage or radio range cuts."""
         if self._range is None and not self.outages:
             return self._graph.sends_to
         return self.select_within(self._range or np.inf)
@@ -86,17 +91,19 @@ class SureEdges:
         return not self.outages.isdisjoint([(a, b), (a, ANYONE), (ANYONE, b)])
 
     def measure(self, senders: Sequence[int] | Indices, receivers: int | Indices) -> Lengths:
-        """Return the length in metres of the edge from each sender to its receiver.
+        """Return the metres from each sender's place in the formation to its receiver's.
 
-        The edges need not be in the graph.
+        Each distance is the longest in any of the formation's shapes. Agents are given as indices,
+        and the pairs need not be edges of the graph.
         """
         gaps = (offsets[senders] - offsets[receivers] for offsets in self._offsets)
         return np.max([np.linalg.norm(gap, axis=-1) for gap in gaps], axis=0)
 
     def select_within(self, reach: float, strays: Sequence[float] | None = None) -> Adjacency:
-        """Return each agent's receivers, over the uncut edges that are no longer than `reach`.
+        """Return each agent's receivers, over edges of up to `reach` metres that no outage cuts.
 
-        `strays` says how many metres each agent may be from its place, which lengthens its edges.
+        Agents are given as indices. `strays` says how many metres each agent may be from its place
+        in the formation, which lengthens its edges.
         """
         senders, receivers, lengths = self.uncut
         if strays is not None:
@@ -107,7 +114,10 @@ class SureEdges:
         return [heard[start:end] for start, end in pairwise(ends)]
 
     def sort_by_length(self) -> Iterator[tuple[float, int, int]]:
-        """Yield (length, sender, receiver) for each uncut edge, in range or not, shortest first."""
+        """Yield (metres, sender, receiver) for each edge that no outage cuts, shortest first.
+
+        Edges beyond the radio range are included. Agents are given as indices.
+        """
         senders, receivers, lengths = self.uncut
         order = np.argsort(lengths)
         columns = (column[order].tolist() for column in (lengths, senders, receivers))
@@ -115,7 +125,10 @@ class SureEdges:
 
     @cached_property
     def uncut(self) -> tuple[Indices, Indices, Lengths]:
-        """The senders, the receivers and the lengths of all edges that no outage cuts."""
+        """All edges that no outage cuts, as three arrays: senders, receivers and lengths.
+
+        Agents are given as indices. A length is the most metres between the two agents' places.
+        """
         sends_to = self._graph.sends_to
         if self.outages:
             sends_to = [[b for b in out if not self.is_cut(a, b)] for a, out in enumerate(sends_to)]
@@ -124,7 +137,7 @@ class SureEdges:
 
     @cached_property
     def _offsets(self) -> list[NDArray[np.float64]]:
-        """For each shape, an array with a row of x, y and z for each agent's offset."""
+        """For each shape of the formation, an array of each agent's offset as x, y and z."""
         agents = self._graph.agents
         return [np.array([pad(s.get(a, ())) for a in agents]) for s in self._shapes.values()]
 

@@ -35,10 +35,11 @@ def read_map(field: Field, notes: list[str]) -> GridMap:
 def fit_to_map(
     root: Field, course: Reference, grid: GridMap | None, body: RobotSpec, shapes: Shapes
 ) -> Reference:
-    """Return the centre's reference, `course`, adapted to the map as the scenario's `route` asks.
+    """Adapt `course`, the reference of the formation's centre, to the map `grid`, and return it.
 
-    With `route: map`, the way to each goal or waypoint goes round the walls. Otherwise goals are
-    only checked against the map. No other kind of reference leaves a choice, so it is unchanged.
+    With `route: map` in the scenario `root`, the way to each goal or waypoint goes round the walls,
+    with space for robots of this `body` in these `shapes`. Otherwise goals are only checked against
+    the map, if there is one. Other kinds of reference fix the whole path, and are unchanged.
     """
     route, field = root.get("route"), root.get("reference")
     if route.raw != MAP:
@@ -69,8 +70,8 @@ def fit_to_map(
 def make_roadmap(grid: GridMap, body: RobotSpec, spare: float) -> Roadmap:
     """Make a route planner for a robot with this `body` on the map `grid`.
 
-    Its routes keep so far from walls that the robot's brake lets it drive, and `spare` metres
-    further where there is room.
+    Its routes stay far enough from walls that collision avoidance does not stop the robot, and
+    `spare` metres further where there is space.
     """
     guard = body.pad_radius(find_blind_zone(body.range_min, body.scan_origin))
     least = guard + find_safe_gap(body, CRAWL_SPEED, body.scan_time + 1 / RATE)

@@ -33,8 +33,9 @@ KEYS = {
 def read_tolerance(field: Field) -> float | None:
     """Return how far honest leaders' values may differ in a coordinate; None if not at all.
 
-    This also checks the reference's kind and keys. It comes before `read_reference`, because the
-    graph and `eta` depend on the tolerance, and the rest of the reference may depend on `eta`.
+    `field` is the scenario's `reference`, whose kind and names of settings are checked too. This
+    comes before `read_reference`, because the graph and `eta` depend on the tolerance, and the rest
+    of the reference may depend on `eta`.
     """
     if callable(field.raw):
         field.raw = {"kind": "python", "function": field.raw}
@@ -50,10 +51,11 @@ def read_tolerance(field: Field) -> float | None:
 def read_reference(
     field: Field, input_bound: float | None, periods: int, seconds: float | None, notes: list[str]
 ) -> Reference:
-    """Return the reference that `field` describes, once `read_tolerance` has checked its keys.
+    """Return the reference that `field`, the scenario's `reference` section, describes.
 
-    The run has so many `periods`, each `seconds` long, which is None for a run without a rate. What
-    was skipped or assumed in reading a table is appended to `notes`.
+    `read_tolerance` must have checked the section first. `periods` is the length of the run, and
+    `seconds` that of one period, or None if the run goes as fast as it can. What was skipped or
+    assumed in reading a table is appended to `notes`.
     """
     kind = field.raw["kind"]
     if kind == "goal":
@@ -83,7 +85,11 @@ def choose_default_speed(input_bound: float | None) -> float:
 
 
 def _read_script(field: Field, kind: str, notes: list[str]) -> Reference:
-    """Return a scripted reference of any `kind` but `csv`, without its resolution and noise."""
+    """Build a reference that is known in advance, such as a circle, from its settings in `field`.
+
+    `kind` is any but `goal`, `topic` and `csv`. The caller applies the settings `resolution` and
+    `noise`. What was skipped or guessed in a table of waypoints is appended to `notes`.
+    """
     if kind == "constant":
         return references.Samples([field.get("value", 0).as_point()])
     if kind == "sine":
@@ -140,7 +146,12 @@ def _read_log(field: Field, notes: list[str], periods: int, seconds: float | Non
 def _read_table(
     field: Field, key: str, notes: list[str], resampling: recordings.Resampling | None
 ) -> list[Value]:
-    """Return the points in the table whose path is under `key`, by `columns` and `scale`."""
+    """Return the points in the table file that the reference's setting `key` names.
+
+    `field` is the `reference` section, whose `columns` choose the coordinates and whose `scale`
+    multiplies them. There is a point for each row, unless `resampling` asks for evenly timed ones.
+    What was skipped or guessed is appended to `notes`.
+    """
     path, columns = field.get(key).as_path(), field.get("columns").as_columns(0, MAX_DIMENSION)
     scale = field.read_optional("scale", Field.as_positive)
     with field.get(key).blame():
@@ -149,9 +160,11 @@ def _read_table(
 
 
 def _read_resampling(field: Field, seconds: float | None) -> recordings.Resampling | None:
-    """Read how a log is resampled by its times. Return None if each row is to be one period.
+    """Read how a recorded path is to be turned into one point a period, by its rows' times.
 
-    `resample: true` takes a sample every period, of so many `seconds`.
+    Return None if the reference, `field`, does not ask to `resample`, so that each row is one
+    period. `seconds` is the length of a period, which `resample: true` needs, or None if the run
+    has no rate.
     """
     resample, time, unit = field.get("resample", False), field.get("time"), field.get("time_unit")
     if not resample.is_flag:

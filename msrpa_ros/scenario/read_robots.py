@@ -59,10 +59,11 @@ class RobotSpec(Body):
     obstacles: list[Disc]
 
     def get_avoidance(self, agent: AgentId, simulated: bool) -> str:
-        """Return what an agent's robot avoids things by: "scan", "poses" or "none".
+        """Return how an agent's robot sees what to avoid: by "scan", by others' "poses", or "none".
 
-        Unless `avoid` is given, a simulated robot uses its scan and a real one nothing. The key
-        `reckless` affects only simulated robots.
+        The scenario's `avoid` decides. Without it, a simulated robot uses its lidar's scan and a
+        real one avoids nothing. A simulated robot that is listed as `reckless` never avoids
+        anything.
         """
         if not simulated:
             return self.avoid or "none"
@@ -74,7 +75,7 @@ KEYS = [f.name for f in fields(RobotSpec) if f.name not in ("obstacles", "scan_o
 
 
 def read_robots(root: Field, graph: Graph) -> RobotSpec:
-    """Read the keys `robots` and `obstacles` of the scenario `root`."""
+    """Read the settings `robots` and `obstacles` from `root`, the whole scenario."""
     field = root.get("robots")
     if not isinstance(field.raw, Mapping):
         field.forbid(
@@ -115,9 +116,10 @@ def read_robots(root: Field, graph: Graph) -> RobotSpec:
 
 
 def _read_body(robots: Field) -> Iterator[tuple[str, Any]]:
-    """Yield the name and value of each setting of `Body`, checked against its declared bounds.
+    """Yield the name and value of each of a robot's physical settings, from the section `robots`.
 
-    An `optional` setting that is not given is left out, so that it is not saved either.
+    These are the fields of `Body`, and each is checked against the bounds declared there. One that
+    is declared `optional` and is not given is left out, so that it is not saved either.
     """
     for key, declared in list_settings(Body):
         field = robots.get(key.name, None if declared.optional else key.default)
@@ -130,7 +132,7 @@ def _read_body(robots: Field) -> Iterator[tuple[str, Any]]:
 
 
 def _read_obstacles(field: Field) -> Iterator[Disc]:
-    """Yield each of the round `obstacles`."""
+    """Yield a disc, with its centre and radius in metres, for each of a scenario's `obstacles`."""
     for item in field.as_list("{center: [x, y], radius: r}"):
         item.allow_only("center", "radius")
         x, y = _read_numbers(item.get("center"), "x", "y")

@@ -17,7 +17,10 @@ BUILT_IN = ("msrpa", *_AVERAGING)
 
 @dataclass(frozen=True)
 class RuleSpec:
-    """Names a rule other than MS-RPA, and makes a new instance of the rule for each follower."""
+    """An algorithm that followers run in place of MS-RPA: its name, and a function to make one.
+
+    Each follower gets an instance of its own.
+    """
 
     #: What reports call the rule.
     name: str
@@ -27,7 +30,10 @@ class RuleSpec:
 
 
 def read_rule(field: Field) -> RuleSpec | None:
-    """Read a built-in rule or a user's subclass of `Rule`. Return None for MS-RPA."""
+    """Read the scenario's `rule`, the algorithm that honest followers run. Return None for MS-RPA.
+
+    The others are W-MSR, plain averaging, and a user's subclass of `Rule`.
+    """
     if isinstance(field.raw, str) and ":" in field.raw:
         field.raw = {"kind": "python", "class": field.raw}
     kind = read_kind_or_class(field, Rule, [*BUILT_IN, "python"])

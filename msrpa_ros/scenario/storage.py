@@ -22,7 +22,7 @@ _NOT_IMPORTABLE = "other processes cannot import {}: define it at the top of a m
 
 
 class UnsavableError(InputError):
-    """A scenario cannot be saved: it holds something that a file cannot, or it is too large."""
+    """Raised for a scenario that is too large to save, or holds an object that YAML cannot."""
 
 
 def save_scenario(scenario: Scenario | str | Path, path: str | Path) -> None:
@@ -87,9 +87,11 @@ def hash_scenario(scenario: Scenario) -> str:
 
 
 def _to_plain(value: Any, hashing: bool) -> Any:
-    """Return resolved keys with each graph and map spelt out, and each plugin as its address.
+    """Return a scenario's settings, or part of them, as plain data for YAML or JSON.
 
-    For `hashing`, a plugin is its identity instead, and all keys are text so that they sort.
+    A graph or a map is written out with all its edges or cells. A user's class or function becomes
+    the `module:name` or `file.py:name` that imports it. For `hashing`, a hash of that file replaces
+    its path, so that hosts agree, and dictionary keys become text so that they sort.
     """
     if isinstance(value, Plugin):
         return value.identity if hashing else value.address
@@ -99,9 +101,10 @@ def _to_plain(value: Any, hashing: bool) -> Any:
 
 
 def _make_portable(scenario: Scenario) -> dict[str, Any]:
-    """Return the scenario's keys, with data in place of Python objects that only this process has.
+    """Return the scenario's settings, with data in place of objects that only this process has.
 
-    Raise UnsavableError for an object that no data can replace.
+    A reference function that cannot be imported, such as a lambda, becomes its value in each
+    period. Raise UnsavableError for an object that no data can replace.
     """
     keys = dict(scenario.resolved)
     if scenario.links.function:
@@ -122,9 +125,11 @@ def _make_portable(scenario: Scenario) -> dict[str, Any]:
 
 
 def _to_data(value: Any, path: str, depth: int = 1) -> Any:
-    """Convert the options of a user's class to numbers, text, lists and mappings that YAML holds.
+    """Convert the settings of adversaries or a rule to numbers, text, lists and mappings for YAML.
 
-    Any other object raises an UnsavableError that names its key, `path`.
+    A user's class is kept if other processes can import it. Any other object raises an
+    UnsavableError that names the setting by `path`, such as "rule.gain". `depth` is the level of
+    nesting, which is limited.
     """
     if isinstance(value, Plugin):
         if not value.importable:

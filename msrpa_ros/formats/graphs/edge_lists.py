@@ -29,7 +29,10 @@ _SETTLE_HEADER = "say `header: true` or `header: false`"
 
 
 def find_edge_header(table: Table) -> Row | None:
-    """Return the table's header if it has familiar names for sender and receiver, or else None."""
+    """Return the header row of an edge list, found by column names such as `from` and `to`.
+
+    Return None unless a row near the top has a usual name for both sender and receiver.
+    """
     header = find_header(table, {*_SENDERS, *_RECEIVERS}, least=2)
     names = set(map(simplify, header.cells if header else ()))
     return None if names.isdisjoint(_SENDERS) or names.isdisjoint(_RECEIVERS) else header
@@ -38,10 +41,11 @@ def find_edge_header(table: Table) -> Row | None:
 def read_edges(
     table: Table, has_header: bool | None, declared: bool, chosen: list[Choice], settled: Settled
 ) -> Reading:
-    """Read a table as a list of edges, and return the graph with its notes and caveats.
+    """Read a table with one edge in each row, and return the graph with remarks for the user.
 
-    `has_header` is None unless the user has said so. `declared` means that the user has called the
-    table an edge list. `chosen` are the columns of sender and receiver, or empty to guess them.
+    `has_header` is None unless the user has said whether there is a header. `declared` means that
+    the user has called the table an edge list. `chosen` are the columns of sender and receiver, or
+    empty to guess them. `settled` holds the user's other settings on how to read the graph.
     """
     names = {simplify(choice) for choice in chosen if isinstance(choice, str)}
     header = find_header(table, names, len(names)) if names else None
@@ -93,9 +97,11 @@ def read_edges(
 
 
 def _guess_header(table: Table, said: bool | None, chosen: list[Choice]) -> Row | None:
-    """Return the header of an edge list that has no familiar names, or None if it has no header.
+    """Return the header row of an edge list without usual column names, or None if it has none.
 
-    `said` is the user's `header`. Raise InputError if the first row may be a header or an edge.
+    `said` is whether the user says that there is a header, or None if they do not say. `chosen` are
+    the columns that they gave for sender and receiver, if any. Raise InputError if the first row
+    may be either a header or an edge.
     """
     rows = table.head[len(table.titles) :]
     if not rows or said is False:
@@ -119,7 +125,11 @@ def _guess_header(table: Table, said: bool | None, chosen: list[Choice]) -> Row 
 
 
 def _guess_ends(columns: Columns, familiar: bool) -> list[int]:
-    """Return the columns of sender and receiver: by their `familiar` names, or by their order."""
+    """Guess which two columns of an edge list hold the sender and the receiver, in that order.
+
+    `familiar` says that the header has usual names, such as `from` and `to`, which then decide.
+    Otherwise the first two columns are taken, and a table of more than three is refused.
+    """
     present = set(map(simplify, columns.names))
     sender, receiver = (
         next((columns.match_name(word) for word in words if word in present), None)
@@ -140,9 +150,12 @@ def _read_rows(
 ) -> tuple[Graph, int, bool, list[str]]:
     """Build the graph from the rows of an edge list, of which there may be ten million.
 
-    `ends` are the columns of sender and receiver. `others` are the columns of data, each with its
-    key for `links`. Short rows are accepted if `padded`. Return the graph, the number of rows,
-    whether any link leaves its direction unsaid, and each way in which an agent is written.
+    `ends` are the columns of sender and receiver. `others` maps each column of data, such as a
+    weight, to its name or number. By that data, `links` decides which edges work and are kept.
+    Short rows are accepted if `padded`.
+
+    Return the graph, the number of rows, whether any kept row fails to say if its edge is one-way
+    or two-way, and every spelling of an agent's id that was seen.
     """
     table, (sender, receiver) = columns.table, ends
     kind = columns.match_name("type", "link")  # Gephi's
@@ -156,7 +169,10 @@ def _read_rows(
         return found
 
     def take_false_comments() -> Iterator[Row]:
-        """Yield the rows that were skipped as comments, but start with an agent such as `#4`."""
+        """Yield the rows that were skipped as comments, but start with an agent such as `#4`.
+
+        Such a row is an edge after all, since the same id has appeared in another row.
+        """
         for row in list(table.commented.values()):
             if row.cells[0] in spelt:
                 yield table.commented.pop(row.line)
@@ -202,7 +218,10 @@ def _read_rows(
 
 
 def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
-    """Return a caveat if two ids such as 07 and 7 are read as one agent, or else []."""
+    """Return a warning, in a list, if two spellings such as 07 and 7 are read as one agent.
+
+    `spellings` are the agents' ids as the file writes them. Return [] if no two mean one number.
+    """
     first: dict[int, str] = {}
     for cell in filter(WHOLE_NUMBER.fullmatch, spellings):
         if (other := first.setdefault(int(cell), cell)) != cell:
@@ -212,9 +231,10 @@ def _warn_of_leading_zeros(spellings: list[str]) -> list[str]:
 
 
 def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
-    """Raise InputError if the first of the `rows` may count the agents and edges, and be no edge.
+    """Raise InputError if an edge list's first row may be two counts, rather than an edge.
 
-    Many collections of graphs start so.
+    Many published graphs start with their numbers of agents and of edges. The row is suspect if its
+    numbers fit the `graph` that was read and the table's number of `rows`.
     """
     first = columns.head[0]
     if len(first.cells) == 2 and all(cell.isdecimal() for cell in first.cells) and rows > 2:
@@ -226,7 +246,11 @@ def _refuse_counts(columns: Columns, graph: Graph, rows: int) -> None:
 
 
 def _refuse_more_receivers(columns: Columns, graph: Graph, column: int) -> None:
-    """Raise InputError if the third `column` holds only agents, as in an adjacency list."""
+    """Raise InputError if an edge list's third `column` may hold more receivers, not weights.
+
+    That is so if every cell in it names an agent of `graph`, and they are not all the same. The
+    table may then be an adjacency list, in which a row has a sender and all its receivers.
+    """
     if columns.names and find_role(columns.names[column]):
         return
     agents, third = set(map(str, graph.agents)), set()

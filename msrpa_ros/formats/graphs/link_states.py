@@ -48,7 +48,7 @@ _MOST_WORDS = 12
 
 
 def read_value(value: object) -> float | str:
-    """Return a cell or an attribute as a finite number, or else as text in lower case."""
+    """Return a cell or an edge's attribute as a finite number, or else as lower-case text."""
     text = unicodedata.normalize("NFKC", str(value)).strip().lower()
     try:
         number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").rstrip("%"))
@@ -84,7 +84,11 @@ def parse_attributes(text: str) -> dict[Choice, object]:
 
 @dataclass
 class _Datum:
-    """One column or attribute of the edges: how its values are judged, and those seen on links."""
+    """One column or attribute of a graph's edges, such as `weight`, that may mark an edge as down.
+
+    It judges each edge's value, and remembers the values of the edges that were kept as working
+    links, so that a warning can list them.
+    """
 
     key: Choice
     #: How messages name the column or attribute.
@@ -100,7 +104,10 @@ class _Datum:
     words: dict[str, None] = field(default_factory=dict)
 
     def is_up(self, value: float | str) -> bool | None:
-        """Tell whether an edge with this value is a link. Return None if it may mean either."""
+        """Tell whether an edge is a working link, given its `value` in this column or attribute.
+
+        Return None if the value could mean either working or down, as an infinite weight could.
+        """
         if self.wanted:
             low, high = self.wanted.span or (math.inf, -math.inf)
             return value in self.wanted.words if isinstance(value, str) else low <= value <= high
@@ -114,7 +121,7 @@ class _Datum:
         return not self.kind or (None if value in _BACKWARD else value not in _DOWN)
 
     def keep(self, value: float | str) -> None:
-        """Remember a value that was on a link, so that a caveat can name it."""
+        """Remember the `value` of an edge that was kept as working, to list it in a warning."""
         if not isinstance(value, str):
             self.low, self.high = min(self.low, value), max(self.high, value)
         elif len(self.words) < _MOST_WORDS:
@@ -122,30 +129,39 @@ class _Datum:
 
     @property
     def span(self) -> tuple[float, float] | None:
-        """The lowest and the highest number on a link, or None if no link had a number."""
+        """The lowest and highest number that the kept edges have in this column or attribute.
+
+        None if none of those edges has a number there.
+        """
         return (self.low, self.high) if self.low <= self.high else None
 
     @property
     def advice(self) -> str:
-        """The advice on how to confirm with `link_values` that the values so far are links."""
+        """Advice that tells the user how to confirm which edge values mean a working link.
+
+        It proposes a `link_values` setting with the values seen so far, unless they are too many.
+        """
         if len(self.words) == _MOST_WORDS:  # there may be more
             return "say which values do with `link_values`"
         return f"confirm with `{LinkValues(self.span, tuple(self.words))}`, or narrow that"
 
     @property
     def says_yes(self) -> bool:
-        """Whether the value on every link is a number above 0, or a word for yes."""
+        """Whether this column or attribute is above 0, or a word for yes, on every kept edge."""
         return self.low > 0 and all(map(_to_bool, self.words))
 
     @property
     def is_informative(self) -> bool:
-        """Whether the values are more than blanks, the edges' ids, or a plain yes on every link."""
+        """Whether this column or attribute says enough about the kept edges to deserve a warning.
+
+        It does not if it holds only blanks, the edges' ids, or a plain yes or 1 for every edge.
+        """
         plain = self.says_yes and self.span in (None, (1, 1)) and self.kind in ("flag", "amount")
         has_values = bool(self.span) or any(self.words)
         return has_values and not plain and simplify(str(self.key)) != "id"
 
     def __str__(self) -> str:
-        """Describe the values on links for a caveat: "-62 to -61 or blank in 'rssi'"."""
+        """Describe the kept edges' values for a warning, as in "-62 to -61 or blank in 'rssi'"."""
         values = [quote(word) if word else "blank" for word in self.words]
         if self.span:
             values.insert(0, " to ".join(dict.fromkeys(f"{end:g}" for end in self.span)))
@@ -153,9 +169,10 @@ class _Datum:
 
 
 class LinkFilter:
-    """Decides for each edge of a graph whether it is a link, and then reports what it has assumed.
+    """Decides which edges in a user's graph are working links, from data such as their weights.
 
-    `columns` are those of the edge list, if the graph comes from one.
+    Afterwards it reports what it dropped and assumed. `settled` holds the user's settings on how to
+    read the graph. `columns` are those of the edge list, if the graph comes from one.
     """
 
     def __init__(self, settled: Settled, columns: Columns | None = None) -> None:
@@ -171,9 +188,10 @@ class LinkFilter:
         self._keys: dict[Choice, None] = {}
 
     def is_link(self, edge: Edge, two_way: bool, data: Mapping[Choice, Any], line: int = 0) -> bool:
-        """Tell whether an edge is a link, by its `data`. Raise InputError if that may mean either.
+        """Tell whether an edge is a working link, by its `data`, such as a weight or a state.
 
-        `line` is the edge's line in its file, or 0 if that is not known.
+        An edge that is down is remembered for the report. Raise InputError if the data could mean
+        either. `line` is the edge's line in its file, or 0 if that is not known.
         """
         link = self._settled.link
         if link == NONE:
@@ -203,10 +221,10 @@ class LinkFilter:
         return False
 
     def report(self, graph: Graph) -> Reading:
-        """Return the finished `graph` with notes and caveats on the edges dropped and kept.
+        """Return the finished `graph` with remarks on the edges that were dropped and kept.
 
-        Raise InputError if an edge was listed both as a link and as down, or if no edge has the
-        data that `link` names.
+        Raise InputError if an edge was listed both as working and as down, or if no edge has the
+        column or attribute that the scenario's `link` setting names.
         """
         link = self._settled.link
         if self.is_chosen and link not in self._keys:
@@ -233,7 +251,11 @@ class LinkFilter:
         return Reading(graph, [], [f"{caveat}: {advice}"] if unused else [])
 
     def _add_datum(self, key: Choice) -> _Datum:
-        """Create, keep and return the record for a column or attribute that is new."""
+        """Create, store and return the judge of the edges' column or attribute `key`, on first use.
+
+        The name decides how values are judged: true means a working link under `active`, but a
+        broken one under `failed`. Data that the scenario's `link` names is judged as `active` is.
+        """
         name, label, columns = str(key), quote(key), self._columns
         if columns and (isinstance(key, int) or key in columns.names):
             column = key - 1 if isinstance(key, int) else columns.names.index(key)

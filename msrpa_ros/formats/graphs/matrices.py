@@ -25,10 +25,11 @@ _PLAIN = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
 
 def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: Settled) -> Reading:
-    """Read a table as an adjacency matrix, and return the graph with its notes and caveats.
+    """Read a table as an adjacency matrix, and return the graph with remarks for the user.
 
     The agents may be named above the matrix, beside it, or both. `has_header` is None unless the
-    user has said so. `declared` means that the user has called the table a matrix.
+    user has said whether there is a header. `declared` means that the user has called the table a
+    matrix. `settled` holds the user's other settings on how to read the graph.
     """
     width, after = table.width, Columns(table, None).after  # which notes the skipped titles
     if counts := _find_counts(table, after, has_header):
@@ -81,9 +82,10 @@ def read_matrix(table: Table, has_header: bool | None, declared: bool, settled: 
 
 
 def _find_counts(table: Table, after: int, has_header: bool | None) -> Row | None:
-    """Return the first row below line `after` if it counts a matrix's agents, or else None.
+    """Return the short row above a matrix that gives its size, such as "14", or None without one.
 
-    It may count the edges or columns too. Such a row is refused unless the user says `has_header`.
+    Only the first row below line `after` is looked at. It has the number of agents, and perhaps of
+    edges or columns. It could also be a broken row, so it raises InputError unless `has_header`.
     """
     for row in [row for row in table.head if row.line > after][:1]:
         if len(row.cells) < min(table.width, 3) and all(map(WHOLE_NUMBER.fullmatch, row.cells)):
@@ -126,7 +128,10 @@ def _read_labels(table: Table, row: Row, first: int) -> list[AgentId]:
 
 
 def _read_entries(table: Table, row: Row, first: int) -> list[float]:
-    """Return the numbers in a row, from column `first` on. Each spelling is parsed only once."""
+    """Return the numbers in a matrix's row, from column `first` on. True is 1 and false is 0.
+
+    For speed, a text that several cells share is parsed only once.
+    """
     cells = row.cells[first:]
     read = {
         cell: _PLAIN[cell.lower()] if cell.lower() in _PLAIN else table.read_number(row, column)
@@ -145,7 +150,10 @@ def read_npy(path: Path) -> Any:
 
 
 def read_mat(path: Path, variable: str | None) -> Any:
-    """Return the matrix called `variable` in a MATLAB file, or for None its only square one."""
+    """Return the matrix called `variable` in a MATLAB file.
+
+    If `variable` is None, the file must hold exactly one square matrix, which is returned.
+    """
     from scipy.io import loadmat, whosmat  # slow to load
 
     data = read_bytes(path)
@@ -169,9 +177,10 @@ def read_mat(path: Path, variable: str | None) -> Any:
 
 
 def from_array(array: Any, name: str, settled: Settled) -> Reading:
-    """Return the graph of a dense or sparse adjacency matrix, whose agents are 1 to n.
+    """Return the graph of a dense or sparse adjacency matrix, with remarks for the user.
 
-    `name` is what errors call the array.
+    The agents are 1 to n. `name` is what errors call the array. `settled` holds the user's settings
+    on how to read it, such as whether the rows are senders or receivers.
     """
     shape, sparse = array.shape, hasattr(array, "tocoo")
     if len(shape) != 2 or shape[0] != shape[1] or array.dtype.kind not in "biuf":
@@ -197,12 +206,14 @@ def _build_graph(
     certain: bool,
     settled: Settled,
 ) -> Reading:
-    """Return the graph of a matrix, with its notes and caveats.
+    """Build the graph of an adjacency matrix, and return it with remarks for the user.
 
     `filled` holds the rows, the columns and the values of the entries that are not 0. `labels` are
     the agents of the rows and of the columns. `locate(row, column)` names an entry in an error.
-    Unless it is `certain` to be a matrix, a table with a diagonal and large numbers is refused: a
-    short list of edges looks like that.
+    `settled` holds the user's settings on how to read the matrix.
+
+    Entries on the diagonal are dropped. But unless the table is `certain` to be a matrix, they are
+    refused if any entry is above 1, since a short list of edges looks like that.
     """
     rows, columns, entries = filled
     agents = sort_agents(labels[0])
@@ -241,10 +252,11 @@ def _build_graph(
 
 
 def _select_links(entries: Any, edges: Any, wanted: LinkValues | None) -> tuple[Any, list[str]]:
-    """Narrow the mask `edges` to the `entries` that are `wanted`, and return it with any caveat.
+    """Return a mask of the matrix `entries` that count as working links, and a list of warnings.
 
-    Without `wanted`, every edge is a link. That takes a caveat unless all are 1, since some entry
-    may stand for no link.
+    The mask `edges` marks the candidates. `wanted` is the range of values that the user says are
+    links. If it is None, all candidates count, with a warning unless all are 1, since some other
+    number may stand for no link.
     """
     if wanted:
         if wanted.words or not wanted.span:

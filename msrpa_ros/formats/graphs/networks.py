@@ -70,9 +70,10 @@ class Network:
 
 
 def from_networkx(network: Any, settled: Settled) -> Reading:
-    """Convert any networkx graph to a Graph, and return that with its notes and caveats.
+    """Convert any networkx graph to a `Graph`, and return that with remarks for the user.
 
-    Positions come from the nodes' attributes `pos`, or `x`, `y` and `z`.
+    Edges whose attributes mark them as down are dropped, as the user's settings in `settled`
+    direct. Positions come from the nodes' attributes `pos`, or `x`, `y` and `z`.
     """
     check_size(len(network), 0)
     agents = _identify_agents({node: node for node in network})
@@ -87,9 +88,10 @@ def from_networkx(network: Any, settled: Settled) -> Reading:
 
 
 def from_file(network: Network, settled: Settled) -> Reading:
-    """Convert a parsed GraphML or GML file to a Graph, and return that with its notes and caveats.
+    """Convert a parsed GraphML or GML file to a `Graph`, and return that with remarks for the user.
 
-    Self-loops, hyperedges and invalid positions are left out, and the user is told.
+    Self-loops, hyperedges and invalid positions are left out, and the remarks say so. `settled`
+    holds the user's settings on how to read the graph.
     """
     names, naming = _choose_names(network, settled.names)
     agents = _identify_agents(names)
@@ -113,9 +115,10 @@ def from_file(network: Network, settled: Settled) -> Reading:
 
 
 def _choose_names(network: Network, chosen: str | None) -> tuple[dict[Any, Any], list[str]]:
-    """Return each node's name, and a caveat if ids are used although the labels differ from them.
+    """Return the agent's name for each node of a graph file, and a list of at most one warning.
 
-    `chosen` is the attribute that the user wants for names, or "id", or None for the default.
+    `chosen` is the attribute that the user wants for names, or "id", or None for the format's
+    default. The warning comes if the ids are used by default, although the nodes have other labels.
     """
 
     def get_names(key: str) -> dict[Any, Any]:
@@ -140,7 +143,10 @@ def _choose_names(network: Network, chosen: str | None) -> tuple[dict[Any, Any],
 
 
 def _identify_agents(names: Mapping[Any, Any]) -> dict[Any, AgentId]:
-    """Return the agent's id for each node, from its name. Refuse two names that mean one agent."""
+    """Map each node of a graph to an agent's id, given the nodes' `names`.
+
+    Raise InputError if two names mean the same agent, as "7" and 7 do.
+    """
     owners: dict[AgentId, Any] = {}
     for node, name in names.items():
         if (owner := owners.setdefault(to_agent_id(name), node)) is not node:
@@ -149,7 +155,11 @@ def _identify_agents(names: Mapping[Any, Any]) -> dict[Any, AgentId]:
 
 
 def _build_graph(links: Iterable[Link], agents: Mapping[Any, AgentId], settled: Settled) -> Reading:
-    """Return the graph of those `links` that are not down. `agents` gives each node's agent."""
+    """Build a graph from `links`, without those whose attributes mark them as down.
+
+    `agents` gives each node's agent, and `settled` holds the user's settings on which edges count.
+    The graph is returned with remarks for the user on what was dropped or assumed.
+    """
     data, edges = LinkFilter(settled), list[Edge]()
     for source, target, two_way, attributes in links:
         a, b = agents[source], agents[target]
@@ -208,7 +218,11 @@ def parse_gml(data: bytes, path: Path) -> Network:
 
 
 def _parse_pairs(tokens: Iterator[str], depth: int) -> _Pairs:
-    """Parse GML's keys and values up to the closing bracket, or at `depth` 0 up to the end."""
+    """Parse `tokens` of a GML file into (key, value) pairs, up to the next unmatched `]`.
+
+    A value in brackets becomes a nested list of pairs. `depth` counts the brackets that are open,
+    so at 0 the parsing goes on to the end of the file.
+    """
     if depth > limits.DEPTH:
         raise _reject_gml(f"nested deeper than the limit of {limits.DEPTH}")
     pairs: _Pairs = []
@@ -246,7 +260,10 @@ def _reject_gml(problem: str) -> InputError:
 
 
 def parse_graphml(data: bytes, path: Path) -> Network:
-    """Parse the bytes of a GraphML file. Nested graphs are flattened, and hyperedges counted."""
+    """Parse the bytes of a GraphML file into its nodes and edges. `path` names the file in errors.
+
+    Nested graphs are flattened. Hyperedges, which join any number of nodes, are only counted.
+    """
     declared = _CODE_PAGE.match(data)
     text = data.decode(declared[1].decode(), "replace") if declared else decode(data, path)
     if "<!ENTITY" in text:

@@ -15,7 +15,10 @@ from msrpa_ros.formats.yaml_io import parse_scalar
 
 
 class LinkValues(NamedTuple):
-    """The values that mark an edge as a link: any number in `span` (low, high), and `words`."""
+    """The values of an edge's data, such as its weight, that the user says mean a working link.
+
+    They are the numbers within `span`, which is (low, high) or None for no number, and the `words`.
+    """
 
     span: tuple[float, float] | None
     words: tuple[str, ...] = ()
@@ -31,7 +34,10 @@ class LinkValues(NamedTuple):
 
 @dataclass(frozen=True)
 class Settled:
-    """The settings under a scenario's `graph` that replace a reader's guesses. None means unset."""
+    """The user's settings on how to read a graph, such as whether its edges are one-way.
+
+    They come from the scenario's `graph` section. Where one is None, the reader has to guess.
+    """
 
     directed: bool | None = None
     #: Whether a matrix's rows are the "senders" or the "receivers".
@@ -49,27 +55,37 @@ class Settled:
 
 
 class Reading(NamedTuple):
-    """A graph that has been read, with the notes and the caveats to show to the user."""
+    """A graph that has been read, with two lists of remarks to show to the user.
+
+    `caveats` are assumptions that could change whether tracking is guaranteed, each with the
+    setting that confirms it. `notes` are the remarks that could not.
+    """
 
     graph: Graph
     notes: list[str]
     caveats: list[str]
 
     def prefix_with(self, source: str) -> "Reading":
-        """Return a copy whose notes and caveats each start with `source`, such as a file name."""
+        """Return a copy whose remarks for the user start with `source`, such as a file name."""
         notes = [f"{source}: {note}" for note in self.notes]
         return Reading(self.graph, notes, [f"{source}: {caveat}" for caveat in self.caveats])
 
 
 def find_one_way(graph: Graph, settled: Settled) -> str:
-    """Describe the first edge that has none back, or return "" if the direction cannot matter."""
+    """Describe the graph's first one-way edge, as in "1 sends to 2, but not 2 to 1".
+
+    Return "" if there is none, or if the user's settings, `settled`, make every edge two-way.
+    """
     edges = () if settled.directed is False else graph.edges()
     one_way = (f"{a} sends to {b}, but not {b} to {a}" for a, b in edges if not graph.has(b, a))
     return next(one_way, "")
 
 
 def warn_one_way(graph: Graph, settled: Settled) -> list[str]:
-    """Return a caveat that edges are read as one-way, or [] if that is settled or cannot matter."""
+    """Return a warning, in a list, that the graph's edges were assumed to be one-way.
+
+    Return [] if every edge has one back, or if the user's settings, `settled`, give `directed`.
+    """
     if settled.directed is None and (example := find_one_way(graph, settled)):
         advice = "confirm with `directed: true`, or say `directed: false` for two-way links"
         return [f"edges are read as one-way, so {example}: {advice}"]

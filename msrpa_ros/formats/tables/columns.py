@@ -31,7 +31,8 @@ def simplify(name: str) -> str:
 def find_header(table: Table, known: Collection[str], least: int = 1) -> Row | None:
     """Return the row near the top of a table that has the most of the `known` column names.
 
-    These names must be simplified. Return None unless a row has at least `least` of them.
+    The `known` names must be in the form that `simplify` gives: lower case, without punctuation or
+    units. Return None unless a row has at least `least` of them.
     """
 
     def count_known(row: Row) -> int:
@@ -52,10 +53,11 @@ def find_header(table: Table, known: Collection[str], least: int = 1) -> Row | N
 
 
 class Columns:
-    """The columns of a table below its `header`, or if that is None, below its titles.
+    """The columns of a table: their names, the rows of data in them, and ways to look one up.
 
-    With `units`, the header may have a row of units below it. Columns are indices from 0 here,
-    except in a `Choice` and in messages.
+    The data starts below the `header` row, or if that is None, below any title lines. With `units`,
+    the header may have a row of units below it. Columns are indices from 0 here, but the user's
+    choices and the messages count from 1.
     """
 
     def __init__(self, table: Table, header: Row | None, units: bool = False) -> None:
@@ -84,7 +86,7 @@ class Columns:
 
     @property
     def head(self) -> list[Row]:
-        """The first rows of data, whatever their width."""
+        """The first rows of data, below any titles and header, whatever their number of cells."""
         return [row for row in self.table.head if row.line > self.after]
 
     def read_rows(self, padded: bool) -> Iterator[Row]:
@@ -96,9 +98,10 @@ class Columns:
         return [self._pad(row)[column] for row in self.head]
 
     def find(self, choice: Choice) -> int:
-        """Return the index of the column that the user has chosen, or raise InputError.
+        """Return the index, from 0, of the column that the user chose by name or by number from 1.
 
-        Without a header, a choice by number widens the table to its blank columns on the right.
+        Raise InputError if there is no such column. In a table without a header, a choice by number
+        also makes the mostly blank columns on the right count as columns from then on.
         """
         if isinstance(choice, int):
             self.width = self.width if self.names else self.table.span
@@ -118,9 +121,10 @@ class Columns:
         return found
 
     def match_name(self, wanted: str, key: str = "columns") -> int | None:
-        """Return the column whose name fits `wanted` best, or None if no name fits.
+        """Return the index of the column whose name fits `wanted` best, or None if no name fits.
 
-        If several fit equally well, raise an InputError that points to the scenario's `key`.
+        If several fit equally well, raise an InputError that asks the user to choose one with the
+        scenario's setting `key`.
         """
         words, simple = split_words(wanted), simplify(wanted)
         indexed = re.search(r"[(\[][0-9]", wanted)  # position[2] is not position[0]
@@ -136,9 +140,10 @@ class Columns:
         return None
 
     def require_one(self, found: Sequence[int], what: str, key: str) -> int:
-        """Return the only column `found` for `what`. If there are several, raise InputError.
+        """Return the only column index in `found`, or raise InputError if there are several.
 
-        The error asks the user to choose one with the scenario's `key`.
+        The error says that `what`, such as "the agent", fits them all, and asks the user to choose
+        one with the scenario's setting `key`.
         """
         if len(found) > 1:
             problem = f"ambiguous: {what} fits the columns {self.describe(found)}"
@@ -167,9 +172,10 @@ class Columns:
         return name if name not in ("", NONE) and self.names.count(name) == 1 else column + 1
 
     def report(self, taken: Mapping[str, Sequence[int]], keys: str = "") -> None:
-        """Add a note on which columns were `taken` for what, if any are unused or were guessed.
+        """Note for the user which columns were used for what, if any were guessed or left unused.
 
-        Give `keys` if they were guessed: the scenario's keys with which the user can choose others.
+        `taken` maps each purpose, such as "the time", to its columns. If they were guessed, `keys`
+        names the scenario's settings with which the user can choose others. Otherwise it is "".
         """
         used = {column for columns in taken.values() for column in columns}
         unused = [column for column in range(self.width) if column not in used]
@@ -184,7 +190,10 @@ class Columns:
         return InputError(f"{self.table.path}: {message}")
 
     def _heads_groups(self, row: Row) -> bool:
-        """Tell whether a row above the header names groups of columns, and so is no title."""
+        """Tell whether a row above the header names groups of columns, rather than being a title.
+
+        An example is a row with 'Position' above the columns X, Y and Z.
+        """
         repeats = len(set(self.names)) < len(self.names)
         spans = not row.cells[0] or (repeats and len(row.cells) == self.width)
         return spans and len(row.cells) <= self.width
@@ -195,7 +204,10 @@ class Columns:
 
 
 def _split_names(table: Table, row: Row) -> list[str]:
-    """Return the column names in a header. Where spaces part the cells, 'x [m]' is one name."""
+    """Return the column names in a header `row`.
+
+    In a table that is separated by spaces, a unit stays with its name, so 'x [m]' is one name.
+    """
     if table.delimiter != " ":
         return list(row.cells)
     names: list[str] = []
@@ -205,9 +217,10 @@ def _split_names(table: Table, row: Row) -> list[str]:
 
 
 def _is_made_of(words: list[str], cells: list[str]) -> bool:
-    """Tell whether `words` spell out some of the `cells`, whole and in order.
+    """Tell whether the `words` of a name that the user gave are some whole `cells`, in order.
 
-    So 'cf1 X' is made of the cells 'cf1', 'Position', 'X', but not of 'cf1:Marker1', 'X'.
+    The cells are one column's headings, from the top down. So 'cf1 X' is made of the cells 'cf1',
+    'Position', 'X', but not of 'cf1:Marker1', 'X'.
     """
     reached = {0}
     for cell in map(split_words, cells):

@@ -37,7 +37,9 @@ def find_axis(name: str) -> str:
 
 
 def find_role(name: str) -> str | None:
-    """Return "time", "counter", "id" or "angle" for a column, or None if it may be a coordinate.
+    """Tell from a column's name whether it holds a "time", a "counter", an "id" or an "angle".
+
+    Return None for any other name, whose column may then hold a coordinate.
 
     >>> [find_role(name) for name in ("__time", "robot_id", "q_RS_x []", "robot_x", "Height (m)")]
     ['time', 'id', 'angle', None, None]

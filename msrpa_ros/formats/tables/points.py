@@ -25,8 +25,8 @@ _TO_METRES = "degrees are not metres: convert them to x and y in metres, as UTM 
 def read_columns(path: Path, known: Sequence[Choice | None]) -> Columns:
     """Open a table of numbers, and return its columns with their names if it has a header.
 
-    The header is a row that has x, y, z or one of the `known` names. Failing that it is guessed,
-    with a note.
+    The header is a row that has x, y, z or one of the `known` names. If there is no such row, the
+    header is guessed, and a note for the user says so.
     """
     table = Table(path)
     names = {simplify(name) for name in (*_AXES, *known) if isinstance(name, str)} - {"", NONE}
@@ -67,10 +67,11 @@ def _has_degrees(columns: Columns, column: int) -> bool:
 
 
 def guess_coordinates(columns: Columns, others: Sequence[int]) -> tuple[list[int], bool]:
-    """Return the columns of the coordinates, and whether the user should check that guess.
+    """Guess which columns hold the coordinates. Return them, and whether the guess is doubtful.
 
-    They are the columns called x, y and z. Without such names, they are all but the `others`, the
-    angles, the ids and the times. If that leaves none, or too many, raise InputError.
+    They are the columns called x, y and z. Without such names, they are all but the angles, the
+    ids, the times and the `others`, which have another use. If that leaves none, or more than
+    three, raise InputError.
     """
     free = columns.find_by_role(None) if columns.names else range(columns.width)
     free = [column for column in free if column not in others]
@@ -102,8 +103,9 @@ def read_positions(
     """Return each agent's position, from a table that has one in each row.
 
     `chosen` are the columns of the coordinates and `agent` is the column of the ids. Each is
-    guessed if it is not given, which is said in `notes` and `caveats`. Without a column of ids, the
-    rows are agents 1, 2, and so on.
+    guessed if it is not given. Guesses are reported in `notes`, and guessed coordinates also in
+    `caveats`, the list of assumptions for the user to confirm. Without a column of ids, the rows
+    are agents 1, 2, and so on.
     """
     columns = read_columns(path, [*chosen, agent, *_LABELS])
     table = columns.table
@@ -148,7 +150,10 @@ def read_positions(
 
 
 def _guess_label(columns: Columns, axes: list[int]) -> int | None:
-    """Return the column that names the agents, or None. `axes` are the chosen coordinates."""
+    """Guess which column of a table of positions holds the agents' ids. Return None if none does.
+
+    `axes` are the columns that the user chose as coordinates, if any.
+    """
     if not columns.names:
         named = not all(map(is_number, columns.sample(0)))
         wide = columns.width > MAX_DIMENSION and not axes
@@ -164,9 +169,11 @@ def _guess_label(columns: Columns, axes: list[int]) -> int | None:
 def _refuse_ids(
     columns: Columns, column: int, rows: list[Row], axes: list[int], chosen: bool
 ) -> None:
-    """Raise InputError if `column` may hold the agents' ids, so that numbering the rows is unsafe.
+    """Raise InputError if `column`, in a table of positions, looks as if it holds agents' ids.
 
-    `axes` are the columns of the coordinates, and `chosen` says whether the user named them.
+    This is for a table in which no column of ids was found: calling its rows agents 1, 2, and so on
+    could give them the wrong positions. `axes` are the columns of the coordinates, and `chosen`
+    says whether the user named them.
     """
     table, names, cells = columns.table, columns.names, {row.cells[column] for row in rows}
     try:

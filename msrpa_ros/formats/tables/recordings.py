@@ -48,9 +48,10 @@ _ZIGZAG_RATIO = 3
 
 @dataclass(frozen=True)
 class Resampling:
-    """How to resample a log: every `seconds`, by the column `time`, which counts `unit` seconds.
+    """How to turn a recorded path into evenly timed points, one every so many `seconds`.
 
-    A column or a unit that is None is worked out from the file.
+    `time` is the column that holds the times, and `unit` is the seconds in one unit of that column,
+    such as 0.001 for milliseconds. Either is worked out from the file if it is None.
     """
 
     seconds: float
@@ -66,10 +67,11 @@ def read_samples(
     scale: float | None,
     periodic: bool,
 ) -> list[Value]:
-    """Return the points of the path in a table: one for each row, unless they are resampled.
+    """Read a table that holds a trajectory, and return its points.
 
-    `chosen` are the columns of the coordinates, which are guessed if there are none. `scale`
-    multiplies every coordinate. `periodic` says that each point is a period, and not a waypoint.
+    There is a point for each row, unless `resampling` asks for evenly timed ones. `chosen` are the
+    columns of the coordinates, which are guessed if there are none. `scale` multiplies every
+    coordinate. `periodic` says that each point is the reference for one period, and not a waypoint.
     Whatever was guessed or skipped is added to `notes`.
     """
     time = resampling.time if resampling else None
@@ -104,7 +106,13 @@ def read_samples(
 def _read_rows(
     columns: Columns, axes: list[int], timed: list[int], resampling: bool
 ) -> tuple[list[Value], list[Decimal]]:
-    """Return the point in each row, and for `resampling` also its time, or else its row number."""
+    """Return the point in each row of a recorded path, and each row's time.
+
+    The list of times is empty unless `resampling`. `axes` are the columns of the coordinates, and
+    `timed` those of the time. Without any of those, a row's time is its number from 0. Rows without
+    coordinates are skipped. Raise InputError if the rows mix several robots' paths, or if the times
+    to be returned go back.
+    """
     table = columns.table
     groupings = [_Grouping(c) for c in _find_name_columns(columns, timed) if c not in axes + timed]
     values: list[Value] = []
@@ -140,7 +148,7 @@ def _read_rows(
 
 @dataclass
 class _Grouping:
-    """Groups a log's rows by the name in one `column`, to find out if they are several robots'."""
+    """Groups a log's rows by their text in one `column`, to detect several robots' paths."""
 
     column: int
     #: The last point of each name, and the length of all the names' own paths together.
@@ -156,7 +164,11 @@ class _Grouping:
     previous: Row = Row(0, ())
 
     def add(self, row: Row, point: Value, timed: list[int]) -> None:
-        """Count the next row, with its point, towards the group of its name if it has one."""
+        """Add a log's next row, at position `point`, to the group named in the grouping column.
+
+        A row that is blank there joins no group. `timed` are the columns of the time, which show
+        whether two groups overlap in time.
+        """
         if name := row.cells[self.column]:
             if self.name not in ("", name):
                 self.returns += name in self.points
@@ -167,11 +179,11 @@ class _Grouping:
         self.previous = row
 
     def refuse_several_paths(self, columns: Columns, path: list[Value]) -> None:
-        """Raise InputError if the groups are several robots' paths, which `path` has mixed up.
+        """Raise InputError if the grouping column's names show that a log mixes several robots.
 
-        For a column that is named after robots, several names are enough. Any other column may
-        hold the phases of one flight, so it takes more: ids whose times overlap, or groups between
-        which the rows zigzag.
+        `path` is the points of all rows, in order. For a column with a heading such as `robot`,
+        several names are enough. Any other column may name the phases of one flight, so it takes
+        more: ids whose times overlap, or groups between which the rows zigzag.
         """
         in_turns = self.returns > max(1, self.rows / 10)
         lengths = accumulate(starmap(math.dist, pairwise(path)))  # of `path`, up to each row
@@ -187,9 +199,10 @@ class _Grouping:
 
 
 def _find_name_columns(columns: Columns, timed: list[int]) -> list[int]:
-    """Return the columns that may tell robots apart.
+    """Return the columns of a log that may say which robot each row belongs to.
 
-    These are the ids, and in a log with times any column that repeats a few names or whole numbers.
+    These are the columns headed as ids. If the log has columns of time, `timed`, they also include
+    any column that repeats a few names or whole numbers.
     """
     found = set(columns.find_by_role("id"))
     for column in range(columns.width if timed else 0):
@@ -201,7 +214,10 @@ def _find_name_columns(columns: Columns, timed: list[int]) -> list[int]:
 
 
 def _is_no_later(row: Row, before: Row, timed: list[int]) -> bool:
-    """Tell whether `row`'s time is at most that of the row `before`. Without times it is not."""
+    """Tell whether `row`'s time is at most that of the row `before`.
+
+    `timed` are the columns that hold the time. If there are none, return False.
+    """
     now, then = ([r.cells[column] for column in timed] for r in (row, before))
     try:
         return bool(now) and list(map(_to_number, now)) <= list(map(_to_number, then))
@@ -215,7 +231,11 @@ def _to_number(cell: str) -> float:
 
 
 def _find_small_unit(columns: Columns, axes: list[int]) -> re.Match[str] | None:
-    """Search the titles and the coordinates' names for millimetres or centimetres."""
+    """Search a table's titles and headings for the unit millimetres or centimetres.
+
+    Only the headings of `axes`, the columns of the coordinates, count. Return the unit's match, or
+    None if there is none.
+    """
     texts = [cell for row in columns.table.titles for cell in row.cells]
     texts += [name for column, name in enumerate(columns.full_names) if column in axes]
     return _SMALL_UNIT.search(" ".join(split_words(" ".join(texts))))
@@ -229,7 +249,10 @@ def _find_times(columns: Columns) -> list[int]:
 
 
 def _starts_with_time(columns: Columns) -> bool:
-    """Tell whether the first column rises as a time does, with its nanoseconds if it has some."""
+    """Tell whether a table's first column rises over the first rows, as a time would.
+
+    If the rows start with a ROS stamp, its nanoseconds in the second column count too.
+    """
     cells = 2 if _starts_with_stamp(columns) else 1
     try:
         starts = [[float(c.replace(",", ".")) for c in row.cells[:cells]] for row in columns.head]
@@ -245,7 +268,10 @@ def _starts_with_stamp(columns: Columns) -> bool:
 
 
 def _find_nanoseconds(columns: Columns, timed: list[int], axes: list[int]) -> list[int]:
-    """Return the column of nanoseconds that goes with the seconds in `timed`, as a list, or []."""
+    """Return the column of a ROS stamp's nanoseconds, in a list, or [] if the table has none.
+
+    `timed` holds the column of the stamp's seconds. `axes` are the columns of the coordinates.
+    """
     if not columns.names:
         return [1] if timed == [0] and 1 not in axes and _starts_with_stamp(columns) else []
     names = [" ".join(split_words(name)) for name in columns.names]
@@ -254,7 +280,10 @@ def _find_nanoseconds(columns: Columns, timed: list[int], axes: list[int]) -> li
 
 
 def _refuse_decimal_commas(columns: Columns) -> None:
-    """Raise InputError for one name above rows such as 1,5, which may be one column or two."""
+    """Raise InputError if rows such as 1,5 may be either two columns or the one number 1.5.
+
+    That doubt arises when the line above those rows holds only a single name.
+    """
     table, head = columns.table, columns.head
     if not columns.names and table.delimiter == "," and table.width == 2 and table.titles:
         above, cells = table.titles[-1].cells, [cell for row in head for cell in row.cells]
@@ -267,7 +296,8 @@ def _refuse_decimal_commas(columns: Columns) -> None:
 def _read_time(table: Table, row: Row, timed: list[int]) -> Decimal:
     """Return a row's time in the file's own unit, or for a date in seconds since 1970.
 
-    It is a Decimal, because a float is too coarse for times since 1970.
+    `timed` is the column of the time, or two columns of seconds and nanoseconds. The result is a
+    Decimal, because a float is too coarse for times since 1970.
     """
     cell = row.cells[timed[0]]
     if stamp := re.fullmatch(r"([-0-9]{10}[T ][:0-9]{8})(\.[0-9]+)?(?:Z|([-+][:0-9]{5}))?", cell):
@@ -283,9 +313,11 @@ def _read_time(table: Table, row: Row, timed: list[int]) -> Decimal:
 
 
 def _infer_unit(columns: Columns, times: list[Decimal], timed: list[int]) -> float:
-    """Return the seconds in one unit of `times`, from the column's name, the titles or their size.
+    """Work out how many seconds one unit of a log's `times` is, such as 0.001 for milliseconds.
 
-    Raise InputError if none of these tells.
+    `timed` are the columns that the times came from. The clues are the column's name, a frame rate
+    above the table, and the size of times since 1970. A column of times with no sign of a unit is
+    in seconds. Raise InputError for an unknown unit, or for a mere count of rows or frames.
     """
     if len(timed) > 1:
         return UNITS["s"]
@@ -309,7 +341,9 @@ def _infer_unit(columns: Columns, times: list[Decimal], timed: list[int]) -> flo
 
 
 def _parse_unit(name: str) -> float | None:
-    """Return the seconds in the unit that a column's name gives. None means no unit, or a factor.
+    """Return the length in seconds of the unit of time in a column's name.
+
+    Return None if the name has no known unit, or has a multiple of one, such as "10 ms".
 
     >>> [_parse_unit(name) for name in ("time (msec)", "tMicros", "t [mS]", "t (10 ms)", "time")]
     [0.001, 1e-06, 0.001, None, None]
@@ -325,9 +359,11 @@ def _parse_unit(name: str) -> float | None:
 def _resample(
     columns: Columns, values: list[Value], stamps: list[Decimal], timed: list[int], how: Resampling
 ) -> list[Value]:
-    """Return a point for every `how.seconds`, interpolated linearly between `values` at `stamps`.
+    """Return a recorded path's position every `how.seconds` seconds, by linear interpolation.
 
-    The last value is always included. This is plain Python, so that every host gets the same bits.
+    `values` are the recorded points, and `stamps` their times in the file's unit, from the columns
+    `timed`. The last point is always included. This is plain Python, so that every host gets the
+    same bits.
     """
     unit = how.unit or _infer_unit(columns, stamps, timed)
     times = [float((stamp - stamps[0]) * Decimal(repr(unit))) for stamp in stamps]

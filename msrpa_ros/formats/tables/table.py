@@ -153,7 +153,7 @@ class Table:
     def count_if_over(self, limit: int, after: int) -> int:
         """Return the number of rows below line `after` if it exceeds `limit`, and else 0.
 
-        This is quick, since the rows are not split.
+        The rows are not split into cells, so a table that is too large can be refused quickly.
         """
         if self._lines < limit:
             return 0
@@ -219,9 +219,10 @@ class Table:
         return enumerate((text for piece in pieces for text in piece.split("\n")), start=1)
 
     def _parse_row(self, line: int, text: str, width: int, padded: bool) -> Row | None:
-        """Return a line as a row of `width` cells, or None if it is blank or a comment.
+        """Split the `text` of line number `line` into `width` cells; None for a blank or a comment.
 
-        A line of another width raises InputError, unless it is shorter and may be `padded`.
+        With `padded`, a shorter line is filled with blanks. Any other wrong width raises
+        InputError.
         """
         if not text[:1].isdigit() and _is_aside(text):
             looks_like_one = _is_comment(text) and text.lstrip()[1:2].isalnum()
@@ -241,7 +242,11 @@ class Table:
         return [row for line in lines if (row := self._split(*line)).cells]
 
     def _split(self, line: int, text: str) -> Row:
-        """Split a line into cells, without the blank margin, blanks at the end, or a remark."""
+        """Split the `text` of line number `line` into a row of cells.
+
+        The row leaves out the empty columns left of the table, empty cells at the end, and a
+        trailing `# comment`.
+        """
         text, attributes = _cut_trailer(text) if "#" in text or "}" in text else (text, "")
         if self.delimiter == " ":
             text = " ".join([word for word in text.split() if word != "->"])
@@ -260,12 +265,15 @@ class Table:
         return Row(line, cells, attributes)
 
     def _is_title(self, row: Row) -> bool:
-        """Tell whether a row may be a title: it has another width, and starts with no number."""
+        """Tell whether a row may be a title above the table.
+
+        A title has another number of cells than most rows have, and does not start with a number.
+        """
         return len(row.cells) != self.width and not is_number(row.cells[0])
 
 
 def is_number(cell: str) -> bool:
-    """Tell whether a cell is a number, or stands for a missing one."""
+    """Tell whether a cell is a number, or a stand-in for a missing one such as NaN or n/a."""
     return bool(NUMBER.fullmatch(normalize_number(cell))) or is_missing(cell)
 
 
@@ -290,7 +298,11 @@ def _is_aside(text: str) -> bool:
 
 
 def _cut_trailer(text: str) -> tuple[str, str]:
-    """Split a line into its cells' text and networkx's attributes, and drop any `# remark`."""
+    """Split a line of a table into the text of its cells and the `{...}` that may follow them.
+
+    networkx writes an edge's attributes in such braces. They are returned without the first brace,
+    or as "" if there are none. A trailing `# comment` is dropped.
+    """
     if "#" in text:
         masked = _QUOTED.sub(lambda quoted: "_" * len(quoted[0]), text)
         text = text[: remark.start()] if (remark := _REMARK.search(masked)) else text
@@ -300,7 +312,7 @@ def _cut_trailer(text: str) -> tuple[str, str]:
 
 
 def _guess_delimiter(lines: list[str]) -> str:
-    """Return the first of the usual delimiters that half of the lines have, or else a space."""
+    """Return the first of tab, `;`, `|` and `,` that half or more of the lines have, or a space."""
     for delimiter in _DELIMITERS:
         if 2 * sum(delimiter in line.strip() for line in lines) >= max(len(lines), 1):
             return delimiter
@@ -328,9 +340,10 @@ def refuse_other_formats(path: Path) -> None:
 
 
 def refuse_adjacency_list(table: Table) -> None:
-    """Raise InputError if a table that could not be read looks like an adjacency list.
+    """Raise InputError if a table that could not be read as a graph looks like an adjacency list.
 
-    In such a list the rows differ in length, and each starts with another agent.
+    Each row of such a list has a different sender and then all its receivers, so the rows differ in
+    length. That format is not supported, and the error says how to convert it.
     """
     rows = [row.cells for row in table.head]
     odd = sum(len(cells) != table.width for cells in rows)
