@@ -53,9 +53,10 @@ class RefusedError(RunError):
 
 @contextmanager
 def blame_user_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[None]:
-    """Within this block, turn any exception from a user's own code into a one-line `raises`.
+    """Wrap a call to a user's own code, and raise any exception from it again as the type `raises`.
 
-    The line names `what` was running, such as "the rule Mine", and the file and line of the fault.
+    The new error's one line names `what` was running, such as "the rule Mine", and the file and
+    line of the fault. This package's own errors pass through unchanged.
     """
     try:
         yield
@@ -68,7 +69,11 @@ def blame_user_code(what: str, raises: type[MsrpaError] = RunError) -> Iterator[
 
 
 def explain_os_error(error: OSError) -> str:
-    """Return a one-line message for an OSError, with advice about the disk or the sandbox."""
+    """Return a one-line message for an OSError, with advice on what to check.
+
+    The advice is about the path and free disk space if a file is at fault, and otherwise about the
+    restrictions on this process.
+    """
     if error.filename or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
         return f"{error}: check the path, and that the disk has room"
     return f"{error}: the system refused a call: check this process's sandbox and its limits"

@@ -13,7 +13,7 @@ from msrpa_ros.errors import InputError
 
 
 class Declaration(NamedTuple):
-    """What is declared about a setting, beside its name, type and default."""
+    """A setting's description and bounds, and other facts beside its name, type and default."""
 
     #: The description that `ros2 param describe` shows, with the unit.
     about: str
@@ -33,7 +33,11 @@ class Declaration(NamedTuple):
 
 
 def setting(about: str, default: Any = None, **rest: Any) -> Any:
-    """Declare a setting. One without a `default` is a list. `rest` are fields of `Declaration`."""
+    """Return a dataclass field that declares a setting, which a node offers as a ROS parameter.
+
+    `about` is its description. Without a `default`, the setting is a list that starts empty. `rest`
+    are further fields of `Declaration`, such as the bounds `least` and `most`.
+    """
     metadata = {Declaration: Declaration(about, **rest)}
     if default is None:
         return dataclasses.field(default_factory=list, metadata=metadata)
@@ -41,7 +45,10 @@ def setting(about: str, default: Any = None, **rest: Any) -> Any:
 
 
 def list_settings(kind: Any) -> Iterator[tuple["dataclasses.Field[Any]", Declaration]]:
-    """Yield each setting of a class or an object, except those for another kind of node."""
+    """Yield the field and the `Declaration` of each setting in `kind`, a dataclass or an instance.
+
+    If `kind` has a `NODE`, such as "controller", settings declared for another node are left out.
+    """
     for field in dataclasses.fields(kind):
         declared = field.metadata[Declaration]
         if declared.node in ("", getattr(kind, "NODE", declared.node)):
@@ -54,7 +61,11 @@ def to_parameters(settings: Any) -> dict[str, Any]:
 
 
 def check_bounds(settings: Any) -> list[str]:
-    """Raise InputError for a number that is out of bounds. Return warnings for lenient ones."""
+    """Raise InputError if a number in the dataclass `settings` is outside its declared bounds.
+
+    A setting that is declared `lenient` only gets a warning for being too high. Return those
+    warnings.
+    """
     warnings = []
     for field, declared in list_settings(settings):
         number, least, most = getattr(settings, field.name), declared.least, declared.most

@@ -158,11 +158,11 @@ def check(scenario: Scenario | str | Path) -> Check:
 
 
 def find_speed_limit(scenario: Scenario) -> float:
-    """Return the speed, in metres a period, that the reference must stay below for followers.
+    """Return the speed, in metres a period, below which followers can keep up with the reference.
 
     It is infinite without an `input_bound`. It may be less than that bound, since the value that
-    followers accept may also jump from one honest leader's to another's, and the shape may change
-    while a target moves.
+    followers accept may also jump from one honest leader's to another's, and the formation may
+    change shape while the target that the leaders measure moves.
     """
     changing = find_reshaping_speed(scenario) if scenario.sensed else 0.0
     return (scenario.input_bound or math.inf) - scenario.error_bound - changing
@@ -181,10 +181,12 @@ def find_liars_heard(scenario: Scenario) -> dict[AgentId, list[AgentId]]:
 def _find_problems(
     scenario: Scenario, reach: Percolation, exposed: list[AgentId], least_range: float | None
 ) -> Iterator[str]:
-    """Yield a sentence for each way in which the rule, graph, eta or links void the guarantee.
+    """Yield a sentence, with a fix, for each reason why tracking is not guaranteed.
 
-    `exposed` are the agents that hear more than f liars, and `least_range` is the shortest radio
-    range that would reach every follower, if there is one.
+    The reasons lie in the followers' algorithm, the graph, eta or the links. `reach` says which
+    followers the leaders' value is sure to reach. `exposed` are the agents that hear more than f
+    liars. `least_range` is the shortest radio range, in metres, at which the value would reach
+    every follower, or None if no range is enough.
     """
     f, r = scenario.f, scenario.threshold
     needed, weak = (
@@ -256,9 +258,10 @@ def _explain_outrunning(scenario: Scenario, speed: float | None) -> str:
 
 
 def _find_caveats(scenario: Scenario, reach: Percolation, safe: bool) -> Iterator[str]:
-    """Yield a sentence for each thing that the verdict assumes about sensors, timing and speed.
+    """Yield a sentence for each thing that `check` assumes about sensors, timing and speed.
 
-    `safe` says that the liars cannot forge a quorum, so that no follower accepts a false value.
+    `reach` says in which step the leaders' value reaches each follower. `safe` says that the liars
+    cannot forge a quorum, so that no follower accepts a false value.
     """
     hops = pluralize(len(reach.layers), "hop")
     if scenario.sensed:
@@ -293,7 +296,8 @@ def _find_caveats(scenario: Scenario, reach: Percolation, safe: bool) -> Iterato
 def _count_periods_to_converge(scenario: Scenario, margin: float) -> int | None:
     """Return the period by which every follower has caught up; None if that cannot be known.
 
-    The error falls by at least `margin` in each period, so ceil(first error / margin) periods do.
+    `margin` is how many metres a period the followers can move faster than the reference. The error
+    falls by at least that much in each period, so ceil(first error / margin) periods do.
     """
     if scenario.input_bound is None:
         return 1

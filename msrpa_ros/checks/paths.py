@@ -22,12 +22,15 @@ _BATCH_POSITIONS = 500_000
 
 
 def count_periods_examined(scenario: Scenario) -> int:
-    """Return for how many periods the paths are worked out: all, unless the run is very long."""
+    """Return for how many periods the checks trace the path of each agent's place.
+
+    That is all of the run's periods, unless the run is very long or has no end.
+    """
     return min(scenario.periods or SAMPLED_PERIODS, _MAX_PERIODS)
 
 
 class Paths:
-    """The reference's value in each period of a run, from which it traces any agent's place."""
+    """Works out the path of any agent's place, from the reference's value in each period."""
 
     def __init__(self, scenario: Scenario) -> None:
         #: The reference in each period that is examined, from period 0.
@@ -45,9 +48,10 @@ class Paths:
 
 
 def find_top_speed(scenario: Scenario, periods: int) -> float:
-    """Return the longest move in one period of any place, or of the value that agents vote on.
+    """Return the most metres that any agent's place, or the reference, moves in one period.
 
-    The centre is followed for so many `periods`, of which 0 means for ever.
+    The reference's own speed is taken over the first `periods` periods, where 0 means all of a run
+    without an end.
     """
     speed = scenario.reference.bound_speed(periods)
     if not isinstance(scenario.reference, Scripted):
@@ -65,10 +69,11 @@ def find_top_speed(scenario: Scenario, periods: int) -> float:
 
 
 def find_longest_move(scenario: Scenario) -> float:
-    """Return the reference's longest move in one period, measured as the tracking error is.
+    """Return the most metres that the reference is meant to move a setpoint in one period.
 
-    The guard lets setpoints move that far, even if `input_bound` is less. A scenario without an
-    `input_bound` needs no such figure, and gets 0.
+    This includes turns, changes of shape, and any disagreement that the leaders are allowed. An
+    agent's guard lets its setpoint move that far, even if `input_bound` is less. A scenario without
+    an `input_bound` needs no such figure, and gets 0.
     """
     if not scenario.input_bound:
         return 0.0
@@ -78,9 +83,9 @@ def find_longest_move(scenario: Scenario) -> float:
 
 
 def find_reshaping_speed(scenario: Scenario, after: int = 0) -> float:
-    """Return the metres a period that a change of shape adds to a place's speed.
+    """Return the metres a period that a change of the formation's shape adds to a place's speed.
 
-    That is 0 if no change begins in the period `after` or later.
+    Return 0 if no change of shape begins in the period numbered `after`, or later.
     """
     changes = scenario.shape_changes
     return changes.speed if changes.periods[-1] >= max(after, 1) else 0.0
@@ -103,7 +108,10 @@ def explain_too_fast(scenario: Scenario, speed: float) -> str:
 
 
 def _suggest_slower_settings(scenario: Scenario, share: float) -> Iterator[str]:
-    """Yield settings, as text, each of which slows setpoints to about `share` of their speed."""
+    """Yield changes to the scenario, as text for the user, that would slow the setpoints down.
+
+    Each change alone brings them to about the fraction `share` of their present speed.
+    """
     reference = scenario.resolved["reference"]
     for key in {"speed", "omega"}.intersection(reference):
         value = _truncate(reference[key] * share)

@@ -52,8 +52,8 @@ def find_start_poses(scenario: Scenario) -> dict[AgentId, Pose]:
 def has_robots(scenario: Scenario, driven: bool = False) -> bool:
     """Tell whether the scenario is meant for robots, and has few enough agents to run with them.
 
-    It is meant for robots if the caller knows that they are `driven`, or if it has offsets,
-    obstacles, a map or settings for robots.
+    It is meant for robots if it has offsets, obstacles, a map or settings for robots. It also is if
+    `driven` is true, which says that the user has asked for a run with robots.
     """
     robots = scenario.robots
     described = Body(**robots.body_settings) != Body()
@@ -64,7 +64,8 @@ def has_robots(scenario: Scenario, driven: bool = False) -> bool:
 def warn_of_robots(scenario: Scenario, driven: bool = False) -> list[str]:
     """Return warnings that places move too fast, are too close together, or run into a wall.
 
-    There are none unless `has_robots(scenario, driven)`.
+    The list is empty if the scenario is not meant for robots, or has too many agents for them.
+    `driven` says that the run has robots, whether or not the scenario mentions any.
     """
     if not has_robots(scenario, driven):
         return []
@@ -76,10 +77,10 @@ def warn_of_robots(scenario: Scenario, driven: bool = False) -> list[str]:
 
 
 def warn_of_hardware(scenario: Scenario, external: bool = False) -> list[str]:
-    """Return warnings that real robots have no `input_bound`, or nothing better than odometry.
+    """Return warnings that real robots have no `input_bound`, or only odometry to locate them.
 
-    There are none unless the caller knows that the robots are `external`, or the scenario has
-    settings that suggest real robots.
+    The list is empty unless the scenario has settings that suggest real robots, or `external` is
+    true, which says that the run uses robots that this package does not simulate.
     """
     robots, warnings = scenario.robots, []
     signs = robots.origins or robots.pose or robots.stamped
@@ -140,9 +141,10 @@ def _warn_of_crowding(scenario: Scenario, speed: float) -> Iterator[str]:
 
 
 def _list_shape_changes(scenario: Scenario) -> Iterator[tuple[str, Value, Value]]:
-    """Yield each change of shape that may happen in a run, once.
+    """Yield each change of the formation's shape that may happen in a run, once.
 
-    A change is a phrase that names it, and the share of each further shape before it and after it.
+    Each item is a phrase that names the change, the blend of shapes before it, and the blend after
+    it. A blend has a weight from 0 to 1 for each shape other than the default one.
     """
     shares_of, changes = scenario.formation.to_shares, scenario.shape_changes
     if scenario.steered:
@@ -164,7 +166,10 @@ def _find_least_gap(robots: RobotSpec, speed: float) -> float:
 
 
 def _blend_shapes(scenario: Scenario, shares: Value) -> Points:
-    """Return every agent's offset on the ground, when the further shapes have these `shares`."""
+    """Return every agent's offset from the formation's centre, as x + iy, in a blend of shapes.
+
+    `shares` has a weight from 0 to 1 for each shape other than the default, which gets the rest.
+    """
     zero = (0.0,) * scenario.dimension
     offsets = (
         to_position(zero, (), shares, scenario.get_offsets(agent)) for agent in scenario.agents
@@ -225,11 +230,11 @@ def _warn_of_walls(scenario: Scenario) -> Iterator[str]:
 
 
 def _sample_path(path: Points, step: float, longest: float) -> tuple[Points, NDArray[np.intp], int]:
-    """Return points at most `step` apart along a `path` that has one point for each period.
+    """Return points at most `step` metres apart along `path`, which has a point for each period.
 
-    Also return the period of each point, and how many periods the points cover, which is not all if
-    the path is very long. A move of more than `longest` leaves the map, so beyond that length only
-    its end counts.
+    Also return the period of each new point, and how many periods the points cover, which is not
+    all if the path is very long. A move of more than `longest` metres must leave the map, so beyond
+    that length only its end is sampled.
     """
     moves = np.diff(path, prepend=path[0])
     counts = np.ceil(np.minimum(np.abs(moves), longest) / step).astype(int)
@@ -245,9 +250,11 @@ def _sample_path(path: Points, step: float, longest: float) -> tuple[Points, NDA
 
 
 def _describe_first(violations: _Violations, where: str) -> str:
-    """Return a sentence on whose place is first in a bad spot, when, and whose else gets there.
+    """Return a sentence on which agent's place is the first to enter a bad spot, when and where.
 
-    `where` describes the spot, as in "inside or against a wall".
+    `violations` has, for each agent whose place does so, the first such period and point. The
+    sentence also lists the other agents. `where` describes the spot, as in "inside or against a
+    wall".
     """
     agent, (period, at) = min(violations.items(), key=lambda violation: violation[1][0])
     others = list_some((other for other in violations if other != agent), most=6)

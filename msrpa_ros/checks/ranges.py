@@ -34,9 +34,10 @@ class RangeVerdict(NamedTuple):
 
 
 def judge_range(scenario: Scenario, percolation: Percolation) -> RangeVerdict:
-    """Find the least radio range that the formation needs, and the margin at the scenario's range.
+    """Find the least radio range that the formation needs, and how far robots may stray.
 
-    `percolation` is the result of `scenario.percolate()`.
+    The second is the distance from its place within which a robot keeps enough links, at the
+    scenario's own range. `percolation` says in which step the leaders' value reaches each follower.
     """
     sure, reach = scenario.sure_edges, scenario.links.range
     if any(scenario.shapes.values()):
@@ -102,7 +103,10 @@ def warn_of_long_edges(scenario: Scenario) -> list[str]:
 
 
 def advise_range(scenario: Scenario, least: float) -> float:
-    """Return a radio range so far above `least` that each robot may stray by its own radius."""
+    """Return the radio range to recommend, in metres, when the formation needs at least `least`.
+
+    It is longer by a robot's diameter, so that each robot may stray from its place by its radius.
+    """
     return float(round_up(least + 2 * scenario.robots.radius))
 
 
@@ -125,24 +129,29 @@ def round_down(metres: float) -> str:
 
 
 def _is_enough(scenario: Scenario, reach: float, strays: list[float] | None = None) -> bool:
-    """Tell whether the leaders' value reaches everyone in a period, at a radio range of `reach`.
+    """Tell whether the leaders' value reaches everyone in a period, at a radio range of `reach` m.
 
-    `strays` says how many metres each agent is from its place.
+    `strays` says how many metres each agent is from its place. None means that all are in place.
     """
     sends_to = scenario.sure_edges.select_within(reach, strays)
     return _is_in_time(scenario, scenario.percolate(sends_to))
 
 
 def _is_in_time(scenario: Scenario, percolation: Percolation) -> bool:
-    """Tell whether the `percolation` reaches every follower within one period of the scenario."""
+    """Tell whether the leaders' value reaches every follower within one period's `eta` steps.
+
+    `percolation` says in which step the value reaches each follower, if at all. With realtime
+    timing the steps are not counted, so it is enough that all are reached.
+    """
     safe_eta = percolation.safe_eta
     return safe_eta is not None and (scenario.realtime or safe_eta <= scenario.eta)
 
 
 def _find_start_problems(scenario: Scenario, reach: float, margin: float) -> list[str]:
-    """Return a problem if followers start so far from their places that links may break; else [].
+    """Return a message, in a list, if followers start so far from their places that links may fail.
 
-    `reach` is the usable radio range, and `margin` how far every robot may stray.
+    Otherwise return []. `reach` is the usable radio range, and `margin` is how far every robot may
+    safely stray from its place, both in metres.
     """
     formation, start = scenario.formation, scenario.reference(0)
     # A follower's error does not grow, but it may move from the centre to the heading and shapes.

@@ -30,11 +30,13 @@ _MAX_EDGES_LISTED = 100
 
 
 def find_remedies(scenario: Scenario) -> list[Change]:
-    """Return changes, each of which alone makes the graph, the leaders, f and eta sufficient.
+    """Return alternative changes to the scenario's settings, each of which lets it withstand liars.
 
-    The list is empty if nothing needs to change, or if nothing helps. More edges let an agent hear
-    more liars, and more liars take more edges, so f goes up until both conditions hold. A lower f
-    comes last, and never 0, which would protect nobody.
+    A change may alter the graph, the radio range, the leaders, f and eta. The list is empty if
+    nothing needs to change, or if nothing helps. More edges let an agent hear more liars, and more
+    liars take more edges, so f is raised until the graph is robust enough and no honest agent hears
+    more than f liars. A change that lowers f comes last, and never to 0, which would protect
+    nobody.
 
     >>> from msrpa_ros import make_scenario
     >>> ring = {"kind": "circulant", "n": 6, "k": 2, "directed": True}
@@ -83,9 +85,11 @@ def _as_yaml(key: str, value: object) -> str:
 
 
 def _confirm(change: Change, trial: Scenario) -> Iterator[Change]:
-    """Yield the `change` if `trial`, the scenario that results from it, withstands its liars.
+    """Yield a proposed `change` of settings if it works, and otherwise nothing.
 
-    The change is completed with a higher eta if it needs one, and with a margin on any radio range.
+    It works if, in the changed scenario `trial`, the leaders' value reaches every follower and no
+    honest agent hears more than f liars. The yielded change also raises eta if that is needed, and
+    adds some spare to any radio range that it sets.
     """
     if _count_most_liars_heard(trial) <= trial.f and (safe_eta := trial.percolate().safe_eta):
         if "links" in change:  # only now, or `eta` might come to rely on the spare range
@@ -94,7 +98,10 @@ def _confirm(change: Change, trial: Scenario) -> Iterator[Change]:
 
 
 def _propose(scenario: Scenario, f: int) -> list[Change]:
-    """Return changes to try, which give the scenario this f, enough leaders, and enough edges."""
+    """Return changes of settings to try, each of which sets this `f` and makes the graph fit it.
+
+    A change adds whatever leaders, edges or radio range the leaders' value needs to reach everyone.
+    """
     basis: dict[str, Any] = {"f": f} if f != scenario.f else {}
     if (lacking := find_threshold(f, scenario.tolerance) - len(scenario.leaders)) > 0:
         # Promote the followers that hear most leaders.
@@ -115,9 +122,10 @@ def _propose(scenario: Scenario, f: int) -> list[Change]:
 
 
 def _propose_edges(scenario: Scenario) -> list[Change]:
-    """Return changes of the graph alone, with each of which the leaders' value reaches everyone.
+    """Return alternative changes of the graph, with each of which the leaders' value reaches all.
 
-    If the value does so already, the only change is an empty one.
+    A change raises the graph's `k` or `range`, or adds single edges. If the value reaches every
+    follower already, the list holds one empty change.
     """
     if not scenario.percolate().lacking:
         return [{}]
@@ -140,9 +148,11 @@ def _count_most_liars_heard(scenario: Scenario) -> int:
 
 
 def _widen(scenario: Scenario, key: str, now: float, step: float) -> Iterator[Change]:
-    """Yield the change that raises the graph's `k` or `range` just enough to reach all followers.
+    """Yield the least increase of a graph's setting with which the leaders' value reaches everyone.
 
-    The setting `key` goes from `now` to a multiple of `step`. Nothing is yielded if none is enough.
+    `key` names the setting, `k` or `range`, and `now` is its present value. The new value is a
+    multiple of `step`, and is yielded as a change to the scenario. Nothing is yielded if no value
+    is enough.
     """
 
     def make_change(steps: int) -> Change:

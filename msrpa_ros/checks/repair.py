@@ -90,7 +90,8 @@ def repaired(scenario: Scenario | str | Path, edges: Iterable[Edge]) -> Scenario
 class _GreedySearch:
     """Chooses new edges, for one follower at a time, until the leaders' value reaches everyone.
 
-    Agents are indices here, and `sends_to` has the existing edges that can be counted on.
+    Agents go by their indices. `sends_to` lists each agent's receivers, over those of the existing
+    edges that are sure to be there.
     """
 
     def __init__(self, scenario: Scenario, sends_to: Adjacency) -> None:
@@ -106,7 +107,10 @@ class _GreedySearch:
         )
 
     def add_edges(self) -> Iterator[tuple[int, int]]:
-        """Yield new edges (sender, receiver) until all are reached, or else raise an InputError."""
+        """Yield new edges, as (sender, receiver), until the leaders' value reaches every follower.
+
+        Raise InputError if some follower cannot be given the edges that it needs.
+        """
         needs = self._needs
         size = len(needs) + sum(map(len, self._scenario.graph.sends_to))
         queue = sorted(self._rank(agent) for agent, need in enumerate(needs) if need > 0)  # a heap
@@ -129,7 +133,11 @@ class _GreedySearch:
                 heapq.heappush(queue, self._rank(waiting))
 
     def _mark_reached(self, needs: list[int], agents: list[int]) -> list[int]:
-        """Count `agents` as reached in `needs`. Return them and all who are reached as a result."""
+        """Record that the leaders' value has reached `agents`, and let it spread on from them.
+
+        `needs` says how many more in-neighbours with the value each agent needs, and is updated in
+        place. Return `agents` and all the others that the value reaches as a result.
+        """
         reached = list(agents)
         for agent in agents:
             needs[agent] = 0
@@ -138,7 +146,7 @@ class _GreedySearch:
         return reached
 
     def _explain_failure(self, agent: int) -> str:
-        """Return a sentence on why no new edges can reach `agent`, and what to change."""
+        """Return a sentence on why no new edges bring `agent` the leaders' value, with a fix."""
         who = f"agent {self._scenario.agents[agent]}"
         if len(self._list_candidates(agent)) >= self._needs[agent]:
             fix = "more honest leaders are needed"
@@ -148,17 +156,19 @@ class _GreedySearch:
         return f"{who} has too few others in range: raise links.range, or move the places closer"
 
     def _rank(self, agent: int) -> tuple[int, int, int]:
-        """Return a cheap sort key that puts first whoever lacks least, then whoever sends to most.
+        """Return a cheap sort key that decides which follower is given new edges next.
 
-        Its last part is the agent.
+        Whoever lacks the fewest in-neighbours comes first, and then whoever sends to the most
+        agents. The key's last item is `agent` itself.
         """
         return self._needs[agent], -len(self._sends_to[agent]), agent
 
     def _weigh(self, agent: int) -> tuple[float, float]:
-        """Return the cost of giving `agent` its edges next, as a sort key that looks ahead.
+        """Return a sort key for how costly it is to give `agent` its missing in-neighbours next.
 
-        The cost is the edges spent for each missing edge that this makes up for, and then the total
-        length of the edges spent.
+        The first item is the number of new edges, divided by how many missing in-neighbours they
+        make up for in the whole swarm once the leaders' value spreads on from `agent`. The second
+        is the new edges' total length, which breaks ties.
         """
         needs = list(self._needs)
         self._mark_reached(needs, [agent])
@@ -167,9 +177,10 @@ class _GreedySearch:
         return self._needs[agent] / spared, length
 
     def _choose_senders(self, agent: int) -> list[int]:
-        """Choose as many new in-neighbours as `agent` lacks, the honest first and then the near.
+        """Choose the new in-neighbours that `agent` needs to be sure of getting the leaders' value.
 
-        Return [] if there are too few, or if an honest agent would then hear more than f liars.
+        Honest agents are preferred, and then near ones. Return [] if too few are available, or if
+        `agent` is honest and would then hear more than f liars.
         """
         need, liars, candidates = self._needs[agent], self._liars, self._list_candidates(agent)
         senders = heapq.nsmallest(need, candidates, lambda a: (a in liars, self._measure(a, agent)))
@@ -180,7 +191,11 @@ class _GreedySearch:
         return senders if len(senders) == need else []
 
     def _list_candidates(self, agent: int) -> list[int]:
-        """Return reached agents from which a new edge to `agent` would be in range and uncut."""
+        """Return agents that could become new in-neighbours of `agent`.
+
+        The leaders' value already reaches each of them. Each is in radio range of `agent`, and no
+        outage in the scenario would cut the new edge.
+        """
         scenario, sure = self._scenario, self._scenario.sure_edges
         reached, heard = self._reached, set(scenario.graph.hears[agent])
         if reach := scenario.links.range:
@@ -200,9 +215,10 @@ class _GreedySearch:
 def _drop_needless(
     scenario: Scenario, usable: Adjacency, edges: list[tuple[int, int]]
 ) -> list[tuple[int, int]]:
-    """Return the new `edges` without those that the graph `usable` turns out not to need.
+    """Return the proposed `edges`, less those without which the leaders' value still reaches all.
 
-    If trying each would take too long, all are kept.
+    `usable` lists each agent's receivers over the existing edges. If testing each proposed edge
+    would take too long, all are kept.
     """
     if len(edges) * (len(usable) + sum(map(len, usable))) > _EFFORT_VISITS:
         return edges

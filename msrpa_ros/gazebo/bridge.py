@@ -22,10 +22,10 @@ ROBOT_TOPICS = [topic for topic in _TYPES if topic != "/clock"]
 def make_bridge_settings(
     robots: Mapping[str, Mapping[str, str]], stamped: bool, frame: str
 ) -> list[dict[str, str]]:
-    """Return the entries of the bridge's `config_file`: one for /clock, and each robot's topics.
+    """Return the entries of ros_gz_bridge's `config_file`: /clock, and each robot's topics.
 
-    `robots` maps each robot's name to the full ROS names of its ROBOT_TOPICS. `stamped` makes
-    cmd_vel a TwistStamped. `frame` is the frame of the true poses.
+    `robots` has, by each robot's name, the full ROS name of each of its topics, such as "odom".
+    `stamped` makes cmd_vel a TwistStamped. `frame` is the TF frame of the true poses.
     """
     entries = [_make_entry("/clock", "/clock", "/clock")]
     for name, topics in robots.items():
@@ -45,7 +45,10 @@ def make_bridge_settings(
 
 
 def _make_entry(topic: str, in_ros: str, in_gazebo: str) -> dict[str, str]:
-    """Return an entry that bridges `in_gazebo` to `in_ros`, with the message types of `topic`."""
+    """Return a ros_gz_bridge entry that carries the Gazebo topic `in_gazebo` to ROS as `in_ros`.
+
+    `topic` is the topic's short name, such as "odom", which decides the message types.
+    """
     ros_type, gazebo_type = _TYPES[topic]
     return {
         "ros_topic_name": in_ros,

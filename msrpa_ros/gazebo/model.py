@@ -45,10 +45,10 @@ def to_model_name(name: str) -> str:
 
 
 class Model:
-    """A differential-drive robot in SDF, of which copies can be put into one world.
+    """A differential-drive robot in Gazebo's SDF format, of which each agent gets a copy.
 
-    `root` is the parsed file, and `drop` the metres above its own pose at which a copy starts. A
-    model that cannot be used raises InputError.
+    `root` is the parsed SDF file. A copy starts `drop` metres above the height that the file gives,
+    and falls to the floor. A model that cannot be used raises InputError.
     """
 
     def __init__(self, root: Element, drop: float = 0.0) -> None:
@@ -72,7 +72,10 @@ class Model:
 
     @classmethod
     def load(cls, robots: RobotSpec) -> "Model":
-        """Read the model in the file `robots.model`, or without one make our own from `robots`."""
+        """Return the robot's model from the SDF file that the setting `robots.model` names.
+
+        Without that setting, return this package's own robot, with the size and limits in `robots`.
+        """
         if not robots.model:
             return cls(parse_xml(_make_own_robot(robots)))
         path = Path(robots.model)
@@ -115,9 +118,8 @@ class Model:
             child_frame_id=f"{name}/{self.base_frame}",
         )
         for _, lidar in _find_lidars(model)[:1]:
-            set_children(
-                lidar, topic=f"/{name}/scan", gz_frame_id=None
-            )  # the bridge names its frame
+            # The bridge names the lidar's frame.
+            set_children(lidar, topic=f"/{name}/scan", gz_frame_id=None)
         truth = SubElement(model, "plugin", filename="gz-sim-pose-publisher-system")
         truth.set("name", "gz::sim::systems::PosePublisher")
         set_children(truth, publish_link_pose="false", update_frequency=RATE)

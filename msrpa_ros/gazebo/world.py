@@ -79,9 +79,10 @@ def _as_stl(walls: Walls) -> bytes:
 
 
 def _find_boxes(occupied: Mask) -> Iterator[tuple[tuple[int, int, int], tuple[int, int, int]]]:
-    """Cover the occupied cells with boxes, and yield two opposite corners of each, in cells.
+    """Cover a map's occupied cells with boxes, and yield two opposite corners of each box.
 
-    A box is a run of cells in one row, grown over the following rows that have the same run.
+    A corner is (column, row, z), where z is 0 at the bottom and 1 at the top. A box is a stretch of
+    occupied cells in one row, extended over the following rows that have just the same stretch.
     """
     began: dict[tuple[int, int], int] = {}
     for row, cells in enumerate(np.pad(occupied, ((0, 1), (1, 1)))):

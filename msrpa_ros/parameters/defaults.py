@@ -28,7 +28,10 @@ def read_scenario_once(path: str) -> Scenario:
 
 
 def _load(scenario: Scenario | str, **changes: Any) -> Scenario:
-    """Call `load_scenario`, which is imported only now."""
+    """Load a scenario, with `changes` to its settings.
+
+    The loader is imported only on this call, since it is slow to import and most nodes do without.
+    """
     from msrpa_ros.scenario.load import load_scenario  # slow, and most followers do without
 
     return load_scenario(scenario, **changes)
@@ -46,7 +49,10 @@ def find_agent(scenario: Scenario, name: str) -> AgentId:
 
 
 def require_timing(scenario: Scenario) -> None:
-    """Raise InputError if the scenario has a rule other than MS-RPA and is not in lockstep."""
+    """Raise InputError if followers use an algorithm other than MS-RPA without lockstep timing.
+
+    Such an algorithm needs every step's messages, and only lockstep waits for them.
+    """
     if scenario.rule and scenario.realtime:
         raise InputError(
             f"the rule {scenario.rule.name} needs every step's messages, so on ROS it runs in "
@@ -55,9 +61,10 @@ def require_timing(scenario: Scenario) -> None:
 
 
 def list_inputs(scenario: Scenario, agent: AgentId) -> list[AgentId]:
-    """Return the in-neighbours that an agent's node subscribes to, in the order of its inputs.
+    """Return the in-neighbours that an agent's node subscribes to, in the order in_0, in_1, ...
 
-    A leader has none, except without a clock node, when it compares its time with theirs.
+    An honest leader needs no votes, and so has none, except in a clockless run, where it compares
+    its time with theirs.
     """
     return scenario.graph.senders(agent) if scenario.listens(agent) or scenario.clockless else []
 
@@ -93,9 +100,10 @@ def derive_agent(scenario: Scenario, agent: AgentId) -> dict[str, Any]:
 
 
 def read_node_scenario(given: Mapping[str, Any]) -> Scenario:
-    """Return the scenario that a node's `given` parameters name, with their overrides applied.
+    """Load the scenario that a node's ROS parameters, `given`, name, and apply their overrides.
 
-    With a clock node, the timing is that node's scenario's, so only a clockless run's can change.
+    They can override `frame`, `f` and the timeout for a step. Only in a clockless run can they also
+    override `eta`, `rate` and `periods`, since otherwise the clock node decides those.
     """
     scenario = read_scenario_once(given.get("scenario", ""))
     keys = {"frame": given.get("frame")}
@@ -110,10 +118,10 @@ def read_node_scenario(given: Mapping[str, Any]) -> Scenario:
 
 
 def fill_member(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the monitor's or operator's `given` parameters, completed from their scenario.
+    """Return the monitor's or operator's ROS parameters: those `given`, and the scenario's others.
 
-    `name` is the name that the member must go by. Raise InputError for a parameter that the member
-    could not act on.
+    `name` is that node's fixed name in the swarm, which the parameter `member` must not change.
+    Raise InputError for a given parameter that the node would have to ignore.
     """
     known = derive_member(scenario := read_node_scenario(given)) | {"member": name}
     _refuse_changes(given, known, ["member"], "that names this kind of node")
@@ -121,9 +129,10 @@ def fill_member(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return an agent's `given` parameters, completed from its namespace and any scenario.
+    """Return an agent's ROS parameters: those `given`, and the others from any scenario they name.
 
-    Raise InputError if too few are given, or one that the agent could not act on.
+    By default the agent's name is the last part of `namespace`. Raise InputError if too few
+    parameters are given, or one that the agent would have to ignore.
     """
     given = {**given, "member": given.get("member") or namespace.rpartition("/")[2]}
     if given.get("scenario"):
@@ -146,7 +155,11 @@ def fill_agent(namespace: str, given: Mapping[str, Any]) -> dict[str, Any]:
 def _refuse_overrides(
     scenario: Scenario, agent: AgentId, given: Mapping[str, Any], known: Mapping[str, Any]
 ) -> None:
-    """Raise InputError if `given` changes a `known` parameter that this agent would ignore."""
+    """Raise InputError if the user has overridden a parameter that this agent would ignore.
+
+    `given` are the ROS parameters that were set on the node, and `known` are those that the
+    scenario gives it. For example, a leader counts no votes, so it ignores `on_no_quorum`.
+    """
     _refuse_changes(given, known, ["radius", "shape_spans"], "the scenario lays out the values")
     voting = ["tolerance", "on_no_quorum"]
     if scenario.knows_reference(agent):
@@ -163,9 +176,10 @@ def _refuse_overrides(
 def _fill(
     scenario: Scenario | None, known: dict[str, Any], given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return the `known` parameters overridden by the `given`, unless these don't fit the timing.
+    """Return a node's ROS parameters: the defaults in `known`, overridden by those `given`.
 
-    Raise InputError if they do not.
+    Raise InputError if a given one conflicts with the run's timing, such as a `rate` of the node's
+    own when the clock node sets the pace.
     """
     if scenario:
         timing = ["clockless", "realtime", "eta"]
@@ -185,7 +199,10 @@ def _fill(
 def _refuse_changes(
     given: Mapping[str, Any], fixed: Mapping[str, Any], names: Iterable[str], why: str
 ) -> None:
-    """Raise InputError, saying `why`, if `given` differs from `fixed` in any of `names`."""
+    """Raise InputError if any of the parameters `names` is `given` a value other than its `fixed`.
+
+    `why` is the reason that the error gives for why the parameter cannot be changed.
+    """
     for name in names:
         if given.get(name, fixed[name]) != fixed[name]:
             raise InputError(f"parameter {name}: got {quote(given[name])}, but {why}: leave it out")

@@ -47,7 +47,11 @@ _SAME_SIZE = "`initial` and `offset` must each have the same 1 to 3 finite numbe
 def make_agent(
     ports: Ports, settings: AgentSettings, scenario: Scenario | None, draw: Draw
 ) -> AgentMember:
-    """Return an agent, connected to `ports`. Without a `scenario` it is an honest follower."""
+    """Build the logic of an agent's node, without ROS, and register its topics with `ports`.
+
+    The `scenario` decides whether it is a leader, a follower or an adversary. With None, it is an
+    honest follower. `draw(n)` must return n random bits that nobody can foresee.
+    """
     reference, outputs = None, [topics.BROADCAST]
     formation, offsets, initial = _read_geometry(settings)
     voting = _read_voting(settings)
@@ -87,7 +91,11 @@ def make_agent(
 def make_clock(
     ports: Ports, settings: ClockSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> Clock:
-    """Return a clock, connected to `ports`. `record` is what it saved before a restart."""
+    """Build the logic of the clock node, without ROS, and register its topics with `ports`.
+
+    `record` is the swarm's state as the node saved it before any restart. `draw(n)` must return n
+    random bits that nobody can foresee.
+    """
     if scenario.clockless:
         raise InputError(f"{scenario.name} has `timing: clockless`: start no clock for it")
     # The clock node has no parameters for the timing. It keeps what its scenario gives all members.
@@ -99,9 +107,10 @@ def make_clock(
 
 
 def make_monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw) -> Monitor:
-    """Return a monitor, connected to `ports`.
+    """Build the logic of the monitor, without ROS, and register its topics with `ports`.
 
-    It moves a `goal` reference along with the swarm, so `scenario.reference` must be its own copy.
+    If the reference is steered to goals, the monitor moves `scenario.reference` along with the
+    swarm, so nothing else may share that object.
     """
     course = _as_course(scenario.reference)
     schedule = _make_schedule(ports, settings, list(scenario.names.values()), course, draw)
@@ -116,7 +125,11 @@ def make_monitor(ports: Ports, settings: MemberSettings, scenario: Scenario, dra
 def make_operator(
     ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> Operator:
-    """Return an operator, connected to `ports`. `record` is what it saved before a restart."""
+    """Build the logic of the operator, without ROS, and register its topics with `ports`.
+
+    `record` is the swarm's state as the node saved it before any restart. Raise InputError unless
+    the run is clockless.
+    """
     if not settings.clockless:
         raise InputError("an operator is for `timing: clockless` only")
     leaders = _list_leaders(scenario)
@@ -129,7 +142,11 @@ def make_operator(
 def _make_state(
     ports: Ports, settings: MemberSettings, scenario: Scenario, draw: Draw, record: Record
 ) -> SwarmState:
-    """Return what a supervisor knows of the swarm before its roll call."""
+    """Return a supervisor's first knowledge of the swarm, before it has asked who is there.
+
+    That is the scenario's agents, formation and reference, and the `record` that the supervisor
+    saved before any restart.
+    """
     reference, agents = scenario.copy_reference(), set(scenario.agents) - set(scenario.external)
     return SwarmState(
         ports,
@@ -149,7 +166,11 @@ def _make_state(
 def _make_schedule(
     ports: Ports, settings: MemberSettings, senders: list[str], course: Steered | None, draw: Draw
 ) -> Schedule:
-    """Return the schedule that the timing calls for, with a signer that can verify `senders`."""
+    """Return what hands a member its steps: the clock node's ticks, or else the system time.
+
+    Its signer can verify the messages of the supervisor and of `senders`. `course` is the reference
+    if users steer it to goals, so that ticks can move it, and otherwise None.
+    """
     signer = load_signer(settings.keys, get_key_name(settings.member), [CLOCK, *senders])
     if not settings.clockless:
         return Membership(ports, signer, settings, course, draw)
@@ -161,7 +182,10 @@ def _make_schedule(
 def _make_latch(
     schedule: Schedule, scenario: Scenario | None, draw: Draw, robot: bool
 ) -> StopLatch:
-    """Return the stop latch of an agent or the monitor. A `robot` must confirm each stop."""
+    """Return the object with which an agent or the monitor keeps each stop until it is resumed.
+
+    If `robot` is true, a stop counts as confirmed only once the robot's controller has answered.
+    """
     ports, settings = schedule.ports, schedule.settings
     agents = _list_reporters(scenario) if scenario else []
     latch = StopLatch(ports, schedule.signer, settings.member, draw, agents, robot)
@@ -171,13 +195,20 @@ def _make_latch(
 
 
 def _make_source(supervised: Supervised, course: Steered | None) -> Source:
-    """Return the orders as a source for a `course` without a clock node; else an idle source."""
+    """Return the object that brings a member's copy of the reference up to date in each period.
+
+    `course` is the reference if users steer it to goals, and otherwise None. In a clockless run the
+    object moves it by the operator's orders. In every other case the object does nothing.
+    """
     clockless = supervised.schedule.settings.clockless
     return Orders(supervised, course) if course and clockless else Source()
 
 
 def _make_trust(scenario: Scenario) -> Trust:
-    """Return the object that tells, by the scenario's graph, which groups of agents to believe."""
+    """Return the object that tells whether a group of agents must include an honest one.
+
+    It judges by the scenario's graph, leaders and f.
+    """
     names = scenario.names
     receivers = {name: [names[b] for b in scenario.graph.receivers(a)] for a, name in names.items()}
     return Trust(receivers, _list_leaders(scenario), scenario.f)
@@ -206,7 +237,11 @@ def _read_geometry(settings: AgentSettings) -> tuple[Formation, list[Value], Val
 
 
 def _read_voting(settings: AgentSettings) -> dict[str, Any]:
-    """Return the settings for acting on votes, as keyword arguments of Follower and Scenario."""
+    """Return an agent's `input_bound`, `on_no_quorum` and `tolerance`, as keyword arguments.
+
+    A bound of 0 and a negative tolerance mean that there is none, and become None. Raise InputError
+    for an unknown `on_no_quorum`.
+    """
     if (rule := settings.on_no_quorum) not in NO_QUORUM_RULES:
         raise InputError(f"on_no_quorum: got {quote(rule)}: {suggest(rule, NO_QUORUM_RULES)}")
     bound = settings.input_bound or None
@@ -215,7 +250,10 @@ def _read_voting(settings: AgentSettings) -> dict[str, Any]:
 
 
 def _read_links(text: str) -> Links:
-    """Parse the parameter `links`, the faults to emulate. Raise InputError if it is malformed."""
+    """Parse an agent's parameter `links`: JSON for the message loss and outages to emulate.
+
+    Raise InputError if it is malformed.
+    """
     try:
         loss, outages, seed = json.loads(text)
         return Links(float(loss), tuple(Outage(*outage) for outage in outages), seed)
@@ -229,7 +267,10 @@ def _as_course(reference: Reference | None) -> Steered | None:
 
 
 def _list_reporters(scenario: Scenario) -> list[str]:
-    """Return the ROS names of the agents that report to us: all but other packages' executables."""
+    """Return the ROS names of the agents that report to the supervisor and the monitor.
+
+    That is all of them, except any that is run by another package's executable.
+    """
     return [name for agent, name in scenario.names.items() if agent not in scenario.external]
 
 

@@ -26,9 +26,10 @@ _INTEGER = re.compile(r"(?<=[\[,\s])[-+]?\d+(?=[\],\s])")
 
 
 def as_field(field: "dataclasses.Field[Any]", value: Any, node: str) -> Any:
-    """Return a parameter's value converted to its field's type, which is plain or a list.
+    """Return a ROS parameter's `value`, converted to the type of the dataclass `field` for it.
 
-    Raise InputError, naming the `node`, if the value is of another type.
+    That type is bool, int, float or str, or a list of one of them. Raise InputError, naming the
+    `node`, if the value does not fit it.
     """
     (kind,) = get_args(field.type) or (field.type,)
     wants_list = kind is not field.type

@@ -9,7 +9,7 @@ from msrpa_ros.security.signer import Signer
 def load_signer(folder: str, owner: str, senders: Iterable[str] = ()) -> Signer:
     """Return a signer that signs as `owner` and verifies `senders`, with the keys in `folder`.
 
-    If `folder` is empty, the signer signs nothing and passes everything.
+    If `folder` is "", the signer signs nothing and accepts every message.
     """
     if not folder:
         return Signer(None, owner)

@@ -27,9 +27,10 @@ class ViewerSettings:
 
 
 def name_viewer_token(folder: str, viewer: str) -> str:
-    """Return the name that a launcher reserves while `viewer`, such as rviz2, shows a run.
+    """Return the name of the lock that a run's launcher holds while `viewer`, such as rviz2, runs.
 
-    `folder` is the run's results folder. The monitor can tell by the name whether the viewer lives.
+    `folder` is the run's results folder, which makes the name unique. If the monitor can take the
+    lock, it knows that the viewer has exited.
     """
     return f"{viewer} {folder}"
 

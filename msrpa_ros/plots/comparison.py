@@ -14,7 +14,11 @@ _COLOURS = (FOLLOWER_COLOURS[0], ORANGE, GREY, *FOLLOWER_COLOURS[1:])
 
 
 def format_comparison(results: list[Tracking]) -> str:
-    """Return a table for the terminal, with each rule's exact periods and errors on a line."""
+    """Return the table that `msrpa compare` prints, with a line for each algorithm compared.
+
+    A line gives how many periods were tracked exactly or within the error bound, the mean error
+    over the second half of the run, and the final error.
+    """
     bound = results[0].error_bound
     good = f"within {bound:.3g}" if bound else "exact periods"
     width = max(10, *(len(result.method) for result in results))
@@ -27,7 +31,7 @@ def format_comparison(results: list[Tracking]) -> str:
 
 
 def save_comparison(title: str, results: list[Tracking], folder: Path) -> None:
-    """Save each rule's error in every period into `folder`, as compare.csv and compare.png."""
+    """Save each algorithm's tracking errors in `folder`, as compare.csv and compare.png."""
     with (folder / COMPARISON_TABLE).open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["period", *(result.method for result in results)])

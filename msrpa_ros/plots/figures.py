@@ -48,9 +48,10 @@ def explain_failure(path: Path) -> Iterator[None]:
 
 
 def make_legible(figure: Any) -> list[str]:
-    """Give each text in `figure` fonts for all its letters, so that none is drawn as a box.
+    """Give each text in `figure` fonts for all its letters, so that none is drawn as an empty box.
 
-    A letter that no font has is replaced by its code. Return the original texts that had any.
+    A letter that no installed font has is replaced by its Unicode escape. Return the texts in which
+    that happened, as they were before.
     """
     spelt = []
     for text in figure.findobj(Text):

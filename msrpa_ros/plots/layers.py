@@ -31,11 +31,12 @@ _ARROW = {
 def plot_layers(
     scenario: Scenario, found: Check, suggested: Sequence[Edge], path: Path
 ) -> list[str]:
-    """Draw a scenario's graph by the layers that `check` has `found`, and save it at `path`.
+    """Draw how the leaders' value spreads through a scenario's graph, and save that at `path`.
 
-    Leaders are at the left, and agents that are not reached at the right. Only the edges that count
-    are drawn: those that are always there and come from an earlier layer. `suggested` edges are
-    green arrows. Return a list of warnings, about names that no font can show.
+    Leaders are at the left. Each further column, or layer, has the followers that the value reaches
+    one step later, as `found` lists them. Those that it never reaches are at the right. Only edges
+    that are always there and come from an earlier layer are drawn. `suggested` edges are green
+    arrows. Return a list of warnings, about names that no font can show.
     """
     columns = [scenario.leaders, *found.layers, found.unreached]
     place = {

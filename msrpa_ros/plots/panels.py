@@ -57,9 +57,10 @@ _LINES: dict[str, dict[str, Any]] = {
 
 
 def draw_setpoints(axes: Any, saved: Saved) -> Iterator[Rewind]:
-    """Draw the agents' setpoints, and yield the functions that rewind them.
+    """Draw the agents' setpoints over a whole run, and yield functions for animating them.
 
-    In one dimension they are curves over time, and in two or three they are paths.
+    In one dimension the setpoints are curves over time, and in two or three they are paths. Each
+    function sets part of the drawing back to a moment of the run, from 0 (start) to 1 (end).
     """
     for track, colour in colour_tracks(saved):
         columns, style = list(zip(*track.points, strict=True)), _LINES[track.role]
@@ -79,7 +80,10 @@ def draw_setpoints(axes: Any, saved: Saved) -> Iterator[Rewind]:
 
 
 def draw_robots(axes: Any, saved: Saved) -> Iterator[Rewind]:
-    """Draw the robots and their paths from above, and yield the functions that rewind them."""
+    """Draw the robots and their paths from above, and yield functions for animating them.
+
+    Each function sets part of the drawing back to a moment of the run, from 0 (start) to 1 (end).
+    """
     robots = [(track, colour) for track, colour in colour_tracks(saved) if track.poses[-1]]
     for track, colour in robots:
         yield from _draw_robot(axes, saved, track, colour)
@@ -94,7 +98,10 @@ def draw_robots(axes: Any, saved: Saved) -> Iterator[Rewind]:
 
 
 def _draw_robot(axes: Any, saved: Saved, track: Track, colour: Colour) -> Iterator[Rewind]:
-    """Draw one robot's path, body, heading, name and belief. Yield their rewind functions."""
+    """Draw one robot's path, body, heading and name, and a cross where it believed it was.
+
+    Yield functions that set these back to a moment of the run, from 0 (start) to 1 (end).
+    """
     poses, radius = [pose or _NOWHERE for pose in track.poses], saved.robot_radius
     xs, ys, _ = zip(*poses, strict=True)
     yield _plot_path(axes, [xs, ys], _TRAIL_SHARE, color=(*colour, _PALE), **_LINES[track.role])
@@ -118,7 +125,7 @@ def _draw_robot(axes: Any, saved: Saved, track: Track, colour: Colour) -> Iterat
 def _mark_missed_place(axes: Any, saved: Saved, track: Track, colour: Colour) -> Iterator[Rewind]:
     """If an honest robot ends far from its last setpoint, draw a ring there and a line to it.
 
-    Yield the functions that hide the two at every moment but the last.
+    Yield functions with which an animation hides the ring and the line until its last frame.
     """
     end = (track.poses[-1] or _NOWHERE)[:2]
     places = [(x, y) for x, y, _ in map(pad, track.points[-2:])]
@@ -135,8 +142,9 @@ def _mark_missed_place(axes: Any, saved: Saved, track: Track, colour: Colour) ->
 def draw_postures(axes: Any, saved: Saved, formation: Formation) -> Rewind:
     """Draw a formation's heading as an arrow, and its heading and shape as words in a corner.
 
-    Return the function that rewinds them. Until that is called, a plot in the plane also shows the
-    arrow and the honest agents' places at a few earlier moments.
+    Return a function that sets both back to a moment of the run, from 0 (start) to 1 (end), for an
+    animation. Until it is called, a 2D plot also shows the arrow and the honest agents' places at a
+    few earlier moments.
     """
     corner = {"xycoords": "axes fraction", "va": "top", "zorder": 8, "bbox": _BACKING}
     text = ", ".join(formation.describe(saved.postures[-1]))
@@ -169,9 +177,10 @@ def draw_postures(axes: Any, saved: Saved, formation: Formation) -> Rewind:
 
 
 def draw_errors(axes: Any, saved: Saved) -> Rewind:
-    """Draw the tracking error and any bound on it, and return the function that rewinds the curve.
+    """Draw the tracking error of each period, and any bound that a tolerance puts on it.
 
-    The curve breaks at periods that were not recorded.
+    The curve breaks at periods that were not recorded. Return a function with which an animation
+    ends the curve at a moment of the run, from 0 (start) to 1 (end).
     """
     points = saved.errors[:1]
     steps = [after[0] - before[0] for before, after in pairwise(saved.errors)]
@@ -193,9 +202,10 @@ def draw_errors(axes: Any, saved: Saved) -> Rewind:
 
 
 def draw_belief_errors(axes: Any, saved: Saved) -> Iterator[Rewind]:
-    """Plot over time how far each robot was from where it believed it was.
+    """Plot over time how many metres each robot was from where it believed it was.
 
-    Yield the functions that rewind the curves.
+    Yield functions with which an animation ends each curve at a moment of the run, from 0 (start)
+    to 1 (end).
     """
     for track, colour in colour_tracks(saved):
         pairs = zip(track.poses, track.beliefs, strict=True)
@@ -210,14 +220,15 @@ def has_beliefs(saved: Saved) -> bool:
 
 
 def colour_tracks(saved: Saved) -> Iterator[tuple[Track, Colour]]:
-    """Pair each agent's track with the colour in which every panel draws it."""
+    """Pair the recorded path of each agent that is drawn with its colour in every panel."""
     return zip(saved.tracks, pick_colours(track.role for track in saved.tracks), strict=True)
 
 
 def _plot_path(axes: Any, columns: Sequence[Any], trail: float, **style: Any) -> Rewind:
-    """Plot a line whose x, y and perhaps z are `columns`, and return the function that rewinds it.
+    """Plot a line whose x, y and perhaps z are `columns`, and return a function that animates it.
 
-    Once rewound, the line ends at that moment, and has at most the share `trail` of its points.
+    The function takes a moment of the run, from 0 (start) to 1 (end), and ends the line there.
+    `trail` is the largest fraction of the whole line that then stays visible behind that end.
     """
     (line,) = axes.plot(*columns, **style)
     set_data = line.set_data_3d if len(columns) == 3 else line.set_data
@@ -233,9 +244,10 @@ def _plot_path(axes: Any, columns: Sequence[Any], trail: float, **style: Any) ->
 def _add_label(
     axes: Any, saved: Saved, name: str, path: Sequence[Value], shift: float
 ) -> Iterator[Rewind]:
-    """Write `name` at the end of `path`, and yield the function that moves it back along the path.
+    """Label the end of an agent's `path` with its `name`, unless the plot has too many agents.
 
-    It stands `shift` further along x and y. A plot with many agents gets no labels.
+    The label is moved by `shift` metres along both x and y. Yield a function with which an
+    animation puts it at an earlier point of the path, from 0 (start) to 1 (end).
     """
     if len(saved.tracks) > _MOST_LABELS:
         return
@@ -277,5 +289,5 @@ def _draw_ground(axes: Any, saved: Saved) -> None:
 
 
 def _find_moment(moments: Sequence[object], share: float) -> int:
-    """Return the index that lies at `share` of the way through `moments`, from 0 to 1."""
+    """Return the index in `moments` at the fraction `share`: 0 is the first, and 1 the last."""
     return round((len(moments) - 1) * share)

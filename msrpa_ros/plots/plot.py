@@ -63,7 +63,11 @@ def _find_results(source: object) -> tuple[Saved, Path]:
 
 
 def _compose(figure: Any, saved: Saved) -> list[panels.Rewind]:
-    """Lay out and draw all the panels of a run in `figure`. Return their rewind functions."""
+    """Lay out and draw all the panels of a run's plot in `figure`.
+
+    Return the functions with which an animation sets the drawing back to a moment of the run, from
+    0 (start) to 1 (end).
+    """
     # In the plane, the robots take the place of their setpoints.
     drawers = [] if saved.times and saved.dimension == 2 else [panels.draw_setpoints]
     drawers += [panels.draw_robots] if saved.times else []

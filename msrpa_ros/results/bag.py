@@ -26,10 +26,11 @@ def require_bag_library() -> None:
 
 
 class Bag:
-    """A rosbag2 bag at `path` that stores serialized messages, along with their definitions.
+    """Records serialized messages, with their definitions, into a rosbag2 bag at `path`.
 
     A write that fails is reported to `disk` and ends the recording, since a later write would
-    follow a broken chunk. `limit` moves the bag to older/ when it is full, and a new one begins.
+    follow a broken chunk. When the bag reaches the size that `limit` allows, it moves to the
+    subfolder older/, and a new bag begins.
     """
 
     def __init__(self, path: Path, disk: Disk, limit: Limit) -> None:

@@ -24,9 +24,10 @@ _ROOM_TO_GROW = 8192
 
 
 class Limit:
-    """Bounds the sizes of result files by moving full ones to older/, and records what that drops.
+    """Keeps result files from filling the disk, by moving each full one to the subfolder older/.
 
-    `tell` is called with a line for the log after each move.
+    A move replaces the file's previous part there, and `kept_from` records where in the run the
+    remaining data begins. `tell` is called with a line for the log after each move.
     """
 
     def __init__(self, tell: Callable[[str], object]) -> None:
@@ -39,13 +40,14 @@ class Limit:
         self._begins: dict[str, str] = {}
 
     def is_reached(self, name: str, size: int) -> bool:
-        """Tell whether the file `name` is full if it has `size` bytes."""
+        """Tell whether the result file `name`, at `size` bytes, has reached its size limit."""
         return name in self.sizes and size >= self.sizes[name]
 
     def move_aside(self, path: Path, next_begins: str) -> None:
-        """Move a file, or a folder's files, to older/, in place of any that were moved before.
+        """Move a full result file or bag into the folder older/ beside it, and log the move.
 
-        `next_begins` says where in the run the new file will begin, such as "period 7".
+        This replaces any earlier part of the same name there. `next_begins` says where in the run
+        the next file at `path` will begin, such as "period 7".
         """
         name, older = path.name, path.parent / OLDER / path.name
         if path.is_dir():
@@ -79,7 +81,10 @@ class Disk:
 
     @contextmanager
     def note_failure(self, name: str) -> Iterator[None]:
-        """Wrap a block that writes the file `name`, to record an OSError and not raise it."""
+        """Wrap a block that writes the result file `name`, so that an OSError is only recorded.
+
+        The first failure of each file is also passed to the `complain` callback, which may raise.
+        """
         try:
             yield
         except OSError as error:
@@ -92,7 +97,10 @@ class Disk:
 
 
 class CsvFile:
-    """A new CSV file that grows by whole batches of rows. The first batch brings the header."""
+    """A new CSV file to which rows are appended in batches, each written whole or not at all.
+
+    The `header` is written with the first batch.
+    """
 
     def __init__(self, path: Path, header: Sequence[str]) -> None:
         self.path, self._header = path, header
@@ -127,14 +135,19 @@ class CsvFile:
 class AtomicFile:
     """A small file that is replaced in one step, so that it is whole at every moment.
 
-    A hidden draft beside it reserves room, so it can still be rewritten once the disk is full.
+    A hidden file beside it takes up disk space for the next version, so that it can still be
+    rewritten once the disk is full.
     """
 
     def __init__(self, path: Path) -> None:
         self._path, self._draft = path, path.with_name(f".{path.name}")
 
     def write(self, text: str) -> None:
-        """Replace the file's contents with `text`, and reserve room for the next write."""
+        """Replace the file's contents with `text` in one step, so that no reader sees half of it.
+
+        Then fill a hidden file beside it with zeros. The next write reuses that disk space, and so
+        succeeds even if the disk has filled up.
+        """
         data = text.encode()
         self._path.parent.mkdir(parents=True, exist_ok=True)
         self._draft.touch()
@@ -146,5 +159,5 @@ class AtomicFile:
             self._draft.write_bytes(bytes(len(data) + _ROOM_TO_GROW))
 
     def close(self) -> None:
-        """Delete the hidden draft, and so free the reserved room. The file itself stays."""
+        """Delete the hidden file that kept disk space for the next write. The real file stays."""
         self._draft.unlink(missing_ok=True)

@@ -42,9 +42,10 @@ _OF_A_RUN += [f"part-[0-9]*/{name}" for name in _OF_A_MONITOR]
 def claim_folder(out: str | Path | None, name: str, overwrite: bool, *files: str) -> Path:
     """Create the folder for a run's results, and return its absolute path.
 
-    That is `out`, or without one a new folder in results/, named after `name` and the time. If
-    `out` has any of `files` (by default, any file of a run), they are deleted with `overwrite`, and
-    otherwise InputError is raised.
+    The folder is `out`, or without one a new folder in results/, named after `name` and the time.
+    If `out` already holds results, they are deleted if `overwrite` is true, and otherwise
+    InputError is raised. `files` are the names that count as results; by default, all that a run
+    writes.
     """
     try:
         if not out:

@@ -43,7 +43,7 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Tracking:
-    """How well the followers tracked the leaders under one rule. `compare` returns one per rule.
+    """How well the followers tracked the leaders under one algorithm, or rule, in `compare`.
 
     Attributes:
         method: The rule's name, such as "MS-RPA".

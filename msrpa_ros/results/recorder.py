@@ -46,8 +46,8 @@ def describe_scenario(scenario: Scenario) -> dict[str, object]:
 class Recorder:
     """Writes a run's CSV tables, summary.json and walls.json into `folder`, as the run goes on.
 
-    `disk` is told of each write that fails. Without one, a failure raises RunError. `limit` bounds
-    the tables' sizes. Without one, they keep everything.
+    `disk` keeps account of the writes that fail. If it is None, a failure raises RunError. `limit`
+    bounds the tables' sizes. If it is None, the tables keep everything.
     """
 
     def __init__(
@@ -83,7 +83,10 @@ class Recorder:
         self._append(self._errors, [(number, period.error, period.missed)], when)
 
     def add_robots(self, time: float, poses: _Poses, beliefs: _Poses | None = None) -> None:
-        """Append the poses at `time` seconds to robots.csv, and any `beliefs` to beliefs.csv."""
+        """Append the robots' `poses` at `time` seconds to robots.csv.
+
+        Any `beliefs`, which are the robots' own estimates of their poses, go to beliefs.csv.
+        """
         when = f"second {time:,.2f}"
         self._append(self._robots, _to_rows(time, poses), when)
         if beliefs:
@@ -109,7 +112,7 @@ class Recorder:
         summary.unrecorded |= self._disk.lost
 
     def _append(self, table: CsvFile, rows: Iterable[Sequence[object]], when: str) -> None:
-        """Append `rows` to a table, but first move the table to older/ if it is full.
+        """Append `rows` to a CSV table, first moving it to the subfolder older/ if it is too large.
 
         `when` says where in the run the rows belong, such as "period 7".
         """

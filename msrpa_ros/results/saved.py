@@ -45,9 +45,10 @@ class Track(NamedTuple):
 
 
 class Saved:
-    """All that the plot of a run shows. Get one from `read_results` or `read_simulation`.
+    """A run's results in the form that its plot needs, thinned out to a bounded size.
 
-    It is made from the `keys` of summary.json. `load` then adds the contents of the tables.
+    Get one from `read_results` or `read_simulation`. `keys` is the parsed summary.json, and `load`
+    then adds the contents of the CSV tables.
     """
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
@@ -77,9 +78,11 @@ class Saved:
     def load(
         self, trace: Iterator[tuple[int, States]], errors: Errors, poses: Poses, beliefs: Poses
     ) -> None:
-        """Read a run's four tables, and keep an even sample of their periods, instants and agents.
+        """Keep an even sample of a run's periods, instants and agents, for the plot.
 
-        `trace` must have a period, but the other tables may be empty.
+        The arguments yield the contents of the run's tables: the agents' states, the tracking
+        errors, the robots' poses, and the robots' own estimates of those. `trace` must have at
+        least one period, but the others may be empty.
         """
         _, everyone = first = next(trace)
         roles = _sample_agents(everyone)
@@ -157,7 +160,11 @@ def _measure_error(rows: States, formation: Formation) -> float:
 def _merge_poses(
     agents: Iterable[str], poses: Poses, beliefs: Poses
 ) -> Iterator[tuple[float, list[Pose | None], list[Pose | None]]]:
-    """Yield each time in either table, with the last known poses and beliefs of `agents`."""
+    """Merge the robots' `poses` and their own estimates of them, `beliefs`, in order of time.
+
+    For each time in either, yield the seconds, the latest pose of each of `agents`, and the latest
+    belief of each. None stands for one that is not known yet.
+    """
     known: dict[str, Pose] = {}
     believed: dict[str, Pose] = {}
     both = ((*news, known) for news in poses), ((*news, believed) for news in beliefs)
@@ -168,7 +175,10 @@ def _merge_poses(
 
 
 def _sample_agents(rows: States) -> dict[str, str]:
-    """Choose the agents to draw, evenly within each role. Return each chosen agent's role."""
+    """Choose which agents to draw, from one period's `rows`, and return each one's role by name.
+
+    If there are too many leaders, followers or adversaries, an even sample of them is taken.
+    """
     chosen: dict[str, str] = {}
     for role in ROLES:
         agents = [agent for agent, (its_role, _) in rows.items() if its_role == role]

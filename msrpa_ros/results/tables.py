@@ -39,7 +39,7 @@ _Rows = Iterator[tuple[Value, Sequence[str], Path, int]]
 
 
 def as_cell(agent: AgentId) -> str:
-    """Return an agent's name as a cell, with a quote before it if it would pass for a formula.
+    """Return an agent's name for a CSV cell, after a ' if a spreadsheet would see a formula in it.
 
     >>> as_cell("=1+1"), as_cell(-3)
     ("'=1+1", '-3')
@@ -56,7 +56,11 @@ def list_trace_columns(formation: Formation) -> tuple[str, ...]:
 
 
 def to_trace(formation: Formation, state: Value) -> Value:
-    """Return an agent's state as the numbers in trace.csv: centre, heading and shapes' shares."""
+    """Return an agent's state as the numbers of its row in trace.csv.
+
+    They are the formation's centre, then its heading with the cosine and sine if it turns, and then
+    the weight from 0 to 1 of each shape other than the default.
+    """
     if formation.plain:
         return state
     centre, turn, shares = formation.split(state)
@@ -65,7 +69,10 @@ def to_trace(formation: Formation, state: Value) -> Value:
 
 
 def _from_trace(formation: Formation, numbers: Value) -> Value:
-    """Return the state that a row's `numbers` stand for. It undoes `to_trace`, but for rounding."""
+    """Return the agent's state that the `numbers` of a row in trace.csv stand for.
+
+    This undoes `to_trace`, apart from rounding.
+    """
     centre, rest = numbers[: formation.dimension], numbers[formation.dimension :]
     scales = formation.spans
     if formation.radius:  # the heading is dropped, since its cosine and sine follow
@@ -74,9 +81,10 @@ def _from_trace(formation: Formation, numbers: Value) -> Value:
 
 
 def read_trace(path: Path, formation: Formation | None) -> Iterator[tuple[int, States]]:
-    """Yield each period's number and states from trace.csv. Raise InputError if it has none.
+    """Yield each period's number, and every agent's role and state in it, from trace.csv.
 
-    `formation` is None for one that neither turns nor changes shape.
+    Raise InputError if the file is damaged or has no period. `formation` is None if the run's
+    formation neither turns nor changes shape.
     """
     columns = list_trace_columns(formation) if formation else _TRACE_COLUMNS
     counter, least = _PeriodCounter(), len(columns) if formation else 4
@@ -123,10 +131,11 @@ class _PeriodCounter:
         self._last, self._shift, self._went_back = -1, 0, False
 
     def renumber(self, period: float, file: Path, line: int, may_go_back: bool = True) -> int:
-        """Return the number to plot for the table's next `period`, which is on `line` of `file`.
+        """Return the number to plot for a table's next `period`, so that the numbers always rise.
 
-        A step back is taken for a restart. If it comes twice in a row, or without `may_go_back`,
-        the rows are out of order, and InputError is raised.
+        A period that is no higher than the last is taken for a restart of the clock node, and the
+        count carries on. If that happens twice in a row, or `may_go_back` is false, the rows are
+        out of order, and an InputError names the `file` and `line`.
         """
         back = period + self._shift <= self._last
         if back and (self._went_back or not may_go_back):
@@ -138,16 +147,21 @@ class _PeriodCounter:
 
 
 def _read_table(path: Path, columns: tuple[str, ...], least: int) -> _Rows:
-    """Yield the rows of a table's part in older/, and then its own. Only the trace must exist."""
+    """Yield the rows of the CSV table at `path`, after any earlier rows in the subfolder older/.
+
+    The first `least` of `columns` must be there. A missing table yields nothing, except that a
+    missing trace.csv raises InputError.
+    """
     parts = [part for part in (path.parent / OLDER / path.name, path) if part.exists()]
     for part in parts or ([path] if path.name == TRACE else []):
         yield from _read_file(part, columns, least)
 
 
 def _read_file(path: Path, columns: tuple[str, ...], least: int) -> _Rows:
-    """Yield each whole row of a CSV file, with its cells in the order of `columns`.
+    """Yield each complete row of a CSV file, as its numbers, its cells, `path` and its line.
 
-    The first `least` columns must be there. A file that is as it was written is streamed.
+    The cells are in the order of `columns`, of which the first `least` must be there. A file that
+    is as a run wrote it is streamed. An edited one goes to a slower, more tolerant reader.
     """
     done = 0
     try:
@@ -173,7 +187,11 @@ def _read_file(path: Path, columns: tuple[str, ...], least: int) -> _Rows:
 
 
 def _stream_rows(path: Path, columns: tuple[str, ...], least: int) -> _Rows:
-    """Yield a CSV file's rows quickly, but raise ValueError at a line that no run would write."""
+    """Yield a CSV file's rows quickly, provided that the file is just as a run wrote it.
+
+    Raise ValueError at the first line that is not. The header must be the first `least` or more of
+    `columns`.
+    """
     with path.open("rb") as file:
         first = file.readline().decode()
         if ",".join(columns).startswith(first):  # it ends within its header
@@ -203,10 +221,11 @@ def _read_whole_lines(file: BinaryIO) -> Iterator[str]:
 
 
 def _is_whole(last: bytes, before: bytes) -> bool:
-    r"""Tell whether a file's `last` line is complete but for its line end, which some editors drop.
+    r"""Tell whether a CSV file's `last` line, which has no newline, is complete and not cut off.
 
-    Its last number may have lost digits. So it is trusted only if it repeats the one in the line
-    `before`, or if that one is not spelt as a run spells a coordinate.
+    Some editors drop the final newline, but a cut may have taken digits from the last number. So
+    the line must have as many cells as the line `before`, and end in the same number. Any number
+    will do if that earlier one is not written as Python writes a float, as after an edit.
 
     >>> _is_whole(b"7,b,0.2", b"7,a,0.25\n"), _is_whole(b"7,b,0.25", b"7,a,0.25\n")
     (False, True)

@@ -24,12 +24,12 @@ def to_outcomes(
     size: int,
     adversaries: Collection[AgentId] = (),
 ) -> dict[AgentId, Outcome]:
-    """Turn the agents' state messages into outcomes that are safe to score, whatever a liar sent.
+    """Turn the agents' reports of a period into `Outcome`s that are safe to score, even a liar's.
 
-    `reports` and `agents` are keyed by ROS name, and the result by agent. A value that is not
-    `size` finite numbers counts as missing, and a huge one is clamped. Only the states of the
-    scenario's own `adversaries` are not clamped: they are recorded but never scored, and the trace
-    must equal the simulator's.
+    `reports` and `agents` are keyed by ROS name, and the result by the agent's id. A value that is
+    not `size` finite numbers counts as missing, and a huge one is clamped. Only the states of the
+    scenario's own `adversaries` are not clamped: they are recorded but never scored, and trace.csv
+    must equal that of a simulation in memory.
     """
     return {
         agents[name]: Outcome(
@@ -58,7 +58,7 @@ def clamp_value(numbers: Sequence[float], size: int) -> Value | None:
 
 
 def make_printable(text: str) -> str:
-    r"""Return the start of `text`, with "?" for each line break or other control character.
+    r"""Return `text` cut to a bounded length, with "?" for each line break or control character.
 
     >>> make_printable("held\n\x1b[2J")
     'held??[2J'

@@ -54,8 +54,9 @@ class TroubleLog:
         self._lasted, self._most = 0.0, LASTING_SECONDS
 
     def note(self, trouble: str, seconds: float, at_least: float = 0.0) -> None:
-        """Record that the robot has spent `seconds` more in `trouble`, where "" means in none.
+        """Record that a robot has spent `seconds` more in `trouble`, and keep its longest trouble.
 
+        `trouble` says in words what is wrong, such as being blocked, and is "" if nothing is.
         `at_least` is how many seconds the trouble is known to have lasted in all.
         """
         self.present = trouble
@@ -94,7 +95,10 @@ class Stopwatch:
         return self._ran if self._stopped or self._since is None else self._ran + now - self._since
 
     def is_resting(self, now: float) -> bool:
-        """Tell whether robots may stand still at `now`: during a stop, or shortly after one."""
+        """Tell whether the swarm is stopped at `now`, in seconds, or has only just resumed.
+
+        A robot that stands still then is not at fault.
+        """
         return self._stopped or now - self._resumed < self._grace_seconds
 
 
@@ -104,15 +108,19 @@ def get_stray_limit(scenario: Scenario) -> float:
 
 
 def name_basis(summary: Summary) -> str:
-    """Return a phrase for what a run's robots were judged by, such as "by their true poses"."""
+    """Return a phrase for the source of the poses that scored a run's robots.
+
+    An example is "by their true poses".
+    """
     return BASES.get(summary.robots_judged_by, "by the poses that they report")
 
 
 class RobotScorer:
-    """Scores robots by their poses, and keeps the fields on robots in `summary` up to date.
+    """Scores a run's robots for collisions and for their distance from their setpoints.
 
-    `basis` says where the poses come from, and is a key of BASES. Bodies touch if they are less
-    than `gap` metres apart. Times are in seconds, on any one clock.
+    It writes the results into `summary` as it goes. `basis` names the source of the poses, such as
+    "truth" or "odometry". Bodies count as touching if they are less than `gap` metres apart. Times
+    are in seconds, on any one clock.
     """
 
     def __init__(
@@ -137,10 +145,10 @@ class RobotScorer:
         self._belief_errors: dict[AgentId, float] = {}
 
     def note_setpoints(self, time: float, states: Mapping[AgentId, Value]) -> None:
-        """Record the setpoints that the agents' `states` give at `time`, when a period has ended.
+        """Record the honest robots' setpoints, from the agents' `states` at the end of a period.
 
-        Each honest robot should reach its setpoint one period later. This also updates the
-        summary's median error.
+        The period ended at `time` seconds, and each robot should reach its setpoint one period
+        later. This also updates the summary's median distance of robots from their setpoints.
         """
         for agent in self._due.keys() & states.keys():
             setpoint = locate_place(self._scenario, agent, states[agent])
@@ -151,7 +159,7 @@ class RobotScorer:
             self._summary.robot_error = errors[int(np.searchsorted(counts, counts[-1] / 2))]
 
     def drop_setpoints(self) -> None:
-        """Forget the setpoints that are not due yet, because the robots were told to hold."""
+        """Forget the setpoints that are yet to be scored, since the robots were told to hold."""
         for due in self._due.values():
             due.clear()
 
@@ -168,7 +176,10 @@ class RobotScorer:
         self._summary.final_robot_error = max(self.errors.values(), default=None)
 
     def note_beliefs(self, poses: Mapping[AgentId, Pose], beliefs: Mapping[AgentId, Pose]) -> None:
-        """Score how far the robots' own `beliefs` are from their true `poses`, at one instant."""
+        """Record in the summary how far honest robots are from where they believe they are.
+
+        `poses` are the true poses, and `beliefs` are the robots' own estimates at the same instant.
+        """
         for agent in self._due.keys() & poses.keys() & beliefs.keys():
             self._belief_errors[agent] = abs(beliefs[agent].point - poses[agent].point)
         if self._belief_errors:
@@ -177,7 +188,10 @@ class RobotScorer:
             summary.final_belief_error = worst
 
     def _judge_gaps(self, poses: Mapping[AgentId, Pose]) -> None:
-        """Update the summary's closest approach and contacts from the poses of one instant."""
+        """Record in the summary what the robots touch at these `poses`, and how near two come.
+
+        A robot may touch another robot, an obstacle or a wall.
+        """
         summary, robots, count = self._summary, self._scenario.robots, len(poses)
         centres = np.array([pose.point for pose in poses.values()] + self._obstacles)
         apart = np.abs(centres[:count, None] - centres)
@@ -200,9 +214,10 @@ class RobotScorer:
             summary.contacts = [(self._names[a], self._names[b]) for a, b in sorted(self._touched)]
 
     def _judge_error(self, agent: AgentId, time: float, at: complex) -> None:
-        """Measure a robot's distance from each setpoint that fell due by `time`, when it is `at`.
+        """Record how far a robot was from each setpoint that it should have reached by `time`.
 
-        Its position at the due time is interpolated between its previous position and this one.
+        `at` is the robot's position, x + iy, at `time` seconds. Its position when a setpoint was
+        due is interpolated between its previous position and this one.
         """
         then, was = self._seen.get(agent, (-math.inf, at))
         self._seen[agent], due = (time, at), self._due[agent]

@@ -149,7 +149,10 @@ def is_on_track(error: float, bound: float) -> bool:
 
 
 class Scorer:
-    """Scores each period of a run from the agents' reports, and keeps `summary` up to date."""
+    """Scores a run period by period, from the agents' reports, and totals it up in `summary`.
+
+    It measures the tracking error, and counts missed updates, false values and accusations.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.summary = Summary(route=list(scenario.tour))
@@ -184,14 +187,17 @@ class Scorer:
     def finish(self, complete: bool) -> None:
         """Record that the run is over, and whether it was `complete` or ended early.
 
-        Without a clock node, its last periods may have passed during a stop, and count as skipped.
+        A clockless run's last periods may have passed during a stop. They then count as skipped.
         """
         self.summary.complete = complete
         if complete and self._after_stop:
             self._count_gap(self._scenario.periods + 1)
 
     def score(self, number: int, reports: _Reports) -> Period:
-        """Score period `number` from the agents' reports, add it to the summary, and return it."""
+        """Score period `number` from the agents' reports, and add it to the run's summary.
+
+        Return the period's states and tracking error.
+        """
         summary = self.summary
         states = self._states = self._states | {a: o.state for a, o in reports.items() if o.state}
         heard = {follower: reports[follower] for follower in self._followers if follower in reports}
@@ -225,7 +231,10 @@ class Scorer:
         return Period(number, states, min(self._truths), error, missed, tracking, leaderless)
 
     def _count_gap(self, number: int) -> None:
-        """Count the periods missing before `number`: as skipped by a stop, or as unobserved."""
+        """Add to the summary the periods between the last one that was scored and period `number`.
+
+        They count as `skipped` if they passed during a stop, and otherwise as `unobserved`.
+        """
         summary, gap = self.summary, max(number - max(self._latest, 0) - 1, 0)
         if self._after_stop:
             summary.skipped += gap
@@ -234,9 +243,11 @@ class Scorer:
             summary.unobserved += gap
 
     def _judge_leaders(self, number: int, reports: _Reports, accepted: list[Value]) -> bool:
-        """Take a period's true values from the leaders, and count the false ones in `accepted`.
+        """Record the honest leaders' values in period `number`, and count the deceived followers.
 
-        Return whether any honest leader had a value, or a scripted reference can stand in for it.
+        `accepted` are the values that honest followers accepted. Each that the leaders' values do
+        not bear out counts as a deception. Return whether the true value is known: either an honest
+        leader had one, or the scenario's own reference can stand in for it.
         """
         scenario, summary = self._scenario, self.summary
         present = [leader for leader in self._leaders if leader in reports]
@@ -262,9 +273,10 @@ class Scorer:
         return True
 
     def _note_discord(self, said: Mapping[AgentId, Value]) -> None:
-        """Record how far the values that honest leaders `said` differ, and who stands apart.
+        """Record in the summary how far the honest leaders' values differ, and who stands apart.
 
-        Leaders may measure badly or, without a clock node, follow different orders.
+        `said` has each leader's value in one period. Honest leaders can differ if they measure a
+        target badly or, without a clock node, follow different orders.
         """
         summary, box, tolerance = self.summary, Box(said.values()), self._scenario.tolerance
         summary.leader_spread = max(summary.leader_spread or 0.0, box.width)
@@ -273,13 +285,16 @@ class Scorer:
             summary.stray_leaders = _unite(summary.stray_leaders, _find_strays(said, tolerance))
 
     def _note_stragglers(self, number: int, reports: _Reports, missed: int) -> None:
-        """Record in the summary which agents are left behind in this period, and which are back.
+        """Record in the summary who is left behind in period `number`, and who is back.
 
-        An agent is cut off if it has no value, or if its robot is beyond radio range of its place.
-        After some periods of that it is left behind, unless it is in the right place all the same.
+        `missed` is how many followers accepted no value. An agent is cut off if it is such a
+        follower, if it did not report, or if its robot is further from its setpoint than the radio
+        range. After a few periods of that it is left behind, unless it is in the right place all
+        the same.
 
-        The swarm cannot wait for it: a stuck robot looks like a liar that says so, and one such
-        liar would hold everyone up for ever. So it is named, and a person can stop the swarm.
+        The swarm cannot wait for such an agent: a stuck robot looks like a liar that says it is
+        stuck, and one such liar would hold everyone up for ever. So the agent is named, and a
+        person can stop the swarm.
         """
         scenario, summary = self._scenario, self.summary
         reach = scenario.links.range or math.inf
@@ -330,9 +345,10 @@ class Box:
 
 
 def _find_strays(said: Mapping[AgentId, Value], tolerance: float | None) -> set[AgentId]:
-    """Return the leaders to blame when their values differ by more than `tolerance`.
+    """Return the leaders to blame when their values, `said`, differ by more than `tolerance`.
 
-    They are the ones far from the median, if those are a minority, and else all that disagree.
+    They are the ones far from the median, if those are a minority, and else all that disagree. A
+    `tolerance` of None means that the values should be equal.
     """
     middle = find_median(said.values())
     apart = {leader for leader, value in said.items() if not is_within(value, middle, tolerance)}

@@ -62,8 +62,8 @@ def format_verdict(
 ) -> str:
     """Return the text that says how a run went, and that its results are in `folder`.
 
-    `on_ros` means that it was no simulation in memory. `signed` means that messages were signed,
-    so that every accusation came with proof.
+    `on_ros` is true for a run of ROS nodes, and false for a simulation in memory. `signed` means
+    that messages were signed, so that every accusation came with proof.
     """
     return "\n".join([*list_findings(scenario, summary, on_ros, signed), f"Results: {folder}"])
 

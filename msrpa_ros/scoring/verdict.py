@@ -24,7 +24,8 @@ def list_findings(
 ) -> Iterator[str]:
     """Yield the lines of a run's verdict, the gravest first. A run that went well has one or two.
 
-    `on_ros` means that it was no simulation in memory, and `signed` that messages were signed.
+    `on_ros` is true for a run of ROS nodes, and false for a simulation in memory. `signed` means
+    that messages were signed.
     """
     yield from _report_course(scenario, summary)
     yield from _report_harm(scenario, summary)
@@ -45,7 +46,11 @@ def list_findings(
 
 
 def _report_course(scenario: Scenario, summary: Summary) -> Iterator[str]:
-    """Yield the verdict's lines on lost files, an early end, unseen periods, restarts and stops."""
+    """Yield the verdict's lines on whatever interrupted the run or its recording.
+
+    That is files not written in full, an early end, periods that the monitor did not see, restarts
+    of the clock node, and stops.
+    """
     for reason in dict.fromkeys(summary.unrecorded.values()):
         files = list_some(name for name, why in summary.unrecorded.items() if why == reason)
         mend = ": make room on the disk" if "space" in reason or "quota" in reason else ""
@@ -72,7 +77,7 @@ def _report_course(scenario: Scenario, summary: Summary) -> Iterator[str]:
 
 
 def _report_harm(scenario: Scenario, summary: Summary) -> Iterator[str]:
-    """Yield the verdict's lines on contacts, deceived followers and agents left behind."""
+    """Yield the verdict's lines on collisions, false values accepted, and agents left behind."""
     if summary.contacts:
         pairs = list_some(f"{a} with {b}" for a, b in summary.contacts)
         touched = pluralize(len(summary.contacts), "pair")
@@ -135,7 +140,11 @@ def _has_failed_robots(scenario: Scenario, summary: Summary) -> bool:
 
 
 def _has_stray_robots(scenario: Scenario, summary: Summary) -> bool:
-    """Tell whether most setpoints lay outside the robots' bodies, or one robot ended far off."""
+    """Tell whether the robots failed to keep near their setpoints during a run.
+
+    They failed if their median distance from the setpoints exceeds a robot's radius, or if any one
+    of them ended several radii away.
+    """
     usual, last = summary.robot_error or 0.0, summary.final_robot_error or 0.0
     return usual > scenario.robots.radius or last > get_stray_limit(scenario)
 
@@ -154,7 +163,11 @@ def _describe_no_contact(scenario: Scenario, on_ros: bool) -> str:
 
 
 def _report_robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
-    """Yield the verdict's lines on the robots: their distances, faults and likely causes."""
+    """Yield the verdict's lines on how well the robots drove.
+
+    They give the robots' distances from each other and from their setpoints, any faults, and the
+    likely causes of trouble.
+    """
     facts = [_describe_no_contact(scenario, on_ros)] if summary.contacts == [] else []
     if summary.closest_approach is not None:
         facts.append(f"closest approach {summary.closest_approach:.2f} m between centres")
@@ -187,7 +200,7 @@ def _report_robots(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterat
 
 
 def _find_causes(scenario: Scenario, summary: Summary) -> Iterator[str]:
-    """Yield the likely causes of the robots' trouble, each with its fix."""
+    """Yield likely causes, each with its fix, of robots that collided, had faults or strayed."""
     if summary.ignored_sim_time:
         yield IGNORED_SIM_TIME
     if (summary.belief_error or 0.0) > scenario.robots.radius:
@@ -221,7 +234,11 @@ def _report_leaders(scenario: Scenario, summary: Summary, on_ros: bool) -> Itera
 
 
 def _report_followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Iterator[str]:
-    """Yield the verdict's lines on missed updates, double quorums, absences and bad signatures."""
+    """Yield the verdict's lines on what went wrong with votes and reports, if anything did.
+
+    They count the periods in which a follower had no quorum or had two, name the agents that failed
+    to report, and count the messages with a bad signature.
+    """
     if summary.missed:
         total = summary.periods * len(scenario.list_agents(FOLLOWER))
         mend = _advise_on_misses(scenario, summary, summary.missed / total, on_ros)
@@ -236,7 +253,10 @@ def _report_followers(scenario: Scenario, summary: Summary, on_ros: bool) -> Ite
 
 
 def _advise_on_misses(scenario: Scenario, summary: Summary, share: float, on_ros: bool) -> str:
-    """Return the likely causes and fixes, given that followers missed `share` of their updates."""
+    """Return text on why followers probably had no quorum in some periods, and what to try.
+
+    `share` is the fraction of all the followers' updates that were missed, from 0 to 1.
+    """
     mends = [] if scenario.rule or check(scenario) else ["`msrpa check` names a cause"]
     if scenario.links.range and not mends:
         mends.append("robots may have strayed out of range, by more than `msrpa check` allows")
