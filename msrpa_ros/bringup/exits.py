@@ -65,8 +65,8 @@ class Exits:
     def judge(self, process: Process, status: int) -> Reaction:
         """Return what the launcher is to do about a process that has exited without being asked.
 
-        A negative `status` means that a signal killed it. An exit that fails the run is also noted
-        in `failure`.
+        It may restart the process, stop the whole run, or go on. A negative `status` means that a
+        signal killed the process. If the exit makes the run fail, the error is kept in `failure`.
         """
         role, killed = process.role, status < 0
         what = f"{process.name} {_describe_exit(status)}"

@@ -30,7 +30,7 @@ _OLDEST_VERSION = 8
 
 
 def require_gazebo() -> tuple[str, str]:
-    """Return the paths of `gz` and of the bridge, or raise InputError to say what to install."""
+    """Return the paths of `gz` and of ros_gz_bridge, or raise InputError to say what to install."""
     install = f"install {to_apt_name('ros_gz')}, and source ROS"
     gz, bridge = shutil.which("gz"), find_executable("ros_gz_bridge", "parameter_bridge")
     newest = re.match(r"\d+", _run(gz, "sim", "--versions").stdout if gz else "")
@@ -78,8 +78,9 @@ def find_spawn_poses(scenario: Scenario) -> dict[AgentId, Pose]:
 def make_gazebo_files(
     scenario: Scenario, options: Options, folder: Path, remap: Callable[[Node], Node]
 ) -> dict[Path, bytes]:
-    """Return the content of Gazebo's world and of the bridge's settings, by their paths.
+    """Return the files that Gazebo and ros_gz_bridge need, as their contents by their paths.
 
+    They are the world and the bridge's list of topics, to be written into the results `folder`.
     `remap` adds the remappings of a launch file that includes the swarm.
     """
     robots, model, starts = scenario.robots, Model.load(scenario.robots), find_spawn_poses(scenario)
@@ -94,7 +95,7 @@ def make_gazebo_files(
 
 
 def make_processes(options: Options, folder: Path) -> list[Process]:
-    """Return the processes of Gazebo's server, of the bridge, and of any window of Gazebo's."""
+    """Return the plan's entries for Gazebo's server, ros_gz_bridge and, if wanted, Gazebo's GUI."""
     gz, bridge = require_gazebo()
     # Gazebo's own topics keep to this machine, and apart from any other Gazebo on it.
     alone = {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "GZ_PARTITION": f"msrpa_{get_domain()}"}

@@ -30,8 +30,8 @@ def expand_name(name: str, namespace: str) -> str:
 class Remapping:
     """The remapping rules of an including launch file, ready to be applied to the plan's nodes.
 
-    A relative rule holds in the swarm's namespace, `prefix`, and in that of each of the `agents`,
-    for every node that uses a topic there.
+    A rule with a relative name is applied in the swarm's namespace, `prefix`, and again in the
+    namespace of each of the `agents`. It affects every node that uses the topic there.
     """
 
     def __init__(self, rules: Sequence[RemapRule], prefix: str, agents: Iterable[str]) -> None:
@@ -40,7 +40,7 @@ class Remapping:
         self._namespaces = [prefix, *(f"{prefix}/{name}" for name in agents)]
 
     def apply_to(self, node: Node) -> Node:
-        """Return a copy of `node` whose remappings follow these rules."""
+        """Return a copy of a planned node, with the including launch file's remappings added."""
         moved = self._get_moves(node.kind)
         wired = {
             name: moved.get(expand_name(topic, node.namespace))
@@ -54,7 +54,10 @@ class Remapping:
         return dataclasses.replace(node, parameters=parameters, remappings=wired | below)
 
     def _find_moves(self, kind: str) -> dict[str, str]:
-        """Map the absolute name of each topic that moves for a kind of node to its new one."""
+        """Return the topics that the including launch file remaps, as old name to new name.
+
+        Both names are absolute. A rule that names a node counts only if that name is `kind`.
+        """
         moved: dict[str, str] = {}
         for old, new in self._rules:
             only, _, old = old.replace("rostopic://", "").rpartition(":")
@@ -65,9 +68,9 @@ class Remapping:
 
 
 def read_options(given: Mapping[str, Any]) -> Options:
-    """Return the options in launch's configurations, `given`.
+    """Return the run's options, read from the launch configurations `given`.
 
-    They take account of an including file's PushRosNamespace, and its parameter use_sim_time.
+    If a launch file includes the swarm, its PushRosNamespace and its parameter use_sim_time apply.
     """
     values = {field.name: given.get(field.name, "") for field in dataclasses.fields(Options)}
     values["namespace"] = _nest(given.get("ros_namespace") or "", values["namespace"])
@@ -77,9 +80,10 @@ def read_options(given: Mapping[str, Any]) -> Options:
 
 
 def describe_overrides(given: Mapping[str, Any]) -> list[str]:
-    """Return lines for the log that name the arguments and remappings which beat the scenario.
+    """Return log lines that list the launch arguments overriding the scenario, and any remappings.
 
-    Launch cannot tell an argument from an inherited value, so the user may not know of one.
+    `given` has the launch configurations. Launch cannot tell an argument from a value inherited
+    from an including file, so the user may not know of one.
     """
     overrides = [f"{key}:={given[key]}" for key in OVERRIDES if given.get(key)]
     if read_options(given).stamped:

@@ -33,7 +33,10 @@ _OPT_OUT = "or say --no-confine (confine:=false)"
 
 
 def make_discovery_environment(options: Options) -> dict[str, str]:
-    """Return the variables that set how far all of a run's processes look for other nodes."""
+    """Return the environment variables that say on which machines a run looks for other nodes.
+
+    They are for all of the run's processes. An empty result leaves the user's settings in force.
+    """
     alone = {NETWORK: "ignore"}  # or nodes would start afresh whenever a laptop joins a network
     if options.localhost_only:
         return alone | loopback.make_localhost_environment()
@@ -45,7 +48,10 @@ def make_discovery_environment(options: Options) -> dict[str, str]:
 
 
 def warn_of_discovery(options: Options, processes: int) -> Iterator[str]:
-    """Yield a warning for each way in which a run of so many processes finds too much or little."""
+    """Yield warnings about DDS discovery: real robots may hear the run, or nodes may not meet.
+
+    `processes` is how many processes the run has on this host, since DDS finds only so many.
+    """
     if options.localhost_only and (warning := loopback.warn_of_localhost()):
         yield warning
     own_simulator = options.robots == "external" and options.use_sim_time
@@ -75,7 +81,10 @@ def warn_of_discovery(options: Options, processes: int) -> Iterator[str]:
 
 
 def check_confinement(options: Options) -> None:
-    """Raise InputError if the run cannot be confined, or if its nodes could then not meet."""
+    """Raise InputError if the option `confine` cannot work for this run.
+
+    It needs signing keys, Fast DDS, and DDS settings that let nodes meet by UDP on 127.0.0.1.
+    """
     if not options.keys:
         raise InputError(
             "confine: without keys a stranger can still impersonate agents: "
@@ -89,9 +98,11 @@ def check_confinement(options: Options) -> None:
 
 
 def confine(processes: list[Process], options: Options, folder: Path) -> Iterator[Process]:
-    """Yield each process with the variables that confine it whole, or that give it a gate.
+    """Yield the plan's processes, each with the environment variables that confine it.
 
-    Confined controllers cannot reach a monitor on another host, so a process of relays is added.
+    A process that needs no other host is cut off from them all. Any other hears its unsigned topics
+    through a gate. Confined controllers cannot reach a monitor on another host, so a process of
+    relay nodes is then added to pass their reports on.
     """
     has_monitor = any(process.role == "monitor" for process in processes)
     for process in processes:
@@ -105,9 +116,10 @@ def confine(processes: list[Process], options: Options, folder: Path) -> Iterato
 
 
 def _add_relays(controllers: Process, options: Options, folder: Path) -> tuple[Process, Process]:
-    """Return the controllers' process, rewired to report to relays, and the process of relays.
+    """Return the controllers' process, remapped to report to relay nodes, and the relays' process.
 
-    Each relay publishes a robot's state on the topic on which its controller would have.
+    A confined controller cannot reach a monitor on another host. So its relay, which can,
+    republishes its `robot_state` on the topic that the controller would have used.
     """
     rewired, relays = [], []
     for node in controllers.nodes:
@@ -119,9 +131,9 @@ def _add_relays(controllers: Process, options: Options, folder: Path) -> tuple[P
 
 
 def warn_of_confinement(scenario: Scenario, options: Options, drives: bool) -> Iterator[str]:
-    """Yield a warning for each thing that confinement cuts off or leaves open.
+    """Yield a warning for each thing that the option `confine` cuts off or fails to protect.
 
-    `drives` says whether this host runs any controller.
+    `drives` says whether this host runs any robot's controller.
     """
     if drives and options.robots == "external":
         yield (

@@ -34,7 +34,11 @@ _LAST_PORT = 65535
 
 
 def load_with_overrides(given: Mapping[str, Any]) -> Scenario:
-    """Load the scenario that `given["scenario"]` names, with any OVERRIDES that `given` has."""
+    """Load the scenario that `given["scenario"]` names, with the user's overrides applied.
+
+    `given` has the command-line or launch arguments. Those that OVERRIDES lists, such as `eta`,
+    replace the scenario's own settings unless they are empty.
+    """
     overrides = {key: given[key] for key in OVERRIDES if given.get(key)}
     if "rule" in overrides:
         overrides["rule"] = anchor_to_cwd(overrides["rule"])
@@ -144,12 +148,18 @@ class Options:
         return self.discovery == "localhost" or (self.discovery == "auto" and self.rehearsal)
 
     def is_confined(self, scenario: Scenario) -> bool:
-        """Tell whether `confine` is on. By default it is for a clockless scenario with keys."""
+        """Tell whether unsigned topics, such as `cmd_vel`, are to be kept from other hosts.
+
+        The option `confine` decides. If it is unset, a clockless run with signing keys is confined.
+        """
         return bool(self.keys and scenario.clockless) if self.confine is None else self.confine
 
 
 def _convert(field: dataclasses.Field[Any], text: str) -> Any:
-    """Return `text` as a value of the option `field`, or raise InputError if it is none."""
+    """Parse `text` as the value of the option `field`. Raise InputError if it is not valid.
+
+    For an option that may be true, false or unset, "auto" gives None.
+    """
     problem = f"{field.name}: got {quote(text)}"
     if field.type == bool | None and text.lower() == "auto":
         return None
@@ -177,7 +187,10 @@ def format_time(seconds: float) -> str:
 
 
 def _parse_time(text: str, problem: str) -> float:
-    """Return ISO 8601 or numeric `text` as Unix seconds. An InputError begins with `problem`."""
+    """Return `text`, an ISO 8601 time or a number, as Unix seconds.
+
+    If it is no plausible time, raise an InputError whose message begins with `problem`.
+    """
     try:
         seconds = float(text)
     except ValueError:

@@ -86,15 +86,18 @@ class Process:
 
     @property
     def grace_seconds(self) -> float:
-        """How long the process may take to stop before it is killed. The monitor draws a plot."""
+        """The seconds that the process gets to exit, once asked to, before it is killed.
+
+        The monitor gets the most, because it draws the run's plot as it exits.
+        """
         return {"monitor": 60.0, "other": 3.0}.get(self.role, 10.0)
 
     def make_prefix(self) -> list[str]:
-        """Return words to put before `command`, so that the process stops when the caller dies.
+        """Return arguments to put before the process's command, so that it ends with its launcher.
 
-        The kernel sees to that, and the shell covers a death before it takes effect. Our own
-        programs also start with stop signals blocked, since Python would answer an early Ctrl-C
-        with a traceback.
+        `setpriv` has the kernel send SIGTERM when the launcher dies, and a shell checks that the
+        launcher has not died before that was set up. Our own programs also start with SIGINT,
+        SIGTERM and SIGHUP blocked, since Python would answer an early Ctrl-C with a traceback.
         """
         words = ["setpriv", "--pdeathsig", "TERM", "sh", "-c"]
         words += [f'[ "$PPID" = {os.getpid()} ] && exec "$@"', "tether"]
@@ -105,10 +108,10 @@ class Process:
 
 @cache
 def _make_blocking_prefix() -> tuple[str, ...]:
-    """Return words to put before a command, so that it starts with the stop signals blocked.
+    """Return an `env` command line that starts a program with SIGINT, SIGTERM and SIGHUP blocked.
 
-    There are none if `env` lacks the option, as in uutils before 0.6. Each program then blocks the
-    signals itself, a moment after its start.
+    The result is empty if `env` lacks that option, as in uutils before 0.6. Each program then
+    blocks the signals itself, a moment after its start.
     """
     words = ("env", "--block-signal=INT,TERM,HUP")
     trial = subprocess.run([*words, "true"], capture_output=True, check=False)

@@ -39,9 +39,10 @@ def is_clock_host(scenario: Scenario, options: Options) -> bool:
 def make_plan(
     scenario: Scenario, options: Options, folder: Path, rules: Sequence[RemapRule] = ()
 ) -> Plan:
-    """Return this host's plan for a run whose results go to `folder`. It writes and starts nothing.
+    """Return this host's plan for a run whose results go to `folder`.
 
-    `rules` are the remappings of a launch file that includes the swarm.
+    This writes no file and starts no node. `rules` are the remappings of a launch file that
+    includes the swarm.
     """
     wiring, warnings = Wiring(scenario, options, folder), list[str]()
     remap = Remapping(rules, options.prefix, scenario.names.values()).apply_to
@@ -135,8 +136,9 @@ def _group_agents(agents: list[AgentId], options: Options) -> list[list[AgentId]
     """Split the agents into groups of consecutive ones, each of which is to share a process.
 
     Consecutive agents tend to be neighbours, whose messages then stay inside the process. Messages
-    between processes are most of a small swarm's CPU, which simulated robots need in order to keep
-    up. So a rehearsal has one group, unless `respawn` shows that agents are to be killed singly.
+    between processes take most of a small swarm's CPU, which simulated robots need in order to keep
+    up. So by default a small rehearsal has one group, unless the option `respawn` suggests that the
+    user means to kill single agents.
     """
     count = options.processes
     if not count and len(agents) > _MOST_AGENT_PROCESSES:

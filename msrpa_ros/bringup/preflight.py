@@ -26,7 +26,10 @@ from msrpa_ros.simulation.agents import run_agents
 
 
 def check_run(scenario: Scenario, options: Options) -> list[str]:
-    """Raise InputError for whatever would make the run fail later; return warnings of the rest."""
+    """Check a run before it starts, and raise InputError for whatever would make it fail later.
+
+    Return warnings about lesser problems, such as an option that will be ignored.
+    """
     if platform.system() != "Linux":
         raise InputError(
             f"the nodes run on Linux only, not on {platform.system()}: "
@@ -81,7 +84,10 @@ def check_run(scenario: Scenario, options: Options) -> list[str]:
 
 
 def _check_start(scenario: Scenario, options: Options) -> None:
-    """Raise InputError if a clockless run needs the option `start`, or would be over by now."""
+    """Raise InputError if the option `start`, the time of a clockless run's period 1, is wrong.
+
+    It must be given if there are several hosts, and not be so early that the run is already over.
+    """
     now = time.time()
     if not options.start and options.host and len(scenario.hosts) > 1:
         raise InputError(
@@ -97,7 +103,10 @@ def _check_start(scenario: Scenario, options: Options) -> None:
 
 
 def _check_layout(options: Options) -> list[str]:
-    """Raise InputError if `rviz_config` names no file. Return a warning if it goes unused."""
+    """Raise InputError if the option `rviz_config` names no existing file.
+
+    If RViz is not asked for, return a warning that the option is ignored instead.
+    """
     if not options.rviz:
         return ["rviz_config is ignored without --rviz (rviz:=true)"]
     with suppress(OSError, RuntimeError):  # the name is too long, or `~user` is nobody
@@ -107,7 +116,10 @@ def _check_layout(options: Options) -> list[str]:
 
 
 def _check_host(scenario: Scenario, options: Options) -> None:
-    """Raise InputError if the option `host` names no host with work to do, or lacks its keys."""
+    """Raise InputError if the option `host` names an unknown host, or one with nothing to run.
+
+    Also refuse a run on several hosts that has neither signing keys nor the option `insecure`.
+    """
     if options.host not in scenario.hosts:
         mend = suggest(options.host, scenario.hosts) if scenario.hosts else "add `hosts` to it"
         raise InputError(f"host: {scenario.name} has no host {quote(options.host)}: {mend}")
@@ -122,7 +134,10 @@ def _check_host(scenario: Scenario, options: Options) -> None:
 
 
 def _check_keys(scenario: Scenario, options: Options) -> list[str]:
-    """Raise InputError for a key that this host lacks. Return a warning if others can read one."""
+    """Raise InputError if a signing key that this host needs is missing or invalid.
+
+    Return a warning if other users of the host have access to one of its private keys.
+    """
     from msrpa_ros.formats.keys import Keyring, load_public_key
 
     folder = Path(options.key_folder)

@@ -35,11 +35,12 @@ _DISCOVERY_SECONDS = 2.0
 
 
 class PreparedRun:
-    """A run that is ready to start: checked, planned, with its topics reserved and files written.
+    """A run that is ready to start: it is checked and planned, and its files are written.
 
-    A launcher shows `introduction` and `warnings`, starts the processes of `plan`, asks `judge`
-    about each exit, and calls `release` at the end. `rules` are the remappings of a launch file
-    that includes the swarm.
+    It also holds a lock that keeps a second swarm on this machine out of its namespace. A launcher
+    shows `introduction` and `warnings`, starts the processes of `plan`, asks `judge` about each
+    exit, and calls `release` at the end. `rules` are the remappings of a launch file that includes
+    the swarm.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class PreparedRun:
             scenario = load_scenario(scenario, rate=scenario.eta)
         self.warnings = check_run(scenario, options)
         self.warnings += list_warnings(scenario, driven=options.robots != "none")
-        #: The run's reservations. One under a viewer's name tells the monitor that it is open.
+        #: The run's locks. One under a viewer's name tells the monitor that the viewer still runs.
         self._held: dict[str, socket.socket | None] = {}
         try:
             self._reserve_topics(options)
@@ -85,18 +86,22 @@ class PreparedRun:
         return self.exits.judge(process, status)
 
     def keeps_open(self, process: Process) -> bool:
-        """Tell whether `process` is a viewer to leave open after the run, for a person to see."""
+        """Tell whether `process` is an RViz or rqt_plot window to leave open after the run.
+
+        A window stays open only if the run was started from a terminal, and has not failed.
+        """
         return process.window and os.isatty(0) and not self.exits.failure
 
     def release(self) -> None:
-        """Give up the run's reservations, so that another swarm may start on the same topics."""
+        """Release the run's locks on this machine, so that another swarm may use its topics."""
         for holder in filter(None, self._held.values()):
             holder.close()
 
     def _reserve_topics(self, options: Options) -> None:
-        """Reserve the swarm's topics on this machine. Raise InputError if another swarm has them.
+        """Lock the swarm's namespace on this machine, and /clock too if the run uses Gazebo.
 
-        The clock node refuses a second swarm that runs on another machine.
+        Raise InputError if another swarm holds either lock. A second swarm on another machine is
+        not noticed here; the clock node refuses that.
         """
         self._held["topics"] = reserve(f"{get_domain()} {options.prefix} {options.host}")
         if not self._held["topics"]:

@@ -56,7 +56,7 @@ def has_display() -> bool:
 
 
 def find_adversaries(scenario: Scenario, agents: list[AgentId]) -> dict[AgentId, str]:
-    """Return the path of the program of each of `agents` that is another package's executable.
+    """Return the executable's path for each of `agents` that is a liar run by another ROS package.
 
     Raise InputError if one is not installed.
     """
@@ -97,9 +97,10 @@ def find_viewers(options: Options, warnings: list[str]) -> dict[str, str]:
 def plan_rviz(
     path: str, scenario: Scenario, options: Options, folder: Path, remap: Callable[[Node], Node]
 ) -> Process:
-    """Return the process of RViz, which is at `path`, with the user's layout or the run's own.
+    """Return the plan's entry that starts RViz from the executable `path`.
 
-    `remap` adds the remappings of a launch file that includes the swarm.
+    RViz gets the user's layout, or else the one in the results `folder`. `remap` adds the
+    remappings of a launch file that includes the swarm.
     """
     names = ["markers", "walls", *_name_scan_topics(scenario, options).values()]
     wired = {name: name for name in names} | TF_TOPICS
@@ -159,14 +160,18 @@ def _name_scan_topics(scenario: Scenario, options: Options) -> dict[AgentId, str
 
 
 def _choose_goal_topic(scenario: Scenario) -> str:
-    """Return the topic for RViz's goal tool. Its goals have z = 0, which a 3D swarm must ignore."""
+    """Return the topic on which RViz's goal tool is to publish: `goal_pose` or `goal_pose_2d`.
+
+    The tool's goals have z = 0. So a 3D swarm gets the second topic, on which z is ignored.
+    """
     return (topics.GOAL_POSE_2D if scenario.dimension == 3 else topics.GOAL_POSE).name
 
 
 def plan_rqt_plot(path: str, scenario: Scenario, prefix: str) -> Process:
-    """Return the process of rqt_plot, which is at `path`, for the swarm in the namespace `prefix`.
+    """Return the plan's entry that starts rqt_plot from the executable `path`.
 
-    It plots the tracking error, and the first coordinate of a few agents of each role.
+    It plots the tracking error of the swarm in the namespace `prefix`, and the first coordinate of
+    a few leaders, followers and adversaries.
     """
     curves = {f"{prefix}/tracking_error/error": palette.GREY}
     for role, colours in _CURVES.items():

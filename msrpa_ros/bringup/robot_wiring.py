@@ -44,7 +44,10 @@ def choose_truth_topic(scenario: Scenario, options: Options) -> str:
 
 
 class _RobotWiring:
-    """Makes the node of each controller and simulated robot, for results that go to `folder`."""
+    """Works out the parameters and remappings of a run's controllers and simulated robots.
+
+    `folder` is the run's results folder, where those nodes find the scenario and save their state.
+    """
 
     def __init__(self, scenario: Scenario, options: Options, folder: Path) -> None:
         self._truth = choose_truth_topic(scenario, options)
@@ -57,7 +60,7 @@ class _RobotWiring:
         self._scenario, self._options, self._folder = scenario, options, folder
 
     def make_controller(self, agent: AgentId) -> Node:
-        """Return the node that drives an agent's robot to its setpoints."""
+        """Return the plan's entry for the controller that drives an agent's robot."""
         scenario, robots, names = self._scenario, self._scenario.robots, self._scenario.names
         simulated = self._options.robots != "external"
         settings = scenario.make_controller_settings(agent, simulated)
@@ -80,7 +83,7 @@ class _RobotWiring:
         return self._make_node("controller", names[agent], settings)
 
     def make_robot(self, agent: AgentId, start: Pose) -> Node:
-        """Return the node that simulates an agent's robot, which stands at `start` at first."""
+        """Return the plan's entry for the node that simulates an agent's robot from `start`."""
         robots, name = self._scenario.robots, self._scenario.names[agent]
         settings = RobotSettings(
             **robots.body_settings,
@@ -98,10 +101,10 @@ class _RobotWiring:
         return self._make_node("robot", name, settings)
 
     def _make_node(self, kind: str, name: str, settings: DriveSettings) -> Node:
-        """Return a controller or robot in the namespace of the agent `name`.
+        """Return the plan's entry for a "controller" or "robot" in the agent `name`'s namespace.
 
-        This adds the frames, topics and other settings that only matter on ROS, and that the two
-        kinds of node must agree on.
+        Its parameters are `settings`, with the frames, topics and other details that only matter on
+        ROS, and that the two kinds of node must agree on.
         """
         robots, options = self._scenario.robots, self._options
         parameters = to_parameters(settings) | {

@@ -74,9 +74,10 @@ def run_processes(prepared: PreparedRun) -> int:
 
 
 def _keep_running(children: _Children, prepared: PreparedRun, signals: list[int]) -> None:
-    """Start the plan's processes, and restart those that are to be, until the run is over.
+    """Start the plan's processes, and watch them until the run is over, restarting some that die.
 
-    `children` is kept up to date. A stop signal, which appears in `signals`, ends the run too.
+    `children` is kept up to date with those that run. The run also ends once a signal handler has
+    added a signal, such as that of Ctrl-C, to `signals`.
     """
     waiting = [(0.0, process) for process in prepared.plan.processes]  # each with its time to start
     while not signals:
@@ -107,7 +108,10 @@ def _start(process: Process, prepared: PreparedRun) -> subprocess.Popen[bytes]:
 
 
 def _leave_viewers_open(children: _Children, prepared: PreparedRun, signals: list[int]) -> None:
-    """Stop all but the viewers, and wait until the person has closed those or pressed Ctrl-C."""
+    """At the end of a run, stop every process but the RViz and rqt_plot windows that may stay open.
+
+    Then wait until the user has closed those windows or pressed Ctrl-C.
+    """
     ending = {child: p for child, p in children.items() if not prepared.keeps_open(p)}
     _stop(ending, prepared)
     if len(ending) < len(children):
@@ -118,9 +122,10 @@ def _leave_viewers_open(children: _Children, prepared: PreparedRun, signals: lis
 
 
 def _stop(children: _Children, prepared: PreparedRun) -> None:
-    """Ask these children to stop, kill those that take too long, and release the run's topics.
+    """Send these child processes SIGTERM, and kill those that take too long to exit.
 
-    A node that exits with an error on its way out makes the run fail.
+    Then release the run's locks, so that another swarm may use its topics. A node that exits with
+    an error on its way out makes the run fail.
     """
     for child in children:
         _send_signal(child, signal.SIGTERM)

@@ -49,7 +49,10 @@ def _make_swarm_node(kind: str, own: Any, options: Options, remappings: dict[str
 
 
 class Wiring:
-    """Makes a plan's nodes, other than the robots', for a run whose results go to `folder`."""
+    """Works out the parameters and remappings of a run's nodes, but for controllers and robots.
+
+    `folder` is the run's results folder, where the nodes find the scenario and save their state.
+    """
 
     def __init__(self, scenario: Scenario, options: Options, folder: Path) -> None:
         self._scenario, self._options, self._folder = scenario, options, folder
@@ -75,7 +78,7 @@ class Wiring:
         self._throttled_clock = f"{options.prefix}/throttled_clock{host}"
 
     def make_agent(self, agent: AgentId) -> Node:
-        """Return an agent's node, with its inputs remapped to its in-neighbours' topics.
+        """Return the plan's entry for an agent, with inputs remapped to its in-neighbours' topics.
 
         For an adversary that is another package's executable, the node's kind is "adversary".
         """
@@ -105,19 +108,25 @@ class Wiring:
         return Node("agent", self._namespaces[agent], parameters, remappings)
 
     def make_clock(self) -> Node:
-        """Return the clock node, which supervises a run that has a clock."""
+        """Return the plan's entry for the clock node, with its parameters."""
         own = settings.ClockSettings(**self._shared, record=self._record)
         return _make_swarm_node("clock", own, self._options, {})
 
     def make_operator(self) -> Node:
-        """Return the operator's node, which supervises a clockless run and hears the leaders."""
+        """Return the plan's entry for the operator, which supervises a clockless run.
+
+        Its inputs are remapped to the leaders' `pulse` topics, which say what step each is in.
+        """
         leaders = enumerate(self._scenario.leaders)
         inputs = {f"in_{number}": f"{self._namespaces[agent]}/pulse" for number, agent in leaders}
         own = settings.OperatorSettings(**self._member, member=CLOCK, record=self._record)
         return _make_swarm_node("operator", own, self._options, inputs)
 
     def make_monitor(self, viewers: Iterable[str] = ()) -> Node:
-        """Return the monitor's node. `viewers` names the programs that it is to wait for."""
+        """Return the plan's entry for the monitor.
+
+        `viewers` names the programs, rviz2 or rqt_plot, that it waits for before the run begins.
+        """
         own = settings.MonitorSettings(
             **self._member,
             member=MONITOR,
@@ -132,7 +141,7 @@ class Wiring:
         return _make_swarm_node("monitor", own, self._options, remappings)
 
     def make_recorder(self) -> Node:
-        """Return the node that writes the markers, errors, states and setpoints to a bag."""
+        """Return the plan's entry for the node that bags markers, errors, states and setpoints."""
         types = {
             f"{self._options.prefix}/markers": "visualization_msgs/msg/MarkerArray",
             f"{self._options.prefix}/tracking_error": "msrpa_ros/msg/TrackingError",
@@ -146,19 +155,30 @@ class Wiring:
         return _make_swarm_node("recorder", own, self._options, {})
 
     def make_throttle(self) -> Node:
-        """Return the node that passes /clock on at a lower rate: twice for each command or step."""
+        """Return the plan's entry for the node that republishes a simulator's /clock less often.
+
+        Its rate is twice that of the robots' velocity commands or of the steps, whichever is
+        higher.
+        """
         own = {"interval": 1 / max(RATE, self._scenario.rate or 0) / 2, "use_sim_time": False}
         remappings = {"throttled_clock": self._throttled_clock}
         return Node("throttle", self._options.prefix, own, remappings)
 
     def use_throttle(self, node: Node) -> Node:
-        """Return `node`, remapped to get any simulated time from this host's throttle node."""
+        """Return `node` with /clock remapped to the slower copy from this host's throttle node.
+
+        A node without use_sim_time is returned unchanged.
+        """
         simulated = node.parameters.get("use_sim_time")
         return node.add_remapping("/clock", self._throttled_clock) if simulated else node
 
     @cached_property
     def _meant_speed(self) -> float:
-        """The longest move that the reference is meant to make in a period. It is slow to find."""
+        """The longest distance that the scenario's reference moves in one period.
+
+        An agent's guard lets setpoints move that far. It is 0 for a scenario without an
+        `input_bound`, which needs no such figure. It is slow to find, and so is cached.
+        """
         return find_longest_move(self._scenario)
 
     def _name_edge(self, sender: AgentId, receiver: AgentId) -> str:
@@ -169,7 +189,8 @@ class Wiring:
     def _remap_to_swarm(self, steering: bool) -> dict[str, str]:
         """Return the remappings that join a member to the topics in the swarm's namespace.
 
-        With `steering`, the member gets the ticks that say where a steered swarm is to go.
+        With `steering`, and if the user steers the swarm by goals, `tick` is remapped to the topic
+        `steering`, whose ticks also carry the reference.
         """
         shared = {topic.name: f"{self._options.prefix}/{topic.name}" for topic in topics.SHARED}
         if steering and self._scenario.steered:

@@ -80,7 +80,7 @@ def simulate(given: Namespace) -> int:
 
 
 def compare(given: Namespace) -> None:
-    """Simulate a scenario under several rules, and save and print the errors of each."""
+    """Simulate a scenario with each of several algorithms, and save and print their errors."""
     from msrpa_ros.plots.comparison import format_comparison, save_comparison
     from msrpa_ros.simulation.compare import choose_rules, measure_tracking
 
@@ -96,9 +96,10 @@ def compare(given: Namespace) -> None:
 
 
 def _prepare_simulation(scenario: Scenario, given: Namespace, *files: str) -> Path:
-    """Check a scenario, print its introduction and warnings, and return the folder for results.
+    """Check that a scenario can be simulated, and make and return the folder for its results.
 
-    `files` names what will be written there, if that is not a run's usual files.
+    This also prints a description of the scenario, and any warnings. `files` names what will be
+    written to the folder, if that is not a run's usual files.
     """
     require_simulable(scenario)
     warnings = terminal.list_warnings(scenario, driven=getattr(given, "robots", "none") != "none")
@@ -110,9 +111,10 @@ def _prepare_simulation(scenario: Scenario, given: Namespace, *files: str) -> Pa
 
 
 def check(given: Namespace) -> int:
-    """Print whether a scenario is sure to be tracked. Return the status 0 if so, and 1 if not.
+    """Print whether a scenario's followers are guaranteed to track its leaders.
 
-    On request, this also suggests changes, saves a repaired scenario, and draws the graph.
+    Return the exit status 0 if so, and 1 if not. On request, this also suggests changes, saves a
+    repaired scenario, and draws the graph.
     """
     scenario = load_with_overrides(vars(given))
     for path in filter(None, (given.write, None if given.overwrite else given.plot)):
@@ -168,7 +170,10 @@ def _advise(scenario: Scenario, found: guarantee.Check, obstacle: str = "") -> l
 
 
 def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[str]:
-    """Save the scenario with these edges added if it then passes. Return a line for the user."""
+    """Add `edges` to the scenario's graph, and save it to `path` if it then passes `msrpa check`.
+
+    Return a line that tells the user what was written, or why nothing was.
+    """
     mended = repair.repaired(scenario, edges)
     if problems := guarantee.check(mended).problems:
         return [f"{path} was not written, since edges do not fix this: {problems[0]}."]
@@ -178,7 +183,7 @@ def _write_repaired(scenario: Scenario, edges: list[Edge], path: str) -> list[st
 
 
 def keygen(given: Namespace) -> None:
-    """Write a scenario's signing keys to a folder, and say whom to give which."""
+    """Write signing keys for a scenario's members to a folder, and print which files hosts need."""
     from msrpa_ros.bringup.keygen import keygen
 
     private = keygen(load_with_overrides(vars(given)), given.folder)
@@ -202,12 +207,16 @@ def confine(given: Namespace) -> NoReturn:
 
 
 def onboard(given: Namespace) -> NoReturn:
-    """Replace this process with the user's program, with Cyclone's local traffic on loopback."""
+    """Replace this process with the user's program, set to use loopback within this host.
+
+    The setting is for Cyclone DDS. It lets a robot's driver hear its controller even if the host
+    loses its network address.
+    """
     _execute(given, make_onboard_environment())
 
 
 def _execute(given: Namespace, variables: dict[str, str]) -> NoReturn:
-    """Replace this process with the program in `given.words`, with these further variables."""
+    """Replace this process with the command in `given.words`, adding environment `variables`."""
     name = given.command
     words = given.words[1:] if given.words[:1] == ["--"] else given.words
     if not words:

@@ -19,7 +19,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def make_parser() -> argparse.ArgumentParser:
-    """Return the parser of `msrpa`. The `command` that it finds names a function in commands.py."""
+    """Return the argument parser of the `msrpa` command, with all its subcommands.
+
+    In the parsed arguments, `command` is the name of the function in commands.py to call.
+    """
     parser = _Parser(
         prog="msrpa",
         description="Exact leader-follower tracking for robot swarms in which some robots lie.",
@@ -29,7 +32,10 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add_command(name: str, about: str, overrides: Collection[str] = OVERRIDES) -> Any:
-        """Add a command that takes a scenario and these overrides, and return its parser."""
+        """Add a subcommand that takes a scenario, and return its parser.
+
+        `overrides` names the scenario's settings that get an option to replace them, as in `--eta`.
+        """
         sub = commands.add_parser(name, help=about, description=about, epilog=parser.epilog)
         about_scenario = "A scenario's YAML file, or a bundled scenario's name."
         sub.add_argument("scenario", metavar="SCENARIO", help=about_scenario)

@@ -71,9 +71,10 @@ def _read_addresses_without_ip() -> set[str]:
 
 
 class AddressWatch:
-    """Watches this host's addresses, and sets `restart` once there is a new one.
+    """Watches for a new IP address on this host, which DDS can use only if the process restarts.
 
-    Make the watch before the process joins DDS. It does nothing if the run needs no other host.
+    The attribute `restart` turns True once there is one. Make the watch before the process joins
+    DDS. It does nothing if the run needs no other host.
     """
 
     def __init__(self) -> None:
@@ -97,7 +98,10 @@ class AddressWatch:
             )
 
     def start(self, node: Any) -> None:
-        """Begin to check the addresses on a timer of `node`, or log why that is impossible."""
+        """Begin to look for new IP addresses of this host, on a timer of `node`.
+
+        Log a warning if that is impossible. Do nothing if the run needs no other host.
+        """
         self._log = node.get_logger()
         if self._problem:
             self._log.warning(self._problem)
@@ -106,7 +110,11 @@ class AddressWatch:
             node.create_steady_timer(_CHECK_EVERY_SECONDS, self._check)
 
     def _check(self) -> None:
-        """Read the addresses if the kernel has reported a change; set `restart` if one is new."""
+        """Set `restart`, which has the process start again, if this host has a new IP address.
+
+        The addresses are read only when the kernel has reported a change. They must then stay the
+        same until the next call, so that the process does not restart while they are settling.
+        """
         before = self._latest
         if select.select([self._notices], [], [], 0)[0]:
             with suppress(OSError):  # no notice is left, or so many came that some were lost

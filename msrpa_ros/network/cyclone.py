@@ -30,13 +30,13 @@ _PROCESSES = 32
 
 
 def make_onboard_environment() -> dict[str, str]:
-    """Return a CYCLONEDDS_URI that keeps a host's local traffic on loopback, as an environment.
+    """Return the environment variable that has Cyclone DDS use loopback within this host.
 
-    Our settings follow the user's own. If the user's choose interfaces or a transport, ours could
-    clash with them, so the result is empty.
+    The variable is CYCLONEDDS_URI, with our settings appended to the user's own. If the user's
+    settings choose interfaces or a transport, ours could clash with them, so the result is empty.
 
-    Cyclone 0.10 calls static peers through the interface of the highest priority, so that cannot
-    be loopback. But `prefer_multicast` makes unicast on an interface the last choice. So with
+    Cyclone 0.10 calls static peers through the interface of the highest priority, so that cannot be
+    loopback. But `prefer_multicast` makes unicast on an interface the last choice. So with
     multicast used only for discovery, local traffic takes loopback after all.
     """
     theirs = os.environ.get(URI, "")
@@ -52,11 +52,11 @@ def make_onboard_environment() -> dict[str, str]:
 
 
 def make_localhost_uri() -> str:
-    """Return a CYCLONEDDS_URI that keeps a process on its own host, in place of the user's value.
+    """Return a CYCLONEDDS_URI that hides a process from other hosts, to replace the user's value.
 
-    The process announces itself only on its host, and listens on ports at which no other host
-    looks for it. With loopback as its only interface, it could not answer the user's own programs,
-    such as RViz.
+    The process announces itself only on its host, and listens on ports at which no other host looks
+    for it. It keeps its network interface all the same: with loopback alone, it could not answer
+    the user's own programs, such as RViz.
     """
     domain = os.environ.get("ROS_DOMAIN_ID", "").strip()
     first = 7410 + 250 * (int(domain) if domain.isdecimal() else 0)  # as the RTPS standard has it
@@ -74,10 +74,11 @@ def _read_settings(uri: str) -> str:
 
 
 def _format_settings(priority: int, multicast: str, peers: str = "", discovery: str = "") -> str:
-    """Return Cyclone's settings as XML, with loopback and any network as its interfaces.
+    """Return XML settings that have Cyclone DDS use loopback and this host's network interface.
 
-    `priority` is the network's; loopback has 1. A host without a network lists only loopback, which
-    Cyclone refuses to take twice. `peers` and `discovery` are further elements of the XML.
+    `priority` is the network interface's; loopback has 1. A host without a network lists only
+    loopback, which Cyclone refuses to take twice. `multicast` is the value of AllowMulticast.
+    `peers` and `discovery` are XML to add within the elements Peers and Discovery.
     """
     import psutil  # here, so that nodes on other middleware are spared its memory
 

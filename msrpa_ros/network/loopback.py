@@ -41,10 +41,11 @@ def find_user_profile() -> Path | None:
 
 
 def make_profile_environment(profile: str, any_version: bool = False) -> dict[str, str]:
-    """Return the variables that have Fast DDS load the file `profile`.
+    """Return the environment variables that have Fast DDS load the XML file `profile`.
 
-    Fast DDS 3 warns of the older variable, so that is left out unless it may be needed. Give
-    `any_version` for a program that may bring a Fast DDS of its own.
+    Fast DDS 2 and 3 each have their own variable. Version 3 warns of the older one, so that is left
+    out unless it may be needed. `any_version` keeps both, for a program that may bring a Fast DDS
+    of its own.
     """
     recent = any((prefix / "share" / "fastdds").is_dir() for prefix in list_ros_prefixes())
     quiet = recent and not any_version and PROFILE_VARIABLES[1] not in os.environ
@@ -52,7 +53,10 @@ def make_profile_environment(profile: str, any_version: bool = False) -> dict[st
 
 
 def _make_loopback_environment(any_version: bool = False) -> dict[str, str]:
-    """Return the variables with which Fast DDS binds all its sockets to 127.0.0.1."""
+    """Return the environment variables with which Fast DDS binds all its sockets to 127.0.0.1.
+
+    With `any_version`, they suit both Fast DDS 2 and 3, and not only the installed version.
+    """
     profile = str(find_share_folder() / "config" / "loopback.xml")
     return make_profile_environment(profile, any_version) | {
         RANGE: "SYSTEM_DEFAULT",  # any other may add transports

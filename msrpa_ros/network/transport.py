@@ -55,11 +55,12 @@ _MEMORY = "/dev/shm"
 
 @contextmanager
 def use_dds_settings(middleware: str) -> Iterator[None]:
-    """Put our settings for `middleware` into the environment for the length of a `with` block.
+    """Set this package's DDS environment variables for the length of a `with` block.
 
-    Call `rclpy.init` and make the first node inside the block. The user's own profile and
-    transports stand. With a discovery server, the process sees the whole ROS graph, as it does
-    without one.
+    Call `rclpy.init` and make the first node inside the block. If `middleware` is Fast DDS, it then
+    uses UDP without shared memory, unless the user's own profile or transports say otherwise, and
+    sees the whole ROS graph even through a discovery server. Cyclone DDS uses loopback within the
+    host.
     """
     with ExitStack() as stack:
         variables = {}

@@ -57,13 +57,14 @@ def split_arguments(words: list[str]) -> tuple[list[list[str]], list[str]]:
 
 
 def _run(wanted: list[list[str]], shared: list[str], shutdown: Shutdown, ros: ExitStack) -> bool:
-    """Run the `wanted` nodes until they finish or are stopped, and close them.
+    """Create the `wanted` nodes, run them until they finish or are stopped, and close them.
 
-    Return whether the process must start again because the host's addresses have changed. `wanted`
-    and `shared` come from `split_arguments`.
+    Return whether the process must start again because the host's addresses have changed. Each of
+    `wanted` is a node's kind followed by its ROS arguments. `shared` has the ROS arguments of the
+    whole process.
 
-    The calls that leave DDS are pushed onto `ros`. A process that starts again skips them, because
-    DDS may wait for ever on an address that has gone.
+    The calls that destroy the nodes and shut rclpy down are pushed onto `ros`. A process that
+    starts again skips them, because DDS may wait for ever on an address that has gone.
     """
     require_middleware()
     if os.environ.get(NETWORK) == "localhost":

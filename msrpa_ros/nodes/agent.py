@@ -59,7 +59,7 @@ _SHARED = {topic.name for topic in topics.SHARED}
 
 
 class AgentNode(MemberNode):
-    """The ROS node of one agent, which it builds from its parameters."""
+    """The ROS node of one leader, follower or adversary, as its parameters describe it."""
 
     def __init__(self, arguments: list[str]) -> None:
         super().__init__("agent", arguments)
@@ -74,9 +74,10 @@ class AgentNode(MemberNode):
         self.react(member.guard.recall, self.open_memory(settings.memory).read_guard(*sizes))
 
     def locate(self, topic: str) -> list[str]:
-        """Return a list with the ROS name of one of the agent's topics.
+        """Return the ROS name under which the agent uses `topic`, as a list of one.
 
-        The swarm's topics are one namespace up, unless they or `ack` are remapped.
+        The agent's own topics keep their names. Those that the whole swarm shares, such as `tick`,
+        are one namespace up, unless they are remapped or follow a remapping of `ack`.
         """
         if topic not in _SHARED or self.is_remapped(topic):
             return [topic]

@@ -87,7 +87,10 @@ _STUCK = (
 
 
 def _describe_nearest(point: complex) -> str:
-    """Say in words where the nearest thing is, given its place as x + yj in the robot's frame."""
+    """Say in words where the lidar's nearest obstacle is, such as 1 m ahead and 2 m to the left.
+
+    `point` is its position in metres in the robot's frame, as the complex number x + yj.
+    """
     along, across = "ahead" if point.real >= 0 else "behind", "left" if point.imag >= 0 else "right"
     return (
         f"the nearest thing is {abs(point.real):.2f} m {along} "
@@ -143,12 +146,19 @@ class ControllerNode(SwarmNode):
         self.create_steady_timer(BEAT, self._on_beat)
 
     def _name_source(self, topic: str) -> str:
-        """Return the full name of a topic or service for a message, or "TF" for a pose from TF."""
+        """Return the name by which warnings refer to a topic or service: its full ROS name.
+
+        For "pose", return "TF" instead if the robot's pose is read from TF.
+        """
         from_tf = topic == "pose" and self._settings.pose_from_tf
         return "TF" if from_tf else self.resolve_topic_name(topic)
 
     def _listen(self) -> None:
-        """Create the subscriptions and services, and a check of the graph for each main input."""
+        """Create the controller's subscriptions and services.
+
+        For the setpoint and each sensor, also register a function that looks in the ROS graph for
+        the reason why that topic is silent.
+        """
         settings, frame = self._settings, self._settings.frame
         setpoints = self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
         # An agent may come late, and until then the reason for holding says all that there is.
@@ -178,22 +188,25 @@ class ControllerNode(SwarmNode):
         self.subscribe(StopNotice, STOP_NOTICE.name, self._on_stop, 1, raw=True, latched=True)
 
     def _listen_to_sensor(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
-        """Subscribe to a sensor's latest reading at best effort, and add a check of its topic."""
+        """Subscribe to a sensor's topic at best effort, keeping only its latest reading.
+
+        Also register a function that looks in the ROS graph for the reason why the topic is silent.
+        """
         readings = self.subscribe(kind, topic, callback, depth=1, reliable=False)
         key = f"robots.{topic}"
         self._checks.append(partial(diagnose_subscription, self, topic, readings, key))
 
     def _on_stop(self, data: bytes) -> None:
-        """Obey a serialized StopNotice from the agent, and confirm a stop if the base was told.
+        """Stop the robot, or let it go on, as a serialized StopNotice from its agent says.
 
-        A notice without a reason means that the swarm is not stopped.
+        A notice without a reason means that the swarm is not stopped. A stop is confirmed to the
+        agent only if the robot's driver hears `cmd_vel`.
         """
         if not (notice := cdr.decode(_NOTICE, data)):
             return
         self._controller.on_stop(notice.reason)
-        self._patience = (
-            0 if notice.reason else to_beats(_DISCOVERY_SECONDS)
-        )  # for its next setpoint
+        # Once a stop is over, warnings wait again, so that the next setpoint has time to come.
+        self._patience = 0 if notice.reason else to_beats(_DISCOVERY_SECONDS)
         if notice.reason:
             self.halt()
             if not diagnose_publisher(self, self._commands, patient=False):
@@ -222,12 +235,19 @@ class ControllerNode(SwarmNode):
         self._controller.on_scan(self.read_clock(), scan, read_stamp(message))
 
     def _on_neighbour(self, topic: str, origin: Pose | None, pose: Pose, _: float) -> None:
-        """Tell the controller where another robot is. With an `origin`, `pose` is its odometry."""
+        """Tell the controller where the other robot that reports on `topic` is, so as to avoid it.
+
+        If `origin` is None, `pose` is in the swarm's frame. Otherwise `pose` is that robot's
+        odometry, whose zero lies at `origin`.
+        """
         x, y, _ = origin.compose(pose) if origin else pose
         self._controller.on_neighbour(self.read_clock(), topic, x, y)
 
     def _on_placed(self, message: Any) -> None:
-        """Take a person's `initialpose` as the robot's pose if possible, and log the outcome."""
+        """Take a pose that a person has sent on `initialpose` as the robot's, and log the outcome.
+
+        It is not taken if it is invalid or in the wrong frame, or if a localiser gives the pose.
+        """
         pose, frame = read_pose(message), self._settings.frame
         if not pose or find_other_frame(message, frame):
             self.get_logger().warning(
@@ -258,14 +278,18 @@ class ControllerNode(SwarmNode):
         self._done = True  # setpoints are about to go stale, and that is no cause for alarm
 
     def _control(self) -> None:
-        """Run one control step: ask the controller for a command, and act on it."""
+        """Run one control step: work out a velocity command, and publish it and `robot_state`."""
         now = self.read_clock()
         if self._frames:
             self._frames.update_pose(now)
         self._act(self._controller.command(now))
 
     def _act(self, command: Command) -> None:
-        """Publish a command and the robot's state. A rehearsal that may not send holds instead."""
+        """Publish a velocity command on `cmd_vel`, and the robot's state on `robot_state`.
+
+        In a rehearsal whose simulated robot is missing, or which has found a real robot on its
+        topics, hold the robot instead.
+        """
         if not self._rehearsal or self._rehearsal.may_send():
             self._send(command.speed, command.turn_rate)
         else:
@@ -301,10 +325,10 @@ class ControllerNode(SwarmNode):
             self._warn("holding the robot", state.holding)
 
     def _warn(self, heading: str, reason: str) -> None:
-        """Log "heading: reason" as a warning, unless `reason` is empty or was the last one logged.
+        """Log "heading: reason" as a warning, unless it repeats this heading's previous reason.
 
         Only the part of a reason before its colon is compared, since the details after that may
-        change.
+        change. Nothing is logged for an empty `reason`, or once the run is over.
         """
         cause = reason.partition(": ")[0]
         if cause and cause != self._said.get(heading) and not self._done:
@@ -312,9 +336,10 @@ class ControllerNode(SwarmNode):
         self._said[heading] = cause
 
     def _on_beat(self) -> None:
-        """Hold the robot if the simulator is paused, look for faults, publish TF and save the pose.
+        """Do the controller's periodic chores, on the steady clock so that no pause stops them.
 
-        This runs on the steady clock, so it goes on while simulated time does not.
+        Hold the robot if the simulator is paused, look for faults in the robot's topics, publish
+        the odometry's TF frame, and save the robot's pose for a restart.
         """
         now, self._beats = self.read_clock(), self._beats + 1
         if self._pauses.is_paused(self._beats * BEAT, now):

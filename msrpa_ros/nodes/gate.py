@@ -50,12 +50,20 @@ class GateNode(SwarmNode):
         self.create_steady_timer(BEAT, self._watch_parent)
 
     def _pass_on(self, number: int, data: bytes) -> None:
-        """Send the parent `data` for the topic or service with this number, without waiting."""
+        """Forward a serialized message or a service call to the parent process, without waiting.
+
+        `number` is an index into the gate's topics followed by its services. For a call, `data` is
+        empty. If the parent is stalled or gone, the data is dropped.
+        """
         with suppress(OSError):  # the parent is stalled, or gone
             self._link.send(NUMBER.pack(number) + data)
 
     def _ask_parent(self, number: int) -> Answer:
-        """Pass a call of the service with this number to the parent, and return its answer."""
+        """Forward a service call to the parent process, and return its (success, message).
+
+        `number` is the service's index in the gate's topics followed by its services. If the parent
+        does not answer within 2 s, return a failure.
+        """
         self._watch_parent()  # which drops an answer that came too late
         self._pass_on(number, b"")
         select.select([self._link], [], [], _ANSWER_SECONDS)
@@ -66,6 +74,9 @@ class GateNode(SwarmNode):
         return success, message
 
     def _watch_parent(self) -> None:
-        """Set `finished` if the parent has closed the socket. This discards one waiting packet."""
+        """Mark this node as finished, so that it exits, if its parent has closed the socket.
+
+        The check reads from the socket, and so discards one late answer to a service call, if any.
+        """
         with suppress(OSError):
             self.finished = not self._link.recv(1)

@@ -144,7 +144,11 @@ class MonitorNode(MemberNode):
         self.connect()
 
     def carry_out(self, effect: Any) -> None:
-        """Act on the start of the run, on a period's reports, or on any member's other effects."""
+        """Carry out an effect that the monitor's member has returned.
+
+        `Began` starts the timing of the run, and `Gathered` has one period's reports scored. Any
+        other effect, such as a line for the log, goes to the base class.
+        """
         match effect:
             case Began():
                 self._watch.start()
@@ -157,7 +161,8 @@ class MonitorNode(MemberNode):
     def _score_period(self, gathered: Gathered) -> None:
         """Score and record one period from the agents' reports, and publish its tracking error.
 
-        Periods may leave a gap where the monitor could not watch, or go back.
+        From one call to the next, the period's number may skip some that the monitor could not
+        watch, or may go back.
         """
         scenario, summary = self._scenario, self._summary
         number, states = gathered
@@ -184,7 +189,11 @@ class MonitorNode(MemberNode):
             )
 
     def on_beat(self) -> None:
-        """Run the member's beat, follow stops, routes and robots, and publish any diagnostics."""
+        """Do the monitor's periodic work: check its timeouts, and bring its records up to date.
+
+        It notes whether the viewers have opened and whether the swarm is stopped, shows any new
+        route, and scores the robots' new poses. About once a second it publishes /diagnostics.
+        """
         super().on_beat()
         self._audience.on_beat()
         self._monitor.waiting = bool(self._audience.awaited)
@@ -205,7 +214,10 @@ class MonitorNode(MemberNode):
             self._publish_diagnostics()
 
     def _note_stop(self) -> None:
-        """Tell the scorers whether the swarm is stopped, and save the summary if that is news."""
+        """Record in the run's scores whether the swarm is stopped at present, and why.
+
+        If that has changed, write the run's summary to the results folder at once.
+        """
         reason = self._schedule.stopped
         changed = reason != self._summary.stopped
         self._scorer.note_stop(reason)
@@ -217,7 +229,11 @@ class MonitorNode(MemberNode):
             self._save_summary()
 
     def _show_route(self) -> None:
-        """Publish the route to the latest goal, as soon as this process has planned it too."""
+        """Publish the swarm's route across the map to its latest goal, for the viewers.
+
+        The monitor plans that route for itself, as the leaders do. Nothing is published until that
+        search has finished, or if the swarm is not steered along planned routes.
+        """
         course, latest = self._scenario.reference, self._monitor.supervised.directive.orders[-1:]
         if isinstance(course, Steered) and course.router.plans and plan_routes(latest, course):
             for order in latest:
@@ -225,14 +241,21 @@ class MonitorNode(MemberNode):
                 self._picture.show_route(self._summary.route)
 
     def _score_robots(self, last: bool = False) -> None:
-        """Score and record the robots' new poses. With `last`, wait for no late reports."""
+        """Score and record the robots' poses that have been reported since the previous call.
+
+        The newest are normally held back, since other robots' reports for the same moment may still
+        come. `last` says that the run is over, so that those are scored too.
+        """
         for seconds, poses in self._fleet.take_instants(last):
             self._robot_scorer.note_poses(seconds, poses)
             self._robot_scorer.note_beliefs(poses, beliefs := self._fleet.find_beliefs(seconds))
             self._recorder.add_robots(seconds, poses, beliefs)
 
     def _publish_diagnostics(self) -> None:
-        """Publish each member's status, and update the sentence that the scene shows."""
+        """Publish the swarm's and each agent's status on /diagnostics.
+
+        This also updates the line of text about the swarm that RViz and the browser show.
+        """
         self._last_diagnosis = time.monotonic()
         troubles, clock_lost = self._fleet.troubles, self._schedule.lost
         comments = self._commentary.describe(troubles, clock_lost, self._done)
@@ -242,9 +265,10 @@ class MonitorNode(MemberNode):
         self._diagnostics_topic.publish(array)
 
     def _locate_robots(self) -> Value:
-        """Return x and y of each agent's robot in turn, for the monitor's report of a stop.
+        """Return the robots' positions as (x0, y0, x1, y1, ...), for the monitor's StopReport.
 
-        They are NaN for a liar's robot or a lost one. The result is () if no pose is known.
+        They are in metres, in the order of the agents, as the controllers last reported them. A
+        liar's robot, or one whose pose is unknown, gets NaN. The result is () if no pose is known.
         """
         liars, unknown = self._scenario.adversaries, (math.nan, math.nan)
         poses = {agent: pose for agent, pose in self._fleet.beliefs.items() if agent not in liars}
@@ -252,7 +276,7 @@ class MonitorNode(MemberNode):
         return tuple(x for agent in driven for x in poses.get(agent, unknown)[:2])
 
     def _save_summary(self) -> None:
-        """Write the summary so far to the results, with the honest robots' faults."""
+        """Write the run's scores so far, and any honest robot's fault, to summary.json."""
         roles, faults = self._scenario.roles, self._fleet.faults
         self._summary.robot_faults = {a: why for a, why in faults.items() if roles[a] != ADVERSARY}
         self._recorder.summarize(self._summary)
@@ -285,7 +309,10 @@ class MonitorNode(MemberNode):
             raise RunError(f"{self._folder} lacks part of {lost}: make room")
 
     def _publish_verdict(self) -> str:
-        """Publish the verdict and return it. Return "" for a run that never began."""
+        """Publish the run's verdict on the topic `verdict`, and return its text.
+
+        If no period was scored, and there is no stop or failed write to tell of, only return "".
+        """
         summary = self._summary
         if summary.final_error is None and not (summary.unrecorded or summary.stops):
             return ""

@@ -48,5 +48,5 @@ class RecorderNode(SwarmNode):
         self._bag.write(topic, type_name, self.get_clock().now().nanoseconds, data)
 
     def halt(self) -> None:
-        """Close the bag now, before the monitor closes, whose verdict says if this has failed."""
+        """Close the bag early in shutdown, so that the monitor's verdict can say if that failed."""
         self._bag.close()

@@ -83,7 +83,10 @@ class _Simulator:
                 robot.publish_scan(stamp, scan)
 
     def _publish_frames(self) -> None:
-        """Publish all robots' transforms in one message per TF topic, which is far cheaper."""
+        """Publish all simulated robots' transforms, in one message for each TF topic.
+
+        That is far cheaper than one for each robot. Warn if another node publishes the same frames.
+        """
         for channel in {robot.channel for robot in self.robots}:
             robots = [robot for robot in self.robots if robot.channel is channel and robot.live]
             moving = [transform for robot in robots for transform in robot.transforms]
@@ -140,11 +143,15 @@ class RobotNode(SwarmNode):
 
     @property
     def scanning(self) -> bool:
-        """Whether the robot is `live` and someone listens to its scans."""
+        """Whether the robot's scans are needed: it may publish, and `scan` has a listener."""
         return self.live and self._scans.get_subscription_count() > 0
 
     def publish_motion(self, stamp: Any) -> None:
-        """Publish the robot's odometry and any poses with `stamp`, and update its `transforms`."""
+        """Publish the simulated robot's odometry, and its `pose` and `ground_truth` if it has them.
+
+        Its TF transforms are left in `transforms`, to be published along with the other robots'. In
+        a rehearsal, nothing is published until it is clear that no real robot uses these topics.
+        """
         # A real robot may have been discovered just now, and with it those who listen to it.
         self.live = not self._rehearsal or self._rehearsal.may_send()
         if not self.live:
@@ -172,7 +179,7 @@ class RobotNode(SwarmNode):
                 publisher.publish(self._pose)
 
     def publish_scan(self, stamp: Any, scan: Scan) -> None:
-        """Publish a simulated scan as a LaserScan with `stamp`, if the robot is `scanning`."""
+        """Publish a simulated scan as a LaserScan, if the robot may publish and anyone listens."""
         if not self.scanning:
             return
         message = self._scan

@@ -57,7 +57,11 @@ class ThrottleNode(SwarmNode):
         self.subscribe(Clock, CLOCK_TOPIC, self._on_clock, depth=1, reliable=False)
 
     def _on_clock(self, message: Any) -> None:
-        """Publish the time if a new interval has begun, then sleep until the next is near."""
+        """Republish a /clock message if it is the first in a new `interval` of simulated time.
+
+        Then sleep through most of the rest of that interval, to skip the messages in between. While
+        the simulator is paused, its time is repeated on each beat, for nodes that start late.
+        """
         simulated, now = message.clock.sec * 10**9 + message.clock.nanosec, time.monotonic_ns()
         crossed = simulated // self._interval != self._simulated // self._interval
         if crossed or now - self._sent_at > BEAT * 1e9:  # a pause is repeated for latecomers

@@ -146,7 +146,11 @@ class ViewerNode(SwarmNode):
         return self._quiet <= _SILENT_REFRESHES
 
     def _refresh(self) -> None:
-        """Update the page's panel, repeat any open request to stop, and publish new clicks."""
+        """Update the status panel of the browser page, and pass on what the user has asked for.
+
+        That means publishing any newly clicked goal or chosen formation shape, and repeating a
+        request to stop that the swarm has yet to confirm.
+        """
         self._quiet += 1
         if answer := self._stop.poll():
             self._panel.note_answer(*answer)
@@ -157,7 +161,7 @@ class ViewerNode(SwarmNode):
             self._send(self._shape_topic, String(data=self._shapes.pop()))
 
     def _send(self, publisher: Any, message: Any) -> None:
-        """Publish a goal or a shape, with a warning if nobody subscribes to it."""
+        """Publish the user's goal or choice of formation shape, and warn if nobody subscribes."""
         if not publisher.get_subscription_count():
             self.get_logger().warning("nobody takes goals at present: click again later")
         publisher.publish(message)

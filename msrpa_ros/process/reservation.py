@@ -11,10 +11,11 @@ def get_domain() -> str:
 
 
 def reserve(name: str) -> socket.socket | None:
-    """Return a socket that holds `name` until it is closed, or None if another holds it.
+    """Take this machine's lock called `name`, without waiting; return None if it is already held.
 
-    It is an abstract socket: the kernel frees it however its holder ends, and like localhost
-    discovery it does not reach beyond the network namespace.
+    The result is a socket, which holds the lock until it is closed. It is an abstract socket: the
+    kernel frees it however its holder ends, and like localhost discovery it does not reach beyond
+    the network namespace.
     """
     holder = socket.socket(socket.AF_UNIX)
     try:

@@ -19,9 +19,10 @@ from msrpa_ros.robots.routers import MapRouter
 
 
 def search_aside(user: Roadmap | Reference | None) -> None:
-    """Have a roadmap, or a steered reference's roadmap, run its searches in a child process.
+    """Move the searches for routes across a map to a child process, so that they block no node.
 
-    This does nothing for None, for a reference without a roadmap, or if the child exists already.
+    `user` is the roadmap, the graph of free ground that is searched, or a goal-steered reference
+    that has one. This does nothing for None, for any other reference, or if the child exists.
     """
     if isinstance(user, Steered) and isinstance(user.router, MapRouter):
         user = user.router.roadmap
@@ -30,7 +31,10 @@ def search_aside(user: Roadmap | Reference | None) -> None:
 
 
 class Searcher:
-    """A child process that holds a copy of a roadmap, and searches it when this is called."""
+    """A child process that searches for routes in its own copy of a map's graph, the `roadmap`.
+
+    Calling this object starts a search, and returns a future of its result.
+    """
 
     def __init__(self, roadmap: Roadmap) -> None:
         self.process = subprocess.Popen(
@@ -47,7 +51,11 @@ class Searcher:
         return self._waiter.submit(self._ask, pickle.dumps((method, arguments)))
 
     def _ask(self, question: bytes) -> Any:
-        """Send the child a pickled question, wait for its answer, and return that."""
+        """Send pickled data to the child process that searches for routes, and wait for its answer.
+
+        `question` is the roadmap at first, and later a method's name and arguments. Return the
+        unpickled answer, or raise RunError if the child has ended.
+        """
         assert self.process.stdin and self.process.stdout
         try:
             _send(self.process.stdin, question)
@@ -65,7 +73,11 @@ def _send(pipe: IO[bytes], message: bytes) -> None:
 
 
 def _serve() -> None:
-    """Be the child process: read a roadmap from standard input, and then answer each question."""
+    """Run the child process that searches for routes, until its standard input is closed.
+
+    It reads a pickled roadmap, and then pickled calls of that roadmap's methods. It writes the
+    result of each to standard output.
+    """
     roadmap, answer = pickle.load(sys.stdin.buffer), None
     while True:
         _send(sys.stdout.buffer, pickle.dumps(answer))

@@ -52,11 +52,14 @@ def exit_within(seconds: int, status: int) -> None:
 
 
 class Shutdown(threading.Thread):
-    """A thread that waits for a stop signal, and a `with` block that halts and closes the nodes.
+    """Shuts a process's nodes down in good order on Ctrl-C, SIGTERM or SIGHUP.
 
-    Make it before any other thread. Stop signals then stay blocked in every thread, so no callback
+    It is both a thread that waits for such a signal, and a `with` block in which to run the nodes.
+    When the block is left, `halt` and then `close` are called on every node, whatever else fails.
+
+    Make it before any other thread. The signals then stay blocked in every thread, so no callback
     is ever interrupted, a second Ctrl-C does nothing, and ROS is still up for the nodes' last
-    messages. When the block is left, every node is halted, whatever else fails.
+    messages.
     """
 
     def __init__(self) -> None:
@@ -72,7 +75,11 @@ class Shutdown(threading.Thread):
         self.start()
 
     def run(self) -> None:
-        """Wait for a stop signal and wake the executor. If that is busy, halt the nodes here."""
+        """Wait for a signal such as SIGTERM, then request the shutdown and wake the executor.
+
+        If a callback keeps the executor busy for another second, call each node's `halt` from this
+        thread, so that robots still stop. If no node is being started yet, exit at once.
+        """
         signal.sigwait(list_stop_signals())
         with self._turn:
             if self.wake is None:
@@ -109,17 +116,17 @@ def _call_all(calls: Iterable[Callable[[], None]]) -> list[Exception]:
 
 
 def list_stop_signals() -> list[signal.Signals]:
-    """Return the signals that end a run. Under `nohup`, the closing of the terminal does not."""
+    """Return the signals that end a run: SIGINT, SIGTERM and, unless under `nohup`, SIGHUP."""
     nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     return [signal.SIGINT, signal.SIGTERM] + ([] if nohup else [signal.SIGHUP])
 
 
 @contextmanager
 def note_stop_signals(second_kills: bool = False) -> Iterator[list[int]]:
-    """Yield a list to which each stop signal adds its number, in place of ending the process.
+    """Within a `with` block, collect SIGINT, SIGTERM and SIGHUP instead of ending the process.
 
-    With `second_kills`, the same signal ends the process when it comes again. In any thread but the
-    main one, signals are left alone.
+    Yield the list to which each signal's number is added. With `second_kills`, the same signal ends
+    the process when it comes again. In any thread but the main one, signals are left alone.
     """
     received: list[int] = []
     before = {}

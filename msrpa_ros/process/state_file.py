@@ -26,10 +26,10 @@ def _as_json(state: Any) -> str:
 
 
 class StateFile:
-    """A JSON file that keeps one node's state through a restart, with a reader for each kind.
+    """A JSON file that keeps the state of a supervisor, agent or controller through a restart.
 
     If `path` is empty, an environment variable named after the `node` takes the file's place. That
-    carries the state through a restart for a new network address.
+    survives only when the process restarts itself to use a new network address.
     """
 
     def __init__(self, path: str, node: str = "") -> None:
@@ -41,7 +41,7 @@ class StateFile:
         self.problem = ""
 
     def read_record(self) -> Record:
-        """Return the record of the swarm that the clock node or operator saved before a restart.
+        """Return the swarm's period, orders and stops, as the supervisor saved them for a restart.
 
         Without a file the record is empty. With a damaged file it says that the swarm is stopped.
         """
@@ -59,10 +59,11 @@ class StateFile:
             return Record(stopped="the record of the swarm's state is damaged")
 
     def read_guard(self, dimension: int, size: int) -> GuardMemory:
-        """Return the stop and the last setpoint that an agent's guard saved before a restart.
+        """Return the stops and the last setpoint that an agent's guard saved before a restart.
 
-        A place must have `dimension` numbers, and a value `size`. Without a file the memory is
-        empty. With a damaged file it holds a stop.
+        The saved position must have `dimension` coordinates, and the agent's values that it came
+        from `size` numbers each, or the file counts as damaged. With a damaged file the result says
+        that the agent is stopped. Without a file it is empty.
         """
         try:
             reason, stops, last = self._load(GuardMemory())
@@ -76,7 +77,8 @@ class StateFile:
     def read_locator(self, origin: Pose) -> Memory | None:
         """Return what a controller saved about its robot's pose before a restart; None if nothing.
 
-        With a damaged file, the memory has the odometry's `origin` and a reason to doubt the pose.
+        With a damaged file, the result has a reason to doubt the pose, which holds the robot, and
+        takes `origin` as the pose at which the odometry reads zero.
         """
         try:
             if not (fields := self._load(())):
@@ -88,9 +90,10 @@ class StateFile:
             return Memory(origin, ORIGIN, 0.0, "its controller restarted and lost its memory")
 
     def _load(self, absent: tuple[Any, ...], newer: tuple[Any, ...] = ()) -> Any:
-        """Return the saved fields as a list, or `absent` if nothing was saved.
+        """Return the fields of the node's saved state as a list, or `absent` if nothing was saved.
 
-        Fields after the fourth, which an older release did not save, default to those of `newer`.
+        An older release saved only the first four fields of the supervisor's record. So any that
+        are missing after the fourth are taken from the same positions in `newer`.
         """
         try:
             text = Path(self._path).read_bytes() if self._path else os.environ[self._variable]
@@ -101,7 +104,10 @@ class StateFile:
         return [*fields, *newer[max(len(fields), 4) :]]
 
     def keep(self, state: Any) -> None:
-        """Have another thread write `state` if it has changed, in place of any that still waits."""
+        """Save the node's `state` in the background, unless it is empty or already in the file.
+
+        It replaces any earlier state that still waits to be written. Without a path, do nothing.
+        """
         if self._path and state and state != self._kept:
             self._newest = state
             if not self._writing or self._writing.running() or self._writing.done():
@@ -115,7 +121,10 @@ class StateFile:
             _WRITER.submit(self.write, state).result()
 
     def write(self, state: Any) -> None:
-        """Write `state` to the file now. A failure is noted in `problem`, and not raised."""
+        """Write the node's `state` to its file as JSON now, in the calling thread.
+
+        A failure raises nothing; its message is kept in the attribute `problem`.
+        """
         try:
             with os.fdopen(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644), "wb") as file:
                 file.write(_as_json(state).ljust(_SIZE_BYTES).encode())

@@ -16,10 +16,10 @@ _OUR_NODES = ("recorder", "viewer")
 
 
 class Audience:
-    """Tracks which of the launched `viewers`, rviz2 and rqt_plot, have yet to open.
+    """Tracks which of the `viewers`, rviz2 and rqt_plot, the start of a run must still wait for.
 
-    A viewer is open once it subscribes to its topic. While a viewer lives, the launcher holds a
-    reservation named after it and the results `folder`, so a viewer that has exited is not awaited.
+    A viewer is open once it subscribes to its topic. While a viewer runs, the launcher holds a lock
+    named after the viewer and the results `folder`. So a viewer that has exited is not awaited.
     """
 
     def __init__(self, node: SwarmNode, viewers: Iterable[str], folder: str) -> None:
@@ -28,7 +28,10 @@ class Audience:
         self.awaited = [viewer for viewer in viewers if viewer in VIEWER_TOPICS]
 
     def on_beat(self) -> None:
-        """Drop from `awaited` each viewer that has opened or exited, or all when time is up."""
+        """Stop making the run wait for each viewer (RViz or rqt_plot) that has opened or exited.
+
+        After 20 seconds of beats, give up on all that remain, with a warning.
+        """
         self.awaited = [viewer for viewer in self.awaited if self._is_opening(viewer)]
         self._beats_left -= 1
         late = " and ".join(self.awaited)
@@ -39,7 +42,7 @@ class Audience:
             self._node.get_logger().warning(f"not waiting for {late} beyond {_WAIT_SECONDS:g} s")
 
     def _is_opening(self, viewer: str) -> bool:
-        """Tell whether a viewer is still running, and has not yet subscribed to its topic."""
+        """Tell whether rviz2 or rqt_plot is running, but has yet to subscribe to what it shows."""
         if token := reserve(name_viewer_token(self._folder, viewer)):  # so it has exited
             token.close()
             return False

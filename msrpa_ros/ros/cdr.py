@@ -50,14 +50,18 @@ def import_type(name: str) -> Any:
 
 
 def require(type_name: str) -> None:
-    """Raise a TypeError that says what to change, unless this module can handle the type."""
+    """Raise TypeError unless this module can read and write the ROS type `type_name`.
+
+    The error says what to change.
+    """
     _make_layout(type_name, "<")
 
 
 def decode(type_name: str, data: bytes) -> Any:
-    """Return the plain value in serialized `data`, or None if the data is malformed.
+    """Deserialize a ROS message into plain Python values, or return None if `data` is malformed.
 
-    `type_name` is the message's type, such as msrpa_ros/Tick.
+    `type_name` is the message's type, such as msrpa_ros/Tick. The result is of the class with that
+    name in members/messages.py, or else a tuple of the message's fields.
     """
     try:
         return _make_layout(type_name, _ORDERS[data[:2]]).read(data[4:], 0)[0]
@@ -66,7 +70,7 @@ def decode(type_name: str, data: bytes) -> Any:
 
 
 def encode(type_name: str, value: Any) -> bytes:
-    """Serialize a plain value as a message of a type such as msrpa_ros/Tick."""
+    """Serialize `value`, a tuple of a message's fields, as a ROS type such as msrpa_ros/Tick."""
     data = bytearray()
     _make_layout(type_name, "<").write(data, value)
     return _PREAMBLE + data
@@ -74,7 +78,10 @@ def encode(type_name: str, value: Any) -> bytes:
 
 @cache
 def _make_layout(type_name: str, order: str) -> _Layout:
-    """Return the reader and writer for any ROS type. `order` is the byte order, "<" or ">"."""
+    """Return the functions that deserialize and serialize the ROS type `type_name`.
+
+    `order` is the byte order, "<" or ">". Raise TypeError for a type that is not supported.
+    """
     if type_name in _NUMBERS:
         return _lay_out_number(Struct(order + _NUMBERS[type_name]))
     if type_name == "string":
@@ -159,7 +166,11 @@ def _lay_out_string(octets: _Layout) -> _Layout:
 
 
 def _lay_out_message(make: Callable[[Any], Any], fields: list[_Layout]) -> _Layout:
-    """Return the reader and writer for a message. `make` builds it from its fields' values."""
+    """Return the functions that deserialize and serialize a message, one field after another.
+
+    `fields` has such a pair of functions for each field. `make` builds the message from a list of
+    its fields' values.
+    """
     readers, writers = zip(*fields, strict=True)
 
     def read(data: bytes, at: int) -> tuple[Any, int]:

@@ -90,7 +90,11 @@ def _write_stamped_pose(pose: plain.StampedPose) -> Any:
 
 
 def _read_stop_request(data: bytes) -> plain.StopRequest:
-    """Read a serialized String, however malformed: rclpy would raise for one that is not UTF-8."""
+    """Return the request to stop the swarm that a serialized std_msgs/String carries.
+
+    Any bytes count as a request, however malformed. They are decoded here because rclpy would raise
+    for a text that is not UTF-8.
+    """
     text = data[_TEXT_OFFSET_BYTES:].partition(b"\0")[0]
     return plain.StopRequest(text.decode(errors="replace"))
 
@@ -99,9 +103,10 @@ def _read_stop_request(data: bytes) -> plain.StopRequest:
 def get_converters(kind: type) -> tuple[Any, Convert, Convert]:
     """Return the ROS type, the reader and the writer for a class of members/messages.py.
 
-    The reader makes a plain value of what a subscription gets, and the writer makes something to
-    publish of a plain value. Most classes mirror the .msg file of their name. Those are read from,
-    and written as, serialized bytes, and their reader returns None for malformed bytes.
+    The reader turns what a subscription receives into an instance of `kind`. The writer turns such
+    an instance into something to publish. Most classes mirror the .msg file of their name. Those
+    are read from, and written as, serialized bytes, and their reader returns None for malformed
+    bytes.
     """
     if kind is plain.StampedPose:
         return PoseStamped, _read_stamped_pose, _write_stamped_pose

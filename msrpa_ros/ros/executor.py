@@ -40,7 +40,10 @@ _BURST_MESSAGES = 32
 
 
 class LeanExecutor(SingleThreadedExecutor):
-    """Serves the `nodes` of one process in one thread, and reuses its wait sets."""
+    """A single-threaded executor for one process's `nodes`, which needs less CPU than rclpy's.
+
+    It reuses its wait sets, where rclpy's executor builds a new one for every wait.
+    """
 
     def __init__(self, nodes: list[Any]) -> None:
         super().__init__(context=nodes[0].context)
@@ -75,10 +78,11 @@ class LeanExecutor(SingleThreadedExecutor):
             self.spin_once()
 
     def _take_calls(self, is_over: Callable[[], bool]) -> Iterator[_Call]:
-        """Wait for work, and yield each callback that is due, until `is_over()` is true.
+        """Wait for messages, timers and requests, and yield their callbacks until `is_over()`.
 
-        Work is taken from an entity only after the call before has been made. If this loop cannot
-        serve the nodes, it ends early and sets `lean` to False.
+        The caller must run each callback before it asks for the next. If the nodes or this version
+        of rclpy need something that this loop lacks, it ends early and sets `lean` to False, so
+        that rclpy's stock executor takes over.
         """
         try:
             while not is_over():
@@ -105,9 +109,11 @@ class LeanExecutor(SingleThreadedExecutor):
         return [entity for node in self._served for entity in getattr(node, kind)]
 
     def _build_wait_sets(self) -> None:
-        """Build one wait set of the urgent entities, and one of the low-priority entities.
+        """Build the two wait sets for the nodes' subscriptions, timers, guards and services.
 
-        An entity in a set is not freed, even if it is destroyed, until the sets are built again.
+        One has the entities that wake the process. The other has those that the nodes list as
+        `low_priority`, which are served only when a timer is due. An entity in a set is not freed,
+        even if it is destroyed, until the sets are built again.
         """
         self._in_use.close()
         self._changed = False
@@ -125,7 +131,8 @@ class LeanExecutor(SingleThreadedExecutor):
 class _WaitSet:
     """An rcl wait set that is built once and waited on many times.
 
-    `entities` has a list for each of `_KINDS`. Their handles stay valid until `in_use` is closed.
+    `entities` is four lists: the subscriptions, timers, guard conditions and services to wait for.
+    Their handles stay valid until `in_use` is closed.
     """
 
     def __init__(self, context: Any, in_use: ExitStack, entities: list[list[Any]]) -> None:
@@ -141,10 +148,11 @@ class _WaitSet:
                 self._kinds.append((kind, {e.handle.pointer: (take, e) for e in each}))
 
     def wait(self, nanoseconds: int) -> list[tuple[Callable[[Any], _Call | None], Any]]:
-        """Wait up to `nanoseconds` for work, or for ever if that is -1.
+        """Wait up to `nanoseconds` until a subscription, timer or other entity is ready.
 
-        Return a pair for each entity that is ready: the function that takes its work, and the
-        entity.
+        With -1, wait for ever. Return a pair (function, entity) for each entity that is ready.
+        Given the entity, the function returns the callback to run, or None if there is nothing to
+        do.
         """
         if not self._additions:
             return []

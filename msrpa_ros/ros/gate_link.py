@@ -40,7 +40,7 @@ _Inbox = tuple[deque[bytes], Callable[[bytes], None]]
 
 @dataclass(frozen=True)
 class GateSettings:
-    """The gate node's parameters: what it subscribes to and offers in its parent's place."""
+    """The gate node's parameters: the topics and services that it passes to its parent process."""
 
     topics: list[str] = setting("The topics to pass on.")
     types: list[str] = setting("Their types, such as geometry_msgs/msg/PoseStamped.")
@@ -49,9 +49,11 @@ class GateSettings:
 
 
 class GateLink:
-    """Starts the gate process, restarts it if it dies, and delivers what it passes on.
+    """Runs a gate, the child process through which this process hears only its own host.
 
-    One link serves all the nodes of a process. Its callbacks run in the executor of `node`.
+    The link starts the gate, restarts it if it is killed, and hands the messages and service calls
+    that it forwards to their callbacks. One link serves all the nodes of a process, and the
+    callbacks run in the executor of `node`.
     """
 
     def __init__(self, node: Any) -> None:
@@ -105,7 +107,10 @@ class GateLink:
             self._gate = None
 
     def _keep_running(self) -> None:
-        """Start the gate if none runs. Raise RunError if it has failed, or keeps being killed."""
+        """Start the gate process if none runs, with a growing delay if it keeps being killed.
+
+        Raise RunError if the gate has exited with an error, or has died too often in a row.
+        """
         if self._gate and (status := self._gate.poll()) is not None:
             gate = f"the gate for {list_some(self._settings.topics + self._settings.services)}"
             if status > 0:
@@ -133,7 +138,10 @@ class GateLink:
         self._reader.start()
 
     def _receive(self) -> None:
-        """Sort the gate's packets into their inboxes until it ends. This runs in its own thread."""
+        """Queue each message or service call that the gate process forwards, and wake the executor.
+
+        This runs in a thread of its own until the gate ends.
+        """
         with self._link, suppress(ConnectionResetError):  # the gate left an answer unread
             while packet := self._link.recv(LONGEST_PACKET_BYTES):
                 (number,) = NUMBER.unpack_from(packet)
@@ -142,7 +150,10 @@ class GateLink:
                 self._arrival.trigger()
 
     def _deliver(self) -> None:
-        """Handle the packets that wait in the inboxes. This runs in the executor's thread."""
+        """Run the callback of each queued message or service call that the gate has forwarded.
+
+        This runs in the executor's thread.
+        """
         for waiting, handle in self._inboxes:
             for _ in range(len(waiting)):
                 handle(waiting.popleft())

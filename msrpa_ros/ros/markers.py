@@ -31,9 +31,10 @@ _SENTENCE_SECONDS = 3
 
 
 class Markers:
-    """Turns a scene's shapes into RViz markers in `frame`.
+    """Turns the balls, lines, texts and other shapes that depict a run into RViz markers.
 
-    Making a marker is slow, so each one is kept, and is updated only when its shape changes.
+    The markers are in the TF frame `frame`. Making a marker is slow, so each one is kept, and is
+    updated only when its shape changes.
     """
 
     def __init__(self, frame: str) -> None:
@@ -43,10 +44,10 @@ class Markers:
     def to_array(
         self, shapes: Iterable[Shape], stamp: Any, clear: bool = False, last: bool = False
     ) -> Any:
-        """Update the markers from `shapes`, and return all markers so far as a MarkerArray.
+        """Return a MarkerArray that draws `shapes`, and all other shapes of earlier calls.
 
-        With `clear`, the array first deletes whatever RViz shows. With `last`, the status sentence
-        stays on the screen for good; otherwise it expires after a few seconds.
+        With `clear`, the array first deletes whatever RViz shows. The text that gives the swarm's
+        status expires after a few seconds, unless `last` says that this is the run's final array.
         """
         for shape in shapes:
             before, marker = self._kept.get(shape[:2]) or (None, Marker())
@@ -90,12 +91,12 @@ def _to_point(point: Value) -> Any:
 
 
 def read_shapes(array: Any) -> list[Shape]:
-    """Return the shapes that a MarkerArray from `Markers` draws."""
+    """Convert a MarkerArray that the monitor has published back into shapes, for the browser."""
     return [_to_shape(marker) for marker in array.markers if marker.type in _KINDS]
 
 
 def _to_shape(marker: Any) -> Shape:
-    """Return the shape that a marker draws. That of a deleted marker has no points."""
+    """Convert an RViz marker back into a `Shape`, which has no points if the marker deletes it."""
     kind, colour, turn = _KINDS[marker.type], marker.color, marker.pose.orientation
     points = [marker.pose.position] if kind in scene.SOLIDS else marker.points
     return Shape(

@@ -47,15 +47,16 @@ class MemberNode(SwarmNode):
         self.memory: Callable[[], Any] = tuple
 
     def open_memory(self, path: str) -> StateFile:
-        """Keep the member's `memory` in the file at `path` from now on, and return that file.
+        """Choose the file in which the member's state is saved for a restart, and return that file.
 
-        The caller can read from the file what an earlier process has left there.
+        The caller can read from it what an earlier process has left there. If `path` is empty, an
+        environment variable takes the file's place.
         """
         self._file = StateFile(path, self.get_fully_qualified_name())
         return self._file
 
     def connect(self) -> None:
-        """Create the publishers and subscriptions listed on `ports`, and start the beat's timer."""
+        """Create the member's publishers and subscriptions, and start the timer of its beats."""
         for name, kind, depth, _, latched, on_demand in self.ports.outputs.values():
             ros_type, _, write = get_converters(kind)
             publishers = [self.advertise(ros_type, at, depth, latched) for at in self.locate(name)]
@@ -87,9 +88,10 @@ class MemberNode(SwarmNode):
         return [topic]
 
     def name_beside(self, topic: str, *others: topics.Topic) -> str:
-        """Return a full name for `topic` in the namespace of the first remapped one of `others`.
+        """Return a full name that moves `topic` to the namespace to which `others` are remapped.
 
-        Return "" if none of `others` is remapped, or if `topic` itself is.
+        The first of `others` that has a remapping decides: with `ack:=/lab/ack`, `status` becomes
+        `/lab/status`. Return "" if none of them is remapped, or if `topic` has its own remapping.
         """
         moved = [other.name for other in others if self.is_remapped(other.name)]
         if self.is_remapped(topic) or not moved:
@@ -120,7 +122,7 @@ class MemberNode(SwarmNode):
     def carry_out(self, effect: Any) -> None:
         """Do what one of the member's effects asks for: save its state, log, or set a timer.
 
-        `react` itself publishes each `Send`.
+        An effect that sends a message never comes here, because `react` publishes it directly.
         """
         match effect:
             case Save():
@@ -144,7 +146,10 @@ class MemberNode(SwarmNode):
             self.react(handler, value)
 
     def react(self, callback: Callable[..., None], *message: Any) -> None:
-        """Call one of the member's callbacks with any `message`, and carry out its effects."""
+        """Call a member's `callback` with any `message`, and carry out the effects that result.
+
+        The member is first told the present time. Its effects publish, log, save or set timers.
+        """
         now = Now(time.monotonic(), self.read_wall_time())
         for effect in self.ports.handle(now, callback, *message):
             if type(effect) is Send:
@@ -174,9 +179,11 @@ class SupervisorNode(MemberNode):
         self._poll_timer.cancel()
 
     def locate(self, topic: str) -> list[str]:
-        """Return a topic's name in this node's namespace, and its remapped one if that differs.
+        """Return the one or two ROS names under which the supervisor uses one of its topics.
 
-        Members may look for the supervisor in either place.
+        The first is `topic` itself. If `ack`, `order` or `directive` is remapped to another
+        namespace, a topic between supervisor and members is used there too, since members may look
+        in either place.
         """
         names = [topic, *super().locate(topic)]
         return list({self.resolve_topic_name(name): name for name in names}.values())
@@ -195,7 +202,10 @@ class SupervisorNode(MemberNode):
         self._calls[reply] = confirmations, time.monotonic() + _CONFIRM_SECONDS
 
     def _answer_stops(self) -> None:
-        """Answer each waiting call of `stop` that all agents have confirmed, or that timed out."""
+        """Reply to each pending call of the service `stop` that has nothing more to wait for.
+
+        That is so once all agents have confirmed the stop, it has been resumed, or 2 s have passed.
+        """
         for reply, (confirmations, deadline) in list(self._calls.items()):
             if time.monotonic() > deadline or confirmations.complete:
                 del self._calls[reply]

@@ -78,10 +78,10 @@ def _name_node(endpoint: Any) -> str:
 
 
 def _as_in_graph(qos: Any) -> Any:
-    """Return a copy of one of our QoS profiles with an infinite deadline and liveliness lease.
+    """Return a copy of a QoS profile with an infinite deadline and liveliness lease.
 
-    The ROS graph reports an unset limit as infinite, and ROS's check would take our unset limits to
-    fall short of those.
+    That makes a local profile comparable with those in the ROS graph, which reports an unset limit
+    as infinite. ROS's compatibility check would take our unset limits to fall short of those.
     """
     qos = copy(qos)
     qos.deadline = qos.liveliness_lease_duration = Infinite

@@ -45,7 +45,10 @@ _shared: dict[Hashable, Any] = {}
 
 
 def get_shared(key: Hashable, make: Callable[[], T]) -> T:
-    """Return the object that this process's nodes share under `key`. `make` creates it if new."""
+    """Return the one object that all this process's nodes share under the name `key`.
+
+    The first call for a `key` creates the object by calling `make`.
+    """
     if key not in _shared:
         _shared[key] = make()
     return _shared[key]
@@ -59,11 +62,13 @@ def close_gate() -> None:
 
 @cache
 def _wait_for_turn() -> AbstractContextManager[Any]:
-    """Wait until no other process is joining DDS, and return a context manager that holds the turn.
+    """Wait up to 4 s for the lock that lets one process of this host at a time join DDS.
+
+    Return a context manager that releases the lock on exit. After a timeout it holds nothing.
 
     A process creates its DDS participant with its first node. Fast DDS finds free ports by trial,
     and the locking of its shared-memory ports is reported to fail when a busy machine starts many
-    participants at once. Later nodes of a process get the same turn, which is over by then.
+    participants at once. The result is cached, so a process's later nodes do not wait.
     """
     deadline = time.monotonic() + _TURN_SECONDS
     while (turn := reserve("participant")) is None and time.monotonic() < deadline:
@@ -159,10 +164,11 @@ class SwarmNode(Node):
     def read_settings(
         self, kind: type[T], fill: Callable[[dict[str, Any]], dict[str, Any]] = dict
     ) -> T:
-        """Declare a parameter for each field of the dataclass `kind`, and return a filled `kind`.
+        """Declare a read-only ROS parameter for each field of the dataclass `kind`, and read them.
 
-        `fill` gets the given values by name, and returns them completed, or raises to refuse them.
-        The parameters then show the values in force.
+        Return the values as an instance of `kind`. `fill` gets a dict of the parameters that were
+        given, and returns it with any missing values worked out, or raises to refuse it. The
+        parameters are then set to the values in force, so that `ros2 param get` shows those.
         """
         fields = dict(list_settings(kind))
         given: dict[str, Any] = {"use_sim_time": self.sim_time}
@@ -217,9 +223,10 @@ class SwarmNode(Node):
     def subscribe_locally(
         self, kind: Any, topic: str, callback: Callable[[Any], None], reliable: bool = True
     ) -> None:
-        """Subscribe to an unsigned topic that can move robots.
+        """Subscribe to a topic such that, if the swarm is confined, only this host is heard.
 
-        If the swarm is confined, only publishers on this host are heard.
+        This is for topics that can move robots and carry no signature, such as `goal_pose`. Without
+        confinement it is an ordinary subscription.
         """
         if _is_gated():
             self._gate.subscribe(kind, self.resolve_topic_name(topic), callback, reliable)
@@ -231,10 +238,12 @@ class SwarmNode(Node):
         return self.create_service(Trigger, service, lambda *_: _to_response(answer()))
 
     def serve_later(self, service: str, on_call: Callable[[Reply], None]) -> None:
-        """Offer a Trigger service whose answer takes time. `on_call` gets a function that sends it.
+        """Offer a Trigger service that can send its response after its callback has returned.
 
-        rclpy's own way is a coroutine, whose handling changes within a distribution. So the call
-        is held back at the point where any executor sends the response.
+        For each call, `on_call` gets a function to call later with the pair (success, message).
+
+        rclpy's own way is a coroutine, whose handling changes within a distribution. So the call is
+        held back at the point where any executor sends the response.
         """
         server = self.create_service(Trigger, service, lambda _, response: response)
         send = server.send_response
@@ -246,9 +255,9 @@ class SwarmNode(Node):
         server.send_response = lambda _, caller: on_call(partial(reply, caller))
 
     def serve_locally(self, service: str, answer: Callable[[], Answer]) -> None:
-        """Offer a Trigger service that can move robots.
+        """Offer a Trigger service that, if the swarm is confined, only this host can call.
 
-        If the swarm is confined, only clients on this host can call it.
+        This is for services that can move robots. `answer` returns the pair (success, message).
         """
         if _is_gated():
             self._gate.serve(self.resolve_service_name(service), answer)
@@ -286,7 +295,7 @@ class SwarmNode(Node):
         return Header(stamp=self.make_stamp(), frame_id=frame)
 
     def read_clock(self) -> float:
-        """Return the time that robots move by, in seconds.
+        """Return the present time in seconds, for controlling robots and timing their motion.
 
         That is /clock under use_sim_time, and else a steady clock that nobody can set.
         """
@@ -313,7 +322,7 @@ class SwarmNode(Node):
         self._alarm.reset()
 
     def _wake(self) -> None:
-        """Stop the timer of `wake_in`, and call its callback."""
+        """Run the callback that `wake_in` has scheduled, and cancel its timer so it fires once."""
         self._alarm.cancel()
         self._on_wake()
 
@@ -323,7 +332,14 @@ class SwarmNode(Node):
         super().destroy_node()
 
     def halt(self) -> None:
-        """Do the urgent part of shutting down, such as stopping a robot. ROS is still up."""
+        """Do the urgent part of shutting this node down, such as stopping a robot.
+
+        The node can still publish. By default this does nothing; subclasses override it.
+        """
 
     def close(self) -> None:
-        """Finish shutting down, such as by saving results, after every node's `halt`."""
+        """Do the slow part of shutting this node down, such as saving results.
+
+        It is called once every node of the process has done the urgent part, `halt`. By default
+        this does nothing; subclasses override it.
+        """

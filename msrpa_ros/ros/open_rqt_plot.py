@@ -30,7 +30,10 @@ _WINDOW_PIXELS = 1000, 640
 
 
 def _set_look(colours: list[list[float]], seconds: float) -> None:
-    """Patch rqt_plot to give its curves these RGB `colours` in turn, and to show `seconds`."""
+    """Patch rqt_plot to set its curves' colours, its axes' ranges and its window's size.
+
+    The curves get the RGB `colours` in turn. The time axis spans `seconds`, or 10 s if that is 0.
+    """
     from python_qt_binding.QtCore import QTimer
     from python_qt_binding.QtGui import QColor
     from rqt_plot.data_plot import DataPlot

@@ -47,9 +47,10 @@ def _publish_map(node: SwarmNode, grid: GridMap | None, frame: str) -> None:
 
 
 class Picture:
-    """Publishes a run's `scene` for RViz and the browser. The caller keeps `scene` up to date.
+    """Publishes what RViz and the browser show of a run: markers, map, route and formation frame.
 
-    `signed` says whether the swarm signs its messages, so that accusations come with proof.
+    The markers are drawn from the attribute `scene`, which the caller updates after each period.
+    `signed` says whether the swarm signs its messages, so that a report of a lie comes with proof.
     """
 
     def __init__(self, node: SwarmNode, scenario: Scenario, signed: bool) -> None:
@@ -64,7 +65,10 @@ class Picture:
             self.show_route(scenario.tour)
 
     def show_route(self, route: list[Value]) -> None:
-        """Publish a route's points as a Path, and add it to the scene, unless it is unchanged."""
+        """Publish the planned route of the swarm's centre as a Path, and draw it among the markers.
+
+        This does nothing if the route is unchanged.
+        """
         if route == self.scene.route:
             return
         self.scene.route = route
@@ -76,9 +80,10 @@ class Picture:
         self._route_topic.publish(path)
 
     def publish(self, poses: Mapping[AgentId, Pose], last: bool = False) -> None:
-        """Publish the frame `formation`, and markers with the robots at `poses` if anyone listens.
+        """Publish the formation's TF frame, and the markers that draw the swarm if anyone listens.
 
-        The `last` markers of a run stay on the screen, and say that the run is over.
+        The robots are drawn at `poses`. `last` says that these are the run's final markers, which
+        stay on the screen and say that the run is over.
         """
         if last:
             tone, text = self.scene.sentence

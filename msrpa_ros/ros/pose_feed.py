@@ -18,10 +18,11 @@ Listener = Callable[[Pose, float], None]
 
 
 class PoseFeed:
-    """Waits for a publisher of poses on `topic`, subscribes to its type, and passes the poses on.
+    """A subscription to poses on `topic` that adopts the message type of the first publisher found.
 
-    Poses in another frame than `frame` are dropped, unless `frame` is empty. With `latched`, the
-    feed also gets the last pose from before it subscribed, if the publisher keeps that.
+    Each valid pose goes to the callbacks in `listeners`. Poses in another frame than `frame` are
+    dropped, unless `frame` is empty. With `latched`, the feed also gets the last pose from before
+    it subscribed, if the publisher keeps that.
     """
 
     def __init__(self, node: SwarmNode, topic: str, frame: str, latched: bool) -> None:
@@ -35,10 +36,10 @@ class PoseFeed:
         self._search = node.create_steady_timer(BEAT, self._find_publisher)
 
     def diagnose(self, patient: bool, key: str = "robots.pose") -> str:
-        """Return why no pose comes, or "" if no fault is known.
+        """Return why no usable pose arrives on the subscribed topic, or "" if no fault is known.
 
-        The advice names `key`, the scenario's setting for the topic. While `patient`, a missing
-        publisher is no fault.
+        The text tells the user to check `key`, the scenario's setting that names the topic. With
+        `patient`, a missing publisher is no fault, since it may not have been discovered yet.
         """
         if self._wrong_frame:
             topic = self._node.resolve_topic_name(self._topic)
@@ -49,7 +50,10 @@ class PoseFeed:
         return diagnose_subscription(self._node, self._topic, self._subscription, key, patient)
 
     def _find_publisher(self) -> None:
-        """Look for a publisher of poses in the graph. If one is there, subscribe to its type."""
+        """Subscribe to the pose topic once it has a publisher, in that publisher's message type.
+
+        A timer repeats this call until it succeeds.
+        """
         for offer in self._node.get_publishers_info_by_topic(self._topic):
             if offer.topic_type in POSE_TYPES:
                 qos = offer.qos_profile
@@ -62,7 +66,11 @@ class PoseFeed:
                 return
 
     def _on_pose(self, message: Any) -> None:
-        """Pass a pose to the listeners, unless it is repeated, invalid or in another frame."""
+        """Pass the pose in a message, and its stamp, to each registered listener.
+
+        Drop a message that repeats the last stamp, is in the wrong frame, or has no position. If
+        only its orientation is invalid, call the `on_invalid` callbacks instead.
+        """
         self._wrong_frame = self._frame and find_other_frame(message, self._frame)
         before, self._stamp = self._stamp, read_stamp(message)
         # Some trackers repeat their last message when they have lost sight of a robot.
@@ -82,8 +90,9 @@ def listen_for_poses(
 ) -> PoseFeed:
     """Have `listener` called with each pose on `topic`, and return the feed that delivers them.
 
-    The nodes of a process share each feed, since with `avoid: poses` every controller reads every
-    robot's pose. `PoseFeed` explains `frame` and `latched`.
+    Poses in another frame than `frame` are dropped, unless `frame` is empty. With `latched`, the
+    last pose from before the subscription comes too, if its publisher keeps that. The nodes of a
+    process share each feed, since with `avoid: poses` every controller reads every robot's pose.
     """
     key = PoseFeed, node.resolve_topic_name(topic), frame
     feed = get_shared(key, lambda: PoseFeed(node, topic, frame, latched))

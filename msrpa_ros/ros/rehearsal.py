@@ -16,10 +16,10 @@ _LOOK_SECONDS = 1.0
 
 
 class Rehearsal:
-    """Tells a node whether it may send, by watching the ROS graph for a real robot.
+    """Tells a node in a rehearsal whether it may publish without disturbing a real robot.
 
-    It watches `odom`. With `own_pose`, which says that the simulated robot publishes `pose`, it
-    watches that topic too.
+    It watches the ROS graph for a publisher of `odom` other than the simulated robot. With
+    `own_pose`, which says that the simulated robot publishes `pose`, it watches that topic too.
     """
 
     def __init__(self, node: SwarmNode, own_pose: bool) -> None:
@@ -33,9 +33,11 @@ class Rehearsal:
         self.refusal = ""
 
     def may_send(self) -> bool:
-        """Tell whether the simulated robot is there, and no real robot has been seen on its topics.
+        """Tell whether the node may publish: its simulated robot is there, and no real one is.
 
-        Ask before each message that is sent. Finding a real robot sets `refusal`.
+        Ask before each message that is sent. For a second after the simulated robot is found, the
+        answer is still False, so that a real one has time to be discovered. Finding a real robot
+        puts an error message in `refusal`, and the answer then stays False.
         """
         for topic in self._topics:
             # The order matters: a simulated robot that is counted here is then found marked.
@@ -53,7 +55,10 @@ class Rehearsal:
         return marked and not (self._beats_left or self.refusal)
 
     def _count_down(self) -> None:
-        """Count one beat of the first look for a real robot, once the simulated one is found."""
+        """Count one beat off the second in which a node stays silent and looks for a real robot.
+
+        That second begins once the simulated robot has been discovered.
+        """
         self._beats_left -= self._simulated
         if not self._beats_left:
             self._timer.cancel()

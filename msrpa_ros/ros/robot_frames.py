@@ -48,9 +48,9 @@ class RobotFrames:
             self._find_channel(settings.base_frame).publish([], [mount])
 
     def update_pose(self, now: float) -> None:
-        """Give the controller any new pose from TF, or the reason why TF has none.
+        """Give the controller any new pose of its robot from TF, or the reason why TF has none.
 
-        This does nothing unless `pose_from_tf` is set.
+        `now` is the node's time in seconds. This does nothing unless `pose_from_tf` is set.
         """
         if not self._settings.pose_from_tf:
             return
@@ -64,10 +64,10 @@ class RobotFrames:
             self._controller.on_pose(came, found.pose, found.stamp)
 
     def update_mount(self, lidar: str, now: float) -> bool:
-        """Give the controller the mount of the frame `lidar`, and tell if its scan is usable.
+        """Look up in TF where the frame `lidar` is on the robot, and tell the controller.
 
-        A scan is unusable if TF lacks the mount, or has it tilted. Without `scan_origin_from_tf`
-        this only returns True.
+        Return whether that lidar's scans are usable. They are not if TF lacks the frame, or has it
+        tilted. Without the setting `scan_origin_from_tf`, this only returns True.
         """
         if not self._settings.scan_origin_from_tf:
             return True
@@ -96,9 +96,10 @@ class RobotFrames:
 
     @property
     def _base(self) -> str:
-        """The name of the robot's own frame: from its odometry, or else from `base_frame`.
+        """The name of the robot's base frame: the odometry's child frame, or else `base_frame`.
 
-        `base_frame` loses its prefix if the robot's own `tf` topic has the frame without one.
+        That setting loses its prefix, such as `agent_1/`, if the `tf` topic in the robot's own
+        namespace has the frame without one.
         """
         if self.odometry and self.odometry.child_frame_id:
             return self.odometry.child_frame_id.lstrip("/")
@@ -106,7 +107,10 @@ class RobotFrames:
         return plain if plain in self._channels[tf.OWN].tree.frames else self._settings.base_frame
 
     def _find_channel(self, frame: str) -> tf.TfChannel:
-        """Return the TF channel that has carried `frame`, or else the one where it belongs."""
+        """Return the channel of the TF topic, the robot's `tf` or `/tf`, that has carried `frame`.
+
+        If neither has, choose `/tf` for a name with a prefix, such as `tb3_0/odom`, and else `tf`.
+        """
         knowing = (channel for channel in self._channels.values() if frame in channel.tree.frames)
         return next(knowing, self._channels[tf.choose_topic(frame)])
 

@@ -29,9 +29,11 @@ def read_robot_report(data: bytes) -> RobotReport | None:
 
 
 class RobotWatch:
-    """Subscribes to each robot's `robot_state` and true pose, and passes them to `fleet`.
+    """The monitor's subscriptions to each robot's `robot_state`, and to any ground-truth pose.
 
-    It also keeps the time that the monitor measures durations by.
+    What arrives goes to the attribute `fleet`, which tracks every robot's pose and faults. This
+    class also gives the monitor the seconds that have passed, which are simulated ones under
+    use_sim_time.
     """
 
     def __init__(self, node: SwarmNode, scenario: Scenario, settings: MonitorSettings) -> None:
@@ -61,24 +63,28 @@ class RobotWatch:
         self.gap = robot_score.SOLID_GAP if truth and self._external else 0.0
 
     def read_time(self) -> float:
-        """Return the seconds since this object was made, by the clock that robots move by.
+        """Return the seconds since this object was made: simulated ones under use_sim_time.
 
-        The result never goes back, even if a simulator is reset.
+        The result never decreases, even if a simulator is reset.
         """
         before, self._reading = self._reading, self._node.read_clock()
         self._passed += max(self._reading - before, 0.0) if before else 0.0  # 0 before any /clock
         return self._passed
 
     def start(self) -> None:
-        """Note that the run begins now, for `read_run_time`."""
+        """Note the present time as the start of the run, from which `read_run_time` counts."""
         self._began = self.read_time()
 
     def read_run_time(self) -> float:
-        """Return the seconds since `start` was called, or NaN before that."""
+        """Return the seconds since the run's first step began, or NaN before that."""
         return self.read_time() - self._began
 
     def ignores_simulator(self) -> bool:
-        """Tell whether /clock is published and the robots are external, yet use_sim_time is off."""
+        """Tell whether the user seems to run a simulator of their own, and forgot use_sim_time.
+
+        That is so if /clock is published, the parameter is off, and the robots are not this
+        package's simulated ones.
+        """
         node = self._node
         return self._external and not node.sim_time and node.count_publishers(CLOCK_TOPIC) > 0
 

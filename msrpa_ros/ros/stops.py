@@ -41,10 +41,12 @@ class StopCaller:
         self.poll()
 
     def poll(self) -> tuple[bool, str] | None:
-        """Repeat the open request and return None, or return its outcome once the wait is over.
+        """Publish the pending request to stop the swarm again, or return its outcome if it is over.
 
-        The outcome is whether the whole swarm has confirmed, and a message for the user. It is
-        returned only once. With no open request, this returns None.
+        The request is repeated because agents may be discovered late. It is over when all have
+        confirmed, or time is up. The outcome is whether the whole swarm has confirmed, and a
+        message for the user; it is returned only once. While waiting, or with no request, return
+        None.
         """
         if not (call := self._call):
             return None
@@ -62,7 +64,10 @@ class StopCaller:
         )
 
     def _on_report(self, data: bytes) -> None:
-        """Count a serialized StopReport. The first answer to the request restarts the wait."""
+        """Count a serialized StopReport towards the confirmations of the pending request to stop.
+
+        The first report that answers the request starts the timeout for the remaining ones.
+        """
         if self._call and (report := self._read(data)):
             self._call.hear(report)
             if self._call.reached and not self._answered:

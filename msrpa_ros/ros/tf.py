@@ -35,7 +35,10 @@ def choose_topic(frame: str) -> str:
 
 
 class TfChannel:
-    """Subscribes to and publishes on a TF topic and its `_static` twin, and keeps their `tree`."""
+    """Subscribes to and publishes on a TF topic, such as /tf, and its twin, such as /tf_static.
+
+    The attribute `tree` keeps the latest transforms of both, so that frames can be looked up.
+    """
 
     def __init__(self, node: SwarmNode, topic: str) -> None:
         self.tree, self._now = FrameTree(), node.read_clock
@@ -51,9 +54,10 @@ class TfChannel:
             node.subscribe(TFMessage, name, hear, _DEPTH, static, raw=True, latched=static)
 
     def publish(self, moving: Iterable[Transform], static: Iterable[Transform] = ()) -> None:
-        """Publish `moving` transforms, and the `static` ones if those have changed.
+        """Publish `moving` transforms if anyone else listens, and `static` ones if they changed.
 
-        A transform to a frame that is `taken` is left out, because a frame has only one parent.
+        A transform is left out if another node already publishes one to the same child frame,
+        because a frame has only one parent.
         """
         self._static |= {transform.child: transform for transform in static}
         if (free := self._claim(self._static.values(), None)) != self._latched:
@@ -64,9 +68,10 @@ class TfChannel:
             self._send(self._publisher, free)
 
     def _claim(self, transforms: Iterable[Transform], now: float | None) -> tuple[Transform, ...]:
-        """Add to the tree, and return, the transforms to frames that no other node has `taken`.
+        """Return those of our `transforms` whose child frame no other node publishes.
 
-        `now` is None for static transforms.
+        They are also added to the local TF buffer, as received at `now` seconds. `now` is None for
+        static transforms.
         """
         free = tuple(transform for transform in transforms if transform.child not in self.taken)
         for transform in free:
@@ -74,12 +79,15 @@ class TfChannel:
         return free
 
     def _send(self, publisher: Any, transforms: tuple[Transform, ...]) -> None:
-        """Publish transforms, and remember them so that their echo is known to be our own."""
+        """Publish transforms, and remember them so as to ignore them on our own subscription."""
         self._sent.appendleft(transforms)
         publisher.publish(serialize(transforms))
 
     def _on_message(self, static: bool, data: bytes) -> None:
-        """Add another node's serialized transforms to the tree, and mark their frames `taken`."""
+        """Add the transforms of a serialized TFMessage to the local TF buffer, unless we sent them.
+
+        Their child frames are noted as another node's, so that we publish no transform to those.
+        """
         (transforms,) = cdr.decode(_TYPE, data) or ((),)
         if transforms not in self._sent:
             for transform in map(Transform._make, transforms):
@@ -88,5 +96,8 @@ class TfChannel:
 
 
 def open_channel(node: SwarmNode, topic: str) -> TfChannel:
-    """Return the channel for a TF topic. All the nodes of a process share one for each topic."""
+    """Return the object that listens and publishes on a TF topic and on its `_static` twin.
+
+    All the nodes of a process share one for each topic. The first call creates it.
+    """
     return get_shared((TfChannel, node.resolve_topic_name(topic)), lambda: TfChannel(node, topic))
