@@ -1,16 +1,10 @@
 """Makes and loads Ed25519 keys, and signs and verifies with them.
 
 A folder of keys has NAME.key (private) and NAME.pub, both PEM, for each agent and the supervisor.
-
-Signatures are made and verified by libsodium if PyNaCl is installed, and else by OpenSSL. libsodium
-verifies faster, but rosdep has no key for PyNaCl, so the package cannot depend on it. Hosts may
-therefore differ in which library they use, and the two must agree on every signature. Otherwise a
-follower could enclose a liar's vote that the monitor then takes for a forgery, and the follower's
-report would be dropped.
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
@@ -21,49 +15,12 @@ from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
 from msrpa_ros.errors import InputError
 from msrpa_ros.formats.text import read_text
 
-try:
-    from nacl import bindings as sodium
-    from nacl.exceptions import BadSignatureError
-except ImportError:
-    sodium = None  # type: ignore[assignment]
-
 _UNENCRYPTED = serialization.NoEncryption()
 _LARGEST_KEY_BYTES = 2**20
-_SIGNATURE_BYTES = 64
-#: The curve's neutral point. A key's holder can craft signatures that begin with it. They are the
-#: only ones on which the libraries differ: OpenSSL accepts them, and libsodium does not.
+#: The curve's neutral point. A key's holder can craft signatures that begin with it, which some
+#: libraries accept and others do not. All hosts must agree, or a follower could enclose a liar's
+#: vote that the monitor takes for a forgery, and the follower's report would be dropped.
 _NEUTRAL = b"\1" + bytes(31)
-
-
-def make_signer(key: Ed25519PrivateKey) -> Callable[[bytes], bytes]:
-    """Return a function that takes data and returns its signature by `key`."""
-    if sodium is None:
-        return key.sign
-    seed = key.private_bytes(Encoding.Raw, PrivateFormat.Raw, _UNENCRYPTED)
-    _, secret = sodium.crypto_sign_seed_keypair(seed)
-    return lambda data: sodium.crypto_sign(data, secret)[:_SIGNATURE_BYTES]
-
-
-def make_verifier(key: Ed25519PublicKey) -> Callable[[bytes, bytes], bool]:
-    """Return a function `verify(data, signature)`, which tells if `key`'s owner signed the data."""
-    raw = key.public_bytes(Encoding.Raw, PublicFormat.Raw)
-
-    def verify_with_openssl(data: bytes, signature: bytes) -> bool:
-        try:
-            key.verify(signature, data)
-        except InvalidSignature:
-            return False
-        return not signature.startswith(_NEUTRAL)
-
-    def verify_with_sodium(data: bytes, signature: bytes) -> bool:
-        try:
-            sodium.crypto_sign_open(signature + data, raw)
-        except BadSignatureError:
-            return False
-        # With any other length, libsodium has cut the signature from the data in the wrong place.
-        return len(signature) == _SIGNATURE_BYTES
-
-    return verify_with_openssl if sodium is None else verify_with_sodium
 
 
 def make_keys(folder: Path, owners: list[str]) -> list[Path]:
@@ -97,18 +54,20 @@ class Keyring:
     """
 
     def __init__(self, folder: Path, owner: str, senders: Iterable[str] = ()) -> None:
-        self._checks = {
-            name: make_verifier(load_public_key(folder, name)) for name in (owner, *senders)
-        }
+        self._public = {name: load_public_key(folder, name) for name in (owner, *senders)}
         key = _load_pem(path := folder / f"{owner}.key")
         if not isinstance(key, Ed25519PrivateKey) or not self.verify(owner, b"", key.sign(b"")):
             raise InputError(f"{path} does not match {owner}.pub: copy both from one keygen")
         #: Returns the owner's signature of some data.
-        self.sign = make_signer(key)
+        self.sign = key.sign
 
     def verify(self, sender: str, data: bytes, signature: bytes) -> bool:
         """Tell whether `sender` made `signature` for `data`. An unknown sender gives False."""
-        return sender in self._checks and self._checks[sender](data, signature)
+        try:
+            self._public[sender].verify(signature, data)
+        except (KeyError, InvalidSignature):
+            return False
+        return not signature.startswith(_NEUTRAL)
 
 
 def load_public_key(folder: Path, owner: str) -> Ed25519PublicKey:

@@ -56,7 +56,7 @@ def test_only_ros_and_nodes_import_ros():
 
 
 def test_package_xml_names_all_that_is_imported_and_not_optional():
-    optional = {"nacl", "rosbags", "viser", "websockets"}
+    optional = {"rosbags", "viser", "websockets"}
     manifest = ElementTree.parse(ROOT / "package.xml").getroot()
     keys = {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
     sources = [*trees(".").values(), ast.parse((ROOT / "launch/swarm.launch.py").read_text())]
