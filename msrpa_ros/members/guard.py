@@ -123,7 +123,10 @@ class StopLatch:
                 self._on_change()
 
     def hear_report(self, report: messages.StopReport) -> None:
-        """Learn from another member's report of a stop or a resume that this member has missed."""
+        """Catch up from another member's report: stop too, or end a stop that has been resumed.
+
+        Anyone's word is enough to stop. A resume counts only if the supervisor has signed it.
+        """
         self._on_resume(report.resume)
         for number in report.stops:
             if number in self._resumed or not self.stops:

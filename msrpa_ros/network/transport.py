@@ -84,7 +84,11 @@ def use_dds_settings(middleware: str) -> Iterator[None]:
 
 
 def _make_profile(static_peers: list[str]) -> tuple[str, dict[str, str]]:
-    """Return the XML of our Fast DDS profile, and the variables that must be set along with it."""
+    """Return the XML settings that keep a node's Fast DDS to UDP, and variables to set with them.
+
+    The user's own choice of transports stands. Under the discovery range LOCALHOST, the XML stands
+    in for that range, and lists this host and the addresses `static_peers` as the hosts to call.
+    """
     if os.environ.get(TRANSPORTS) or os.environ.get("ROS_LOCALHOST_ONLY") == "1":
         return _PROFILE.format(""), {}
     if os.environ.get(RANGE) != "LOCALHOST":

@@ -117,7 +117,10 @@ class Reckoning:
         return Twist(max(speed, self._sent[0].command.speed) if self._sent else 0.0, turn_rate)
 
     def estimate_motion(self, start: float, end: float) -> Pose:
-        """Return the base's pose at the time `end`, in the frame that it had at `start`."""
+        """Return how the commands so far should move the base from the time `start` to `end`.
+
+        The result is its pose at `end`, in the frame that it had at `start`.
+        """
         before, after = self._predict(start)[0], self._predict(end)[0]
         return ORIGIN if before == after else before.invert().compose(after)
 
