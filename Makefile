@@ -7,7 +7,8 @@ DISTRO ?= kilted
 WORKERS ?= 3
 PYTEST = $(VENV)/bin/python -m pytest -n $(WORKERS) --dist worksteal
 # `make test-fast` runs the executor's tests and the unit tests, except these long simulations.
-LONG := avoidance cluster finding_the_way lost_state ranges real_bases simulated_robots
+LONG := avoidance finding_the_way lost_state range_and_outages real_bases seeded_faults \
+	simulated_robots
 FAST := msrpa_ros test/unit $(LONG:%=--ignore-glob "*/test_%.py") \
 	test/ros/test_executor.py test/ros/test_rclpy_internals.py
 # Debian and Ubuntu ship Python without the part that puts pip into a venv.
