@@ -18,9 +18,7 @@ class SharedSettings:
     """The parameters that all members have, including the clock node."""
 
     scenario: str = setting("A scenario's path or bundled name. It fills in what is not given.", "")
-    fingerprint: str = setting(
-        "Hash of the scenario. Members that have one must have the same.", ""
-    )
+    fingerprint: str = setting("The scenario's hash, by which nodes see that they agree.", "")
     keys: str = setting("Folder of signing keys; empty for none.", "")
 
 
@@ -35,14 +33,14 @@ class ClockSettings(SharedSettings):
 class MemberSettings(SharedSettings):
     """The parameters that an agent, the monitor and the operator have in common."""
 
-    member: str = setting("Its name, and its key's. An agent's default is from its namespace.", "")
-    f: int = setting("How many inputs may lie.", 0)
+    member: str = setting("Its name in the swarm; for an agent, by default its namespace.", "")
+    f: int = setting("How many in-neighbours may lie.", 0)
     eta: int = setting("Steps in a period.", 1, least=1)
     frame: str = setting("The swarm's frame.", "map")
-    realtime: bool = setting("Whether it waits for nobody.", False)
+    realtime: bool = setting("Whether steps go on without waiting for late neighbours.", False)
     patience: float = setting("Seconds to wait for a neighbour, or for a tick.", 2.0)
     give_up: float = setting("Seconds without a clock before it exits; 0 for never.", 0.0)
-    clockless: bool = setting("Whether it keeps its own time, by the next three.", False)
+    clockless: bool = setting("Whether it counts steps by the system time, from `start`.", False)
     start: float = setting("Without a clock: when period 1 begins, in Unix seconds.", 0.0)
     rate: float = setting("Without a clock: steps a second.", 0.0)
     periods: int = setting("Without a clock: how many periods to run; 0 for no end.", 0)
@@ -74,7 +72,7 @@ class AgentSettings(MemberSettings):
     A plan gives an honest follower no `scenario`, so that it cannot know who leads or lies.
     """
 
-    inputs: list[str] = setting("Whose key, and whose name in reports, in_0, in_1, ... have.")
+    inputs: list[str] = setting("The names of the agents that it hears on in_0, in_1, and so on.")
     input_bound: float = setting("Longest move in a period; 0 for no bound.", 0.0, finite=False)
     reference_speed: float = setting(
         "Longest move that the reference is meant to make. Setpoints may too, despite the bound.",
@@ -84,11 +82,15 @@ class AgentSettings(MemberSettings):
     tolerance: float = setting(
         "How far honest leaders may differ; negative if they agree.", -1.0, **_UNBOUNDED
     )
-    on_no_quorum: str = setting("hold or repeat_input.", "hold")
+    on_no_quorum: str = setting(
+        "What a follower does without a quorum: hold or repeat_input.", "hold"
+    )
     initial: list[float] = setting("The state at the start.")
     offset: list[float] = setting("Its place in the formation.")
-    radius: float = setting("What a value's cosine and sine are scaled by; 0 if it has none.", 0.0)
-    shape_spans: list[float] = setting("What the share of each further shape is scaled by.")
+    radius: float = setting("The formation's radius in metres if it turns, or else 0.", 0.0)
+    shape_spans: list[float] = setting(
+        "For each further shape, the longest way into it, in metres."
+    )
     shape_offsets: list[float] = setting("Its place in each further shape, one after another.")
     robot: bool = setting("Whether a controller must confirm a stop before the agent does.", True)
     links: str = setting("Emulated faults on its inputs, as JSON: [loss, outages, seed].", "")
