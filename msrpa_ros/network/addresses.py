@@ -5,15 +5,14 @@ started before the network was up, or whose address has changed. The fix is to s
 That is needless for a bridge such as docker0, which leads only to this host's own containers.
 """
 
-import json
 import os
 import select
 import socket
-import subprocess
 from contextlib import suppress
 from typing import Any
 
 from msrpa_ros.errors import list_some
+from msrpa_ros.network.interfaces import read_addresses
 from msrpa_ros.network.loopback import PEERS, RANGE
 from msrpa_ros.process.reservation import reserve
 
@@ -23,51 +22,8 @@ from msrpa_ros.process.reservation import reserve
 NETWORK = "MSRPA_NETWORK"
 
 _CHECK_EVERY_SECONDS = 0.5
-#: The kinds of interface by which containers and virtual machines join a bridge.
-_GUEST_PORTS = ("veth", "tun")
 #: RTMGRP_LINK | RTMGRP_IPV4_IFADDR in rtnetlink(7): notices of changed interfaces and addresses.
 _NOTICE_GROUPS = 0x1 | 0x10
-
-
-def read_addresses() -> set[str]:
-    """Return the IPv4 addresses that DDS would use, and at which another host may reach this one.
-
-    Only the program `ip` can tell which bridges lead nowhere. Where it is missing, their addresses
-    count too: a needless restart is safer than a host that nobody can reach.
-    """
-    command = ["ip", "-json", "-details", "address"]
-    try:
-        links = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
-    except (OSError, subprocess.CalledProcessError, ValueError):
-        return _read_addresses_without_ip()
-    entries = [entry for link in links if _leads_out(link, links) for entry in link["addr_info"]]
-    return {entry["local"] for entry in entries if entry["family"] == "inet"}
-
-
-def _leads_out(link: dict[str, Any], links: list[dict[str, Any]]) -> bool:
-    """Tell whether `link`, one of the interfaces that `ip` lists, may lead to another host."""
-    if "UP" not in link["flags"] or {"LOOPBACK", "NO-CARRIER"} & set(link["flags"]):
-        return False
-    ports = (port for port in links if port.get("master") == link["ifname"])
-    return _get_kind(link) != "bridge" or any(_get_kind(port) not in _GUEST_PORTS for port in ports)
-
-
-def _get_kind(link: dict[str, Any]) -> str:
-    """Return an interface's kind, such as "veth" or "bridge", or "" for a network card."""
-    return link.get("linkinfo", {}).get("info_kind", "")
-
-
-def _read_addresses_without_ip() -> set[str]:
-    """Return the IPv4 addresses of all connected interfaces but loopback, bridges included."""
-    import psutil  # here, so that nodes on a host with `ip` are spared its memory
-
-    flags = {name: state.flags.split(",") for name, state in psutil.net_if_stats().items()}
-    found = set()
-    for label, entries in psutil.net_if_addrs().items():
-        own = flags.get(label.partition(":")[0], ())  # eth0:1 is on eth0
-        if "running" in own and "loopback" not in own:
-            found |= {entry.address for entry in entries if entry.family == socket.AF_INET}
-    return found
 
 
 class AddressWatch:

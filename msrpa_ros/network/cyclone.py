@@ -6,9 +6,10 @@ its address, a controller can no longer stop the robot that it runs on.
 
 import os
 import re
-import socket
 from contextlib import suppress
 from pathlib import Path
+
+from msrpa_ros.network.interfaces import read_addresses_by_flag
 
 URI = "CYCLONEDDS_URI"
 
@@ -80,13 +81,7 @@ def _format_settings(priority: int, multicast: str, peers: str = "", discovery: 
     loopback, which Cyclone refuses to take twice. `multicast` is the value of AllowMulticast.
     `peers` and `discovery` are XML to add within the elements Peers and Discovery.
     """
-    import psutil  # here, so that nodes on other middleware are spared its memory
-
-    flags = {name: state.flags.split(",") for name, state in psutil.net_if_stats().items()}
-    up = [name for name, its in flags.items() if "up" in its and "loopback" not in its]
-    addresses = psutil.net_if_addrs()
-    families = {entry.family for name in up for entry in addresses.get(name, ())}
-    links = _LOOPBACK + (_NETWORK.format(priority) if socket.AF_INET in families else "")
+    links = _LOOPBACK + (_NETWORK.format(priority) if read_addresses_by_flag("up") else "")
     return _SETTINGS.format(links=links, multicast=multicast, peers=peers, discovery=discovery)
 
 
@@ -96,7 +91,7 @@ def find_programs_off_loopback() -> list[str]:
     Cyclone binds a socket to each interface that it uses. Left out are programs that we may not
     inspect, and ROS's own commands, which drive nothing.
     """
-    import psutil
+    import psutil  # here, so that nodes on other middleware are spared its memory
 
     sockets, names = psutil.net_connections("udp4"), []
     on_loopback = {each.pid for each in sockets if each.laddr[:1] == ("127.0.0.1",)}

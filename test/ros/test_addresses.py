@@ -12,7 +12,7 @@ from support.visitor import visit
 #: For each line that it is sent, it prints the addresses that count.
 ADDRESSES = """
 import sys
-from msrpa_ros.network.addresses import read_addresses
+from msrpa_ros.network.interfaces import read_addresses
 for _ in sys.stdin:
     print(*sorted(read_addresses()), flush=True)
 """
@@ -71,6 +71,18 @@ def test_without_the_program_ip_a_bridge_to_containers_counts_too(network):
     wait_until(lambda: counted() == ["10.77.0.1", "10.77.0.2", "10.77.1.1"], "all the addresses")
     network.ip("switch", "link set dev host down")
     wait_until(lambda: counted() == ["10.77.1.1"], "eth0 to lose its carrier")
+
+
+def test_cyclone_is_given_the_network_even_if_the_only_address_has_a_label(network):
+    def uses_the_network():
+        code = "from msrpa_ros.network import cyclone; print(cyclone.make_localhost_uri())"
+        command = [*network.inside("host"), sys.executable, "-c", code]
+        return "autodetermine" in subprocess.check_output(command, text=True, timeout=PATIENCE)
+
+    network.add("host", addressed=False)
+    assert not uses_the_network()
+    network.ip("host", "address add 10.77.0.1/24 dev eth0 label eth0:1")
+    assert uses_the_network()
 
 
 def test_a_node_starts_again_for_a_bridge_only_once_that_leads_to_another_host(network, tmp_path):
