@@ -4,7 +4,6 @@ The controllers and the simulated robots get theirs in robot_wiring.py.
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,6 +22,7 @@ from msrpa_ros.results.folder import BAG, PARAMETERS, RESOLVED
 from msrpa_ros.robots.geometry import RATE
 from msrpa_ros.scenario.model import FOLLOWER, Scenario
 from msrpa_ros.scenario.storage import hash_scenario
+from msrpa_ros.settings import to_parameters
 from msrpa_ros.view.browser.local_server import MISSING
 
 
@@ -44,7 +44,7 @@ def make_browser_view(
 
 def _make_swarm_node(kind: str, own: Any, options: Options, remappings: dict[str, str]) -> Node:
     """Return a node in the swarm's namespace, with the dataclass `own` as its parameters."""
-    parameters = asdict(own) | {"use_sim_time": options.use_sim_time}
+    parameters = to_parameters(own) | {"use_sim_time": options.use_sim_time}
     return Node(kind, options.prefix, parameters, remappings)
 
 
@@ -104,7 +104,7 @@ class Wiring:
         if scenario.roles[agent] == FOLLOWER and not scenario.rule:  # a rule is read from there
             own["scenario"] = ""
         # An agent takes its stamps from the ticks, so it is spared /clock.
-        parameters = asdict(settings.AgentSettings(**own)) | {"use_sim_time": False}
+        parameters = to_parameters(settings.AgentSettings(**own)) | {"use_sim_time": False}
         return Node("agent", self._namespaces[agent], parameters, remappings)
 
     def make_clock(self) -> Node:

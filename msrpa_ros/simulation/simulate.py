@@ -63,11 +63,7 @@ def simulate(
 
 
 def simulate_into(
-    scenario: Scenario,
-    folder: Path,
-    scorer: Scorer,
-    go_on: Callable[[Period], bool],
-    robots: str = "none",
+    scenario: Scenario, folder: Path, scorer: Scorer, go_on: Callable[[Period], bool], robots: str
 ) -> None:
     """Run a scenario in memory and save its results in `folder`, keeping no period in memory.
 
