@@ -1,6 +1,8 @@
 """`stop`, `stop_request` and `resume`, as another launch test would use them."""
 
+import tempfile
 import unittest
+from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
@@ -8,7 +10,13 @@ from std_srvs.srv import Trigger
 
 from msrpa_ros.msg import RobotState
 from support.driving import pose
-from support.launching import assert_clean_exits, launch_testing, ros2, swarm_description
+from support.launching import (
+    assert_clean_exits,
+    launch_testing,
+    ros2,
+    ros2_running,
+    swarm_description,
+)
 from support.probe import probing
 from support.swarm import read_summary
 
@@ -24,6 +32,7 @@ class TestRunning(unittest.TestCase):
             commands = probe.collect(Twist, "/lab/agent_7/cmd_vel")
             setpoints = probe.collect(PoseStamped, "/lab/agent_7/setpoint")
             stop = probe.create_client(Trigger, "/lab/stop")
+            resume = probe.create_client(Trigger, "/lab/resume")
             probe.connected(PoseStamped, "/lab/goal_pose").publish(pose(1000, 0))
 
             def drives():
@@ -41,17 +50,20 @@ class TestRunning(unittest.TestCase):
             probe.spin_until(lambda: len(commands) > 30, "more commands")
             assert not setpoints and all(command == Twist() for command in commands)
 
-            def resumes():
-                status, said = ros2("service", "call", "/lab/resume", "std_srvs/srv/Trigger")
-                assert status == 0 and "success=True" in said and "(1000, 0)" in said
-                drives()
+            answer = probe.ask(lambda: resume.call_async(Trigger.Request()))
+            assert answer.success and "(1000, 0)" in answer.message
+            drives()
 
-            resumes()
             states = probe.collect(RobotState, "/lab/agent_7/robot_state")
             request = "/lab/stop_request", "std_msgs/String", "{data: a visitor has come in}"
             assert ros2("topic", "pub", "--once", *request)[0] == 0
             probe.spin_until(lambda: states and "a visitor" in states[-1].holding, "it to hold")
-            resumes()
+            probe.spin_until(lambda: commands[-5:] == [Twist()] * 5, "the robot to stop again")
+
+            # Fast DDS can lose its answer to a client that is this new, so only the effect counts.
+            call = "service", "call", "/lab/resume", "std_srvs/srv/Trigger"
+            with tempfile.TemporaryDirectory() as folder, ros2_running(Path(folder, "log"), *call):
+                drives()
 
 
 @launch_testing.post_shutdown_test()
