@@ -1,8 +1,8 @@
 """`stop`, `stop_request` and `resume`, as another launch test would use them."""
 
-import tempfile
+import subprocess
 import unittest
-from pathlib import Path
+from contextlib import suppress
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
@@ -10,13 +10,7 @@ from std_srvs.srv import Trigger
 
 from msrpa_ros.msg import RobotState
 from support.driving import pose
-from support.launching import (
-    assert_clean_exits,
-    launch_testing,
-    ros2,
-    ros2_running,
-    swarm_description,
-)
+from support.launching import assert_clean_exits, launch_testing, ros2, swarm_description
 from support.probe import probing
 from support.swarm import read_summary
 
@@ -60,10 +54,12 @@ class TestRunning(unittest.TestCase):
             probe.spin_until(lambda: states and "a visitor" in states[-1].holding, "it to hold")
             probe.spin_until(lambda: commands[-5:] == [Twist()] * 5, "the robot to stop again")
 
-            # Fast DDS can lose its answer to a client that is this new, so only the effect counts.
-            call = "service", "call", "/lab/resume", "std_srvs/srv/Trigger"
-            with tempfile.TemporaryDirectory() as folder, ros2_running(Path(folder, "log"), *call):
-                drives()
+            # Fast DDS can lose the answer to a client that has only just started. The robot must
+            # drive either way.
+            with suppress(subprocess.TimeoutExpired):
+                status, said = ros2("service", "call", "/lab/resume", "std_srvs/srv/Trigger")
+                assert status == 0 and "success=True" in said and "(1000, 0)" in said
+            drives()
 
 
 @launch_testing.post_shutdown_test()
